@@ -1,0 +1,101 @@
+"""The window during a New York run: `python -m benchmarks.window [--cold]`. With --cold, numba compiles anew."""
+
+import os
+import sys
+import tempfile
+import time
+
+from benchmarks.common import NIGHT_STATIONS, TRIPS, header, require_data, row
+from dockplan_desktop.app import has_display, prepare_process
+
+
+class Heartbeat:
+    """The longest wait of a 5 ms timer on the window's thread."""
+
+    def __init__(self):
+        from PySide6.QtCore import Qt, QTimer
+
+        self.timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.beat)
+        self.timer.start()
+        self.reset()
+
+    def reset(self):
+        self.last, self.longest = time.perf_counter(), 0.0
+
+    def beat(self):
+        now = time.perf_counter()
+        self.last, self.longest = now, max(self.longest, now - self.last)
+
+
+def leaflet_objects_s(user):
+    """The same lines as Leaflet's own polylines on its canvas renderer."""
+    id = user.entry("Planned trips").id
+    user.js(
+        f"""(() => {{
+        const s = dockplan.layers.get("{id}").shapes, map = dockplan.map, lines = [];
+        const at = (k) => map.unproject([s.x[k] * 256, s.y[k] * 256], 0);
+        for (let i = 0; i < s.shape.length; i++) lines.push([at(s.first[i]), at(s.first[i] + 1)]);
+        const started = performance.now(), renderer = L.canvas();
+        L.layerGroup(lines.map((line) => L.polyline(line, {{ renderer, weight: 1, opacity: 0.1 }}))).addTo(map);
+        requestAnimationFrame(() => requestAnimationFrame(() => (window.took = performance.now() - started)));
+        }})()"""
+    )
+    from tests.desktop.driver import until
+
+    return until(lambda: user.js("window.took")) / 1000
+
+
+def main(scratch):
+    if "--cold" in sys.argv:
+        os.environ["NUMBA_CACHE_DIR"] = scratch
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    prepare_process()
+    from PySide6.QtCore import QSettings
+    from PySide6.QtWidgets import QApplication
+
+    from dockplan_desktop.look import apply_look
+    from dockplan_desktop.window import MainWindow
+    from tests.desktop.driver import Driver, pause, until
+
+    app = QApplication(["benchmark"])
+    apply_look(app)
+    window = MainWindow(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
+    window.resize(1440, 900)
+    window.show()
+    user, heart = Driver(window), Heartbeat()
+    user.open(NIGHT_STATIONS, TRIPS)
+    user.painted()
+    header("Step", "Seconds", "Longest stall, ms")
+
+    def step(name, action):
+        heart.reset()
+        started = time.perf_counter()
+        action()
+        heart.beat()
+        row(name, f"{time.perf_counter() - started:.2f}", f"{1000 * heart.longest:.0f}")
+
+    def drawn():
+        user.painted()
+        user.js("requestAnimationFrame(() => requestAnimationFrame(() => (window.framed = true))) && 1")
+        until(lambda: user.js("window.framed"))
+        user.js("window.framed = false")
+
+    for id, values in (
+        ("demand.riders", {"count": 50_000, "trips": user.window.layers.current.layer.name}),
+        ("trips.plan", {"detour": 1}),
+    ):
+        form = user.form(id, **values)
+        pause(500)
+        step(f"run {id}", lambda form=form: (user.press(form.run_button), user.idle()))
+        step("then draw its layers", drawn)
+    pause(500)
+    row("the trips alone, as Leaflet polylines", f"{leaflet_objects_s(user):.2f}", "")
+    window.close()
+
+
+if __name__ == "__main__":
+    require_data()
+    with tempfile.TemporaryDirectory() as folder:
+        main(folder)

@@ -1,0 +1,3 @@
+from dockplan.cli import main
+
+raise SystemExit(main())

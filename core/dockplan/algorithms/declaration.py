@@ -1,0 +1,166 @@
+"""Turns a typed function into the one declaration behind its form, command, help and report."""
+
+import inspect
+import re
+import types
+import typing
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal, TypeVar
+
+from dockplan.algorithms.parameters import Condition, Option, Parameter
+from dockplan.algorithms.result import Result
+from dockplan.algorithms.run_state import Run
+from dockplan.algorithms.settings import SETTINGS
+from dockplan.layers.layer import Layer
+from dockplan.text import listed, titled
+
+Function = TypeVar("Function", bound=Callable[..., Result])
+
+_ATTRIBUTE = "__dockplan_algorithm__"
+_MODULE_LIST = "__dockplan_algorithms__"
+_COMMAND_FLAGS = ("out", "help", "backdrop")
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    id: str
+    title: str
+    question: str
+    description: str
+    function: Callable[..., Result]
+    own: tuple[Parameter, ...]
+    """The function's parameters, less the run."""
+    settings: tuple[Parameter, ...]
+    """The run's settings that it uses."""
+    run_name: str | None
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.description.split("\n\n")[0].split())
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.own + self.settings
+
+    @property
+    def accepted(self) -> tuple[Parameter, ...]:
+        """Unused settings are accepted too, so that one script can pass a seed to every algorithm."""
+        taken = {parameter.name for parameter in self.parameters}
+        return self.parameters + tuple(setting for setting in SETTINGS if setting.name not in taken)
+
+
+def algorithm(
+    id: str,
+    *,
+    title: str = "",
+    question: str = "Other tools",
+    uses: Iterable[str] | Mapping[str, Condition] | None = None,
+) -> Callable[[Function], Function]:
+    """Declare a function as an algorithm. Its docstring is the help, and its parameters are the form.
+
+    `question` is the toolbox group. `uses` names the run's settings that the form should offer (seed,
+    time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them.
+    """
+    if not re.fullmatch(r"[a-z][a-z0-9_-]*(\.[a-z][a-z0-9_-]*)+", id):
+        raise TypeError(f'An algorithm\'s id looks like "family.name", in lower case; {id!r} does not.')
+
+    def declare(function: Function) -> Function:
+        hints = typing.get_type_hints(function, include_extras=True)
+        run_name = next((name for name, hint in hints.items() if hint is Run), None)
+        own = tuple(
+            _parameter(id, given, hints.get(name))
+            for name, given in inspect.signature(function).parameters.items()
+            if name != run_name
+        )
+        declared = Algorithm(
+            id=id,
+            title=title or titled(function.__name__),
+            question=question,
+            description=inspect.getdoc(function) or "",
+            function=function,
+            own=own,
+            settings=_settings(id, uses, own) if run_name else (),
+            run_name=run_name,
+        )
+        names = {parameter.name for parameter in declared.accepted}
+        for parameter in declared.parameters:
+            if unknown := set(parameter.option.when) - names:
+                raise TypeError(f"{id}: {parameter.name} depends on {listed(unknown)}, which it does not take.")
+        setattr(function, _ATTRIBUTE, declared)
+        # The module keeps a list too: importing a submodule of the function's name would hide the function.
+        function.__globals__.setdefault(_MODULE_LIST, {})[function.__qualname__] = function
+        return function
+
+    return declare
+
+
+def declaration_of(candidate: object) -> Algorithm | None:
+    found = getattr(candidate, _ATTRIBUTE, None) if inspect.isfunction(candidate) else None
+    return found if isinstance(found, Algorithm) else None
+
+
+def declarations_in(plugin: object) -> list[Algorithm]:
+    """What a module declares or imports, or the one that a function declares."""
+    members = [plugin]
+    if isinstance(plugin, types.ModuleType):
+        members = [*getattr(plugin, _MODULE_LIST, {}).values(), *vars(plugin).values()]
+    found = (declared for member in members if (declared := declaration_of(member)))
+    return list({declared.function: declared for declared in found}.values())
+
+
+def _settings(
+    id: str, uses: Iterable[str] | Mapping[str, Condition] | None, own: tuple[Parameter, ...]
+) -> tuple[Parameter, ...]:
+    known = [setting.name for setting in SETTINGS]
+    conditions = uses if isinstance(uses, Mapping) else {name: {} for name in (known if uses is None else uses)}
+    if unknown := set(conditions) - set(known):
+        raise TypeError(f"{id}: `uses` takes {listed(known)}, not {listed(unknown)}.")
+    taken = {parameter.name for parameter in own}
+    return tuple(
+        replace(setting, option=replace(setting.option, when=conditions[setting.name]))
+        for setting in SETTINGS
+        if setting.name in conditions and setting.name not in taken
+    )
+
+
+def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
+    if given.name in _COMMAND_FLAGS:
+        raise TypeError(f"{id}: the command keeps the name {given.name!r} for itself; choose another.")
+    hint, option, nullable = _unwrap(hint)
+    choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
+    if choices and all(isinstance(choice, str) for choice in choices):
+        hint = str
+    if hint not in (bool, int, float, str) and not (isinstance(hint, type) and issubclass(hint, Layer)):
+        raise TypeError(
+            f"{id}: annotate {given.name!r} as a layer kind, Run, bool, int, float, str or a Literal of strings."
+        )
+    required = given.default is inspect.Parameter.empty
+    parameter = Parameter(
+        given.name,
+        hint,
+        replace(option, label=option.label or titled(given.name)),
+        required=required and not nullable,
+        nullable=nullable or given.default is None,
+        choices=choices,
+    )
+    if required or parameter.is_layer:
+        return parameter
+    try:
+        return replace(parameter, default=parameter.check(given.default))
+    except ValueError as error:
+        raise TypeError(f"{id}: the default of {given.name!r} is not allowed. {error}") from None
+
+
+def _unwrap(hint: Any) -> tuple[Any, Option, bool]:
+    """Peel `Annotated` and `| None`, in either order."""
+    option, nullable = Option(), False
+    while True:
+        origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+        if origin is Annotated:
+            hint = arguments[0]
+            option = next((extra for extra in arguments[1:] if isinstance(extra, Option)), option)
+        elif origin in (typing.Union, types.UnionType) and len(arguments) == 2 and type(None) in arguments:
+            hint, nullable = next(argument for argument in arguments if argument is not type(None)), True
+        else:
+            return hint, option, nullable

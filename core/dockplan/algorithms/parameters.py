@@ -1,0 +1,127 @@
+"""One parameter of an algorithm: how it is described, and which values it takes."""
+
+import math
+import numbers
+import operator
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer
+from dockplan.text import listed, quoted, show
+
+Condition = Mapping[str, object]
+
+
+@dataclass(frozen=True)
+class Option:
+    """Describes a parameter inside `Annotated[...]`, for the form, the command and the report.
+
+    `when` shows the field only while other parameters have given values: `{"method": ["best", "exact"]}`.
+    For a layer, True and False stand for given and left out. `labels` names the choices of a `Literal`.
+    """
+
+    label: str = ""
+    _: KW_ONLY
+    unit: str = ""
+    help: str = ""
+    gt: float | None = None
+    ge: float | None = None
+    lt: float | None = None
+    le: float | None = None
+    advanced: bool = False
+    when: Condition = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+
+_BOUNDS = (
+    ("gt", "more than", operator.gt),
+    ("ge", "at least", operator.ge),
+    ("lt", "less than", operator.lt),
+    ("le", "at most", operator.le),
+)
+_YES_NO = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    type: type
+    option: Option
+    default: Any = None
+    required: bool = False
+    nullable: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def flag(self) -> str:
+        return flag_of(self.name)
+
+    @property
+    def is_layer(self) -> bool:
+        return issubclass(self.type, Layer)
+
+    @property
+    def bounds(self) -> str:
+        """The allowed range in words, or nothing."""
+        limits = ((words, getattr(self.option, key)) for key, words, _ in _BOUNDS)
+        return " and ".join(f"{words} {limit:,.12g}" for words, limit in limits if limit is not None)
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return all(_matches(values.get(name), wanted) for name, wanted in self.option.when.items())
+
+    def show(self, value: Any) -> str:
+        if value is None:
+            return "none"
+        if self.choices:
+            return self.option.labels.get(value, str(value))
+        return f"{show(value)} {self.option.unit}".strip()
+
+    def check(self, value: Any) -> Any:
+        """An option's value in its type, from a value or from typed text."""
+        if value is None or (isinstance(value, str) and not value.strip() and self.type is not str):
+            if self.nullable:
+                return None
+            raise self.error("needs a value")
+        if self.choices and value not in self.choices:
+            raise self.error(f"must be one of {listed(self.choices)}, not {quoted(value)}")
+        if self.type is str:
+            return str(value)
+        if self.type is bool:
+            if (answer := _YES_NO.get(str(value).strip().lower())) is None:
+                raise self.error(f"must be yes or no, not {quoted(value)}")
+            return answer
+        number = self._number(value)
+        for key, _, holds in _BOUNDS:
+            if (limit := getattr(self.option, key)) is not None and not holds(number, limit):
+                raise self.error(f"must be {f'{self.bounds} {self.option.unit}'.strip()}, not {show(number)}")
+        return number
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.option.label} {problem}.", field=self.name)
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isfinite(number):
+            mend = ": write decimals with a point, and no thousands separator" if "," in str(value) else ""
+            raise self.error(f"must be a number, not {quoted(value)}{mend}")
+        if self.type is float:
+            return number
+        if not number.is_integer():
+            raise self.error(f"must be a whole number, not {quoted(value)}")
+        # A float would round a long seed.
+        return int(value) if isinstance(value, numbers.Integral) or str(value).isdecimal() else int(number)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _matches(value: Any, wanted: object) -> bool:
+    if isinstance(wanted, bool):
+        return (value is not None and value is not False) == wanted
+    return value in wanted if isinstance(wanted, list | tuple | set | frozenset) else bool(value == wanted)

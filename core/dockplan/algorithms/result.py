@@ -1,0 +1,69 @@
+"""What an algorithm hands back, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dockplan.layers.layer import Layer
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Named series over shared `x` values. Bars over text run sideways, so that the words can be read."""
+
+    title: str
+    x: ArrayLike
+    series: Mapping[str, ArrayLike]
+    _: KW_ONLY
+    kind: Literal["bar", "line"] = "bar"
+    x_label: str = ""
+    y_label: str = ""
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a result came about."""
+
+    algorithm: str
+    title: str
+    description: str
+    options: dict[str, Any]
+    inputs: dict[str, Layer]
+    asked: list[tuple[str, str]]
+    """The inputs and options that mattered, in the form's words."""
+    finished_at: str
+    seconds: float
+
+
+@dataclass(kw_only=True)
+class Result:
+    """Layers are listed top first; a bare GeoDataFrame will do. Keys become file names."""
+
+    summary: str = ""
+    metrics: dict[str, Any] = field(default_factory=dict)
+    headlines: dict[str, str] = field(default_factory=dict)
+    """The few figures to show large, label to text. By default, the metrics."""
+    layers: dict[str, Layer] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    charts: Sequence[Chart] = ()
+
+    # The runner fills in the rest.
+    warnings: list[str] = field(default_factory=list, init=False)
+    assumptions: list[str] = field(default_factory=list, init=False)
+    cut_short: bool = field(default=False, init=False)
+    _record: Record | None = field(default=None, init=False, repr=False)
+
+
+def record_of(result: Result) -> Record:
+    if result._record is None:
+        raise TypeError("Only a result from dockplan.run() can be saved or shown.")
+    return result._record
+
+
+def superseded(result: Result) -> list[Layer]:
+    """Inputs that would only clutter the result's map: riders, and any it has a layer of the same name for."""
+    inputs = record_of(result).inputs
+    return [layer for name, layer in inputs.items() if name in result.layers or layer.kind == "riders"]

@@ -1,0 +1,100 @@
+"""What an algorithm can ask of the run that it is part of."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dockplan.errors import Cancelled, InputError
+from dockplan.layers.counts import complete_counts
+from dockplan.layers.stations import Stations
+from dockplan.text import counted
+from dockplan.travel.straight import StraightTravel
+
+
+@dataclass(frozen=True)
+class Control:
+    """The caller's end of a run: where progress goes, and the switch that cancels it."""
+
+    progress: Callable[[float | None, str], None] = lambda fraction, message: None
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+    def check(self) -> None:
+        if self.cancelled.is_set():
+            raise Cancelled
+
+
+class Run:
+    """Progress, stopping, random numbers, distances and remarks. The runner makes it."""
+
+    def __init__(self, settings: Mapping[str, Any], control: Control) -> None:
+        self.rng = np.random.default_rng(settings["seed"])
+        self._settings = settings
+        self._control = control
+        self._deadline = time.monotonic() + float(settings["time_limit_s"])
+        self._warnings: list[str] = []
+        self._assumptions: list[str] = []
+        self._stopped_by = ""
+
+    @property
+    def travel(self) -> StraightTravel:
+        travel = StraightTravel(self._settings["detour"])
+        self.assume(str(travel))
+        return travel
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def progress(self, fraction: float | None, message: str = "") -> None:
+        """Say how far along the run is, from 0 to 1, or None if there is no telling."""
+        self._control.progress(fraction, message)
+
+    def should_stop(self) -> bool:
+        """True once cancelled or out of time: hand back the best so far. It is marked as cut short."""
+        if self._control.cancelled.is_set():
+            self._stopped_by = "Cancelled"
+        elif self.seconds_left == 0:
+            self._stopped_by = f"The time limit of {self._settings['time_limit_s']:g} s ran out"
+        return bool(self._stopped_by)
+
+    def check(self) -> None:
+        """Raise Cancelled if the user has cancelled. For steps that have nothing to hand back yet."""
+        self._control.check()
+
+    @contextmanager
+    def off_the_clock(self, message: str) -> Iterator[None]:
+        """Time spent inside, such as compiling on first use, does not count toward the time limit."""
+        self.progress(None, message)
+        left, self._deadline = self.seconds_left, math.inf
+        try:
+            yield
+        finally:
+            self._deadline = time.monotonic() + left
+
+    def warn(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.append(message)
+
+    def assume(self, message: str) -> None:
+        if message not in self._assumptions:
+            self._assumptions.append(message)
+
+    def usable(self, stations: Stations) -> Stations:
+        """The open stations, each with whole numbers of bikes and docks. The result says what that took."""
+        closed = stations.frame["closed"]
+        if closed.all():
+            raise InputError(f"{stations.name or 'The stations layer'} has no open station.")
+        if closed.any():
+            self.assume(f"{counted(closed.sum(), 'closed station')} took no part.")
+        frame, remarks = complete_counts(
+            stations.frame[~closed], self._settings["fill"], self._settings["station_capacity"]
+        )
+        for remark in remarks:
+            self.warn(remark)
+        return Stations(frame, name=stations.name, source=stations.source)

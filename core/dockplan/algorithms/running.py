@@ -1,0 +1,144 @@
+"""Runs an algorithm: checks what goes in, calls it, and records what came out."""
+
+import copy
+import math
+import os
+import re
+import time
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dockplan.algorithms.declaration import Algorithm, declaration_of
+from dockplan.algorithms.discovery import find
+from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.result import Record, Result
+from dockplan.algorithms.run_state import Control, Run
+from dockplan.algorithms.settings import SETTINGS
+from dockplan.errors import InputError
+from dockplan.formats.reading import read
+from dockplan.layers.layer import Layer
+from dockplan.text import counted, listed, show, titled
+
+
+def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
+    """Run an algorithm, given by id or as its declared function. Inputs are layers, frames or paths."""
+    declared = find(algorithm) if isinstance(algorithm, str) else declaration_of(algorithm)
+    if declared is None:
+        raise TypeError(f"{algorithm!r} is not declared with @dockplan.algorithm.")
+    return execute(declared, values, Control())
+
+
+def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> Result:
+    values = _checked(algorithm, given, control)
+    inputs = {p.name: values[p.name] for p in algorithm.own if p.is_layer and values[p.name] is not None}
+    state = Run({setting.name: _setting(setting, values) for setting in SETTINGS}, control)
+    for layer in inputs.values():
+        for note in layer.notes:
+            state.assume(f"{layer.name}: {note}")
+    for parameter in algorithm.own:
+        if values[parameter.name] != parameter.default and not parameter.applies(values):
+            state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
+    arguments = {p.name: _own_copy(values[p.name]) for p in algorithm.own}
+    if algorithm.run_name:
+        arguments[algorithm.run_name] = state
+    started = time.perf_counter()
+    result = algorithm.function(**arguments)
+    _tidy(algorithm, result)
+    result.cut_short = bool(state._stopped_by)
+    if result.cut_short:
+        state._warnings.insert(0, f"{state._stopped_by}: this is the best found until then.")
+    result.warnings, result.assumptions = state._warnings, state._assumptions
+    result._record = Record(
+        algorithm=algorithm.id,
+        title=algorithm.title,
+        description=algorithm.summary,
+        options={p.name: values[p.name] for p in algorithm.parameters if not p.is_layer},
+        inputs=inputs,
+        asked=[
+            (p.option.label, _in_words(p, values[p.name]))
+            for p in algorithm.parameters
+            if p.applies(values) and values[p.name] is not None
+        ],
+        finished_at=datetime.now().astimezone().isoformat(timespec="seconds"),
+        seconds=time.perf_counter() - started,
+    )
+    return result
+
+
+def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> dict[str, Any]:
+    known = {parameter.name: parameter for parameter in algorithm.accepted}
+    if unknown := set(given) - set(known):
+        raise InputError(f"{algorithm.id} does not take {listed(sorted(unknown))}. It takes {listed(known, 50)}.")
+    # Options go first: a slip in one should not wait for a large file to load.
+    values = {name: p.check(given.get(name, p.default)) for name, p in known.items() if not p.is_layer}
+    for name, parameter in known.items():
+        if parameter.is_layer:
+            control.check()
+            values[name] = _layer(parameter, given.get(name))
+    return values
+
+
+def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
+    """An algorithm may declare a setting itself, to change its default, or use the name for something else."""
+    try:
+        return setting.check(values[setting.name])
+    except InputError:
+        return setting.default
+
+
+def _layer(parameter: Parameter, value: Any) -> Layer | None:
+    kind = parameter.type
+    assert issubclass(kind, Layer)
+    if value is None:
+        if parameter.required:
+            raise parameter.error(f"is needed: give a {kind.kind} layer")
+        return None
+    try:
+        if isinstance(value, str | os.PathLike):
+            value = read(value, None if kind is Layer else kind)
+        elif isinstance(value, pd.DataFrame):
+            value = kind(value, name=parameter.name)
+    except InputError as error:
+        error.field = parameter.name
+        raise
+    if not isinstance(value, kind):
+        raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
+    if not len(value):
+        raise parameter.error("has no rows")
+    return value
+
+
+def _own_copy(value: Any) -> Any:
+    """pandas copies on write, so a plugin that edits its input cannot change the user's layer."""
+    if isinstance(value, Layer):
+        value = copy.copy(value)
+        value.frame = value.frame.copy(deep=False)
+    return value
+
+
+def _in_words(parameter: Parameter, value: Any) -> str:
+    if isinstance(value, Layer):
+        return f"{value.name or value.kind} ({counted(len(value), 'row')})"
+    return parameter.show(value)
+
+
+def _tidy(algorithm: Algorithm, result: Result) -> None:
+    if not isinstance(result, Result):
+        raise TypeError(f"{algorithm.id} must return a dockplan.Result, not {type(result).__name__}.")
+    for key in (*result.layers, *result.tables):
+        if not re.fullmatch(r"\w[\w-]*", key):
+            raise TypeError(f"{algorithm.id}: {key!r} cannot name a file; use letters, digits, _ and -.")
+    for key, layer in result.layers.items():
+        layer = result.layers[key] = copy.copy(layer) if isinstance(layer, Layer) else Layer(layer)
+        layer.name = layer.name or titled(key)
+    result.metrics = {key: _plain(value) for key, value in result.metrics.items()}
+    result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

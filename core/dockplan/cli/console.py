@@ -1,0 +1,50 @@
+"""The terminal's side of a run: argument errors, progress and Ctrl+C."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+
+from dockplan.algorithms.run_state import Control
+from dockplan.errors import InputError
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction["Parser"]
+else:
+    Commands = Any
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**settings, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+@contextmanager
+def watched() -> Iterator[Control]:
+    """Shows progress on a terminal. The first Ctrl+C asks for the best plan so far; a second one quits."""
+
+    def progress(fraction: float | None, message: str) -> None:
+        if sys.stderr.isatty():
+            share = "" if fraction is None else f" {fraction:.0%}"
+            print(f"\r\033[K{message}{share}", end="", file=sys.stderr, flush=True)
+
+    def cancel(*_: object) -> None:
+        control.cancelled.set()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    control = Control(progress)
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, cancel) if in_main_thread else None
+    try:
+        yield control
+    finally:
+        progress(None, "")
+        if before is not None:
+            signal.signal(signal.SIGINT, before)

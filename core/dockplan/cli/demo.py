@@ -1,0 +1,59 @@
+"""The demo: every installed algorithm that can run on the sample city, with its defaults."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+import dockplan_sample
+from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.running import execute
+from dockplan.cli.algorithms import print_result
+from dockplan.cli.console import Commands, watched
+from dockplan.errors import Cancelled
+from dockplan.formats.reading import read
+from dockplan.formats.writing import cannot_write
+from dockplan.project.saving import existing_part, save
+
+
+def add_commands(commands: Commands) -> None:
+    demo = commands.add_parser("demo", help="run the algorithms on the synthetic sample city")
+    demo.add_argument("--out", metavar="DIR", type=Path, default=Path("dockplan-demo"), help="default: %(default)s")
+    demo.set_defaults(command=_demo)
+
+
+def _demo(arguments: argparse.Namespace) -> None:
+    out: Path = arguments.out
+    existing_part(out)
+    layers = {}
+    for name, path in dockplan_sample.FILES.items():
+        layer = read(path)
+        layer.name = name
+        layers[type(layer)] = layer
+    backdrop = [layer for layer in layers.values() if layer.kind == "area"]
+    for algorithm in catalogue().algorithms.values():
+        if not all(parameter.type in layers for parameter in algorithm.own if parameter.required):
+            continue
+        given = {p.name: layers[p.type] for p in algorithm.own if p.type in layers and not p.option.when}
+        print(f"{algorithm.title} ({algorithm.id})")
+        try:
+            with watched() as control:
+                result = execute(algorithm, given, control)
+                control.check()
+        except Cancelled:
+            raise
+        except Exception as error:
+            if algorithm.id == dockplan_sample.FIRST_TOOL:
+                raise
+            # One plugin's failure should not hide the others.
+            print(f"Warning: {algorithm.id} failed. {type(error).__name__}: {error}", file=sys.stderr)
+            continue
+        folder = out if algorithm.id == dockplan_sample.FIRST_TOOL else out / algorithm.id
+        print_result(result, save(result, folder, backdrop=backdrop))
+        print()
+    try:
+        shutil.copytree(dockplan_sample.FOLDER, out / "sample", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    except OSError as error:
+        raise cannot_write(out / "sample", error) from None
+    print(f"The sample's files are in {(out / 'sample').absolute()}")
+    print(f"Start with {(out / 'report.html').absolute()}")

@@ -1,0 +1,16 @@
+"""The two ways a job ends early on purpose."""
+
+
+class InputError(ValueError):
+    """Something the user can mend. The message names the cause and the mend.
+
+    `field` is the parameter at fault, if one is: the form marks it and the command names its flag.
+    """
+
+    def __init__(self, message: str, *, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class Cancelled(Exception):
+    """The user cancelled before there was anything to hand back."""

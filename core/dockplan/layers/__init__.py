@@ -1,0 +1,1 @@
+"""Layer kinds, their columns and their checks."""

@@ -1,0 +1,68 @@
+"""Checks on canonical columns. Each returns the column in its type or names the first bad row."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers.layer import WGS84, attributes
+from dockplan.text import counted, quoted
+
+MOST_IN_A_STATION = 1_000_000
+
+
+def refuse(column: pd.Series, bad: pd.Series, problem: str) -> None:
+    rows = np.flatnonzero(pd.Series(bad).fillna(False).to_numpy(dtype=bool))
+    if len(rows):
+        others = f" ({counted(len(rows) - 1, 'more row')} like it)" if len(rows) > 1 else ""
+        value = quoted(column.iloc[rows[0]])
+        raise InputError(f"Row {rows[0] + 1}, column {column.name}: {value} {problem}{others}.")
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Ids as text. 72.0 is "72": a column of whole numbers with a gap arrives as floats."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype == "str":
+        return column
+    if pd.api.types.is_float_dtype(column):
+        return column.astype("str").str.removesuffix(".0")
+    return column.astype("str")
+
+
+def unique_ids(column: pd.Series) -> pd.Series:
+    ids = as_text(column).astype("str")
+    refuse(ids, ids.isna() | (ids == ""), "is blank, and every row needs an id")
+    refuse(ids, ids.duplicated(), "is the id of an earlier row too, and ids must differ")
+    return ids
+
+
+def numbers(column: pd.Series) -> pd.Series:
+    values = pd.to_numeric(column, errors="coerce").astype("float64")
+    refuse(column, column.notna() & ~np.isfinite(values), "is not a number")
+    return values
+
+
+def counts(column: pd.Series) -> pd.Series:
+    values = numbers(column)
+    bad = (values < 0) | (values % 1 > 0) | (values > MOST_IN_A_STATION)
+    refuse(column, bad, f"is not a count: give a whole number from 0 to {MOST_IN_A_STATION:,}")
+    return values.astype("Int64")
+
+
+def degrees(column: pd.Series, limit: int) -> pd.Series:
+    values = numbers(column)
+    refuse(column, ~(values.abs() <= limit), f"is not a coordinate: give degrees from -{limit} to {limit}")
+    return values
+
+
+def times(column: pd.Series) -> pd.Series:
+    """Local clock times. An offset is dropped, not converted."""
+    values = column
+    if not pd.api.types.is_datetime64_any_dtype(column):
+        values = pd.to_datetime(column, errors="coerce", format="ISO8601")
+        refuse(column, column.notna() & values.isna(), "is not a time such as 2026-03-18 07:45:00")
+    return values.dt.tz_localize(None) if values.dt.tz else values
+
+
+def with_points(frame: pd.DataFrame, lat: str, lon: str) -> gpd.GeoDataFrame:
+    frame = attributes(frame).assign(**{lat: degrees(frame[lat], 90), lon: degrees(frame[lon], 180)})
+    return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame[lon], frame[lat]), crs=WGS84)

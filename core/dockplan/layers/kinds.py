@@ -1,0 +1,84 @@
+"""The layer kinds besides stations, and the list of them all."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dockplan.errors import InputError
+from dockplan.layers import checks
+from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.stations import Stations
+
+
+class Riders(Layer):
+    """People who want to go from one place to another. The map shows them at their origins."""
+
+    kind = "riders"
+    required = ("rider_id", "origin_lat", "origin_lon", "dest_lat", "dest_lon")
+    optional = ("appears_at",)
+
+    @property
+    def origins(self) -> NDArray[np.float64]:
+        return np.asarray(self.frame[["origin_lat", "origin_lon"]], dtype=np.float64)
+
+    @property
+    def destinations(self) -> NDArray[np.float64]:
+        return np.asarray(self.frame[["dest_lat", "dest_lon"]], dtype=np.float64)
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        frame["rider_id"] = checks.unique_ids(frame["rider_id"])
+        frame["dest_lat"] = checks.degrees(frame["dest_lat"], 90)
+        frame["dest_lon"] = checks.degrees(frame["dest_lon"], 180)
+        if "appears_at" in frame:
+            frame["appears_at"] = checks.times(frame["appears_at"])
+        return checks.with_points(frame, "origin_lat", "origin_lon")
+
+
+class Trips(Layer):
+    """Recorded trips from station to station."""
+
+    kind = "trips"
+    required = ("started_at", "ended_at", "start_station_id", "end_station_id")
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        for column in ("started_at", "ended_at"):
+            frame[column] = checks.times(frame[column])
+        for column in ("start_station_id", "end_station_id"):
+            frame[column] = checks.as_text(frame[column])
+        return attributes(frame)
+
+
+class Status(Layer):
+    """Readings of each station's bikes and free docks over time."""
+
+    kind = "status"
+    required = ("time", "station_id", "bikes", "docks")
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        frame["time"] = checks.times(frame["time"])
+        frame["station_id"] = checks.as_text(frame["station_id"])
+        for column in ("bikes", "docks"):
+            frame[column] = checks.counts(frame[column])
+        return attributes(frame)
+
+
+class Area(Layer):
+    """Polygons: a backdrop for the map, or the area for a run."""
+
+    kind = "area"
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if not holds_polygons(frame):
+            raise InputError("An area layer needs polygons and nothing else.")
+        return frame
+
+
+def holds_polygons(frame: pd.DataFrame) -> bool:
+    shapes = set(frame.geom_type.dropna()) if is_spatial(frame) else set()
+    return bool(shapes) and shapes <= {"Polygon", "MultiPolygon"}
+
+
+KINDS: dict[str, type[Layer]] = {kind.kind: kind for kind in (Stations, Riders, Trips, Status, Area, Layer)}

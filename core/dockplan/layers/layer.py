@@ -1,0 +1,84 @@
+"""The base of every layer kind."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import geopandas as gpd
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers.style import Style
+from dockplan.text import listed
+
+WGS84 = "EPSG:4326"
+
+
+class Layer:
+    """Any table, with or without geometry. Its subclasses promise canonical columns.
+
+    `frame` is a GeoDataFrame in WGS 84, or a plain DataFrame for a kind that has no place on the map.
+    Its index is the row number. Treat it as read-only: the app shares it between threads.
+    """
+
+    kind: ClassVar[str] = "context"
+    required: ClassVar[tuple[str, ...]] = ()
+    optional: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        name: str = "",
+        style: Style | None = None,
+        source: str = "",
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.name = name
+        self.style = style
+        self.source = source
+        self.notes = tuple(notes)
+        frame = self._checked(_in_wgs84(frame.reset_index(drop=True).rename(columns=str)))
+        canonical = [column for column in (*self.required, *self.optional) if column in frame]
+        self.frame = frame[[*canonical, *(column for column in frame if column not in canonical)]]
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {len(self):,} rows>"
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Each kind turns its canonical columns into their types here, or says what is wrong."""
+        return frame
+
+    def _require(self, frame: pd.DataFrame) -> None:
+        if missing := [column for column in self.required if column not in frame]:
+            raise InputError(
+                f"A {self.kind} layer needs the columns {listed(missing)}. "
+                f"This one has {listed(frame.columns) or 'none'}."
+            )
+
+
+def is_spatial(frame: pd.DataFrame) -> bool:
+    return isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame.columns
+
+
+def attributes(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame without its geometry."""
+    return pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if is_spatial(frame) else frame
+
+
+def _in_wgs84(frame: pd.DataFrame) -> pd.DataFrame:
+    if not is_spatial(frame):
+        return pd.DataFrame(frame)
+    if frame.active_geometry_name != "geometry":
+        frame = frame.rename_geometry("geometry")
+    if frame.crs is not None:
+        return frame.to_crs(WGS84) if frame.crs != WGS84 else frame
+    west, south, east, north = frame.total_bounds
+    if west < -180 or east > 180 or south < -90 or north > 90:
+        raise InputError(
+            f"The coordinates ({west:,.0f}, {south:,.0f}) are not degrees, and no coordinate system is "
+            "given. Set the frame's CRS."
+        )
+    return frame.set_crs(WGS84)

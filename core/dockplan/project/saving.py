@@ -1,0 +1,84 @@
+"""Saves a whole result as a folder: its record, layers, tables and report."""
+
+import json
+import os
+import platform
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from dockplan.algorithms.result import Result, record_of
+from dockplan.errors import InputError
+from dockplan.formats.writing import cannot_write, write
+from dockplan.layers.layer import Layer
+
+_LIBRARIES = ("dockplan", "numpy", "scipy", "pandas", "geopandas", "shapely", "numba", "pulp", "highspy")
+
+
+def save(result: Result, folder: str | os.PathLike[str], *, backdrop: Sequence[Layer] = ()) -> Path:
+    """Write run.json, a GeoJSON file a layer, a CSV file a table, and the report, whose path is returned.
+
+    `backdrop` layers, such as a city's outline, are drawn under the report's map.
+    """
+    from dockplan.rendering.report import write_report
+
+    folder = Path(folder)
+    with _drafting(folder, keep=[*record_of(result).inputs.values(), *backdrop]) as draft:
+        for key, layer in result.layers.items():
+            write(layer, draft / f"{key}.geojson")
+        for key, table in result.tables.items():
+            write(table, draft / f"{key}.csv")
+        write_report(result, draft / "report.html", backdrop=backdrop)
+        text = json.dumps(_run_json(result), indent=2, ensure_ascii=False, default=str)
+        (draft / "run.json").write_text(text + "\n", encoding="utf-8")
+    return folder / "report.html"
+
+
+def existing_part(folder: Path) -> Path:
+    """The deepest part of an output folder's path that exists. It must be a folder."""
+    found = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not found.is_dir():
+        raise InputError(f"{found} is a file, and results need a folder. Choose another place.")
+    return found
+
+
+@contextmanager
+def _drafting(folder: Path, keep: Sequence[Layer]) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` only once all are written."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=existing_part(folder)) as scratch:
+            yield Path(scratch)
+            moves = {file: folder / file.name for file in sorted(Path(scratch).iterdir())}
+            sources = {Path(layer.source).resolve() for layer in keep if layer.source}
+            for target in moves.values():
+                if target.resolve() in sources or target.is_dir():
+                    what = "a folder" if target.is_dir() else "an input of this run"
+                    raise InputError(f"{target} is {what}, and a result would replace it. Choose another folder.")
+            folder.mkdir(parents=True, exist_ok=True)
+            for file, target in moves.items():
+                file.replace(target)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+
+
+def _run_json(result: Result) -> dict[str, Any]:
+    record = record_of(result)
+    return {
+        "algorithm": record.algorithm,
+        "options": record.options,
+        "inputs": {
+            name: {"source": layer.source or None, "name": layer.name, "kind": layer.kind, "rows": len(layer)}
+            for name, layer in record.inputs.items()
+        },
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        "summary": result.summary,
+        "metrics": result.metrics,
+        "warnings": result.warnings,
+        "assumptions": result.assumptions,
+        "cut_short": result.cut_short,
+        "finished_at": record.finished_at,
+        "seconds": round(record.seconds, 3),
+    }

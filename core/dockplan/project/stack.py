@@ -1,0 +1,72 @@
+"""The layers of a study: their order, their names, and which are shown."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from dockplan.layers.kinds import Area
+from dockplan.layers.layer import Layer
+
+
+@dataclass(eq=False)
+class Entry:
+    id: str
+    layer: Layer
+    visible: bool
+
+
+class LayerStack:
+    """Top first. Listeners are called after every change."""
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[], None]] = []
+        self._entries: list[Entry] = []
+        self._numbers = itertools.count(1)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def get(self, id: str) -> Entry | None:
+        return next((entry for entry in self if entry.id == id), None)
+
+    def newest_first(self, kind: type) -> list[Entry]:
+        return sorted((entry for entry in self if isinstance(entry.layer, kind)), key=lambda entry: -int(entry.id))
+
+    def add(self, layer: Layer, *, visible: bool = True) -> Entry:
+        """On top, except that an area goes under whatever it would cover."""
+        layer.name = self._unused(layer.name or layer.kind)
+        entry = Entry(str(next(self._numbers)), layer, visible)
+        covered = [index for index, other in enumerate(self) if not isinstance(other.layer, Area)]
+        self._entries.insert(covered[-1] + 1 if isinstance(layer, Area) and covered else 0, entry)
+        self._changed()
+        return entry
+
+    def remove(self, entry: Entry) -> None:
+        self._entries.remove(entry)
+        self._changed()
+
+    def move(self, entry: Entry, position: int) -> None:
+        self._entries.remove(entry)
+        self._entries.insert(max(0, position), entry)
+        self._changed()
+
+    def rename(self, entry: Entry, name: str) -> None:
+        if name.strip() not in ("", entry.layer.name):
+            entry.layer.name = self._unused(name.strip())
+        self._changed()
+
+    def show(self, entry: Entry, visible: bool) -> None:
+        entry.visible = visible
+        self._changed()
+
+    def _unused(self, name: str) -> str:
+        taken = {entry.layer.name for entry in self}
+        tries = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
+        return next(candidate for candidate in tries if candidate not in taken)
+
+    def _changed(self) -> None:
+        for listener in self.listeners:
+            listener()

@@ -1,0 +1,181 @@
+// The map's controller: layers, legend, hover, identify and selection. Users' text is only ever set as text.
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function swatch(symbol) {
+  const canvas = element("canvas", { width: 40, height: 28 }), pen = canvas.getContext("2d");
+  pen.scale(2, 2);
+  pen.fillStyle = pen.strokeStyle = symbol.color;
+  if (symbol.shape === POINT) {
+    pen.arc(10, 7, Math.max(2.5, Math.min(5, symbol.size)), 0, 2 * Math.PI);
+    pen.fill();
+    pen.strokeStyle = "#1d2830";
+    if (symbol.size > 3) pen.stroke();
+  } else if (symbol.shape === LINE) {
+    pen.setLineDash(symbol.dashed ? [4, 3] : []);
+    pen.lineWidth = 2;
+    pen.moveTo(1, 7);
+    pen.lineTo(19, 7);
+    pen.stroke();
+  } else {
+    pen.fillRect(2, 2, 16, 10);
+    pen.strokeStyle = "#8a949b";
+    pen.strokeRect(2, 2, 16, 10);
+  }
+  return canvas;
+}
+
+class DockplanMap {
+  constructor(map) {
+    this.map = map;
+    this.layers = new Map();
+    this.shown = []; // ids, bottom first
+    this.tickable = []; // ids that the legend can switch on and off
+    // The page supplies these. `describe` answers with {label, fields: [[name, text], ...]}.
+    this.describe = (id, row, answer) => {};
+    this.onPick = (id, row, adding) => {};
+    this.onTileError = () => {};
+    this.tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
+    this.legend = element("details", { className: "legend", open: true, hidden: true });
+    L.DomEvent.disableClickPropagation(this.legend).disableScrollPropagation(this.legend);
+    Object.assign(L.control({ position: "topright" }), { onAdd: () => this.legend }).addTo(map);
+    map.attributionControl.setPrefix("Leaflet");
+    map.on("mousemove", L.Util.throttle((event) => this.hover(event.latlng), 40));
+    map.on("mouseout movestart", () => setTimeout(() => this.hover(null), 50));
+    map.on("click", (event) => this.identify(event));
+    map.on("resize", () => this.drawLegend());
+  }
+
+  add(id, drawing) {
+    this.layers.set(id, new CanvasLayer(new Shapes(drawing)));
+    this.arrange(this.shown);
+  }
+
+  remove(id) {
+    this.layers.get(id)?.remove();
+    this.layers.delete(id);
+  }
+
+  // Shows just these layers, bottom first, and perhaps renames them.
+  arrange(shown, names = {}) {
+    this.shown = shown;
+    for (const [id, layer] of this.layers) {
+      layer.shapes.name = names[id] ?? layer.shapes.name;
+      if (shown.includes(id)) layer.addTo(this.map)._container.style.zIndex = shown.indexOf(id);
+      else layer.remove();
+    }
+    if (!shown.includes(this.identified)) this.map.closePopup();
+    this.drawLegend();
+  }
+
+  // Highlights rows, given as [first, last] ranges.
+  select(id, ranges) {
+    this.selection?.remove();
+    this.selection = null;
+    const shapes = this.layers.get(id)?.shapes;
+    if (!shapes || !ranges.length) return;
+    const selected = new Uint8Array(shapes.rows);
+    for (const [first, last] of ranges) selected.fill(1, first, last + 1);
+    this.selection = new CanvasLayer(shapes, selected).addTo(this.map);
+    this.selection._container.style.zIndex = 1000;
+  }
+
+  fit(bounds) {
+    this.map.invalidateSize();
+    const legend = this.legend.open && this.map.getSize().x > 600 ? 200 : 0;
+    this.map.fitBounds(bounds, { paddingTopLeft: [20, 20], paddingBottomRight: [20 + legend, 20], maxZoom: 17, animate: false });
+  }
+
+  reveal(bounds) {
+    if (!this.map.getBounds().intersects(bounds)) this.fit(bounds);
+  }
+
+  setTiles(url, attribution) {
+    this.tiles?.remove();
+    const credit = element("span", {}, attribution).outerHTML;
+    this.tiles = url ? L.tileLayer(url, { attribution: credit, maxNativeZoom: 19, maxZoom: 20, opacity: 0.7 }).addTo(this.map) : null;
+    this.tiles?.once("tileerror", () => this.onTileError());
+  }
+
+  // How many rows of each shown layer are painted in view; null while one is still loading or being painted.
+  painted() {
+    const layers = this.shown.map((id) => [id, this.layers.get(id)]);
+    if (!layers.every(([, layer]) => layer?.drawn)) return null;
+    return Object.fromEntries(layers.map(([id, layer]) => [id, new Set(layer.inView.map((i) => layer.shapes.row[i])).size]));
+  }
+
+  featureAt(latlng, areas) {
+    for (const id of [...this.shown].reverse()) {
+      const row = this.layers.get(id)?.rowAt(latlng, areas) ?? -1;
+      if (row >= 0) return { id, row };
+    }
+    return null;
+  }
+
+  hover(latlng) {
+    const found = (this.hovered = latlng && this.featureAt(latlng, false));
+    this.map.getContainer().classList.toggle("over-feature", Boolean(found));
+    if (!found) return void this.tooltip.remove();
+    this.describe(found.id, found.row, ({ label }) => {
+      if (this.hovered !== found) return;
+      const name = this.layers.get(found.id).shapes.name;
+      const text = element("span", {}, ...(label ? [element("b", {}, label), element("br")] : []), name);
+      this.tooltip.setLatLng(latlng).setContent(text).addTo(this.map);
+    });
+  }
+
+  identify({ latlng, originalEvent: keys }) {
+    const found = this.featureAt(latlng, true), adding = keys.ctrlKey || keys.metaKey || keys.shiftKey;
+    this.onPick(found?.id ?? "", found?.row ?? -1, adding);
+    if (!found || adding) return;
+    this.describe(found.id, found.row, ({ fields }) => {
+      const rows = fields.map(([name, text]) => element("tr", {}, element("th", {}, name), element("td", {}, text)));
+      const title = element("b", {}, this.layers.get(found.id).shapes.name);
+      this.identified = found.id;
+      this.hover(null);
+      this.map.openPopup(element("div", { className: "identify" }, title, element("table", {}, ...rows)), latlng, { maxWidth: 360 });
+    });
+  }
+
+  drawLegend() {
+    const items = [];
+    for (const id of [...(this.tickable.length ? this.tickable : this.shown)].reverse()) {
+      const shapes = this.layers.get(id)?.shapes, shown = this.shown.includes(id);
+      if (!shapes?.bounds) continue;
+      const title = element("label", {}, shapes.name);
+      const symbols = [...new Map(shapes.symbols.map((symbol) => [symbol.legend, symbol])).values()];
+      const plain = symbols.length === 1 && !symbols[0].legend;
+      if (plain) title.prepend(swatch(symbols[0]));
+      if (this.tickable.length) {
+        const onchange = () => this.arrange(this.tickable.filter((other) => (other === id) !== this.shown.includes(other)));
+        title.prepend(element("input", { type: "checkbox", checked: shown, onchange }));
+      }
+      items.push(title);
+      if (shown && !plain) items.push(...symbols.map((symbol) => element("div", {}, swatch(symbol), symbol.legend)));
+      if (shown && shapes.sizeBy) items.push(element("div", { className: "note" }, `size shows ${shapes.sizeBy}`));
+    }
+    this.legend.replaceChildren(element("summary", {}, "Legend"), ...items);
+    this.legend.hidden = !items.length;
+    this.legend.style.setProperty("--legend-height", `${this.map.getSize().y - 40}px`);
+  }
+
+  // For a page that holds its own data. Layers come bottom first.
+  showEmbedded(layers) {
+    this.tickable = layers.map((_, id) => id);
+    this.shown = this.tickable.filter((id) => layers[id].visible);
+    this.describe = (id, row, answer) => {
+      const fields = layers[id].columns.map(([name, values, codes]) => [name, values[codes ? codes[row] : row]]);
+      answer({ label: fields.find(([name]) => name === layers[id].label)?.[1], fields });
+    };
+    this.onPick = (id, row) => this.select(id, row < 0 ? [] : [[row, row]]);
+    // The wheel scrolls the page until the reader clicks into the map.
+    this.map.scrollWheelZoom.disable();
+    this.map.once("mousedown", () => this.map.scrollWheelZoom.enable());
+    layers.forEach((layer, id) => this.add(id, layer.drawing));
+    const corners = layers.filter((layer) => layer.fit).flatMap((layer) => layer.drawing.bounds ?? []);
+    if (corners.length) this.fit(corners);
+  }
+}

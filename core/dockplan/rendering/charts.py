@@ -1,0 +1,88 @@
+"""Draws a chart as SVG."""
+
+import io
+import textwrap
+import threading
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from dockplan.algorithms.result import Chart
+from dockplan.rendering.symbols import PALETTE
+
+_INK = "#24313b"
+_LOOK: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    # Text stays text, so that the viewer's fonts can show any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "dockplan",
+    "text.parse_math": False,
+    "text.color": _INK,
+    "axes.labelcolor": _INK,
+    "axes.edgecolor": "#aab4bc",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
+    "grid.color": "#e6eaed",
+    "xtick.color": "#5b6872",
+    "ytick.color": "#5b6872",
+    "legend.frameon": False,
+}
+# matplotlib's settings are global, and the app draws from worker threads.
+_LOCK = threading.Lock()
+
+
+def chart_svg(chart: Chart) -> str:
+    with _LOCK, mpl.rc_context(_LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing")
+        figure = Figure(figsize=(4.6, 2.4), layout="constrained")
+        figure.suptitle(chart.title, x=0.01, ha="left", fontsize=10, fontweight="bold")
+        axes = figure.subplots()
+        x = np.asarray(chart.x)
+        sideways = chart.kind == "bar" and x.dtype.kind not in "iufM"
+        (_sideways if sideways else _upright)(axes, chart, x)
+        if len(chart.series) > 1:
+            axes.legend()
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+def _number(value: float, _: object = None) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
+    for index, (name, values) in enumerate(chart.series.items()):
+        heights = np.asarray(values, dtype=float)
+        if chart.kind == "line":
+            axes.plot(x, heights, label=name, marker="o" if len(x) <= 25 else None, markersize=3)
+        else:
+            width = 0.88 * (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1) / len(chart.series)
+            axes.bar(x + (index - (len(chart.series) - 1) / 2) * width, heights, width, label=name)
+    if x.dtype.kind in "OUT" and len(x) > 8:
+        axes.set_xticks(range(0, len(x), -(-len(x) // 8)))
+    axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
+    axes.yaxis.set_major_formatter(FuncFormatter(_number))
+    axes.grid(axis="y")
+
+
+def _sideways(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
+    rows, height = np.arange(len(x)), 0.7 / max(1, len(chart.series))
+    for index, (name, values) in enumerate(chart.series.items()):
+        offset = (index - (len(chart.series) - 1) / 2) * height
+        bars = axes.barh(rows + offset, np.asarray(values, dtype=float), height, label=name)
+        axes.bar_label(bars, fmt=_number, padding=3, fontsize=8)
+    axes.set_yticks(rows, [textwrap.fill(str(label), 24, max_lines=2, placeholder="…") for label in x])
+    axes.set(xlabel=chart.y_label, ylabel=chart.x_label, ylim=(max(len(x), 3) - 0.4, -0.6))
+    axes.xaxis.set_major_formatter(FuncFormatter(_number))
+    axes.locator_params(axis="x", nbins=5)
+    axes.tick_params(axis="y", length=0)
+    axes.margins(x=0.16)

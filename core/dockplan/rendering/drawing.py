@@ -1,0 +1,84 @@
+"""Packs a layer for the map's canvas: flat arrays, which are far smaller and quicker than GeoJSON."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.style import Style
+from dockplan.rendering.symbols import size_shares, style_of, symbols_of
+
+POINT, LINE, OUTER_RING, HOLE = range(4)
+_BLOCK = 4000
+
+
+def is_drawable(layer: Layer) -> bool:
+    return is_spatial(layer.frame)
+
+
+def drawing_of(layer: Layer) -> dict[str, Any]:
+    """The layer as shapes (points, lines and rings), each with its row, its symbol and its coordinates."""
+    style, (styles, symbol_of_row) = style_of(layer), symbols_of(layer)
+    geometry = layer.frame.geometry.to_numpy()
+    blocks = [_shapes(geometry[start : start + _BLOCK], start) for start in range(0, len(geometry) or 1, _BLOCK)]
+    row, part, shape, length, xy = (np.concatenate(column) for column in zip(*blocks, strict=True))
+    symbol = symbol_of_row[row]
+    if style.parts:
+        styles, symbol = list(style.parts), part % len(style.parts)
+    drawing = {
+        "name": layer.name,
+        "rows": len(layer),
+        "symbols": [_symbol(each, shape[symbol == index]) for index, each in enumerate(styles)],
+        "colorBy": style.color_by,
+        "bounds": [xy.min(axis=0)[::-1].tolist(), xy.max(axis=0)[::-1].tolist()] if len(xy) else None,
+        "row": _packed(row, "<u4"),
+        "shape": _packed(shape, "u1"),
+        "symbol": _packed(symbol, "u1"),
+        "first": _packed(np.concatenate([[0], np.cumsum(length)]), "<u4"),
+        "microdegrees": _packed(np.round(xy * 1e6), "<i4"),
+    }
+    if style.size_by in layer.frame:
+        drawing |= {
+            "sizeBy": style.size_by,
+            "size": _packed(255 * size_shares(layer.frame[style.size_by]), "u1"),
+        }
+    return drawing
+
+
+def _shapes(geometry: NDArray[np.object_], first_row: int) -> tuple[NDArray[Any], ...]:
+    parts, row = shapely.get_parts(geometry, return_index=True)
+    while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
+        parts, within = shapely.get_parts(parts, return_index=True)
+        row = row[within]
+    part = np.arange(len(row)) - np.searchsorted(row, row)
+    dimensions = shapely.get_dimensions(parts)
+    simple = np.flatnonzero((dimensions < 2) & ~shapely.is_empty(parts))
+    rings, polygon = shapely.get_rings(parts, return_index=True)
+    ring_shape = np.where(np.diff(polygon, prepend=-1) != 0, OUTER_RING, HOLE)
+    shapes, source = np.concatenate([rings, parts[simple]]), np.concatenate([polygon, simple])
+    return (
+        row[source] + first_row,
+        part[source],
+        np.concatenate([ring_shape, dimensions[simple]]),
+        shapely.get_num_coordinates(shapes),
+        np.nan_to_num(shapely.get_coordinates(shapes), posinf=0, neginf=0),
+    )
+
+
+def _symbol(style: Style, shapes: NDArray[np.int64]) -> dict[str, Any]:
+    shape = min(int(shapes[0]), OUTER_RING) if len(shapes) else POINT
+    return {
+        "shape": shape,
+        "color": style.color,
+        "size": style.size or (4, 2, 1)[shape],
+        "opacity": style.opacity,
+        "dashed": style.dashed,
+        "legend": style.legend,
+    }
+
+
+def _packed(values: NDArray[Any], dtype: str) -> str:
+    return base64.b64encode(values.astype(dtype).tobytes()).decode("ascii")

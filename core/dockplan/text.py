@@ -1,0 +1,46 @@
+"""Values and names as people read them."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+
+def show(value: object) -> str:
+    """A cell as text. Missing values are blank; floats keep enough digits for a coordinate."""
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return ""
+        if value == 0 or 1 <= abs(float(value)) < 1e15:
+            return f"{value:.6f}".rstrip("0").rstrip(".")
+        return f"{value:.6g}"
+    if isinstance(value, datetime):
+        return value.isoformat(sep=" ", timespec="seconds")
+    return str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A user's value inside a one-line message."""
+    words = " ".join(show(value).split())
+    return f'"{words[:most]}…"' if len(words) > most else f'"{words}"'
+
+
+def titled(name: str) -> str:
+    """`walk_range` as `Walk range`."""
+    words = name.replace("_", " ")
+    return words[:1].upper() + words[1:]

@@ -1,0 +1,83 @@
+"""Travel along great circles, lengthened by a detour factor."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+EARTH_RADIUS_M = 6_371_008.8
+# Work goes in blocks, which bounds the temporary arrays and lets other threads in between.
+_BLOCK = 4096
+
+Floats = NDArray[np.float64]
+Mode = Literal["walk", "ride", "drive"]
+
+
+class Nearby(NamedTuple):
+    """Place i has the neighbours `rows[first[i]:first[i + 1]]`, nearest first, at those `metres`."""
+
+    first: NDArray[np.int64]
+    rows: NDArray[np.int32]
+    metres: Floats
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        return np.diff(self.first)
+
+
+class StraightTravel:
+    """Places are arrays of (lat, lon) rows. Straight lines are the same in every `mode`."""
+
+    def __init__(self, detour: float) -> None:
+        self._detour = detour
+
+    def __str__(self) -> str:
+        if self._detour == 1:
+            return "Distances are straight lines, not streets."
+        return f"Distances are straight lines times {self._detour:g}, not streets."
+
+    def metres(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
+        """From each origin to the destination in the same row."""
+        return self._along_surface(np.linalg.norm(_on_sphere(origins) - _on_sphere(destinations), axis=1))
+
+    def matrix(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
+        """Metres from every origin to every destination."""
+        from scipy.spatial.distance import cdist
+
+        return self._along_surface(cdist(_on_sphere(origins), _on_sphere(destinations)))
+
+    def within(self, places: Floats, others: Floats, radius_m: float, mode: Mode = "walk") -> Nearby:
+        """For each place, the others that are less than `radius_m` away."""
+        from scipy.spatial import KDTree
+
+        angle = min(radius_m / self._detour / EARTH_RADIUS_M, np.pi)
+        chord = 2 * np.sin(angle / 2) * (1 + 1e-9)
+        tree = KDTree(_on_sphere(others))
+        counts, index, metres = [np.zeros(1, np.int64)], [np.empty(0, np.int32)], [np.empty(0)]
+        for start in range(0, len(places), _BLOCK):
+            block = _on_sphere(places[start : start + _BLOCK])
+            pairs = KDTree(block).sparse_distance_matrix(tree, chord, output_type="ndarray")
+            apart = self._along_surface(pairs["v"].copy())
+            pairs, apart = pairs[apart < radius_m], apart[apart < radius_m]
+            order = np.argsort(pairs["i"] + apart / (2 * radius_m))
+            counts.append(np.bincount(pairs["i"], minlength=len(block)))
+            index.append(pairs["j"][order].astype(np.int32))
+            metres.append(apart[order])
+        return Nearby(np.cumsum(np.concatenate(counts)), np.concatenate(index), np.concatenate(metres))
+
+    def paths(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> NDArray[np.object_]:
+        """A line to draw from each origin to the destination in the same row."""
+        return np.asarray(shapely.linestrings(np.stack([origins[:, ::-1], destinations[:, ::-1]], axis=1)))
+
+    def _along_surface(self, chords: Floats) -> Floats:
+        """Overwrites `chords`, which may be a large matrix."""
+        chords *= 0.5
+        np.arcsin(np.minimum(chords, 1, out=chords), out=chords)
+        chords *= 2 * EARTH_RADIUS_M * self._detour
+        return chords
+
+
+def _on_sphere(places: Floats) -> Floats:
+    lat, lon = np.radians(np.asarray(places, dtype=np.float64).reshape(-1, 2)).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -1,0 +1,1 @@
+"""The Dockplan desktop app. Nothing here is public API."""

@@ -1,0 +1,3 @@
+from dockplan_desktop.app import main
+
+raise SystemExit(main())

@@ -1,0 +1,68 @@
+"""Starts the app: `dockplan-desktop [FILE...]`."""
+
+import argparse
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from types import TracebackType
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="dockplan-desktop", description="Plan docked bike share on a map.")
+    parser.add_argument("files", nargs="*", metavar="FILE", help="files to open")
+    parser.add_argument("--sample", action="store_true", help="open the synthetic sample city")
+    arguments = parser.parse_args(argv)
+    if not has_display():
+        print("dockplan-desktop: there is no display. The command `dockplan` needs none.", file=sys.stderr)
+        return 2
+    prepare_process()
+    try:
+        from PySide6.QtCore import QSettings
+        from PySide6.QtWidgets import QApplication
+
+        from dockplan_desktop.look import apply_look
+        from dockplan_desktop.window import MainWindow
+    except ImportError as error:
+        print(f"dockplan-desktop: Qt did not load ({error}). See Install in the README.", file=sys.stderr)
+        return 1
+
+    app = QApplication(sys.argv[:1])
+    app.setOrganizationName("Dockplan")
+    app.setApplicationName("Dockplan")
+    apply_look(app)
+    window = MainWindow(QSettings())
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(kind, error, trace)
+        window.messages.failed("The last action", error)
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    window.show()
+    if arguments.sample:
+        window.opener.open_sample()
+    if arguments.files:
+        window.opener.open(arguments.files)
+    code = app.exec()
+    if window.jobs.threads_alive():
+        # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
+        sys.stdout.flush()
+        os._exit(code)
+    return code
+
+
+def has_display() -> bool:
+    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    return not sys.platform.startswith("linux") or any(os.environ.get(name) for name in names)
+
+
+def prepare_process() -> None:
+    """Settings that must be made before Qt starts."""
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        # Chromium refuses to run as root with its sandbox. Everyone else keeps it.
+        flags = os.environ.get("QTWEBENGINE_CHROMIUM_FLAGS", "")
+        os.environ["QTWEBENGINE_CHROMIUM_FLAGS"] = f"{flags} --no-sandbox".strip()
+    # Painting a table calls into Python hundreds of times, and each call may wait this long for a worker.
+    sys.setswitchinterval(0.0002)

@@ -1,0 +1,124 @@
+"""An algorithm's form."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.errors import InputError
+from dockplan.project.stack import LayerStack
+from dockplan_desktop.forms.fields import Field, TextField, field_for
+from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.look import flat_button, label
+from dockplan_desktop.panels.progress import JobProgress
+
+
+class ToolForm(QWidget):
+    run_requested = Signal()
+
+    def __init__(self, algorithm: Algorithm, stack: LayerStack, jobs: Jobs) -> None:
+        super().__init__()
+        self.algorithm = algorithm
+        self.job: Job | None = None
+        self._jobs = jobs
+        self.fields = {parameter.name: field_for(parameter, stack) for parameter in algorithm.parameters}
+        self.advanced = flat_button("Advanced")
+        self.advanced.setCheckable(True)
+        self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.run_button = QPushButton("Run")
+        self.run_button.setProperty("role", "primary")
+        self.progress = JobProgress(jobs, self._running, words=False)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._lay_out()
+        for field in self.fields.values():
+            field.edited.connect(partial(self._edited, field))
+            if isinstance(field, TextField):
+                field.line.returnPressed.connect(self.run_button.click)
+        self.advanced.toggled.connect(self._show_what_applies)
+        self.run_button.clicked.connect(self.run_requested)
+        jobs.changed.connect(self._follow_job)
+        self._show_what_applies()
+
+    def values(self) -> dict[str, Any] | None:
+        """The values of the fields that apply, or None after marking those at fault."""
+        values, errors = {}, []
+        for field in self._applying():
+            try:
+                values[field.parameter.name] = field.value()
+                field.show_error("")
+            except InputError as error:
+                errors.append(error)
+        for fault in reversed(errors):
+            self.mark(fault)
+        return None if errors else values
+
+    def mark(self, error: InputError) -> bool:
+        """Show an error at its field. False if it has none here."""
+        field = self.fields.get(error.field or "")
+        if field is None or field not in self._applying():
+            return False
+        field.show_error(str(error))
+        if field.parameter.option.advanced:
+            self.advanced.setChecked(True)
+        field.editor.setFocus()
+        # The layout must settle before there is anything to scroll to.
+        QTimer.singleShot(30, self, lambda: self._scroll.ensureWidgetVisible(field.error))
+        return True
+
+    def _lay_out(self) -> None:
+        page = QWidget()
+        column = QVBoxLayout(page)
+        column.setSpacing(8)
+        column.addWidget(label(self.algorithm.title, "title"))
+        column.addWidget(label(self.algorithm.summary, "quiet"))
+        for folded in (False, True):
+            if folded:
+                column.addWidget(self.advanced)
+            for field in self.fields.values():
+                if field.parameter.option.advanced == folded:
+                    column.addWidget(field)
+        column.addStretch()
+        self._scroll.setWidget(page)
+        self._scroll.setFrameShape(QScrollArea.Shape.NoFrame)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        bottom = QHBoxLayout()
+        bottom.setContentsMargins(9, 4, 9, 6)
+        bottom.addWidget(self.progress, 1)
+        bottom.addWidget(self.run_button, 1)
+        whole = QVBoxLayout(self)
+        whole.setContentsMargins(0, 0, 0, 0)
+        whole.addWidget(self._scroll)
+        whole.addLayout(bottom)
+
+    def _applying(self) -> list[Field]:
+        raw = {name: field.raw() for name, field in self.fields.items()}
+        # A hidden field counts as left at its default, for the fields that depend on it in turn.
+        for name, field in self.fields.items():
+            if not field.parameter.applies(raw):
+                raw[name] = field.parameter.default
+        return [field for field in self.fields.values() if field.parameter.applies(raw)]
+
+    def _show_what_applies(self) -> None:
+        applying, unfolded = self._applying(), self.advanced.isChecked()
+        for field in self.fields.values():
+            field.setVisible(field in applying and (unfolded or not field.parameter.option.advanced))
+        self.advanced.setVisible(any(field.parameter.option.advanced for field in applying))
+        self.advanced.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
+
+    def _edited(self, field: Field) -> None:
+        field.show_error("")
+        if not field.parameter.is_layer:
+            try:
+                field.value()
+            except InputError as error:
+                field.show_error(str(error))
+        self._show_what_applies()
+
+    def _running(self) -> Job | None:
+        return self.job if self.job in self._jobs.active else None
+
+    def _follow_job(self) -> None:
+        self.run_button.setEnabled(self._running() is None)
+        self.run_button.setVisible(self._running() is None)

@@ -1,0 +1,34 @@
+// Connects the map to the app: commands come in as JSON, and picks and questions go out.
+new QWebChannel(qt.webChannelTransport, ({ objects: { app } }) => {
+  const loading = new Map();
+  const commands = {
+    // A layer comes as a file, so that its megabytes never pass through the window's thread.
+    load(id, url) {
+      const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
+      request.onload = () => {
+        loading.delete(id);
+        dockplan.add(id, request.response);
+        commands.arrange(dockplan.shown, commands.names);
+      };
+      loading.set(id, request);
+      request.open("GET", url);
+      request.send();
+    },
+    remove(id) {
+      loading.get(id)?.abort();
+      dockplan.remove(id);
+    },
+    arrange(shown, names) {
+      dockplan.arrange(shown, (commands.names = names));
+    },
+  };
+  app.command.connect((text) => {
+    const [name, ...values] = JSON.parse(text);
+    commands[name] ? commands[name](...values) : dockplan[name](...values);
+  });
+  dockplan.describe = (id, row, answer) => app.describe(id, row, (text) => text && answer(JSON.parse(text)));
+  dockplan.onPick = (id, row, adding) => app.pick(id, row, adding);
+  dockplan.map.on("mousemove", L.Util.throttle(({ latlng }) => app.point(latlng.lat, latlng.wrap().lng), 80));
+  dockplan.onTileError = () => app.miss_tile();
+  app.start();
+});

@@ -1,0 +1,58 @@
+"""The bar above the map where outcomes and failures are told. It never blocks."""
+
+import traceback
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy
+
+from dockplan.errors import Cancelled, InputError
+from dockplan_desktop.look import flat_button, label
+
+_NEWS_STAYS_MS = 10_000
+_LONGEST = 900
+
+
+class MessageBar(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "message")
+        self._label = label()
+        # A long path must not widen the window.
+        self._label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._details = ""
+        self._copy = flat_button("Copy details")
+        self._copy.clicked.connect(lambda: QGuiApplication.clipboard().setText(self._details))
+        close = flat_button("Dismiss")
+        close.clicked.connect(self.hide)
+        self._timer = QTimer(self, singleShot=True, interval=_NEWS_STAYS_MS)
+        self._timer.timeout.connect(self.hide)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 4, 4, 4)
+        row.addWidget(self._label, 1)
+        row.addWidget(self._copy)
+        row.addWidget(close)
+        self.hide()
+
+    @property
+    def text(self) -> str:
+        return "" if self.isHidden() else self._label.text()
+
+    def tell(self, text: str, *, bad: bool = False, details: str = "") -> None:
+        """Bad news stays until dismissed."""
+        self._label.setText(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
+        self._details = details or (text if len(text) > _LONGEST else "")
+        self._copy.setVisible(bool(self._details))
+        self.setProperty("bad", bad)
+        self.style().polish(self)
+        self._timer.stop() if bad else self._timer.start()
+        self.show()
+
+    def failed(self, what: str, error: BaseException) -> None:
+        if isinstance(error, Cancelled):
+            self.tell(f"{what} was cancelled.")
+        elif isinstance(error, InputError):
+            self.tell(str(error), bad=True)
+        else:
+            details = "".join(traceback.format_exception(error))
+            self.tell(f"{what} failed. {type(error).__name__}: {error}", bad=True, details=details)

@@ -1,0 +1,113 @@
+"""The results of this sitting's runs: figures and remarks on the left, charts and tables on the right."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtSvgWidgets import QSvgWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QScrollArea,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from dockplan.algorithms.result import Result, record_of
+from dockplan.text import titled
+from dockplan_desktop.look import flat_button, label
+from dockplan_desktop.panels.frame_view import FrameView
+
+
+class Finished(NamedTuple):
+    result: Result
+    chart_svgs: list[str]
+
+
+class ResultsPanel(QWidget):
+    current_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.runs: list[Finished] = []
+        self._picker = QComboBox(placeholderText="No runs yet")
+        self._picker.setMinimumWidth(260)
+        self._picker.setAccessibleName("Run")
+        self._picker.currentIndexChanged.connect(self._show)
+        self._top = QHBoxLayout()
+        self._top.addWidget(self._picker)
+        self._top.addStretch()
+        self._words = QScrollArea(widgetResizable=True)
+        self._words.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.tabs = QTabWidget(documentMode=True)
+        splitter = QSplitter()
+        splitter.addWidget(self._words)
+        splitter.addWidget(self.tabs)
+        splitter.setSizes([500, 500])
+        column = QVBoxLayout(self)
+        column.setContentsMargins(6, 2, 6, 2)
+        column.setSpacing(2)
+        column.addLayout(self._top)
+        column.addWidget(splitter, 1)
+
+    @property
+    def current(self) -> Result | None:
+        return self.runs[self._picker.currentIndex()].result if self.runs else None
+
+    def add_button(self, action: QAction) -> None:
+        self._top.addWidget(flat_button(action))
+
+    def add(self, finished: Finished) -> None:
+        self.runs.append(finished)
+        record = record_of(finished.result)
+        method = f" ({record.options['method']})" if "method" in record.options else ""
+        self._picker.addItem(f"{len(self.runs)}. {record.title}{method}, {record.finished_at[11:16]}")
+        self._picker.setCurrentIndex(len(self.runs) - 1)
+
+    def _show(self, index: int) -> None:
+        result, chart_svgs = self.runs[index]
+        self._words.setWidget(_words(result))
+        while page := self.tabs.widget(0):
+            self.tabs.removeTab(0)
+            page.deleteLater()
+        for chart, svg in zip(result.charts, chart_svgs, strict=True):
+            self.tabs.addTab(_chart(svg), chart.title.replace("&", "&&"))
+        for key, table in result.tables.items():
+            view = FrameView()
+            view.show_frame(table)
+            self.tabs.addTab(view, titled(key))
+        self.tabs.setVisible(self.tabs.count() > 0)
+        self.current_changed.emit()
+
+
+def _words(result: Result) -> QWidget:
+    page = QWidget()
+    column = QVBoxLayout(page)
+    column.setContentsMargins(2, 4, 10, 4)
+    figures = QGridLayout()
+    figures.setVerticalSpacing(0)
+    for index, (name, figure) in enumerate(result.headlines.items()):
+        row, place = divmod(index, 3)
+        figures.addWidget(label(str(figure), "figure", wrap=False), 3 * row, place)
+        figures.addWidget(label(name, "quiet"), 3 * row + 1, place, Qt.AlignmentFlag.AlignTop)
+        figures.setRowMinimumHeight(3 * row + 2, 5)
+    for warning in result.warnings:
+        column.addWidget(label(warning, "warning"))
+    column.addLayout(figures)
+    column.addWidget(label(result.summary))
+    for assumption in result.assumptions:
+        column.addWidget(label(assumption, "quiet"))
+    column.addStretch()
+    return page
+
+
+def _chart(svg: str) -> QWidget:
+    picture = QSvgWidget()
+    picture.load(QByteArray(svg.encode()))
+    picture.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
+    picture.setMinimumSize(200, 100)
+    picture.setStyleSheet("background: white")
+    return picture

@@ -1,0 +1,125 @@
+"""The searchable list of tools, grouped by the planner's question, above the chosen tool's form."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QLineEdit,
+    QSplitter,
+    QStackedWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from dockplan.algorithms.discovery import Catalogue
+from dockplan.project.stack import LayerStack
+from dockplan_desktop.forms.tool_form import ToolForm
+from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.look import label, tooltip
+
+_ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+
+
+class Toolbox(QSplitter):
+    run_requested = Signal(ToolForm)
+
+    def __init__(self, stack: LayerStack, jobs: Jobs) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._stack, self._jobs = stack, jobs
+        self.catalogue = Catalogue()
+        self._forms: dict[str, ToolForm] = {}
+        self._wanted = ""
+        self.search = QLineEdit(placeholderText="Search tools", clearButtonEnabled=True)
+        self.search.textChanged.connect(self._filter)
+        self.search.returnPressed.connect(self._open_first)
+        self.tree = QTreeWidget()
+        self.tree.setHeaderHidden(True)
+        self.tree.setIndentation(12)
+        self.tree.setAccessibleName("Tools")
+        self.tree.currentItemChanged.connect(self._open)
+        self._note = label("Choose a tool above.", "quiet")
+        self._note.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._note.setMargin(10)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self._note)
+        top = QWidget()
+        column = QVBoxLayout(top)
+        column.setContentsMargins(4, 4, 4, 0)
+        column.addWidget(self.search)
+        column.addWidget(self.tree)
+        self.addWidget(top)
+        self.addWidget(self._pages)
+        self.setSizes([220, 580])
+        self.setChildrenCollapsible(False)
+
+    @property
+    def form(self) -> ToolForm | None:
+        page = self._pages.currentWidget()
+        return page if isinstance(page, ToolForm) else None
+
+    def fill(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        for question, algorithms in catalogue.by_question().items():
+            group = self._group(question)
+            for algorithm in algorithms:
+                item = QTreeWidgetItem(group, [algorithm.title])
+                item.setData(0, _ID, algorithm.id)
+                choices = " ".join(choice for parameter in algorithm.own for choice in parameter.choices)
+                item.setData(0, _WORDS, f"{algorithm.id} {question} {algorithm.description} {choices}")
+                item.setToolTip(0, tooltip(algorithm.summary, algorithm.id))
+        if catalogue.failures:
+            group = self._group("Plugins that did not load")
+            for name, reason in catalogue.failures:
+                item = QTreeWidgetItem(group, [name])
+                item.setData(0, _WORDS, reason)
+                item.setToolTip(0, tooltip(reason))
+        self.tree.expandAll()
+        self.choose(self._wanted)
+
+    def choose(self, id: str) -> None:
+        """Open a tool's form, now or as soon as the plugins are loaded."""
+        self._wanted = id
+        for item in self._items():
+            if item.data(0, _ID) == id:
+                self.tree.setCurrentItem(item)
+
+    def matching(self) -> list[QTreeWidgetItem]:
+        return [item for item in self._items() if not item.isHidden()]
+
+    def _group(self, title: str) -> QTreeWidgetItem:
+        group = QTreeWidgetItem(self.tree, [title])
+        font = self.tree.font()
+        font.setBold(True)
+        group.setFont(0, font)
+        group.setFlags(Qt.ItemFlag.ItemIsEnabled)
+        return group
+
+    def _items(self) -> list[QTreeWidgetItem]:
+        everything = self.tree.findItems("", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
+        return [item for item in everything if item.data(0, _WORDS) is not None]
+
+    def _filter(self, text: str) -> None:
+        words = text.lower().split()
+        for item in self._items():
+            item.setHidden(not all(word in f"{item.text(0)} {item.data(0, _WORDS)}".lower() for word in words))
+        matching = self.matching()
+        for group in self.tree.findItems("", Qt.MatchFlag.MatchContains):
+            group.setHidden(not any(item.parent() is group for item in matching))
+
+    def _open_first(self) -> None:
+        if found := self.matching():
+            self.tree.setCurrentItem(found[0])
+
+    def _open(self, item: QTreeWidgetItem | None) -> None:
+        if item is None or item.data(0, _WORDS) is None:
+            return
+        id = item.data(0, _ID)
+        if id is None:
+            self._note.setText(f"The plugin {item.text(0)} did not load.\n\n{item.data(0, _WORDS)}")
+            self._pages.setCurrentWidget(self._note)
+            return
+        if id not in self._forms:
+            self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self._stack, self._jobs)
+            form.run_requested.connect(lambda: self.run_requested.emit(form))
+            self._pages.addWidget(form)
+        self._pages.setCurrentWidget(self._forms[id])

@@ -1,0 +1,38 @@
+"""What stands in for the map while no layer is open."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+
+from dockplan_desktop.look import label
+
+
+class Welcome(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Base)
+        self.sample_button = QPushButton("Open the sample city")
+        self.sample_button.setProperty("role", "primary")
+        self.open_button = QPushButton("Open your own files…")
+        self.open_button.setMinimumHeight(30)
+        buttons = QHBoxLayout()
+        buttons.addStretch()
+        buttons.addWidget(self.sample_button)
+        buttons.addWidget(self.open_button)
+        buttons.addStretch()
+        title, aim = (
+            label("Dockplan", "hero"),
+            label("Open stations, pick a tool, and see the plan on the map."),
+        )
+        hint = label("Or drop a shapefile, CSV, GeoJSON or GeoPackage on this window.", "quiet")
+        for words in (title, aim, hint):
+            words.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        column = QVBoxLayout(self)
+        column.setSpacing(14)
+        column.addStretch()
+        column.addWidget(title)
+        column.addWidget(aim)
+        column.addLayout(buttons)
+        column.addWidget(hint)
+        column.addStretch()

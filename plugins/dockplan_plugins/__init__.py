@@ -1,0 +1,1 @@
+"""The algorithm families that come with Dockplan."""

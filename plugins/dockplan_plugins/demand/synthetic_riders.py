@@ -1,0 +1,89 @@
+"""Builds the result of `demand.riders`."""
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan_plugins.demand.scatter import Floats, around, inside
+
+
+def generate(
+    stations: dp.Stations,
+    trips: dp.Trips | None,
+    area: dp.Area | None,
+    count: int,
+    scatter_m: float,
+    run: dp.Run,
+) -> dp.Result:
+    run.progress(None, "Placing riders")
+    times = {}
+    if trips is not None:
+        ends, times["appears_at"] = _trip_ends(stations, trips, count, run)
+        places = around(ends, scatter_m, run.rng)
+        where = f"within {scatter_m:g} m of the ends of trips drawn from {trips.name or 'the trips'}"
+    else:
+        if area is not None:
+            places = inside(area.frame.geometry, 0, 2 * count, run.rng)
+            where = f"evenly over {area.name or 'the area'}"
+        else:
+            open_stations = stations.frame.geometry[~stations.frame["closed"]]
+            if open_stations.empty:
+                raise dp.InputError("Every station is closed, so there is no ground to cover.", field="stations")
+            places = inside(open_stations, scatter_m, 2 * count, run.rng)
+            where = f"evenly over the ground within {scatter_m:g} m of an open station"
+        if not len(places):
+            raise dp.InputError("The area's polygons cover no ground.", field="area")
+        run.assume("Origins and destinations are drawn independently, so trips are longer than real ones.")
+    run.check()
+    origins, destinations = np.split(places.round(6), 2)
+    frame = pd.DataFrame(
+        {
+            "rider_id": pd.RangeIndex(1, count + 1).astype("str"),
+            "origin_lat": origins[:, 0],
+            "origin_lon": origins[:, 1],
+            "dest_lat": destinations[:, 0],
+            "dest_lon": destinations[:, 1],
+            **times,
+        }
+    )
+    km = run.travel.metres(origins, destinations, "ride") / 1000
+    riders, edges = np.histogram(km, bins=20, range=(0, np.ceil(km.max() + 1e-9)))
+    return dp.Result(
+        summary=f"{count:,} synthetic riders, placed {where}.",
+        metrics={"riders": count, "median_km": np.median(km)},
+        headlines={"Riders": f"{count:,}", "Median journey": f"{np.median(km):.1f} km"},
+        layers={"riders": dp.Riders(frame, name="Synthetic riders")},
+        charts=[
+            dp.Chart(
+                "How far riders want to go",
+                (edges[:-1] + edges[1:]) / 2,
+                {"Riders": riders},
+                x_label="km from origin to destination",
+                y_label="riders",
+            )
+        ],
+    )
+
+
+def _trip_ends(stations: dp.Stations, trips: dp.Trips, count: int, run: dp.Run) -> tuple[Floats, pd.Series]:
+    """The start stations' places and then the end stations', for `count` trips, with their start times."""
+    ids = pd.Index(stations.frame["station_id"])
+    starts, ends = (ids.get_indexer(trips.frame[column]) for column in ("start_station_id", "end_station_id"))
+    known = (starts >= 0) & (ends >= 0)
+    if not known.any():
+        raise dp.InputError(
+            f"No trip joins the stations: trips have ids such as {trips.frame['start_station_id'].iloc[0]}, "
+            f"and stations such as {ids[0]}. Use files of the same system.",
+            field="trips",
+        )
+    if not known.all():
+        run.warn(f"{(~known).sum():,} of {len(trips):,} trips name an unknown station and were not drawn from.")
+    # A round trip says nothing about where its rider wanted to go.
+    useful = np.flatnonzero(known & (starts != ends))
+    if not len(useful):
+        raise dp.InputError("Every trip ends where it starts, so none gives a destination.", field="trips")
+    if loops := known.sum() - len(useful):
+        run.assume(f"Trips that end where they start ({loops:,}) were not drawn from.")
+    drawn = np.sort(run.rng.choice(useful, count, replace=count > len(useful)))
+    places = stations.points[np.concatenate([starts[drawn], ends[drawn]])]
+    return places, trips.frame["started_at"].iloc[drawn].reset_index(drop=True)

@@ -1,0 +1,64 @@
+"""From prices to a feasible plan."""
+
+import numpy as np
+
+from dockplan_plugins.trips.compiled import compiled
+from dockplan_plugins.trips.gtp import gtp
+from dockplan_plugins.trips.problem import NONE, Ints, Problem, Watch, empty_plan, stock_left
+from dockplan_plugins.trips.program import choose
+from dockplan_plugins.trips.shortlist import Shortlist
+
+_CLOSE_CALLS = 20_000
+_MOST_TRIPS_SOLVED_WHOLE = 1500
+
+
+def by_surplus(problem: Problem, trips: Shortlist) -> Ints:
+    """Allocate greedily on surplus; what then remains goes to the quickest trips."""
+    plan = empty_plan(problem)
+    stock = np.concatenate([problem.start.stock, problem.end.stock])
+    _take(trips, np.argsort(-trips.surplus, kind="stable"), stock, plan)
+    return gtp(problem, begun=plan)
+
+
+def settle_close_calls(problem: Problem, trips: Shortlist, plan: Ints, watch: Watch) -> Ints:
+    """Let HiGHS decide for the riders whom the prices leave undecided, or whom `plan` treats against them.
+
+    Prices cannot split riders who are alike, such as those who share an origin and a destination.
+    """
+    leading = np.diff(trips.rider, prepend=NONE) != 0
+    top = trips.surplus[leading][np.cumsum(leading) - 1]
+    # What a rider would give up for the next thing: this trip, or for a leading trip, no trip.
+    regret = np.where(leading, np.abs(top), np.maximum(top, 0) - trips.surplus) / trips.value
+    close = np.zeros(len(regret), np.bool_)
+    close[np.argsort(regret, kind="stable")[:_CLOSE_CALLS]] = True
+
+    priced_choice = empty_plan(problem)
+    priced_choice[trips.rider[leading & (top > 0)]] = trips.trip[leading & (top > 0)]
+    undecided = (plan != priced_choice).any(axis=1)
+    undecided[trips.rider[close]] = True
+    listed = (close | leading) & undecided[trips.rider]
+    held = np.flatnonzero(undecided & (plan[:, 0] != NONE))
+    options = np.unique(
+        np.concatenate(
+            [np.column_stack([trips.rider[listed], trips.trip[listed]]), np.column_stack([held, plan[held]])]
+        ),
+        axis=0,
+    )
+    if not len(options):
+        return plan
+    settled = np.where(undecided[:, None], NONE, plan)
+    stock = np.concatenate(stock_left(problem, settled))
+    whole = len(options) <= _MOST_TRIPS_SOLVED_WHOLE
+    taken = options[choose(problem, options[:, 0], options[:, 1:], stock, watch, whole=whole)]
+    settled[taken[:, 0]] = taken[:, 1:]
+    return gtp(problem, begun=settled)
+
+
+@compiled
+def _take(trips: Shortlist, order: Ints, stock: Ints, plan: Ints) -> None:
+    for k in order:
+        rider = trips.rider[k]
+        if plan[rider, 0] == NONE and stock[trips.bike[k]] > 0 and stock[trips.dock[k]] > 0:
+            plan[rider, 0], plan[rider, 1] = trips.trip[k, 0], trips.trip[k, 1]
+            stock[trips.bike[k]] -= 1
+            stock[trips.dock[k]] -= 1

@@ -1,0 +1,64 @@
+"""Chooses among listed trips with HiGHS: at most one a rider, within the stations' stock."""
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from dockplan_plugins.trips.problem import Flags, Floats, Ints, Problem, Watch, values_of
+
+
+def choose(problem: Problem, riders: Ints, trips: Ints, stock: Ints, watch: Watch, *, whole: bool) -> Flags:
+    """Which trips to take. Unless `whole`, it is the linear program, and trips taken in part are left out."""
+    count = len(trips)
+    rider_rows = np.unique(riders, return_inverse=True)[1] + len(stock)
+    rows = np.column_stack(
+        [
+            problem.start.station[trips[:, 0]],
+            problem.end.station[trips[:, 1]] + len(problem.ride_s),
+            rider_rows,
+        ]
+    )
+    limits = np.concatenate([stock, np.ones(rider_rows.max() + 1 - len(stock))])
+    matrix = csc_array((np.ones(3 * count), rows.ravel(), np.arange(count + 1) * 3), shape=(len(limits), count))
+
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_ = count, len(limits)
+    model.col_cost_ = -scaled(values_of(problem, trips))
+    model.col_lower_, model.col_upper_ = np.zeros(count), np.ones(count)
+    model.row_lower_, model.row_upper_ = np.full(len(limits), -highspy.kHighsInf), limits
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+    )
+    if whole:
+        model.integrality_ = [highspy.HighsVarType.kInteger] * count
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("mip_max_nodes", 200)
+    solver.passModel(model)
+    make_interruptible(solver, watch)
+    solver.run()
+    if not has_solution(solver):
+        return np.zeros(count, np.bool_)
+    return np.asarray(solver.getSolution().col_value) > 1 - 1e-5
+
+
+def scaled(values: Floats) -> Floats:
+    """Qualities are near 0.001, and their differences would fall under the solver's tolerances."""
+    return 1000 * values / float(np.median(values))
+
+
+def has_solution(solver: highspy.Highs) -> bool:
+    return bool(solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
+
+
+def make_interruptible(solver: highspy.Highs, watch: Watch) -> None:
+    def poll(event: highspy.HighsCallbackEvent) -> None:
+        if watch.should_stop():
+            event.interrupt()
+
+    solver.setOptionValue("time_limit", watch.seconds_left)
+    for callback in (solver.cbSimplexInterrupt, solver.cbIpmInterrupt, solver.cbMipInterrupt):
+        callback.subscribe(poll)

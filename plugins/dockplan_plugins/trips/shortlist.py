@@ -1,0 +1,110 @@
+"""Each rider's best few trips when bikes and docks have prices.
+
+Prices are one array: every station's bike price, then every station's dock price. A trip's surplus is its
+value less the price of its bike and its dock.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dockplan_plugins.trips.compiled import compiled
+from dockplan_plugins.trips.problem import Floats, Ints, Problem, blocks, value
+
+
+class Shortlist(NamedTuple):
+    """Trips, grouped by rider and best first."""
+
+    rider: Ints
+    trip: Ints
+    """(start option, end option) rows."""
+    bike: NDArray[np.int32]
+    dock: NDArray[np.int32]
+    """Positions in the price array."""
+    value: Floats
+    surplus: Floats
+
+
+def shortlist(problem: Problem, prices: Floats, most: int, slack: float) -> tuple[Shortlist, float]:
+    """Up to `most` trips a rider, and the sum of every rider's best surplus.
+
+    A trip is listed if it would be the rider's choice were it quicker by the share `slack`.
+    """
+    lists, gains = [], 0.0
+    for low, high in blocks(problem):
+        room = (high - low) * most
+        rider, trip = np.empty(room, np.int64), np.empty((room, 2), np.int64)
+        values, surplus = np.empty(room), np.empty(room)
+        count, gain = _scan(problem, prices, most, slack, low, high, rider, trip, values, surplus)
+        lists.append((rider[:count], trip[:count], values[:count], surplus[:count]))
+        gains += gain
+    rider, trip, values, surplus = (np.concatenate(column) for column in zip(*lists, strict=True))
+    bike = problem.start.station[trip[:, 0]]
+    dock = problem.end.station[trip[:, 1]] + np.int32(len(problem.ride_s))
+    return Shortlist(rider, trip, bike, dock, values, surplus), gains
+
+
+@compiled
+def _scan(
+    problem: Problem,
+    prices: Floats,
+    most: int,
+    slack: float,
+    low: int,
+    high: int,
+    riders: Ints,
+    trips: Ints,
+    values: Floats,
+    surplus: Floats,
+) -> tuple[int, float]:
+    start, end, ride_s, reward = problem
+    stations = len(ride_s)
+    count, gains = 0, 0.0
+    hopeful = np.empty(stations, np.int64)
+    for rider in range(low, high):
+        cheapest_bike, quickest_s = np.inf, np.inf
+        for i in range(start.first[rider], start.first[rider + 1]):
+            if start.stock[start.station[i]] > 0:
+                cheapest_bike = min(cheapest_bike, prices[start.station[i]])
+                quickest_s = min(quickest_s, start.quickest_s[i])
+        if quickest_s == np.inf:
+            continue
+        margin = slack * (quickest_s if reward else 1 / quickest_s)
+        held, floor = 0, -margin
+        ends, cheapest_dock = 0, np.inf
+        for j in range(end.first[rider], end.first[rider + 1]):
+            price = prices[stations + end.station[j]]
+            if end.stock[end.station[j]] > 0 and value(end.quickest_s[j], reward) - cheapest_bike - price > floor:
+                hopeful[ends] = j
+                ends += 1
+                cheapest_dock = min(cheapest_dock, price)
+        for i in range(start.first[rider], start.first[rider + 1]):
+            a = start.station[i]
+            if start.stock[a] <= 0 or value(start.quickest_s[i], reward) - prices[a] - cheapest_dock <= floor:
+                continue
+            for position in range(ends):
+                j = hopeful[position]
+                b = end.station[j]
+                worth = value(start.walk_s[i] + ride_s[a, b] + end.walk_s[j], reward)
+                left = worth - prices[a] - prices[stations + b]
+                if left <= floor or a == b:
+                    continue
+                held = min(held + 1, most)
+                k = count + held - 1
+                while k > count and surplus[k - 1] < left:
+                    trips[k, 0], trips[k, 1] = trips[k - 1, 0], trips[k - 1, 1]
+                    values[k], surplus[k] = values[k - 1], surplus[k - 1]
+                    k -= 1
+                trips[k, 0], trips[k, 1], values[k], surplus[k] = i, j, worth, left
+                floor = max(floor, surplus[count] - margin)
+                if held == most:
+                    floor = max(floor, surplus[count + held - 1])
+        if held:
+            gains += max(surplus[count], 0.0)
+            while surplus[count + held - 1] < surplus[count] - margin:
+                held -= 1
+            for k in range(count, count + held):
+                riders[k] = rider
+            count += held
+    return count, gains

@@ -1,0 +1,15 @@
+"""Sample Isle: a synthetic city. `python -m dockplan_sample` makes its files anew, from a fixed seed."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent / "city"
+FILES = {
+    "Sample Isle (synthetic)": FOLDER / "outline.geojson",
+    "Sample status history": FOLDER / "status.csv.gz",
+    "Sample trips": FOLDER / "trips.csv.gz",
+    "Sample riders": FOLDER / "riders.csv",
+    "Sample stations": FOLDER / "stations.shp",
+}
+"""Each layer's name and file, bottom first."""
+FIRST_TOOL = "trips.plan"
+"""What the demo and the first start lead with."""

@@ -1,0 +1,93 @@
+"""Drives the real window as a user would. The benchmarks and the screenshot script use it too."""
+
+import json
+import time
+
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+
+
+def pause(ms):
+    # Unlike QTest.qWait, an event loop lets worker threads run.
+    loop = QEventLoop()
+    QTimer.singleShot(ms, loop.quit)
+    loop.exec()
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        pause(20)
+    return found
+
+
+class Driver:
+    def __init__(self, window):
+        self.window = window
+
+    def js(self, expression):
+        answers = []
+        script = f"JSON.stringify(typeof dockplan === 'undefined' ? null : ({expression}) ?? null)"
+        self.window.map.page().runJavaScript(script, 0, answers.append)
+        return json.loads(until(lambda: answers)[0] or "null")
+
+    def idle(self):
+        until(lambda: not self.window.jobs.active)
+
+    def painted(self):
+        """Rows on the map's canvas by layer name, once every shown layer is painted."""
+        self.idle()
+        shown = {e.id: e.layer.name for e in self.window.stack if e.visible and self.window.map.bounds_of(e)}
+
+        def counts():
+            found = self.js("dockplan.painted()")
+            return found is not None and set(shown) <= set(found) and [found]
+
+        return {shown[id]: rows for id, rows in until(counts)[0].items() if id in shown}
+
+    def open(self, *paths):
+        self.window.opener.open(paths)
+        self.idle()
+
+    def entry(self, name):
+        return next(entry for entry in self.window.stack if entry.layer.name == name)
+
+    def form(self, id, **values):
+        self.idle()
+        self.window.toolbox.choose(id)
+        form = self.window.toolbox.form
+        for name, value in values.items():
+            field = form.fields[name]
+            if hasattr(field, "combo"):
+                index = max(field.combo.findData(value), field.combo.findText(value))
+                assert index >= 0, f"{name} does not offer {value}"
+                field.combo.setCurrentIndex(index)
+            else:
+                field.line.selectAll()
+                QTest.keyClicks(field.line, str(value))
+        return form
+
+    def press(self, button):
+        assert button.isVisible()
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def run(self, id, **values):
+        before = len(self.window.results.runs)
+        self.press(self.form(id, **values).run_button)
+        self.idle()
+        assert len(self.window.results.runs) == before + 1, self.window.messages.text
+        return self.window.results.current
+
+    def view(self):
+        return self.js("[dockplan.map.getCenter().lat, dockplan.map.getCenter().lng, dockplan.map.getZoom()]")
+
+    def pixel(self, lat, lon):
+        spot = self.js(f"dockplan.map.latLngToContainerPoint([{lat}, {lon}])")
+        return QPoint(round(spot["x"]), round(spot["y"]))
+
+    def click_map(self, lat, lon, keys=Qt.KeyboardModifier.NoModifier):
+        QTest.mouseClick(self.window.map.focusProxy(), Qt.MouseButton.LeftButton, keys, self.pixel(lat, lon))
+
+    def text_of(self, selector):
+        return self.js(f"document.querySelector({selector!r})?.innerText")

@@ -1,0 +1,52 @@
+def shown(form):
+    return [name for name, field in form.fields.items() if field.isVisible()]
+
+
+def offered(field):
+    return [field.combo.itemText(index) for index in range(field.combo.count())]
+
+
+def test_a_form_shows_what_applies(city):
+    form = city.form("trips.plan")
+    assert shown(form) == ["stations", "riders", "method", "objective", "walk_m"]
+    assert offered(form.fields["stations"]) == ["Sample stations"]
+    assert "At most 3,000 m" in form.fields["walk_m"].toolTip().replace("More than 0 and at", "At")
+    city.press(form.advanced)
+    assert "time_limit_s" in shown(form)
+    assert "seed" not in shown(form)
+    city.form("trips.plan", method="rtp")
+    assert "seed" in shown(form)
+    assert "objective" not in shown(form)
+    assert "area" not in shown(city.form("demand.riders", trips="Sample trips"))
+
+
+def test_errors_stand_at_their_fields_and_nothing_runs(user):
+    form = user.form("trips.plan", walk_m="far")
+    assert 'not "far"' in form.fields["walk_m"].error.text()
+    user.press(form.run_button)
+    assert "open a stations file" in form.fields["stations"].error.text()
+    assert not user.window.jobs.active
+
+
+def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_path):
+    stations.frame[["station_id", "lat", "lon"]].to_csv(tmp_path / "bare.csv", index=False)
+    user.open(tmp_path / "bare.csv", sample / "riders.csv")
+    form = user.form("trips.plan")
+    user.press(form.run_button)
+    user.idle()
+    assert form.fields["station_capacity"].error.isVisible()
+    assert "Assumed 20 docks at 300 stations" in user.run("trips.plan", station_capacity=20).warnings[0]
+
+
+def test_every_tools_defaults_run_on_the_sample(city):
+    for id in city.window.toolbox.catalogue.algorithms:
+        assert city.run(id).summary
+    assert city.window.toolbox.form.fields["riders"].combo.currentText() == "Synthetic riders"
+
+
+def test_the_toolbox_is_searched_by_any_word(user):
+    toolbox = user.window.toolbox
+    toolbox.search.setText("HTP")
+    assert [item.text(0) for item in toolbox.matching()] == ["Plan trips"]
+    toolbox.search.returnPressed.emit()
+    assert toolbox.form.algorithm.id == "trips.plan"
