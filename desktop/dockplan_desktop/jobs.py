@@ -3,7 +3,7 @@
 import gc
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -20,7 +20,7 @@ class Job:
         self,
         title: str,
         work: Callable[[Control], Any],
-        on_done: Callable[[Any], None],
+        on_done: Callable[[Any], object],
         on_error: Callable[[BaseException], None],
     ) -> None:
         self.title = title
@@ -30,16 +30,18 @@ class Job:
         self._on_done, self._on_error = on_done, on_error
         self._outcome: Any = None
         self._error: BaseException | None = None
+        self.delivery = self._deliveries()
 
     @property
     def cancelling(self) -> bool:
         return self.control.cancelled.is_set()
 
-    def deliver(self) -> None:
-        if self._error is None:
-            self._on_done(self._outcome)
-        else:
+    def _deliveries(self) -> Iterator[bool]:
+        """Hands the outcome over, one step each time it is advanced."""
+        if self._error is not None:
             self._on_error(self._error)
+        elif isinstance(steps := self._on_done(self._outcome), Generator):
+            yield from (True for _ in steps)
 
     def _note(self, fraction: float | None, message: str) -> None:
         self.progress = (fraction, message or self.progress[1])
@@ -65,12 +67,15 @@ class Jobs(QObject):
         self,
         title: str,
         work: Callable[[Control], Outcome],
-        on_done: Callable[[Outcome], None],
+        on_done: Callable[[Outcome], object],
         on_error: Callable[[BaseException], None],
         *,
         finish_at_close: bool = False,
     ) -> Job:
-        """`on_done` and `on_error` are called on the window's thread."""
+        """`on_done` and `on_error` are called on the window's thread.
+
+        If `on_done` is a generator, the window paints and takes input at each `yield`.
+        """
         job = Job(title, work, on_done, on_error)
         job.thread.daemon = not finish_at_close
         # A collection in a worker could destroy Qt objects on the wrong thread, and a full one stalls the
@@ -111,7 +116,8 @@ class Jobs(QObject):
                 # A dialog opened by an earlier delivery lets the timer in again.
                 if job in self.active:
                     self.active.remove(job)
-                    job.deliver()
+                    if next(job.delivery, False):
+                        self.active.append(job)
         finally:
             self._threads = [thread for thread in self._threads if thread.is_alive()]
             if not self._threads and not self.active:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,7 +38,7 @@ class Runner:
         if not (isinstance(error, InputError) and form.mark(error) and form.isVisible()):
             self._window.messages.failed(form.algorithm.title, error)
 
-    def _finished(self, outcome: tuple[Finished, list[Prepared]]) -> None:
+    def _finished(self, outcome: tuple[Finished, list[Prepared]]) -> Iterator[None]:
         finished, layers = outcome
         window, record = self._window, record_of(finished.result)
         # The same tool's earlier layers stay in the list, but would bury the new ones on the map.
@@ -48,10 +49,10 @@ class Runner:
         for entry in window.stack:
             if entry.visible and entry.layer in covered:
                 window.stack.show(entry, False)
-        entries = window.add_layers(layers[::-1])
-        if entries:
-            window.layers.choose(entries[0])
+        window.add_layers(layers[::-1], current=0)
+        yield
         window.results.add(finished)
+        yield
         window.below.setCurrentWidget(window.results)
         window.statusBar().showMessage(f"{record.title} took {record.seconds:.1f} s", 8000)
 

@@ -59,7 +59,7 @@ class MainWindow(QMainWindow):
         self.jobs.start("Loading the map", lambda _: page(), self.map.open_page, failed)
         self.jobs.start("Loading the tools", lambda _: catalogue(), self.toolbox.fill, failed)
 
-    def add_layers(self, layers: Sequence[Prepared]) -> list[Entry]:
+    def add_layers(self, layers: Sequence[Prepared], current: int = -1) -> list[Entry]:
         """Bottom first. The view stays where it is, unless it would show nothing of them."""
         first = not any(self.map.bounds_of(entry) for entry in self.stack)
         entries = [self.stack.add(each.layer, visible=style_of(each.layer).visible) for each in layers]
@@ -70,7 +70,7 @@ class MainWindow(QMainWindow):
         corners = [corner for entry in main or entries for corner in self.map.bounds_of(entry)]
         (self.map.fit if first else self.map.reveal)(corners)
         if entries:
-            self.layers.choose(entries[-1])
+            self.layers.choose(entries[current])
         return entries
 
     def selection(self) -> NDArray[np.int64] | None:

@@ -43,7 +43,9 @@ def test_selection_is_linked_both_ways_even_when_sorted(city, stations):
     city.click_map(*stations.points[41])
     until(lambda: table.selected_rows().tolist() == [41])
     until(lambda: stations.frame["name"][41] in (city.text_of(".identify") or ""))
-    city.js("dockplan.map.closePopup() && 1")
+    # The popup may have set the map panning.
+    city.js("dockplan.map.closePopup().stop() && 1")
+    city.painted()
     city.click_map(*stations.points[7], Qt.KeyboardModifier.ControlModifier)
     until(lambda: table.selected_rows().tolist() == [7, 41])
 

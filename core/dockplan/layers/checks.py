@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from dockplan.errors import InputError
 from dockplan.layers.layer import WGS84, attributes
@@ -65,4 +66,6 @@ def times(column: pd.Series) -> pd.Series:
 
 def with_points(frame: pd.DataFrame, lat: str, lon: str) -> gpd.GeoDataFrame:
     frame = attributes(frame).assign(**{lat: degrees(frame[lat], 90), lon: degrees(frame[lon], 180)})
-    return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame[lon], frame[lat]), crs=WGS84)
+    # shapely holds the interpreter while it builds, so a worker builds in blocks.
+    blocks = np.array_split(frame[[lon, lat]].to_numpy(), len(frame) // 20_000 + 1)
+    return gpd.GeoDataFrame(frame, geometry=np.concatenate([shapely.points(block) for block in blocks]), crs=WGS84)

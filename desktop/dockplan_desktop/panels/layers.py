@@ -93,6 +93,6 @@ def _icon(layer: Layer) -> QIcon:
     if not is_spatial(layer.frame):
         return swatch("table", "#ffffff")
     style = style_of(layer)
-    kind = "".join(layer.frame.head(20).geom_type.dropna().head(1))
+    kind = next((shape.geom_type for shape in layer.frame["geometry"].array[:20] if shape is not None), "")
     shape = "polygon" if "Polygon" in kind else "line" if "Line" in kind else "point"
     return swatch(shape, next(iter(style.colors.values()), style.color))

@@ -1,13 +1,25 @@
-"""numba's decorator, typed, with the settings that every loop here wants."""
+"""Compiling loops with numba, and running them on several cores."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 
 
 def compiled(function: Function) -> Function:
     # nogil keeps the window alive; the numpy error model spares a zero check on every division.
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
+    """Answers come in the tasks' order, so a result never depends on the number of cores."""
+    if len(tasks) < 2:
+        return [function(task) for task in tasks]
+    with ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1, 8)) as pool:
+        return list(pool.map(function, tasks))

@@ -20,8 +20,8 @@ Check = Callable[[], None]
 """Called between blocks of work. It raises to abandon the work."""
 
 NONE = -1
-# Candidate trips in one compiled call. Cancel is heeded between calls.
-_TRIPS_A_CALL = 50_000_000
+# Candidate trips in one compiled call. Calls can share the cores, and Cancel is heeded between them.
+_TRIPS_A_CALL = 1_000_000
 
 
 class Watch(Protocol):

@@ -4,12 +4,12 @@ Prices are one array: every station's bike price, then every station's dock pric
 value less the price of its bike and its dock.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan_plugins.trips.compiled import compiled, side_by_side
 from dockplan_plugins.trips.problem import Floats, Ints, Problem, blocks, value
 
 
@@ -31,18 +31,18 @@ def shortlist(problem: Problem, prices: Floats, most: int, slack: float) -> tupl
 
     A trip is listed if it would be the rider's choice were it quicker by the share `slack`.
     """
-    lists, gains = [], 0.0
-    for low, high in blocks(problem):
-        room = (high - low) * most
-        rider, trip = np.empty(room, np.int64), np.empty((room, 2), np.int64)
-        values, surplus = np.empty(room), np.empty(room)
-        count, gain = _scan(problem, prices, most, slack, low, high, rider, trip, values, surplus)
-        lists.append((rider[:count], trip[:count], values[:count], surplus[:count]))
-        gains += gain
+
+    def scan(block: tuple[int, int]) -> tuple[float, tuple[NDArray[Any], ...]]:
+        room = (block[1] - block[0]) * most
+        columns = np.empty(room, np.int64), np.empty((room, 2), np.int64), np.empty(room), np.empty(room)
+        count, gain = _scan(problem, prices, most, slack, *block, *columns)
+        return gain, tuple(column[:count] for column in columns)
+
+    gains, lists = zip(*side_by_side(scan, list(blocks(problem))), strict=True)
     rider, trip, values, surplus = (np.concatenate(column) for column in zip(*lists, strict=True))
     bike = problem.start.station[trip[:, 0]]
     dock = problem.end.station[trip[:, 1]] + np.int32(len(problem.ride_s))
-    return Shortlist(rider, trip, bike, dock, values, surplus), gains
+    return Shortlist(rider, trip, bike, dock, values, surplus), sum(gains)
 
 
 @compiled

@@ -8,7 +8,7 @@ chain is found by sweeps over the riders, with the prices as a ceiling. Docks ar
 
 import numpy as np
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan_plugins.trips.compiled import compiled, side_by_side
 from dockplan_plugins.trips.problem import NONE, Floats, Ints, Problem, stock_left, value
 
 _MOST_SWEEPS = 30
@@ -19,10 +19,12 @@ def marginal_worth(problem: Problem, plan: Ints, prices: Floats) -> tuple[Floats
     bike_prices, dock_prices = np.split(prices, 2)
     bikes_left, docks_left = stock_left(problem, plan)
     mirrored = Problem(problem.end, problem.start, np.ascontiguousarray(problem.ride_s.T), problem.reward)
-    return (
-        _one_more(problem, plan, bike_prices, dock_prices, docks_left),
-        _one_more(mirrored, np.ascontiguousarray(plan[:, ::-1]), dock_prices, bike_prices, bikes_left),
-    )
+    cases = [
+        (problem, plan, bike_prices, dock_prices, docks_left),
+        (mirrored, np.ascontiguousarray(plan[:, ::-1]), dock_prices, bike_prices, bikes_left),
+    ]
+    bike, dock = side_by_side(lambda case: _one_more(*case), cases)
+    return bike, dock
 
 
 def _one_more(problem: Problem, plan: Ints, bike_prices: Floats, dock_prices: Floats, docks_left: Ints) -> Floats:
