@@ -33,9 +33,10 @@ def shortlist(problem: Problem, prices: Floats, most: int, slack: float) -> tupl
     """
 
     def scan(block: tuple[int, int]) -> tuple[float, tuple[NDArray[Any], ...]]:
-        room = (block[1] - block[0]) * most
+        low, high = block
+        room = (high - low) * most
         columns = np.empty(room, np.int64), np.empty((room, 2), np.int64), np.empty(room), np.empty(room)
-        count, gain = _scan(problem, prices, most, slack, *block, *columns)
+        count, gain = _scan(problem, prices, most, slack, low, high, *columns)
         return gain, tuple(column[:count] for column in columns)
 
     gains, lists = zip(*side_by_side(scan, list(blocks(problem))), strict=True)
