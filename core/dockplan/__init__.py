@@ -8,7 +8,7 @@ from dockplan.algorithms.running import run
 from dockplan.errors import Cancelled, InputError
 from dockplan.formats.reading import read
 from dockplan.formats.writing import write
-from dockplan.layers.kinds import Area, Riders, Status, Trips
+from dockplan.layers.kinds import Area, Matrix, Rates, Riders, Status, Targets, Trips
 from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
@@ -20,13 +20,16 @@ __all__ = [
     "Chart",
     "InputError",
     "Layer",
+    "Matrix",
     "Option",
+    "Rates",
     "Result",
     "Riders",
     "Run",
     "Stations",
     "Status",
     "Style",
+    "Targets",
     "Trips",
     "algorithm",
     "read",

@@ -1,5 +1,7 @@
 """The two ways a job ends early on purpose."""
 
+from typing import Self
+
 
 class InputError(ValueError):
     """Something the user can mend. The message names the cause and the mend.
@@ -10,6 +12,10 @@ class InputError(ValueError):
     def __init__(self, message: str, *, field: str | None = None) -> None:
         super().__init__(message)
         self.field = field
+
+    def at(self, field: str) -> Self:
+        self.field = field
+        return self
 
 
 class Cancelled(Exception):

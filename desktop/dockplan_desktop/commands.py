@@ -44,6 +44,9 @@ class Commands:
     def _file(self, menu: QMenu) -> None:
         window, export = self._window, self._window.exporter
         self._add(menu, "Open…", window.opener.ask, "Ctrl+O")
+        self._add(menu, "Open with options…", lambda: window.opener.ask(review=True), "Ctrl+Shift+O")
+        self._add(menu, "Open folder…", window.opener.ask_folder)
+        self._add(menu, "Open feed URL…", window.opener.ask_url, "Ctrl+U")
         self._add(menu, "Open the sample city", window.opener.open_sample)
         menu.addSeparator()
         self._on(lambda: window.layers.current, menu, "Export layer…", export.layer, "Ctrl+E")
@@ -58,6 +61,7 @@ class Commands:
         for title, act, keys in (
             ("Zoom to layer", lambda entry: window.map.fit(window.map.bounds_of(entry)), "Ctrl+L"),
             ("Show attribute table", lambda _: window.below.setCurrentWidget(window.table), "F6"),
+            ("How it was read…", window.opener.explain, ""),
             ("Rename", lambda _: panel.editItem(panel.currentItem()), "F2"),
             ("Move up", lambda entry: panel.shift(entry, -1), "Ctrl+Shift+Up"),
             ("Move down", lambda entry: panel.shift(entry, 1), "Ctrl+Shift+Down"),

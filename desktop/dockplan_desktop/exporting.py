@@ -21,7 +21,8 @@ from dockplan.project.stack import Entry
 if TYPE_CHECKING:
     from dockplan_desktop.window import MainWindow
 
-_LAYER_FORMATS = {"GeoJSON (*.geojson)": ".geojson", "CSV (*.csv)": ".csv"}
+_TABLE_FORMATS = {"CSV (*.csv)": ".csv", "Excel (*.xlsx)": ".xlsx", "Parquet (*.parquet)": ".parquet"}
+_LAYER_FORMATS = {"GeoJSON (*.geojson)": ".geojson", "GeoPackage (*.gpkg)": ".gpkg"} | _TABLE_FORMATS
 
 
 class Exporter:
@@ -29,7 +30,7 @@ class Exporter:
         self._window = window
 
     def layer(self, entry: Entry) -> None:
-        formats = _LAYER_FORMATS if is_spatial(entry.layer.frame) else {"CSV (*.csv)": ".csv"}
+        formats = _LAYER_FORMATS if is_spatial(entry.layer.frame) else _TABLE_FORMATS
         if path := self._ask("Export layer", entry.layer.name, formats):
             self._write(path, partial(write, entry.layer, path))
 

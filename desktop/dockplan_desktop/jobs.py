@@ -90,10 +90,15 @@ class Jobs(QObject):
 
     def cancel(self, job: Job) -> None:
         """Ask a job to stop. Asked again, give up on it: whatever it returns is dropped."""
-        if job.cancelling and job in self.active:
-            self.active.remove(job)
+        if job.cancelling:
+            self.abandon(job)
         job.control.cancelled.set()
         self.changed.emit()
+
+    def abandon(self, job: Job) -> None:
+        job.control.cancelled.set()
+        if job in self.active:
+            self.active.remove(job)
 
     def threads_alive(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)

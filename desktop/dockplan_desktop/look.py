@@ -4,7 +4,7 @@ import html
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPen, QPixmap
-from PySide6.QtWidgets import QApplication, QLabel, QToolButton
+from PySide6.QtWidgets import QApplication, QLabel, QToolButton, QWidget
 
 _STYLE = """
 QToolBar { spacing: 2px; padding: 3px; border: 0; border-bottom: 1px solid palette(midlight); }
@@ -51,6 +51,11 @@ def flat_button(text_or_action: str | QAction) -> QToolButton:
     else:
         button.setDefaultAction(text_or_action)
     return button
+
+
+def mark_invalid(editor: QWidget, invalid: bool) -> None:
+    editor.setProperty("invalid", invalid)
+    editor.style().polish(editor)
 
 
 def tooltip(*lines: str) -> str:

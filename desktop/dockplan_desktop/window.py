@@ -15,12 +15,12 @@ from dockplan.project.stack import Entry, LayerStack
 from dockplan.rendering.symbols import style_of
 from dockplan_desktop.commands import Commands
 from dockplan_desktop.exporting import Exporter
+from dockplan_desktop.importing.opener import Opener
 from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.look import label
 from dockplan_desktop.map.basemap import tile_source
 from dockplan_desktop.map.page import Prepared, write_page
 from dockplan_desktop.map.view import MapView, channel_script
-from dockplan_desktop.opening import Opener
 from dockplan_desktop.panels.layers import LayersPanel
 from dockplan_desktop.panels.messages import MessageBar
 from dockplan_desktop.panels.progress import JobProgress
@@ -91,12 +91,12 @@ class MainWindow(QMainWindow):
         self.map.set_tiles(*(tile_source(self.settings) if shown else ("", "")))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if _dropped(event):
             event.setDropAction(Qt.DropAction.CopyAction)
             event.accept()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opener.open([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])
+        self.opener.open(_dropped(event))
         # Taken as a move, a file manager would delete the original.
         event.setDropAction(Qt.DropAction.CopyAction)
         event.accept()
@@ -145,7 +145,7 @@ class MainWindow(QMainWindow):
     def _connect(self) -> None:
         self.stack.listeners += [self.table.refresh_caption, lambda: self.welcome.setVisible(not self.stack)]
         self.welcome.sample_button.clicked.connect(self.opener.open_sample)
-        self.welcome.open_button.clicked.connect(self.opener.ask)
+        self.welcome.open_button.clicked.connect(lambda: self.opener.ask())
         self.toolbox.run_requested.connect(self.runner.run)
         self.layers.current_changed.connect(lambda: self.table.show_entry(self.layers.current))
         self.table.selection_changed.connect(lambda: self.map.highlight(self.table.entry, self.table.selected_rows()))
@@ -167,3 +167,8 @@ class MainWindow(QMainWindow):
             self.below.setCurrentWidget(self.table)
         elif not adding:
             self.table.view.clearSelection()
+
+
+def _dropped(event: QDropEvent) -> list[str]:
+    urls = [url for url in event.mimeData().urls() if url.scheme() in ("file", "http", "https")]
+    return [url.toLocalFile() or url.toString() for url in urls]

@@ -45,7 +45,8 @@ def test_riders_scatter_around_the_ends_of_trips(stations):
         assert metres.max() < 201
         assert (metres < 100).mean() == pytest.approx(0.25, abs=0.03)
     assert (riders.frame["appears_at"] == "2026-05-04 08:00").all()
-    assert "1 of 3 trips" in result.warnings[0]
+    assert "2 of 3 rows (66.6%) found their station" in result.warnings[0]
+    assert result.tables["unmatched_trips"].to_numpy().tolist() == [["elsewhere", 1]]
 
 
 def test_trips_of_another_system_are_refused(stations):

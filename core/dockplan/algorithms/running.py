@@ -19,9 +19,14 @@ from dockplan.algorithms.result import Record, Result
 from dockplan.algorithms.run_state import Control, Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.errors import InputError
+from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
+from dockplan.layers.joining import in_utc, join
 from dockplan.layers.layer import Layer
+from dockplan.layers.stations import Stations
 from dockplan.text import counted, listed, show, titled
+
+_GOOD_JOIN = 0.95
 
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
@@ -38,16 +43,18 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
     state = Run({setting.name: _setting(setting, values) for setting in SETTINGS}, control)
     for layer in inputs.values():
         for note in layer.notes:
-            state.assume(f"{layer.name}: {note}")
+            state.warn(f"{layer.name}: {note}")
+    joined, unmatched = _joined(inputs, state)
     for parameter in algorithm.own:
         if values[parameter.name] != parameter.default and not parameter.applies(values):
             state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
-    arguments = {p.name: _own_copy(values[p.name]) for p in algorithm.own}
+    arguments = {p.name: _own_copy(joined.get(p.name, values[p.name])) for p in algorithm.own}
     if algorithm.run_name:
         arguments[algorithm.run_name] = state
     started = time.perf_counter()
     result = algorithm.function(**arguments)
     _tidy(algorithm, result)
+    result.tables = result.tables | unmatched
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:
         state._warnings.insert(0, f"{state._stopped_by}: this is the best found until then.")
@@ -82,6 +89,28 @@ def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -
     return values
 
 
+def _joined(inputs: dict[str, Layer], state: Run) -> tuple[dict[str, Layer], dict[str, pd.DataFrame]]:
+    """Inputs with the stations' own ids and local times, and a table for each of what found no station."""
+    stations = next((layer for layer in inputs.values() if isinstance(layer, Stations)), None)
+    layers, unmatched = {}, {}
+    for name, layer in inputs.items():
+        if stations is None:
+            if in_utc(layer):
+                message = f"{layer.name} has times in UTC, and no stations to say where. Give its time zone."
+                raise Question(message, "timezone").at(name)
+            continue
+        try:
+            joined = join(layer, stations)
+        except InputError as error:
+            raise error.at(name) from None
+        layers[name] = joined.layer
+        for remark in joined.remarks:
+            (state.warn if joined.share < _GOOD_JOIN else state.assume)(f"{layer.name}: {remark}")
+        if len(joined.unmatched):
+            unmatched[f"unmatched_{name}"] = joined.unmatched
+    return layers, unmatched
+
+
 def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
     """An algorithm may declare a setting itself, to change its default, or use the name for something else."""
     try:
@@ -98,13 +127,12 @@ def _layer(parameter: Parameter, value: Any) -> Layer | None:
             raise parameter.error(f"is needed: give a {kind.kind} layer")
         return None
     try:
-        if isinstance(value, str | os.PathLike):
+        if isinstance(value, str | os.PathLike | list | tuple):
             value = read(value, None if kind is Layer else kind)
         elif isinstance(value, pd.DataFrame):
             value = kind(value, name=parameter.name)
     except InputError as error:
-        error.field = parameter.name
-        raise
+        raise error.at(parameter.name) from None
     if not isinstance(value, kind):
         raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
     if not len(value):

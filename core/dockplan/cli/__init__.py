@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from dockplan.algorithms.parameters import flag_of
-from dockplan.cli import algorithms, demo
-from dockplan.cli.console import Parser
+from dockplan.cli import algorithms, demo, files
+from dockplan.cli.console import Parser, printable
+from dockplan.cli.hint_flags import how_to_answer
 from dockplan.errors import Cancelled, InputError
 
 
@@ -21,14 +22,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"dockplan {version('dockplan')}")
     parser.set_defaults(command=lambda _: parser.print_help())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (demo, algorithms):
+    for module in (demo, algorithms, files):
         module.add_commands(commands)
     try:
         arguments: argparse.Namespace = parser.parse_args(argv)
         arguments.command(arguments)
     except InputError as error:
         flag = f"{flag_of(error.field)}: " if error.field else ""
-        print(f"dockplan: {flag}{error}", file=sys.stderr)
+        print(printable(f"dockplan: {flag}{error}{how_to_answer(error)}"), file=sys.stderr)
         return 2
     except (Cancelled, KeyboardInterrupt):
         print("dockplan: cancelled.", file=sys.stderr)

@@ -11,8 +11,11 @@ from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.parameters import Parameter, flag_of
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
-from dockplan.cli.console import Commands, Parser, watched
+from dockplan.cli.console import Commands, Parser, printable, watched
+from dockplan.cli.hint_flags import add_hint_flags, take_hints
+from dockplan.errors import InputError
 from dockplan.formats.reading import read
+from dockplan.layers.layer import Layer
 from dockplan.project.saving import existing_part, save
 from dockplan.text import listed, show
 
@@ -35,7 +38,7 @@ def add_commands(commands: Commands) -> None:
 def print_result(result: Result, report: Path) -> None:
     print(result.summary or listed(f"{label}: {figure}" for label, figure in result.headlines.items()))
     for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(printable(f"Warning: {warning}"), file=sys.stderr)
     print(f"Report: {report.absolute()}")
 
 
@@ -62,6 +65,14 @@ def _run(arguments: argparse.Namespace) -> None:
     existing_part(out)
     backdrop = [read(path) for path in values.pop("backdrop", [])]
     with watched() as control:
+        for parameter in algorithm.own:
+            hints = take_hints(values, f"{parameter.name}_") if parameter.is_layer else {}
+            if hints and parameter.name in values:
+                try:
+                    kind = None if parameter.type is Layer else getattr(parameter.type, "kind", None)
+                    values[parameter.name] = read(values[parameter.name], kind, **hints)
+                except InputError as error:
+                    raise error.at(parameter.name) from None
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
         report = save(result, out, backdrop=backdrop)
@@ -77,12 +88,18 @@ def _parser(algorithm: Algorithm) -> Parser:
         description="\n\n".join(textwrap.fill(paragraph, 78) for paragraph in paragraphs),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
+        epilog="To correct how an input is read, put its name before a flag of `dockplan inspect`,\n"
+        "as in --stations-crs EPSG:2263.",
     )
     inputs, options, advanced = map(parser.add_argument_group, ("inputs", "method and model", "advanced"))
     for parameter in algorithm.accepted:
         group = inputs if parameter.is_layer else advanced if parameter.option.advanced else options
         words = _help(parameter).replace("%", "%%") if parameter in algorithm.parameters else argparse.SUPPRESS
-        if parameter.type is bool:
+        if parameter.is_layer:
+            group.add_argument(parameter.flag, metavar="FILE", nargs="+", help=words)
+            taken = [other.flag for other in algorithm.accepted]
+            add_hint_flags(parser, f"{parameter.name}_", taken)
+        elif parameter.type is bool:
             group.add_argument(parameter.flag, nargs="?", const=True, metavar="yes|no", help=words)
         else:
             group.add_argument(parameter.flag, metavar=_placeholder(parameter), help=words)

@@ -1,6 +1,7 @@
 """The terminal's side of a run: argument errors, progress and Ctrl+C."""
 
 import argparse
+import re
 import signal
 import sys
 import threading
@@ -24,6 +25,11 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def printable(text: str) -> str:
+    """A file's text must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 @contextmanager

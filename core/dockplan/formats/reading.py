@@ -1,74 +1,175 @@
-"""Opens a file as a typed layer."""
+"""Opens files, folders and feeds as one typed layer."""
 
+import glob
 import os
-import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar, overload
-
-import geopandas as gpd
-import pandas as pd
-import shapely
+from typing import Any, TypeVar, overload
 
 from dockplan.errors import InputError
-from dockplan.layers.kinds import KINDS, Area, Riders, Status, Trips, holds_polygons
-from dockplan.layers.layer import Layer, is_spatial
-from dockplan.layers.stations import Stations
+from dockplan.formats.combining import combine
+from dockplan.formats.hints import Hints, Question, Unrecognised
+from dockplan.formats.meaning.building import build, prepare
+from dockplan.formats.sources.download import fetch, is_url, public_part
+from dockplan.formats.sources.gathering import File, Scratch, gather
+from dockplan.formats.sources.loading import tables_of
+from dockplan.formats.sources.table import Table
+from dockplan.layers.account import Account
+from dockplan.layers.kinds import KINDS
+from dockplan.layers.layer import Layer, account_of
+from dockplan.text import listed, quoted
 
 Kind = TypeVar("Kind", bound=Layer)
+Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-_NAMES = {
-    "station_id": ("id",),
-    "rider_id": ("id",),
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng"),
-    "bikes": ("num_bikes_available", "nbikes"),
-    "docks": ("num_docks_available", "nempty"),
-    "time": ("time_local",),
-}
+_STACKABLE = ("trips", "status")
 
 
 @overload
-def read(source: str | os.PathLike[str], kind: type[Kind]) -> Kind: ...
+def read(source: Source, kind: type[Kind], **hints: Any) -> Kind: ...
 @overload
-def read(source: str | os.PathLike[str], kind: str | None = None) -> Layer: ...
-def read(source: str | os.PathLike[str], kind: type[Layer] | str | None = None) -> Layer:
-    """Open a shapefile, GeoJSON, GeoPackage or CSV file. Without a kind, its columns decide."""
-    path = Path(source)
+def read(source: Source, kind: str | None = None, **hints: Any) -> Layer: ...
+def read(source: Source, kind: type[Layer] | str | None = None, **hints: Any) -> Layer:
+    """Open a file, folder, pattern or URL, or a list of them, as one layer. Without a kind, its columns decide.
+
+    Hints correct what is detected: columns, crs, swap, date_order, timezone, utc, encoding, separator, decimal,
+    header_row and layer.
+    """
+    return Reading(source, kind if kind is None or isinstance(kind, str) else kind.kind, Hints(**hints)).layer()
+
+
+class Reading:
+    """One attempt. If it fails, `account` still holds what was understood, for the user to correct."""
+
+    def __init__(
+        self, source: Source, kind: str | None, hints: Hints, check: Callable[[], None] = lambda: None
+    ) -> None:
+        if kind is not None and kind not in KINDS:
+            raise Question(f"{quoted(kind)} is not a kind of layer.", "kind", list(KINDS))
+        self.sources = [os.fspath(each) for each in ([source] if isinstance(source, str | os.PathLike) else source)]
+        self.account = Account()
+        self._kind, self._hints, self._check = kind, hints, check
+        self._remarks = Account()
+
+    def layer(self) -> Layer:
+        shown = [public_part(source) if is_url(source) else source for source in self.sources]
+        with tempfile.TemporaryDirectory(prefix="dockplan-") as folder, _naming(listed(shown, 2)):
+            scratch = Scratch(Path(folder))
+            files = self._files(scratch)
+            layer = self._layer(files, scratch)
+        self.account.remarks += self._remarks.remarks
+        layer._account = self.account
+        layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
+        return layer
+
+    def _files(self, scratch: Scratch) -> list[File]:
+        files = []
+        for source in self.sources:
+            if is_url(source):
+                files += fetch(source, scratch, self._check, self._remarks)
+                continue
+            # Windows leaves patterns to the program.
+            paths = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
+            for path in paths or [source]:
+                with _naming(path if len(self.sources) + len(paths) > 1 else ""):
+                    files += gather(Path(path), scratch)
+        return list({file.path: file for file in files}.values())
+
+    def _layer(self, files: list[File], scratch: Scratch) -> Layer:
+        """Tables are built as they are read, so that only one is raw at a time."""
+        built: dict[str, Layer] = {}
+        single: dict[str, Table] = {}
+        undated: dict[str, Table] = {}
+        refusals: dict[str, InputError] = {}
+        names = []
+        for name, table in tables_of(files, self._kind, self._hints, scratch, self._remarks, self._check):
+            names.append(name)
+            if self._hints.layer not in (None, name, table.name, Path(name).name):
+                continue
+            if not (built or single):
+                self.account = table.account
+            with _naming(name if len(files) > 1 else ""):
+                try:
+                    prepare(table, self._kind, self._hints)
+                except InputError as error:
+                    if not isinstance(error, Unrecognised) and len(table.frame) and not table.name:
+                        raise
+                    refusals[name] = error
+                    continue
+                if table.account.kind not in _STACKABLE:
+                    single[name] = table
+                    continue
+                try:
+                    built[name] = build(table, self._hints)
+                except Question as question:
+                    if question.hint != "date_order" or len(files) == 1:
+                        raise
+                    undated[name] = table
+        self.account.layers = names if len(names) > 1 else []
+        for name, table in undated.items():
+            with _naming(name):
+                built[name] = self._dated_like_the_others(table, built)
+        if not (built or single):
+            if not refusals:
+                absent = (
+                    f"It holds no {quoted(self._hints.layer)}." if names else "It holds no data that Dockplan reads."
+                )
+                raise Question(absent, "layer", names) if names else InputError(absent)
+            raise next(iter(refusals.values()))
+        if refusals:
+            self._remarks.remark(f"Passed over, as not {self._kind or 'data of a known kind'}: {listed(refusals, 5)}.")
+        return self._one_of(built, single)
+
+    def _dated_like_the_others(self, table: Table, built: dict[str, Layer]) -> Layer:
+        """A month's first days are ambiguous alone, but not beside other files of the same layout."""
+        alike = [account_of(layer) for layer in built.values() if account_of(layer).columns == table.account.columns]
+        orders = {account.facts["date order"][:3] for account in alike if "date order" in account.facts}
+        table.account.changes.clear()
+        return build(table, replace(self._hints, date_order=orders.pop()) if len(orders) == 1 else self._hints)
+
+    def _one_of(self, built: dict[str, Layer], single: dict[str, Table]) -> Layer:
+        kinds = sorted({layer.kind for layer in built.values()} | {table.account.kind for table in single.values()})
+        if len(kinds) > 1:
+            raise Question(f"It holds {' and '.join(kinds)}. Which should be opened?", "kind", kinds)
+        if len(single) > 1:
+            raise Question(
+                f"It holds {len(single)} layers of {kinds[0]}. Which should be opened?", "layer", list(single)
+            )
+        choices = self.account.layers
+        self.account = next(iter(single.values())).account if single else account_of(next(iter(built.values())))
+        self.account.layers = choices
+        if choices and len(built) < 2:
+            self.account.facts["layer"] = next(iter(single or built))
+        if single:
+            return build(next(iter(single.values())), self._hints)
+        return combine(built, self.account) if len(built) > 1 else next(iter(built.values()))
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Puts a file's name in front of whatever goes wrong with it."""
+    prefix = f"{name}: " if name else ""
     try:
-        frame = _load(path)
-        chosen = KINDS[kind] if isinstance(kind, str) else kind or _kind_of(frame)
-        return chosen(_canonical(frame, chosen), name=path.name.partition(".")[0], source=str(path))
-    except (ValueError, RuntimeError, OSError) as error:
-        raise InputError(f"{path}: {error}") from None
+        yield
+    except InputError as error:
+        error.args = (f"{prefix}{error}",)
+        raise
+    except OSError as error:
+        raise InputError(f"{prefix}It cannot be read ({error.strerror or error}).") from None
+    except MemoryError:
+        raise InputError(f"{prefix}It does not fit in this computer's memory. Open a part of it.") from None
 
 
-def _load(path: Path) -> pd.DataFrame:
-    if not path.exists():
-        raise InputError("There is no such file.")
-    if ".csv" in [suffix.lower() for suffix in path.suffixes]:
-        return pd.read_csv(path, dtype="str", keep_default_na=False, na_values=[""])
-    frame = gpd.read_file(path)
-    return frame.to_crs(4326) if is_spatial(frame) and frame.crs else frame
-
-
-def _canonical(frame: pd.DataFrame, kind: type[Layer]) -> pd.DataFrame:
-    present = {re.sub(r"\W+", "_", column.strip().lower()): column for column in frame}
-    for column in (*kind.required, *kind.optional):
-        if found := next((present[name] for name in (column, *_NAMES.get(column, ())) if name in present), None):
-            frame = frame.rename(columns={found: column})
-    if kind is Stations and (flags := [f for f in ("is_installed", "is_renting", "is_returning") if f in frame]):
-        frame["closed"] = frame[flags].astype("str").isin(["0", "False"]).any(axis=1)
-    if kind is Riders and is_spatial(frame) and (frame.geom_type == "LineString").all():
-        for end, position in (("origin", 0), ("dest", -1)):
-            points = shapely.get_point(frame.geometry.array, position)
-            frame[f"{end}_lat"], frame[f"{end}_lon"] = shapely.get_y(points), shapely.get_x(points)
-    return frame
-
-
-def _kind_of(frame: pd.DataFrame) -> type[Layer]:
-    if holds_polygons(frame):
-        return Area
-    for kind in (Trips, Status, Riders):
-        if set(kind.required) <= set(_canonical(frame, kind)):
-            return kind
-    return Layer if is_spatial(frame) and (frame.geom_type != "Point").any() else Stations
+def _name(sources: list[str], kind: str) -> str:
+    if is_url(sources[0]):
+        return sources[0].split("/")[2]
+    names = [Path(source).absolute().name for source in sources]
+    name = os.path.commonprefix(names).rstrip("-_ 0123456789") if len(names) > 1 else names[0]  # noqa: RUF071
+    while Path(name).suffix[1:].isalnum() and not Path(name).suffix[1:2].isdigit():
+        name = Path(name).stem
+    if name in ("gbfs", "station_information", "station_status"):
+        return Path(sources[0]).absolute().parent.name
+    return name or kind

@@ -1,13 +1,15 @@
 """Writes layers and tables. A file appears whole or not at all."""
 
 import os
-import uuid
+import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyogrio
 import shapely
 
 from dockplan.errors import InputError
@@ -16,6 +18,7 @@ from dockplan.text import listed
 
 # Small blocks bound the memory, and keep a worker from holding the interpreter for long.
 _BLOCK = 4000
+_ROWS_IN_A_SHEET = 1_048_576
 _FORMULA = r"\s*[=+\-@]|[\t\r]"
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
@@ -23,25 +26,31 @@ _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 def write(layer: Layer | pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a layer in the format of the path's extension."""
     path = Path(path)
-    writer = WRITERS.get(path.suffix.lower())
-    if writer is None:
-        raise InputError(f"{path}: cannot write this format. End the name with one of {listed(WRITERS)}.")
+    writer = writer_for(path)
     with replacing(path) as draft:
-        writer((layer if isinstance(layer, Layer) else Layer(layer)).frame, draft)
+        try:
+            writer((layer if isinstance(layer, Layer) else Layer(layer)).frame, draft)
+        except (InputError, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+def writer_for(path: Path) -> Callable[[pd.DataFrame, Path], None]:
+    for ending, writer in WRITERS.items():
+        if path.name.lower().endswith(ending):
+            return writer
+    raise InputError(f"{path}: cannot write this format. End the name with one of {listed(WRITERS)}.")
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A draft file that takes the path's place once it is complete."""
-    draft = path.with_name(f".{uuid.uuid4().hex[:8]}{path.suffix}")
+    """A draft that takes the path's place once it is complete, along with any parts written beside it."""
     try:
-        yield draft
-        draft.replace(path)
+        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=path.parent) as scratch:
+            yield Path(scratch) / path.name
+            for part in Path(scratch).iterdir():
+                part.replace(path.with_name(part.name))
     except OSError as error:
         raise cannot_write(path, error) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -86,7 +95,30 @@ def _geometries(block: pd.DataFrame) -> list[str | None]:
 
 
 def _csv(frame: pd.DataFrame, path: Path) -> None:
-    spreadsheet_safe(attributes(frame)).to_csv(path, index=False, lineterminator="\n", chunksize=_BLOCK)
+    separator = "\t" if path.suffix.lower() == ".tsv" else ","
+    spreadsheet_safe(attributes(frame)).to_csv(path, sep=separator, index=False, lineterminator="\n", chunksize=_BLOCK)
+
+
+def _parquet(frame: pd.DataFrame, path: Path) -> None:
+    frame.to_parquet(path, index=False)
+
+
+def _through_gdal(frame: pd.DataFrame, path: Path) -> None:
+    format = path.suffix.lower()
+    if format in (".shp", ".kml") and not is_spatial(frame):
+        raise InputError("This layer has no geometry. Write it as .csv, .parquet, .xlsx or .gpkg.")
+    if format == ".xlsx":
+        if len(frame) >= _ROWS_IN_A_SHEET:
+            raise InputError(f"A sheet holds {_ROWS_IN_A_SHEET:,} rows, and this has {len(frame):,}. Use .csv.")
+        frame = attributes(frame)
+    # Shapefile and KML have no type for a time of day.
+    as_text = ["category", "timedelta", *(["datetime", "datetimetz"] if format in (".shp", ".kml") else [])]
+    frame = frame.astype(dict.fromkeys(frame.select_dtypes(as_text), "str"))
+    # A GeoPackage keeps the name fid for its own key.
+    options = {"FID": "feature_key"} if format == ".gpkg" and "fid" in map(str.lower, frame) else None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        pyogrio.write_dataframe(frame, path, layer=path.stem[:31], layer_options=options)
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
@@ -103,4 +135,9 @@ def _disarmed(text: pd.Series) -> pd.Series:
     return text.mask(risky, "'" + text) if risky.any() else text
 
 
-WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {".geojson": _geojson, ".csv": _csv}
+WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
+    ".geojson": _geojson,
+    **dict.fromkeys((".csv", ".csv.gz", ".tsv"), _csv),
+    ".parquet": _parquet,
+    **dict.fromkeys((".gpkg", ".shp", ".kml", ".xlsx"), _through_gdal),
+}

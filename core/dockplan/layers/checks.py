@@ -56,12 +56,24 @@ def degrees(column: pd.Series, limit: int) -> pd.Series:
 
 
 def times(column: pd.Series) -> pd.Series:
-    """Local clock times. An offset is dropped, not converted."""
+    """Local clock times. Times in UTC stay so until the stations' place gives their zone."""
     values = column
     if not pd.api.types.is_datetime64_any_dtype(column):
         values = pd.to_datetime(column, errors="coerce", format="ISO8601")
         refuse(column, column.notna() & values.isna(), "is not a time such as 2026-03-18 07:45:00")
-    return values.dt.tz_localize(None) if values.dt.tz else values
+    return values.dt.tz_localize(None) if values.dt.tz and str(values.dt.tz) != "UTC" else values
+
+
+def slots(column: pd.Series) -> pd.Series:
+    text = as_text(column).astype("str")
+    refuse(column, ~text.str.fullmatch(r"([01]\d|2[0-3]):[0-5]\d"), "is not a time of day such as 07:30")
+    return text
+
+
+def amounts(column: pd.Series) -> pd.Series:
+    values = numbers(column)
+    refuse(column, ~(values >= 0), "is not a number of 0 or more")
+    return values
 
 
 def with_points(frame: pd.DataFrame, lat: str, lon: str) -> gpd.GeoDataFrame:

@@ -40,6 +40,7 @@ class Trips(Layer):
 
     kind = "trips"
     required = ("started_at", "ended_at", "start_station_id", "end_station_id")
+    _station_columns = ("start_station_id", "end_station_id")
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
@@ -55,6 +56,7 @@ class Status(Layer):
 
     kind = "status"
     required = ("time", "station_id", "bikes", "docks")
+    _station_columns = ("station_id",)
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
@@ -62,6 +64,59 @@ class Status(Layer):
         frame["station_id"] = checks.as_text(frame["station_id"])
         for column in ("bikes", "docks"):
             frame[column] = checks.counts(frame[column])
+        return attributes(frame)
+
+
+class Rates(Layer):
+    """The rentals and returns expected at each station in each slot of the day."""
+
+    kind = "rates"
+    required = ("station_id", "slot", "rentals", "returns")
+    _station_columns = ("station_id",)
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        frame["station_id"] = checks.as_text(frame["station_id"])
+        frame["slot"] = checks.slots(frame["slot"])
+        for column in ("rentals", "returns"):
+            frame[column] = checks.amounts(frame[column])
+        checks.refuse(frame["slot"], frame.duplicated(["station_id", "slot"]), "is given twice for its station")
+        return attributes(frame)
+
+
+class Targets(Layer):
+    """Bikes to bring to each station, or with a negative `change`, to take away."""
+
+    kind = "targets"
+    required = ("station_id", "change")
+    optional = ("slot",)
+    _station_columns = ("station_id",)
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        frame["station_id"] = checks.as_text(frame["station_id"])
+        change = checks.numbers(frame["change"])
+        whole = (change % 1 == 0) & (change.abs() <= checks.MOST_IN_A_STATION)
+        checks.refuse(frame["change"], ~whole, "is not a whole number of bikes")
+        frame["change"] = change.astype("int64")
+        if "slot" in frame:
+            frame["slot"] = checks.slots(frame["slot"])
+        return frame
+
+
+class Matrix(Layer):
+    """Distances from one place to another, which need not be the same both ways."""
+
+    kind = "matrix"
+    required = ("from_id", "to_id", "metres")
+    optional = ("seconds",)
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        self._require(frame)
+        for column in ("from_id", "to_id"):
+            frame[column] = checks.as_text(frame[column])
+        for column in {"metres", "seconds"} & set(frame):
+            frame[column] = checks.amounts(frame[column])
         return attributes(frame)
 
 
@@ -81,4 +136,6 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
     return bool(shapes) and shapes <= {"Polygon", "MultiPolygon"}
 
 
-KINDS: dict[str, type[Layer]] = {kind.kind: kind for kind in (Stations, Riders, Trips, Status, Area, Layer)}
+KINDS: dict[str, type[Layer]] = {
+    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Matrix, Area, Layer)
+}

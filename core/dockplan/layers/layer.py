@@ -1,12 +1,12 @@
 """The base of every layer kind."""
 
-from collections.abc import Sequence
 from typing import ClassVar
 
 import geopandas as gpd
 import pandas as pd
 
 from dockplan.errors import InputError
+from dockplan.layers.account import Account
 from dockplan.layers.style import Style
 from dockplan.text import listed
 
@@ -23,6 +23,8 @@ class Layer:
     kind: ClassVar[str] = "context"
     required: ClassVar[tuple[str, ...]] = ()
     optional: ClassVar[tuple[str, ...]] = ()
+    _station_columns: ClassVar[tuple[str, ...]] = ()
+    """The columns that a run joins to its stations."""
 
     def __init__(
         self,
@@ -31,15 +33,19 @@ class Layer:
         name: str = "",
         style: Style | None = None,
         source: str = "",
-        notes: Sequence[str] = (),
     ) -> None:
         self.name = name
         self.style = style
         self.source = source
-        self.notes = tuple(notes)
+        self._account = Account()
         frame = self._checked(_in_wgs84(frame.reset_index(drop=True).rename(columns=str)))
         canonical = [column for column in (*self.required, *self.optional) if column in frame]
         self.frame = frame[[*canonical, *(column for column in frame if column not in canonical)]]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was guessed, mended and dropped in reading it."""
+        return self._account.notes
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -57,6 +63,10 @@ class Layer:
                 f"A {self.kind} layer needs the columns {listed(missing)}. "
                 f"This one has {listed(frame.columns) or 'none'}."
             )
+
+
+def account_of(layer: Layer) -> Account:
+    return layer._account
 
 
 def is_spatial(frame: pd.DataFrame) -> bool:

@@ -37,6 +37,10 @@ def save(result: Result, folder: str | os.PathLike[str], *, backdrop: Sequence[L
     return folder / "report.html"
 
 
+def files_of(layer: Layer) -> set[Path]:
+    return {Path(source).resolve() for source in layer.source.split("\n") if source}
+
+
 def existing_part(folder: Path) -> Path:
     """The deepest part of an output folder's path that exists. It must be a folder."""
     found = next(place for place in (folder, *folder.absolute().parents) if place.exists())
@@ -52,7 +56,7 @@ def _drafting(folder: Path, keep: Sequence[Layer]) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=existing_part(folder)) as scratch:
             yield Path(scratch)
             moves = {file: folder / file.name for file in sorted(Path(scratch).iterdir())}
-            sources = {Path(layer.source).resolve() for layer in keep if layer.source}
+            sources = {file for layer in keep for file in files_of(layer)}
             for target in moves.values():
                 if target.resolve() in sources or target.is_dir():
                     what = "a folder" if target.is_dir() else "an input of this run"

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWid
 from dockplan.algorithms.parameters import Parameter
 from dockplan.project.stack import LayerStack
 from dockplan.text import show
-from dockplan_desktop.look import label, tooltip
+from dockplan_desktop.look import label, mark_invalid, tooltip
 
 
 class Field(QWidget):
@@ -45,8 +45,7 @@ class Field(QWidget):
         if message != self.error.text():
             self.error.setText(message)
             self.error.setVisible(bool(message))
-            self.editor.setProperty("invalid", bool(message))
-            self.editor.style().polish(self.editor)
+            mark_invalid(self.editor, bool(message))
 
 
 class TextField(Field):

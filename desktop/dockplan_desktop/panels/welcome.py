@@ -25,7 +25,7 @@ class Welcome(QWidget):
             label("Dockplan", "hero"),
             label("Open stations, pick a tool, and see the plan on the map."),
         )
-        hint = label("Or drop a shapefile, CSV, GeoJSON or GeoPackage on this window.", "quiet")
+        hint = label("Or drop files on this window: shapefile, CSV, Excel, GeoJSON, KML, GBFS and more.", "quiet")
         for words in (title, aim, hint):
             words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         column = QVBoxLayout(self)

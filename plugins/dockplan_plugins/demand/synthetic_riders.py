@@ -70,18 +70,10 @@ def _trip_ends(stations: dp.Stations, trips: dp.Trips, count: int, run: dp.Run) 
     ids = pd.Index(stations.frame["station_id"])
     starts, ends = (ids.get_indexer(trips.frame[column]) for column in ("start_station_id", "end_station_id"))
     known = (starts >= 0) & (ends >= 0)
-    if not known.any():
-        raise dp.InputError(
-            f"No trip joins the stations: trips have ids such as {trips.frame['start_station_id'].iloc[0]}, "
-            f"and stations such as {ids[0]}. Use files of the same system.",
-            field="trips",
-        )
-    if not known.all():
-        run.warn(f"{(~known).sum():,} of {len(trips):,} trips name an unknown station and were not drawn from.")
     # A round trip says nothing about where its rider wanted to go.
     useful = np.flatnonzero(known & (starts != ends))
     if not len(useful):
-        raise dp.InputError("Every trip ends where it starts, so none gives a destination.", field="trips")
+        raise dp.InputError("No trip runs from one known station to another.", field="trips")
     if loops := known.sum() - len(useful):
         run.assume(f"Trips that end where they start ({loops:,}) were not drawn from.")
     drawn = np.sort(run.rng.choice(useful, count, replace=count > len(useful)))

@@ -1,0 +1,55 @@
+"""Makes one layer of many files of trips or status, whose layouts may differ."""
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from dockplan.formats.hints import Question
+from dockplan.layers.account import Account
+from dockplan.layers.joining import in_utc
+from dockplan.layers.layer import Layer, account_of
+
+
+def combine(layers: dict[str, Layer], account: Account) -> Layer:
+    """`layers` are by file name. `account` describes the first already, and takes in the rest."""
+    kind, frames = type(next(iter(layers.values()))), [layer.frame for layer in layers.values()]
+    if len({in_utc(layer) for layer in layers.values()}) > 1:
+        raise Question("Some files have local times and some UTC. Which time zone is the city in?", "timezone")
+    changes = [(name, change) for name, layer in layers.items() for change in account_of(layer).changes]
+    account.changes = []
+    for name, change in changes:
+        change.rows = change.rows.assign(from_file=name)
+        account.add(change)
+    for layer in layers.values():
+        for remark in account_of(layer).remarks:
+            account.remark(remark)
+    account.facts["files"] = f"{len(layers):,}"
+    names = dict.fromkeys(name for frame in frames for name in frame)
+    whole = pd.DataFrame({name: _stacked(frames, name) for name in names}, copy=False)
+    repeated = _in_an_earlier_file(whole[list(kind.required)], [len(frame) for frame in frames])
+    account.record("dropped", "also in an earlier file", whole, repeated)
+    return kind(whole[~repeated] if repeated.any() else whole)
+
+
+def _stacked(frames: list[pd.DataFrame], name: str) -> pd.Series:
+    types = {str(frame[name].dtype) for frame in frames if name in frame}
+    if "category" in types:
+        parts = [frame.get(name, pd.Series(None, frame.index, "str")) for frame in frames]
+        coded = [part if part.dtype == "category" else part.astype("str").astype("category") for part in parts]
+        return pd.Series(
+            union_categoricals([part.cat.rename_categories(part.cat.categories.astype("str")) for part in coded])
+        )
+    like = next(frame[name] for frame in frames if name in frame).iloc[:0]
+    like = like.astype("boolean") if like.dtype == bool else like
+    parts = [frame[name] if name in frame else like.reindex(frame.index) for frame in frames]
+    return pd.concat([part.astype("str") for part in parts] if len(types) > 1 else parts, ignore_index=True)
+
+
+def _in_an_earlier_file(keys: pd.DataFrame, lengths: list[int]) -> np.typing.NDArray[np.bool_]:
+    """Within a file, two friends can share both stations and both minutes. Across files it is an overlap."""
+    file, time = np.repeat(np.arange(len(lengths)), lengths), keys.iloc[:, 0]
+    spans = time.groupby(file).agg(["min", "max"]).sort_values("min")
+    if (spans["min"].iloc[1:].to_numpy() > spans["max"].cummax().iloc[:-1].to_numpy()).all():
+        return np.zeros(len(keys), np.bool_)
+    first = pd.Series(file).groupby(pd.util.hash_pandas_object(keys, index=False).to_numpy()).transform("min")
+    return np.asarray(file > first)

@@ -1,0 +1,188 @@
+"""Decides a table's kind, and which column plays which role: by name, and by content where names fail."""
+
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from dockplan.formats.hints import Question, Unrecognised
+from dockplan.formats.meaning import dates, places, values
+from dockplan.formats.meaning.roles import NEEDS, ROLES, Role, role_names
+from dockplan.formats.meaning.vocabulary import concepts_of
+from dockplan.layers.account import Account
+from dockplan.layers.kinds import holds_polygons
+from dockplan.layers.layer import attributes, is_spatial
+from dockplan.text import listed, quoted
+
+Columns = dict[str, str]
+
+_SAMPLE_ROWS = 500
+# Words this telling carry a column even beside one that is unknown, as in "Breite (Grad)".
+_TELLING = {"lat", "lon", "capacity"}
+
+
+def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], account: Account) -> None:
+    """Fills in the account's kind and columns, or asks."""
+    sample = frame.head(_SAMPLE_ROWS)
+    if absent := [column for column in given.values() if column and column not in frame]:
+        raise Question(f"It has no column {quoted(absent[0])}. Its columns are {listed(frame.columns, 30)}.", "column")
+    account.kind = kind = kind or _kind_of(sample, given)
+    if unknown := set(given) - set(role_names(kind)):
+        raise Question(f"{kind} have no role {listed(unknown)}. Theirs are {listed(role_names(kind), 30)}.", "column")
+    columns = _by_name(sample, kind, given)
+    guesses = _by_content(sample, kind, columns, given)
+    account.columns = {role: found for role in role_names(kind) if (found := (columns | guesses).get(role))}
+    if guesses:
+        account.remark(f"Guessed from content: {listed(f'{role} is {quoted(c)}' for role, c in guesses.items())}.")
+    if missing := _missing(sample, kind, account.columns):
+        raise Unrecognised(
+            f"As {kind}, it lacks a column for {listed(missing)}. Its columns are {listed(attributes(frame), 30)}.",
+            "column",
+            [f"{missing[0]}=NAME"],
+        )
+
+
+def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
+    if holds_polygons(sample):
+        return "area"
+    kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
+    found = {kind: _by_name(sample, kind, given) for kind in NEEDS}
+    if _shapes(sample) - {"Point", "MultiPoint"}:
+        rider_id = found["riders"].get("rider_id", "")
+        return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
+    for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "stations"):
+        # One reading of each station, with its place, is a stations file.
+        snapshot = (
+            kind == "status"
+            and not _missing(sample, "stations", found["stations"])
+            and _one_moment(sample, found[kind])
+        )
+        between_stations = kind == "riders" and "start_station_id" in found["trips"] and "rider_id" not in found[kind]
+        if kind in kinds and not (_missing(sample, kind, found[kind]) or snapshot or between_stations):
+            return kind
+    if {"start_station_id", "start_station_name", "started_at"} & set(found["trips"]) and len(found["trips"]) >= 3:
+        return "trips"
+    for kind in ("trips", "stations"):
+        if kind in kinds and not _missing(sample, kind, found[kind] | _by_content(sample, kind, found[kind], given)):
+            return kind
+    raise Unrecognised(
+        f"Its columns fit no kind of layer: there are no coordinates, and no times with stations, among "
+        f"{listed(attributes(sample), 30)}.",
+        "kind",
+        list(NEEDS),
+    )
+
+
+def _one_moment(sample: pd.DataFrame, columns: Columns) -> bool:
+    station = columns.get("station_id") or columns.get("station_name")
+    return station is None or bool(sample[station].nunique() > 0.9 * len(sample))
+
+
+def _shapes(sample: pd.DataFrame) -> set[str]:
+    return set(sample.geom_type.dropna()) if is_spatial(sample) else set()
+
+
+def _missing(sample: pd.DataFrame, kind: str, columns: Columns) -> list[str]:
+    have, shapes = {role for role, column in columns.items() if column}, _shapes(sample)
+    if shapes and (kind == "stations" or shapes <= {"Point"}):
+        have |= {"point", "origin_point"}
+    if shapes and all("Line" in shape for shape in shapes):
+        have |= {"origin_point", "dest_point"}
+    return [group[0] for group in NEEDS.get(kind, ()) if not have & set(group)]
+
+
+def _by_name(sample: pd.DataFrame, kind: str, given: Mapping[str, str]) -> Columns:
+    table = attributes(sample)
+    columns = {role: column for role, column in given.items() if role in role_names(kind)}
+    canonical = {re.sub(r"[\s-]+", "_", column.lower()): column for column in reversed(table.columns)}
+    for role in ROLES[kind]:
+        column = canonical.get(role.name)
+        if column and column not in columns.values() and not _misleads(role, column, table):
+            columns.setdefault(role.name, column)
+    for role in ROLES[kind]:
+        if role.name not in columns and (column := _best(table, role, tuple(columns.values()))):
+            columns[role.name] = column
+    return columns
+
+
+def _misleads(role: Role, column: str, table: pd.DataFrame) -> bool:
+    """Whether a column has a canonical name and another meaning."""
+    if role.name == "docks":
+        # With no word of bikes or capacity, it is the station's size.
+        return not any(concepts_of(name)[0] & {"bike", "capacity"} for name in table)
+    if role.name in ("time", "appears_at"):
+        return dates.looks_like_clock(table[column]) and any("date" in concepts_of(name)[0] for name in table)
+    return role.name in ("point", "clock", "closed", "duration") and not role.fits(table[column])
+
+
+def _best(table: pd.DataFrame, role: Role, taken: tuple[str, ...]) -> str | None:
+    spellings = [frozenset(spelling.split()) for spelling in role.spellings.split("|")]
+    ranked = []
+    for position, column in enumerate(table.columns):
+        concepts, unknown = concepts_of(column)
+        for rank, needed in enumerate(spellings):
+            tolerated = 1 if len(needed) > 1 or needed & _TELLING else 0
+            if column not in taken and needed <= concepts <= needed | set(role.extras.split()) and unknown <= tolerated:
+                ranked.append((unknown, rank, position, column))
+    return next((column for *_, column in sorted(ranked) if role.fits(table[column])), None)
+
+
+def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str]) -> Columns:
+    table = attributes(sample)
+    spare = table[[column for column in table if column not in columns.values() and table[column].notna().any()]]
+    guesses: Columns = {}
+    if kind == "stations":
+        if _missing(sample, kind, columns):
+            guesses = places.guess_columns(spare)
+        guesses |= _station_guesses(spare.drop(columns=list(guesses.values())), columns)
+    elif kind == "trips" and _missing(sample, kind, columns):
+        guesses = _trip_guesses(spare, columns)
+    return {role: column for role, column in guesses.items() if role not in columns and role not in given}
+
+
+def _station_guesses(spare: pd.DataFrame, columns: Columns) -> Columns:
+    guesses = {}
+    # A shapefile cuts "number of bikes" and "number of empty docks" to the same ten letters.
+    cut = [
+        c for c in spare if len(c) == 10 and re.match(r"(?i)(number|nombre|anzahl|numero)_", c) and _is_whole(spare[c])
+    ]
+    if len(cut) == 2 and not {"bikes", "docks"} & set(columns):
+        guesses = {"bikes": cut[0], "docks": cut[1]}
+    for column, cells in spare.items():
+        words = cells.dropna().astype("str").str.strip()
+        # A name that says something else is not overruled.
+        if (
+            concepts_of(column)[0] - {"station", "number"}
+            or words.nunique() < 0.9 * len(words)
+            or len(words) < 0.9 * len(cells)
+        ):
+            continue
+        if words.str.fullmatch(r"[\w-]*\d[\w-]*").all() and words.is_unique:
+            if column not in cut and (column.startswith("column ") or column == spare.columns[0]):
+                guesses.setdefault("station_id", column)
+        elif words.str.contains(r"[^\d\s.,:/+-]").mean() > 0.9 and not dates.looks_like_times(cells):
+            guesses.setdefault("name", column)
+    return guesses
+
+
+def _is_whole(cells: pd.Series) -> bool:
+    return bool((values.numbers(cells.dropna()) % 1 == 0).all())
+
+
+def _trip_guesses(spare: pd.DataFrame, columns: Columns) -> Columns:
+    """Two columns of times, and two that draw on one set of values. Files put the start first."""
+    guesses: Columns = {}
+    timed = [column for column in spare if dates.looks_like_times(spare[column], numbers_too=False)]
+    if len(timed) == 2 and "started_at" not in columns:
+        later = (spare[timed[0]].astype("str") > spare[timed[1]].astype("str")).mean() > 0.5
+        guesses |= dict(zip(("started_at", "ended_at"), timed[::-1] if later else timed, strict=True))
+    sets = {column: set(spare[column].dropna().astype("str")) for column in spare if column not in timed}
+    pairs = [
+        (len(sets[a] & sets[b]), a, b)
+        for index, a in enumerate(sets)
+        for b in list(sets)[index + 1 :]
+        if len(sets[a] & sets[b]) > max(1, 0.4 * max(len(sets[a]), len(sets[b])))
+    ]
+    if pairs and (guesses or "started_at" in columns) and not {"start_station_name", "start_lat"} & set(columns):
+        guesses |= dict(zip(("start_station_id", "end_station_id"), max(pairs)[1:], strict=True))
+    return guesses

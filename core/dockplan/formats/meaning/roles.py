@@ -1,0 +1,164 @@
+"""The roles that each kind's columns can play, and how a column for each is named."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from dockplan.formats.meaning import dates, places, values
+
+
+class Role(NamedTuple):
+    name: str
+    spellings: str
+    """Sets of concepts, the likeliest first, with | between."""
+    extras: str = ""
+    """Concepts that may come too."""
+    fits: Callable[[pd.Series], bool] = lambda cells: True
+    """Whether a column's first values suit the role."""
+
+
+def _numeric(cells: pd.Series) -> bool:
+    filled = cells[~values.is_blank(cells)]
+    return len(filled) > 0.05 * len(cells) and bool(values.coordinates(filled).notna().mean() > 0.5)
+
+
+def _distinct(cells: pd.Series) -> bool:
+    return bool(cells.nunique() > 0.5 * len(cells))
+
+
+def _flag(cells: pd.Series) -> bool:
+    return bool(values.flags(cells.dropna()).notna().mean() > 0.5)
+
+
+def _code(cells: pd.Series) -> bool:
+    """Ids have digits and no spaces."""
+    return bool(cells.dropna().astype("str").str.strip().str.fullmatch(r"\S*\d\S*").mean() > 0.8)
+
+
+def _words(cells: pd.Series) -> bool:
+    return bool(cells.dropna().astype("str").str.contains(r"[^\d\s.,+-]").mean() > 0.5)
+
+
+def _when(cells: pd.Series) -> bool:
+    # A clock alone passes, so that it is refused for what it is.
+    return dates.looks_like_times(cells) or bool(cells.dropna().astype("str").str.match(r"\s*\d+:\d\d").mean() > 0.5)
+
+
+def _moment(name: str, clock: str, end: str) -> list[Role]:
+    spellings = f"{end} date time|{end} date|{end} time" + (f"|{end}" if end else "")
+    return [
+        Role(name, spellings, "utc milliseconds seconds", _when),
+        Role(clock, f"{end} time", "utc", dates.looks_like_clock),
+    ]
+
+
+def _place(prefix: str, end: str = "") -> list[Role]:
+    return [
+        Role(f"{prefix}lat", f"{end} lat|{end} y", "station point", _numeric),
+        Role(f"{prefix}lon", f"{end} lon|{end} x", "station point", _numeric),
+        Role(f"{prefix}point", f"{end} lat lon|{end} x y|{end} point", "station point", places.looks_like_points),
+    ]
+
+
+def _trip_end(end: str) -> list[Role]:
+    ids = "|".join(f"{end} {rest}" for rest in ("station id", "station number", "station code", "terminal", "id"))
+    return [
+        Role(f"{end}_station_id", ids, "number id point"),
+        Role(f"{end}_station_id", f"{end} station|{end}", "", _code),
+        Role(
+            f"{end}_station_name", f"{end} station name|{end} name|{end} station|{end} point|{end}", "", _station_name
+        ),
+        *_place(f"{end}_", end),
+    ]
+
+
+def _station_name(cells: pd.Series) -> bool:
+    return _words(cells) and not _when(cells) and not places.looks_like_points(cells)
+
+
+_STATION_ID = [
+    Role("station_id", "station id|station number|station code|terminal number|terminal id|id|number|code", "id"),
+    Role("station_id", "terminal|station", "", _code),
+]
+_COUNTS = [
+    Role("bikes", "bike free|bike total|bike", "number count total", _numeric),
+    Role("docks", "dock free|dock empty|empty", "number count total bike", _numeric),
+    Role("installed", "installed|open|status", "station", _flag),
+    Role("renting", "renting", "", _flag),
+    Role("returning", "returning", "", _flag),
+    Role("closed", "closed", "station", _flag),
+]
+
+ROLES: dict[str, list[Role]] = {
+    "stations": [
+        *_STATION_ID,
+        Role(
+            "short_name",
+            "short name|terminal name|station code|station number|terminal number|terminal|number|code",
+            "",
+            _distinct,
+        ),
+        Role("name", "station name|name|station|address", "", _words),
+        *_place(""),
+        Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
+        *_COUNTS,
+        # Last, since "docks" beside "bikes" means the free ones.
+        Role("capacity", "dock", "number count bike", _numeric),
+    ],
+    "riders": [
+        Role("rider_id", "rider id|rider number|rider|id|name"),
+        *_place("origin_", "start"),
+        *_place("dest_", "end"),
+        *(
+            role._replace(fits=dates.looks_like_times) if role.name == "appears_at" else role
+            for end in ("start", "")
+            for role in _moment("appears_at", "clock", end)
+        ),
+    ],
+    "trips": [
+        *_moment("started_at", "start_clock", "start"),
+        *_moment("ended_at", "end_clock", "end"),
+        Role("duration", "duration", "seconds minutes milliseconds other total", _numeric),
+        *_trip_end("start"),
+        *_trip_end("end"),
+    ],
+    "status": [
+        *_moment("time", "clock", ""),
+        *_STATION_ID,
+        Role("station_name", "station name|name|station", "", _words),
+        *_COUNTS,
+        Role("docks", "dock|free", "number count", _numeric),
+        Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
+        *_place(""),
+    ],
+    "rates": [*_STATION_ID, Role("slot", "slot"), Role("rentals", "rentals"), Role("returns", "returns")],
+    "targets": [*_STATION_ID, Role("slot", "slot"), Role("change", "change", "bike", _numeric)],
+    "matrix": [
+        Role("from_id", "start id|start", "station id"),
+        Role("to_id", "end id|end", "station id"),
+        Role("metres", "metres", "", _numeric),
+        Role("seconds", "seconds|duration seconds", "time", _numeric),
+    ],
+    "area": [],
+    "context": [],
+}
+
+NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
+    "stations": (("lat", "point"), ("lon", "point")),
+    "riders": tuple((f"{end}_{axis}", f"{end}_point") for end in ("origin", "dest") for axis in ("lat", "lon")),
+    "trips": (
+        ("started_at",),
+        ("ended_at", "duration"),
+        *((f"{end}_station_id", f"{end}_station_name", f"{end}_lat", f"{end}_point") for end in ("start", "end")),
+    ),
+    "status": (("time",), ("station_id", "station_name"), ("bikes",), ("docks", "capacity")),
+    "rates": (("station_id",), ("slot",), ("rentals",), ("returns",)),
+    "targets": (("station_id",), ("change",)),
+    "matrix": (("from_id",), ("to_id",), ("metres",)),
+}
+"""For each kind, groups of roles of which one must be found."""
+
+
+def role_names(kind: str) -> list[str]:
+    return list(dict.fromkeys(role.name for role in ROLES[kind]))

@@ -1,0 +1,122 @@
+"""Cells as text, numbers and flags, however they were typed."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from dockplan.formats.hints import Question
+from dockplan.layers.checks import as_text
+from dockplan.text import quoted
+
+_NO_VALUE = ["", "NULL", "null", "\\N", "#N/A"]
+_NO_NUMBER = ["na", "n/a", "nan", "none", "null", "-", "--", "?"]
+_YES = "1 true t yes y oui si sí sim ja tak kyllä да vrai wahr verdadero"
+_NO = "0 false f no n non nein nee não nao nie nei nej ei нет faux falsch falso"
+_OPEN = "open active in_service installed operational operative ok ouvert ouverte opn abierta activa attiva aktiv"
+_SHUT = (
+    "closed close inactive not_in_service out_of_service removed planned maintenance unavailable suspended "
+    "decommissioned fermé fermée ferme cls cerrada inactiva chiusa geschlossen"
+)
+_FLAGS = dict.fromkeys(f"{_YES} {_OPEN}".split(), 1.0) | dict.fromkeys(f"{_NO} {_SHUT}".split(), 0.0)
+_ANGLE = re.compile(
+    r"([NSEWO]?)\s*(-?[\d.]+)\s*[°º:\s]?\s*(?:([\d.]+)\s*['′’:\s]?\s*(?:([\d.]+)\s*[\"″”']*)?)?\s*([NSEWO]?)"
+)
+
+
+def by_value(column: pd.Series, convert: Callable[[pd.Series], pd.Series]) -> pd.Series:
+    """Converts each distinct value of a categorical column once."""
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        return convert(column)
+    converted = convert(pd.Series(column.cat.categories, name=column.name))
+    return pd.Series(converted.array.take(column.cat.codes.to_numpy(), allow_fill=True), column.index, name=column.name)
+
+
+def text(column: pd.Series) -> pd.Series:
+    """Trimmed, with blanks missing. A categorical column stays one."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, values = pd.factorize(text(pd.Series(column.cat.categories)))
+        recoded = np.append(codes, -1).astype(np.int32)[column.cat.codes.to_numpy()]
+        return pd.Series(pd.Categorical.from_codes(recoded, values, validate=False), column.index, name=column.name)
+    cells = as_text(column).str.strip()
+    # Undo the marks that keep spreadsheets from running or rounding a cell.
+    cells = cells.str.replace(r"^'([=+\-@])", r"\1", regex=True).str.replace(r'^="(.*)"$', r"\1", regex=True)
+    return cells.mask(cells.isin(_NO_VALUE))
+
+
+def is_blank(column: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(column):
+        return column.isna()
+    blank = by_value(column, lambda cells: text(cells).str.lower().fillna("-").isin(_NO_NUMBER).astype("boolean"))
+    return blank.fillna(True).astype(bool)
+
+
+def numbers(column: pd.Series, decimal: str | None = None, *, may_be_thousands: bool = False) -> pd.Series:
+    """Floats, and NaN for whatever is no number. With `may_be_thousands`, 1,234 gets a question."""
+    if pd.api.types.is_numeric_dtype(column):
+        values = column.astype("float64")
+    else:
+        values = by_value(column, lambda cells: _parse(as_text(cells), decimal, may_be_thousands))
+    return values.where(np.isfinite(values))
+
+
+def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.Series:
+    cells = cells.str.replace("^'|[\\s\xa0\u202f'’]", "", regex=True).str.replace("[−–]", "-", regex=True)
+    with_comma = cells[cells.str.contains(",", regex=False)]
+    if decimal is None and len(with_comma):
+        if with_comma.str.contains(r",.*[.,]").any():
+            decimal = "."
+        elif may_be_thousands and with_comma.str.fullmatch(r"-?[1-9]\d{0,2},\d{3}").all():
+            example = quoted(with_comma.iloc[0])
+            raise Question(f"In column {cells.name}, is the comma in {example} a decimal mark?", "decimal", (",", "."))
+        else:
+            cells = cells.mask(cells.str.contains(",", regex=False), cells.str.replace(".", "", regex=False))
+            cells = cells.str.replace(",", ".", regex=False)
+    if decimal:
+        cells = cells.str.replace("." if decimal == "," else ",", "", regex=False).str.replace(",", ".", regex=False)
+    valid = cells.str.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+    return cells.where(valid).astype("float64[pyarrow]").astype("float64")
+
+
+def coordinates(column: pd.Series, decimal: str | None = None) -> pd.Series:
+    """Numbers, or degrees written as 29°45'34.21"N."""
+    values = numbers(column, decimal)
+    if not pd.api.types.is_numeric_dtype(column) and (odd := values.isna() & column.notna()).any():
+        cells = column[odd].astype("str")
+        values[odd] = cells.map({cell: _angle(cell) for cell in cells.unique()}).astype("float64")
+    return values
+
+
+def _angle(cell: str) -> float:
+    found = _ANGLE.fullmatch(cell.strip().upper().replace(",", ".")) if len(cell) < 40 else None
+    if not found:
+        return np.nan
+    before, degrees, minutes, seconds, after = found.groups("0")
+    try:
+        size = abs(float(degrees)) + float(minutes) / 60 + float(seconds) / 3600
+    except ValueError:
+        return np.nan
+    return -size if degrees.startswith("-") or (before or after) in ("S", "W", "O") else size
+
+
+def flags(column: pd.Series) -> pd.Series:
+    """1 for yes or open, 0 for no or closed, and otherwise NaN."""
+
+    def convert(cells: pd.Series) -> pd.Series:
+        words = text(cells).str.lower().str.replace(" ", "_", regex=False).str.replace(r"[.,]0+$", "", regex=True)
+        return words.map(_FLAGS).astype("float64")
+
+    return by_value(column.astype("category"), convert)
+
+
+def typed_if_lossless(column: pd.Series) -> pd.Series:
+    """A text column as numbers, if writing them back gives the same text. 094 and 5430.10 stay text."""
+    cells = column.dropna()
+    if cells.empty or not (cells.dtype == "str" or isinstance(cells.dtype, pd.CategoricalDtype)):
+        return column
+    cells = cells.astype("str")
+    if not cells.str.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.(0|[0-9]{0,14}[1-9]))?").all():
+        return column.astype("str")
+    values = numbers(column)
+    return values if cells.str.contains(".", regex=False).any() else values.astype("Int64")

@@ -1,0 +1,178 @@
+"""CSV and its kin, read by Arrow. Every cell arrives as text, so that no id is ever taken for a number."""
+
+import csv
+import io
+import itertools
+import re
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from dockplan.errors import InputError
+from dockplan.formats.hints import Hints, Question
+from dockplan.formats.sources import limits
+from dockplan.formats.sources.encodings import encoding_of
+from dockplan.formats.sources.gathering import Scratch
+from dockplan.formats.sources.table import Table, find_header
+from dockplan.layers.account import Account
+
+_SAMPLE_BYTES = 1 << 20
+_BLOCK_BYTES = 4 << 20
+_SEPARATORS = ",;\t|"
+_CUT_OFF = "It is cut off: its last row stops short. Download or export it again."
+
+
+class _NotUtf8(Exception):
+    pass
+
+
+def read_delimited(path: Path, hints: Hints, scratch: Scratch) -> Table:
+    with path.open("rb") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    account = Account()
+    encoding = hints.encoding or encoding_of(sample, account)
+    try:
+        return _read(
+            path if encoding == "utf-8" else _in_utf8(path, encoding, hints, scratch), encoding, hints, account, scratch
+        )
+    except _NotUtf8:
+        # The first megabyte was plain ASCII, or nearly.
+        with path.open("rb") as file:
+            later = b"".join(itertools.islice((line for line in file if not line.isascii()), 2000))
+        encoding = hints.encoding or encoding_of(later + b"\n", account)
+        return _read(_in_utf8(path, encoding, hints, scratch), encoding, hints, account, scratch)
+
+
+def _in_utf8(path: Path, encoding: str, hints: Hints, scratch: Scratch) -> Path:
+    copy = scratch.new_file()
+    try:
+        with (
+            path.open(encoding=encoding, errors="strict" if hints.encoding else "replace", newline="") as source,
+            copy.open("w", encoding="utf-8", newline="") as target,
+        ):
+            shutil.copyfileobj(source, target, _SAMPLE_BYTES)
+    except UnicodeError:
+        raise Question(f"It is not valid {encoding}.", "encoding") from None
+    return copy
+
+
+def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Scratch) -> Table:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        sample = file.read(_SAMPLE_BYTES)
+    if "\0" in sample.rstrip("\0"):
+        raise InputError("It is neither text nor a format that Dockplan reads.")
+    lines = io.StringIO(sample, newline="").readlines()
+    if len(sample) == _SAMPLE_BYTES and len(lines) == 1:
+        raise InputError("Its first line runs past a million characters, so it is no table.")
+    separator = hints.separator or _separator(lines)
+    account.facts |= {"format": "delimited text", "encoding": encoding, "separator": separator.replace("\t", "tab")}
+    reader = csv.reader(lines, delimiter=separator)
+    rows, line_after = [], [0]
+    try:
+        for row in itertools.islice(reader, 5000):
+            rows.append(row)
+            line_after.append(reader.line_num)
+    except csv.Error:
+        raise InputError(f"A quotation mark near line {line_after[-1] + 1} is never closed.") from None
+    before, names = find_header(rows, hints.header_row, account)
+    offset = len("".join(lines[: line_after[before]]).encode())
+    with path.open("rb") as file:
+        offset += 3 * (file.read(3) == b"\xef\xbb\xbf")
+    if "\ufffd" in "".join(lines[: line_after[before]]) and not _starts_with(
+        path, "".join(lines[: line_after[before]])
+    ):
+        raise _NotUtf8
+    types = _types(names, rows[before:]) if path.stat().st_size > _SAMPLE_BYTES else dict.fromkeys(names, pa.string())
+    table = _arrow(path, offset, separator, types)
+    if table is None or any(row[-1].count("\n") > 50 for row in rows[-1:] if row):
+        table = _arrow(_squared(path, offset, separator, len(names), account, scratch), 0, separator, types)
+    if table is None:
+        raise InputError("Its rows cannot be told apart. Check its quotation marks.")
+    limits.hold(len(table), limits.MOST_ROWS, "rows")
+    return Table(table.to_pandas(self_destruct=True, split_blocks=True), account)
+
+
+def _starts_with(path: Path, text: str) -> bool:
+    with path.open("rb") as file:
+        return text.encode() in file.read(len(text.encode()) + 3)
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that splits most lines into the same number of cells, and more than one."""
+    if declared := re.fullmatch(r'"?sep=([^"\r\n])"?\s*', lines[0] if lines else ""):
+        return declared[1]
+
+    def evenness(separator: str) -> tuple[int, int]:
+        try:
+            widths = Counter(len(row) for row in csv.reader(lines[:300], delimiter=separator) if len(row) > 1)
+        except csv.Error:
+            return 0, 0
+        return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+    # Commas also serve as decimal marks, so they lose a tie.
+    return max(
+        _SEPARATORS, key=lambda mark: (evenness(mark)[0], evenness(mark)[1] > 2 and mark != ",", evenness(mark)[1])
+    )
+
+
+def _types(names: list[str], rows: list[list[str]]) -> dict[str, pa.DataType]:
+    """Columns that repeat their values are stored once a value, which is most of the saving in memory."""
+    types = {}
+    for index, name in enumerate(names):
+        cells = [row[index] for row in rows if len(row) > index]
+        repeats = len(set(cells)) < 0.5 * len(cells) and not any(":" in cell for cell in cells[:20])
+        types[name] = pa.dictionary(pa.int32(), pa.string()) if repeats else pa.large_string()
+    return types
+
+
+def _arrow(path: Path, offset: int, separator: str, types: dict[str, pa.DataType]) -> pa.Table | None:
+    """The table, or None if its rows are ragged."""
+    with pa.OSFile(str(path)) as file:
+        file.seek(offset)
+        if not file.read(_SAMPLE_BYTES).strip():
+            raise InputError("It has a header and no rows.")
+        file.seek(offset)
+        try:
+            return pyarrow.csv.read_csv(
+                file,
+                pyarrow.csv.ReadOptions(column_names=list(types), block_size=_BLOCK_BYTES),
+                pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+                pyarrow.csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True),
+            )
+        except pa.ArrowInvalid as error:
+            if "UTF8" in str(error):
+                raise _NotUtf8 from None
+            return None
+
+
+def _squared(path: Path, offset: int, separator: str, width: int, account: Account, scratch: Scratch) -> Path:
+    """A copy in which every row has the header's width. Slow, and only for files that need it."""
+    copy, too_long, short_rows = scratch.new_file(), {}, 0
+    last: list[str] = []
+    with path.open("rb") as raw, copy.open("w", encoding="utf-8", errors="surrogateescape", newline="") as target:
+        raw.seek(-1, io.SEEK_END)
+        ends_in_newline = raw.read(1) in b"\r\n"
+        raw.seek(offset)
+        source = io.TextIOWrapper(raw, encoding="utf-8", errors="surrogateescape", newline="")
+        reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
+        writer = csv.writer(target, delimiter=separator)
+        try:
+            for number, last in enumerate(filter(None, reader)):
+                if len(last[-1]) > 200 and last[-1].count("\n") > 50:
+                    raise csv.Error
+                extra = any(cell.strip() for cell in last[width:])
+                if extra:
+                    too_long[number] = separator.join(last).encode(errors="replace").decode()
+                short_rows += len(last) < width
+                # A blank row in its place keeps the numbering.
+                writer.writerow([""] * width if extra else last[:width] + [""] * (width - len(last)))
+        except csv.Error:
+            raise InputError(f"A quotation mark before line {reader.line_num} is never closed.") from None
+    if 1 < len(last) < width and short_rows == 1 and not ends_in_newline:
+        raise InputError(_CUT_OFF)
+    account.record("dropped", "more cells than the header has", pd.Series(too_long, dtype="str").to_frame("text"))
+    return copy

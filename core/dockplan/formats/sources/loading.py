@@ -1,0 +1,90 @@
+"""Hands each file to the reader for its format."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from dockplan.errors import InputError
+from dockplan.formats.hints import Hints, Unrecognised
+from dockplan.formats.sources import gbfs
+from dockplan.formats.sources.delimited import read_delimited
+from dockplan.formats.sources.gathering import File, Scratch
+from dockplan.formats.sources.gis import read_gis
+from dockplan.formats.sources.records import json_table, load_json
+from dockplan.formats.sources.spreadsheets import read_workbook
+from dockplan.formats.sources.table import Table
+from dockplan.layers.account import Account
+from dockplan.text import counted, listed
+
+_COMPANIONS = ("station_information", "station_status", "system_information")
+
+
+def tables_of(
+    files: list[File], kind: str | None, hints: Hints, scratch: Scratch, remarks: Account, check: Callable[[], None]
+) -> Iterator[tuple[str, Table]]:
+    """Each table with a name to choose it by. GBFS documents, however many, make one table."""
+    system, passed_over, broken = gbfs.System(), [], {}
+    for file in files:
+        check()
+        try:
+            tables = _tables(file, hints, scratch, system)
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            if isinstance(error, Unrecognised):
+                passed_over.append(file.name)
+            else:
+                error.args = (f"{file.name}: {error}",)
+                if file.format != "json":
+                    raise
+                broken[file.name] = error
+            continue
+        for table in tables:
+            yield (table.name if len(files) == 1 else f"{file.name} {table.name}".strip()) or file.name, table
+    # A collector that was stopped leaves a broken snapshot behind, which should not cost the rest.
+    if broken and len(system.snapshots) < 2:
+        raise next(iter(broken.values()))
+    if broken:
+        remarks.remark(f"Left out {counted(len(broken), 'damaged snapshot')}: {listed(broken, 5)}.")
+    if passed_over:
+        remarks.remark(f"Passed over, as not data: {listed(passed_over, 5)}.")
+    if system.seen and kind in (None, "stations", "status"):
+        if len(files) == 1:
+            _add_companions(files[0].path, hints, system)
+        history = kind == "status" or (
+            kind is None and (len(system.snapshots) > 1 or system.seen == {"station_status"})
+        )
+        yield "GBFS feed", system.history() if history else system.stations()
+    elif system.seen and len(files) == 1:
+        raise InputError(f"It is a GBFS feed, which holds stations and status, not {kind}.")
+
+
+def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System) -> list[Table]:
+    if file.format == "delimited":
+        return [read_delimited(file.path, hints, scratch)]
+    if file.format == "spreadsheet":
+        return read_workbook(file.path, hints)
+    if file.format == "json":
+        account = Account()
+        document = load_json(file.path, hints, account)
+        # An archive of snapshots may be one document a line.
+        documents = document if isinstance(document, list) and document and gbfs.feed_of(document[0]) else [document]
+        if not gbfs.feed_of(documents[0]):
+            return [json_table(document, account)]
+        for each in documents:
+            system.add(gbfs.feed_of(each) or "other", each)
+        return []
+    if file.format.startswith(("a ", "an ")):
+        raise Unrecognised(f"It is {file.format}.", "")
+    return read_gis(file, hints)
+
+
+def _add_companions(path: Path, hints: Hints, system: gbfs.System) -> None:
+    """One file of a saved feed brings in the others beside it. The addresses that it lists are not followed."""
+    for name in _COMPANIONS:
+        companion = path.with_name(f"{name}.json")
+        if name not in system.seen and companion.is_file():
+            try:
+                document = load_json(companion, hints, Account())
+            except InputError as error:
+                raise InputError(f"{companion.name}, beside it: {error}") from None
+            system.add(gbfs.feed_of(document) or "other", document)

@@ -1,0 +1,70 @@
+"""A table as a file holds it, and the search for its header."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.formats.meaning.vocabulary import concepts_of
+from dockplan.formats.sources import limits
+from dockplan.layers.account import Account
+
+_DATA = re.compile(r"[-+−]?[\d.,:/\s-]*\d[\d.,:/\sTZ+-]*")
+
+
+@dataclass
+class Table:
+    frame: pd.DataFrame
+    """A GeoDataFrame if the file has geometry, in the file's own coordinates."""
+    account: Account = field(default_factory=Account)
+    name: str = ""
+    """The sheet or layer, where a file has several."""
+    timezone: str | None = None
+    axes_are_sure: bool = False
+    """The format's standard says which coordinate is which."""
+
+
+def find_header(rows: Sequence[Sequence[str]], given: int | None, account: Account) -> tuple[int, list[str]]:
+    """How many rows come before the data, and the columns' names. Titles and notes may stand above them."""
+    filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
+    widths = sorted(len(cells) for cells in filled if cells)
+    if not widths:
+        raise InputError("It is empty.")
+    if given is not None and given > len(rows):
+        raise InputError(f"Row {given} cannot be the header: it must be among the first {len(rows)}.")
+    usual = widths[len(widths) * 3 // 4]
+    wide = [index for index, cells in enumerate(filled[:60]) if cells and len(cells) >= max(min(2, usual), usual * 0.6)]
+    wide = wide or [next(index for index, cells in enumerate(filled) if cells)]
+
+    def known(index: int) -> int:
+        return sum(bool(concepts_of(cell)[0]) and not _DATA.fullmatch(cell) for cell in set(filled[index]))
+
+    def numeric(index: int) -> int:
+        return sum(bool(_DATA.fullmatch(cell)) for cell in filled[index])
+
+    if given is None:
+        # The header is the last word before the data; a title can be wide too, but knows fewer column names.
+        first_data = next((index for index in wide if numeric(index) and numeric(index) >= known(index)), None)
+        above = [index for index in wide if first_data is None or index < first_data]
+        header = max(above[:12], key=lambda index: (known(index), len(filled[index]), -index)) if above else None
+    else:
+        header = given - 1 if given else None
+    if header is None:
+        account.remark("There is no header row, so columns go by their content.")
+        return wide[0], column_names([""] * max(len(rows[index]) for index in wide))
+    account.facts["header row"] = str(header + 1)
+    return header + 1, column_names(rows[header])
+
+
+def column_names(cells: Iterable[object]) -> list[str]:
+    """Trimmed, never blank, and distinct even in a format that ignores case."""
+    names: dict[str, str] = {}
+    for position, cell in enumerate(cells, 1):
+        limits.hold(position, limits.MOST_COLUMNS, "columns")
+        name = " ".join(str(cell).replace("\ufeff", "").split()) or f"column {position}"
+        while name.lower() in names:
+            name = f"{name} ({position})"
+        names[name.lower()] = name
+    return list(names.values())

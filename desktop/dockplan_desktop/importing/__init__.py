@@ -1,0 +1,1 @@
+"""Opening files, and the dialog that corrects how they are read."""

@@ -1,0 +1,104 @@
+"""One try at reading something, in a worker. It has no Qt in it."""
+
+import hashlib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dockplan.algorithms.run_state import Control
+from dockplan.errors import InputError
+from dockplan.formats.hints import Hints, Question
+from dockplan.formats.reading import Reading
+from dockplan.formats.sources.download import is_url
+from dockplan.formats.sources.gathering import SIDECARS
+from dockplan.layers.account import Account
+from dockplan.layers.layer import Layer
+
+
+@dataclass(frozen=True)
+class Request:
+    sources: tuple[str, ...]
+    answers: Mapping[str, Any] = field(default_factory=dict)
+    """The kind and the hints that the user gave."""
+
+
+class Attempt(NamedTuple):
+    request: Request
+    account: Account
+    layer: Layer | None
+    error: InputError | None
+
+    @property
+    def layout(self) -> str:
+        """The same for files with the same columns."""
+        names = "\n".join(name.lower() for name in self.account.preview.columns)
+        return hashlib.sha256(names.encode()).hexdigest()[:20]
+
+    @property
+    def is_beyond_help(self) -> bool:
+        """No correction in the dialog could make it open."""
+        asks = isinstance(self.error, Question) and bool(self.error.hint)
+        return self.error is not None and not asks and self.account.preview.empty
+
+    @property
+    def leaves_no_doubt(self) -> bool:
+        """A standard format, or canonical columns, and nothing guessed."""
+        is_gbfs = self.account.facts.get("format", "").startswith("GBFS")
+        is_canonical = all(role == column for role, column in self.account.columns.items())
+        return self.layer is not None and (is_gbfs or (is_canonical and not self.account.remarks))
+
+
+def attempt(request: Request, control: Control) -> Attempt:
+    hints = dict(request.answers)
+    kind, reading = hints.pop("kind", None), None
+    try:
+        reading = Reading(request.sources, kind, Hints(**hints), control.check)
+        layer = reading.layer()
+        return Attempt(request, reading.account, layer, None)
+    except InputError as error:
+        return Attempt(request, reading.account if reading else Account(), None, error)
+
+
+def attempts(sources: Sequence[str], remembered: Mapping[str, Mapping[str, Any]], control: Control) -> list[Attempt]:
+    """Files named alike but for their digits, such as months of trips, are tried as one layer."""
+    groups: dict[str, list[str]] = {}
+    for source in dict.fromkeys(map(_main_part, sources)):
+        groups.setdefault(source if is_url(source) else re.sub(r"\d+", "0", source), []).append(source)
+    done: list[Attempt] = []
+    for number, group in enumerate(groups.values()):
+        control.progress(number / len(groups) if len(groups) > 1 else None, Path(group[0]).name.partition("?")[0])
+        together = _as_last_time(Request(tuple(group)), remembered, control)
+        apart = together.error is not None and getattr(together.error, "hint", "") != "date_order"
+        if len(group) > 1 and apart:
+            done += [_as_last_time(Request((source,)), remembered, control) for source in group]
+        else:
+            done.append(together)
+        control.check()
+    return done
+
+
+def _as_last_time(request: Request, remembered: Mapping[str, Mapping[str, Any]], control: Control) -> Attempt:
+    first = attempt(request, control)
+    answers = dict(remembered.get(first.layout, {}))
+    if first.layer is not None:
+        # Another city's file may have the same columns. What it settles itself is not overruled.
+        for settled in ("date_order", "crs"):
+            answers.pop(settled, None)
+    return attempt(replace(request, answers=answers), control) if answers else first
+
+
+def _main_part(source: str) -> str:
+    """A shapefile, or a saved feed, is often dropped with all its parts."""
+    path = Path(source)
+    if is_url(source):
+        return source
+    if path.name.lower().endswith(".shp.xml"):
+        return str(path.with_suffix(""))
+    if path.suffix.lower() in SIDECARS:
+        return str(path.with_suffix(".SHP" if path.suffix.isupper() else ".shp"))
+    information = path.with_name("station_information.json")
+    if path.name in ("gbfs.json", "station_status.json", "system_information.json") and information.exists():
+        return str(information)
+    return source

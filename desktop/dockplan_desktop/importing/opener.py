@@ -1,0 +1,132 @@
+"""Opens files as layers. A layout that is new and needs guessing goes through the import dialog first."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QInputDialog
+
+import dockplan_sample
+from dockplan.algorithms.run_state import Control
+from dockplan.formats.reading import read
+from dockplan.formats.sources.download import is_url
+from dockplan.layers.layer import Layer
+from dockplan.project.stack import Entry
+from dockplan.text import counted
+from dockplan_desktop.importing.attempt import Attempt, attempts
+from dockplan_desktop.importing.changes import explanation
+from dockplan_desktop.importing.dialog import ImportDialog
+from dockplan_desktop.map.page import Prepared, prepare
+
+if TYPE_CHECKING:
+    from dockplan_desktop.window import MainWindow
+
+_FILTER = (
+    "Data (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls *.parquet *.zip *.gz);;"
+    "All files (*)"
+)
+
+
+class Opener:
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self.dialog: ImportDialog | None = None
+        self._waiting: list[Attempt] = []
+        self._failed = partial(window.messages.failed, "Opening")
+
+    def ask(self, *, review: bool = False) -> None:
+        window = self._window
+        paths, _ = QFileDialog.getOpenFileNames(window, "Open", str(window.settings.value("folder", "")), _FILTER)
+        if paths:
+            window.settings.setValue("folder", str(Path(paths[0]).parent))
+            self.open(paths, review=review)
+
+    def ask_folder(self) -> None:
+        window, title = self._window, "Open a folder of trip files, status snapshots or a saved feed"
+        if folder := QFileDialog.getExistingDirectory(window, title, str(window.settings.value("folder", ""))):
+            self.open([folder])
+
+    def ask_url(self) -> None:
+        url, given = QInputDialog.getText(self._window, "Open feed", "The address of a GBFS feed (its gbfs.json):")
+        if given and url.strip():
+            self.open([url.strip() if is_url(url.strip()) else f"https://{url.strip()}"])
+
+    def open(self, sources: Sequence[str | Path], *, review: bool = False) -> None:
+        """With `review`, the dialog comes up even for a layout that is known."""
+        work = partial(attempts, list(map(str, sources)), self._remembered())
+        self._window.jobs.start("Opening", work, partial(self._tried, review), self._failed)
+
+    def open_sample(self) -> None:
+        def work(_: Control) -> list[Layer]:
+            layers = {name: read(path) for name, path in dockplan_sample.FILES.items()}
+            for name, layer in layers.items():
+                layer.name = name
+            return list(layers.values())
+
+        self._window.jobs.start("Opening", work, self._add, self._failed)
+        self._window.toolbox.choose(dockplan_sample.FIRST_TOOL)
+
+    def explain(self, entry: Entry) -> None:
+        dialog = explanation(entry.layer, self._window)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.open()
+
+    def _remembered(self) -> dict[str, dict[str, Any]]:
+        try:
+            return dict(json.loads(str(self._window.settings.value("import/layouts", "{}"))))
+        except (ValueError, TypeError):
+            return {}
+
+    def _tried(self, review: bool, done: list[Attempt]) -> None:
+        """One bad file does not keep the others out."""
+        known, layers, errors = self._remembered(), [], []
+        for each in done:
+            if each.is_beyond_help and not each.request.answers:
+                errors.append(str(each.error))
+            elif each.layer is not None and not review and (each.leaves_no_doubt or each.layout in known):
+                layers.append(each.layer)
+                if answers := [name.replace("_", " ") for name in each.request.answers]:
+                    each.account.remark(f"Read with your earlier answers for these columns ({', '.join(answers)}).")
+            else:
+                self._waiting.append(each)
+        self._add(layers, errors)
+        self._review_next()
+
+    def _review_next(self) -> None:
+        if self.dialog is None and self._waiting:
+            self.dialog = ImportDialog(self._waiting.pop(0), self._window.jobs, self._window)
+            self.dialog.finished.connect(partial(self._reviewed, self.dialog))
+            self.dialog.open()
+
+    def _reviewed(self, dialog: ImportDialog, accepted: int) -> None:
+        done = dialog.attempt
+        if accepted and done.layer is not None:
+            layouts = {layout: answers for layout, answers in self._remembered().items() if layout != done.layout}
+            if dialog.remember.isChecked():
+                layouts[done.layout] = {name: value for name, value in done.request.answers.items() if name != "layer"}
+            self._window.settings.setValue("import/layouts", json.dumps(layouts))
+            self._add([done.layer], tell=False)
+        dialog.deleteLater()
+        self.dialog = None
+        self._review_next()
+
+    def _add(self, layers: list[Layer], errors: Sequence[str] = (), *, tell: bool = True) -> None:
+        window = self._window
+        notes = [f"{layer.name}: {note}" for layer in layers if tell for note in layer.notes]
+        if notes or errors:
+            where = ["Layer > How it was read shows the rows."] if notes else []
+            window.messages.tell("\n".join([*errors, *notes, *where]), bad=bool(errors))
+
+        def show(prepared: list[Prepared]) -> None:
+            window.add_layers(prepared)
+            opened = ", ".join(f"{layer.name} ({counted(len(layer), 'row')})" for layer in layers)
+            window.statusBar().showMessage(f"Opened {opened}", 8000)
+
+        if layers:
+            folder = window.map.folder
+            window.jobs.start("Drawing", lambda _: [prepare(layer, folder) for layer in layers], show, self._failed)
