@@ -3,6 +3,7 @@
 import datetime
 import re
 import unicodedata
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ _DATE_THEN_CLOCK = (
 _DATE_LIKE = (
     r"(?i)\d{1,4}\s*[-/.年]\s*\d{1,2}\s*[-/.月]\s*\d|\d[\s.-]+[a-zé]{3,9}\.?[\s,-]+\d\d|[a-z]{3}\.? \d{1,2},? \d{4}"
 )
+_BLOCK = 500_000
 _MICROSECONDS = "datetime64[us]"
 
 
@@ -84,8 +86,7 @@ def parse_times(columns: list[tuple[pd.Series, pd.Series | None]], order: str | 
             )
         if days.notna().any() and clocks.isna().all():
             raise InputError(f"Column {column.name} has dates with no time of day, such as {example}.")
-        seconds, offset_s = _clocks(clocks)
-        elapsed = pd.to_timedelta((seconds * 1e6).round(), unit="us").astype("timedelta64[us]")
+        elapsed, offset_s = _clocks(clocks)
         parsed[index] = Times(days + elapsed, offset_s)
     return [times for times in parsed if times is not None], order and f"{order} ({DATE_ORDERS[order]}{proof})"
 
@@ -127,18 +128,24 @@ def _from_numbers(column: pd.Series) -> Times:
 
 def _apart(column: pd.Series, clock: pd.Series | None) -> tuple[pd.Series, pd.Series]:
     """The date and the clock of each cell, as categories: a million times have few of either."""
-    cells = pc.utf8_trim_whitespace(pa.array(column.astype("str")))
-    head = pd.Series(cells[:1000].to_pandas()).dropna()
-    if len(head) and head.str.match(r"[\d/.-]{6,10} \d{1,2}:").all():
+    text = column.astype("str")
+    head = text.head(1000).dropna()
+    at_space = bool(len(head)) and head.str.match(r"[\d/.-]{6,10} \d{1,2}:").all()
+    cells = pa.array(text)
+
+    def split(start: int) -> list[pa.Array]:
+        block = cells[start : start + _BLOCK]
+        block = pc.utf8_trim_whitespace(block.combine_chunks() if isinstance(block, pa.ChunkedArray) else block)
         # Splitting at the space is several times quicker than the pattern.
-        halves = pc.split_pattern(
-            pc.binary_join_element_wise(cells, pa.scalar("", cells.type), pa.scalar(" ", cells.type)), " ", max_splits=1
-        )
-        parts = [pc.list_element(halves, 0), pc.list_element(halves, 1)]
-    else:
-        halves = pc.extract_regex(cells, _DATE_THEN_CLOCK)
-        parts = [pc.struct_field(halves, "date"), pc.struct_field(halves, "clock")]
-    dates, clocks = (values.text(part.dictionary_encode().to_pandas().set_axis(column.index)) for part in parts)
+        halves = pc.split_pattern(block, " ", max_splits=1) if at_space else None
+        if halves is not None and pc.min(pc.list_value_length(halves)).as_py() == 2:
+            return [pc.list_element(halves, half).dictionary_encode() for half in (0, 1)]
+        halves = pc.extract_regex(block, _DATE_THEN_CLOCK)
+        return [pc.struct_field(halves, half).dictionary_encode() for half in ("date", "clock")]
+
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:
+        parts = zip(*pool.map(split, range(0, len(cells), _BLOCK)), strict=True)
+    dates, clocks = (values.text(pa.chunked_array(part).to_pandas().set_axis(column.index)) for part in parts)
     if clock is not None:
         # A spreadsheet gives a lone time of day the date 1899-12-31.
         clocks = _apart(clock, None)[1]
@@ -146,7 +153,7 @@ def _apart(column: pd.Series, clock: pd.Series | None) -> tuple[pd.Series, pd.Se
 
 
 def _clocks(clocks: pd.Series) -> tuple[pd.Series, pd.Series | None]:
-    """Seconds into the day, and offsets if any cell has one. A date alone is midnight, as spreadsheets write it."""
+    """The time into the day, and offsets if any cell has one. A date alone is midnight, as spreadsheets write it."""
     found = pc.extract_regex(pa.array(clocks.cat.categories.astype("str")), _CLOCK)
     part = {field.name: pc.struct_field(found, field.name).to_pandas().astype("str") for field in found.type}
     hour, minute, second = (values.numbers(part[name].replace("", "0")) for name in ("hour", "minute", "second"))
@@ -156,8 +163,9 @@ def _clocks(clocks: pd.Series) -> tuple[pd.Series, pd.Series | None]:
     digits = part["offset"].str.replace(":", "", regex=False).str.pad(5, "right", "0")
     offset = values.numbers(digits.str[:3]) * 3600 + values.numbers(digits.str[:1] + digits.str[3:]) * 60
     offset = offset.where((part["offset"] != "") | (part["zone"] != ""))
+    elapsed = np.round(1e6 * np.append(seconds.where(seconds <= 86_400), 0)).astype("timedelta64[us]")
     codes = clocks.cat.codes.to_numpy()
-    by_row = pd.Series(np.append(seconds.where(seconds <= 86_400), 0)[codes], clocks.index)
+    by_row = pd.Series(elapsed[codes], clocks.index)
     return by_row, pd.Series(np.append(offset, np.nan)[codes], clocks.index) if offset.notna().any() else None
 
 

@@ -20,6 +20,7 @@ _PAIRS = (
     r"(?i)^\s*(?:srid=\d+;)?point\s*z?\s*\((-?[\d.]+) (-?[\d.]+)[^)]*\)\s*$",
 )
 _SOUTHERNMOST_TOWN = -56
+_ENOUGH_TO_JUDGE = 20_000
 
 
 def looks_like_points(cells: pd.Series) -> bool:
@@ -96,14 +97,15 @@ def in_degrees(
     """(lat, lon) in WGS 84."""
     if hints.swap:
         y, x = x, y
-    crs = crs_of(own, x, y, hints, account)
+    step = len(x) // _ENOUGH_TO_JUDGE + 1
+    crs = crs_of(own, x[::step], y[::step], hints, account)
     if not crs.equals(4326, ignore_axis_order=True):
         # 0, 0 means no place in any system.
         unset = (x == 0) & (y == 0)
         x, y = (
             np.where(unset, 0, axis) for axis in pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
         )
-    elif hints.swap is None and _swapped(y, x, sure):
+    elif hints.swap is None and _swapped(y[::step], x[::step], sure):
         account.remark("Latitude and longitude were swapped: as given, the places are at sea or off the map.")
         y, x = x, y
     return y, x

@@ -1,10 +1,12 @@
 """Cells as text, numbers and flags, however they were typed."""
 
+import contextlib
 import re
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dockplan.formats.hints import Question
 from dockplan.layers.checks import as_text
@@ -30,13 +32,16 @@ def by_value(column: pd.Series, convert: Callable[[pd.Series], pd.Series]) -> pd
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return convert(column)
     converted = convert(pd.Series(column.cat.categories, name=column.name))
-    return pd.Series(converted.array.take(column.cat.codes.to_numpy(), allow_fill=True), column.index, name=column.name)
+    taken = converted.array.take(column.cat.codes.to_numpy(), allow_fill=True)
+    return pd.Series(taken, column.index, name=column.name, copy=False)
 
 
 def text(column: pd.Series) -> pd.Series:
     """Trimmed, with blanks missing. A categorical column stays one."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, values = pd.factorize(text(pd.Series(column.cat.categories)))
+        if values.equals(column.cat.categories):
+            return column
         recoded = np.append(codes, -1).astype(np.int32)[column.cat.codes.to_numpy()]
         return pd.Series(pd.Categorical.from_codes(recoded, values, validate=False), column.index, name=column.name)
     cells = as_text(column).str.strip()
@@ -54,14 +59,21 @@ def is_blank(column: pd.Series) -> pd.Series:
 
 def numbers(column: pd.Series, decimal: str | None = None, *, may_be_thousands: bool = False) -> pd.Series:
     """Floats, and NaN for whatever is no number. With `may_be_thousands`, 1,234 gets a question."""
-    if pd.api.types.is_numeric_dtype(column):
-        values = column.astype("float64")
-    else:
-        values = by_value(column, lambda cells: _parse(as_text(cells), decimal, may_be_thousands))
-    return values.where(np.isfinite(values))
+
+    def convert(cells: pd.Series) -> pd.Series:
+        is_typed = pd.api.types.is_numeric_dtype(cells)
+        values = cells.astype("float64") if is_typed else _parse(as_text(cells), decimal, may_be_thousands)
+        return values.where(np.isfinite(values))
+
+    return by_value(column, convert)
 
 
 def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.Series:
+    if decimal != ",":
+        with contextlib.suppress(pa.ArrowInvalid):
+            return pd.Series(
+                pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index, name=cells.name
+            )
     cells = cells.str.replace("^'|[\\s\xa0\u202f'’]", "", regex=True).str.replace("[−–]", "-", regex=True)
     with_comma = cells[cells.str.contains(",", regex=False)]
     if decimal is None and len(with_comma):
@@ -81,11 +93,14 @@ def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.
 
 def coordinates(column: pd.Series, decimal: str | None = None) -> pd.Series:
     """Numbers, or degrees written as 29°45'34.21"N."""
-    values = numbers(column, decimal)
-    if not pd.api.types.is_numeric_dtype(column) and (odd := values.isna() & column.notna()).any():
-        cells = column[odd].astype("str")
-        values[odd] = cells.map({cell: _angle(cell) for cell in cells.unique()}).astype("float64")
-    return values
+
+    def convert(cells: pd.Series) -> pd.Series:
+        values = numbers(cells, decimal)
+        if (odd := values.isna() & cells.notna()).any():
+            values = values.fillna(cells[odd].astype("str").map(_angle))
+        return values
+
+    return by_value(column, convert)
 
 
 def _angle(cell: str) -> float:

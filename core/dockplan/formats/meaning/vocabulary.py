@@ -18,7 +18,8 @@ _WORDS = {
     "nombre": "nombre",
     "address": "address adresse adress adres addr direccion indirizzo endereco osoite calle адрес 주소 住所 地址",
     "station": "station stations stn stat estacion cicloestacion estacio estacao stazione stacja stacji stanice "
-    "stasjon asema aseman standort kiosk hub emplacement станция станции 대여소 보관소 ステーション ポート 站 站点 站點 場站",
+    "stasjon asema aseman standort kiosk hub emplacement станция станции "
+    "대여소 보관소 ステーション ポート 站 站点 站點 場站",
     "stationid": "sno",
     "terminal": "terminal",
     "short": "short",

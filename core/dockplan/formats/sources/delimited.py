@@ -1,5 +1,6 @@
-"""CSV and its kin, read by Arrow. Every cell arrives as text, so that no id is ever taken for a number."""
+"""CSV and its kin, read by Arrow. Cells arrive as text, so that no id is ever taken for a number."""
 
+import codecs
 import csv
 import io
 import itertools
@@ -21,7 +22,10 @@ from dockplan.formats.sources.table import Table, find_header
 from dockplan.layers.account import Account
 
 _SAMPLE_BYTES = 1 << 20
-_BLOCK_BYTES = 4 << 20
+_BLOCK_BYTES = 8 << 20
+_MOST_LINES_IN_A_CELL = 50
+_REPEATING = pa.dictionary(pa.int32(), pa.string())
+_ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?")
 _SEPARATORS = ",;\t|"
 _CUT_OFF = "It is cut off: its last row stops short. Download or export it again."
 
@@ -79,26 +83,30 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
     except csv.Error:
         raise InputError(f"A quotation mark near line {line_after[-1] + 1} is never closed.") from None
     before, names = find_header(rows, hints.header_row, account)
-    offset = len("".join(lines[: line_after[before]]).encode())
+    top = "".join(lines[: line_after[before]]).encode()
     with path.open("rb") as file:
-        offset += 3 * (file.read(3) == b"\xef\xbb\xbf")
-    if "\ufffd" in "".join(lines[: line_after[before]]) and not _starts_with(
-        path, "".join(lines[: line_after[before]])
-    ):
+        start = file.read(len(top) + len(codecs.BOM_UTF8))
+    if top not in start:
         raise _NotUtf8
-    types = _types(names, rows[before:]) if path.stat().st_size > _SAMPLE_BYTES else dict.fromkeys(names, pa.string())
-    table = _arrow(path, offset, separator, types)
-    if table is None or any(row[-1].count("\n") > 50 for row in rows[-1:] if row):
+    offset = start.index(top) + len(top) if top else len(codecs.BOM_UTF8) * start.startswith(codecs.BOM_UTF8)
+    types = dict.fromkeys(names, pa.large_string())
+    table = None
+    if path.stat().st_size > _SAMPLE_BYTES:
+        # Most large files are tidy, so first try what is quickest: ISO times parsed at once, and a row a line.
+        types |= {name: _REPEATING for name, cells in _columns(names, rows[before:]) if _repeats(cells)}
+        stamps = {name: pa.timestamp("us") for name, cells in _columns(names, rows[before:]) if _is_iso(cells)}
+        table = _arrow(path, offset, separator, types | stamps, tidy=True)
+    # Arrow would take an unclosed quotation mark in the last column for one long cell.
+    if table is None and not any(row[-1].count("\n") > _MOST_LINES_IN_A_CELL for row in rows if row):
+        table = _arrow(path, offset, separator, types)
+    if table is None:
         table = _arrow(_squared(path, offset, separator, len(names), account, scratch), 0, separator, types)
     if table is None:
         raise InputError("Its rows cannot be told apart. Check its quotation marks.")
     limits.hold(len(table), limits.MOST_ROWS, "rows")
-    return Table(table.to_pandas(self_destruct=True, split_blocks=True), account)
-
-
-def _starts_with(path: Path, text: str) -> bool:
-    with path.open("rb") as file:
-        return text.encode() in file.read(len(text.encode()) + 3)
+    frame = table.to_pandas(self_destruct=True, split_blocks=True)
+    pa.default_memory_pool().release_unused()
+    return Table(frame, account)
 
 
 def _separator(lines: list[str]) -> str:
@@ -119,18 +127,23 @@ def _separator(lines: list[str]) -> str:
     )
 
 
-def _types(names: list[str], rows: list[list[str]]) -> dict[str, pa.DataType]:
-    """Columns that repeat their values are stored once a value, which is most of the saving in memory."""
-    types = {}
-    for index, name in enumerate(names):
-        cells = [row[index] for row in rows if len(row) > index]
-        repeats = len(set(cells)) < 0.5 * len(cells) and not any(":" in cell for cell in cells[:20])
-        types[name] = pa.dictionary(pa.int32(), pa.string()) if repeats else pa.large_string()
-    return types
+def _columns(names: list[str], rows: list[list[str]]) -> list[tuple[str, list[str]]]:
+    return [(name, [row[at] for row in rows if len(row) > at and row[at]]) for at, name in enumerate(names)]
 
 
-def _arrow(path: Path, offset: int, separator: str, types: dict[str, pa.DataType]) -> pa.Table | None:
-    """The table, or None if its rows are ragged."""
+def _repeats(cells: list[str]) -> bool:
+    """Such a column is stored once a value, which is most of the saving in memory. Times only seem to repeat."""
+    return len(set(cells)) < 0.5 * len(cells) and not any(":" in cell for cell in cells[:20])
+
+
+def _is_iso(cells: list[str]) -> bool:
+    return bool(cells) and all(map(_ISO_TIME.fullmatch, cells[:200]))
+
+
+def _arrow(
+    path: Path, offset: int, separator: str, types: dict[str, pa.DataType], *, tidy: bool = False
+) -> pa.Table | None:
+    """The table, or None if its rows are ragged or do not fit the types."""
     with pa.OSFile(str(path)) as file:
         file.seek(offset)
         if not file.read(_SAMPLE_BYTES).strip():
@@ -140,7 +153,7 @@ def _arrow(path: Path, offset: int, separator: str, types: dict[str, pa.DataType
             return pyarrow.csv.read_csv(
                 file,
                 pyarrow.csv.ReadOptions(column_names=list(types), block_size=_BLOCK_BYTES),
-                pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=True),
+                pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=not tidy),
                 pyarrow.csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True),
             )
         except pa.ArrowInvalid as error:
@@ -162,7 +175,7 @@ def _squared(path: Path, offset: int, separator: str, width: int, account: Accou
         writer = csv.writer(target, delimiter=separator)
         try:
             for number, last in enumerate(filter(None, reader)):
-                if len(last[-1]) > 200 and last[-1].count("\n") > 50:
+                if last[-1].count("\n") > _MOST_LINES_IN_A_CELL:
                     raise csv.Error
                 extra = any(cell.strip() for cell in last[width:])
                 if extra:
