@@ -47,6 +47,11 @@ def joining(path):
     return timed(lambda: join(trips, stations).share)
 
 
+def arrow_alone(path):
+    """The floor: parsing, with nothing detected, checked or converted."""
+    return timed(lambda: len(pyarrow.csv.read_csv(path)))
+
+
 def with_pandas(path):
     ids = {"start_station_id": "str", "end_station_id": "str"}
     return timed(lambda: len(pd.read_csv(path, dtype=ids, parse_dates=["started_at", "ended_at"])))
@@ -55,7 +60,17 @@ def with_pandas(path):
 if __name__ == "__main__":
     require_data()
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000
-    header("Dates", "File, GB", "Dockplan, s", "Peak GB", "pandas, s", "Peak GB", "Times faster", "Joining, s")
+    header(
+        "Dates",
+        "File, GB",
+        "Dockplan, s",
+        "Peak GB",
+        "pandas, s",
+        "Peak GB",
+        "Times faster",
+        "Arrow alone, s",
+        "Joining, s",
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trips.csv"
         for name, spelling in SPELLINGS.items():
@@ -65,5 +80,6 @@ if __name__ == "__main__":
             assert {rows for run in runs for (rows, _), _ in run} == {count}
             (seconds, peak), (their_seconds, their_peak) = np.median([[(s, gb) for (_, s), gb in r] for r in runs], 0)
             (_, join_seconds), _ = in_fresh_process(joining, path)
+            (_, floor), _ = in_fresh_process(arrow_alone, path)
             figures = (path.stat().st_size / 1e9, seconds, peak, their_seconds, their_peak, their_seconds / seconds)
-            row(name, *(f"{figure:.2f}" for figure in figures), f"{join_seconds:.1f}")
+            row(name, *(f"{figure:.2f}" for figure in figures), f"{floor:.2f}", f"{join_seconds:.2f}")

@@ -6,6 +6,14 @@ from pathlib import Path
 from dockplan_desktop.app import prepare_process
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
+UNTIDY = """Stations de Sample Isle (synthetic)
+
+Identifiant;Nom de la station;Latitude;Longitude;Capacité;Vélos disponibles;Bornettes libres
+001;Quai du Marché;40,6512;-33,0021;24;9;15
+002;Église;40,6548;-32,9950;18;-1;7
+003;Dépôt;0;0;30;12;18
+004;Rue du Sel;40,6471;-32,9893;20;20;0
+"""
 
 
 def main(scratch):
@@ -33,6 +41,10 @@ def main(scratch):
     user.painted()
     window.results.tabs.setCurrentIndex(2)
     take(window, "app")
+    untidy = Path(scratch) / "stations.csv"
+    untidy.write_text(UNTIDY, encoding="cp1252")
+    user.open(untidy)
+    take(window.opener.dialog, "import")
     window.close()
 
 

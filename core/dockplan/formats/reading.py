@@ -121,7 +121,7 @@ class Reading:
             raise next(iter(refusals.values()))
         if refusals:
             self._remarks.remark(f"Passed over, as not {self._kind or 'data of a known kind'}: {listed(refusals, 5)}.")
-        return self._one_of(built, single)
+        return self._one_of({name: built[name] for name in names if name in built}, single)
 
     def _dated_like_the_others(self, table: Table, built: dict[str, Layer]) -> Layer:
         """A month's first days are ambiguous alone, but not beside other files of the same layout."""

@@ -18,6 +18,7 @@ from dockplan.text import listed
 
 # Small blocks bound the memory, and keep a worker from holding the interpreter for long.
 _BLOCK = 4000
+_DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".kml": "LIBKML", ".xlsx": "XLSX"}
 _ROWS_IN_A_SHEET = 1_048_576
 _FORMULA = r"\s*[=+\-@]|[\t\r]"
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
@@ -118,7 +119,7 @@ def _through_gdal(frame: pd.DataFrame, path: Path) -> None:
     options = {"FID": "feature_key"} if format == ".gpkg" and "fid" in map(str.lower, frame) else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        pyogrio.write_dataframe(frame, path, layer=path.stem[:31], layer_options=options)
+        pyogrio.write_dataframe(frame, path, layer=path.stem[:31], driver=_DRIVERS[format], layer_options=options)
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
@@ -139,5 +140,5 @@ WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
     ".geojson": _geojson,
     **dict.fromkeys((".csv", ".csv.gz", ".tsv"), _csv),
     ".parquet": _parquet,
-    **dict.fromkeys((".gpkg", ".shp", ".kml", ".xlsx"), _through_gdal),
+    **dict.fromkeys(_DRIVERS, _through_gdal),
 }

@@ -67,7 +67,8 @@ class Account:
         tables = []
         for change in self.changes:
             front = pd.DataFrame({"action": change.action, "reason": change.reason, "row": change.rows.index + 1})
-            tables.append(front.join(change.rows.astype("str").reset_index(drop=True), rsuffix="_in_file"))
+            rows = change.rows.astype("str").rename(columns={name: f"{name}_in_file" for name in front})
+            tables.append(front.join(rows.reset_index(drop=True)))
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["action", "reason", "row"])
 
 

@@ -199,6 +199,13 @@ def _day(spelling: str, order: str | None) -> datetime.datetime | None:
     return day if 1990 <= day.year <= 2100 else None
 
 
+def _looks_mixed(proven: list[datetime.datetime | None], other: list[datetime.datetime | None]) -> bool:
+    """The dates are scattered over months, and would close up if the ambiguous ones were turned round."""
+    days = [day for day in proven if day]
+    turned = [rival or day for day, rival in zip(proven, other, strict=True) if day]
+    return len(set(days)) > 4 and max(days) - min(days) > 3 * (max(turned) - min(turned)) + datetime.timedelta(days=60)
+
+
 def _order(spellings: list[str], given: str | None, column: str) -> tuple[str | None, str]:
     """The order, and the date that proves it."""
     open_ones = [spelling for spelling in spellings if (found := _numbers_of(spelling))[0] and not found[1]]
@@ -218,6 +225,13 @@ def _order(spellings: list[str], given: str | None, column: str) -> tuple[str | 
     if given and given != "ymd" and proven and not only[given]:
         message = f"Column {column} has {quoted(only[proven][0])}, which cannot be {DATE_ORDERS[given]}."
         raise Question(message, "date_order", (proven,))
+    if proven and not given and _looks_mixed(read[proven], read["mdy" if proven == "dmy" else "dmy"]):
+        raise Question(
+            f"Column {column} seems to mix day-first and month-first dates, as when a spreadsheet has turned days "
+            f"1 to 12 round. Use the original file, or confirm that all are {DATE_ORDERS[proven]}.",
+            "date_order",
+            (proven,),
+        )
     if given or proven or read["dmy"] == read["mdy"]:
         return given or proven, f", as {quoted(only[proven][0])} shows" if proven and not given else ""
     example, first, second = next(

@@ -82,7 +82,7 @@ class Draft:
         return places.in_degrees(y, x, crs, self.hints, self.account, sure=sure)
 
     def drop_placeless(self, lat: Floats, lon: Floats, what: str) -> None:
-        self.drop(np.isnan(lat) | np.isnan(lon), f"no coordinates{what}")
+        self.drop(np.isnan(lat) | np.isnan(lon), f"no readable coordinates{what}")
         self.drop((lat == 0) & (lon == 0), f"at 0, 0{what}, which stands for no place")
         self.drop((np.abs(lat) > 90) | (np.abs(lon) > 180), f"coordinates off the globe{what}")
 
@@ -90,7 +90,11 @@ class Draft:
         """The canonical columns and then the file's others, which with `typed` become numbers where they can."""
         if not self.alive.any():
             worst = max(self.account.changes, key=lambda change: change.count, default=None)
-            example = f", such as {quoted(', '.join(worst.rows.iloc[0].dropna().astype('str')), 90)}" if worst else ""
+            example = (
+                f", such as {quoted(', '.join(worst.rows.iloc[0].astype('str').fillna('(blank)')), 90)}"
+                if worst
+                else ""
+            )
             raise InputError(f"No row can be used: {worst.reason}{example}." if worst else "It has no rows.")
         used = {column for role, column in self.account.columns.items() if role in self.made or role.endswith("clock")}
         used -= {self.account.columns.get(role) for role in _STAYING}

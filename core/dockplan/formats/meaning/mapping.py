@@ -30,6 +30,7 @@ def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], 
     if unknown := set(given) - set(role_names(kind)):
         raise Question(f"{kind} have no role {listed(unknown)}. Theirs are {listed(role_names(kind), 30)}.", "column")
     columns = _by_name(sample, kind, given)
+    _reconsider(sample, kind, columns, given, account)
     guesses = _by_content(sample, kind, columns, given)
     account.columns = {role: found for role in role_names(kind) if (found := (columns | guesses).get(role))}
     if guesses:
@@ -112,6 +113,8 @@ def _misleads(role: Role, column: str, table: pd.DataFrame) -> bool:
         return not any(concepts_of(name)[0] & {"bike", "capacity"} for name in table)
     if role.name in ("time", "appears_at"):
         return dates.looks_like_clock(table[column]) and any("date" in concepts_of(name)[0] for name in table)
+    if role.name == "ended_at":
+        return bool(table[column].isna().all())
     return role.name in ("point", "clock", "closed", "duration") and not role.fits(table[column])
 
 
@@ -125,6 +128,34 @@ def _best(table: pd.DataFrame, role: Role, taken: tuple[str, ...]) -> str | None
             if column not in taken and needed <= concepts <= needed | set(role.extras.split()) and unknown <= tolerated:
                 ranked.append((unknown, rank, position, column))
     return next((column for *_, column in sorted(ranked) if role.fits(table[column])), None)
+
+
+def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str], account: Account) -> None:
+    """What a name means can depend on the other columns."""
+    if kind == "trips":
+        for end, other in (("start", "end"), ("end", "start")):
+            role = f"{end}_station_id"
+            # "Rental ID" numbers the trip, not the station, unless there is a "Return ID" too.
+            lone = role in columns and role not in given and f"{other}_station_id" not in columns
+            if lone and f"{end}_station_name" in columns and "station" not in concepts_of(columns[role])[0]:
+                del columns[role]
+        if (
+            columns.get("start_clock")
+            and columns.get("ended_at")
+            and dates.looks_like_clock(sample[columns["ended_at"]])
+        ):
+            columns["end_clock"], columns["ended_at"] = columns["ended_at"], columns["started_at"]
+            account.remark("There is one date for both times, so an end before the start is on the next day.")
+    if kind == "stations" and columns.get("bikes") and "docks" not in columns:
+        bare = [name for name in attributes(sample) if concepts_of(name) == (frozenset(["dock"]), 0)]
+        if bare and bare[0] not in given.values():
+            too_few = (values.numbers(sample[bare[0]]) < values.numbers(sample[columns["bikes"]])).mean() > 0.05
+            if too_few or columns.get("capacity") != bare[0]:
+                columns["docks"] = bare[0]
+                if columns.get("capacity") == bare[0]:
+                    del columns["capacity"]
+            role = "the free docks" if "docks" in columns else "the capacity"
+            account.remark(f"Column {quoted(bare[0])} could be all docks or the free ones. It is taken as {role}.")
 
 
 def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str]) -> Columns:

@@ -33,7 +33,9 @@ def _flag(cells: pd.Series) -> bool:
 
 def _code(cells: pd.Series) -> bool:
     """Ids have digits and no spaces."""
-    return bool(cells.dropna().astype("str").str.strip().str.fullmatch(r"\S*\d\S*").mean() > 0.8)
+    return bool(
+        cells.dropna().astype("str").str.strip().str.fullmatch(r"\S*\d\S*").mean() > 0.8
+    ) and not dates.looks_like_clock(cells)
 
 
 def _words(cells: pd.Series) -> bool:
@@ -48,7 +50,7 @@ def _when(cells: pd.Series) -> bool:
 def _moment(name: str, clock: str, end: str) -> list[Role]:
     spellings = f"{end} date time|{end} date|{end} time" + (f"|{end}" if end else "")
     return [
-        Role(name, spellings, "utc milliseconds seconds", _when),
+        Role(name, spellings, "utc milliseconds seconds trip", _when),
         Role(clock, f"{end} time", "utc", dates.looks_like_clock),
     ]
 
@@ -62,13 +64,14 @@ def _place(prefix: str, end: str = "") -> list[Role]:
 
 
 def _trip_end(end: str) -> list[Role]:
-    ids = "|".join(f"{end} {rest}" for rest in ("station id", "station number", "station code", "terminal", "id"))
+    ids = "|".join(f"{end} {rest}" for rest in ("station id", "station number", "station code", "terminal"))
+    names = "|".join(f"{end} {rest}" for rest in ("station name", "name", "station", "point", ""))
+    # "Rental" alone marks a start, but an end may be an "end rental zone".
     return [
-        Role(f"{end}_station_id", ids, "number id point"),
+        Role(f"{end}_station_id", ids, "number id point trip start"),
         Role(f"{end}_station_id", f"{end} station|{end}", "", _code),
-        Role(
-            f"{end}_station_name", f"{end} station name|{end} name|{end} station|{end} point|{end}", "", _station_name
-        ),
+        Role(f"{end}_station_id", f"{end} id", "", _code),
+        Role(f"{end}_station_name", names, "trip start", _station_name),
         *_place(f"{end}_", end),
     ]
 
@@ -78,12 +81,12 @@ def _station_name(cells: pd.Series) -> bool:
 
 
 _STATION_ID = [
-    Role("station_id", "station id|station number|station code|terminal number|terminal id|id|number|code", "id"),
+    Role("station_id", "station id|station number|station code|terminal number|terminal id|id|number|code", "id start"),
     Role("station_id", "terminal|station", "", _code),
 ]
 _COUNTS = [
-    Role("bikes", "bike free|bike total|bike", "number count total", _numeric),
-    Role("docks", "dock free|dock empty|empty", "number count total bike", _numeric),
+    Role("bikes", "bike free|bike total|bike", "number count total start", _numeric),
+    Role("docks", "dock free|dock empty|empty|bike free end", "number count total bike", _numeric),
     Role("installed", "installed|open|status", "station", _flag),
     Role("renting", "renting", "", _flag),
     Role("returning", "returning", "", _flag),
@@ -119,7 +122,7 @@ ROLES: dict[str, list[Role]] = {
     "trips": [
         *_moment("started_at", "start_clock", "start"),
         *_moment("ended_at", "end_clock", "end"),
-        Role("duration", "duration", "seconds minutes milliseconds other total", _numeric),
+        Role("duration", "duration", "seconds minutes milliseconds time trip total", _numeric),
         *_trip_end("start"),
         *_trip_end("end"),
     ],
@@ -130,6 +133,7 @@ ROLES: dict[str, list[Role]] = {
         *_COUNTS,
         Role("docks", "dock|free", "number count", _numeric),
         Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
+        Role("capacity", "dock bike", "number count", _numeric),
         *_place(""),
     ],
     "rates": [*_STATION_ID, Role("slot", "slot"), Role("rentals", "rentals"), Role("returns", "returns")],

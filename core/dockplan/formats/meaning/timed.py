@@ -24,6 +24,8 @@ def trips(draft: Draft) -> pd.DataFrame:
     times = read_times(draft, roles, zone)
     start = times["started_at"]
     end = times["ended_at"] if "ended_at" in times else start + _durations(draft)
+    if draft.account.columns.get("ended_at") == draft.account.columns["started_at"]:
+        end = end.mask(end < start, end + 24 * _HOUR)
     draft.drop(start.isna() | end.isna(), "its start or end is not a time")
     if start.dt.tz is None:
         end = _across_clock_changes(draft, start, end, zone)

@@ -75,6 +75,10 @@ def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.
                 pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False), cells.index, name=cells.name
             )
     cells = cells.str.replace("^'|[\\s\xa0\u202f'’]", "", regex=True).str.replace("[−–]", "-", regex=True)
+    if (wide := ~cells.str.isascii().fillna(True).astype(bool)).any():
+        cells = cells.mask(wide, cells[wide].str.normalize("NFKC"))
+    # Accountants' negatives: (73.9) and 73.9-.
+    cells = cells.str.replace(r"^\(([0-9.,]+)\)$", r"-\1", regex=True).str.replace(r"^([0-9.,]+)-$", r"-\1", regex=True)
     with_comma = cells[cells.str.contains(",", regex=False)]
     if decimal is None and len(with_comma):
         if with_comma.str.contains(r",.*[.,]").any():

@@ -18,8 +18,8 @@ _WORDS = {
     "nombre": "nombre",
     "address": "address adresse adress adres addr direccion indirizzo endereco osoite calle адрес 주소 住所 地址",
     "station": "station stations stn stat estacion cicloestacion estacio estacao stazione stacja stacji stanice "
-    "stasjon asema aseman standort kiosk hub emplacement станция станции "
-    "대여소 보관소 ステーション ポート 站 站点 站點 場站",
+    "stasjon asema aseman standort kiosk zone hub emplacement станция станции 대여소 보관소 ステーション ポート 站 "
+    "站点 站點 場站",
     "stationid": "sno",
     "terminal": "terminal",
     "short": "short",
@@ -31,34 +31,36 @@ _WORDS = {
     "y": "y northing north hochwert",
     "point": "coordinates coordinate coords coord coordonnees coordenadas coordenada koordinaten geometry geom wkt "
     "point position location geopoint posicion localisation ubicacion координаты 좌표 座標 坐标",
-    "capacity": "capacity capacite capacidad capacidade capacitat capacita kapazitat kapazitaet kapasiteet* capaciteit "
-    "kapacitet kapasitet kapacita pojemnosc size емкость вместимость 容量",
-    "total": "total totale totali tot gesamt 총 总 總",
+    "capacity": "capacity quantity capacite capacidad capacidade capacitat capacita kapazitat kapazitaet kapasiteet* "
+    "capaciteit kapacitet kapasitet kapacita pojemnosc size емкость вместимость 容量",
+    "total": "total totales totale totali tot gesamt 총 总 總",
     "bike": "bike bikes bicycle bicycles vehicles velo velos velib bici bicis bicicleta bicicletas biciclette "
-    "fahrrader rader raeder fietsen rowery rowerow sykler cyklar pyorat sbi "
-    "велосипеды велосипедов 자전거 自転車 車輛 车辆",
-    "dock": "dock docks stands slots racks spaces bornettes bornes places anclajes bases puestos vagas stalli posti "
-    "stellplatze stellplaetze platze stojaki stojakow мест 거치대 ラック 空位 車位 车位",
-    "free": "available avail free libres libre liberi disponibles disponible disponiveis disponibili frei freie "
-    "verfugbar* beschikbaar* wolne ledige",
+    "fahrrader rader raeder fietsen rowery rowerow sykler cyklar pyorat sbi велосипеды велосипедов 자전거 自転車 "
+    "車輛 车辆",
+    "dock": "dock docks stands slots racks spaces bornettes bornes places anclajes bases puestos espacios plazas "
+    "vagas stalli posti stellplatze stellplaetze platze stojaki stojakow мест 거치대 ラック 停車格 空位 車位 车位",
+    "free": "available availability availabilities avail free libres libre liberi disponibles disponible disponiveis "
+    "disponibili frei freie verfugbar* beschikbaar* wolne ledige",
     "empty": "empty bemp",
-    "start": "start started starting begin from origin orig origen origem origine departure depart debut inicio inizio "
-    "partenza retiro retirada salida desde checkout unlock unplug pickup rental rent abfahrt beginn von vertrek lahto "
-    "wynajmu o начало начала 대여 출발 開始 开始 借車 借车",
-    "end": "end ended ending stop to destination dest destino destinazione arrival arrivee fin fim fine arrivo arribo "
-    "llegada devolucion devolucao hasta checkin lock plug dropoff return retour ende ziel ankunft nach aankomst "
-    "palautus zwrotu d конец окончания 반납 도착 終了 结束 還車 还车",
+    "start": "start started starting begin from origin orig origen origem origine departure depart debut inicio "
+    "inizio partenza retiro retirada salida desde checkout unlock unplug pickup prelievo rental rent abfahrt beginn "
+    "von vertrek lahto wynajmu o начало начала 대여 출발 開始 开始 借車 借车",
+    "end": "end ended ending stop to destination dest destino destinazione arrival arrivee fin fim fine arrivo "
+    "arribo llegada devolucion devolucao hasta checkin lock plug dropoff until restituzione return retour ende ziel "
+    "ankunft nach aankomst palautus zwrotu d конец окончания 반납 도착 終了 结束 還車 还车",
     "date": "date day fecha data datum dia jour дата 일자 日付 日期",
     "time": "time datetime timestamp ts hora heure horodatage ora zeit uhrzeit zeitpunkt tijd aika czas tid updated "
-    "reported update appears время 일시 시간 時刻 日時 時間 时间",
-    "duration": "duration duree duracion duracao durata dauer kesto",
+    "reported actualizacion actualisation update appears время 일시 시간 時刻 日時 時間 时间",
+    "duration": "duration travel duree duracion duracao durata dauer kesto",
     "rider": "rider worker user person passenger usuario usager utente nutzer",
     "installed": "installed",
     "renting": "renting",
     "returning": "returning",
-    "open": "active activa activo ativa attiva aktiv open operational operative fonctionnement service enabled",
+    "open": "active act ouverte ouvert activa activo ativa attiva aktiv open operational operative fonctionnement "
+    "service enabled",
     "closed": "closed locked ferme fermee cerrada chiusa geschlossen",
     "status": "status etat statut estado estatus stato",
+    "trip": "trip ride viaje viagem trajet fahrt",
     "slot": "slot",
     "rentals": "rentals departures",
     "returns": "returns arrivals",
@@ -70,10 +72,10 @@ _WORDS = {
     "utc": "utc gmt",
     # Words that make a column something else: a count of electric bikes is not the count of bikes.
     "other": "object fid ogc ebike ebikes electric* electrique* mecanique* mechanical classic disabled unavailable "
-    "broken scooter* type types region district city zip postal insee commune* external legacy ratio birth trip ride "
-    "install installation removal online temporary borough neighborhood km",
-    "": "of the at is in en de du des la le del di da do der wgs 84 wgs84 4326 dd deg degrees decimal gps geo 2d local "
-    "geographiques geograficas geograficzna dp ciclo docking last current feature",
+    "broken scooter* type types region district city zip postal insee commune* external legacy ratio birth install "
+    "installation removal online temporary borough neighborhood km",
+    "": "of the at is in en de du des la le del di da do der wgs 84 wgs84 4326 dd deg degrees decimal gps geo 2d "
+    "local geographiques geograficas geograficzna dp ciclo docking last current feature value common",
 }
 
 

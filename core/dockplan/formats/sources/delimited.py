@@ -20,6 +20,7 @@ from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import Scratch
 from dockplan.formats.sources.table import Table, find_header
 from dockplan.layers.account import Account
+from dockplan.text import quoted
 
 _SAMPLE_BYTES = 1 << 20
 _BLOCK_BYTES = 8 << 20
@@ -67,7 +68,7 @@ def _in_utf8(path: Path, encoding: str, hints: Hints, scratch: Scratch) -> Path:
 def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Scratch) -> Table:
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         sample = file.read(_SAMPLE_BYTES)
-    if "\0" in sample.rstrip("\0"):
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", sample[:20_000])) > 1 + min(len(sample), 20_000) // 100:
         raise InputError("It is neither text nor a format that Dockplan reads.")
     lines = io.StringIO(sample, newline="").readlines()
     if len(sample) == _SAMPLE_BYTES and len(lines) == 1:
@@ -106,7 +107,21 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
     limits.hold(len(table), limits.MOST_ROWS, "rows")
     frame = table.to_pandas(self_destruct=True, split_blocks=True)
     pa.default_memory_pool().release_unused()
+    if _may_be_cut(path, frame.iloc[-200:, -1]):
+        account.remark(f"The file may be cut off: it ends at {quoted(frame.iloc[-1, -1])}, with no line break.")
     return Table(frame, account)
+
+
+def _may_be_cut(path: Path, last_column: pd.Series) -> bool:
+    """Many whole files lack a last line break, so the last cell must also be unusually short."""
+    lengths = last_column.astype("str").str.len().fillna(0)
+    return not _ends_in_newline(path) and len(lengths) > 5 and bool(lengths.iloc[-1] < lengths.iloc[:-1].quantile(0.2))
+
+
+def _ends_in_newline(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-1, io.SEEK_END)
+        return file.read(1) in b"\r\n"
 
 
 def _separator(lines: list[str]) -> str:
@@ -167,8 +182,6 @@ def _squared(path: Path, offset: int, separator: str, width: int, account: Accou
     copy, too_long, short_rows = scratch.new_file(), {}, 0
     last: list[str] = []
     with path.open("rb") as raw, copy.open("w", encoding="utf-8", errors="surrogateescape", newline="") as target:
-        raw.seek(-1, io.SEEK_END)
-        ends_in_newline = raw.read(1) in b"\r\n"
         raw.seek(offset)
         source = io.TextIOWrapper(raw, encoding="utf-8", errors="surrogateescape", newline="")
         reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
@@ -185,7 +198,7 @@ def _squared(path: Path, offset: int, separator: str, width: int, account: Accou
                 writer.writerow([""] * width if extra else last[:width] + [""] * (width - len(last)))
         except csv.Error:
             raise InputError(f"A quotation mark before line {reader.line_num} is never closed.") from None
-    if 1 < len(last) < width and short_rows == 1 and not ends_in_newline:
+    if 1 < len(last) < width and short_rows == 1 and not _ends_in_newline(path):
         raise InputError(_CUT_OFF)
     account.record("dropped", "more cells than the header has", pd.Series(too_long, dtype="str").to_frame("text"))
     return copy

@@ -4,7 +4,6 @@ import codecs
 import re
 
 from dockplan.errors import InputError
-from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.layers.account import Account
 
 _MARKS = (
@@ -13,8 +12,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1257", "mac_roman", "cp850")
-_EAST_ASIAN = ("cp949", "cp932", "gb18030", "cp950")
 _WESTERN = set("àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜ°ºª’‘“”„–—€£«»·´…©®™½\xa0")
 
 
@@ -51,18 +48,9 @@ def _code_page(lines: bytes) -> str:
     western = lines.decode("cp1252", "replace")
     if {letter for letter in western if not letter.isascii()} <= _WESTERN and not re.search(r"[^\0-\x7f]{4}", western):
         return "cp1252"
-    # A header that turns into known words settles it better than statistics can.
-    header = lines.partition(b"\n")[0]
-    known = {
-        encoding: sum(
-            bool(concepts_of(cell)[0]) for cell in re.split("[,;\t|]", header.decode(encoding, "replace")[:2000])
-        )
-        for encoding in (*_EAST_ASIAN, *_CODE_PAGES)
-    }
-    likeliest = [encoding for encoding, count in known.items() if count == max(known.values())]
-    from charset_normalizer import from_bytes
+    import chardet
 
-    match = from_bytes(lines, cp_isolation=likeliest, threshold=0.5).best()
-    if match is None and len(likeliest) == len(known):
+    encoding = chardet.detect(lines)["encoding"]
+    if encoding is None:
         raise InputError("It is not text in any common encoding. Save it again as UTF-8.")
-    return match.encoding if match else likeliest[0]
+    return codecs.lookup(encoding).name

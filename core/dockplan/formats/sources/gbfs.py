@@ -20,13 +20,13 @@ def feed_of(document: Any) -> str | None:
     data = document.get("data") if isinstance(document, dict) else None
     if not isinstance(data, dict):
         return None
-    if isinstance(data.get("stations"), list):
+    if isinstance(data.get("stations"), list | dict):
         stations = _stations(document)
         if stations and not any("station_id" in station for station in stations):
             return None
         placed = any("lat" in station for station in stations)
-        return "station_information" if placed or not stations else "station_status"
-    if feed_urls(document):
+        return "station_information" if placed else "station_status" if stations else "empty"
+    if feed_urls(document) or "feeds" in data:
         return "gbfs"
     for key, feed in (
         ("bikes", "vehicles"),
@@ -64,7 +64,7 @@ class System:
         self.seen.add(feed)
         if "version" in document and feed.startswith("station"):
             self.account.facts["format"] = f"GBFS {document['version']}"
-        if feed == "gbfs" and "station_information" not in feed_urls(document):
+        if feed == "gbfs" and (urls := feed_urls(document)) and "station_information" not in urls:
             self.seen.add("vehicles")
         elif feed == "system" and str(document["data"]["timezone"]) in zoneinfo.available_timezones():
             self._timezone = document["data"]["timezone"]
@@ -77,7 +77,7 @@ class System:
             self.snapshots.append((_time_of(document), readings.astype({"station_id": "category"})))
 
     def stations(self) -> Table:
-        if self._information is None or not _stations(self._information):
+        if self._information is None:
             raise InputError(self._why_no_stations())
         statuses = {_id(each): each for each in _stations(self._newest_status)} if self._newest_status else {}
         records = []
@@ -90,7 +90,15 @@ class System:
         known = set(frame["station_id"])
         strays = frame_of([_reading(status) for id, status in statuses.items() if id not in known])
         self.account.record("dropped", "in station_status but not in station_information", strays)
-        if statuses:
+        if self._newest_status and len(statuses) < len(given := _stations(self._newest_status)):
+            repeats = frame_of([_reading(status) for status in given])
+            self.account.record(
+                "dropped",
+                "a station's status given again later",
+                repeats,
+                repeats.duplicated("station_id", keep="last"),
+            )
+        if statuses or "empty" in self.seen:
             silent = ~frame["station_id"].isin(list(statuses))
             self.account.record("kept", "not in station_status, so with no counts", frame, silent)
         return Table(frame, self.account, timezone=self._timezone, axes_are_sure=True)
@@ -110,7 +118,7 @@ class System:
 
     def _add_information(self, document: dict[str, Any]) -> None:
         earlier = self._information
-        if earlier and _stations(earlier) and not {*map(_id, _stations(earlier))} & {*map(_id, _stations(document))}:
+        if earlier and not {*map(_id, _stations(earlier))} & {*map(_id, _stations(document))}:
             raise InputError("It holds the feeds of more than one system. Open them one at a time.")
         if earlier is None or _time_of(document) >= _time_of(earlier):
             self._information = document
@@ -120,8 +128,8 @@ class System:
             return "It has station_status but no station_information, which says where the stations are."
         if "vehicles" in self.seen:
             return FREE_FLOATING
-        if "station_information" in self.seen:
-            return "Its station_information lists no stations."
+        if "empty" in self.seen:
+            return "It lists no stations."
         if "manifest" in self.seen:
             return "It is a manifest of several systems. Open one system's gbfs.json."
         if "gbfs" in self.seen:
@@ -130,7 +138,10 @@ class System:
 
 
 def _stations(document: dict[str, Any]) -> list[dict[str, Any]]:
-    return [station for station in document["data"]["stations"] if isinstance(station, dict)]
+    stations = document["data"]["stations"]
+    if isinstance(stations, dict):
+        return [{"station_id": id} | station for id, station in stations.items() if isinstance(station, dict)]
+    return [station for station in stations if isinstance(station, dict)]
 
 
 def _id(station: dict[str, Any]) -> str | None:

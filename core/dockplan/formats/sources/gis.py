@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pyogrio
+import pyproj
 
 from dockplan.errors import InputError
 from dockplan.formats.hints import Hints
@@ -30,9 +31,14 @@ def read_gis(file: File, hints: Hints) -> list[Table]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             return readers[file.format](file.path, hints)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pa.ArrowException, OSError) as error:
-        reason = " ".join(str(error).replace(str(file.path), file.name).split())[:160]
-        raise InputError(f"It is cut off or damaged, and cannot be read as {file.format} ({reason})") from None
+    except PermissionError:
+        raise
+    except (pyogrio.errors.CRSError, pyproj.exceptions.CRSError):
+        raise InputError(
+            "Its coordinate system (a shapefile's .prj) is damaged. Remove it, and name the CRS."
+        ) from None
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, pa.ArrowException, OSError):
+        raise InputError(f"It is cut off or damaged, and cannot be read as {file.format}. Get it again.") from None
 
 
 def _layer(path: Path, layer: str | None = None, encoding: str | None = None) -> pd.DataFrame:
@@ -89,7 +95,7 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
         found = (re.findall(rf"<tr[^>]*>\s*{cell}\s*{cell}\s*</tr>", str(text), re.I) for text in frame["description"])
         fields = pd.DataFrame([{html.unescape(name): html.unescape(text) for name, text in pairs} for pairs in found])
         if len(fields.columns):
-            frame = frame.drop(columns="description").join(fields, rsuffix="_2")
+            frame = frame.drop(columns="description").join(fields.rename(columns={name: f"{name}_2" for name in frame}))
     return [Table(frame, Account(facts={"format": "KML"}))]
 
 

@@ -11,6 +11,7 @@ import shapely
 
 from dockplan.errors import InputError
 from dockplan.formats.hints import Hints, Unrecognised
+from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.table import Table
@@ -114,11 +115,16 @@ def _longest_list(node: Any) -> list[dict[str, Any]]:
     return max(records, *map(_longest_list, records[:3]), [], key=len)
 
 
-def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """A nested value goes by its own name, unless that is taken or its parent's name is part of its meaning."""
     flat: dict[str, Any] = {}
+    nested: dict[str, Any] = {}
     for name, value in record.items():
-        if isinstance(value, dict):
-            flat |= _flat(value, "" if name in ("attributes", "fields", "properties") else f"{prefix}{name}.")
-        else:
-            flat[f"{prefix}{name}"] = value
+        if isinstance(value, list) and value and all(isinstance(v, dict) and {"key", "value"} <= set(v) for v in value):
+            value = {str(pair["key"]): pair["value"] for pair in value}
+        (nested if isinstance(value, dict) else flat)[name] = value
+    for name, value in nested.items():
+        telling = concepts_of(name)[0] & {"start", "end", "station", "date", "time"}
+        for key, leaf in _flat(value).items():
+            flat[f"{name}.{key}" if telling or key in flat else key] = leaf
     return flat
