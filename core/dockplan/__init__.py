@@ -2,17 +2,22 @@
 
 from dockplan.algorithms.declaration import algorithm
 from dockplan.algorithms.parameters import Option
-from dockplan.algorithms.result import Chart, Result
+from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.running import run
+from dockplan.compiling import compiled, side_by_side
 from dockplan.errors import Cancelled, InputError
 from dockplan.formats.reading import read
 from dockplan.formats.writing import write
-from dockplan.layers.kinds import Area, Matrix, Rates, Riders, Status, Targets, Trips
+from dockplan.layers.chart import Chart
+from dockplan.layers.kinds import Area, Matrix, Riders, Status, Trips
 from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Plan, Targets
+from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.project.saving import save
+from dockplan.queueing.curves import dissatisfaction_curves
 
 __all__ = [
     "Area",
@@ -22,6 +27,7 @@ __all__ = [
     "Layer",
     "Matrix",
     "Option",
+    "Plan",
     "Rates",
     "Result",
     "Riders",
@@ -32,8 +38,11 @@ __all__ = [
     "Targets",
     "Trips",
     "algorithm",
+    "compiled",
+    "dissatisfaction_curves",
     "read",
     "run",
     "save",
+    "side_by_side",
     "write",
 ]

@@ -1,7 +1,7 @@
 """Values and names as people read them."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ def show(value: object) -> str:
         return f"{value:.6g}"
     if isinstance(value, datetime):
         return value.isoformat(sep=" ", timespec="seconds")
-    return str(value)
+    return f"{value:%H:%M}" if isinstance(value, time) else str(value)
 
 
 def counted(count: int, noun: str) -> str:

@@ -146,7 +146,8 @@ class MainWindow(QMainWindow):
         self.stack.listeners += [self.table.refresh_caption, lambda: self.welcome.setVisible(not self.stack)]
         self.welcome.sample_button.clicked.connect(self.opener.open_sample)
         self.welcome.open_button.clicked.connect(lambda: self.opener.ask())
-        self.toolbox.run_requested.connect(self.runner.run)
+        self.toolbox.run_requested.connect(lambda form: self.runner.run(form))
+        self.toolbox.make_requested.connect(lambda form, field: self.runner.make(form, field))
         self.layers.current_changed.connect(lambda: self.table.show_entry(self.layers.current))
         self.table.selection_changed.connect(lambda: self.map.highlight(self.table.entry, self.table.selected_rows()))
         for signal in (

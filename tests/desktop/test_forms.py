@@ -1,3 +1,6 @@
+from tests.desktop.driver import until
+
+
 def shown(form):
     return [name for name, field in form.fields.items() if field.isVisible()]
 
@@ -17,7 +20,8 @@ def test_a_form_shows_what_applies(city):
     city.form("trips.plan", method="rtp")
     assert "seed" in shown(form)
     assert "objective" not in shown(form)
-    assert "area" not in shown(city.form("demand.riders", trips="Sample trips"))
+    assert "area" not in shown(city.form("demand.riders"))
+    assert "area" in shown(city.form("demand.riders", trips="none"))
 
 
 def test_errors_stand_at_their_fields_and_nothing_runs(user):
@@ -50,3 +54,28 @@ def test_the_toolbox_is_searched_by_any_word(user):
     assert [item.text(0) for item in toolbox.matching()] == ["Plan trips"]
     toolbox.search.returnPressed.emit()
     assert toolbox.form.algorithm.id == "trips.plan"
+
+
+def test_a_missing_input_is_made_by_its_chain_of_tools(city, stations):
+    form = city.form("simulate.compare", days=5)
+    button = form.fields["plans"].make_button
+    assert "Find the best bike levels" in button.text()
+    city.press(button)
+    city.idle()
+    assert city.window.toolbox.form is form
+    assert button.isHidden()
+    assert form.fields["rates"].combo.currentText() == "Rates"
+    assert "fewer failed trips a day" in city.run("simulate.compare").summary
+
+    city.window.stack.show(city.entry("Effect of Targets"), False)
+    city.window.stack.show(city.entry("Lost demand"), True)
+    city.painted()
+    city.click_map(*stations.points[0])
+    assert "rentals seen" in until(lambda: city.text_of(".identify .chart"))
+
+
+def test_a_chain_that_lacks_a_file_stops_at_the_form_that_needs_it(user, sample):
+    user.open(sample / "stations.csv")
+    user.press(user.form("demand.dissatisfaction").fields["rates"].make_button)
+    assert user.window.toolbox.form.algorithm.id == "demand.rates"
+    assert "open a trips file" in user.window.toolbox.form.fields["trips"].error.text()

@@ -1,10 +1,11 @@
 """Turns a typed function into the one declaration behind its form, command, help and report."""
 
+import datetime
 import inspect
 import re
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -34,6 +35,7 @@ class Algorithm:
     settings: tuple[Parameter, ...]
     """The run's settings that it uses."""
     run_name: str | None
+    makes: Mapping[str, type[Layer]]
 
     @property
     def summary(self) -> str:
@@ -56,11 +58,13 @@ def algorithm(
     title: str = "",
     question: str = "Other tools",
     uses: Iterable[str] | Mapping[str, Condition] | None = None,
+    makes: Mapping[str, type[Layer]] | None = None,
 ) -> Callable[[Function], Function]:
     """Declare a function as an algorithm. Its docstring is the help, and its parameters are the form.
 
     `question` is the toolbox group. `uses` names the run's settings that the form should offer (seed,
     time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them.
+    `makes` gives the kind of each layer or table in the result that other tools can take as input.
     """
     if not re.fullmatch(r"[a-z][a-z0-9_-]*(\.[a-z][a-z0-9_-]*)+", id):
         raise TypeError(f'An algorithm\'s id looks like "family.name", in lower case; {id!r} does not.')
@@ -82,6 +86,7 @@ def algorithm(
             own=own,
             settings=_settings(id, uses, own) if run_name else (),
             run_name=run_name,
+            makes=makes or {},
         )
         names = {parameter.name for parameter in declared.accepted}
         for parameter in declared.parameters:
@@ -128,12 +133,17 @@ def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
     if given.name in _COMMAND_FLAGS:
         raise TypeError(f"{id}: the command keeps the name {given.name!r} for itself; choose another.")
     hint, option, nullable = _unwrap(hint)
+    many = typing.get_origin(hint) in (list, Sequence)
+    hint = typing.get_args(hint)[0] if many else hint
     choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
     if choices and all(isinstance(choice, str) for choice in choices):
         hint = str
-    if hint not in (bool, int, float, str) and not (isinstance(hint, type) and issubclass(hint, Layer)):
+    if (many or hint not in (bool, int, float, str, datetime.time)) and not (
+        isinstance(hint, type) and issubclass(hint, Layer)
+    ):
         raise TypeError(
-            f"{id}: annotate {given.name!r} as a layer kind, Run, bool, int, float, str or a Literal of strings."
+            f"{id}: annotate {given.name!r} as a layer kind or a list of one, Run, bool, int, float, str, "
+            "datetime.time or a Literal of strings."
         )
     required = given.default is inspect.Parameter.empty
     parameter = Parameter(
@@ -143,6 +153,7 @@ def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
         required=required and not nullable,
         nullable=nullable or given.default is None,
         choices=choices,
+        many=many,
     )
     if required or parameter.is_layer:
         return parameter

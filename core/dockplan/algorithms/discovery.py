@@ -23,6 +23,13 @@ class Catalogue:
             groups.setdefault(algorithm.question, []).append(algorithm)
         return groups
 
+    def maker_of(self, kind: type) -> Algorithm | None:
+        """The first algorithm that makes a layer of this kind."""
+        makers = (
+            each for each in self.algorithms.values() if any(issubclass(made, kind) for made in each.makes.values())
+        )
+        return next(makers, None)
+
     def load(self, entry: EntryPoint) -> None:
         try:
             found = declarations_in(entry.load())

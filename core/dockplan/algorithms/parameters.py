@@ -1,8 +1,10 @@
 """One parameter of an algorithm: how it is described, and which values it takes."""
 
+import datetime
 import math
 import numbers
 import operator
+import re
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -53,6 +55,8 @@ class Parameter:
     required: bool = False
     nullable: bool = False
     choices: tuple[str, ...] = ()
+    many: bool = False
+    """A list of layers."""
 
     @property
     def flag(self) -> str:
@@ -61,6 +65,11 @@ class Parameter:
     @property
     def is_layer(self) -> bool:
         return issubclass(self.type, Layer)
+
+    @property
+    def is_suggested(self) -> bool:
+        """Whether to take a layer that is at hand without being asked."""
+        return self.required or not (self.option.when or self.option.advanced or self.many)
 
     @property
     def bounds(self) -> str:
@@ -88,6 +97,11 @@ class Parameter:
             raise self.error(f"must be one of {listed(self.choices)}, not {quoted(value)}")
         if self.type is str:
             return str(value)
+        if self.type is datetime.time:
+            clock = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00))(?::([0-5]\d)(?::00)?)?", str(value).strip())
+            if clock is None:
+                raise self.error(f"must be a time of day such as 07:30, not {quoted(value)}")
+            return datetime.time(int(clock[1]) % 24, int(clock[2] or 0))
         if self.type is bool:
             if (answer := _YES_NO.get(str(value).strip().lower())) is None:
                 raise self.error(f"must be yes or no, not {quoted(value)}")

@@ -1,26 +1,13 @@
 """What an algorithm hands back, as plain data."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from dockplan.layers.chart import Chart
 from dockplan.layers.layer import Layer
-
-
-@dataclass(frozen=True)
-class Chart:
-    """Named series over shared `x` values. Bars over text run sideways, so that the words can be read."""
-
-    title: str
-    x: ArrayLike
-    series: Mapping[str, ArrayLike]
-    _: KW_ONLY
-    kind: Literal["bar", "line"] = "bar"
-    x_label: str = ""
-    y_label: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,6 +21,8 @@ class Record:
     inputs: dict[str, Layer]
     asked: list[tuple[str, str]]
     """The inputs and options that mattered, in the form's words."""
+    products: dict[str, Layer]
+    """The outputs that other tools can take, as their kinds."""
     finished_at: str
     seconds: float
 

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import os
 import re
 import time
 from collections.abc import Callable, Mapping
@@ -10,23 +9,17 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm, declaration_of
 from dockplan.algorithms.discovery import find
+from dockplan.algorithms.inputs import Inputs, layers_for
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.result import Record, Result
 from dockplan.algorithms.run_state import Control, Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.errors import InputError
-from dockplan.formats.hints import Question
-from dockplan.formats.reading import read
-from dockplan.layers.joining import in_utc, join
 from dockplan.layers.layer import Layer
-from dockplan.layers.stations import Stations
 from dockplan.text import counted, listed, show, titled
-
-_GOOD_JOIN = 0.95
 
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
@@ -39,22 +32,18 @@ def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
 
 def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> Result:
     values = _checked(algorithm, given, control)
-    inputs = {p.name: values[p.name] for p in algorithm.own if p.is_layer and values[p.name] is not None}
     state = Run({setting.name: _setting(setting, values) for setting in SETTINGS}, control)
-    for layer in inputs.values():
-        for note in layer.notes:
-            state.warn(f"{layer.name}: {note}")
-    joined, unmatched = _joined(inputs, state)
     for parameter in algorithm.own:
-        if values[parameter.name] != parameter.default and not parameter.applies(values):
+        if values[parameter.name] not in (parameter.default, []) and not parameter.applies(values):
             state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
-    arguments = {p.name: _own_copy(joined.get(p.name, values[p.name])) for p in algorithm.own}
+    inputs = Inputs(algorithm, values, state)
+    arguments = {p.name: inputs.argument(p) if p.is_layer else values[p.name] for p in algorithm.own}
     if algorithm.run_name:
         arguments[algorithm.run_name] = state
     started = time.perf_counter()
     result = algorithm.function(**arguments)
     _tidy(algorithm, result)
-    result.tables = result.tables | unmatched
+    result.tables = result.tables | inputs.unmatched
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:
         state._warnings.insert(0, f"{state._stopped_by}: this is the best found until then.")
@@ -64,12 +53,13 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
         title=algorithm.title,
         description=algorithm.summary,
         options={p.name: values[p.name] for p in algorithm.parameters if not p.is_layer},
-        inputs=inputs,
+        inputs=inputs.given,
         asked=[
             (p.option.label, _in_words(p, values[p.name]))
             for p in algorithm.parameters
-            if p.applies(values) and values[p.name] is not None
+            if p.applies(values) and values[p.name] not in (None, [])
         ],
+        products=_products(algorithm, result),
         finished_at=datetime.now().astimezone().isoformat(timespec="seconds"),
         seconds=time.perf_counter() - started,
     )
@@ -85,30 +75,8 @@ def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -
     for name, parameter in known.items():
         if parameter.is_layer:
             control.check()
-            values[name] = _layer(parameter, given.get(name))
+            values[name] = layers_for(parameter, given.get(name))
     return values
-
-
-def _joined(inputs: dict[str, Layer], state: Run) -> tuple[dict[str, Layer], dict[str, pd.DataFrame]]:
-    """Inputs with the stations' own ids and local times, and a table for each of what found no station."""
-    stations = next((layer for layer in inputs.values() if isinstance(layer, Stations)), None)
-    layers, unmatched = {}, {}
-    for name, layer in inputs.items():
-        if stations is None:
-            if in_utc(layer):
-                message = f"{layer.name} has times in UTC, and no stations to say where. Give its time zone."
-                raise Question(message, "timezone").at(name)
-            continue
-        try:
-            joined = join(layer, stations)
-        except InputError as error:
-            raise error.at(name) from None
-        layers[name] = joined.layer
-        for remark in joined.remarks:
-            (state.warn if joined.share < _GOOD_JOIN else state.assume)(f"{layer.name}: {remark}")
-        if len(joined.unmatched):
-            unmatched[f"unmatched_{name}"] = joined.unmatched
-    return layers, unmatched
 
 
 def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
@@ -119,39 +87,25 @@ def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
         return setting.default
 
 
-def _layer(parameter: Parameter, value: Any) -> Layer | None:
-    kind = parameter.type
-    assert issubclass(kind, Layer)
-    if value is None:
-        if parameter.required:
-            raise parameter.error(f"is needed: give a {kind.kind} layer")
-        return None
-    try:
-        if isinstance(value, str | os.PathLike | list | tuple):
-            value = read(value, None if kind is Layer else kind)
-        elif isinstance(value, pd.DataFrame):
-            value = kind(value, name=parameter.name)
-    except InputError as error:
-        raise error.at(parameter.name) from None
-    if not isinstance(value, kind):
-        raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
-    if not len(value):
-        raise parameter.error("has no rows")
-    return value
-
-
-def _own_copy(value: Any) -> Any:
-    """pandas copies on write, so a plugin that edits its input cannot change the user's layer."""
-    if isinstance(value, Layer):
-        value = copy.copy(value)
-        value.frame = value.frame.copy(deep=False)
-    return value
-
-
 def _in_words(parameter: Parameter, value: Any) -> str:
+    if isinstance(value, list):
+        return listed(_in_words(parameter, layer) for layer in value)
     if isinstance(value, Layer):
         return f"{value.name or value.kind} ({counted(len(value), 'row')})"
     return parameter.show(value)
+
+
+def _products(algorithm: Algorithm, result: Result) -> dict[str, Layer]:
+    products = {}
+    for key, kind in algorithm.makes.items():
+        if key in result.tables:
+            products[key] = kind(result.tables[key], name=titled(key))
+        elif key in result.layers:
+            layer = result.layers[key]
+            if not isinstance(layer, kind):
+                layer = kind(layer.frame, name=layer.name, style=layer.style, chart=layer.chart)
+            products[key] = result.layers[key] = layer
+    return products
 
 
 def _tidy(algorithm: Algorithm, result: Result) -> None:

@@ -1,6 +1,7 @@
 """The commands list, describe and run. Their flags and help come from the declarations."""
 
 import argparse
+import datetime
 import json
 import sys
 import textwrap
@@ -8,14 +9,13 @@ from pathlib import Path
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter, flag_of
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
-from dockplan.errors import InputError
 from dockplan.formats.reading import read
-from dockplan.layers.layer import Layer
 from dockplan.project.saving import existing_part, save
 from dockplan.text import listed, show
 
@@ -68,11 +68,7 @@ def _run(arguments: argparse.Namespace) -> None:
         for parameter in algorithm.own:
             hints = take_hints(values, f"{parameter.name}_") if parameter.is_layer else {}
             if hints and parameter.name in values:
-                try:
-                    kind = None if parameter.type is Layer else getattr(parameter.type, "kind", None)
-                    values[parameter.name] = read(values[parameter.name], kind, **hints)
-                except InputError as error:
-                    raise error.at(parameter.name) from None
+                values[parameter.name] = layers_for(parameter, values[parameter.name], **hints)
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
         report = save(result, out, backdrop=backdrop)
@@ -96,7 +92,7 @@ def _parser(algorithm: Algorithm) -> Parser:
         group = inputs if parameter.is_layer else advanced if parameter.option.advanced else options
         words = _help(parameter).replace("%", "%%") if parameter in algorithm.parameters else argparse.SUPPRESS
         if parameter.is_layer:
-            group.add_argument(parameter.flag, metavar="FILE", nargs="+", help=words)
+            group.add_argument(parameter.flag, metavar="FILE", nargs="+", action="extend", help=words)
             taken = [other.flag for other in algorithm.accepted]
             add_hint_flags(parser, f"{parameter.name}_", taken)
         elif parameter.type is bool:
@@ -117,7 +113,7 @@ def _parser(algorithm: Algorithm) -> Parser:
 def _placeholder(parameter: Parameter) -> str:
     if parameter.is_layer:
         return "FILE"
-    return "|".join(parameter.choices) or ("TEXT" if parameter.type is str else "N")
+    return "|".join(parameter.choices) or {str: "TEXT", datetime.time: "HH:MM"}.get(parameter.type, "N")
 
 
 def _help(parameter: Parameter) -> str:

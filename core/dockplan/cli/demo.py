@@ -3,16 +3,20 @@
 import argparse
 import shutil
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import dockplan_sample
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.result import record_of
 from dockplan.algorithms.running import execute
 from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, watched
 from dockplan.errors import Cancelled
 from dockplan.formats.reading import read
 from dockplan.formats.writing import cannot_write
+from dockplan.layers.layer import Layer
 from dockplan.project.saving import existing_part, save
 
 
@@ -25,16 +29,13 @@ def add_commands(commands: Commands) -> None:
 def _demo(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     existing_part(out)
-    layers = {}
+    layers: list[Layer] = []
     for name, path in dockplan_sample.FILES.items():
         layer = read(path)
         layer.name = name
-        layers[type(layer)] = layer
-    backdrop = [layer for layer in layers.values() if layer.kind == "area"]
-    for algorithm in catalogue().algorithms.values():
-        if not all(parameter.type in layers for parameter in algorithm.own if parameter.required):
-            continue
-        given = {p.name: layers[p.type] for p in algorithm.own if p.type in layers and not p.option.when}
+        layers.append(layer)
+    backdrop = [layer for layer in layers if layer.kind == "area"]
+    for algorithm, given in _runnable(layers):
         print(f"{algorithm.title} ({algorithm.id})")
         try:
             with watched() as control:
@@ -48,6 +49,7 @@ def _demo(arguments: argparse.Namespace) -> None:
             # One plugin's failure should not hide the others.
             print(f"Warning: {algorithm.id} failed. {type(error).__name__}: {error}", file=sys.stderr)
             continue
+        layers += record_of(result).products.values()
         folder = out if algorithm.id == dockplan_sample.FIRST_TOOL else out / algorithm.id
         print_result(result, save(result, folder, backdrop=backdrop))
         print()
@@ -57,3 +59,20 @@ def _demo(arguments: argparse.Namespace) -> None:
         raise cannot_write(out / "sample", error) from None
     print(f"The sample's files are in {(out / 'sample').absolute()}")
     print(f"Start with {(out / 'report.html').absolute()}")
+
+
+def _runnable(layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]]]:
+    """Each algorithm as soon as `layers`, which grows with their results, holds what it needs."""
+    waiting = list(catalogue().algorithms.values())
+    while True:
+        for algorithm in waiting:
+            found = {p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.own}
+            if all(found[p.name] is not None for p in algorithm.own if p.required):
+                break
+        else:
+            return
+        waiting.remove(algorithm)
+        yield (
+            algorithm,
+            {p.name: layer for p in algorithm.own if (layer := found[p.name]) is not None and p.is_suggested},
+        )

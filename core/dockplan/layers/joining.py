@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dockplan.errors import InputError
 from dockplan.layers.checks import as_text
+from dockplan.layers.kinds import Trips
 from dockplan.layers.layer import Layer, attributes
 from dockplan.layers.stations import Stations
 from dockplan.layers.zones import in_local_time, utc_columns, zone_at
@@ -65,7 +66,7 @@ def join(layer: Layer, stations: Stations) -> Joined:
             f"{whole.sum():,} of {len(frame):,} rows ({np.floor(share * 1000) / 10:g}%) found their station{ends}, "
             f"by {', then '.join(keys)}."
         )
-        if len(columns) == 1:
+        if not isinstance(layer, Trips):
             frame = frame[whole].reset_index(drop=True)
     if in_utc(layer):
         zone = zone_at(*stations.points.T)

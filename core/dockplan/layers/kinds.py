@@ -6,7 +6,10 @@ from numpy.typing import NDArray
 
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.days import choose_days
 from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.plans import Plan, Targets
+from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 
 
@@ -42,6 +45,10 @@ class Trips(Layer):
     required = ("started_at", "ended_at", "start_station_id", "end_station_id")
     _station_columns = ("start_station_id", "end_station_id")
 
+    def days(self, choice: str = "all") -> pd.DatetimeIndex:
+        """The days with trips among "all", "weekdays", "weekends", "mon-thu", dates or date ranges, comma-separated."""
+        return choose_days(self.frame["started_at"], choice)
+
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
         for column in ("started_at", "ended_at"):
@@ -65,43 +72,6 @@ class Status(Layer):
         for column in ("bikes", "docks"):
             frame[column] = checks.counts(frame[column])
         return attributes(frame)
-
-
-class Rates(Layer):
-    """The rentals and returns expected at each station in each slot of the day."""
-
-    kind = "rates"
-    required = ("station_id", "slot", "rentals", "returns")
-    _station_columns = ("station_id",)
-
-    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
-        self._require(frame)
-        frame["station_id"] = checks.as_text(frame["station_id"])
-        frame["slot"] = checks.slots(frame["slot"])
-        for column in ("rentals", "returns"):
-            frame[column] = checks.amounts(frame[column])
-        checks.refuse(frame["slot"], frame.duplicated(["station_id", "slot"]), "is given twice for its station")
-        return attributes(frame)
-
-
-class Targets(Layer):
-    """Bikes to bring to each station, or with a negative `change`, to take away."""
-
-    kind = "targets"
-    required = ("station_id", "change")
-    optional = ("slot",)
-    _station_columns = ("station_id",)
-
-    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
-        self._require(frame)
-        frame["station_id"] = checks.as_text(frame["station_id"])
-        change = checks.numbers(frame["change"])
-        whole = (change % 1 == 0) & (change.abs() <= checks.MOST_IN_A_STATION)
-        checks.refuse(frame["change"], ~whole, "is not a whole number of bikes")
-        frame["change"] = change.astype("int64")
-        if "slot" in frame:
-            frame["slot"] = checks.slots(frame["slot"])
-        return frame
 
 
 class Matrix(Layer):
@@ -137,5 +107,5 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
 
 
 KINDS: dict[str, type[Layer]] = {
-    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Matrix, Area, Layer)
+    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Layer)
 }

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dockplan.errors import InputError
 from dockplan.layers.account import Account
+from dockplan.layers.chart import Chart
 from dockplan.layers.style import Style
 from dockplan.text import listed
 
@@ -23,7 +24,7 @@ class Layer:
     kind: ClassVar[str] = "context"
     required: ClassVar[tuple[str, ...]] = ()
     optional: ClassVar[tuple[str, ...]] = ()
-    _station_columns: ClassVar[tuple[str, ...]] = ()
+    _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""
 
     def __init__(
@@ -32,10 +33,12 @@ class Layer:
         *,
         name: str = "",
         style: Style | None = None,
+        chart: Chart | None = None,
         source: str = "",
     ) -> None:
         self.name = name
         self.style = style
+        self.chart = chart
         self.source = source
         self._account = Account()
         frame = self._checked(_in_wgs84(frame.reset_index(drop=True).rename(columns=str)))

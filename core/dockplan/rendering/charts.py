@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from dockplan.algorithms.result import Chart
+from dockplan.layers.chart import Chart
 from dockplan.rendering.symbols import PALETTE
 
 _INK = "#24313b"

@@ -1,6 +1,7 @@
 """Packs a layer for the map's canvas: flat arrays, which are far smaller and quicker than GeoJSON."""
 
 import base64
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.style import Style
-from dockplan.rendering.symbols import size_shares, style_of, symbols_of
+from dockplan.rendering.symbols import PALETTE, size_shares, style_of, symbols_of
+from dockplan.text import show
 
 POINT, LINE, OUTER_RING, HOLE = range(4)
 _BLOCK = 4000
@@ -82,3 +84,21 @@ def _symbol(style: Style, shapes: NDArray[np.int64]) -> dict[str, Any]:
 
 def _packed(values: NDArray[Any], dtype: str) -> str:
     return base64.b64encode(values.astype(dtype).tobytes()).decode("ascii")
+
+
+def chart_data(layer: Layer, rows: int | NDArray[np.int64]) -> dict[str, Any] | None:
+    """The layer's chart for one row or several, as the map's script takes it."""
+    if (chart := layer.chart) is None:
+        return None
+    series = []
+    for (name, table), color in zip(chart.series.items(), cycle(PALETTE)):
+        values = np.asarray(table, np.float64)[rows].round(2)
+        series.append(
+            {"name": name, "color": color, "values": np.where(np.isfinite(values), values, np.array(None)).tolist()}
+        )
+    return {
+        "title": chart.title,
+        "x": [show(x) for x in np.asarray(chart.x).tolist()],
+        "xLabel": chart.x_label,
+        "series": series,
+    }

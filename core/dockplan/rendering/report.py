@@ -14,7 +14,7 @@ from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.formats.writing import replacing
 from dockplan.layers.layer import Layer, attributes
 from dockplan.rendering.charts import chart_svg
-from dockplan.rendering.drawing import drawing_of, is_drawable
+from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
 from dockplan.rendering.symbols import style_of
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
 from dockplan.text import show, titled
@@ -46,15 +46,16 @@ def write_report(result: Result, path: Path, *, backdrop: Sequence[Layer] = ()) 
 
 
 def _map_layer(layer: Layer, *, fit: bool) -> dict[str, Any]:
-    if len(layer) > _MOST_FEATURES:
-        layer = copy.copy(layer)
-        layer.frame = layer.frame.iloc[np.linspace(0, len(layer) - 1, _MOST_FEATURES).astype(int)]
+    rows = np.linspace(0, len(layer) - 1, min(len(layer), _MOST_FEATURES)).round().astype(np.int64)
+    layer = copy.copy(layer)
+    layer.frame = layer.frame.iloc[rows]
     style = style_of(layer)
     return {
         "drawing": drawing_of(layer),
         "visible": style.visible,
         "fit": fit,
         "label": style.label,
+        "chart": chart_data(layer, rows),
         "columns": [[name, *_cells(column)] for name, column in attributes(layer.frame).items()],
     }
 

@@ -49,6 +49,7 @@ def map_parts() -> MapParts:
     scripts = [
         (library / "leaflet.js").read_text(encoding="utf-8"),
         _asset("canvas_layer.js"),
+        _asset("popup_chart.js"),
         _asset("map.js"),
     ]
     return MapParts(

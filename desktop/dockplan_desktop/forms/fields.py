@@ -1,5 +1,6 @@
 """One field for each kind of parameter. A field shows its own error, just below itself."""
 
+import datetime
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -7,7 +8,6 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
 from dockplan.algorithms.parameters import Parameter
-from dockplan.project.stack import LayerStack
 from dockplan.text import show
 from dockplan_desktop.look import label, mark_invalid, tooltip
 
@@ -23,7 +23,7 @@ class Field(QWidget):
         self.setToolTip(tooltip(option.help, allowed, f"In the command: {parameter.flag}"))
         editor.setAccessibleName(option.label)
         self.error = label(role="error")
-        grid = QGridLayout(self)
+        self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
         if not isinstance(editor, QCheckBox):
@@ -54,7 +54,9 @@ class TextField(Field):
     def __init__(self, parameter: Parameter) -> None:
         text = str(parameter.default).removesuffix(".0") if parameter.type is float else show(parameter.default)
         self.line = QLineEdit("" if parameter.default is None else text)
-        self.line.setPlaceholderText("not set" if parameter.nullable else "")
+        self.line.setPlaceholderText(
+            "HH:MM" if parameter.type is datetime.time else "not set" if parameter.nullable else ""
+        )
         super().__init__(parameter, self.line)
         self.line.textChanged.connect(self.edited)
 
@@ -95,54 +97,3 @@ class ChoiceField(Field):
 
     def raw(self) -> Any:
         return self.combo.currentData()
-
-
-class LayerField(Field):
-    """Offers the open layers of the right kind. A required one takes the newest until the user picks."""
-
-    def __init__(self, parameter: Parameter, stack: LayerStack) -> None:
-        self.combo = Combo()
-        super().__init__(parameter, self.combo)
-        self._stack = stack
-        self._picked: str | None = None
-        self._offered: list[tuple[str, str | None]] | None = None
-        self._kind = getattr(parameter.type, "kind", "")
-        self.combo.setPlaceholderText(f"No {self._kind} layer is open")
-        self.combo.currentIndexChanged.connect(self._pick)
-        stack.listeners.append(self._refresh)
-        self._refresh()
-
-    def raw(self) -> Any:
-        entry = self._stack.get(self.combo.currentData())
-        return entry.layer if entry else None
-
-    def value(self) -> Any:
-        if self.raw() is None and self.parameter.required:
-            raise self.parameter.error(f"must be chosen: open a {self._kind} file, or make a layer with a tool")
-        return self.raw()
-
-    def _pick(self) -> None:
-        self._picked = self.combo.currentData()
-        self.edited.emit()
-
-    def _refresh(self) -> None:
-        offered: list[tuple[str, str | None]] = [] if self.parameter.required else [("none", None)]
-        offered += [(entry.layer.name, entry.id) for entry in self._stack.newest_first(self.parameter.type)]
-        if offered == self._offered:
-            return
-        self._offered = offered
-        self.combo.blockSignals(True)
-        self.combo.clear()
-        for name, id in offered:
-            self.combo.addItem(name, id)
-        self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
-        self.combo.blockSignals(False)
-        self.edited.emit()
-
-
-def field_for(parameter: Parameter, stack: LayerStack) -> Field:
-    if parameter.is_layer:
-        return LayerField(parameter, stack)
-    if parameter.choices:
-        return ChoiceField(parameter)
-    return TickField(parameter) if parameter.type is bool else TextField(parameter)

@@ -7,9 +7,13 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.discovery import Catalogue
+from dockplan.algorithms.parameters import Parameter
 from dockplan.errors import InputError
+from dockplan.layers.layer import Layer
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.forms.fields import Field, TextField, field_for
+from dockplan_desktop.forms.fields import ChoiceField, Field, TextField, TickField
+from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
 from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.look import flat_button, label
 from dockplan_desktop.panels.progress import JobProgress
@@ -17,13 +21,14 @@ from dockplan_desktop.panels.progress import JobProgress
 
 class ToolForm(QWidget):
     run_requested = Signal()
+    make_requested = Signal(LayerField)
 
-    def __init__(self, algorithm: Algorithm, stack: LayerStack, jobs: Jobs) -> None:
+    def __init__(self, algorithm: Algorithm, catalogue: Catalogue, stack: LayerStack, jobs: Jobs) -> None:
         super().__init__()
         self.algorithm = algorithm
         self.job: Job | None = None
         self._jobs = jobs
-        self.fields = {parameter.name: field_for(parameter, stack) for parameter in algorithm.parameters}
+        self.fields = {parameter.name: _field(parameter, catalogue, stack) for parameter in algorithm.parameters}
         self.advanced = flat_button("Advanced")
         self.advanced.setCheckable(True)
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -34,6 +39,8 @@ class ToolForm(QWidget):
         self._lay_out()
         for field in self.fields.values():
             field.edited.connect(partial(self._edited, field))
+            if isinstance(field, LayerField):
+                field.make_button.clicked.connect(lambda _=False, field=field: self.make_requested.emit(field))
             if isinstance(field, TextField):
                 field.line.returnPressed.connect(self.run_button.click)
         self.advanced.toggled.connect(self._show_what_applies)
@@ -53,6 +60,11 @@ class ToolForm(QWidget):
         for fault in reversed(errors):
             self.mark(fault)
         return None if errors else values
+
+    def lacking(self) -> list[LayerField]:
+        """The required inputs that are not open, but that another tool can make."""
+        fields = (field for field in self._applying() if isinstance(field, LayerField))
+        return [field for field in fields if field.parameter.required and field.can_be_made]
 
     def mark(self, error: InputError) -> bool:
         """Show an error at its field. False if it has none here."""
@@ -122,3 +134,15 @@ class ToolForm(QWidget):
     def _follow_job(self) -> None:
         self.run_button.setEnabled(self._running() is None)
         self.run_button.setVisible(self._running() is None)
+        for field in self.fields.values():
+            if isinstance(field, LayerField):
+                field.make_button.setEnabled(self._running() is None)
+
+
+def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Field:
+    if parameter.is_layer:
+        maker = None if parameter.type is Layer else catalogue.maker_of(parameter.type)
+        return (ManyLayersField if parameter.many else OneLayerField)(parameter, stack, maker)
+    if parameter.choices:
+        return ChoiceField(parameter)
+    return TickField(parameter) if parameter.type is bool else TextField(parameter)

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication
 
 from dockplan.layers.layer import attributes
 from dockplan.project.stack import Entry, LayerStack
+from dockplan.rendering.drawing import chart_data
 from dockplan.rendering.symbols import style_of
 from dockplan.text import show
 from dockplan_desktop.map.page import Bounds, Prepared
@@ -60,7 +61,8 @@ class Bridge(QObject):
             return ""
         cells = attributes(entry.layer.frame.iloc[row : row + 1])
         fields = {str(name): show(column.iloc[0]) for name, column in cells.items()}
-        return json.dumps({"label": fields.get(style_of(entry.layer).label or ""), "fields": list(fields.items())})
+        label = fields.get(style_of(entry.layer).label or "")
+        return json.dumps({"label": label, "fields": list(fields.items()), "chart": chart_data(entry.layer, row)})
 
 
 class MapView(QWebEngineView):

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 
 from dockplan.algorithms.discovery import Catalogue
 from dockplan.project.stack import LayerStack
+from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.tool_form import ToolForm
 from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.look import label, tooltip
@@ -22,6 +23,7 @@ _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
 class Toolbox(QSplitter):
     run_requested = Signal(ToolForm)
+    make_requested = Signal(ToolForm, LayerField)
 
     def __init__(self, stack: LayerStack, jobs: Jobs) -> None:
         super().__init__(Qt.Orientation.Vertical)
@@ -49,7 +51,7 @@ class Toolbox(QSplitter):
         column.addWidget(self.tree)
         self.addWidget(top)
         self.addWidget(self._pages)
-        self.setSizes([220, 580])
+        self.setSizes([260, 560])
         self.setChildrenCollapsible(False)
 
     @property
@@ -82,6 +84,15 @@ class Toolbox(QSplitter):
         for item in self._items():
             if item.data(0, _ID) == id:
                 self.tree.setCurrentItem(item)
+
+    def form_of(self, id: str) -> ToolForm:
+        """Forms are made on first use, and then keep their values."""
+        if id not in self._forms:
+            self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs)
+            form.run_requested.connect(lambda: self.run_requested.emit(form))
+            form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
+            self._pages.addWidget(form)
+        return self._forms[id]
 
     def matching(self) -> list[QTreeWidgetItem]:
         return [item for item in self._items() if not item.isHidden()]
@@ -118,8 +129,4 @@ class Toolbox(QSplitter):
             self._note.setText(f"The plugin {item.text(0)} did not load.\n\n{item.data(0, _WORDS)}")
             self._pages.setCurrentWidget(self._note)
             return
-        if id not in self._forms:
-            self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self._stack, self._jobs)
-            form.run_requested.connect(lambda: self.run_requested.emit(form))
-            self._pages.addWidget(form)
-        self._pages.setCurrentWidget(self._forms[id])
+        self._pages.setCurrentWidget(self.form_of(id))

@@ -1,11 +1,18 @@
 """Tools that describe or generate demand."""
 
-from typing import Annotated
+import datetime
+from typing import Annotated, Literal
 
 import dockplan as dp
 
 
-@dp.algorithm("demand.riders", title="Generate riders", question="Who wants to ride?", uses=["seed", "detour"])
+@dp.algorithm(
+    "demand.riders",
+    title="Generate riders",
+    question="Who wants to ride?",
+    uses=["seed", "detour"],
+    makes={"riders": dp.Riders},
+)
 def riders(
     stations: dp.Stations,
     run: dp.Run,
@@ -34,3 +41,62 @@ def riders(
     from dockplan_plugins.demand.synthetic_riders import generate
 
     return generate(stations, trips, area, count, scatter_m, run)
+
+
+@dp.algorithm(
+    "demand.rates", title="Estimate demand rates", question="Who wants to ride?", makes={"rates": dp.Rates}, uses=[]
+)
+def rates(
+    stations: dp.Stations,
+    trips: dp.Trips,
+    run: dp.Run,
+    status: Annotated[
+        dp.Status | None,
+        dp.Option("Status history", help="With it, the demand that empty and full stations hid is added."),
+    ] = None,
+    slot_min: Annotated[int, dp.Option("Slot", unit="min", ge=5, le=720, help="It must divide the day evenly.")] = 30,
+    days: Annotated[
+        str,
+        dp.Option(
+            "Days", help="all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06, with commas between."
+        ),
+    ] = "all",
+) -> dp.Result:
+    """Estimate each station's rentals and returns through the day, with the demand that was lost."""
+    from dockplan_plugins.demand.rates_result import estimate
+
+    return estimate(stations, trips, status, slot_min, days, run)
+
+
+@dp.algorithm(
+    "demand.dissatisfaction",
+    title="Find the best bike levels",
+    question="Where should the bikes be?",
+    makes={"targets": dp.Targets},
+    uses=["fill", "station_capacity"],
+)
+def dissatisfaction(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    run: dp.Run,
+    start: Annotated[datetime.time | None, dp.Option("From", help="By default, the rates' first slot.")] = None,
+    end: Annotated[datetime.time | None, dp.Option("Until", help="By default, the end of the last slot.")] = None,
+    fleet: Annotated[
+        Literal["existing", "unlimited"],
+        dp.Option(
+            "Targets for",
+            labels={"existing": "The bikes that exist", "unlimited": "Each station's own best level"},
+            help="The existing fleet's targets add up to no change. The stations' own best levels seldom do.",
+        ),
+    ] = "existing",
+    least_gain: Annotated[
+        float,
+        dp.Option(
+            "Least gain from a bike", unit="riders", ge=0, advanced=True, help="Moves that gain less are left out."
+        ),
+    ] = 0,
+) -> dp.Result:
+    """Work out how many riders each station will fail at every starting level, and where bikes should come and go."""
+    from dockplan_plugins.demand.levels_result import best_levels
+
+    return best_levels(run.usable(stations), rates, start, end, fleet, least_gain, run)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan import compiled
 from dockplan_plugins.trips.gtp import gtp
 from dockplan_plugins.trips.problem import NONE, Ints, Problem, Watch, empty_plan, stock_left
 from dockplan_plugins.trips.program import choose

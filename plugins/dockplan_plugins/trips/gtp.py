@@ -1,6 +1,6 @@
 """Greedy Trip Planning (Li et al., Algorithm 1): allocate the quickest trip left, again and again."""
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan import compiled
 from dockplan_plugins.trips.problem import (
     NONE,
     Check,

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan import compiled
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -1,6 +1,6 @@
 """Random Trip Planning (Li et al., section VI): riders come in random order and take their quickest trip."""
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan import compiled
 from dockplan_plugins.trips.problem import NONE, Check, Ints, Problem, blocks, empty_plan, quickest_trip
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dockplan_plugins.trips.compiled import compiled, side_by_side
+from dockplan import compiled, side_by_side
 from dockplan_plugins.trips.problem import Floats, Ints, Problem, blocks, value
 
 

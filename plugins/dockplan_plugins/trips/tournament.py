@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dockplan_plugins.trips.compiled import compiled
+from dockplan import compiled
 from dockplan_plugins.trips.problem import Floats, Ints
 
 OUT = -np.inf

@@ -8,7 +8,7 @@ chain is found by sweeps over the riders, with the prices as a ceiling. Docks ar
 
 import numpy as np
 
-from dockplan_plugins.trips.compiled import compiled, side_by_side
+from dockplan import compiled, side_by_side
 from dockplan_plugins.trips.problem import NONE, Floats, Ints, Problem, stock_left, value
 
 _MOST_SWEEPS = 30

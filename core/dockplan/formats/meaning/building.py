@@ -58,7 +58,7 @@ def _plain(draft: Draft) -> pd.DataFrame:
         if role.endswith("_id"):
             draft.made[role] = values.text(draft[role])
             draft.drop(draft.made[role].isna(), f"no {role}")
-        elif role == "slot":
+        elif role in ("slot", "start", "end"):
             clock = values.text(draft[role]).astype("str").str.replace(r"^(\d{1,2}:\d\d):00$", r"\1", regex=True)
             draft.made[role] = clock.str.zfill(5)
         else:
@@ -69,11 +69,19 @@ def _plain(draft: Draft) -> pd.DataFrame:
     return draft.frame(typed=True)
 
 
+def _plan(draft: Draft) -> pd.DataFrame:
+    """Its columns go by their canonical names alone."""
+    texts = ("station_id", "start_station_id", "end_station_id", "slot", "start", "end")
+    draft.account.columns = {name: name for name in texts if name in draft.raw}
+    return _plain(draft)
+
+
 _BUILDERS: dict[str, Callable[[Draft], pd.DataFrame]] = {
     "stations": located.stations,
     "riders": located.riders,
     "area": located.context,
     "context": located.context,
+    "plan": _plan,
     "trips": timed.trips,
     "status": timed.status,
 }

@@ -12,6 +12,7 @@ from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.layers.account import Account
 from dockplan.layers.kinds import holds_polygons
 from dockplan.layers.layer import attributes, is_spatial
+from dockplan.layers.plans import form_of
 from dockplan.text import listed, quoted
 
 Columns = dict[str, str]
@@ -46,6 +47,8 @@ def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], 
 def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
     if holds_polygons(sample):
         return "area"
+    if form_of(sample) in ("docks", "shuttles"):
+        return "plan"
     kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
     found = {kind: _by_name(sample, kind, given) for kind in NEEDS}
     if _shapes(sample) - {"Point", "MultiPoint"}:

@@ -144,6 +144,7 @@ ROLES: dict[str, list[Role]] = {
         Role("metres", "metres", "", _numeric),
         Role("seconds", "seconds|duration seconds", "time", _numeric),
     ],
+    "plan": [],
     "area": [],
     "context": [],
 }

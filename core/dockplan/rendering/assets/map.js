@@ -34,7 +34,7 @@ class DockplanMap {
     this.layers = new Map();
     this.shown = []; // ids, bottom first
     this.tickable = []; // ids that the legend can switch on and off
-    // The page supplies these. `describe` answers with {label, fields: [[name, text], ...]}.
+    // The page supplies these. `describe` answers with {label, fields: [[name, text], ...], chart}.
     this.describe = (id, row, answer) => {};
     this.onPick = (id, row, adding) => {};
     this.onTileError = () => {};
@@ -131,12 +131,12 @@ class DockplanMap {
     const found = this.featureAt(latlng, true), adding = keys.ctrlKey || keys.metaKey || keys.shiftKey;
     this.onPick(found?.id ?? "", found?.row ?? -1, adding);
     if (!found || adding) return;
-    this.describe(found.id, found.row, ({ fields }) => {
+    this.describe(found.id, found.row, ({ label, fields, chart }) => {
       const rows = fields.map(([name, text]) => element("tr", {}, element("th", {}, name), element("td", {}, text)));
-      const title = element("b", {}, this.layers.get(found.id).shapes.name);
+      const title = element("b", {}, (chart && label) || this.layers.get(found.id).shapes.name);
       this.identified = found.id;
       this.hover(null);
-      this.map.openPopup(element("div", { className: "identify" }, title, element("table", {}, ...rows)), latlng, { maxWidth: 360 });
+      this.map.openPopup(element("div", { className: "identify" }, title, chart ? popupChart(chart) : "", element("table", {}, ...rows)), latlng, { maxWidth: 360 });
     });
   }
 
@@ -168,7 +168,9 @@ class DockplanMap {
     this.shown = this.tickable.filter((id) => layers[id].visible);
     this.describe = (id, row, answer) => {
       const fields = layers[id].columns.map(([name, values, codes]) => [name, values[codes ? codes[row] : row]]);
-      answer({ label: fields.find(([name]) => name === layers[id].label)?.[1], fields });
+      const whole = layers[id].chart;
+      const chart = whole && { ...whole, series: whole.series.map((each) => ({ ...each, values: each.values[row] })) };
+      answer({ label: fields.find(([name]) => name === layers[id].label)?.[1], fields, chart });
     };
     this.onPick = (id, row) => this.select(id, row < 0 ? [] : [[row, row]]);
     // The wheel scrolls the page until the reader clicks into the map.

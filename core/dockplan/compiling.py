@@ -1,11 +1,9 @@
-"""Compiling loops with numba, and running them on several cores."""
+"""Compiling hot loops with numba, and running them on several cores."""
 
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar, cast
-
-import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Task = TypeVar("Task")
@@ -13,12 +11,15 @@ Answer = TypeVar("Answer")
 
 
 def compiled(function: Function) -> Function:
-    # nogil keeps the window alive; the numpy error model spares a zero check on every division.
+    """numba's `njit`, cached on disk, and without the GIL so that the window stays alive."""
+    import numba
+
+    # The numpy error model spares a zero check on every division.
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-    """Answers come in the tasks' order, so a result never depends on the number of cores."""
+    """Calls the function in threads. Answers come in the tasks' order, whatever the number of cores."""
     if len(tasks) < 2:
         return [function(task) for task in tasks]
     with ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1, 8)) as pool:

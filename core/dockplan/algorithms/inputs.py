@@ -1,0 +1,91 @@
+"""A run's input layers: opened, checked, and joined to its stations."""
+
+import copy
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.run_state import Run
+from dockplan.errors import InputError
+from dockplan.formats.hints import Question
+from dockplan.formats.reading import read
+from dockplan.layers.joining import in_utc, join
+from dockplan.layers.layer import Layer
+from dockplan.layers.stations import Stations
+
+_GOOD_JOIN = 0.95
+
+
+def layers_for(parameter: Parameter, value: Any, **hints: Any) -> Layer | list[Layer] | None:
+    """From a layer, a frame or a path, or for a list parameter from several."""
+    kind = parameter.type
+    assert issubclass(kind, Layer)
+    if value is None or (isinstance(value, list | tuple) and not value):
+        if parameter.required:
+            raise parameter.error(
+                f"must be given: {'one or more layers' if parameter.many else 'a layer'} of kind {kind.kind}"
+            )
+        return [] if parameter.many else None
+    try:
+        if not parameter.many:
+            return _layer(parameter, kind, value, hints)
+        return [
+            _layer(parameter, kind, each, hints) for each in (value if isinstance(value, list | tuple) else [value])
+        ]
+    except InputError as error:
+        raise error.at(parameter.name) from None
+
+
+def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
+    if isinstance(value, str | os.PathLike | list | tuple):
+        value = read(value, None if kind is Layer else kind.kind, **hints)
+    elif isinstance(value, pd.DataFrame):
+        value = kind(value, name=parameter.name)
+    if not isinstance(value, kind):
+        raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
+    if not len(value):
+        raise parameter.error("has no rows")
+    return value
+
+
+class Inputs:
+    def __init__(self, algorithm: Algorithm, values: Mapping[str, Any], run: Run) -> None:
+        self.given: dict[str, Layer] = {}
+        """By parameter. The second of a list is NAME_2, and so on."""
+        self.unmatched: dict[str, pd.DataFrame] = {}
+        self._values, self._run = values, run
+        self._stations = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Stations)), None)
+
+    def argument(self, parameter: Parameter) -> Layer | list[Layer] | None:
+        value = self._values[parameter.name]
+        try:
+            if not parameter.many:
+                return None if value is None else self._ready(parameter.name, value)
+            return [self._ready(parameter.name + f"_{n}" * (n > 1), layer) for n, layer in enumerate(value, 1)]
+        except InputError as error:
+            raise error.at(parameter.name) from None
+
+    def _ready(self, key: str, layer: Layer) -> Layer:
+        """A copy with the stations' own ids and local times."""
+        self.given[key] = layer
+        for note in layer.notes:
+            self._run.warn(f"{layer.name}: {note}")
+        if self._stations is not None:
+            joined = join(layer, self._stations)
+            for remark in joined.remarks:
+                (self._run.warn if joined.share < _GOOD_JOIN else self._run.assume)(f"{layer.name}: {remark}")
+            if len(joined.unmatched):
+                self.unmatched[f"unmatched_{key}"] = joined.unmatched
+            layer = joined.layer
+        elif in_utc(layer):
+            raise Question(
+                f"{layer.name} has times in UTC, and no stations to say where. Give its time zone.", "timezone"
+            )
+        # pandas copies on write, so a plugin that edits its input cannot change the user's layer.
+        layer = copy.copy(layer)
+        layer.frame = layer.frame.copy(deep=False)
+        return layer

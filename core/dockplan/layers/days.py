@@ -1,0 +1,43 @@
+"""Choosing days, from words such as "weekdays", "mon-thu" or "2026-05-04..2026-05-06"."""
+
+import re
+
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.text import quoted
+
+_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_GROUPS = {"all": "mon-sun", "weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
+_DATE = r"\d{4}-\d\d-\d\d"
+# A file often ends with a few trips of the next day, which would count as a whole quiet day.
+_STRAGGLER_SHARE = 0.1
+
+
+def choose_days(starts: pd.Series, choice: str) -> pd.DatetimeIndex:
+    trips_a_day = starts.dt.normalize().value_counts().sort_index()
+    days = trips_a_day.index
+    trips_a_day = trips_a_day[trips_a_day >= _STRAGGLER_SHARE * trips_a_day.quantile(0.75)]
+    chosen = days[:0]
+    for term in (term.strip() for term in choice.lower().split(",")):
+        if dates := re.fullmatch(rf"({_DATE})(?:\s*(?:\.\.|:|/|to)\s*({_DATE}))?", term):
+            text = days.strftime("%Y-%m-%d")
+            chosen = chosen.union(days[(text >= dates[1]) & (text <= (dates[2] or dates[1]))])
+            continue
+        ends = [_weekday(word, term) for word in re.split(r"-|\.\.", _GROUPS.get(term, term), maxsplit=1)]
+        weekdays = [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
+        chosen = chosen.union(trips_a_day.index[trips_a_day.index.day_of_week.isin(weekdays)])
+    if chosen.empty:
+        span = f"{days[0]:%a %Y-%m-%d} to {days[-1]:%a %Y-%m-%d}" if len(days) else "no day"
+        raise InputError(f"No trip falls on {quoted(choice)}. The trips run from {span}.")
+    return chosen
+
+
+def _weekday(word: str, term: str) -> int:
+    for number, name in enumerate(_NAMES):
+        if len(word.strip()) >= 3 and name.startswith(word.strip()):
+            return number
+    raise InputError(
+        f"{quoted(term)} names no days. Write all, weekdays, weekends, mon-thu, 2026-05-04 or "
+        "2026-05-04..2026-05-06, with commas between."
+    )

@@ -1,0 +1,1 @@
+"""The station queue, which several families share."""

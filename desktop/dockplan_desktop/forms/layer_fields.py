@@ -1,0 +1,105 @@
+"""Pickers that offer the open layers of the right kind, and the tool that makes one when there is none."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
+
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.parameters import Parameter
+from dockplan.project.stack import Entry, LayerStack
+from dockplan_desktop.forms.fields import Combo, Field
+from dockplan_desktop.look import tooltip
+
+_ID = Qt.ItemDataRole.UserRole
+
+
+class LayerField(Field):
+    def __init__(self, parameter: Parameter, editor: QWidget, stack: LayerStack, maker: Algorithm | None) -> None:
+        super().__init__(parameter, editor)
+        self.maker, self._stack = maker, stack
+        self._kind = getattr(parameter.type, "kind", "")
+        self._offered: list[tuple[str, str]] | None = None
+        self.make_button = QPushButton(f"Make with “{maker.title}”".replace("&", "&&") if maker else "")
+        self.make_button.setToolTip(tooltip(maker.summary if maker else "", "It runs as its own form stands."))
+        self._grid.addWidget(self.make_button, 3, 0, 1, 2)
+        stack.listeners.append(self._follow_stack)
+
+    @property
+    def can_be_made(self) -> bool:
+        return self.maker is not None and not self._offered
+
+    def value(self) -> Any:
+        if self.raw() is None and self.parameter.required:
+            raise self.parameter.error("must be chosen" + ("" if self._offered else f": open a {self._kind} file"))
+        return self.raw()
+
+    def _offer(self, entries: list[Entry]) -> None:
+        raise NotImplementedError
+
+    def _follow_stack(self) -> None:
+        entries = self._stack.newest_first(self.parameter.type)
+        if (offered := [(entry.layer.name, entry.id) for entry in entries]) != self._offered:
+            self._offered = offered
+            self.editor.blockSignals(True)
+            self._offer(entries)
+            self.editor.blockSignals(False)
+            self.make_button.setVisible(self.can_be_made)
+            self.edited.emit()
+
+
+class OneLayerField(LayerField):
+    """Takes the newest layer until the user picks."""
+
+    def __init__(self, parameter: Parameter, stack: LayerStack, maker: Algorithm | None) -> None:
+        self.combo = Combo()
+        super().__init__(parameter, self.combo, stack, maker)
+        self._picked: str | None = None if parameter.is_suggested else ""
+        self.combo.setPlaceholderText(f"No {self._kind} layer is open")
+        self.combo.currentIndexChanged.connect(self._pick)
+        self._follow_stack()
+
+    def raw(self) -> Any:
+        entry = self._stack.get(self.combo.currentData())
+        return entry.layer if entry else None
+
+    def _pick(self) -> None:
+        self._picked = self.combo.currentData()
+        self.edited.emit()
+
+    def _offer(self, entries: list[Entry]) -> None:
+        self.combo.clear()
+        for entry in entries:
+            self.combo.addItem(entry.layer.name, entry.id)
+        if not self.parameter.required:
+            self.combo.addItem("none", "")
+        self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
+
+
+class ManyLayersField(LayerField):
+    """A list to tick. Where one is required, new layers come ticked."""
+
+    def __init__(self, parameter: Parameter, stack: LayerStack, maker: Algorithm | None) -> None:
+        self.list = QListWidget()
+        self.list.setFixedHeight(4 * (self.list.fontMetrics().height() + 7))
+        super().__init__(parameter, self.list, stack, maker)
+        self.list.itemChanged.connect(self.edited)
+        self._follow_stack()
+
+    def raw(self) -> Any:
+        entries = (self._stack.get(id) for id, ticked in self._ticks().items() if ticked)
+        return [entry.layer for entry in entries if entry] or None
+
+    def _ticks(self) -> dict[str, bool]:
+        items = map(self.list.item, range(self.list.count()))
+        return {item.data(_ID): item.checkState() == Qt.CheckState.Checked for item in items}
+
+    def _offer(self, entries: list[Entry]) -> None:
+        ticks = self._ticks()
+        self.list.clear()
+        for entry in reversed(entries):
+            item = QListWidgetItem(entry.layer.name, self.list)
+            item.setData(_ID, entry.id)
+            ticked = ticks.get(entry.id, self.parameter.required)
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+        self.list.setVisible(bool(entries) or self.maker is None)
