@@ -30,7 +30,7 @@ def best_levels(
     run.check()
     # A station with no demand all day is likelier outside the data than unused, so it is no free store of bikes.
     whole_day = rates.window(stations)
-    unknown = ~(whole_day.rentals + whole_day.returns).any(axis=1)
+    unknown = (whole_day.rentals + whole_day.returns).sum(axis=1) == 0
     movable = np.where(unknown[:, None], np.nan, curves)
     own = own_best(movable, bikes, least_gain)
     spread, gains = best_spread(movable, bikes, least_gain)

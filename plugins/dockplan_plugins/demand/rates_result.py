@@ -111,11 +111,11 @@ def _result(
     series = {side: columns[side] for side in _SIDES}
     if decensored:
         series |= {f"{side} seen": columns[f"observed_{side}"] for side in _SIDES}
-        frame["mostly_lacked"] = np.select(
-            [frame["lost"] < 0.5, lost["rentals"] >= lost["returns"]], ["little lost", "bikes"], "docks"
+        frame["mostly"] = np.select(
+            [frame["lost"] < 0.5, lost["rentals"] >= lost["returns"]], ["hardly any", "no bike"], "no dock"
         )
-        colors = {"bikes": "#d55e00", "docks": "#8e44ad", "little lost": "#9aa7b0"}
-        style = dp.Style(color_by="mostly_lacked", colors=colors, size_by="lost", size=16, opacity=0.8, label="name")
+        colors = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
+        style = dp.Style(color_by="mostly", colors=colors, size_by="lost", size=16, opacity=0.8, label="name")
     else:
         style = dp.Style(size_by="rentals", size=12, opacity=0.7, label="name")
     seen = columns["observed_rentals"].sum()
