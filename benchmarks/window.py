@@ -5,16 +5,17 @@ import sys
 import tempfile
 import time
 
+from PySide6.QtCore import Qt, QTimer
+
 from benchmarks.common import NIGHT_STATIONS, TRIPS, header, require_data, row
 from dockplan_desktop.app import has_display, prepare_process
+from tests.desktop.driver import pause, standalone, until
 
 
 class Heartbeat:
     """The longest wait of a 5 ms timer on the window's thread."""
 
     def __init__(self):
-        from PySide6.QtCore import Qt, QTimer
-
         self.timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
         self.timer.start()
@@ -41,8 +42,6 @@ def leaflet_objects_s(user):
         requestAnimationFrame(() => requestAnimationFrame(() => (window.took = performance.now() - started)));
         }})()"""
     )
-    from tests.desktop.driver import until
-
     return until(lambda: user.js("window.took")) / 1000
 
 
@@ -52,19 +51,7 @@ def main(scratch):
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     prepare_process()
-    from PySide6.QtCore import QSettings
-    from PySide6.QtWidgets import QApplication
-
-    from dockplan_desktop.look import apply_look
-    from dockplan_desktop.window import MainWindow
-    from tests.desktop.driver import Driver, pause, until
-
-    app = QApplication(["benchmark"])
-    apply_look(app)
-    window = MainWindow(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
-    window.resize(1440, 900)
-    window.show()
-    user, heart = Driver(window), Heartbeat()
+    user, heart = standalone(scratch, 1440, 900), Heartbeat()
     user.open(NIGHT_STATIONS, TRIPS)
     user.painted()
     header("Step", "Seconds", "Longest stall, ms")
@@ -92,7 +79,7 @@ def main(scratch):
         step("then draw its layers", drawn)
     pause(500)
     row("the trips alone, as Leaflet polylines", f"{leaflet_objects_s(user):.2f}", "")
-    window.close()
+    user.window.close()
 
 
 if __name__ == "__main__":

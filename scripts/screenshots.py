@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 from dockplan_desktop.app import prepare_process
+from tests.desktop.driver import pause, standalone
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 UNTIDY = """Stations de Sample Isle (synthetic)
@@ -18,19 +19,8 @@ Identifiant;Nom de la station;Latitude;Longitude;Capacité;Vélos disponibles;Bo
 
 def main(scratch):
     prepare_process()
-    from PySide6.QtCore import QSettings
-    from PySide6.QtWidgets import QApplication
-
-    from dockplan_desktop.look import apply_look
-    from dockplan_desktop.window import MainWindow
-    from tests.desktop.driver import Driver, pause
-
-    app = QApplication(["screenshots"])
-    apply_look(app)
-    window = MainWindow(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
-    window.resize(1400, 860)
-    window.show()
-    user = Driver(window)
+    user = standalone(scratch, 1400, 860)
+    window = user.window
 
     def take(widget, name):
         pause(600)

@@ -3,8 +3,12 @@
 import json
 import time
 
-from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QPoint, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from dockplan_desktop.look import apply_look
+from dockplan_desktop.window import MainWindow
 
 
 def pause(ms):
@@ -20,6 +24,16 @@ def until(condition, seconds=60):
         assert time.monotonic() < deadline, "timed out"
         pause(20)
     return found
+
+
+def standalone(scratch, width, height):
+    """A window outside pytest, with settings of its own. Call `prepare_process` first."""
+    app = QApplication(["dockplan"])
+    apply_look(app)
+    window = MainWindow(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
+    window.resize(width, height)
+    window.show()
+    return Driver(window)
 
 
 class Driver:

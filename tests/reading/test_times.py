@@ -149,6 +149,7 @@ def test_many_files_make_one_layer(write, tmp_path):
     layer = dp.read(tmp_path / "months", dp.Trips)
     assert [time[:10] for time in times(layer)] == ["2024-03-01", "2024-03-01", "2024-03-20", "2024-04-01"]
     assert layer.frame["end_station_id"].tolist() == ["b", "b", "b", "8"]
+    assert (layer.frame["start_station_id"] != layer.frame["end_station_id"]).all()
     assert "1 row dropped: also in an earlier file." in layer.notes
     assert any("stations.csv" in note for note in layer.notes)
     assert len(dp.read(str(tmp_path / "months" / "[12].csv"))) == 3

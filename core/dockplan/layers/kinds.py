@@ -53,8 +53,10 @@ class Trips(Layer):
         self._require(frame)
         for column in ("started_at", "ended_at"):
             frame[column] = checks.times(frame[column])
-        for column in ("start_station_id", "end_station_id"):
-            frame[column] = checks.as_text(frame[column])
+        # Categories keep millions of ids small, and the two ends can be compared only if they share them.
+        starts, ends = (checks.as_text(frame[column]).astype("category").cat for column in self._station_columns)
+        ids = starts.categories.union(ends.categories)
+        frame["start_station_id"], frame["end_station_id"] = starts.set_categories(ids), ends.set_categories(ids)
         return attributes(frame)
 
 
