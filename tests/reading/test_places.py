@@ -210,3 +210,17 @@ def test_a_file_that_ends_inside_its_last_cell_is_doubted(read):
     text = "id,lat,lon\n" + "".join(f"{n},40.71,-73.98\n" for n in range(9))
     assert read(text.rstrip()).notes == []
     assert "may be cut off" in read(text[:-3]).notes[0]
+
+
+def test_kml_in_a_code_page_with_its_attributes_in_the_description(write):
+    text = """<?xml version="1.0" encoding="windows-1252"?><kml xmlns="http://www.opengis.net/kml/2.2"><Document>
+    <Placemark><name>Été</name><Point><coordinates>2.35,48.85</coordinates></Point>
+    <description><![CDATA[<table><tr><td>Capacity</td><td>12</td></tr></table>]]></description></Placemark>
+    </Document></kml>"""
+    station = dp.read(write(text, "places.txt", "cp1252")).frame.iloc[0]
+    assert (station["name"], station["capacity"], station["lat"]) == ("Été", 12, 48.85)
+
+
+def test_a_plan_typed_in_a_spreadsheet(read):
+    plan = read("Station ID;Extra Docks;Start;End\n094;40;7:30;17:30\n")
+    assert (plan.form, plan.frame.iloc[0].tolist()) == ("docks", ["094", 40, "07:30", "17:30"])

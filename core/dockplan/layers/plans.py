@@ -1,5 +1,7 @@
 """Plans as layers, so that the simulator can judge any plugin's."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from dockplan.errors import InputError
@@ -14,8 +16,8 @@ FORMS = {
 }
 
 
-def form_of(frame: pd.DataFrame) -> str | None:
-    return next((form for form, columns in FORMS.items() if set(columns) <= set(frame)), None)
+def form_of(names: Iterable[str]) -> str | None:
+    return next((form for form, columns in FORMS.items() if set(columns) <= set(names)), None)
 
 
 class Plan(Layer):

@@ -53,7 +53,7 @@ def _is_filler(cells: pd.Series) -> pd.Series:
 
 
 def _plain(draft: Draft) -> pd.DataFrame:
-    """Rates, targets and matrices are made by programs, so a bad value is refused rather than mended."""
+    """Rates, plans and matrices are made by programs, so a bad value is refused rather than mended."""
     for role in draft.account.columns:
         if role.endswith("_id"):
             draft.made[role] = values.text(draft[role])
@@ -69,19 +69,11 @@ def _plain(draft: Draft) -> pd.DataFrame:
     return draft.frame(typed=True)
 
 
-def _plan(draft: Draft) -> pd.DataFrame:
-    """Its columns go by their canonical names alone."""
-    texts = ("station_id", "start_station_id", "end_station_id", "slot", "start", "end")
-    draft.account.columns = {name: name for name in texts if name in draft.raw}
-    return _plain(draft)
-
-
 _BUILDERS: dict[str, Callable[[Draft], pd.DataFrame]] = {
     "stations": located.stations,
     "riders": located.riders,
     "area": located.context,
     "context": located.context,
-    "plan": _plan,
     "trips": timed.trips,
     "status": timed.status,
 }

@@ -47,7 +47,7 @@ def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], 
 def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
     if holds_polygons(sample):
         return "area"
-    if form_of(sample) in ("docks", "shuttles"):
+    if form_of(_by_name(sample, "plan", given)) in ("docks", "shuttles"):
         return "plan"
     kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
     found = {kind: _by_name(sample, kind, given) for kind in NEEDS}

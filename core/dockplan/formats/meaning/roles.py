@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dockplan.formats.meaning import dates, places, values
+from dockplan.layers.plans import FORMS
 
 
 class Role(NamedTuple):
@@ -144,7 +145,8 @@ ROLES: dict[str, list[Role]] = {
         Role("metres", "metres", "", _numeric),
         Role("seconds", "seconds|duration seconds", "time", _numeric),
     ],
-    "plan": [],
+    # Plans go by their canonical names alone.
+    "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot", "start", "end")],
     "area": [],
     "context": [],
 }

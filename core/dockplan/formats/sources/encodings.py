@@ -34,7 +34,7 @@ def encoding_of(sample: bytes, account: Account) -> str:
     broken = text.count("\ufffd") - sample.count("\ufffd".encode())
     if not broken:
         return "utf-8"
-    if len(text) - len(text.encode("ascii", "ignore")) > 6 * broken:
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * broken:
         account.remark("A few bytes are not valid UTF-8, and show as \ufffd.")
         return "utf-8"
     encoding = _code_page(

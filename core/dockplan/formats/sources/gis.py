@@ -2,6 +2,7 @@
 
 import html
 import re
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pyogrio
 import pyproj
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import Hints
+from dockplan.formats.hints import Hints, Question
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import File
@@ -81,9 +82,21 @@ def _geopackage(path: Path, hints: Hints) -> list[Table]:
 
 def _kml(path: Path, hints: Hints) -> list[Table]:
     limits.hold(path.stat().st_size, limits.MOST_BYTES_PARSED_WHOLE, "bytes")
-    if b"<!ENTITY" in path.read_bytes():
+    raw, account = path.read_bytes(), Account(facts={"format": "KML"})
+    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf-?8)([\w-]+)""", raw, re.IGNORECASE)
+    try:
+        text = raw.decode(
+            hints.encoding or (declared[1].decode() if declared else encoding_of(raw, account)), "replace"
+        )
+    except LookupError:
+        raise Question("It declares an encoding that is not known. Which is it?", "encoding") from None
+    if "<!ENTITY" in text:
         raise InputError("It declares XML entities, which KML has no use for and which can expand without limit.")
-    folders = {name: _layer(path, name) for name, _ in pyogrio.list_layers(path)}
+    # GDAL takes KML in UTF-8 only, and by its extension.
+    with tempfile.TemporaryDirectory(prefix="dockplan-") as folder:
+        copy = Path(folder) / "file.kml"
+        copy.write_text(re.sub(r"^\W*<\?xml[^>]*>", "", text), encoding="utf-8")
+        folders = {name: _layer(copy, name) for name, _ in pyogrio.list_layers(copy)}
     frames = [frame.assign(folder=name) if len(folders) > 1 else frame for name, frame in folders.items() if len(frame)]
     if not frames:
         return []
@@ -96,7 +109,7 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
         fields = pd.DataFrame([{html.unescape(name): html.unescape(text) for name, text in pairs} for pairs in found])
         if len(fields.columns):
             frame = frame.drop(columns="description").join(fields.rename(columns={name: f"{name}_2" for name in frame}))
-    return [Table(frame, Account(facts={"format": "KML"}))]
+    return [Table(frame, account)]
 
 
 def _parquet(path: Path, hints: Hints) -> list[Table]:
