@@ -142,3 +142,19 @@ catalogue()
 print(sorted({"numba", "PySide6", "folium", "matplotlib", "pulp"} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_grouped_tables_keep_their_keys_and_slips_in_a_result_are_named(stations):
+    def run(makes=None, **result):
+        return dp.run(dp.algorithm("test.result", makes=makes)(lambda: dp.Result(**result)))
+
+    groups = stations.frame.groupby("closed")
+    tables = run(tables={"a": groups.size(), "b": groups.agg({"bikes": ["sum", "max"]})}).tables
+    assert tables["a"].to_numpy().tolist() == [[False, 297], [True, 3]]
+    assert tables["b"].columns.tolist() == ["closed", "bikes_sum", "bikes_max"]
+    with pytest.raises(TypeError, match="styled by 'nope'"):
+        run(layers={"a": dp.Layer(stations.frame, style=dp.Style(color_by="nope"))})
+    with pytest.raises(TypeError, match="makes 'targets'"):
+        run(makes={"targets": dp.Targets})
+    with pytest.raises(TypeError, match="one value for each x"):
+        dp.Chart("c", [1, 2, 3], {"a": [1, 2]})

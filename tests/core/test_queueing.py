@@ -36,5 +36,7 @@ def test_a_window_cuts_slots_fills_gaps_and_passes_midnight():
     assert str(rates.window(stations)) == "00:00 to 24:00"
     night = rates.window(stations, datetime.time(21), datetime.time(7, 30))
     assert (str(night), night.rentals[1].tolist()) == ("21:00 to 07:30", [12, 6, 3])
+    peaks = dp.Rates(rates.frame.head(2).assign(slot=["08:00", "17:00"])).window(stations)
+    assert (str(peaks), peaks.slot_min) == ("08:00 to 18:00", 60)
     with pytest.raises(dp.InputError, match="cover 00:00 to 12:00 only"):
         dp.Rates(rates.frame.head(2)).window(stations, end=datetime.time(13))

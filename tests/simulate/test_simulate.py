@@ -135,6 +135,35 @@ def test_shuttles_and_extra_docks_work_together():
     assert both.tables["status"]["docks"].min() == 0
 
 
+@pytest.mark.parametrize(
+    ("hours", "window", "helps"),
+    [
+        (("22:00", "06:00"), {}, True),
+        (("22:00", "08:00"), {"start": "01:00", "end": "12:00"}, True),
+        ((None, None), {"start": "01:00"}, True),
+        (("14:00", None), {"end": "12:00"}, False),
+    ],
+)
+def test_a_plans_hours_come_round_daily(hours, window, helps):
+    corral = {"station_id": ["b"], "extra_docks": 4, "start": hours[0], "end": hours[1]}
+    result = replay([(5, 5), (3, 0)], [("02:00", "a", "b")], [corral], **window)
+    assert result.metrics["no_dock"] == (not helps)
+    assert any("outside the simulated hours" in warning for warning in result.warnings) != helps
+
+
+def test_bikes_that_a_plan_strands_are_told():
+    result = replay([(10, 0), (0, 2)], [("20:00", "b", "a")], [{"station_id": ["a", "b"], "change": [-10, 10]}])
+    assert any("about 8 bikes end the day in a van" in warning for warning in result.warnings)
+
+
+def test_a_replay_runs_on_into_the_next_day(stations, trips):
+    started = trips.frame["started_at"]
+    night = dp.run(
+        "simulate.day", stations=stations, trips=trips, model="replay", dates="mon", start="22:00", end="6:00"
+    )
+    assert night.metrics["riders"] == started.between("2026-05-04 22:00", "2026-05-05 06:00", "left").sum()
+
+
 def test_plans_meet_the_same_riders(stations, trips, levels):
     nothing = dp.Targets(pd.DataFrame({"station_id": ["S001"], "change": 0}), name="Nothing")
     small = dp.Targets(levels.layers["targets"].frame.nlargest(1, "change")[["station_id", "change"]], name="Small")

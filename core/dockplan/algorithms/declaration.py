@@ -118,6 +118,7 @@ def _settings(
     id: str, uses: Iterable[str] | Mapping[str, Condition] | None, own: tuple[Parameter, ...]
 ) -> tuple[Parameter, ...]:
     known = [setting.name for setting in SETTINGS]
+    uses = [uses] if isinstance(uses, str) else uses
     conditions = uses if isinstance(uses, Mapping) else {name: {} for name in (known if uses is None else uses)}
     if unknown := set(conditions) - set(known):
         raise TypeError(f"{id}: `uses` takes {listed(known)}, not {listed(unknown)}.")

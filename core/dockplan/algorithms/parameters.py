@@ -122,7 +122,7 @@ class Parameter:
             number = math.nan
         if not math.isfinite(number):
             mend = ": write decimals with a point, and no thousands separator" if "," in str(value) else ""
-            raise self.error(f"must be a number, not {quoted(value)}{mend}")
+            raise self.error(f"must be a number, not {quoted(str(value))}{mend}")
         if self.type is float:
             return number
         if not number.is_integer():

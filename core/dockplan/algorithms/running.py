@@ -1,25 +1,21 @@
 """Runs an algorithm: checks what goes in, calls it, and records what came out."""
 
-import copy
-import math
-import re
 import time
 from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any
 
-import numpy as np
-
 from dockplan.algorithms.declaration import Algorithm, declaration_of
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.inputs import Inputs, layers_for
+from dockplan.algorithms.outputs import products_of, tidy
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.result import Record, Result
 from dockplan.algorithms.run_state import Control, Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
-from dockplan.text import counted, listed, show, titled
+from dockplan.text import counted, listed
 
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
@@ -42,11 +38,11 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
         arguments[algorithm.run_name] = state
     started = time.perf_counter()
     result = algorithm.function(**arguments)
-    _tidy(algorithm, result)
+    tidy(algorithm, result)
     result.tables = result.tables | inputs.unmatched
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:
-        state._warnings.insert(0, f"{state._stopped_by}: this is the best found until then.")
+        state._warnings.insert(0, f"{state._stopped_by}: this is the result so far.")
     result.warnings, result.assumptions = state._warnings, state._assumptions
     result._record = Record(
         algorithm=algorithm.id,
@@ -59,7 +55,7 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
             for p in algorithm.parameters
             if p.applies(values) and values[p.name] not in (None, [])
         ],
-        products=_products(algorithm, result),
+        products=products_of(algorithm, result),
         finished_at=datetime.now().astimezone().isoformat(timespec="seconds"),
         seconds=time.perf_counter() - started,
     )
@@ -93,34 +89,3 @@ def _in_words(parameter: Parameter, value: Any) -> str:
     if isinstance(value, Layer):
         return f"{value.name or value.kind} ({counted(len(value), 'row')})"
     return parameter.show(value)
-
-
-def _products(algorithm: Algorithm, result: Result) -> dict[str, Layer]:
-    products = {}
-    for key, kind in algorithm.makes.items():
-        if key in result.tables:
-            products[key] = kind(result.tables[key], name=titled(key))
-        elif key in result.layers:
-            layer = result.layers[key]
-            if not isinstance(layer, kind):
-                layer = kind(layer.frame, name=layer.name, style=layer.style, chart=layer.chart)
-            products[key] = result.layers[key] = layer
-    return products
-
-
-def _tidy(algorithm: Algorithm, result: Result) -> None:
-    if not isinstance(result, Result):
-        raise TypeError(f"{algorithm.id} must return a dockplan.Result, not {type(result).__name__}.")
-    for key in (*result.layers, *result.tables):
-        if not re.fullmatch(r"\w[\w-]*", key):
-            raise TypeError(f"{algorithm.id}: {key!r} cannot name a file; use letters, digits, _ and -.")
-    for key, layer in result.layers.items():
-        layer = result.layers[key] = copy.copy(layer) if isinstance(layer, Layer) else Layer(layer)
-        layer.name = layer.name or titled(key)
-    result.metrics = {key: _plain(value) for key, value in result.metrics.items()}
-    result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
-
-
-def _plain(value: Any) -> Any:
-    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value

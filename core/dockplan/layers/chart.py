@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 
@@ -21,3 +22,8 @@ class Chart:
     kind: Literal["bar", "line"] = "bar"
     x_label: str = ""
     y_label: str = ""
+
+    def __post_init__(self) -> None:
+        for name, values in self.series.items():
+            if np.shape(values)[-1:] != np.shape(self.x):
+                raise TypeError(f"Chart {self.title!r}: series {name!r} must have one value for each x.")

@@ -12,7 +12,7 @@ from dockplan.text import listed
 FORMS = {
     "moves": ("station_id", "change"),
     "docks": ("station_id", "extra_docks"),
-    "shuttles": ("start_station_id", "end_station_id", "stops", "load"),
+    "shuttles": ("start_station_id", "end_station_id", "stops", "load", "start", "end"),
 }
 
 
@@ -32,17 +32,28 @@ class Plan(Layer):
             raise InputError(f"A plan needs the columns {forms}. This one has {listed(frame.columns)}.")
         self.form = form
         self._station_columns = tuple(column for column in FORMS[form] if column.endswith("station_id"))
-        for column in FORMS[form]:
-            if column in self._station_columns:
-                frame[column] = checks.as_text(frame[column])
-                continue
+        for column in self._station_columns:
+            frame[column] = checks.as_text(frame[column])
+        for column in {"change", "extra_docks", "stops", "load"} & set(FORMS[form]):
             number = checks.numbers(frame[column])
             least = -checks.MOST_IN_A_STATION if column == "change" else 0
             whole = (number % 1 == 0) & number.between(least, 1000 if column == "stops" else checks.MOST_IN_A_STATION)
             checks.refuse(frame[column], ~whole, "is not a whole number in range")
             frame[column] = number.astype("int64")
-        for column in {"slot"} & set(frame) if form == "moves" else {"start", "end"} & set(frame):
-            frame[column] = checks.slots(frame[column].replace("24:00", "00:00"))
+        timing = {"slot", "start", "end"} & set(frame)
+        if sum(set(columns) <= set(frame) for columns in FORMS.values()) > 1:
+            raise InputError("It mixes moves, extra docks or shuttles. Give each as a plan of its own.")
+        if timing and ("slot" in timing) != (form == "moves"):
+            raise InputError("Moves are timed by a column slot; extra docks and shuttles by start and end.")
+        for column in timing:
+            given = frame[column].dropna().astype("str").replace("24:00", "00:00")
+            frame[column] = checks.slots(given.reindex(frame.index, fill_value="00:00")).where(frame[column].notna())
+        if form == "shuttles":
+            checks.refuse(
+                frame["start"],
+                frame[["start", "end"]].isna().any(axis=1) | (frame["start"] == frame["end"]),
+                "needs a different end",
+            )
         return frame
 
 

@@ -1,6 +1,7 @@
 """The rates layer."""
 
 import datetime
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Window(NamedTuple):
     rentals: NDArray[np.float64]
     returns: NDArray[np.float64]
     """(stations, slots): the arrivals expected."""
+    slot_min: int
 
     def __str__(self) -> str:
         first, last = (int(edge) for edge in self.edges_min[[0, -1]])
@@ -46,14 +48,17 @@ class Rates(Layer):
         codes, slots = pd.factorize(self.frame["slot"])
         minutes = np.array([int(slot[:2]) * 60 + int(slot[3:]) for slot in slots])
         first = int(minutes.min())
-        length = int(np.gcd.reduce(minutes - first)) or (_USUAL_SLOT_MIN if first else DAY_MIN)
+        length = int(np.gcd.reduce(minutes - first)) or _USUAL_SLOT_MIN
+        if length > 60 and DAY_MIN % length:
+            # Such as 08:00 and 17:00 alone: two ordinary slots, with those between left out.
+            length = math.gcd(length, 60)
         last = int(minutes.max()) + length
         begin = first if start is None else start.hour * 60 + start.minute
         finish = last if end is None else end.hour * 60 + end.minute
         if finish <= begin and end is not None:
             finish += DAY_MIN
         if not first <= begin < last or (finish > last and last - first < DAY_MIN):
-            covered = Window(np.array([first, last], float), np.empty(0), np.empty(0))
+            covered = Window(np.array([first, last], float), np.empty(0), np.empty(0), length)
             raise InputError(f"The rates cover {covered} only.", field="end" if first <= begin < last else "start")
         count = (last - first) // length
         grid = first + length * np.arange(2 * count + 1)
@@ -65,7 +70,7 @@ class Rates(Layer):
             table = np.zeros((len(stations) + 1, count))
             np.add.at(table, (rows, (minutes[codes] - first) // length), self.frame[name].to_numpy())
             arrays.append(table[:-1, columns] * np.diff(edges) / length)
-        return Window(edges, *arrays)
+        return Window(edges, arrays[0], arrays[1], length)
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)

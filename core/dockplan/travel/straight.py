@@ -79,5 +79,7 @@ class StraightTravel:
 
 
 def _on_sphere(places: Floats) -> Floats:
+    if np.size(places) and np.shape(places)[-1] != 2:
+        raise TypeError("Places are (lat, lon) rows, such as stations.points or riders.origins.")
     lat, lon = np.radians(np.asarray(places, dtype=np.float64).reshape(-1, 2)).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QItemSelectionModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QTableView
 
 from dockplan.layers.layer import attributes
@@ -65,6 +65,8 @@ class FrameView(QTableView):
         self.rows = FrameModel()
         self.rows.setParent(self)
         self.setModel(self.rows)
+        # The header would otherwise ask every selected row, at each repaint, whether its column is selected.
+        self.horizontalHeader().setSelectionModel(QItemSelectionModel(self.rows, self))
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)

@@ -32,9 +32,9 @@ def best_levels(
     whole_day = rates.window(stations)
     unknown = (whole_day.rentals + whole_day.returns).sum(axis=1) == 0
     movable = np.where(unknown[:, None], np.nan, curves)
-    own = own_best(movable, bikes, least_gain)
+    own = own_best(movable, bikes, 0)
     spread, gains = best_spread(movable, bikes, least_gain)
-    target = spread if fleet == "existing" else own
+    target = spread if fleet == "existing" else own_best(movable, bikes, least_gain)
     now, at_own, at_spread, at_target = (curves[np.arange(len(bikes)), level] for level in (bikes, own, spread, target))
     if not ((target >= 0) & (target <= sizes)).all() or spread.sum() != bikes.sum():
         raise RuntimeError("The levels failed their check and are not shown.")
@@ -44,9 +44,11 @@ def best_levels(
     if unknown.any():
         run.assume(f"Stations with no demand in the rates ({unknown.sum():,}) are left as they stand.")
     run.assume(f"The stations' counts are those at the start of the window, {window}, and no bike is moved within it.")
+    run.assume(f"The rates' slots are taken to last {window.slot_min} minutes.")
     run.assume("Each station is taken alone: a rider whom it fails does not go on to its neighbours.")
 
     change = target - bikes
+    to_move = max(change[change > 0].sum(), -change[change < 0].sum())
     targets = stations.frame[["station_id", "name", "geometry"]].assign(
         change=change,
         bikes=bikes,
@@ -75,8 +77,12 @@ def best_levels(
         summary=(
             f"From {window}, {now.sum():,.0f} riders are expected to meet an empty or full station. "
             f"The best spread of the {bikes.sum():,} bikes leaves {at_spread.sum():,.0f}. "
-            f"It takes {len(gains):,} moves, of which the best {most:,} give four fifths of the gain. "
-            f"With each station at its own best level, which takes {own.sum():,} bikes, {at_own.sum():,.0f} remain."
+            + (
+                f"Of its {len(gains):,} moves, the best {most:,} give four fifths of the gain. "
+                if len(gains) > 4
+                else ""
+            )
+            + f"Each station at its own best level, with {own.sum():,} bikes in all, leaves {at_own.sum():,.0f}."
         ),
         metrics={
             "expected_now": now.sum(),
@@ -85,13 +91,13 @@ def best_levels(
             "improvement": (now - at_target).sum(),
             "fleet": bikes.sum(),
             "fleet_at_best_levels": own.sum(),
-            "moved": max(change[change > 0].sum(), -change[change < 0].sum()),
+            "moved": to_move,
         },
         headlines={
             "Failed as things stand": f"{now.sum():,.0f}",
             "With the best spread": f"{at_spread.sum():,.0f}",
             "With any number of bikes": f"{at_own.sum():,.0f}",
-            "Bikes to move": f"{len(gains):,}",
+            "Bikes to move": f"{to_move:,}",
         },
         layers={"targets": dp.Targets(targets, name="Targets", style=_STYLE, chart=curve)},
         tables={

@@ -121,7 +121,8 @@ def _result(
     seen = columns["observed_rentals"].sum()
     metrics = {"days": len(days), "rentals": columns["rentals"].sum(), "returns": columns["returns"].sum()}
     metrics |= {f"lost_{side}": lost[side].sum() for side in _SIDES} | {"thin_share": thin.mean()}
-    summary = f"From {days[0]:%d %b} to {days[-1]:%d %b %Y}, the stations saw {seen:,.0f} rentals a day."
+    when = f"{len(days)} days from {days[0]:%d %b %Y}" if len(days) > 1 else f"{days[0]:%d %b %Y}"
+    summary = f"On {when}, the stations saw {seen:,.0f} rentals a day."
     headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
     if decensored:
         summary += (

@@ -15,8 +15,8 @@ NOWHERE = -1
 # What a plan can do. A carrier is a van or a trailer, which holds what was taken until it is left.
 TAKE, LEAVE, RESIZE, READ = range(4)
 # What is tallied for each station.
-RENTALS, NO_BIKE, NO_DOCK, LOST, EMPTY_S, FULL_S, MOVED = range(7)
-TALLIES = 7
+RENTALS, NO_BIKE, NO_DOCK, LOST, EMPTY_S, FULL_S, MOVED, STRANDED = range(8)
+TALLIES = 8
 _WALK_M_A_SECOND, _RIDE_M_A_SECOND = 5 / 3.6, 14 / 3.6
 _MOST_WALKS = 2
 # What a rider under way is about to do.
@@ -161,3 +161,5 @@ def _act(actions: Actions, index: int, bikes: Ints, size: Ints, loads: Ints, tal
         tally[MOVED, station] += change
     bikes[station] += change
     loads[carrier] -= change
+    # Summed over the stations, this is what the carriers have gained.
+    tally[STRANDED, station] -= change

@@ -42,51 +42,59 @@ class _Schedule:
         is_open = (frame[columns] >= 0).all(axis=1)
         if not is_open.all():
             self._run.warn(f"{plan.name}: rows at closed stations ({(~is_open).sum():,}) are left out.")
-        before = len(self.rows)
-        {"moves": self._moves, "docks": self._docks, "shuttles": self._shuttles}[plan.form](frame[is_open], plan.name)
-        if any(row[0] > self._city.end_s for row in self.rows[before:] if row[1] != RESIZE):
-            self._run.warn(f"{plan.name}: some of it falls after the end of the simulated hours, and has no effect.")
-
-    def _seconds(self, frame: pd.DataFrame, column: str, default: float) -> Floats:
-        if column not in frame:
-            return np.full(len(frame), default)
-        seconds = np.array([int(text[:2]) * 3600.0 + int(text[3:]) * 60 for text in frame[column]])
-        # In a window that passes midnight, the small hours are the next day's.
-        return np.where(
-            (seconds < self._city.start_s) & (seconds + _DAY_S <= self._city.end_s), seconds + _DAY_S, seconds
-        )
-
-    def _span(self, frame: pd.DataFrame) -> tuple[Floats, Floats]:
-        start, end = self._seconds(frame, "start", self._city.start_s), self._seconds(frame, "end", self._city.end_s)
-        return start, np.where((end <= start) & ("end" in frame), end + _DAY_S, end)
+        add_rows = {"moves": self._moves, "docks": self._docks, "shuttles": self._shuttles}[plan.form]
+        if outside := add_rows(frame[is_open], plan.name):
+            self._run.warn(f"{plan.name}: rows timed outside the simulated hours ({outside:,}) are left out.")
 
     def _at(self, second: float, what: int, station: int, amount: int) -> None:
-        """What is due before the start is done at the start."""
-        self.rows.append((max(second, self._city.start_s), what, station, amount, len(self.carriers) - 1))
+        self.rows.append((second, what, station, amount, len(self.carriers) - 1))
 
-    def _moves(self, frame: pd.DataFrame, name: str) -> None:
-        seconds = np.maximum(self._seconds(frame, "slot", self._city.start_s), self._city.start_s)
-        from_depot = int(max(0, np.max(frame["change"].groupby(seconds).sum().cumsum().to_numpy(), initial=0)))
-        if net := int(frame["change"].sum()):
-            self._run.warn(
-                f"{name} {'adds' if net > 0 else 'removes'} {abs(net):,} bikes in all, so the fleet differs."
-            )
+    def _moves(self, frame: pd.DataFrame, name: str) -> int:
+        """Like the two below, this returns how many rows fall wholly outside the window."""
+        start_s, frame = self._city.start_s, frame[frame["change"] != 0]
+        seconds = start_s + (_clock(frame, "slot", start_s) - start_s) % _DAY_S
+        within = seconds < self._city.end_s
+        frame, seconds = frame[within], seconds[within]
+        from_depot = int(np.max(frame["change"].groupby(seconds).sum().cumsum().to_numpy(), initial=0))
+        if from_depot:
+            self._run.warn(f"{name} adds {from_depot:,} bikes from a depot, as it leaves more than it has taken.")
         self.carriers.append((from_depot, _BOUNDLESS))
         for second, station, change in zip(seconds, frame["station_id"], frame["change"], strict=True):
-            if change:
-                self._at(second, LEAVE if change > 0 else TAKE, station, abs(change))
+            self._at(second, LEAVE if change > 0 else TAKE, station, abs(change))
+        return int((~within).sum())
 
-    def _docks(self, frame: pd.DataFrame, name: str) -> None:
-        for start, end, station, docks in zip(
-            *self._span(frame), frame["station_id"], frame["extra_docks"], strict=True
-        ):
-            self._at(start, RESIZE, station, docks)
-            self._at(end, RESIZE, station, -docks)
+    def _docks(self, frame: pd.DataFrame, name: str) -> int:
+        outside = 0
+        for spans, station, docks in zip(self._spans(frame), frame["station_id"], frame["extra_docks"], strict=True):
+            outside += not spans
+            for start, end in spans:
+                self._at(max(start, self._city.start_s), RESIZE, station, docks)
+                self._at(end, RESIZE, station, -docks)
+        return outside
 
-    def _shuttles(self, frame: pd.DataFrame, name: str) -> None:
-        routes = frame[["start_station_id", "end_station_id", "stops", "load"]].itertuples(index=False)
-        for start, end, (source, sink, stops, load) in zip(*self._span(frame), routes, strict=True):
+    def _shuttles(self, frame: pd.DataFrame, name: str) -> int:
+        outside, routes = 0, frame[["start_station_id", "end_station_id", "stops", "load"]].itertuples(index=False)
+        for spans, (source, sink, stops, load) in zip(self._spans(frame), routes, strict=True):
+            outside += not spans
             self.carriers.append((0, load))
-            for stop, second in enumerate(np.linspace(start, end, stops)):
-                if second >= self._city.start_s:
-                    self._at(second, *((LEAVE, sink) if stop % 2 else (TAKE, source)), load)
+            for start, end in spans:
+                # A last stop at the source would only strand a load.
+                for stop, second in enumerate(np.linspace(start, end, stops)[: stops - stops % 2]):
+                    if second >= self._city.start_s:
+                        self._at(second, *((LEAVE, sink) if stop % 2 else (TAKE, source)), load)
+        return outside
+
+    def _spans(self, frame: pd.DataFrame) -> list[list[tuple[float, float]]]:
+        """Each row's hours come round daily, so they may meet the window twice, or not at all."""
+        spans = []
+        for start, end in zip(_clock(frame, "start", 0), _clock(frame, "end", 0), strict=True):
+            length = (end - start) % _DAY_S or _DAY_S
+            daily = [(start + day * _DAY_S, start + day * _DAY_S + length) for day in (-1, 0, 1)]
+            spans.append([span for span in daily if span[0] < self._city.end_s and span[1] > self._city.start_s])
+        return spans
+
+
+def _clock(frame: pd.DataFrame, column: str, blank: float) -> Floats:
+    """Seconds after midnight."""
+    texts = frame.get(column, [None] * len(frame))
+    return np.array([int(t[:2]) * 3600 + int(t[3:]) * 60 if isinstance(t, str) else blank for t in texts], np.float64)

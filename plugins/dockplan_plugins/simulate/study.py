@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 import dockplan as dp
-from dockplan_plugins.simulate.engine import NOWHERE, TALLIES, Actions, City, Floats, Ints, Riders, play
+from dockplan_plugins.simulate.engine import NOWHERE, STRANDED, TALLIES, Actions, City, Floats, Ints, Riders, play
 from dockplan_plugins.simulate.journeys import HOURS, Journeys, pool_of
 from dockplan_plugins.simulate.schedule import actions_of
 
@@ -100,6 +100,12 @@ class Study:
             self._run.progress(len(by_day) / self.days, "Simulating")
             left = range(len(by_day), min(len(by_day) + _DAYS_A_BATCH, self.days))
             done = [] if left and self._run.should_stop() else dp.side_by_side(one_day, left)
+        for plans, actions, gained in zip(plan_sets, schedules, by_station[:, STRANDED].sum(axis=1), strict=True):
+            if (stranded := gained / len(by_day) + actions.loads.sum()) >= 1:
+                names = " and ".join(plan.name for plan in plans)
+                self._run.warn(
+                    f"With {names}, about {stranded:,.0f} bikes end the day in a van or trailer, not in use."
+                )
         if len(by_day) < 2:
             self._run.warn("One day gives no confidence interval.")
         return Outcome(np.array(by_day), by_station / len(by_day), riders / len(by_day))
@@ -145,6 +151,8 @@ class Study:
             raise dp.InputError("No trip of the chosen days runs between two open stations.", field="trips")
         if left_out := int((chosen & ~usable).sum()):
             self._run.assume(f"Trips with an end at no open station ({left_out:,}) are left out.")
+        # A replay past midnight needs the next day's trips, chosen or not.
+        self._replayable = recorded.assign(second=(frame["started_at"] - self._dates[0]).dt.total_seconds())[usable]
         return recorded[chosen & usable].sort_values(["day", "second"], kind="stable")
 
     def _plain_rates(self) -> dp.Rates:
@@ -198,9 +206,8 @@ class Study:
     def riders(self, day: int) -> Riders:
         rng = np.random.default_rng([self._seed, day + 1])
         if self.settings.model == "replay":
-            trips = self._recorded
-            days_on = (self._dates[trips["day"]] - self._dates[day]).days.to_numpy()
-            second = trips["second"].to_numpy() + _DAY_S * days_on
+            trips = self._replayable
+            second = trips["second"].to_numpy() - (self._dates[day] - self._dates[0]).total_seconds()
             within = (second >= self.city.start_s) & (second < self.city.end_s)
             second, start, end, ride_s = (
                 second[within],
@@ -241,5 +248,7 @@ class Study:
                 f"At an empty station {settings.walk_share:.0%} of riders walk to the nearest bike within "
                 f"{settings.walk_m:g} m, and the rest leave. At a full one they ride on to the nearest free dock."
             )
-        if not from_rates:
+        if from_rates:
+            assume(f"The rates' slots are taken to last {self.window.slot_min} minutes.")
+        else:
             assume("Demand is the trips that were made, which leaves out the riders who were failed then.")

@@ -60,7 +60,7 @@ def _plain(draft: Draft) -> pd.DataFrame:
             draft.drop(draft.made[role].isna(), f"no {role}")
         elif role in ("slot", "start", "end"):
             clock = values.text(draft[role]).astype("str").str.replace(r"^(\d{1,2}:\d\d):00$", r"\1", regex=True)
-            draft.made[role] = clock.str.zfill(5)
+            draft.made[role] = clock.mask(clock.str.fullmatch(r"\d:\d\d"), "0" + clock)
         else:
             number = values.numbers(draft[role], draft.hints.decimal, may_be_thousands=role in ("metres", "seconds"))
             draft.made[role] = (

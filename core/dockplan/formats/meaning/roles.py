@@ -146,7 +146,7 @@ ROLES: dict[str, list[Role]] = {
         Role("seconds", "seconds|duration seconds", "time", _numeric),
     ],
     # Plans go by their canonical names alone.
-    "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot", "start", "end")],
+    "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
     "area": [],
     "context": [],
 }

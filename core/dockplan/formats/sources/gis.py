@@ -85,9 +85,8 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
     raw, account = path.read_bytes(), Account(facts={"format": "KML"})
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf-?8)([\w-]+)""", raw, re.IGNORECASE)
     try:
-        text = raw.decode(
-            hints.encoding or (declared[1].decode() if declared else encoding_of(raw, account)), "replace"
-        )
+        encoding = hints.encoding or (declared[1].decode() if declared else encoding_of(raw, account))
+        text = raw.decode(encoding, "replace")
     except LookupError:
         raise Question("It declares an encoding that is not known. Which is it?", "encoding") from None
     if "<!ENTITY" in text:

@@ -1,0 +1,64 @@
+"""Puts what an algorithm returns into the shape that saving and showing rely on, or tells its author why not."""
+
+import copy
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.result import Result
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer
+from dockplan.text import show, titled
+
+
+def tidy(algorithm: Algorithm, result: Result) -> None:
+    if not isinstance(result, Result):
+        raise TypeError(f"{algorithm.id} must return a dockplan.Result, not {type(result).__name__}.")
+    for key in (*result.layers, *result.tables):
+        if not re.fullmatch(r"\w[\w-]*", key):
+            raise TypeError(f"{algorithm.id}: {key!r} cannot name a file; use letters, digits, _ and -.")
+    for key, layer in result.layers.items():
+        layer = result.layers[key] = copy.copy(layer) if isinstance(layer, Layer) else Layer(layer)
+        layer.name = layer.name or titled(key)
+        styled = (layer.style.color_by, layer.style.size_by, layer.style.label) if layer.style else ()
+        if absent := [column for column in styled if column is not None and column not in layer.frame]:
+            raise TypeError(f"{algorithm.id}: layer {key!r} is styled by {absent[0]!r}, which it does not have.")
+    result.tables = {key: _flat(table) for key, table in result.tables.items()}
+    result.metrics = {key: _plain(value) for key, value in result.metrics.items()}
+    result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
+
+
+def _plain(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _flat(table: Any) -> pd.DataFrame:
+    """What `groupby` gives, with its keys as columns."""
+    table = table.frame if isinstance(table, Layer) else pd.DataFrame(table)
+    if isinstance(table.columns, pd.MultiIndex):
+        table = table.set_axis(["_".join(map(str, names)) for names in table.columns], axis=1)
+    has_keys = any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+    return table.reset_index(drop=not has_keys or table.index.name in table.columns)
+
+
+def products_of(algorithm: Algorithm, result: Result) -> dict[str, Layer]:
+    """The outputs that the declaration promises, as their kinds."""
+    products = {}
+    for key, kind in algorithm.makes.items():
+        try:
+            if key in result.tables:
+                products[key] = kind(result.tables[key], name=titled(key))
+            elif not isinstance(layer := result.layers[key], kind):
+                layer = kind(layer.frame, name=layer.name, style=layer.style, chart=layer.chart)
+                products[key] = result.layers[key] = layer
+            else:
+                products[key] = layer
+        except (KeyError, InputError) as error:
+            problem = "it is not in the result" if isinstance(error, KeyError) else error
+            raise TypeError(f"{algorithm.id} says that it makes {key!r} as {kind.kind}, but: {problem}") from None
+    return products
