@@ -7,7 +7,10 @@ from typing import Any
 import pandas as pd
 
 from dockplan.layers.chart import Chart
+from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Plan
+from dockplan.layers.stations import Stations
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ def record_of(result: Result) -> Record:
 
 
 def superseded(result: Result) -> list[Layer]:
-    """Inputs that would only clutter the result's map: riders, and any it has a layer of the same name for."""
-    inputs = record_of(result).inputs
-    return [layer for name, layer in inputs.items() if name in result.layers or layer.kind == "riders"]
+    """Inputs that would only clutter the result's map: riders, plans, and stations that it draws itself."""
+    drawn = max((len(layer) for layer in result.layers.values() if "station_id" in layer.frame), default=0)
+    return [
+        layer
+        for layer in record_of(result).inputs.values()
+        if isinstance(layer, Riders | Plan) or (isinstance(layer, Stations) and drawn >= (~layer.frame["closed"]).sum())
+    ]

@@ -17,7 +17,7 @@ from dockplan.formats.sources.encodings import wide_encoding
 SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qpj"}
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".json", ".jsonl", ".geojson", ".shp", ".gpkg", ".kml", ".kmz"),
-    *(".xlsx", ".xls", ".ods", ".parquet", ".zip", ".gz", ".bz2", ".xz", ""),
+    *(".xlsx", ".xls", ".parquet", ".zip", ".gz", ".bz2", ".xz", ""),
 }
 _SIGNATURES = {
     b"PK": "zip",
@@ -116,7 +116,7 @@ def _unzipped(path: Path, prefix: str, scratch: Scratch, depth: int) -> Iterator
         members = sorted((member for member in archive.infolist() if not member.is_dir()), key=lambda m: m.filename)
         limits.hold(len(members), limits.MOST_FILES, "files")
         limits.hold_expansion(scratch.unpacked + sum(member.file_size for member in members), scratch.packed)
-        if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
+        if "xl/workbook.xml" in archive.namelist():
             yield File(path, prefix.rstrip("/") or path.name, "spreadsheet")
             return
         stems: dict[str, Path] = {}

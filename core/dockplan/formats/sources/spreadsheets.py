@@ -1,4 +1,4 @@
-"""Excel and OpenDocument workbooks: a table a sheet."""
+"""Excel workbooks: a table a sheet."""
 
 import datetime
 import re
