@@ -14,9 +14,9 @@ from dockplan.algorithms.running import execute
 from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, watched
 from dockplan.errors import Cancelled
-from dockplan.formats.reading import read
 from dockplan.formats.writing import cannot_write
 from dockplan.layers.layer import Layer
+from dockplan.project.sample import sample_layers
 from dockplan.project.saving import existing_part, save
 
 
@@ -29,11 +29,7 @@ def add_commands(commands: Commands) -> None:
 def _demo(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     existing_part(out)
-    layers: list[Layer] = []
-    for name, path in dockplan_sample.FILES.items():
-        layer = read(path)
-        layer.name = name
-        layers.append(layer)
+    layers = sample_layers()
     backdrop = [layer for layer in layers if layer.kind == "area"]
     for algorithm, given in _runnable(layers):
         print(f"{algorithm.title} ({algorithm.id})")

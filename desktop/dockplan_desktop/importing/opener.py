@@ -12,10 +12,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import dockplan_sample
-from dockplan.algorithms.run_state import Control
-from dockplan.formats.reading import read
 from dockplan.formats.sources.download import is_url
 from dockplan.layers.layer import Layer
+from dockplan.project.sample import sample_layers
 from dockplan.project.stack import Entry
 from dockplan.text import counted
 from dockplan_desktop.importing.attempt import Attempt, attempts
@@ -62,13 +61,7 @@ class Opener:
         self._window.jobs.start("Opening", work, partial(self._tried, review), self._failed)
 
     def open_sample(self) -> None:
-        def work(_: Control) -> list[Layer]:
-            layers = {name: read(path) for name, path in dockplan_sample.FILES.items()}
-            for name, layer in layers.items():
-                layer.name = name
-            return list(layers.values())
-
-        self._window.jobs.start("Opening", work, self._add, self._failed)
+        self._window.jobs.start("Opening", lambda _: sample_layers(), self._add, self._failed)
         self._window.toolbox.choose(dockplan_sample.FIRST_TOOL)
 
     def explain(self, entry: Entry) -> None:

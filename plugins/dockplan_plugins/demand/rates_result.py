@@ -27,11 +27,12 @@ def estimate(
         raise error.at("days") from None
     if 0 < (days.day_of_week >= 5).sum() < len(days):
         run.warn("Weekdays and weekends are averaged together. Their tides differ, so consider choosing one.")
-    if choice == "all" and (passed_over := trips.frame["started_at"].dt.normalize().nunique() - len(days)):
+    began_on = trips.frame["started_at"].dt.normalize()
+    if choice == "all" and (passed_over := began_on.nunique() - len(days)):
         run.assume(f"Days with under a tenth of the usual trips ({passed_over}) are left out.")
     ids, shape = pd.Index(stations.frame["station_id"]), (len(stations), 1440 // slot_min)
     # A return counts with the day that its trip began on, so that rentals and returns balance.
-    chosen = trips.frame[trips.frame["started_at"].dt.normalize().isin(days)]
+    chosen = trips.frame[began_on.isin(days)]
     columns: dict[str, Floats] = {}
     thin = np.zeros(shape, np.bool_)
     for done, (side, (when, where, stock)) in enumerate(_SIDES.items()):

@@ -113,9 +113,8 @@ class Study:
     def history(self, plans: Sequence[dp.Plan]) -> tuple[pd.DatetimeIndex, Ints]:
         """The first day's readings: their times, and (reading, bikes or docks, station)."""
         seconds = np.append(np.arange(self.city.start_s, self.city.end_s, READING_EVERY_S), self.city.end_s)
-        readings = self._play(self.riders(0), actions_of(plans, self.ids, self.city, self._run, seconds), len(seconds))[
-            1
-        ]
+        actions = actions_of(plans, self.ids, self.city, self._run, seconds)
+        _, readings = self._play(self.riders(0), actions, len(seconds))
         return self._dates[0] + pd.to_timedelta(seconds, unit="s"), readings
 
     def _play(self, riders: Riders, actions: Actions, readings: int = 0) -> tuple[Floats, Ints]:
@@ -151,8 +150,9 @@ class Study:
             raise dp.InputError("No trip of the chosen days runs between two open stations.", field="trips")
         if left_out := int((chosen & ~usable).sum()):
             self._run.assume(f"Trips with an end at no open station ({left_out:,}) are left out.")
-        # A replay past midnight needs the next day's trips, chosen or not.
-        self._replayable = recorded.assign(second=(frame["started_at"] - self._dates[0]).dt.total_seconds())[usable]
+        if self.settings.model == "replay":
+            # A replay past midnight needs the next day's trips, chosen or not.
+            self._replayable = recorded.assign(second=(frame["started_at"] - self._dates[0]).dt.total_seconds())[usable]
         return recorded[chosen & usable].sort_values(["day", "second"], kind="stable")
 
     def _plain_rates(self) -> dp.Rates:

@@ -15,9 +15,6 @@ from dockplan.layers.checks import MOST_IN_A_STATION
 from dockplan.layers.layer import attributes, is_spatial
 from dockplan.text import quoted
 
-# These roles only inform a canonical column, so the file's own column stays beside it.
-_STAYING = ("duration", "installed", "renting", "returning", "point", "origin_point", "dest_point")
-
 
 class Draft:
     def __init__(self, table: Table, hints: Hints) -> None:
@@ -96,8 +93,8 @@ class Draft:
                 else ""
             )
             raise InputError(f"No row can be used: {worst.reason}{example}." if worst else "It has no rows.")
+        # A column that only informs a canonical one, such as a duration, stays beside it.
         used = {column for role, column in self.account.columns.items() if role in self.made or role.endswith("clock")}
-        used -= {self.account.columns.get(role) for role in _STAYING}
         columns = dict(self.made)
         for name, column in self.raw.items():
             if name not in used and not (name.startswith("column ") and column.isna().all()):

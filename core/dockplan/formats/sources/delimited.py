@@ -94,8 +94,9 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
     table = None
     if path.stat().st_size > _SAMPLE_BYTES:
         # Most large files are tidy, so first try what is quickest: ISO times parsed at once, and a row a line.
-        types |= {name: _REPEATING for name, cells in _columns(names, rows[before:]) if _repeats(cells)}
-        stamps = {name: pa.timestamp("us") for name, cells in _columns(names, rows[before:]) if _is_iso(cells)}
+        columns = _columns(names, rows[before:])
+        types |= {name: _REPEATING for name, cells in columns if _repeats(cells)}
+        stamps = {name: pa.timestamp("us") for name, cells in columns if _is_iso(cells)}
         table = _arrow(path, offset, separator, types | stamps, tidy=True)
     # Arrow would take an unclosed quotation mark in the last column for one long cell.
     if table is None and not any(row[-1].count("\n") > _MOST_LINES_IN_A_CELL for row in rows if row):
@@ -129,17 +130,16 @@ def _separator(lines: list[str]) -> str:
     if declared := re.fullmatch(r'"?sep=([^"\r\n])"?\s*', lines[0] if lines else ""):
         return declared[1]
 
-    def evenness(separator: str) -> tuple[int, int]:
+    def evenness(separator: str) -> tuple[int, bool, int]:
         try:
             widths = Counter(len(row) for row in csv.reader(lines[:300], delimiter=separator) if len(row) > 1)
         except csv.Error:
-            return 0, 0
-        return max(((count, width) for width, count in widths.items()), default=(0, 0))
+            return 0, False, 0
+        count, width = max(((count, width) for width, count in widths.items()), default=(0, 0))
+        # Commas also serve as decimal marks, so they lose a tie.
+        return count, width > 2 and separator != ",", width
 
-    # Commas also serve as decimal marks, so they lose a tie.
-    return max(
-        _SEPARATORS, key=lambda mark: (evenness(mark)[0], evenness(mark)[1] > 2 and mark != ",", evenness(mark)[1])
-    )
+    return max(_SEPARATORS, key=evenness)
 
 
 def _columns(names: list[str], rows: list[list[str]]) -> list[tuple[str, list[str]]]:

@@ -16,7 +16,6 @@ from dockplan.layers.account import Account
 SILENCE_S = 10
 WHOLE_S = 120
 PAUSES_S = (0.5, 1.5)
-_FEEDS = ("station_information", "station_status", "system_information")
 
 
 class _WorthRetrying(InputError):
@@ -41,9 +40,9 @@ def fetch(url: str, scratch: Scratch, check: Callable[[], None], account: Accoun
     document = load_json(files[0].path, Hints(), Account())
     feed = gbfs.feed_of(document)
     if feed == "gbfs":
-        urls = {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in _FEEDS}
-    elif feed in _FEEDS[:2] and str(feed) in url:
-        urls = {name: name.join(url.rsplit(str(feed), 1)) for name in _FEEDS[:2] if name != feed}
+        urls = {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
+    elif feed in gbfs.FEEDS[:2] and str(feed) in url:
+        urls = {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS[:2] if name != feed}
     else:
         return files
     for name, address in urls.items():

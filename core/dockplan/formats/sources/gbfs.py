@@ -10,7 +10,10 @@ from dockplan.errors import InputError
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
 from dockplan.layers.account import Account
+from dockplan.layers.zones import zone_at
 
+FEEDS = ("station_information", "station_status", "system_information")
+"""The feeds that a layer is made from."""
 _FLAGS = ("is_installed", "is_renting", "is_returning")
 FREE_FLOATING = "This system is free-floating: its feed has vehicles and no stations, and Dockplan plans for stations."
 
@@ -58,6 +61,7 @@ class System:
         self.snapshots: list[tuple[float, pd.DataFrame]] = []
         self._information: dict[str, Any] | None = None
         self._newest_status: dict[str, Any] | None = None
+        self._newest_time = 0.0
         self._timezone: str | None = None
 
     def add(self, feed: str, document: dict[str, Any]) -> None:
@@ -71,10 +75,11 @@ class System:
         elif feed == "station_information":
             self._add_information(document)
         elif feed == "station_status":
-            if self._newest_status is None or _time_of(document) >= _time_of(self._newest_status):
-                self._newest_status = document
+            time = _time_of(document)
+            if time >= self._newest_time:
+                self._newest_status, self._newest_time = document, time
             readings = frame_of([_reading(station) for station in _stations(document)])
-            self.snapshots.append((_time_of(document), readings.astype({"station_id": "category"})))
+            self.snapshots.append((time, readings.astype({"station_id": "category"})))
 
     def stations(self) -> Table:
         if self._information is None:
@@ -110,8 +115,6 @@ class System:
         frame = pd.concat([readings.assign(time=time or math.nan) for time, readings in ordered], ignore_index=True)
         self.account.facts["snapshots"] = f"{len(ordered):,}"
         if self._timezone is None and self._information:
-            from dockplan.layers.zones import zone_at
-
             places = frame_of(_stations(self._information))[["lat", "lon"]].apply(pd.to_numeric, errors="coerce")
             self._timezone = zone_at(places["lat"].astype(float), places["lon"].astype(float))
         return Table(frame, self.account, timezone=self._timezone)

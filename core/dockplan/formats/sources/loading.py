@@ -15,8 +15,6 @@ from dockplan.formats.sources.table import Table
 from dockplan.layers.account import Account
 from dockplan.text import counted, listed
 
-_COMPANIONS = ("station_information", "station_status", "system_information")
-
 
 def tables_of(
     files: list[File], kind: str | None, hints: Hints, scratch: Scratch, remarks: Account, check: Callable[[], None]
@@ -80,7 +78,7 @@ def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System) -> 
 
 def _add_companions(path: Path, hints: Hints, system: gbfs.System) -> None:
     """One file of a saved feed brings in the others beside it. The addresses that it lists are not followed."""
-    for name in _COMPANIONS:
+    for name in gbfs.FEEDS:
         companion = path.with_name(f"{name}.json")
         if name not in system.seen and companion.is_file():
             try:
