@@ -2,9 +2,11 @@
 
 from dockplan.algorithms.declaration import algorithm
 from dockplan.algorithms.parameters import Option
+from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.running import run
+from dockplan.algorithms.solving import solve
 from dockplan.compiling import compiled, side_by_side
 from dockplan.errors import Cancelled, InputError
 from dockplan.formats.reading import read
@@ -27,6 +29,7 @@ __all__ = [
     "Layer",
     "Matrix",
     "Option",
+    "Place",
     "Plan",
     "Rates",
     "Result",
@@ -44,5 +47,6 @@ __all__ = [
     "run",
     "save",
     "side_by_side",
+    "solve",
     "write",
 ]

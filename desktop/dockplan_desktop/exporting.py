@@ -13,7 +13,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dockplan.algorithms.result import Result, record_of
-from dockplan.formats.writing import write
+from dockplan.formats.writing import replacing, write
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.project.saving import save
 from dockplan.project.stack import Entry
@@ -38,16 +38,18 @@ class Exporter:
         if path := self._ask("Save report", record_of(result).title, {"Web page (*.html)": ".html"}):
             self._write(path, partial(_write_report, result, path, self._backdrop()))
 
+    def file(self, result: Result, name: str) -> None:
+        suffix = Path(name).suffix
+        if path := self._ask("Save file", Path(name).stem, {f"{suffix[1:].upper()} (*{suffix})": suffix}):
+            self._write(path, partial(_write_text, result.files[name], path))
+
     def view_report(self, result: Result) -> None:
-        window, backdrop = self._window, self._backdrop()
-        path = window.map.folder / f"report-{id(result)}.html"
+        path = self._window.map.folder / f"report-{id(result)}.html"
+        self._view("the report", path, partial(_write_report, result, path, self._backdrop()))
 
-        def show(_: None) -> None:
-            if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-                window.messages.tell("No web browser answered. Save the report and open it yourself.", bad=True)
-
-        failed = partial(window.messages.failed, "Writing the report")
-        window.jobs.start("Writing the report", lambda _: _write_report(result, path, backdrop), show, failed)
+    def view_file(self, result: Result, name: str) -> None:
+        path = self._window.map.folder / f"{id(result)}-{name}"
+        self._view(name, path, partial(_write_text, result.files[name], path))
 
     def everything(self, result: Result) -> None:
         chosen = QFileDialog.getExistingDirectory(self._window, "Export results into", str(self._folder()))
@@ -60,6 +62,15 @@ class Exporter:
             number += 1
             folder = stem.with_name(f"{stem.name}-{number}")
         self._write(folder, partial(save, result, folder, backdrop=self._backdrop()))
+
+    def _view(self, what: str, path: Path, work: Callable[[], None]) -> None:
+        window = self._window
+
+        def show(_: None) -> None:
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+                window.messages.tell(f"No program answered. Save {what} and open it yourself.", bad=True)
+
+        window.jobs.start(f"Writing {what}", lambda _: work(), show, partial(window.messages.failed, f"Writing {what}"))
 
     def _backdrop(self) -> list[Layer]:
         """The areas and other context that the user opened and has on show."""
@@ -101,6 +112,11 @@ def _write_report(result: Result, path: Path, backdrop: list[Layer]) -> None:
     from dockplan.rendering.report import write_report
 
     write_report(result, path, backdrop=backdrop)
+
+
+def _write_text(text: str, path: Path) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def _file_name(name: str) -> str:

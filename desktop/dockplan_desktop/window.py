@@ -20,6 +20,7 @@ from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.look import label
 from dockplan_desktop.map.basemap import tile_source
 from dockplan_desktop.map.page import Prepared, write_page
+from dockplan_desktop.map.picking import Picker
 from dockplan_desktop.map.view import MapView, channel_script
 from dockplan_desktop.panels.layers import LayersPanel
 from dockplan_desktop.panels.messages import MessageBar
@@ -50,6 +51,7 @@ class MainWindow(QMainWindow):
         self.progress = JobProgress(self.jobs, lambda: next(reversed(self.jobs.active), None), words=True)
         self._position = label(role="quiet", wrap=False)
         self.opener, self.runner, self.exporter = Opener(self), Runner(self), Exporter(self)
+        self.picker = Picker(self)
         self._lay_out()
         self.commands = Commands(self)
         self._connect()
@@ -148,6 +150,8 @@ class MainWindow(QMainWindow):
         self.welcome.open_button.clicked.connect(lambda: self.opener.ask())
         self.toolbox.run_requested.connect(lambda form: self.runner.run(form))
         self.toolbox.make_requested.connect(lambda form, field: self.runner.make(form, field))
+        self.results.open_requested.connect(self.exporter.view_file)
+        self.results.save_requested.connect(self.exporter.file)
         self.layers.current_changed.connect(lambda: self.table.show_entry(self.layers.current))
         self.table.selection_changed.connect(lambda: self.map.highlight(self.table.entry, self.table.selected_rows()))
         for signal in (

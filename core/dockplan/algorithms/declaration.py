@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from dockplan.algorithms.parameters import Condition, Option, Parameter
+from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.settings import SETTINGS
@@ -139,12 +140,12 @@ def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
     choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
     if choices and all(isinstance(choice, str) for choice in choices):
         hint = str
-    if (many or hint not in (bool, int, float, str, datetime.time)) and not (
+    if (many or hint not in (bool, int, float, str, datetime.time, Place)) and not (
         isinstance(hint, type) and issubclass(hint, Layer)
     ):
         raise TypeError(
             f"{id}: annotate {given.name!r} as a layer kind or a list of one, Run, bool, int, float, str, "
-            "datetime.time or a Literal of strings."
+            "datetime.time, Place or a Literal of strings."
         )
     required = given.default is inspect.Parameter.empty
     parameter = Parameter(

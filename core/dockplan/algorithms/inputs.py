@@ -9,12 +9,14 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.places import Place
 from dockplan.algorithms.run_state import Run
 from dockplan.errors import InputError
 from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
 from dockplan.layers.joining import in_utc, join
 from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 
 _GOOD_JOIN = 0.95
@@ -60,11 +62,15 @@ class Inputs:
         self._values, self._run = values, run
         self._stations = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Stations)), None)
 
-    def argument(self, parameter: Parameter) -> Layer | list[Layer] | None:
+    def argument(self, parameter: Parameter) -> Any:
         value = self._values[parameter.name]
         try:
+            if parameter.type is Place and value is not None:
+                return Place.find(value, self._stations)
+            if not parameter.is_layer or value is None:
+                return value
             if not parameter.many:
-                return None if value is None else self._ready(parameter.name, value)
+                return self._ready(parameter.name, value)
             return [self._ready(parameter.name + f"_{n}" * (n > 1), layer) for n, layer in enumerate(value, 1)]
         except InputError as error:
             raise error.at(parameter.name) from None
@@ -76,8 +82,10 @@ class Inputs:
             self._run.warn(f"{layer.name}: {note}")
         if self._stations is not None:
             joined = join(layer, self._stations)
+            # Every row of a plan counts.
+            good = joined.share >= (1 if isinstance(layer, Plan) else _GOOD_JOIN)
             for remark in joined.remarks:
-                (self._run.warn if joined.share < _GOOD_JOIN else self._run.assume)(f"{layer.name}: {remark}")
+                (self._run.assume if good else self._run.warn)(f"{layer.name}: {remark}")
             if len(joined.unmatched):
                 self.unmatched[f"unmatched_{key}"] = joined.unmatched
             layer = joined.layer

@@ -21,10 +21,16 @@ def tidy(algorithm: Algorithm, result: Result) -> None:
     for key in (*result.layers, *result.tables):
         if not re.fullmatch(r"\w[\w-]*", key):
             raise TypeError(f"{algorithm.id}: {key!r} cannot name a file; use letters, digits, _ and -.")
+    taken = {"run.json", "report.html", *(f"{key}.geojson" for key in result.layers)}
+    taken |= {f"{key}.csv" for key in result.tables}
+    for name, text in result.files.items():
+        if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str):
+            raise TypeError(f"{algorithm.id}: the file {name!r} needs a name of its own, such as sheet.html, and text.")
     for key, layer in result.layers.items():
         layer = result.layers[key] = copy.copy(layer) if isinstance(layer, Layer) else Layer(layer)
         layer.name = layer.name or titled(key)
-        styled = (layer.style.color_by, layer.style.size_by, layer.style.label) if layer.style else ()
+        style = layer.style
+        styled = (style.color_by, style.size_by, style.label, style.text) if style else ()
         if absent := [column for column in styled if column is not None and column not in layer.frame]:
             raise TypeError(f"{algorithm.id}: layer {key!r} is styled by {absent[0]!r}, which it does not have.")
     result.tables = {key: _flat(table) for key, table in result.tables.items()}

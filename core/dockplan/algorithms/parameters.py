@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.text import listed, quoted, show
@@ -97,6 +98,10 @@ class Parameter:
             raise self.error(f"must be one of {listed(self.choices)}, not {quoted(value)}")
         if self.type is str:
             return str(value)
+        if self.type is Place:
+            # It stays text until the run has its stations.
+            is_pair = isinstance(value, tuple | list) and not isinstance(value, Place)
+            return ",".join(map(str, value)) if is_pair else str(value).strip()
         if self.type is datetime.time:
             clock = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00))(?::([0-5]\d)(?::00)?)?", str(value).strip())
             if clock is None:

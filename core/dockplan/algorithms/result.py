@@ -41,6 +41,8 @@ class Result:
     layers: dict[str, Layer] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
+    files: dict[str, str] = field(default_factory=dict)
+    """Further text files, by name: a sheet to print, a GPX track."""
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)

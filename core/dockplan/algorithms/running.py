@@ -33,7 +33,7 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
         if values[parameter.name] not in (parameter.default, []) and not parameter.applies(values):
             state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
     inputs = Inputs(algorithm, values, state)
-    arguments = {p.name: inputs.argument(p) if p.is_layer else values[p.name] for p in algorithm.own}
+    arguments = {p.name: inputs.argument(p) for p in algorithm.own}
     if algorithm.run_name:
         arguments[algorithm.run_name] = state
     started = time.perf_counter()

@@ -11,6 +11,7 @@ from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter, flag_of
+from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
@@ -18,6 +19,8 @@ from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.formats.reading import read
 from dockplan.project.saving import existing_part, save
 from dockplan.text import listed, show
+
+_PLACEHOLDERS = {str: "TEXT", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
 
 
 def add_commands(commands: Commands) -> None:
@@ -113,7 +116,7 @@ def _parser(algorithm: Algorithm) -> Parser:
 def _placeholder(parameter: Parameter) -> str:
     if parameter.is_layer:
         return "FILE"
-    return "|".join(parameter.choices) or {str: "TEXT", datetime.time: "HH:MM"}.get(parameter.type, "N")
+    return "|".join(parameter.choices) or _PLACEHOLDERS.get(parameter.type, "N")
 
 
 def _help(parameter: Parameter) -> str:

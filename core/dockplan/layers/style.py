@@ -14,6 +14,8 @@ class Style:
     size: float | None = None
     opacity: float = 0.9
     dashed: bool = False
+    arrows: bool = False
+    """Shows which way lines run."""
     color_by: str | None = None
     """A column. Text gets a colour for each value, numbers get a ramp."""
     colors: Mapping[str, str] = field(default_factory=dict)
@@ -22,6 +24,8 @@ class Style:
     """A numeric column. `size` is then that of its largest value."""
     label: str | None = None
     """The column shown on hover."""
+    text: str | None = None
+    """A column of short texts, written beside points where there is room."""
     legend: str = ""
     parts: Sequence[Style] = ()
     """One style for each part of a multi-part geometry, such as the legs of a trip."""

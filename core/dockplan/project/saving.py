@@ -19,9 +19,9 @@ _LIBRARIES = ("dockplan", "numpy", "scipy", "pandas", "geopandas", "shapely", "n
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, backdrop: Sequence[Layer] = ()) -> Path:
-    """Write run.json, a GeoJSON file a layer, a CSV file a table, and the report, whose path is returned.
+    """Write run.json, a GeoJSON file a layer, a CSV file a table, the result's files, and the report.
 
-    `backdrop` layers, such as a city's outline, are drawn under the report's map.
+    The report's path is returned. `backdrop` layers, such as a city's outline, are drawn under the report's map.
     """
     from dockplan.rendering.report import write_report
 
@@ -31,6 +31,8 @@ def save(result: Result, folder: str | os.PathLike[str], *, backdrop: Sequence[L
             write(layer, draft / f"{key}.geojson")
         for key, table in result.tables.items():
             write(table, draft / f"{key}.csv")
+        for name, text in result.files.items():
+            (draft / name).write_text(text, encoding="utf-8")
         write_report(result, draft / "report.html", backdrop=backdrop)
         text = json.dumps(_run_json(result), indent=2, ensure_ascii=False, default=str)
         (draft / "run.json").write_text(text + "\n", encoding="utf-8")

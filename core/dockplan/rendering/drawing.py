@@ -47,6 +47,8 @@ def drawing_of(layer: Layer) -> dict[str, Any]:
             "sizeBy": style.size_by,
             "size": _packed(255 * size_shares(layer.frame[style.size_by]), "u1"),
         }
+    if style.text in layer.frame:
+        drawing["texts"] = [show(value) for value in layer.frame[style.text].tolist()]
     return drawing
 
 
@@ -78,6 +80,7 @@ def _symbol(style: Style, shapes: NDArray[np.int64]) -> dict[str, Any]:
         "size": style.size or (4, 2, 1)[shape],
         "opacity": style.opacity,
         "dashed": style.dashed,
+        "arrows": style.arrows,
         "legend": style.legend,
     }
 

@@ -39,6 +39,7 @@ def write_report(result: Result, path: Path, *, backdrop: Sequence[Layer] = ()) 
         sampled=[layer.name for layer in shown if len(layer) > _MOST_FEATURES],
         most_features=_MOST_FEATURES,
         charts=[(chart.title, base64.b64encode(chart_svg(chart).encode()).decode()) for chart in result.charts],
+        files={name: base64.b64encode(text.encode()).decode() for name, text in result.files.items()},
         tables=[_table(key, table) for key, table in result.tables.items() if len(table)],
     )
     with replacing(path) as draft:

@@ -4,8 +4,8 @@ import datetime
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
+from PySide6.QtGui import QHideEvent, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QPushButton, QWidget
 
 from dockplan.algorithms.parameters import Parameter
 from dockplan.text import show
@@ -52,16 +52,32 @@ class TextField(Field):
     """Numbers are typed too: a spin box would change a value that is out of bounds without a word."""
 
     def __init__(self, parameter: Parameter) -> None:
-        text = str(parameter.default).removesuffix(".0") if parameter.type is float else show(parameter.default)
-        self.line = QLineEdit("" if parameter.default is None else text)
+        self.line = QLineEdit(show(parameter.default))
         self.line.setPlaceholderText(
             "HH:MM" if parameter.type is datetime.time else "not set" if parameter.nullable else ""
         )
         super().__init__(parameter, self.line)
         self.line.textChanged.connect(self.edited)
 
-    def raw(self) -> str | None:
+    def raw(self) -> Any:
+        # A default such as 360/7 is shown rounded.
+        if isinstance(self.parameter.default, float) and self.line.text() == show(self.parameter.default):
+            return self.parameter.default
         return self.line.text() or (None if self.parameter.nullable or self.parameter.required else "")
+
+
+class PlaceField(TextField):
+    """The window fills it from a click on the map while its button is down."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.line.setPlaceholderText("LAT,LON or a station")
+        self.pick_button = QPushButton("Pick on map", checkable=True)
+        self._grid.addWidget(self.line, 1, 0)
+        self._grid.addWidget(self.pick_button, 1, 1)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.pick_button.setChecked(False)
 
 
 class TickField(Field):

@@ -27,7 +27,7 @@ class LayerField(Field):
 
     @property
     def can_be_made(self) -> bool:
-        return self.maker is not None and not self._offered
+        return self.maker is not None and not self._offered and not self.parameter.option.advanced
 
     def value(self) -> Any:
         if self.raw() is None and self.parameter.required:

@@ -9,10 +9,11 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import Catalogue
 from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.forms.fields import ChoiceField, Field, TextField, TickField
+from dockplan_desktop.forms.fields import ChoiceField, Field, PlaceField, TextField, TickField
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
 from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.look import flat_button, label
@@ -22,6 +23,7 @@ from dockplan_desktop.panels.progress import JobProgress
 class ToolForm(QWidget):
     run_requested = Signal()
     make_requested = Signal(LayerField)
+    pick_toggled = Signal(PlaceField)
 
     def __init__(self, algorithm: Algorithm, catalogue: Catalogue, stack: LayerStack, jobs: Jobs) -> None:
         super().__init__()
@@ -41,6 +43,8 @@ class ToolForm(QWidget):
             field.edited.connect(partial(self._edited, field))
             if isinstance(field, LayerField):
                 field.make_button.clicked.connect(lambda _=False, field=field: self.make_requested.emit(field))
+            if isinstance(field, PlaceField):
+                field.pick_button.toggled.connect(lambda _, field=field: self.pick_toggled.emit(field))
             if isinstance(field, TextField):
                 field.line.returnPressed.connect(self.run_button.click)
         self.advanced.toggled.connect(self._show_what_applies)
@@ -145,4 +149,6 @@ def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Fie
         return (ManyLayersField if parameter.many else OneLayerField)(parameter, stack, maker)
     if parameter.choices:
         return ChoiceField(parameter)
+    if parameter.type is Place:
+        return PlaceField(parameter)
     return TickField(parameter) if parameter.type is bool else TextField(parameter)

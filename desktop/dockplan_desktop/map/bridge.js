@@ -28,6 +28,7 @@ new QWebChannel(qt.webChannelTransport, ({ objects: { app } }) => {
   });
   dockplan.describe = (id, row, answer) => app.describe(id, row, (text) => text && answer(JSON.parse(text)));
   dockplan.onPick = (id, row, adding) => app.pick(id, row, adding);
+  dockplan.onPlace = ({ lat, lng }, id, row) => app.place(lat, lng, id, row);
   dockplan.map.on("mousemove", L.Util.throttle(({ latlng }) => app.point(latlng.lat, latlng.wrap().lng), 80));
   dockplan.onTileError = () => app.miss_tile();
   app.start();

@@ -31,6 +31,7 @@ class Bridge(QObject):
     command = Signal(str)
     started = Signal()
     picked = Signal(str, int, bool)
+    placed = Signal(float, float, str, int)
     pointed = Signal(float, float)
     tile_missed = Signal()
 
@@ -45,6 +46,10 @@ class Bridge(QObject):
     @Slot(str, int, bool)
     def pick(self, id: str, row: int, adding: bool) -> None:
         self.picked.emit(id, row, adding)
+
+    @Slot(float, float, str, int)
+    def place(self, lat: float, lon: float, id: str, row: int) -> None:
+        self.placed.emit(lat, lon, id, row)
 
     @Slot(float, float)
     def point(self, lat: float, lon: float) -> None:
@@ -113,6 +118,10 @@ class MapView(QWebEngineView):
     def highlight(self, entry: Entry | None, rows: NDArray[np.int64]) -> None:
         firsts, lasts = rows[np.diff(rows, prepend=-2) > 1], rows[np.diff(rows, append=np.inf) > 1]
         self._set("select", entry.id if entry else "", np.column_stack([firsts, lasts]).tolist())
+
+    def set_placing(self, placing: bool) -> None:
+        """While on, a click gives a place and identifies nothing."""
+        self._set("setPlacing", placing)
 
     def set_tiles(self, url: str, attribution: str) -> None:
         self._set("setTiles", url, attribution)

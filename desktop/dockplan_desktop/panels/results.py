@@ -29,6 +29,8 @@ class Finished(NamedTuple):
 
 class ResultsPanel(QWidget):
     current_changed = Signal()
+    open_requested = Signal(Result, str)
+    save_requested = Signal(Result, str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -79,8 +81,27 @@ class ResultsPanel(QWidget):
             view = FrameView()
             view.show_frame(table)
             self.tabs.addTab(view, titled(key))
+        if result.files:
+            self.tabs.addTab(self._files(result), "Files")
         self.tabs.setVisible(self.tabs.count() > 0)
         self.current_changed.emit()
+
+    def _files(self, result: Result) -> QWidget:
+        page = QWidget()
+        grid = QGridLayout(page)
+        grid.setVerticalSpacing(0)
+        for row, name in enumerate(result.files):
+            grid.addWidget(label(name, wrap=False), row, 0)
+            for column, (words, signal) in enumerate((("Open", self.open_requested), ("Save…", self.save_requested))):
+                button = flat_button(words)
+                button.setAccessibleName(f"{words} {name}")
+                button.clicked.connect(lambda _=False, signal=signal, name=name: signal.emit(result, name))
+                grid.addWidget(button, row, column + 1)
+        grid.setColumnStretch(3, 1)
+        grid.setRowStretch(len(result.files), 1)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setWidget(page)
+        return scroll
 
 
 def _words(result: Result) -> QWidget:

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 
 from dockplan.algorithms.discovery import Catalogue
 from dockplan.project.stack import LayerStack
+from dockplan_desktop.forms.fields import PlaceField
 from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.tool_form import ToolForm
 from dockplan_desktop.jobs import Jobs
@@ -24,6 +25,7 @@ _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 class Toolbox(QSplitter):
     run_requested = Signal(ToolForm)
     make_requested = Signal(ToolForm, LayerField)
+    pick_toggled = Signal(PlaceField)
 
     def __init__(self, stack: LayerStack, jobs: Jobs) -> None:
         super().__init__(Qt.Orientation.Vertical)
@@ -91,6 +93,7 @@ class Toolbox(QSplitter):
             self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs)
             form.run_requested.connect(lambda: self.run_requested.emit(form))
             form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
+            form.pick_toggled.connect(self.pick_toggled)
             self._pages.addWidget(form)
         return self._forms[id]
 

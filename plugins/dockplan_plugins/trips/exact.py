@@ -3,8 +3,9 @@
 import numpy as np
 import pulp
 
+import dockplan as dp
 from dockplan_plugins.trips.problem import Check, Ints, Problem, Watch, empty_plan, rider_count, values_of
-from dockplan_plugins.trips.program import has_solution, make_interruptible, scaled
+from dockplan_plugins.trips.program import scaled
 
 
 def exact(problem: Problem, watch: Watch, check: Check = lambda: None) -> tuple[Ints, bool]:
@@ -26,17 +27,12 @@ def exact(problem: Problem, watch: Watch, check: Check = lambda: None) -> tuple[
             check()
             model += pulp.lpSum(taken[k] for k in group) <= int(limits[owner[group[0]]])
 
-    class Solver(pulp.HiGHS):  # type: ignore[misc]
-        def callSolver(self, lp: pulp.LpProblem) -> None:
-            make_interruptible(lp.solverModel, watch)
-            super().callSolver(lp)
-
     # The relaxation is nearly whole, so presolve only costs time, and it cannot be interrupted.
-    model.solve(Solver(msg=False, gapRel=0, presolve="off"))
-    if has_solution(model.solverModel):
+    found = dp.solve(model, watch, mip_rel_gap=0.0, presolve="off")
+    if found != "none":
         chosen = np.array([x.value() > 0.5 for x in taken])
         plan[riders[chosen]] = trips[chosen]
-    return plan, model.solverModel.getModelStatus().name == "kOptimal"
+    return plan, found == "optimal"
 
 
 def _all_trips(problem: Problem, check: Check) -> tuple[Ints, Ints]:

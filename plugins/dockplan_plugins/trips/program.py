@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 from scipy.sparse import csc_array
 
+import dockplan as dp
 from dockplan_plugins.trips.problem import Flags, Floats, Ints, Problem, Watch, values_of
 
 
@@ -35,12 +36,8 @@ def choose(problem: Problem, riders: Ints, trips: Ints, stock: Ints, watch: Watc
         model.integrality_ = [highspy.HighsVarType.kInteger] * count
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.setOptionValue("mip_max_nodes", 200)
     solver.passModel(model)
-    make_interruptible(solver, watch)
-    solver.run()
-    if not has_solution(solver):
+    if dp.solve(solver, watch, mip_rel_gap=0.0, mip_max_nodes=200) == "none":
         return np.zeros(count, np.bool_)
     return np.asarray(solver.getSolution().col_value) > 1 - 1e-5
 
@@ -48,17 +45,3 @@ def choose(problem: Problem, riders: Ints, trips: Ints, stock: Ints, watch: Watc
 def scaled(values: Floats) -> Floats:
     """Qualities are near 0.001, and their differences would fall under the solver's tolerances."""
     return 1000 * values / float(np.median(values))
-
-
-def has_solution(solver: highspy.Highs) -> bool:
-    return bool(solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible)
-
-
-def make_interruptible(solver: highspy.Highs, watch: Watch) -> None:
-    def poll(event: highspy.HighsCallbackEvent) -> None:
-        if watch.should_stop():
-            event.interrupt()
-
-    solver.setOptionValue("time_limit", watch.seconds_left)
-    for callback in (solver.cbSimplexInterrupt, solver.cbIpmInterrupt, solver.cbMipInterrupt):
-        callback.subscribe(poll)

@@ -2,6 +2,7 @@
 // which makes panning crawl at the hundred thousand shapes of a city's plan.
 const POINT = 0, LINE = 1, OUTER_RING = 2, HOLE = 3;
 const SHAPES_A_FRAME = 25000;
+const FEW_SHAPES = 60;
 const HIGHLIGHT = "#ffd400";
 
 function unpack(base64, Type) {
@@ -18,8 +19,8 @@ function distanceToSegment(x, y, ax, ay, bx, by) {
 
 class Shapes {
   constructor(drawing) {
-    const { name, rows, symbols, bounds, colorBy, sizeBy } = drawing;
-    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy });
+    const { name, rows, symbols, bounds, colorBy, sizeBy, texts } = drawing;
+    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy, texts });
     this.row = unpack(drawing.row, Uint32Array);
     this.shape = unpack(drawing.shape, Uint8Array);
     this.symbol = unpack(drawing.symbol, Uint8Array);
@@ -126,7 +127,7 @@ const CanvasLayer = L.Renderer.extend({
     }
     const area = Math.max(1, inked.size) * CELL * CELL;
     this.pointScale = Math.max(0.34, Math.min(1.2, Math.sqrt(area / Math.max(1, points)) / 24));
-    this.lineShare = Math.max(0.035, Math.min(1, 0.3 * area / Math.max(1, length)));
+    this.lineShare = this.inView.length < FEW_SHAPES ? 1 : Math.max(0.035, Math.min(1, 0.3 * area / Math.max(1, length)));
   },
 
   _paint(from) {
@@ -135,6 +136,44 @@ const CanvasLayer = L.Renderer.extend({
     for (let k = from; k < to; k++) this._draw(this.inView[k]);
     this.drawn = to === this.inView.length;
     if (!this.drawn) this._timer = setTimeout(() => this._paint(to));
+    else if (this.shapes.texts && !this.selected) this._write();
+  },
+
+  // A text is left out where it would cover an earlier one.
+  _write() {
+    const { shapes, _pen: pen, _world: world, _corner: corner } = this, taken = new Set(), CELL = 7;
+    Object.assign(pen, { font: "bold 10px sans-serif", textBaseline: "middle", globalAlpha: 1, lineWidth: 3, strokeStyle: "#fff", fillStyle: "#1d2830" });
+    pen.setLineDash([]);
+    for (const i of this.inView.slice(0, SHAPES_A_FRAME)) {
+      const text = shapes.texts[shapes.row[i]], k = shapes.first[i], cells = [];
+      const x = shapes.x[k] * world - corner.x + this._sizeOf(i) + 2, y = shapes.y[k] * world - corner.y;
+      for (let column = Math.floor(x / CELL); column <= (x + 6 * text.length) / CELL; column++) {
+        for (let row = Math.floor((y - 4) / CELL); row <= (y + 4) / CELL; row++) cells.push(column * 4096 + row);
+      }
+      if (shapes.shape[i] !== POINT || cells.some((cell) => taken.has(cell))) continue;
+      cells.forEach((cell) => taken.add(cell));
+      pen.strokeText(text, x, y);
+      pen.fillText(text, x, y);
+    }
+  },
+
+  // Heads along a line, far enough apart to leave the line itself clear.
+  _point(i, width) {
+    const { x, y, first } = this.shapes, { _pen: pen, _world: world, _corner: corner } = this, head = 3 + width;
+    let since = Infinity;
+    for (let k = first[i] + 1; k < first[i + 1]; k++) {
+      const dx = (x[k] - x[k - 1]) * world, dy = (y[k] - y[k - 1]) * world, length = Math.hypot(dx, dy);
+      since += length;
+      if (length < 2.5 * head || since < 60) continue;
+      since = 0;
+      const ux = (dx / length) * head, uy = (dy / length) * head;
+      const mx = x[k] * world - corner.x - dx / 2, my = y[k] * world - corner.y - dy / 2;
+      pen.beginPath();
+      pen.moveTo(mx + ux, my + uy);
+      pen.lineTo(mx - ux - 0.8 * uy, my - uy + 0.8 * ux);
+      pen.lineTo(mx - ux + 0.8 * uy, my - uy - 0.8 * ux);
+      pen.fill();
+    }
   },
 
   _sizeOf(i) {
@@ -173,6 +212,7 @@ const CanvasLayer = L.Renderer.extend({
       if (selected) pen.strokeStyle = HIGHLIGHT;
       pen.lineWidth = crowded ? 1 : selected ? size + 1.5 : size;
       pen.stroke();
+      if (symbol.arrows && !crowded) this._point(i, size);
     } else {
       this._trace(i, shapes.endOfPolygon(i));
       pen.globalAlpha = symbol.opacity * 0.65;

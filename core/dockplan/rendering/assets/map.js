@@ -37,6 +37,7 @@ class DockplanMap {
     // The page supplies these. `describe` answers with {label, fields: [[name, text], ...], chart}.
     this.describe = (id, row, answer) => {};
     this.onPick = (id, row, adding) => {};
+    this.onPlace = (latlng, id, row) => {};
     this.onTileError = () => {};
     this.tooltip = L.tooltip({ direction: "top", offset: [0, -8] });
     this.legend = element("details", { className: "legend", open: true, hidden: true });
@@ -93,6 +94,11 @@ class DockplanMap {
     if (!this.map.getBounds().intersects(bounds)) this.fit(bounds);
   }
 
+  setPlacing(placing) {
+    this.placing = placing;
+    this.map.getContainer().classList.toggle("placing", placing);
+  }
+
   setTiles(url, attribution) {
     this.tiles?.remove();
     const credit = element("span", {}, attribution).outerHTML;
@@ -129,6 +135,7 @@ class DockplanMap {
 
   identify({ latlng, originalEvent: keys }) {
     const found = this.featureAt(latlng, true), adding = keys.ctrlKey || keys.metaKey || keys.shiftKey;
+    if (this.placing) return this.onPlace(latlng.wrap(), found?.id ?? "", found?.row ?? -1);
     this.onPick(found?.id ?? "", found?.row ?? -1, adding);
     if (!found || adding) return;
     this.describe(found.id, found.row, ({ label, fields, chart }) => {
