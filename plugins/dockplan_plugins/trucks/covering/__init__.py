@@ -1,0 +1,1 @@
+"""`trucks.cover`: the least driving that meets given targets."""

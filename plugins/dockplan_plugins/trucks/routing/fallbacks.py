@@ -1,0 +1,43 @@
+"""For each stop, a station to go to instead. No route stops there and no other stop falls back on it."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, handled
+from dockplan_plugins.trucks.roads import Roads
+from dockplan_plugins.trucks.shifts import Shift
+
+# In riders. A bike that is not handled leaves the truck's later stops a bike or a space short.
+_A_BIKE_SHORT = 1.0
+_A_MINUTE_LATE = 1.0
+_LONGEST_DETOUR_S = 1800
+_BARRED = 1e9
+
+
+def fallbacks(night: Night, roads: Roads, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
+    """A row for each stop, in order. A stop with none has a change of 0."""
+    free = np.flatnonzero(handled(night, routes) == 0)
+    total = np.pad(night.gains[free].cumsum(axis=1), ((0, 0), (1, 0))) / RIDER
+    costs, changes, detours = [], [], []
+    for shift in shifts:
+        left_at = [0.0, *(stop.depart_s for stop in shift.stops)]
+        for before, stop, after, clock in zip(shift.places, shift.stops, shift.places[2:], left_at, strict=False):
+            bikes = np.minimum(night.room[free], abs(stop.change))
+            detour = night.drive_s[before, free] + night.drive_s[free, after]
+            detour -= night.drive_s[before, stop.place] + night.drive_s[stop.place, after]
+            fits = (night.sign[free] * stop.change < 0) & (detour <= _LONGEST_DETOUR_S)
+            fits &= clock + night.drive_s[before, free] >= night.opens_s[free]
+            cost = _A_BIKE_SHORT * (abs(stop.change) - bikes) + _A_MINUTE_LATE * np.maximum(detour, 0) / 60
+            # A crew learns of the trouble on arriving, so the fallback should be near the stop too.
+            cost += _A_MINUTE_LATE * night.drive_s[stop.place, free] / 120
+            costs.append(np.where(fits, cost - total[np.arange(len(free)), bikes], _BARRED))
+            changes.append(bikes * np.sign(stop.change))
+            detours.append(detour)
+    rows: list[tuple[str | None, str | None, int, float]] = [(None, None, 0, np.nan)] * len(costs)
+    for row, column in zip(*linear_sum_assignment(np.reshape(costs, (len(costs), len(free)))), strict=True):
+        if costs[row][column] < _BARRED:
+            minutes = round(detours[row][column] / 60, 1)
+            rows[row] = (roads.ids[free[column]], roads.names[free[column]], changes[row][column], minutes)
+    types = {"fallback_id": "str", "fallback_name": "str", "fallback_change": "int64", "fallback_min": "float64"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)

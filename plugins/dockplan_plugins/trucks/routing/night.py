@@ -1,0 +1,89 @@
+"""A night's work as arrays, which every method takes, and routes, which every method gives."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dockplan_plugins.trucks.arrays import Floats, Ints
+
+RIDER = 1_000_000
+"""Gains are whole millionths of a rider, so that searches add and compare them exactly."""
+SLACK_S = 1e-6
+"""Forgives the rounding in a sum of seconds."""
+
+Route = list[tuple[int, int]]
+"""Stops in order: the station, and how many bikes are handled there."""
+
+
+class Night(NamedTuple):
+    """Places are the stations worth a stop, and then the trucks' starts and ends."""
+
+    drive_s: Floats
+    """From place to place, with the time to park at a station."""
+    sign: Ints
+    """1 where bikes go onto the truck, -1 where they come off."""
+    room: Ints
+    """How many bikes a station is from its best level."""
+    gains: Ints
+    """(stations, bikes): what each further bike gains, never more than the one before."""
+    opens_s: Floats
+    """When handling may begin at each station."""
+    start: Ints
+    end: Ints
+    load: Ints
+    shift_s: Floats
+    """These four have an entry for each truck."""
+    capacity: int
+    handling_s: float
+    batch: int
+    """Handling takes the time of whole batches of this many bikes."""
+
+
+def handling_s(night: Night, bikes: int) -> float:
+    return math.ceil(bikes / night.batch) * night.batch * night.handling_s
+
+
+def timetable(night: Night, truck: int, route: Route) -> tuple[list[tuple[float, float]], float]:
+    """When handling begins and ends at each stop, and when the truck is home."""
+    clock, place, times = 0.0, night.start[truck], []
+    for station, bikes in route:
+        begins = max(clock + night.drive_s[place, station], night.opens_s[station])
+        clock, place = begins + handling_s(night, bikes), station
+        times.append((float(begins), float(clock)))
+    return times, float(clock + night.drive_s[place, night.end[truck]])
+
+
+def handled(night: Night, routes: list[Route]) -> Ints:
+    """Bikes by station."""
+    total = np.zeros_like(night.room)
+    for route in routes:
+        for station, bikes in route:
+            total[station] += bikes
+    return total
+
+
+def gain_of(night: Night, routes: list[Route]) -> float:
+    return float(night.gains[np.arange(night.gains.shape[1]) < handled(night, routes)[:, None]].sum() / RIDER)
+
+
+def with_trucks(night: Night, trucks: list[int]) -> Night:
+    return night._replace(
+        start=night.start[trucks], end=night.end[trucks], load=night.load[trucks], shift_s=night.shift_s[trucks]
+    )
+
+
+def steps_of(seconds: Floats, step_s: float) -> Floats:
+    return np.ceil(seconds / step_s - 1e-9)
+
+
+def in_steps(night: Night, step_s: float) -> Night:
+    """The paper's clock: a step is spent either driving or handling, and a part of one counts whole."""
+    batch = int(min(step_s / night.handling_s + 1e-3, night.capacity)) if night.handling_s else night.capacity
+    return night._replace(
+        drive_s=steps_of(night.drive_s, step_s) * step_s,
+        opens_s=steps_of(night.opens_s, step_s) * step_s,
+        shift_s=-steps_of(-night.shift_s, step_s) * step_s,
+        handling_s=step_s / batch,
+        batch=batch,
+    )

@@ -1,0 +1,138 @@
+"""Turns a request into the night's arrays, or says why no plan can be made."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan_plugins.trucks.arrays import Floats, Ints
+from dockplan_plugins.trucks.roads import Roads, depot_among, require_near, roads_between
+from dockplan_plugins.trucks.routing.access import opening_s
+from dockplan_plugins.trucks.routing.fleet import Truck, fleet_of, seconds_of_shift, stops_done
+from dockplan_plugins.trucks.routing.night import RIDER, Night, in_steps
+from dockplan_plugins.trucks.routing.request import Request
+
+# Below this a curve is flat.
+_FLAT = 1e-9
+_LONGEST_S = 1e9
+
+
+@dataclass(frozen=True)
+class Setting:
+    night: Night
+    roads: Roads
+    fleet: list[Truck]
+    stations: pd.DataFrame
+    """The open ones, by id, with `bikes` as the plan finds them, `best_level`, and `opens_s`."""
+    curves: Floats
+    window: str
+    shift_s: float
+
+    def expected(self, change: Ints | int = 0) -> Floats:
+        """The riders that each station fails."""
+        return np.asarray(self.curves[np.arange(len(self.curves)), self.stations["bikes"].to_numpy() + change])
+
+
+def setting_of(request: Request, run: dp.Run) -> Setting:
+    stations, shift_s, done = run.usable(request.stations), seconds_of_shift(request), stops_done(request)
+    depot = depot_among(stations, request.depot, request.matrix, run)
+    require_near(depot, stations, "The depot", "depot", run)
+    end = request.end_place or depot
+    require_near(end, stations, "The end place", "end_place", run)
+    fleet = fleet_of(request, depot, done, run)
+
+    window = request.rates.window(stations, request.start, request.end)
+    frame = pd.DataFrame(stations.frame[["station_id", "name", "lat", "lon"]]).set_index("station_id", drop=False)
+    bikes = stations.frame["bikes"].to_numpy(np.int64)
+    sizes = bikes + stations.frame["docks"].to_numpy(np.int64)
+    moved = done.groupby("station_id")["change"].sum().reindex(frame.index, fill_value=0).to_numpy(np.int64)
+    if request.done is not None and request.counts == "before":
+        bikes = np.clip(bikes + moved, 0, sizes)
+    curves = dp.dissatisfaction_curves(sizes, window.rentals, window.returns)
+    saving, is_above = -np.diff(curves, axis=1), np.arange(curves.shape[1] - 1) >= bikes[:, None]
+    wanted = ((saving > _FLAT) & is_above).sum(axis=1) - ((saving < -_FLAT) & ~is_above).sum(axis=1)
+    frame = frame.assign(bikes=bikes, best_level=bikes + wanted, opens_s=opening_s(request, stations, run))
+    # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
+    rows = np.flatnonzero((wanted != 0) & (wanted * moved >= 0) & (frame["opens_s"] < shift_s))
+    if wanted.any() and not len(rows) and request.done is None:
+        raise dp.InputError("Every station that needs a truck is unreachable, or in an area closed all shift.")
+
+    places = {depot: _name(depot, "Depot", request)}
+    places.setdefault(end, _name(end, "End place", request))
+    for number, truck in enumerate(fleet, 1):
+        places.setdefault(truck.place, _name(truck.place, f"Truck {number}'s place", request))
+    named = [(name, place) for place, name in places.items()]
+    roads = roads_between(frame.iloc[rows], named, request.matrix, request.truck_kmh, run)
+    index = {place: len(rows) + number for number, place in enumerate(places)}
+    # Whole milliseconds, which are the same on every machine.
+    drive_s = np.ceil(np.minimum(roads.seconds, _LONGEST_S) * 1000 - 1e-4) / 1000
+    drive_s[:, : len(rows)] += request.park_min * 60
+    room = np.abs(wanted[rows])
+    night = Night(
+        drive_s=drive_s,
+        sign=-np.sign(wanted[rows]),
+        room=room,
+        gains=_gains(saving[rows], bikes[rows], wanted[rows]),
+        opens_s=np.where((opens := frame["opens_s"].to_numpy()[rows]) > 0, opens + request.park_min * 60, 0),
+        start=np.array([index[truck.place] for truck in fleet]),
+        end=np.full(len(fleet), index[end]),
+        load=np.array([truck.load for truck in fleet]),
+        shift_s=np.full(len(fleet), shift_s),
+        capacity=min(request.truck_capacity, int(room.sum()) + max(truck.load for truck in fleet) + 1),
+        handling_s=request.handling_s,
+        batch=1,
+    )
+    if "steps" in request.time_model or request.method == "ip":
+        _require_a_bike_a_step(request)
+    if request.time_model == "steps":
+        night = in_steps(night, request.step_min * 60)
+    night = _with_time_to_get_home(night, request, run)
+    if cut_off := int((~roads.both_ways(len(rows))[: len(rows)]).sum()):
+        run.warn(f"Stations that the matrix gives no way to or from ({cut_off:,}) are left out.")
+    return Setting(night, roads, fleet, frame, curves, str(window), shift_s)
+
+
+def _name(place: dp.Place, role: str, request: Request) -> str:
+    names = request.stations.frame["name"][request.stations.frame["station_id"] == place.station_id]
+    return f"{role}, {names.iloc[0]}" if len(names) else role
+
+
+def _gains(saving: Floats, bikes: Ints, wanted: Ints) -> Ints:
+    nth = np.arange(max(1, np.abs(wanted).max(initial=0)))
+    within = nth < np.abs(wanted)[:, None]
+    level = np.where(wanted[:, None] > 0, bikes[:, None] + nth, bikes[:, None] - 1 - nth) * within
+    gains = np.where(within, np.abs(np.take_along_axis(saving, level, axis=1)) * RIDER, 0).round()
+    return np.ascontiguousarray(np.minimum.accumulate(gains, axis=1), np.int64)
+
+
+def _require_a_bike_a_step(request: Request) -> None:
+    if request.handling_s > request.step_min * 60:
+        raise dp.InputError(
+            f"A step of {request.step_min:g} min is too short to handle one bike, at {request.handling_s:g} s each.",
+            field="step_min",
+        )
+
+
+def _with_time_to_get_home(night: Night, request: Request, run: dp.Run) -> Night:
+    """At the start a shift that is too short is a slip. In the middle of one, a late truck just drives home."""
+    home_s, count = night.drive_s[night.start, night.end], len(night.room)
+    if (home_s >= _LONGEST_S).any():
+        raise dp.InputError("The matrix has no way from a truck's place to the end place.", field="matrix")
+    for truck in np.flatnonzero(home_s > night.shift_s):
+        words = f"Truck {truck + 1} needs {home_s[truck] / 60:,.0f} min just to reach the end place"
+        if request.now is None:
+            raise dp.InputError(f"{words}, and the shift has {request.shift_h * 60:g}.", field="shift_h")
+        run.warn(f"{words}, so it is sent straight there and will be late.")
+    if count and request.now is None:
+        begins = np.maximum(night.drive_s[night.start, :count], night.opens_s)
+        least_s = (begins + night.batch * night.handling_s + night.drive_s[:count, night.end].T).min()
+        if least_s >= _LONGEST_S:
+            raise dp.InputError("The matrix has no way from the depot to a station and back.", field="matrix")
+        if least_s > night.shift_s[0]:
+            raise dp.InputError(
+                f"The shift of {request.shift_h * 60:g} min is too short: the quickest stop, with the drive there and "
+                f"back, takes {np.ceil(least_s / 60):,.0f} min.",
+                field="shift_h",
+            )
+    return night._replace(shift_s=np.maximum(night.shift_s, home_s))
