@@ -45,6 +45,9 @@ class Budget:
     moves: int
     seconds: float | None
 
+    def is_cut(self, run: dp.Run) -> bool:
+        return run.should_stop() if self.seconds is None else cancelled(run)
+
 
 class Population(NamedTuple):
     size: int
@@ -57,6 +60,8 @@ class Population(NamedTuple):
 @dataclass
 class Outcome(Generic[Kind]):
     best: Kind
+    walkers: list[Kind]
+    """The first population, each as it ended or was dropped."""
     moves: int = 0
     trace: list[tuple[float, float]] = field(default_factory=list)
     """The clock and the record after each stage."""
@@ -69,10 +74,10 @@ def anneal(
     began = time.monotonic()
     fewest = 2 if budget.seconds is None else max(2, min(os.cpu_count() or 1, 8))
     walkers = [_twin(first, run) for _ in range(max(population.size, fewest))]
-    outcome = Outcome(first, trace=[(began, first.record)])
+    outcome = Outcome(first, walkers, trace=[(began, first.record)])
     done, culls, stage = 0.0, 0, min(budget.moves // _STAGES + 1, _MOST_MOVES_A_STAGE)
     moves = stage if budget.seconds is None else min(stage, _FIRST_MOVES)
-    while done < 1 and not (run.should_stop() if budget.seconds is None else cancelled(run)):
+    while done < 1 and not budget.is_cut(run):
         started, each = time.monotonic(), moves // len(walkers) + 1
         _walk(walkers, each, done)
         outcome.moves += each * len(walkers)

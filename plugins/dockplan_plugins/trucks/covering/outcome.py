@@ -13,6 +13,7 @@ from dockplan_plugins.trucks.clock import USUAL_LIMIT_S, Allotment
 from dockplan_plugins.trucks.covering.bound import lower_bound
 from dockplan_plugins.trucks.covering.calls import Request, task_of
 from dockplan_plugins.trucks.covering.search import RingWalker, nearest_first, search
+from dockplan_plugins.trucks.covering.splicing import splice
 from dockplan_plugins.trucks.covering.task import DEPOT, Task, Tour, check, start_load
 from dockplan_plugins.trucks.papers import crew_papers
 from dockplan_plugins.trucks.shifts import Rota, Shift, Stop
@@ -31,6 +32,7 @@ def plan_cover(request: Request, run: dp.Run) -> dp.Result:
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         pair = Task(np.ones((2, 2)), np.arange(2), 1, np.ones((2, 2)), np.inf)
         search(pair, [[1]], Budget(1, None), run, lambda done, record: None)
+        splice(pair, [np.array([DEPOT, 1, DEPOT])], 1, 0.0, run.rng)
     tours, bound, charts, moves = [], 0.0, [], 0
     if len(places) > 1:
         outcome, bound = _search(task, request, left_s, run)

@@ -16,6 +16,8 @@ from dockplan_plugins.trucks.kernels import kernel, part
 _LOW, _HIGH, _EXCESS = range(3)
 # A minute over the shift is fined like a bike too many.
 _LATE_S_A_BIKE = 60.0
+# These keep the plan feasible about four fifths of the time.
+_FINE_RISES, _FINE_FALLS = 1.03, 0.993
 
 
 class Ring(NamedTuple):
@@ -55,18 +57,9 @@ def new_ring(task: Task, calls: Ints) -> Ring:
 
 @kernel
 def walk(
-    task: Task,
-    near: Ints,
-    ring: Ring,
-    dice: Dice,
-    moves: int,
-    heat: float,
-    fine: float,
-    record: float,
-    up: float,
-    down: float,
+    task: Task, near: Ints, ring: Ring, dice: Dice, moves: int, heat: float, fine: float, record: float
 ) -> tuple[float, float, float]:
-    """Gives the mean cost, the share of the time that the plan was feasible, and the record. `ring.best` holds it."""
+    """Gives the mean cost, the fine as it now stands, and the record, whose plan is in `ring.best`."""
     calls, last = ring.calls, len(ring.calls) - 1
     _index(task, ring, 1, last)
     metres = 0.0
@@ -77,7 +70,7 @@ def walk(
     for move in range(moves):
         total += metres + fine * excess
         if move % 256 == 0:
-            fine = min(max(fine * (down if excess == 0 else up), heat / 4), 1000 * heat)
+            fine = min(max(fine * (_FINE_FALLS if excess == 0 else _FINE_RISES), heat / 4), 1000 * heat)
         a, b, c, d, turn_first, turn_second = _propose(near, ring, dice)
         if not 0 < a <= b <= c <= d <= last or a == d:
             continue

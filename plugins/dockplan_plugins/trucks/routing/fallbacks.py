@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, handled
 from dockplan_plugins.trucks.roads import Roads
+from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, handled
 from dockplan_plugins.trucks.shifts import Shift
 
 # In riders. A bike that is not handled leaves the truck's later stops a bike or a space short.
