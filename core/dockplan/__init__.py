@@ -12,11 +12,12 @@ from dockplan.errors import Cancelled, InputError
 from dockplan.formats.reading import read
 from dockplan.formats.writing import write
 from dockplan.layers.chart import Chart
-from dockplan.layers.kinds import Area, Matrix, Riders, Status, Trips
+from dockplan.layers.kinds import Area, Matrix, Riders, Trips
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.layers.status import Status
 from dockplan.layers.style import Style
 from dockplan.project.saving import save
 from dockplan.queueing.curves import dissatisfaction_curves

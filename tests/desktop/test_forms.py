@@ -45,7 +45,7 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 def test_every_tools_defaults_run_on_the_sample(city):
     for id in city.window.toolbox.catalogue.algorithms:
         assert city.run(id).summary
-    assert city.window.toolbox.form.fields["riders"].combo.currentText() == "Synthetic riders"
+    assert city.form("trips.plan").fields["riders"].combo.currentText() == "Synthetic riders"
 
 
 def test_the_toolbox_is_searched_by_any_word(user):

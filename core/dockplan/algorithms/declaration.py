@@ -37,6 +37,7 @@ class Algorithm:
     """The run's settings that it uses."""
     run_name: str | None
     makes: Mapping[str, type[Layer]]
+    rank: int
 
     @property
     def summary(self) -> str:
@@ -60,12 +61,14 @@ def algorithm(
     question: str = "Other tools",
     uses: Iterable[str] | Mapping[str, Condition] | None = None,
     makes: Mapping[str, type[Layer]] | None = None,
+    rank: int = 100,
 ) -> Callable[[Function], Function]:
     """Declare a function as an algorithm. Its docstring is the help, and its parameters are the form.
 
     `question` is the toolbox group. `uses` names the run's settings that the form should offer (seed,
     time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them.
     `makes` gives the kind of each layer or table in the result that other tools can take as input.
+    Tools are listed by `rank`, lowest first, and the first that makes a kind is the one offered for it.
     """
     if not re.fullmatch(r"[a-z][a-z0-9_-]*(\.[a-z][a-z0-9_-]*)+", id):
         raise TypeError(f'An algorithm\'s id looks like "family.name", in lower case; {id!r} does not.')
@@ -88,6 +91,7 @@ def algorithm(
             settings=_settings(id, uses, own) if run_name else (),
             run_name=run_name,
             makes=makes or {},
+            rank=rank,
         )
         names = {parameter.name for parameter in declared.accepted}
         for parameter in declared.parameters:

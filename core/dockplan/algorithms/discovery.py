@@ -48,6 +48,7 @@ def catalogue() -> Catalogue:
     found = Catalogue()
     for entry in _entries():
         found.load(entry)
+    found.algorithms = dict(sorted(found.algorithms.items(), key=lambda item: item[1].rank))
     return found
 
 

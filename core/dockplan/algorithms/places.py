@@ -3,10 +3,8 @@
 import re
 from typing import NamedTuple
 
-import numpy as np
-
 from dockplan.errors import InputError
-from dockplan.layers.stations import Stations
+from dockplan.layers.stations import Stations, row_called
 from dockplan.text import quoted
 
 _DEGREES = re.compile(r"\(?\s*([+-]?\d+(?:\.\d*)?)\s*[,\s]\s*([+-]?\d+(?:\.\d*)?)\s*\)?")
@@ -25,14 +23,9 @@ class Place(NamedTuple):
     @classmethod
     def find(cls, text: str, stations: Stations | None) -> "Place":
         text = text.strip()
-        if stations is not None:
-            frame = stations.frame
-            rows = np.flatnonzero(frame["station_id"] == text)
-            rows = rows if len(rows) else np.flatnonzero(frame["name"].str.casefold() == text.casefold())
-            if len(rows) > 1:
-                raise InputError(f"{len(rows)} stations are called {quoted(text)}. Give the id of one.")
-            if len(rows):
-                return cls(*stations.points[rows[0]].tolist(), str(frame["station_id"].iloc[rows[0]]))
+        if stations is not None and (row := row_called(stations, text)) is not None:
+            lat, lon = stations.points[row].tolist()
+            return cls(lat, lon, str(stations.frame["station_id"].iloc[row]))
         if not (degrees := _DEGREES.fullmatch(text.replace("−", "-"))):
             raise InputError(f"{quoted(text)} is neither a station's id or name, nor a place such as 40.7265,-73.9815.")
         lat, lon = map(float, degrees.groups())

@@ -38,7 +38,7 @@ def add_hint_flags(parser: argparse.ArgumentParser, prefix: str = "", taken: Col
     group = parser if prefix else parser.add_argument_group("corrections")
     for name, settings in _FLAGS.items():
         if (flag := flag_of(prefix + name)) not in taken:
-            hidden = {"help": argparse.SUPPRESS} if prefix else {}
+            hidden: dict[str, Any] = {"help": argparse.SUPPRESS} if prefix else {}
             group.add_argument(flag, dest=f"hint:{prefix}{name}", default=argparse.SUPPRESS, **settings | hidden)
 
 

@@ -14,10 +14,10 @@ _DATE = r"\d{4}-\d\d-\d\d"
 _STRAGGLER_SHARE = 0.1
 
 
-def choose_days(starts: pd.Series, choice: str) -> pd.DatetimeIndex:
-    trips_a_day = starts.dt.normalize().value_counts().sort_index()
-    days = trips_a_day.index
-    trips_a_day = trips_a_day[trips_a_day >= _STRAGGLER_SHARE * trips_a_day.quantile(0.75)]
+def choose_days(times: pd.Series, choice: str, noun: str) -> pd.DatetimeIndex:
+    rows_a_day = times.dt.normalize().value_counts().sort_index()
+    days = rows_a_day.index
+    rows_a_day = rows_a_day[rows_a_day >= _STRAGGLER_SHARE * rows_a_day.quantile(0.75)]
     chosen = days[:0]
     for term in (term.strip() for term in choice.lower().split(",")):
         if dates := re.fullmatch(rf"({_DATE})(?:\s*(?:\.\.|:|/|to)\s*({_DATE}))?", term):
@@ -26,10 +26,10 @@ def choose_days(starts: pd.Series, choice: str) -> pd.DatetimeIndex:
             continue
         ends = [_weekday(word, term) for word in re.split(r"-|\.\.", _GROUPS.get(term, term), maxsplit=1)]
         weekdays = [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
-        chosen = chosen.union(trips_a_day.index[trips_a_day.index.day_of_week.isin(weekdays)])
+        chosen = chosen.union(rows_a_day.index[rows_a_day.index.day_of_week.isin(weekdays)])
     if chosen.empty:
         span = f"{days[0]:%a %Y-%m-%d} to {days[-1]:%a %Y-%m-%d}" if len(days) else "no day"
-        raise InputError(f"No trip falls on {quoted(choice)}. The trips run from {span}.")
+        raise InputError(f"No {noun} falls on {quoted(choice)}. The {noun}s run from {span}.")
     return chosen
 
 

@@ -11,6 +11,7 @@ from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.layers.status import Status
 
 
 class Riders(Layer):
@@ -47,7 +48,7 @@ class Trips(Layer):
 
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
         """The days with trips among "all", "weekdays", "weekends", "mon-thu", dates or date ranges, comma-separated."""
-        return choose_days(self.frame["started_at"], choice)
+        return choose_days(self.frame["started_at"], choice, "trip")
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
@@ -57,22 +58,6 @@ class Trips(Layer):
         starts, ends = (checks.as_text(frame[column]).astype("category").cat for column in self._station_columns)
         ids = starts.categories.union(ends.categories)
         frame["start_station_id"], frame["end_station_id"] = starts.set_categories(ids), ends.set_categories(ids)
-        return attributes(frame)
-
-
-class Status(Layer):
-    """Readings of each station's bikes and free docks over time."""
-
-    kind = "status"
-    required = ("time", "station_id", "bikes", "docks")
-    _station_columns = ("station_id",)
-
-    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
-        self._require(frame)
-        frame["time"] = checks.times(frame["time"])
-        frame["station_id"] = checks.as_text(frame["station_id"])
-        for column in ("bikes", "docks"):
-            frame[column] = checks.counts(frame[column])
         return attributes(frame)
 
 

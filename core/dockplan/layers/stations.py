@@ -1,11 +1,15 @@
 """The stations layer."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.text import quoted
 
 
 class Stations(Layer):
@@ -19,6 +23,17 @@ class Stations(Layer):
     def points(self) -> NDArray[np.float64]:
         """(lat, lon) rows, as `run.travel` takes them."""
         return np.asarray(self.frame[["lat", "lon"]], dtype=np.float64)
+
+    def ids_in(self, text: str) -> list[str]:
+        """The stations that a user lists by id or name, with commas or semicolons between."""
+        ids = []
+        # Names may hold commas, so semicolons go first.
+        parts = [text] if row_called(self, text) is not None else re.split(r"[;\n]" if ";" in text else r"[,\n]", text)
+        for part in filter(str.strip, parts):
+            if (row := row_called(self, part)) is None:
+                raise InputError(f"{quoted(part)} is not the id or name of a station.")
+            ids.append(str(self.frame["station_id"].iloc[row]))
+        return ids
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         if is_spatial(frame) and not {"lat", "lon"} <= set(frame) and (frame.geom_type == "Point").all():
@@ -34,3 +49,13 @@ class Stations(Layer):
         checks.refuse(closed, closed.notna() & ~words.isin(["0", "1", "true", "false"]), "is not true or false")
         frame["closed"] = words.isin(["1", "true"])
         return checks.with_points(frame, "lat", "lon")
+
+
+def row_called(stations: Stations, text: str) -> int | None:
+    """By id, or else by name in any case."""
+    frame, text = stations.frame, text.strip()
+    rows = np.flatnonzero(frame["station_id"] == text)
+    rows = rows if len(rows) else np.flatnonzero(frame["name"].str.casefold() == text.casefold())
+    if len(rows) > 1:
+        raise InputError(f"{len(rows)} stations are called {quoted(text)}. Give the id of one.")
+    return int(rows[0]) if len(rows) else None

@@ -18,9 +18,10 @@ _NEGLIGIBLE = 1e-15
 
 @compiled
 def fill_curves(sizes: NDArray[np.int64], rentals: Floats, returns: Floats, curves: Floats) -> None:
+    """`curves` come in as the cost of ending at each level."""
     for station in range(len(sizes)):
         size = sizes[station]
-        ahead, now, after = np.zeros(size + 1), np.zeros(size + 1), np.zeros(size + 1)
+        ahead, now, after = curves[station, : size + 1].copy(), np.zeros(size + 1), np.zeros(size + 1)
         for slot in range(rentals.shape[1] - 1, -1, -1):
             arrivals = rentals[station, slot] + returns[station, slot]
             if arrivals > 0:

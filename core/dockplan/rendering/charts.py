@@ -10,7 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dockplan.layers.chart import Chart
 from dockplan.rendering.symbols import PALETTE
@@ -69,6 +69,8 @@ def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
             axes.bar(x + (index - (len(chart.series) - 1) / 2) * width, heights, width, label=name)
     if x.dtype.kind in "OUT" and len(x) > 8:
         axes.set_xticks(range(0, len(x), -(-len(x) // 8)))
+    if x.dtype.kind in "iu":
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.yaxis.set_major_formatter(FuncFormatter(_number))
     axes.grid(axis="y")

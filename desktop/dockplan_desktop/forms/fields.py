@@ -72,7 +72,8 @@ class PlaceField(TextField):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
         self.line.setPlaceholderText("LAT,LON or a station")
-        self.pick_button = QPushButton("Pick on map", checkable=True)
+        self.pick_button = QPushButton("Pick on map")
+        self.pick_button.setCheckable(True)
         self._grid.addWidget(self.line, 1, 0)
         self._grid.addWidget(self.pick_button, 1, 1)
 

@@ -48,6 +48,7 @@ class Picker:
             # An id means nothing to a tool that runs on other stations.
             is_input = any(field.raw() is entry.layer for field in form.fields.values())
             station_id = str(entry.layer.frame["station_id"].iloc[row]) if is_input else None
-            place = Place(*entry.layer.points[row].tolist(), station_id)  # type: ignore[call-arg]
+            lat, lon = entry.layer.points[row].tolist()
+            place = Place(lat, lon, station_id)
         self._field.line.setText(str(place))
         self._release()

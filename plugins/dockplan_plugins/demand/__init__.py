@@ -12,6 +12,7 @@ import dockplan as dp
     question="Who wants to ride?",
     uses=["seed", "detour"],
     makes={"riders": dp.Riders},
+    rank=10,
 )
 def riders(
     stations: dp.Stations,
@@ -44,7 +45,12 @@ def riders(
 
 
 @dp.algorithm(
-    "demand.rates", title="Estimate demand rates", question="Who wants to ride?", makes={"rates": dp.Rates}, uses=[]
+    "demand.rates",
+    title="Estimate demand rates",
+    question="Who wants to ride?",
+    makes={"rates": dp.Rates},
+    uses=[],
+    rank=10,
 )
 def rates(
     stations: dp.Stations,
@@ -74,6 +80,7 @@ def rates(
     question="Where should the bikes be?",
     makes={"targets": dp.Targets},
     uses=["fill", "station_capacity"],
+    rank=30,
 )
 def dissatisfaction(
     stations: dp.Stations,

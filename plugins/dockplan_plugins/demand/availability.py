@@ -7,25 +7,15 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 DAY_S = 86_400
-# A reading speaks for the time nearer to it than to the next, but not across a gap in the record.
-_REACH_S = 45 * 60
 
 
-def availability(station: Ints, second: Ints, has: Floats, days: Ints, shape: tuple[int, int]) -> tuple[Floats, Floats]:
+def availability(
+    station: Ints, begins: Floats, ends: Floats, has: Floats, days: Ints, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
     """(share available, days of evidence), by station and slot, over `days` since 1970.
 
-    `has` is 1, 0 or NaN at each reading. With no evidence, a station counts as available.
+    `has` is 1 or 0 for each reading's span of seconds. With no evidence, a station counts as available.
     """
-    known = np.flatnonzero(~np.isnan(has) & (station >= 0))
-    order = known[np.lexsort((second[known], station[known]))]
-    station, second, has = station[order], second[order].astype(np.float64), has[order]
-    half_gap = np.minimum(np.diff(second) / 2, _REACH_S)
-    half_gap[np.diff(station) != 0] = np.nan
-    before, after = (np.concatenate(parts)[: len(second)] for parts in (([np.nan], half_gap), (half_gap, [np.nan])))
-    # A station's first and last readings reach as far outward as inward.
-    begins = second - np.nan_to_num(np.where(np.isnan(before), after, before))
-    ends = second + np.nan_to_num(np.where(np.isnan(after), before, after))
-
     slot_s, cells = DAY_S / shape[1], shape[0] * shape[1]
     seen, available = np.zeros(cells), np.zeros(cells)
     slot = np.floor(begins / slot_s).astype(np.int64)

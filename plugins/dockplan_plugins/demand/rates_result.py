@@ -75,15 +75,17 @@ def _neighbours(stations: dp.Stations) -> Ints:
 def _available(
     status: dp.Status, stock: str, ids: pd.Index, days: pd.DatetimeIndex, shape: tuple[int, int], run: dp.Run
 ) -> tuple[Floats, Floats]:
-    frame = status.frame
+    frame = status.spans(stock)
     has = (frame[stock] > 0).astype("float64").to_numpy(copy=True)
     if "closed" in frame:
         has[frame["closed"].fillna(False).to_numpy(bool)] = 0
     station, day_numbers = ids.get_indexer(frame["station_id"]), _seconds(days.to_series()) // DAY_S
-    share, evidence = availability(station, _seconds(frame["time"]), has, day_numbers, shape)
+    begins, ends = frame[["begins_s", "ends_s"]].to_numpy().T
+    share, evidence = availability(station, begins, ends, has, day_numbers, shape)
     if not evidence.any():
+        times = status.frame["time"]
         raise dp.InputError(
-            f"The status history runs from {frame['time'].min():%Y-%m-%d} to {frame['time'].max():%Y-%m-%d}, "
+            f"The status history runs from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}, "
             f"and covers none of the chosen days ({days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}). "
             "Leave it out, or give that of the same days.",
             field="status",

@@ -61,7 +61,7 @@ WalkShare = Annotated[
 WalkRange = Annotated[float, dp.Option("Walking range", unit="m", gt=0, le=3000, advanced=True, when=_WALKING)]
 
 
-@dp.algorithm("simulate.day", title="Simulate a day", question=_QUESTION, uses=_USES)
+@dp.algorithm("simulate.day", title="Simulate a day", question=_QUESTION, uses=_USES, rank=90)
 def day(
     stations: dp.Stations,
     run: dp.Run,
@@ -84,7 +84,7 @@ def day(
     return describe_day(Study(stations, trips, rates, settings, run), plans or [], run)
 
 
-@dp.algorithm("simulate.compare", title="Compare plans", question=_QUESTION, uses=_USES)
+@dp.algorithm("simulate.compare", title="Compare plans", question=_QUESTION, uses=_USES, rank=90)
 def compare(
     stations: dp.Stations,
     plans: Annotated[

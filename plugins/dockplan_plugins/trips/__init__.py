@@ -17,6 +17,7 @@ _OPTIMISERS = {"method": ["best", "exact"]}
 @dp.algorithm(
     "trips.plan",
     title="Plan trips",
+    rank=20,
     question="Which stations should riders use?",
     uses={
         "detour": {},

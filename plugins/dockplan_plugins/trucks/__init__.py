@@ -33,6 +33,7 @@ _ITERATIONS = "Changes to try. With it, a seed gives the same plan on any machin
     question=_QUESTION,
     makes={"stops": dp.Plan},
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
+    rank=40,
 )
 def route(
     stations: dp.Stations,
@@ -156,6 +157,7 @@ def route(
     question=_QUESTION,
     makes={"stops": dp.Plan},
     uses=["seed", "detour"],
+    rank=40,
 )
 def cover(
     stations: dp.Stations,

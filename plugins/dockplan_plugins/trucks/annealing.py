@@ -116,7 +116,7 @@ def cheapest(cost: Floats, count: int) -> Ints:
     """Each row's cheapest columns in order. Ties go by column, so that no machine's sort differs."""
     columns = cost.shape[1]
     keys = np.minimum(cost, 1e12).round().astype(np.int64) * columns + np.arange(columns)
-    return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % columns
+    return np.asarray(np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % columns)
 
 
 def _walk(walkers: list[Kind], moves: int, cooled: float) -> None:

@@ -17,6 +17,7 @@ from dockplan_plugins.trucks.roads import Roads
 
 _TRUCK_COLORS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#000000", "#56b4e9", "#7f7f7f", "#8c510a")
 _ACTIONS = {"load": "#8e44ad", "unload": "#d55e00", "drive by": "#9aa7b0"}
+_QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
 _TYPES = {"truck": "int64", "seq": "int64", "station_id": "str", "change": "int64", "name": "str", "action": "str"}
 _TYPES |= {"arrive": "str", "depart": "str", "aboard": "int64", "leg_m": "float64", "lat": "float64", "lon": "float64"}
 
@@ -99,7 +100,7 @@ class Rota:
             )
         return gpd.GeoDataFrame(rows or {"truck": [], "name": [], "geometry": []}, crs=4326)
 
-    def layers(self, stops: gpd.GeoDataFrame, routes: gpd.GeoDataFrame) -> dict[str, dp.Layer]:
+    def layers(self, stops: gpd.GeoDataFrame, routes: gpd.GeoDataFrame, stations: dp.Stations) -> dict[str, dp.Layer]:
         places = sorted({place for shift in self.shifts for place in (shift.start, shift.end)})
         ends = gpd.GeoDataFrame(
             {"name": [self.roads.names[place] for place in places]},
@@ -113,4 +114,5 @@ class Rota:
             "stops": dp.Plan(stops, name="Truck stops", style=by_action),
             "depot": dp.Layer(ends, name="Starts and ends", style=dp.Style(color="#f0e442", size=8, label="name")),
             "routes": dp.Layer(routes, name="Truck routes", style=by_truck),
+            "stations": dp.Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
         }

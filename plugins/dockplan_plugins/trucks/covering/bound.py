@@ -1,7 +1,7 @@
 """Lower bounds on the driving. Each puts prices on bikes and calls, and then counts every call's cheapest legs.
 
-The quick one prices bikes by what it costs to haul them. The tighter one, for tasks that are not large, takes its prices
-from flows that visit every call once, with cuts for the trucks that a set of calls needs.
+The quick one prices bikes by what it costs to haul them. The tighter one, for tasks that are not large, takes its
+prices from flows that visit every call once, with cuts for the trucks that a set of calls needs.
 """
 
 import highspy
@@ -76,7 +76,7 @@ def _by_flows(length: Floats, task: Task, tours: list[Tour], time: Allotment) ->
     flows.add_short_legs(np.arange(count), 4)
 
     def needed(inside: Flags) -> Floats:
-        return np.maximum(1.0, np.ceil(np.abs((inside * task.loaded).sum(axis=1)) / task.capacity))
+        return np.asarray(np.maximum(1.0, np.ceil(np.abs((inside * task.loaded).sum(axis=1)) / task.capacity)))
 
     while not time.should_stop() and (prices := flows.solve(time)) is not None:
         for side in (prices.enter, prices.leave, prices.bikes):

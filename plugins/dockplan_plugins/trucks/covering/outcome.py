@@ -80,7 +80,7 @@ def plan_cover(request: Request, run: dp.Run) -> dp.Result:
             "Stops": f"{len(stops):,}",
             "Longest route": f"{longest_h:,.1f} h",
         },
-        layers=rota.layers(stops, routes),
+        layers=rota.layers(stops, routes, request.stations),
         tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))},
         charts=charts,
         files=crew_papers(rota, stops),

@@ -27,23 +27,11 @@ def opening_s(request: Request, stations: dp.Stations, run: dp.Run) -> Floats:
         if not inside_any.any():
             run.warn(f"{request.closed_areas.name} holds no open station, so nothing is closed.")
         run.assume(f"Stations in closed areas: {inside_any.sum():,}. Trucks may drive through those areas.")
-    opens[stations.frame["station_id"].isin(_unreachable(request))] = np.inf
+    try:
+        opens[stations.frame["station_id"].isin(request.stations.ids_in(request.unreachable))] = np.inf
+    except dp.InputError as error:
+        raise error.at("unreachable") from None
     return opens
-
-
-def _unreachable(request: Request) -> list[str]:
-    # Names may hold commas, so semicolons go first.
-    parts = re.split(r"[;\n]" if ";" in request.unreachable else r"[,\n]", request.unreachable)
-    ids = []
-    for part in filter(str.strip, parts):
-        try:
-            station_id = dp.Place.find(part, request.stations).station_id
-        except dp.InputError:
-            station_id = None
-        if station_id is None:
-            raise dp.InputError(f'"{part.strip()}" is not the id or name of one station.', field="unreachable")
-        ids.append(station_id)
-    return ids
 
 
 def _hour(value: object) -> datetime.time | None:

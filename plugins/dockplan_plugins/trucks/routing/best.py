@@ -11,7 +11,7 @@ from dockplan_plugins.trucks.arrays import Dice, Floats, Ints
 from dockplan_plugins.trucks.chance import new_dice
 from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Board
 from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, gain_of, timetable
-from dockplan_plugins.trucks.routing.visits import station_of, visit_of
+from dockplan_plugins.trucks.routing.visits import stations_of, visit_of
 from dockplan_plugins.trucks.routing.walking import new_ledger, walk
 
 _LISTED = 32
@@ -21,6 +21,9 @@ _HOT, _WARM, _COLD = 0.045, 0.015, 0.007
 _THRIFT, _LISTED_PRICE = 0.9, 0.6
 _POLISHING = 0.03
 _POPULATION = Population(6, replaced=0.25)
+# With few stations there are few small steps from plan to plan, so more walkers start, hotter, and stay apart.
+_FEW_STATIONS, _HOTTEST = 20, 1.5
+_POPULATION_FOR_FEW = Population(16, shrinks_from=0.9)
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class RouteWalker:
         board = Board(
             np.zeros((trucks + 2, width), np.int64),
             np.array([*map(len, self.visits), 0, 0]),
-            np.bincount(station_of(np.concatenate(self.visits)), minlength=len(night.room)),
+            np.bincount(stations_of(np.concatenate(self.visits)), minlength=len(night.room)),
             self.terrain.near,
         )
         for truck, visits in enumerate(self.visits):
@@ -98,11 +101,14 @@ def search(
     quick: bool = False,
 ) -> Outcome[RouteWalker]:
     """Improves on the routes. A `quick` search keeps more of them."""
-    prices, hot = np.full(len(routes), terrain.rate), _WARM if quick else _HOT
+    prices, count = np.full(len(routes), terrain.rate), len(night.room)
+    hot, population = (_WARM, Population(2)) if quick else (_HOT, _POPULATION)
+    if count <= _FEW_STATIONS:
+        hot, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW
     first = RouteWalker(
         night, terrain, new_dice(run.rng), _visits(night, routes), prices, routes, gain_of(night, routes), hot
     )
-    return anneal(first, Population(2) if quick else _POPULATION, budget, run, tell)
+    return anneal(first, population, budget, run, tell)
 
 
 def _visits(night: Night, routes: list[Route]) -> list[Ints]:
@@ -124,7 +130,7 @@ def _visits(night: Night, routes: list[Route]) -> list[Ints]:
 def _route(night: Night, truck: int, visits: Ints, bikes: Ints) -> Route:
     """Without idle stops, unless a user's matrix makes one a short cut, and with no station twice in a row."""
     count = int(np.argmax(visits == -1))
-    stops = list(zip(station_of(visits[:count]).tolist(), bikes[:count].tolist(), strict=True))
+    stops = list(zip(stations_of(visits[:count]).tolist(), bikes[:count].tolist(), strict=True))
     route: Route = []
     for index, (station, moved) in enumerate(stops):
         before = route[-1][0] if route else night.start[truck]

@@ -1,4 +1,4 @@
-"""The plain check of every plan before it is shown. It reads the stops as the user gets them, and no method's arrays."""
+"""The plain check of every plan before it is shown. It reads the stops as the user gets them."""
 
 from collections import Counter
 

@@ -80,7 +80,7 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
         headlines={"Riders spared": f"{improvement:,.1f}"}
         | ({} if versus is None else {"Against the myopic rule": f"{round(versus, 3) + 0:+.1%}"})
         | {"Gap to the bound": f"{gap:.1%}", "Stops": f"{len(stops):,}", "Driving": f"{rota.metres / 1000:,.1f} km"},
-        layers=rota.layers(stops, routes),
+        layers=rota.layers(stops, routes, request.stations),
         tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))} | _fleet_table(found),
         charts=_charts(found, bound),
         files=crew_papers(rota, stops),

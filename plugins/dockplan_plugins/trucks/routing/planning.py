@@ -82,7 +82,7 @@ def _search(night: Night, found: Found, request: Request, deadline: float, run: 
     def budget(part: float, of_time_left: float) -> Budget:
         if request.iterations is not None:
             return Budget(int(request.iterations * part), None)
-        enough = _MOVES_A_STATION_AND_TRUCK * len(night.room) * trucks
+        enough = _MOVES_A_STATION_AND_TRUCK * max(len(night.room) * trucks, 60)
         return Budget(int(enough * part), max(0, deadline - time.monotonic()) * of_time_left)
 
     def tell(done: float, gain: float) -> None:

@@ -3,6 +3,7 @@
 Two visits to a station hold stretches that do not overlap, so each route can be loaded without a look at the others.
 """
 
+from dockplan_plugins.trucks.arrays import Ints
 from dockplan_plugins.trucks.kernels import part
 from dockplan_plugins.trucks.routing.night import Night
 
@@ -18,6 +19,10 @@ def visit_of(station: int, low: int, high: int) -> int:
 @part
 def station_of(visit: int) -> int:
     return visit & _MASK
+
+
+def stations_of(visits: Ints) -> Ints:
+    return visits & _MASK
 
 
 @part
