@@ -31,6 +31,13 @@ def main(scratch):
     user.painted()
     window.results.tabs.setCurrentIndex(2)
     take(window, "app")
+    user.run("demand.rates")
+    user.run("trucks.route", shift_h=4)
+    user.painted()
+    take(window, "trucks")
+    user.run("corrals.place")
+    user.painted()
+    take(window, "corrals")
     untidy = Path(scratch) / "stations.csv"
     untidy.write_text(UNTIDY, encoding="cp1252")
     user.open(untidy)
