@@ -1,6 +1,6 @@
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QAbstractButton
 
 from tests.desktop.driver import pause, until
 
@@ -34,6 +34,6 @@ def test_a_trucks_sheet_is_saved_from_the_results(city, save_as, tmp_path):
     tabs = city.window.results.tabs
     tabs.setCurrentIndex(tabs.count() - 1)
     save_as(tmp_path / "crew")
-    next(b for b in tabs.findChildren(QPushButton) if b.accessibleName() == "Save… truck-2.gpx").click()
+    next(b for b in tabs.findChildren(QAbstractButton) if b.accessibleName() == "Save… truck-2.gpx").click()
     city.idle()
     assert (tmp_path / "crew.gpx").read_text("utf-8") == result.files["truck-2.gpx"]
