@@ -152,14 +152,24 @@ def test_two_periods_count_only_stations_open_in_both():
     )
     later.loc[later["station_id"] == "s0", "docks"] = 50
     plan = pd.DataFrame({"station_id": ["s0"], "extra_docks": 50})
-    table = dp.run("corrals.compare", **city, later_status=later, corrals=plan).tables["periods"]
+    table = dp.run("corrals.compare", **city, later_status=later, corrals=plan, before="mon", after="mon").tables[
+        "periods"
+    ]
     kept = {"stations": city["stations"][:13], "status": city["status"].query("station_id != 's13'")}
-    share = short_by_minute(kept).sum(axis=1) / (~np.isnan(docks_by_minute(kept))).sum(axis=1)
+    share = short_by_minute(kept)[:, :1440].sum(axis=1) / (~np.isnan(docks_by_minute(kept)[:, :1440])).sum(axis=1)
     assert table["stations"].tolist() == [13, 12]
     assert table["before"][0] == pytest.approx(24 * share.sum(), abs=1e-3)
     assert table["after"][0] < table["before"][0] - 24 * share[0]
     assert table["reduction"][1] == 0
     assert "04 May 2026, and" in dp.run("corrals.compare", **city).summary
+
+
+def test_a_day_covered_in_part_does_not_pass_for_a_change():
+    times = pd.date_range(MONDAY + pd.Timedelta(hours=7), MONDAY + pd.Timedelta(days=3, hours=10), freq="20min")
+    docks = 9 * ~times.hour.isin(range(8, 16))
+    status = pd.DataFrame({"time": times, "station_id": "s0", "bikes": 9 - docks, "docks": docks})
+    found = dp.run("corrals.compare", stations=town(0)["stations"], status=status).metrics
+    assert (found["before"], found["after"]) == pytest.approx((8, 8))
 
 
 def test_trucks_trikes_and_corrals_are_judged_together(command, sample, tmp_path):

@@ -10,6 +10,8 @@ from dockplan_plugins.trucks.covering.splicing import splice
 from dockplan_plugins.trucks.covering.task import Task, check
 from tests.trucks.brute_force import least_driving, town
 
+FAR_S0 = pd.DataFrame({"from_id": ["depot", "depot", "s0"], "to_id": ["s0", "s3", "s3"], "metres": [2e4, 10, 2e4]})
+
 
 def instance(seed, count=7, capacity=6):
     """Asymmetric, and with no regard for the triangle inequality."""
@@ -82,7 +84,7 @@ def test_a_target_larger_than_a_truck_is_split():
     [
         ({"s1": -9}, {}, "s1 is to give 9 bikes and has"),
         ({"s0": 9}, {}, "s0 is to get 9 bikes and has room for"),
-        ({"s0": -20}, {"shift_h": 0.3}, "s0 cannot be served within the shift"),
+        ({"s0": -20}, {"matrix": FAR_S0, "shift_h": 1}, "s0 cannot be served within the shift"),
     ],
 )
 def test_targets_out_of_reach_are_named_or_trimmed(changes, options, words):
@@ -100,6 +102,18 @@ def test_a_matrix_with_gaps_is_driven_by_way_of_other_places():
         cover({"s0": -2, "s2": -2}, matrix=one_way.assign(metres=5))
     with pytest.raises(dp.InputError, match="names none of the stations"):
         cover({"s2": -2}, matrix=one_way.assign(metres=5))
+
+
+def test_a_target_too_long_for_a_shift_is_split():
+    result = cover({"s0": -20}, shift_h=0.35)
+    assert result.layers["stops"].frame["change"].sum() == -20
+    assert result.metrics["trucks"] > 1
+
+
+def test_one_way_pairs_and_a_depot_that_the_matrix_lacks():
+    one_way = pd.DataFrame({"from_id": ["s0", "s1"], "to_id": ["s1", "s3"], "metres": 500})
+    stops = cover({"s0": -9, "s1": 9, "s3": 4}, matrix=one_way, shift_h=0.5, truck_capacity=5).layers["stops"].frame
+    assert stops["change"].abs().sum() == 22
 
 
 def test_nothing_to_move():

@@ -93,6 +93,25 @@ def test_planning_again_goes_on_from_the_stops_done(city, night, tmp_path):
     assert told.frame.geometry[0].coords[0] == (8.002, 50.001)
 
 
+def test_planning_a_second_time_needs_the_stops_of_both_plans(city):
+    first = plan(city, start_load=15).layers["stops"]
+    second = plan(city, now="22:40", done=first, done_counts="3,2,2", counts="before").layers["stops"]
+    again = {"now": "23:00", "done_counts": "5,2,2", "counts": "before"}
+    routes = plan(city, done=[first, second], **again).layers["routes"].frame
+    last = pd.concat([second.frame.query("truck == 1 and seq == 5"), first.frame.query("truck > 1 and seq == 2")])
+    assert routes["start_load"].tolist() == last["aboard"].tolist()
+    assert [line.coords[0][1] for line in routes.geometry] == last["lat"].tolist()
+    for counts in ("fresh", "before"):
+        with pytest.raises(dp.InputError, match="oldest first"):
+            plan(city, done=second, **again | {"counts": counts})
+
+
+def test_with_time_to_spare_no_stop_is_wasted():
+    city = town(0, count=4)
+    result = dp.run("trucks.route", **city, iterations=200_000)
+    assert result.metrics["stops"] == (wanted_of(city) != 0).sum()
+
+
 def test_a_late_truck_is_sent_home(city):
     result = plan(city, now="00:58", truck_places="50.2,8;;")
     assert result.metrics["stops"] == 0

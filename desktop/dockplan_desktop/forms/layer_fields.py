@@ -100,6 +100,6 @@ class ManyLayersField(LayerField):
         for entry in reversed(entries):
             item = QListWidgetItem(entry.layer.name, self.list)
             item.setData(_ID, entry.id)
-            ticked = ticks.get(entry.id, self.parameter.required)
+            ticked = ticks.get(entry.id, self.parameter.required and len(entry.layer) > 0)
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
         self.list.setVisible(bool(entries) or self.maker is None)

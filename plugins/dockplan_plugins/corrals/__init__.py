@@ -102,5 +102,5 @@ def compare(
     from dockplan_plugins.corrals.periods import compare_periods, two_periods
     from dockplan_plugins.corrals.shortage import Rule
 
-    periods = two_periods(status, later_status, before, after)
-    return compare_periods(stations, periods, corrals, Rule(start, end, radius_m, free_share, rates), run)
+    rule = Rule(start, end, radius_m, free_share, rates)
+    return compare_periods(stations, two_periods(status, later_status, before, after, rule, run), corrals, rule, run)

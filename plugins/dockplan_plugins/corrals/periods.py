@@ -18,11 +18,15 @@ from dockplan_plugins.corrals.shortage import (
 
 _CHANGES = {"better": "#0072b2", "worse": "#d55e00", "much the same": "#9aa7b0"}
 _NOTICEABLE = 0.1
+_NEARLY = pd.Timedelta(minutes=90)
 
 
-def two_periods(status: dp.Status, later: dp.Status | None, before: str, after: str) -> tuple[Period, Period]:
+def two_periods(
+    status: dp.Status, later: dp.Status | None, before: str, after: str, rule: Rule, run: dp.Run
+) -> tuple[Period, Period]:
     first = period_of(status, before.strip() or "all", "before")
     second = period_of(status if later is None else later, after.strip() or "all", "after")
+    first, second = _whole_days(first, rule, run), _whole_days(second, rule, run)
     if later is None and not before.strip():
         earlier = first.days < second.days[0] if after.strip() else np.arange(len(first.days)) < len(first.days) // 2
         first = first._replace(days=first.days[earlier])
@@ -35,6 +39,20 @@ def two_periods(status: dp.Status, later: dp.Status | None, before: str, after: 
                 field=period.field,
             )
     return first, second
+
+
+def _whole_days(period: Period, rule: Rule, run: dp.Run) -> Period:
+    """Shortage goes with the hour, so a history that begins or ends within a day would skew it."""
+    times, minutes = period.status.frame["time"], np.flatnonzero(rule.counted)
+    first, last = (period.days + pd.Timedelta(minutes=minute) for minute in minutes[[0, -1]])
+    is_whole = (times.min() <= first + _NEARLY) & (times.max() >= last - _NEARLY)
+    if not is_whole.any():
+        run.warn(
+            f"The history covers only some of the hours of {period}, which skews the comparison. Choose those hours."
+        )
+    elif not is_whole.all():
+        run.assume("A first or last day that the history covers only in part is left out.")
+    return period._replace(days=period.days[is_whole]) if is_whole.any() else period
 
 
 def compare_periods(
@@ -72,12 +90,13 @@ def compare_periods(
         ),
     )
     style = dp.Style(color_by="effect", colors=_CHANGES, size_by="difference", size=12, opacity=0.8, label="name")
-    changes = ["none to compare with" if pd.isna(part) else f"{-part + 0:+.1%}" for part in table["reduction"]]
+    changes = ["unknown" if pd.isna(part) else f"{-part + 0:+.1%}" for part in table["reduction"]]
     return dp.Result(
         summary=(
             f"At the {len(stations):,} stations open in both periods, the shortage {rule.hours} was "
             f"{before.sum():,.1f} {rule.unit} a day on {periods[0]}, and {after.sum():,.1f} on {periods[1]}."
-            + (f" The change is {changes[0]}, and without the corrals' stations {changes[1]}." if changes[1:] else "")
+            + (f" That is {changes[0]}." if before.any() else "")
+            + (f" Without the corrals' stations the change is {changes[1]}." if changes[1:] else "")
         ),
         metrics={name: table[name][0] for name in ("before", "after", "reduction", "stations")},
         headlines={"Before, a day": f"{before.sum():,.1f}", "After": f"{after.sum():,.1f}", "Change": changes[0]},
@@ -94,7 +113,7 @@ def compare_periods(
 def _measured(stations: dp.Stations, periods: tuple[Period, Period], rule: Rule, run: dp.Run) -> list[Shortage]:
     run.check()
     near = neighbourhoods(stations, rule.radius_m, run)
-    return [measure(stations, near, period, rule) for period in periods]
+    return [measure(stations, near, period, rule, run) for period in periods]
 
 
 def _a_day(stations: dp.Stations, periods: tuple[Period, Period], rule: Rule, run: dp.Run) -> list[Floats]:

@@ -46,7 +46,7 @@ def place_corrals(given: dp.Stations, status: dp.Status, days: str, rule: Rule, 
     stations, period = open_stations(given, run), period_of(status, days, "days")
     forced, allowed = _forced_and_allowed(given, wish)
     near = neighbourhoods(stations, rule.radius_m, run)
-    shortage = measure(stations, near, period, rule)
+    shortage = measure(stations, near, period, rule, run)
     sites = Sites(near, shortage.weight, forced, allowed, appeal=shortage.full_h + 1e-3 * shortage.short_h)
 
     run.progress(None, "Placing corrals")
@@ -64,7 +64,7 @@ def place_corrals(given: dp.Stations, status: dp.Status, days: str, rule: Rule, 
     _remark(shortage, corrals, rule, wish, run)
     share, fullest_share = (part / total if total else 0.0 for part in (covered, sites.worth(fullest)))
     summary = f"On {period}, {rule.hours}, " + (
-        f"{(shortage.weight > 0).sum():,} stations were in shortage, for {total:,.1f} {rule.unit} in all. "
+        f"the shortage came to {total:,.1f} {rule.unit}. "
         f"{'1 corral covers' if len(corrals) == 1 else f'{len(corrals):,} corrals cover'} {share:.1%} of it, and "
         + (
             "no other choice covers more."
@@ -74,6 +74,8 @@ def place_corrals(given: dp.Stations, status: dp.Status, days: str, rule: Rule, 
         if total
         else "there was no shortage to cover."
     )
+    if total and (forced.any() or not allowed.all()):
+        summary += " That is with the sites forced and forbidden as given."
     if total and wish.method == "best":
         summary += f" Corrals at the stations full the longest would cover {fullest_share:.1%}."
     return dp.Result(

@@ -16,6 +16,7 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 _DAY_S, _DAY_MIN = 86_400, 1440
+_WELL_SEEN = 0.6
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def neighbourhoods(stations: dp.Stations, radius_m: float, run: dp.Run) -> spars
     return sparse.csr_array((np.ones(len(near.rows)), near.rows, near.first), shape=(len(stations), len(stations)))
 
 
-def measure(stations: dp.Stations, near: sparse.csr_array, period: Period, rule: Rule) -> Shortage:
+def measure(stations: dp.Stations, near: sparse.csr_array, period: Period, rule: Rule, run: dp.Run) -> Shortage:
     """A station counts while its readings show it open. A neighbour with no reading is no help."""
     readings = period.status.spans("docks")
     row = pd.Index(stations.frame["station_id"]).get_indexer(readings["station_id"])
@@ -118,6 +119,11 @@ def measure(stations: dp.Stations, near: sparse.csr_array, period: Period, rule:
             f"{period.status.name or 'The status history'} shows no open station {rule.hours} on {period}. It needs "
             "two readings or more of a station, with its bikes and docks, in those hours.",
             field=period.field,
+        )
+    if (share := np.median(seen_h[seen_h > 0]) / (len(days) * by_time[0, -1])) < _WELL_SEEN:
+        run.warn(
+            f"The readings cover only about {round(share, 1):.0%} of those hours on {period}, and the rest is "
+            "not counted. A reading stands for 45 minutes either side at most, even in a log of changes."
         )
     if rule.rates is None:
         return Shortage(short_h, short_h, full_h, seen_h)

@@ -15,8 +15,9 @@ _STYLE = dp.Style(color_by="effect", colors=_COLORS, size_by="fewer_failed", siz
 
 
 def describe_comparison(study: Study, plans: Sequence[dp.Plan], run: dp.Run) -> dp.Result:
+    plans = [dp.Plan(plan.frame, name=name) for plan, name in zip(plans, _names(plans), strict=True)]
     sets: list[Sequence[dp.Plan]] = [[], *([plan] for plan in plans), *([plans] if len(plans) > 1 else [])]
-    names = ["No plan", *_names(plans), "All together"][: len(sets)]
+    names = ["No plan", *(plan.name for plan in plans), "All together"][: len(sets)]
     outcome = study.play(sets)
     failed = outcome.by_day[:, :, NO_BIKE] + outcome.by_day[:, :, NO_DOCK]
     rows = []

@@ -59,8 +59,10 @@ def route(
         datetime.time | None, dp.Option("Plan again from", advanced=True, help="Mid-shift: the time now.")
     ] = None,
     done: Annotated[
-        dp.Plan | None,
-        dp.Option("Stops done", advanced=True, help="Mid-shift: the stops made so far, or the earlier plan's stops."),
+        list[dp.Plan] | None,
+        dp.Option(
+            "Stops done", advanced=True, help="Mid-shift: the stops made so far, or tonight's plans, oldest first."
+        ),
     ] = None,
     done_counts: Annotated[
         str,
@@ -192,7 +194,7 @@ def cover(
 ) -> dp.Result:
     """Bring and take the bikes that the targets ask for, with the least driving.
 
-    Trucks are as many as needed, and leave and return with any load. A target larger than a truck is split.
+    Trucks are as many as needed, and leave and return with any load. A target too large for one is split.
     """
     asked = {name: value for name, value in locals().items() if name != "run"}
     from dockplan_plugins.trucks.covering.calls import Request

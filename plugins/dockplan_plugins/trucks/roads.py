@@ -85,6 +85,9 @@ def roads_between(
         direct[: len(stops)][rows[: len(stops)] < 0] = np.inf
         metres[place] = metres[:, place] = direct
         seconds[place] = seconds[:, place] = direct / (truck_kmh / 3.6)
+    # What has no other way goes past the depot.
+    for table in (metres, seconds):
+        np.copyto(table, table[:, [len(stops)]] + table[len(stops)], where=np.isinf(table))
     run.assume(f"Distances are from {matrix.name}. The map and the GPX files join the stops by straight lines.")
     return Roads(points, ids, names, metres, seconds)
 

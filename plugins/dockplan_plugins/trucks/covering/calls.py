@@ -39,22 +39,17 @@ def task_of(request: Request, run: dp.Run) -> tuple[Task, Roads, Ints]:
     stops = _targets(request, run)
     stops = stops[(stops["change"] != 0) | (request.visit_unchanged & (stops["station_id"] != depot.station_id))]
     stops = stops[~_given_up(stops, stops["closed"].to_numpy(), "is closed", request, run)]
-    parts = np.maximum(1, -(-stops["change"].abs().to_numpy() // request.truck_capacity))
-    if parts.sum() > _MOST_CALLS:
-        raise dp.InputError(
-            f"The targets need {parts.sum():,} stops by trucks of {request.truck_capacity}, and the most is "
-            f"{_MOST_CALLS:,}. Use larger trucks or fewer targets.",
-            field="targets",
-        )
-    roads = roads_between(stops, [("Depot", depot)], request.matrix, request.truck_kmh, run)
-    home, change = len(stops), stops["change"].to_numpy()
+    change = stops["change"].to_numpy()
+    _parts(change, request.truck_capacity)
+    roads, home = roads_between(stops, [("Depot", depot)], request.matrix, request.truck_kmh, run), len(stops)
     lost = _given_up(stops, ~roads.both_ways(home)[:home], "has no way to it and back in the matrix", request, run)
     shift_s = np.inf if request.shift_h is None else request.shift_h * 3600
-    alone_s = (roads.seconds[home] + roads.seconds[:, home])[:home] + request.park_min * 60
-    alone_s += np.ceil(np.abs(change) / parts) * request.handling_s
-    lost |= _given_up(stops, ~lost & (alone_s > shift_s - 0.01), "cannot be served within the shift", request, run)
+    way_s = np.where(lost, 0, (roads.seconds[home] + roads.seconds[:, home])[:home]) + request.park_min * 60
+    in_time = np.floor((shift_s - 0.01 - way_s) / max(request.handling_s, 1e-9))
+    lost |= _given_up(stops, ~lost & (in_time < (change != 0)), "cannot be served within the shift", request, run)
+    parts = _parts(change * ~lost, np.clip(in_time, 1, request.truck_capacity).astype(np.int64))
     if (parts > 1).any():
-        run.assume(f"Targets larger than a truck ({(parts > 1).sum():,}) are split into even parts.")
+        run.assume(f"Targets too large for one truck or shift ({(parts > 1).sum():,}) are split into even parts.")
 
     place = np.repeat(np.arange(home), parts * ~lost)
     nth = np.arange(len(place)) - np.searchsorted(place, place)
@@ -65,6 +60,17 @@ def task_of(request: Request, run: dp.Run) -> tuple[Task, Roads, Ints]:
     metres = (roads.metres[np.ix_(place, place)] * 64).round() / 64
     seconds = np.ceil((roads.seconds[np.ix_(place, place)] + work_s) * 1024) / 1024
     return Task(metres, loaded.astype(np.int64), request.truck_capacity, seconds, shift_s), roads, place
+
+
+def _parts(change: Ints, most: Ints | int) -> Ints:
+    parts = np.maximum(1, -(-np.abs(change) // most))
+    if parts.sum() > _MOST_CALLS:
+        raise dp.InputError(
+            f"The targets need {parts.sum():,} stops, and the most is {_MOST_CALLS:,}. Use larger trucks, a longer "
+            "shift or fewer targets.",
+            field="targets",
+        )
+    return np.asarray(parts)
 
 
 def _targets(request: Request, run: dp.Run) -> pd.DataFrame:

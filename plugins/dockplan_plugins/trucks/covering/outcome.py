@@ -39,7 +39,7 @@ def plan_cover(request: Request, run: dp.Run) -> dp.Result:
         tours, moves = outcome.best.tours, outcome.moves
         charts = [trace_chart(outcome.trace, -1 / 1000, "km", {"Bound": bound / 1000})]
     else:
-        run.warn("No target asks for a bike to be moved.")
+        run.warn("No target in reach asks for a bike to be moved.")
     check(task, tours)
 
     shifts = [_shift(task, number, tour, places, request) for number, tour in enumerate(tours, 1)]
@@ -57,9 +57,12 @@ def plan_cover(request: Request, run: dp.Run) -> dp.Result:
     run.assume(
         "The bound is that of a linear relaxation, with the same parts of split targets. No plan can be shorter."
     )
+    asked = request.targets.frame.groupby("station_id")["change"].sum().abs().sum()
+    trimmed = int(asked - stops["change"].abs().sum())
+    met = f"Bikes trimmed from the targets: {trimmed:,}. The rest are met" if trimmed else "The targets are met"
     return dp.Result(
         summary=(
-            f"The targets are met with {rota.metres / 1000:,.1f} km of driving, and no plan needs less than "
+            f"{met} with {rota.metres / 1000:,.1f} km of driving, and no plan needs less than "
             f"{bound / 1000:,.1f} km. Trucks: {len(tours):,}. Stops: {len(stops):,}. Bikes taken from the depot: "
             f"{taken:,}; brought back: {returned:,}."
         ),

@@ -18,7 +18,7 @@ def opening_s(request: Request, stations: dp.Stations, run: dp.Run) -> Floats:
     opens = np.zeros(len(stations))
     if request.closed_areas is not None:
         areas, (lat, lon) = request.closed_areas.frame, stations.points.T
-        own_hours = areas.get("until", pd.Series(None, areas.index))
+        own_hours = next((areas[name] for name in areas if name.strip().lower() == "until"), [None] * len(areas))
         inside_any = np.zeros(len(stations), np.bool_)
         for shape, hour in zip(areas.geometry, own_hours, strict=True):
             inside = shapely.intersects_xy(shape, lon, lat)

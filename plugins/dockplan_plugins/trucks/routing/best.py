@@ -20,6 +20,7 @@ _HOT, _WARM, _COLD = 0.045, 0.015, 0.007
 # As shares of the usual gain in a second: what a spare second is worth early on, and what one costs in the lists.
 _THRIFT, _LISTED_PRICE = 0.9, 0.6
 _POLISHING = 0.03
+_A_SECOND = 1e-10
 _POPULATION = Population(6, replaced=0.25)
 # With few stations there are few small steps from plan to plan, so more walkers start, hotter, and stay apart.
 _FEW_STATIONS, _HOTTEST = 20, 1.5
@@ -72,15 +73,23 @@ class RouteWalker:
         self.visits = [board.visits[truck, : board.counts[truck]] for truck in range(trucks)]
         self.prices = ledger.price[:trucks]
         routes = [_route(night, truck, *best[truck]) for truck in range(trucks)]
-        if (gain := gain_of(night, routes)) > self.record:
-            self.routes, self.record = routes, gain
+        if (merit := _merit(night, routes)) > self.record:
+            self.routes, self.record = routes, merit
+
+
+def _busy_s(night: Night, routes: list[Route]) -> float:
+    return sum(timetable(night, truck, route)[1] for truck, route in enumerate(routes))
+
+
+def _merit(night: Night, routes: list[Route]) -> float:
+    """The gain, and of plans that gain as much, the quicker."""
+    return gain_of(night, routes) - _A_SECOND * _busy_s(night, routes)
 
 
 def terrain_of(night: Night, routes: list[Route]) -> Terrain:
     count = len(night.room)
     gain = max(gain_of(night, routes) * RIDER, float(night.gains.max()), 1)
-    busy_s = sum(timetable(night, truck, route)[1] for truck, route in enumerate(routes))
-    rate = gain / max(busy_s, 60)
+    rate = gain / max(_busy_s(night, routes), 60)
     price = _LISTED_PRICE * rate
     profit = np.maximum(night.gains[:, : night.capacity] - int(price * night.handling_s), 0).sum(axis=1)
     drive_s = night.drive_s[:, :count]
@@ -106,7 +115,7 @@ def search(
     if count <= _FEW_STATIONS:
         hot, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW
     first = RouteWalker(
-        night, terrain, new_dice(run.rng), _visits(night, routes), prices, routes, gain_of(night, routes), hot
+        night, terrain, new_dice(run.rng), _visits(night, routes), prices, routes, _merit(night, routes), hot
     )
     return anneal(first, population, budget, run, tell)
 

@@ -27,7 +27,9 @@ def check_stops(stops: pd.DataFrame, request: Request, setting: Setting) -> None
                 faults.append(f"truck {index + 1} holds {load} bikes")
             if change * wanted < 0 or moved[station_id] > abs(wanted):
                 faults.append(f"station {station_id} is moved past, or away from, its best level")
-        if len(own) and clock + roads.seconds[here, setting.night.end[index]] > setting.shift_s + _SLACK_S:
+        # A truck that is late already may get no later.
+        allowed_s = max(setting.shift_s, roads.seconds[setting.night.start[index], setting.night.end[index]])
+        if len(own) and clock + roads.seconds[here, setting.night.end[index]] > allowed_s + _SLACK_S:
             faults.append(f"truck {index + 1} is late")
     if faults:
         raise RuntimeError(f"The plan failed its check and is not shown: {'; '.join(faults[:5])}.")

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import dockplan as dp
@@ -20,7 +21,7 @@ class Truck(NamedTuple):
 def seconds_of_shift(request: Request) -> float:
     """What is left of it."""
     gone = seconds_after(request.shift_start, request.begins)
-    if request.done is not None and request.now is None:
+    if request.done and request.now is None:
         raise dp.InputError("To plan again mid-shift, give the time now as well as the stops done.", field="now")
     if gone >= request.shift_h * 3600:
         raise dp.InputError(
@@ -32,26 +33,48 @@ def seconds_of_shift(request: Request) -> float:
 
 
 def stops_done(request: Request) -> pd.DataFrame:
-    """Their truck, seq, station_id and change, and the bikes aboard afterwards if known."""
-    if request.done is None:
-        return pd.DataFrame({"truck": 0, "seq": 0, "station_id": "", "change": 0}, index=[])
-    frame, name = pd.DataFrame(request.done.frame), request.done.name
-    if request.done.form != "moves" or ("truck" not in frame and request.trucks > 1):
-        raise dp.InputError(f"{name} needs the columns truck, station_id and change, as stops have.", field="done")
+    """Their truck, seq, station_id and change, and the bikes `aboard` afterwards."""
+    stops = pd.DataFrame({"truck": 0, "seq": 0, "station_id": "", "change": 0, "aboard": 0}, index=[])
+    for plan in request.done or ():
+        later = _stops_in(plan, request)
+        # A later plan takes over from each truck's first stop in it.
+        takes_over = stops["truck"].map(later.groupby("truck")["seq"].min())
+        stops = pd.concat([stops[~(stops["seq"] >= takes_over)], later], ignore_index=True)
+    counts = _whole_numbers(request.done_counts, request.trucks, "done_counts") if request.done else []
+    for truck in range(1, request.trucks + 1):
+        listed = set(stops["seq"][stops["truck"] == truck])
+        last, first = counts[truck - 1] if counts else max(listed, default=0), min(listed, default=1)
+        needed = range(1 if request.counts == "before" else max(1, min(first, last)), last + 1)
+        if missing := next((seq for seq in needed if seq not in listed), 0):
+            raise dp.InputError(
+                f"Truck {truck} has done {last} stops, but its stop {missing} is not among those given, or not at a "
+                "known station. Give all of tonight's plans, oldest first.",
+                field="done",
+            )
+        stops = stops[(stops["truck"] != truck) | (stops["seq"] <= last)]
+    return stops.sort_values(["truck", "seq"])
+
+
+def _stops_in(plan: dp.Plan, request: Request) -> pd.DataFrame:
+    frame = pd.DataFrame(plan.frame)
+    if plan.form != "moves" or ("truck" not in frame and request.trucks > 1):
+        raise dp.InputError(f"{plan.name} needs the columns truck, station_id and change, as stops have.", field="done")
     trucks = frame.get("truck", pd.Series(1, frame.index))
     frame["truck"] = pd.to_numeric(trucks.astype("str").str.extract(r"(\d+)")[0])
     if (stray := ~frame["truck"].between(1, request.trucks)).any():
         raise dp.InputError(
-            f'{name} has a stop by truck "{trucks[stray].iloc[0]}", but the trucks are 1 to {request.trucks}. '
+            f'{plan.name} has a stop by truck "{trucks[stray].iloc[0]}", but the trucks are 1 to {request.trucks}. '
             "Give the number of trucks in the earlier plan.",
             field="trucks",
         )
     in_order = frame.groupby("truck").cumcount() + 1
     frame["seq"] = pd.to_numeric(frame.get("seq", in_order), errors="coerce").fillna(in_order).astype("int64")
     frame = frame.assign(station_id=frame["station_id"].astype("str")).sort_values(["truck", "seq"])
-    if counts := _whole_numbers(request.done_counts, request.trucks, "done_counts"):
-        frame = frame[frame["seq"] <= frame["truck"].map(dict(enumerate(counts, 1)))]
-    return frame
+    # A crew may have corrected the changes, so only the load before the first stop is taken on trust.
+    before = pd.to_numeric(frame.get("aboard", np.nan), errors="coerce") + frame["change"]
+    at_first = before.groupby(frame["truck"]).transform("first", skipna=False).fillna(request.start_load)
+    frame["aboard"] = at_first - frame.groupby("truck")["change"].cumsum()
+    return frame[["truck", "seq", "station_id", "change", "aboard"]]
 
 
 def fleet_of(request: Request, depot: dp.Place, done: pd.DataFrame, run: dp.Run) -> list[Truck]:
@@ -72,7 +95,7 @@ def fleet_of(request: Request, depot: dp.Place, done: pd.DataFrame, run: dp.Run)
             except dp.InputError as error:
                 raise error.at("truck_places") from None
             require_near(place, request.stations, f"Truck {number}'s place", "truck_places", run)
-        load = loads[number - 1] if loads else _load_at_first(own, request) - int(own["change"].sum())
+        load = loads[number - 1] if loads else int(next(iter(own["aboard"][-1:]), request.start_load))
         if not 0 <= load <= request.truck_capacity:
             cause = " after its stops. Give the trucks' loads" if len(own) and not loads else ""
             raise dp.InputError(
@@ -81,14 +104,6 @@ def fleet_of(request: Request, depot: dp.Place, done: pd.DataFrame, run: dp.Run)
             )
         fleet.append(Truck(place, load, int(own["seq"].max()) if len(own) else 0))
     return fleet
-
-
-def _load_at_first(stops: pd.DataFrame, request: Request) -> int:
-    """A plan that was itself made mid-shift did not begin with the start load."""
-    if len(stops) and stops["seq"].iloc[0] > 1 and "aboard" in stops:
-        aboard = pd.to_numeric(stops["aboard"], errors="coerce").iloc[0]
-        return request.start_load if pd.isna(aboard) else int(aboard + stops["change"].iloc[0])
-    return request.start_load
 
 
 def _whole_numbers(text: str, trucks: int, field: str) -> list[int]:

@@ -50,6 +50,8 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
     run.assume(_BOUND)
     if not len(setting.night.room):
         run.warn(f"No station that a truck may stop at gains from a move, for the riders from {setting.window}.")
+    elif not len(stops) and found.myopic:
+        run.warn("This method found no stop. Give it more time, or shorter steps.")
     elif not len(stops):
         run.warn("No stop was found that fits the time and that the trucks have the bikes or the room for.")
     elif idle := int((routes["stops"] == 0).sum()):
@@ -60,7 +62,7 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
         summary=(
             f"{fleet} {improvement:,.1f} of the {setting.expected().sum():,.0f} riders who would meet an empty or full "
             f"station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}"
-            + (f", and {kept:,} stay aboard at the end. " if kept else ". ")
+            + (f". Still aboard at the end: {kept:,}. " if kept else ". ")
             + (f"The myopic rule spares {found.myopic:,.1f}. " if versus is not None else "")
             + f"No plan can spare more than {bound:,.1f}."
         ),

@@ -28,7 +28,7 @@ class Request:
     closed_areas: dp.Area | None
     closed_until: datetime.time | None
     now: datetime.time | None
-    done: dp.Plan | None
+    done: list[dp.Plan] | None
     done_counts: str
     counts: str
     truck_places: str

@@ -1,5 +1,6 @@
 """Turns a request into the night's arrays, or says why no plan can be made."""
 
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.trucks.arrays import Floats, Ints
+from dockplan_plugins.trucks.clock import DAY_S, seconds_after
 from dockplan_plugins.trucks.roads import Roads, depot_among, require_near, roads_between
 from dockplan_plugins.trucks.routing.access import opening_s
 from dockplan_plugins.trucks.routing.fleet import Truck, fleet_of, seconds_of_shift, stops_done
@@ -16,6 +18,7 @@ from dockplan_plugins.trucks.routing.request import Request
 # Below this a curve is flat.
 _FLAT = 1e-9
 _LONGEST_S = 1e9
+_MANY = 0.2
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,14 @@ def setting_of(request: Request, run: dp.Run) -> Setting:
     fleet = fleet_of(request, depot, done, run)
 
     window = request.rates.window(stations, request.start, request.end)
+    during = (window.edges_min[:-1] * 60 - seconds_after(datetime.time(), request.begins)) % DAY_S < shift_s
+    if window.rentals[:, during].sum() > _MANY * window.rentals.sum():
+        run.warn("Many of the riders come during the shift, but the plan is judged as if it were done before them.")
     frame = pd.DataFrame(stations.frame[["station_id", "name", "lat", "lon"]]).set_index("station_id", drop=False)
     bikes = stations.frame["bikes"].to_numpy(np.int64)
     sizes = bikes + stations.frame["docks"].to_numpy(np.int64)
     moved = done.groupby("station_id")["change"].sum().reindex(frame.index, fill_value=0).to_numpy(np.int64)
-    if request.done is not None and request.counts == "before":
+    if request.done and request.counts == "before":
         bikes = np.clip(bikes + moved, 0, sizes)
     curves = dp.dissatisfaction_curves(sizes, window.rentals, window.returns)
     saving, is_above = -np.diff(curves, axis=1), np.arange(curves.shape[1] - 1) >= bikes[:, None]
@@ -55,7 +61,7 @@ def setting_of(request: Request, run: dp.Run) -> Setting:
     frame = frame.assign(bikes=bikes, best_level=bikes + wanted, opens_s=opening_s(request, stations, run))
     # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
     rows = np.flatnonzero((wanted != 0) & (wanted * moved >= 0) & (frame["opens_s"] < shift_s))
-    if wanted.any() and not len(rows) and request.done is None:
+    if wanted.any() and not len(rows) and not request.done:
         raise dp.InputError("Every station that needs a truck is unreachable, or in an area closed all shift.")
 
     places = {depot: _name(depot, "Depot", request)}
@@ -123,7 +129,7 @@ def _with_time_to_get_home(night: Night, request: Request, run: dp.Run) -> Night
         words = f"Truck {truck + 1} needs {home_s[truck] / 60:,.0f} min just to reach the end place"
         if request.now is None:
             raise dp.InputError(f"{words}, and the shift has {request.shift_h * 60:g}.", field="shift_h")
-        run.warn(f"{words}, so it is sent straight there and will be late.")
+        run.warn(f"{words}, so it may be late. It makes no stop that delays it.")
     if count and request.now is None:
         begins = np.maximum(night.drive_s[night.start, :count], night.opens_s)
         least_s = (begins + night.batch * night.handling_s + night.drive_s[:count, night.end].T).min()
