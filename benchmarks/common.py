@@ -13,11 +13,19 @@ DATA = Path(os.environ.get("DOCKPLAN_DATA", Path(__file__).parents[2] / "shared"
 NEW_YORK = DATA / "nyc-2024-03"
 NIGHT_STATIONS = NEW_YORK / "instances" / "stations_night.csv"
 TRIPS = NEW_YORK / "trips_with_ids_2024-03-18_to_22.csv.gz"
+STATUS = next(NEW_YORK.glob("status_history_*"), None)
 
 
 def require_data():
     if not DATA.is_dir():
         sys.exit(f"The real data is not at {DATA}. Set DOCKPLAN_DATA; docs/benchmarks.md says what it holds.")
+
+
+def run_parts(*parts):
+    """Those named on the command line, or else all."""
+    require_data()
+    for name in sys.argv[1:] or [part.__name__ for part in parts]:
+        next(part for part in parts if part.__name__ == name)()
 
 
 def timed(function, repeats=1):

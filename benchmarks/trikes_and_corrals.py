@@ -1,19 +1,15 @@
 """Trike routes and corrals: `python -m benchmarks.trikes_and_corrals [trikes] [corrals] [corral_days]`."""
 
-import sys
 from unittest import mock
 
 import numpy as np
 import pulp
-from sklearn.metrics.pairwise import haversine_distances
-from spopt.locate import MCLP
 
 import dockplan as dp
-from benchmarks.common import NEW_YORK, TRIPS, header, require_data, row, timed
+from benchmarks.common import NEW_YORK, STATUS, TRIPS, header, row, run_parts, timed
 from benchmarks.trucks import new_york
 from dockplan_plugins.trikes import outcome
 
-STATUS = next(NEW_YORK.glob("status_history_*"), None)
 HOURS = {"start": "07:30", "end": "17:30"}
 QUARTER_MILE_M = 402.336
 
@@ -49,6 +45,9 @@ def trikes():
 
 
 def corrals():
+    from sklearn.metrics.pairwise import haversine_distances
+    from spopt.locate import MCLP
+
     city = {"stations": new_york()["stations"], "status": dp.read(STATUS)}
     result, seconds = timed(lambda: dp.run("corrals.place", **city, **HOURS), 3)
     weight, points = result.layers["stations"].frame["shortage"].to_numpy(), np.radians(city["stations"].points)
@@ -84,7 +83,4 @@ def corral_days():
 
 
 if __name__ == "__main__":
-    require_data()
-    parts = {part.__name__: part for part in (trikes, corrals, corral_days)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(trikes, corrals, corral_days)

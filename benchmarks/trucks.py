@@ -1,13 +1,12 @@
-"""Truck routes: `python -m benchmarks.trucks [night] [manhattan] [cover] [targets]`. All four take 35 minutes."""
+"""Truck routes: `python -m benchmarks.trucks [night] [manhattan] [cover] [targets]`. All four take 25 minutes."""
 
 import json
-import sys
 
 import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from benchmarks.common import DATA, NEW_YORK, NIGHT_STATIONS, TRIPS, header, in_fresh_process, require_data, row, timed
+from benchmarks.common import DATA, NEW_YORK, NIGHT_STATIONS, TRIPS, header, in_fresh_process, row, run_parts, timed
 from benchmarks.ortools_peer import shortest_by_ortools
 
 SECONDS = 10
@@ -123,7 +122,4 @@ def targets():
 
 
 if __name__ == "__main__":
-    require_data()
-    parts = {part.__name__: part for part in (night, manhattan, cover, targets)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
+    run_parts(night, manhattan, cover, targets)

@@ -91,6 +91,7 @@ def _run(
     # matplotlib takes half a second to import, which neither the start nor the window should pay.
     from dockplan.rendering.charts import chart_svg
 
-    tables = {key: layer for key, layer in record_of(result).products.items() if key not in result.layers}
+    products = record_of(result).products.items()
+    tables = {key: layer for key, layer in products if key not in result.layers and len(layer)}
     layers = [prepare(layer, folder) for layer in (tables | result.layers).values()]
     return Finished(result, [chart_svg(chart) for chart in result.charts]), layers

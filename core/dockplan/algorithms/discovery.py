@@ -28,7 +28,7 @@ class Catalogue:
         makers = (
             each for each in self.algorithms.values() if any(issubclass(made, kind) for made in each.makes.values())
         )
-        return next(makers, None)
+        return None if getattr(kind, "_is_observed", False) else next(makers, None)
 
     def load(self, entry: EntryPoint) -> None:
         try:

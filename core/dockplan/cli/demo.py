@@ -45,7 +45,7 @@ def _demo(arguments: argparse.Namespace) -> None:
             # One plugin's failure should not hide the others.
             print(f"Warning: {algorithm.id} failed. {type(error).__name__}: {error}", file=sys.stderr)
             continue
-        layers += record_of(result).products.values()
+        layers += filter(len, record_of(result).products.values())
         folder = out if algorithm.id == dockplan_sample.FIRST_TOOL else out / algorithm.id
         print_result(result, save(result, folder, backdrop=backdrop))
         print()

@@ -24,6 +24,8 @@ class Layer:
     kind: ClassVar[str] = "context"
     required: ClassVar[tuple[str, ...]] = ()
     optional: ClassVar[tuple[str, ...]] = ()
+    _is_observed: ClassVar[bool] = False
+    """Such a kind should come from a file. One that a tool has simulated is used only when asked for."""
     _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""
 

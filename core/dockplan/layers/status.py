@@ -15,6 +15,7 @@ class Status(Layer):
 
     kind = "status"
     required = ("time", "station_id", "bikes", "docks")
+    _is_observed = True
     _station_columns = ("station_id",)
 
     def days(self, choice: str = "all") -> pd.DatetimeIndex:

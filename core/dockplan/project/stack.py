@@ -33,7 +33,9 @@ class LayerStack:
         return next((entry for entry in self if entry.id == id), None)
 
     def newest_first(self, kind: type) -> list[Entry]:
-        return sorted((entry for entry in self if isinstance(entry.layer, kind)), key=lambda entry: -int(entry.id))
+        """Except that simulated layers go after observed ones."""
+        entries = (entry for entry in self if isinstance(entry.layer, kind))
+        return sorted(entries, key=lambda entry: (entry.layer._is_observed and not entry.layer.source, -int(entry.id)))
 
     def add(self, layer: Layer, *, visible: bool = True) -> Entry:
         """On top, except that an area goes under whatever it would cover."""

@@ -1,0 +1,1 @@
+"""Which worker moves which bike."""

@@ -1,0 +1,1 @@
+"""How many bikes to move, slot by slot."""
