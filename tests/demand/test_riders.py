@@ -52,3 +52,20 @@ def test_riders_scatter_around_the_ends_of_trips(stations):
 def test_trips_of_another_system_are_refused(stations):
     with pytest.raises(dp.InputError, match="same system"):
         generate(stations=stations, trips=trips_between(("x", "y")))
+
+
+def test_times_of_appearance_are_normal_within_the_hours(stations):
+    times = generate(stations=stations, count=5000, start="23:00", end="03:00", spread_min=30).frame["appears_at"]
+    minutes = (times - pd.Timestamp("2001-01-01 23:00")).dt.total_seconds() / 60
+    assert minutes.between(0, 240).all()
+    assert (minutes.mean(), minutes.std()) == pytest.approx((120, 30), abs=1.5)
+
+
+def test_one_rider_for_each_trip_of_the_chosen_days_and_hours(sample, stations):
+    trips = dp.read(sample / "trips.csv.gz")
+    riders = generate(stations=stations, trips=trips, every_trip=True, days="tue", start="15:30", end="19:30").frame
+    chosen = trips.frame.astype({"start_station_id": str, "end_station_id": str}).query(
+        "'2026-05-05 15:30' <= started_at < '2026-05-05 19:30' and start_station_id != end_station_id"
+    )
+    columns = ["start_station_id", "end_station_id"]
+    assert riders[["appears_at", *columns]].to_numpy().tolist() == chosen[["started_at", *columns]].to_numpy().tolist()

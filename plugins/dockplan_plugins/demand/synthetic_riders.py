@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan_plugins.demand.appearing import Timing
 from dockplan_plugins.demand.scatter import Floats, around, inside
 
 
@@ -11,14 +12,18 @@ def generate(
     stations: dp.Stations,
     trips: dp.Trips | None,
     area: dp.Area | None,
-    count: int,
+    count: int | None,
     scatter_m: float,
+    timing: Timing,
     run: dp.Run,
 ) -> dp.Result:
+    """With no `count`, there is a rider for each trip."""
     run.progress(None, "Placing riders")
-    times = {}
+    recorded: dict[str, pd.Series] = {}
+    day, count = None, count or 0
     if trips is not None:
-        ends, times["appears_at"] = _trip_ends(stations, trips, count, run)
+        ends, recorded = _trip_ends(stations, trips, count, timing, run)
+        count, day = len(ends) // 2, recorded["appears_at"].min().normalize()
         places = around(ends, scatter_m, run.rng)
         where = f"within {scatter_m:g} m of the ends of trips drawn from {trips.name or 'the trips'}"
     else:
@@ -35,6 +40,8 @@ def generate(
             raise dp.InputError("The area's polygons cover no ground.", field="area")
         run.assume("Origins and destinations are drawn independently, so trips are longer than real ones.")
     run.check()
+    if timing.is_normal:
+        recorded["appears_at"] = timing.normal_times(count, day, run)
     origins, destinations = np.split(places.round(6), 2)
     frame = pd.DataFrame(
         {
@@ -43,7 +50,7 @@ def generate(
             "origin_lon": origins[:, 1],
             "dest_lat": destinations[:, 0],
             "dest_lon": destinations[:, 1],
-            **times,
+            **recorded,
         }
     )
     km = run.travel.metres(origins, destinations, "ride") / 1000
@@ -65,17 +72,20 @@ def generate(
     )
 
 
-def _trip_ends(stations: dp.Stations, trips: dp.Trips, count: int, run: dp.Run) -> tuple[Floats, pd.Series]:
-    """The start stations' places and then the end stations', for `count` trips, with their start times."""
+def _trip_ends(
+    stations: dp.Stations, trips: dp.Trips, count: int, timing: Timing, run: dp.Run
+) -> tuple[Floats, dict[str, pd.Series]]:
+    """The start stations' places and then the end stations', for `count` trips or if 0 all, and what they record."""
     ids = pd.Index(stations.frame["station_id"])
     starts, ends = (ids.get_indexer(trips.frame[column]) for column in ("start_station_id", "end_station_id"))
-    known = (starts >= 0) & (ends >= 0)
+    known = (starts >= 0) & (ends >= 0) & timing.includes(trips)
     # A round trip says nothing about where its rider wanted to go.
     useful = np.flatnonzero(known & (starts != ends))
     if not len(useful):
-        raise dp.InputError("No trip runs from one known station to another.", field="trips")
+        raise dp.InputError("No trip of those days and hours runs from one known station to another.", field="trips")
     if loops := known.sum() - len(useful):
         run.assume(f"Trips that end where they start ({loops:,}) were not drawn from.")
-    drawn = np.sort(run.rng.choice(useful, count, replace=count > len(useful)))
+    drawn = np.sort(run.rng.choice(useful, count, replace=count > len(useful))) if count else useful
     places = stations.points[np.concatenate([starts[drawn], ends[drawn]])]
-    return places, trips.frame["started_at"].iloc[drawn].reset_index(drop=True)
+    recorded = {"start_station_id": pd.Series(ids[starts[drawn]]), "end_station_id": pd.Series(ids[ends[drawn]])}
+    return places, {"appears_at": trips.frame["started_at"].iloc[drawn].reset_index(drop=True)} | recorded

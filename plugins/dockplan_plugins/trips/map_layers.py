@@ -42,7 +42,7 @@ _WORTH = dp.Style(
 def map_layers(
     request: Request, problem: Problem, plan: Ints, worth: tuple[Floats, Floats], run: dp.Run
 ) -> dict[str, dp.Layer]:
-    trips = _trips(request, problem, plan, run)
+    trips = _trips(problem, plan)
     if problem.reward:
         worth, typical = (np.round(worth[0] / problem.reward), np.round(worth[1] / problem.reward)), 1.0
     else:
@@ -51,46 +51,63 @@ def map_layers(
     return {
         "worth": dp.Layer(_worth(stations, typical), name="Worth of one more", style=_WORTH),
         "stations": dp.Layer(stations, name="Stations after the plan", style=_STATIONS),
-        "unserved": dp.Layer(_unserved(request, problem, plan), name="Unserved riders", style=_UNSERVED),
-        "trips": dp.Layer(trips, name="Planned trips", style=_TRIPS),
+        "unserved": unserved_layer(request.riders, _reasons(problem, plan)),
+        "trips": trips_layer(request.stations, request.riders, trips, run),
     }
 
 
-def _trips(request: Request, problem: Problem, plan: Ints, run: dp.Run) -> gpd.GeoDataFrame:
+def trips_layer(stations: dp.Stations, riders: dp.Riders, trips: pd.DataFrame, run: dp.Run) -> dp.Layer:
+    """`trips` is indexed by the riders' rows. Its `start` and `end` are the stations', and other columns are kept."""
+    served, start, end = trips.index.to_numpy(), trips["start"].to_numpy(), trips["end"].to_numpy()
+    points, ids = stations.points, stations.frame["station_id"].array
+    legs = np.column_stack(
+        [
+            run.travel.paths(riders.origins[served], points[start], "walk"),
+            run.travel.paths(points[start], points[end], "ride"),
+            run.travel.paths(points[end], riders.destinations[served], "walk"),
+        ]
+    )
+    rest = trips.drop(columns=["start", "end"]).round(dict.fromkeys(("walk_to_s", "ride_s", "walk_from_s"), 1))
+    columns = {
+        "rider_id": riders.frame["rider_id"].array[served],
+        "start_station_id": ids[start],
+        "end_station_id": ids[end],
+    }
+    frame = gpd.GeoDataFrame(
+        columns | dict(rest.reset_index(drop=True).items()), geometry=shapely.multilinestrings(legs), crs=4326
+    )
+    return dp.Layer(frame, name="Planned trips", style=_TRIPS)
+
+
+def unserved_layer(riders: dp.Riders, reason: Ints, *more: str) -> dp.Layer:
+    """`reason` counts through REASONS, and is NONE for a rider who is served."""
+    frame = riders.frame.loc[reason != NONE, [*dp.Riders.required, *more, "geometry"]]
+    frame.insert(1, "reason", pd.array(list(REASONS), dtype="str")[reason[reason != NONE]])
+    return dp.Layer(frame, name="Unserved riders", style=_UNSERVED)
+
+
+def _trips(problem: Problem, plan: Ints) -> pd.DataFrame:
     served = np.flatnonzero(plan[:, 0] != NONE)
     starts, ends = plan[served].T
     start, end = problem.start.station[starts], problem.end.station[ends]
-    points, ids = request.stations.points, request.stations.frame["station_id"].array
-    legs = np.column_stack(
-        [
-            run.travel.paths(request.riders.origins[served], points[start], "walk"),
-            run.travel.paths(points[start], points[end], "ride"),
-            run.travel.paths(points[end], request.riders.destinations[served], "walk"),
-        ]
-    )
     columns = {
-        "rider_id": request.riders.frame["rider_id"].array[served],
-        "start_station_id": ids[start],
-        "end_station_id": ids[end],
+        "start": start,
+        "end": end,
         "time_s": times_of(problem, plan[served]),
-        "walk_to_s": problem.start.walk_s[starts].round(1),
-        "ride_s": problem.ride_s[start, end].round(1),
-        "walk_from_s": problem.end.walk_s[ends].round(1),
+        "walk_to_s": problem.start.walk_s[starts],
+        "ride_s": problem.ride_s[start, end],
+        "walk_from_s": problem.end.walk_s[ends],
     }
-    return gpd.GeoDataFrame(columns, geometry=shapely.multilinestrings(legs), crs=4326)
+    return pd.DataFrame(columns, served)
 
 
-def _unserved(request: Request, problem: Problem, plan: Ints) -> gpd.GeoDataFrame:
+def _reasons(problem: Problem, plan: Ints) -> Ints:
     bikes, docks = stock_left(problem, plan)
     starts, ends = np.diff(problem.start.first), np.diff(problem.end.first)
     no_bike, no_dock = _options_with(problem.start, bikes) == 0, _options_with(problem.end, docks) == 0
     impossible = _options_where(problem.start, np.isfinite(problem.start.quickest_s)) == 0
     tests = [starts == 0, ends == 0, impossible, no_bike & no_dock, no_bike, no_dock]
-    reason = np.select(tests, [0, 1, 5, 4, 2, 3], default=5)
-    left_out = plan[:, 0] == NONE
-    frame = request.riders.frame.loc[left_out, [*dp.Riders.required, "geometry"]]
-    frame.insert(1, "reason", pd.array(list(REASONS), dtype="str")[reason[left_out]])
-    return frame
+    return np.where(plan[:, 0] == NONE, np.select(tests, [0, 1, 5, 4, 2, 3], default=5), NONE)
 
 
 def _options_with(side: Side, stock: Ints) -> Ints:

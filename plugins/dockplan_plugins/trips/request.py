@@ -34,14 +34,18 @@ def problem_of(request: Request, run: dp.Run) -> Problem:
 
     start, end = options(request.riders.origins, "bikes"), options(request.riders.destinations, "docks")
     if not len(start.station) and not len(end.station):
-        nearest_km = run.travel.matrix(request.riders.origins[:200], points).min() / 1000
-        if nearest_km > 25:
-            raise dp.InputError(
-                f"The riders are about {nearest_km:,.0f} km from the nearest station. Check that both layers "
-                "cover the same city, and that latitude and longitude are not swapped.",
-                field="riders",
-            )
+        require_same_city(request.riders, request.stations, run)
     ride_s = run.travel.matrix(points, points, "ride")
     ride_s *= 3.6 / request.ride_kmh
     problem = pose(start, end, np.maximum(ride_s, SHORTEST_RIDE_S, out=ride_s), run.check)
     return riders_first(problem) if request.riders_first else problem
+
+
+def require_same_city(riders: dp.Riders, stations: dp.Stations, run: dp.Run) -> None:
+    nearest_km = run.travel.matrix(riders.origins[:200], stations.points).min() / 1000
+    if nearest_km > 25:
+        raise dp.InputError(
+            f"The riders are about {nearest_km:,.0f} km from the nearest station. Check that both layers "
+            "cover the same city, and that latitude and longitude are not swapped.",
+            field="riders",
+        )

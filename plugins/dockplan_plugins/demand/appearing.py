@@ -1,0 +1,53 @@
+"""When synthetic riders appear."""
+
+import datetime
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+import dockplan as dp
+
+_DAY_S = 86_400
+_ANY_MONDAY = pd.Timestamp("2001-01-01")
+# Mu et al.'s period.
+_USUAL_START_S, _USUAL_LENGTH_S = 15.5 * 3600, 4 * 3600
+
+
+class Timing(NamedTuple):
+    days: str
+    start: datetime.time | None
+    end: datetime.time | None
+    is_normal: bool
+    spread_min: float | None
+
+    def includes(self, trips: dp.Trips) -> NDArray[np.bool_]:
+        times = trips.frame["started_at"]
+        dates, start_s, end_s = times.dt.normalize(), _seconds(self.start) or 0, _seconds(self.end) or 0
+        chosen = ((times - dates).dt.total_seconds() - start_s) % _DAY_S < ((end_s - start_s) % _DAY_S or _DAY_S)
+        try:
+            return np.asarray(chosen if self.days == "all" else chosen & dates.isin(trips.days(self.days)))
+        except dp.InputError as error:
+            raise error.at("days") from None
+
+    def normal_times(self, count: int, day: pd.Timestamp | None, run: dp.Run) -> pd.Series:
+        """Centred on the middle of the hours, and cut off at their ends."""
+        start_s, end_s = _seconds(self.start), _seconds(self.end)
+        if start_s is None:
+            start_s = _USUAL_START_S if end_s is None else (end_s - _USUAL_LENGTH_S) % _DAY_S
+        length_s = _USUAL_LENGTH_S if end_s is None else (end_s - start_s) % _DAY_S or _DAY_S
+        spread_s = self.spread_min * 60 if self.spread_min else length_s / 6
+        tail = ndtr(-length_s / 2 / spread_s)
+        seconds = np.clip(length_s / 2 + spread_s * ndtri(run.rng.uniform(tail, 1 - tail, count)), 0, length_s - 1)
+        begins = (day or _ANY_MONDAY) + pd.Timedelta(seconds=start_s)
+        run.assume(
+            f"Riders appear over {length_s / 3600:g} h from {begins:%H:%M}, normally distributed with a deviation of "
+            f"{spread_s / 60:.0f} min."
+        )
+        return pd.Series(begins + pd.to_timedelta(seconds.astype(np.int64), unit="s"))
+
+
+def _seconds(time: datetime.time | None) -> float | None:
+    return None if time is None else time.hour * 3600 + time.minute * 60
