@@ -62,7 +62,7 @@ class Network:
     def add(self, tail: ArrayLike, head: ArrayLike, cost: ArrayLike, room: ArrayLike = BOUNDLESS) -> Ints:
         """Gives the arcs' numbers, in the shape of the arguments."""
         first, more = len(self.arcs.tail), _arcs(tail, head, cost, room, 0, np.where(np.equal(room, 0), FIXED, EMPTY))
-        self.arcs = Arcs._make(np.append(old, new) for old, new in zip(self.arcs, more, strict=True))
+        self.arcs = Arcs._make(np.append(getattr(self.arcs, name), getattr(more, name)) for name in Arcs._fields)
         return np.arange(first, len(self.arcs.tail)).reshape(np.broadcast(tail, head, cost, room).shape)
 
     def solve(self, should_stop: Callable[[], object]) -> bool:
