@@ -18,5 +18,9 @@ class InputError(ValueError):
         return self
 
 
+class NoRows(InputError):
+    """The input is empty, as a plan with nothing to do is."""
+
+
 class Cancelled(Exception):
     """The user cancelled before there was anything to hand back."""

@@ -161,7 +161,7 @@ def test_two_periods_count_only_stations_open_in_both():
     assert table["before"][0] == pytest.approx(24 * share.sum(), abs=1e-3)
     assert table["after"][0] < table["before"][0] - 24 * share[0]
     assert table["reduction"][1] == 0
-    assert "04 May 2026, and" in dp.run("corrals.compare", **city).summary
+    assert "04 May 2026, and" in dp.run("corrals.compare", **city, start="02:00", end="10:00").summary
 
 
 def test_a_day_covered_in_part_does_not_pass_for_a_change():

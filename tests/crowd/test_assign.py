@@ -150,6 +150,23 @@ def test_no_move_can_be_made(method, change, limit, tmp_path):
     assert dp.save(result, tmp_path).exists()
 
 
+def test_workers_of_another_city_are_refused():
+    given = case(0, [-1, 1], 3)
+    with pytest.raises(dp.InputError, match="another city"):
+        dp.run("crowd.assign", **given | {"riders": given["riders"].frame.assign(origin_lat=58)})
+
+
+def test_an_empty_plan_does_not_stop_a_comparison(tmp_path):
+    given = case(0, [-1, 1], 3)
+    dp.save(dp.run("crowd.assign", **given), tmp_path)
+    dp.save(dp.run("crowd.assign", **case(0, [0, 0], 3)), tmp_path / "none")
+    plans = [tmp_path / "moves.csv", tmp_path / "for_trucks.csv", tmp_path / "none/assignments.geojson"]
+    rates = given["targets"][["station_id"]].assign(slot="08:00", rentals=1, returns=1)
+    result = dp.run("simulate.compare", stations=given["stations"], rates=rates, plans=plans, station_capacity=4)
+    assert len(result.tables["comparison"]) == 2
+    assert "for_trucks.csv" in " ".join(result.warnings)
+
+
 def test_a_day_uses_each_worker_in_its_slot_and_the_simulator_sees_a_gain(sample, stations):
     trips = dp.read(sample / "trips.csv.gz")
     city = {"stations": stations, "rates": dp.run("demand.rates", stations=stations, trips=trips).tables["rates"]}

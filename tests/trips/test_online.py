@@ -149,7 +149,7 @@ def test_a_slot_too_large_for_the_solver_still_gets_a_sound_plan(monkeypatch):
     monkeypatch.setattr(slot, "_MOST_TRIPS", 20)
     result = dp.run("trips.online", **town(0, seconds=30))
     assert result.metrics["served"] > 10
-    assert "too tangled" in " ".join(result.assumptions)
+    assert "too tangled" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(("method", "served"), [("omtp", 1), ("ogtp", 2), ("best", 2)])
@@ -197,6 +197,23 @@ def test_looking_ahead_serves_more_of_the_samples_day(sample, stations, with_rat
 def test_looking_ahead_keeps_to_its_share_of_extra_time(stations, riders):
     best, ogtp, _ = dp.run("trips.online", stations=stations, riders=riders).tables["methods"].itertuples()
     assert best.mean_time_s < 1.03 * ogtp.mean_time_s
+
+
+def test_a_crowd_at_one_instant_is_served_as_well_as_by_ogtp(stations, riders):
+    for count, longest in ((300, 1.05), (2000, 1.2)):
+        crowd = riders.frame[:count].assign(appears_at=EIGHT)
+        best, ogtp, _ = dp.run("trips.online", stations=stations, riders=crowd).tables["methods"].itertuples()
+        assert best.served >= ogtp.served
+        assert best.mean_time_s < longest * ogtp.mean_time_s
+
+
+def test_a_request_with_a_zone_is_taken_in_the_citys_time():
+    planner = OnlinePlanner(town(0)["stations"], method="omtp")
+    (answer,) = planner.request("r", (50.001, 8.001), (50.008, 8.01), "2026-05-04T06:00:00Z")
+    assert answer.planned_at == EIGHT
+    for moment in ("soon", "07:01", 1777964470):
+        with pytest.raises(dp.InputError, match="not a date and time"):
+            planner.advance(moment)
 
 
 def test_recorded_riders_keep_their_stations_through_files(command, sample, tmp_path):

@@ -11,13 +11,14 @@ from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.places import Place
 from dockplan.algorithms.run_state import Run
-from dockplan.errors import InputError
+from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
 from dockplan.layers.joining import in_utc, join
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
+from dockplan.text import listed
 
 _GOOD_JOIN = 0.95
 
@@ -35,11 +36,24 @@ def layers_for(parameter: Parameter, value: Any, **hints: Any) -> Layer | list[L
     try:
         if not parameter.many:
             return _layer(parameter, kind, value, hints)
-        return [
-            _layer(parameter, kind, each, hints) for each in (value if isinstance(value, list | tuple) else [value])
+        layers = [
+            _or_empty(parameter, kind, each, hints) for each in (value if isinstance(value, list | tuple) else [value])
         ]
+        if not any(map(len, layers)):
+            raise NoRows(f"{listed(layer.name for layer in layers)} has no rows.")
+        return layers
     except InputError as error:
         raise error.at(parameter.name) from None
+
+
+def _or_empty(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
+    """One empty plan should not keep the others from being judged."""
+    if isinstance(value, Layer | pd.DataFrame) and not len(value):
+        return Layer(pd.DataFrame(), name=value.name if isinstance(value, Layer) else parameter.option.label)
+    try:
+        return _layer(parameter, kind, value, hints)
+    except NoRows:
+        return Layer(pd.DataFrame(), name=str(value))
 
 
 def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
@@ -50,7 +64,7 @@ def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[s
     if not isinstance(value, kind):
         raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
     if not len(value):
-        raise parameter.error("has no rows")
+        raise NoRows(f"{parameter.option.label} has no rows.")
     return value
 
 
@@ -71,7 +85,11 @@ class Inputs:
                 return value
             if not parameter.many:
                 return self._ready(parameter.name, value)
-            return [self._ready(parameter.name + f"_{n}" * (n > 1), layer) for n, layer in enumerate(value, 1)]
+            if empty := [layer.name for layer in value if not len(layer)]:
+                self._run.warn(f"Left out for having no rows: {listed(empty)}.")
+            return [
+                self._ready(parameter.name + f"_{n}" * (n > 1), layer) for n, layer in enumerate(filter(len, value), 1)
+            ]
         except InputError as error:
             raise error.at(parameter.name) from None
 

@@ -35,7 +35,7 @@ def two_periods(
     for period in (first, second):
         if period.days.empty:
             raise dp.InputError(
-                f"The history leaves no days for the period {period.field}. Name its days, or give a later history.",
+                f"The history leaves no whole day for the period {period.field}. Name its days, or give another.",
                 field=period.field,
             )
     return first, second

@@ -8,7 +8,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan_plugins.crowd.arrays import Ints
 from dockplan_plugins.crowd.assigning.layers import assignments, change_made, figures
-from dockplan_plugins.crowd.assigning.planning import Ask, Terms, assigned, compile_kernels
+from dockplan_plugins.crowd.assigning.planning import Ask, Terms, assigned, compile_kernels, require_near
 from dockplan_plugins.crowd.targeting.outcome import day_layer, outage_table
 from dockplan_plugins.crowd.targeting.planning import Day, set_targets
 
@@ -16,6 +16,7 @@ _DAY_MIN = 1440
 
 
 def plan_day(day: Day, riders: dp.Riders, targets_method: str, k: int, terms: Terms, run: dp.Run) -> dp.Result:
+    require_near(riders, day.stations, run)
     slot_of = _slots_of(riders, day, run)
     workers = np.bincount(slot_of[slot_of >= 0], minlength=len(day.slots))
     targets = set_targets(day, targets_method, k, workers, run)

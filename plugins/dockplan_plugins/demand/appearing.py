@@ -23,21 +23,31 @@ class Timing(NamedTuple):
     is_normal: bool
     spread_min: float | None
 
+    @property
+    def hours_s(self) -> tuple[float, float]:
+        """Their start and length."""
+        start_s, end_s = _seconds(self.start), _seconds(self.end)
+        if not self.is_normal:
+            return start_s or 0, ((end_s or 0) - (start_s or 0)) % _DAY_S or _DAY_S
+        if start_s is None:
+            start_s = _USUAL_START_S if end_s is None else (end_s - _USUAL_LENGTH_S) % _DAY_S
+        return start_s, _USUAL_LENGTH_S if end_s is None else (end_s - start_s) % _DAY_S or _DAY_S
+
     def includes(self, trips: dp.Trips) -> NDArray[np.bool_]:
-        times = trips.frame["started_at"]
-        dates, start_s, end_s = times.dt.normalize(), _seconds(self.start) or 0, _seconds(self.end) or 0
-        chosen = ((times - dates).dt.total_seconds() - start_s) % _DAY_S < ((end_s - start_s) % _DAY_S or _DAY_S)
+        """Hours that pass midnight belong to the day that they begin on."""
+        start_s, length_s = self.hours_s
+        times = trips.frame["started_at"] - pd.Timedelta(seconds=start_s)
+        chosen = (times - times.dt.normalize()).dt.total_seconds() < length_s
         try:
-            return np.asarray(chosen if self.days == "all" else chosen & dates.isin(trips.days(self.days)))
+            return np.asarray(
+                chosen if self.days == "all" else chosen & times.dt.normalize().isin(trips.days(self.days))
+            )
         except dp.InputError as error:
             raise error.at("days") from None
 
     def normal_times(self, count: int, day: pd.Timestamp | None, run: dp.Run) -> pd.Series:
         """Centred on the middle of the hours, and cut off at their ends."""
-        start_s, end_s = _seconds(self.start), _seconds(self.end)
-        if start_s is None:
-            start_s = _USUAL_START_S if end_s is None else (end_s - _USUAL_LENGTH_S) % _DAY_S
-        length_s = _USUAL_LENGTH_S if end_s is None else (end_s - start_s) % _DAY_S or _DAY_S
+        start_s, length_s = self.hours_s
         spread_s = self.spread_min * 60 if self.spread_min else length_s / 6
         tail = ndtr(-length_s / 2 / spread_s)
         seconds = np.clip(length_s / 2 + spread_s * ndtri(run.rng.uniform(tail, 1 - tail, count)), 0, length_s - 1)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from dockplan.errors import InputError
+from dockplan.errors import NoRows
 from dockplan.formats.hints import Hints
 from dockplan.formats.meaning import located, timed, values
 from dockplan.formats.meaning.draft import Draft
@@ -25,7 +25,7 @@ def prepare(table: Table, kind: str | None, hints: Hints) -> None:
     table.frame = frame = _without_filler(frame)
     table.account.preview = attributes(frame.head(_PREVIEW_ROWS))
     if not len(frame):
-        raise InputError("It has no rows.")
+        raise NoRows("It has no rows.")
     understand(frame, kind, hints.columns, table.account)
 
 

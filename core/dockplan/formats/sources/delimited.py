@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from dockplan.errors import InputError
+from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Hints, Question
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
@@ -162,7 +162,7 @@ def _arrow(
     with pa.OSFile(str(path)) as file:
         file.seek(offset)
         if not file.read(_SAMPLE_BYTES).strip():
-            raise InputError("It has a header and no rows.")
+            raise NoRows("It has a header and no rows.")
         file.seek(offset)
         try:
             return pyarrow.csv.read_csv(

@@ -59,7 +59,7 @@ def figures(layer: dp.Layer, bound_m: float, trm_m: float, rest: Ints, terms: Te
         summary += f" The published TRM has {trm_m / 1000:,.1f} km."
         headlines["Against TRM"] = f"{round(detour / trm_m - 1, 3) + 0:+.1%}"
     if rest.any():
-        summary += f" Left for trucks: {to_take:,} bikes to take away, and {to_bring:,} to bring."
+        summary += f" Bikes left for trucks: {to_take:,} to take away, and {to_bring:,} to bring."
     metrics = {
         "moved": moved,
         "detour_m": detour,

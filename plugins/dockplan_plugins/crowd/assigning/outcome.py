@@ -9,7 +9,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan_plugins.crowd.arrays import Floats, Ints
 from dockplan_plugins.crowd.assigning.layers import assignments, change_made, figures
-from dockplan_plugins.crowd.assigning.planning import Ask, Terms, assigned, compile_kernels
+from dockplan_plugins.crowd.assigning.planning import Ask, Terms, assigned, compile_kernels, require_near
 from dockplan_plugins.crowd.station_layer import by_surplus
 
 _USELESS = -1e9
@@ -24,6 +24,7 @@ def assign_once(
     terms: Terms,
     run: dp.Run,
 ) -> dp.Result:
+    require_near(riders, stations, run)
     rows, slot = _of_one_slot(targets, slot, run)
     closed = stations.frame["closed"]
     if lost := int((rows["station_id"].isin(stations.frame["station_id"][closed]) & (rows["change"] != 0)).sum()):
@@ -42,7 +43,7 @@ def assign_once(
     ask = Ask(stations, change, riders, np.arange(len(riders)), usefulness)
     found = assigned(ask, terms, 0.97 * run.seconds_left, lambda done: run.progress(done, "Pricing the stations"), run)
     made, layer = change_made(found.moves, len(ids)), assignments(stations, riders, found.moves, terms, run)
-    if len(layer) < min(len(riders), change[change > 0].sum(), -change[change < 0].sum()):
+    if not run.should_stop() and len(layer) < min(len(riders), change[change > 0].sum(), -change[change < 0].sum()):
         run.warn(f"No workers were found for the other moves within a detour of {terms.max_detour_m:,.0f} m.")
     timing = {} if slot is None else {"slot": f"{slot:%H:%M}"}
     return replace(
@@ -69,6 +70,8 @@ def _of_one_slot(
         )
     if slot is None and (frame["slot"] != chosen).any():
         run.warn(f"{targets.name} has several slots, and only the busiest, {chosen}, is planned. crowd.day plans all.")
+    if blank := int(frame["slot"].isna().sum()):
+        run.warn(f"Targets with no slot ({blank:,}) are left out.")
     return frame[frame["slot"] == chosen], datetime.time.fromisoformat(chosen)
 
 

@@ -18,6 +18,7 @@ from dockplan_plugins.crowd.assigning.pricing import NONE, better_prices, cheape
 from dockplan_plugins.crowd.assigning.program import exact, require_small
 from dockplan_plugins.crowd.transport import NO_LIMIT
 
+_ANOTHER_CITY_KM = 25
 _MOST_CELLS = 400_000_000
 # Each of a move's four lengths is rounded to a millimetre.
 _ROUNDING = 2
@@ -51,6 +52,14 @@ class Assigned:
     bound_m: float
     trm_m: float
     """These two are NaN if not known, or if TRM makes other moves."""
+
+
+def require_near(riders: dp.Riders, stations: dp.Stations, run: dp.Run) -> None:
+    km = run.travel.matrix(riders.origins[:: len(riders) // 200 + 1], stations.points).min() / 1000
+    if km > _ANOTHER_CITY_KM:
+        raise dp.InputError(
+            f"The workers are about {km:,.0f} km from the nearest station. Are they in another city?", field="riders"
+        )
 
 
 def compile_kernels(method: str, run: dp.Run) -> None:

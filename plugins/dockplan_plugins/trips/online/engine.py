@@ -16,6 +16,7 @@ from dockplan_plugins.trips.problem import NONE, Floats, Ints, Unwatched, Watch
 from dockplan_plugins.trips.request import SHORTEST_RIDE_S
 
 _RIDERS_A_CALL = 20_000
+_MOST_INCREMENTS = 1000
 # Prices fade to nothing as the extra time runs ahead of its share by that of this much riding.
 _OVERDRAFT_S = 60_000
 
@@ -31,6 +32,12 @@ class Rules:
     threshold_s: float
     release: bool
     extra_share: float
+
+    def __post_init__(self) -> None:
+        if self.threshold_s > _MOST_INCREMENTS * self.increment_s:
+            raise dp.InputError(
+                f"The threshold may be {_MOST_INCREMENTS:,} times the cost added at most.", field="threshold_s"
+            )
 
     @property
     def in_slots(self) -> bool:
@@ -54,7 +61,7 @@ class Engine:
         )
         # Returning a bike where it was taken is a walk, not a trip.
         np.fill_diagonal(self._ride_s, np.inf)
-        self._outlook = Outlook(stations, rates, rules.walk_m, run) if rules.method == "best" else None
+        self._outlook = Outlook(stations, rates, rules.walk_m, rules.slot_s, run) if rules.method == "best" else None
 
     def asks(self, origins: Floats, destinations: Floats, appears_s: Floats, recorded: Ints | None = None) -> Asks:
         """`recorded` has each rider's two stations, or NONE, which are then its only options."""
@@ -94,13 +101,25 @@ class Engine:
             ogtp(self.stock.free, asks, low, high, float(self.rules.increment_s), float(self.rules.threshold_s))
         else:
             self._outlook.hear(_nearest(asks.start, low, high), _nearest(asks.end, low, high))
-            price = self._outlook.prices(self.stock, asks.planned_s[low])
-            share = self.rules.extra_share
-            price = price * (min(1, max(0, 1 + self._spare_s / (share * _OVERDRAFT_S))) if share else 0)
-            self.unproven_slots += not settle(self.stock.free, asks, low, high, price, Unwatched())
-            chosen_s, quickest_s = seconds_taken(asks, low, high, self.stock.free)
-            self._spare_s += (1 + share) * quickest_s - chosen_s
+            self._settle(asks, low, high, self._outlook.prices(self.stock, asks.planned_s[low]))
         promise(self.stock, asks, low, high, self.rules.release)
+
+    def _settle(self, asks: Asks, low: int, high: int, price: Floats) -> None:
+        """With prices as high as the extra time allows."""
+        free, share = self.stock.free, self.rules.extra_share
+        weight = min(1, max(0, 1 + self._spare_s / (share * _OVERDRAFT_S))) if share else 0
+        for fading in (1, 0.2, 0.04, 0):
+            proven = settle(free, asks, low, high, price * (weight * fading), Unwatched())
+            chosen_s, quickest_s = seconds_taken(asks, low, high, free)
+            spare_s = self._spare_s + (1 + share) * quickest_s - chosen_s
+            if not weight or (proven and spare_s >= -share * _OVERDRAFT_S):
+                break
+        self._spare_s, self.unproven_slots = max(spare_s, -share * _OVERDRAFT_S), self.unproven_slots + (not proven)
+        if not proven:
+            ours, asks.choice[low:high] = asks.choice[low:high].copy(), NONE
+            ogtp(free, asks, low, high, float(self.rules.increment_s), float(self.rules.threshold_s))
+            if (ours != NONE).sum() >= (asks.choice[low:high] != NONE).sum():
+                asks.choice[low:high] = ours
 
 
 def _nearest(options: Options, low: int, high: int) -> Ints:

@@ -88,6 +88,8 @@ def _scores(method: str, asks: Asks, played: Played) -> dict[str, Any]:
 
 def _summary(metrics: dict[str, float], methods: pd.DataFrame, method: str) -> str:
     words = [f"{metrics['served']:,} of the {metrics['served'] + metrics['unserved']:,} riders in range are served."]
+    if not metrics["served"] + metrics["unserved"]:
+        return "No rider has a station in walking range at both ends."
     if metrics["served"] and method == "best":
         rival = methods.set_index("method").loc["ogtp"]
         longer = metrics["mean_time_s"] / rival["mean_time_s"] - 1

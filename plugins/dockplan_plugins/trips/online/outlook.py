@@ -25,8 +25,8 @@ _STEEPNESS = 1.7
 
 
 class Outlook:
-    def __init__(self, stations: dp.Stations, rates: dp.Rates | None, walk_m: float, run: dp.Run) -> None:
-        count = len(stations)
+    def __init__(self, stations: dp.Stations, rates: dp.Rates | None, walk_m: float, slot_s: int, run: dp.Run) -> None:
+        count, self._slot_s = len(stations), slot_s
         self._pools = [sparse.eye_array(count, format="csr")]
         for reach, _, _ in _SCALES[1:]:
             near = run.travel.within(stations.points, stations.points, reach * walk_m, "walk")
@@ -52,7 +52,7 @@ class Outlook:
         return self._price
 
     def _remember(self, now_s: float) -> None:
-        passed_s = _EVERY_S if self._priced_s is None else now_s - self._priced_s
+        passed_s = max(_EVERY_S, self._slot_s) if self._priced_s is None else now_s - self._priced_s
         kept = np.exp(-passed_s / _MEMORY_S)
         self._recent, self._seen_s = kept * self._recent + self._asked, kept * self._seen_s + passed_s
         if self._totals is not None:

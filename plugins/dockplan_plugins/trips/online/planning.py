@@ -64,7 +64,7 @@ def play(given: dp.Stations, riders: dp.Riders, rates: dp.Rates | None, rules: R
         riders, appears_s = dp.Riders(riders.frame[:count]), appears_s[:count]
         asks = asks._replace(planned_s=asks.planned_s[:count], choice=asks.choice[:count], reason=asks.reason[:count])
     if engine.unproven_slots:
-        run.assume(f"Slots too tangled to solve to a proven optimum: {engine.unproven_slots:,}.")
+        run.warn(f"Slots too tangled to solve to a proven optimum: {engine.unproven_slots:,}.")
     rivals = {}
     for method in ("ogtp", "omtp") if rules.method == "best" else ():
         other = replace(rules, method=method)

@@ -7,7 +7,7 @@ import dockplan as dp
 from dockplan_plugins.trips.online.stock import Asks, cheapest, choose_in_turn
 from dockplan_plugins.trips.problem import NONE, Flags, Floats, Ints, Watch
 
-_MOST_TRIPS = 30_000
+_MOST_TRIPS = 200_000
 _MOST_NODES = 50
 
 

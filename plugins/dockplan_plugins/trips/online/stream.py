@@ -2,11 +2,13 @@
 
 import datetime
 import inspect
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import tzfpy
 
 import dockplan as dp
 from dockplan_plugins.trips import online_trips
@@ -38,6 +40,7 @@ class OnlinePlanner:
     def __init__(self, stations: Any, rates: Any = None, **options: Any) -> None:
         self._waiting: list[tuple[str, list[float]]] = []
         self._midnight: pd.Timestamp | None = None
+        self._offset: datetime.timedelta | None = None
         self._now_s = 0.0
 
         # Declared with the tool's own parameters, so that files are read and options checked just as they are there.
@@ -52,13 +55,17 @@ class OnlinePlanner:
         set_up.__signature__ = inspect.signature(online_trips)  # type: ignore[attr-defined]
         nobody = pd.DataFrame(0, index=[0], columns=dp.Riders.required)
         self.warnings = dp.run(
-            dp.algorithm("trips.stream")(set_up), stations=stations, rates=rates, riders=nobody, **options
+            dp.algorithm("trips.online")(set_up), stations=stations, rates=rates, riders=nobody, **options
         ).warnings
 
     def request(self, rider_id: str, origin: Sequence[float], destination: Sequence[float], at: Moment) -> list[Answer]:
         """Places are (lat, lon). It gives the answers that are due by `at`, which for OMTP include this rider's."""
         for place in (origin, destination):
-            if len(place) != 2 or not (abs(place[0]) <= 90 and abs(place[1]) <= 180):
+            if (
+                len(place) != 2
+                or np.asarray(place).dtype.kind not in "iuf"
+                or not (abs(place[0]) <= 90 and abs(place[1]) <= 180)
+            ):
                 raise dp.InputError(f"{place} is not a place on the globe. Give (lat, lon).")
         answers = self.advance(at)
         self._waiting.append((rider_id, [*origin, *destination, self._now_s]))
@@ -66,8 +73,7 @@ class OnlinePlanner:
 
     def advance(self, to: Moment) -> list[Answer]:
         """Lets time pass, and gives the answers of any slot that closes."""
-        if pd.isna(moment := pd.Timestamp(to).tz_localize(None)):
-            raise dp.InputError(f"{to!r} is not a date and time.")
+        moment = self._local(to)
         self._midnight = self._midnight or moment.normalize()
         if (now_s := (moment - self._midnight).total_seconds()) < self._now_s:
             raise dp.InputError(f"Time cannot go back from {self._moment(self._now_s)} to {moment}.")
@@ -84,6 +90,18 @@ class OnlinePlanner:
         """Each open station's bikes and docks that are there now and not promised."""
         bikes, docks = self._engine.stock.free.reshape(2, -1).copy()
         return pd.DataFrame({"station_id": self._engine.stations.frame["station_id"], "bikes": bikes, "docks": docks})
+
+    def _local(self, given: Moment) -> pd.Timestamp:
+        """A time with a zone keeps to the city's clock at the first such, so that a clock change is no jump."""
+        is_dated = isinstance(given, datetime.datetime) or (isinstance(given, str) and re.match(r"\d{4}-", given))
+        if not is_dated or pd.isna(moment := pd.to_datetime(given, errors="coerce")):
+            raise dp.InputError(f"{given!r} is not a date and time, such as 2026-05-05 07:01:30.")
+        if moment.tz is None:
+            return moment
+        if self._offset is None:
+            lat, lon = np.median(self._engine.stations.points, axis=0)
+            self._offset = moment.tz_convert(tzfpy.get_tz(lon, lat)).utcoffset()
+        return moment.tz_convert(None) + self._offset
 
     def _due_s(self) -> float:
         return float(self._engine.rules.planned_s(np.array(self._waiting[0][1][-1])))

@@ -76,7 +76,11 @@ def _parts(change: Ints, most: Ints | int) -> Ints:
 def _targets(request: Request, run: dp.Run) -> pd.DataFrame:
     """The stations that have one, each with a `change` that its bikes and docks allow."""
     given = request.targets.frame
-    if given["station_id"].duplicated().any():
+    if "slot" in given and given["slot"].nunique() > 1:
+        run.warn(
+            f"{request.targets.name} has several slots. They are added up, and met at once from the present counts."
+        )
+    elif given["station_id"].duplicated().any():
         run.warn(f"{request.targets.name} has several rows for a station. Their changes are added up.")
     change = given["change"].groupby(given["station_id"].astype("str")).sum()
     stops = pd.DataFrame(request.stations.frame).drop(columns="geometry")
