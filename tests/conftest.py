@@ -16,6 +16,14 @@ settings.register_profile(
 settings.load_profile("dockplan")
 
 
+@pytest.fixture(autouse=True)
+def plugin_folder(tmp_path_factory, monkeypatch):
+    """Empty, in place of the user's own."""
+    folder = tmp_path_factory.mktemp("plugins")
+    monkeypatch.setenv("DOCKPLAN_PLUGINS", str(folder))
+    return folder
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real data, which is kept beside the repository and never in it."""

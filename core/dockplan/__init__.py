@@ -19,7 +19,7 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.style import Style
-from dockplan.project.saving import save
+from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
 
 __all__ = [
@@ -45,6 +45,7 @@ __all__ = [
     "compiled",
     "dissatisfaction_curves",
     "read",
+    "report",
     "run",
     "save",
     "side_by_side",

@@ -11,7 +11,7 @@ from types import TracebackType
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="dockplan-desktop", description="Plan docked bike share on a map.")
-    parser.add_argument("files", nargs="*", metavar="FILE", help="files to open")
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a project, or files to open")
     parser.add_argument("--sample", action="store_true", help="open the synthetic sample city")
     arguments = parser.parse_args(argv)
     if not has_display():

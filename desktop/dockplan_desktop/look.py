@@ -3,7 +3,7 @@
 import html
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPen, QPixmap
+from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPalette, QPen, QPixmap
 from PySide6.QtWidgets import QApplication, QLabel, QToolButton, QWidget
 
 _STYLE = """
@@ -25,11 +25,44 @@ QFrame[role="message"] { background: #e3f1fa; }
 QFrame[role="message"][bad="true"] { background: #fde7e5; }
 QFrame[role="message"] QLabel, QFrame[role="message"] QToolButton { color: #24313b; }
 """
+_DARK_STYLE = """
+QListView::indicator:unchecked, QCheckBox::indicator:unchecked { border: 1px solid #8b969e; margin: 1px; }
+QLabel[role="figure"] { color: #6cbcf0; }
+QLabel[role="quiet"] { color: #a3afb8; }
+QLabel[role="error"] { color: #ff8d84; }
+QLabel[role="warning"] { background: #4a3a12; color: #ffe9b3; }
+QFrame[role="message"] { background: #17405a; }
+QFrame[role="message"][bad="true"] { background: #5c2420; }
+QFrame[role="message"] QLabel, QFrame[role="message"] QToolButton { color: #f0f3f5; }
+"""
+THEMES = ("system", "light", "dark")
+
+
+def apply_theme(theme: str) -> None:
+    """Not every platform lets Qt switch schemes, so the palette is set here. Maps and charts stay light."""
+    app, role = QApplication.instance(), QPalette.ColorRole
+    assert isinstance(app, QApplication)
+    dark = theme == "dark" or (theme != "light" and app.styleHints().colorScheme() == Qt.ColorScheme.Dark)
+    if app.property("dark") != dark:
+        palette = QPalette(QColor("#39434b"), QColor("#2a3238")) if dark else QPalette(QColor("#efefef"))
+        colors = {
+            role.Base: ("#ffffff", "#1e252a"),
+            role.AlternateBase: ("#f6f8f9", "#252d33"),
+            role.PlaceholderText: ("#7d8890", "#8b969e"),
+            role.Highlight: ("#2f83bd", "#2f83bd"),
+            role.HighlightedText: ("#ffffff", "#ffffff"),
+        }
+        for each, pair in colors.items():
+            palette.setColor(each, QColor(pair[dark]))
+        for each in (role.Text, role.ButtonText, role.WindowText):
+            palette.setColor(QPalette.ColorGroup.Disabled, each, QColor("#77828a" if dark else "#a4abb0"))
+        app.setProperty("dark", dark)
+        app.setPalette(palette)
+        app.setStyleSheet(_STYLE + _DARK_STYLE * dark)
 
 
 def apply_look(app: QApplication) -> None:
     app.setStyle("Fusion")
-    app.setStyleSheet(_STYLE)
     app.setWindowIcon(swatch("point", "#0072b2"))
 
 

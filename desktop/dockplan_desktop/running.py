@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dockplan.algorithms.declaration import Algorithm
-from dockplan.algorithms.result import record_of, superseded
+from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
 from dockplan_desktop.forms.layer_fields import LayerField
+from dockplan_desktop.forms.methods_dialog import MethodsDialog
 from dockplan_desktop.forms.tool_form import ToolForm
 from dockplan_desktop.map.page import Prepared, prepare
-from dockplan_desktop.panels.results import Finished
+from dockplan_desktop.panels.results import Finished, chart_svgs_of
 
 if TYPE_CHECKING:
     from dockplan_desktop.window import MainWindow
@@ -32,12 +33,58 @@ class Runner:
         if values is None:
             window.toolbox.choose(form.algorithm.id)
             return
+        window.toolbox.remember(form)
         window.messages.hide()
+        self.start(form, values, waiting, then)
+
+    def start(
+        self,
+        form: ToolForm,
+        values: dict[str, Any],
+        waiting: tuple[ToolForm, ...] = (),
+        then: Callable[[], None] | None = None,
+        otherwise: Callable[[BaseException], None] | None = None,
+    ) -> None:
+        window, failed = self._window, otherwise or partial(self._failed, form)
         work = partial(_run, form.algorithm, values, window.map.folder)
-        job = window.jobs.start(form.algorithm.title, work, partial(self._finished, then), partial(self._failed, form))
+        job = window.jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
         for each in (form, *waiting):
             each.job = job
         window.jobs.changed.emit()
+
+    def compare_methods(self, form: ToolForm) -> None:
+        dialog = MethodsDialog(form.fields["method"].parameter, self._window)
+        dialog.accepted.connect(lambda: self._run_each(form, form.values_by_method(dialog.chosen) or [], [], []))
+        self._window.show_dialog(dialog)
+
+    def _run_each(self, form: ToolForm, waiting: list[dict[str, Any]], done: list[Result], faults: list[str]) -> None:
+        """A method that refuses does not keep the others from running. Cancel does."""
+        window = self._window
+        if not waiting:
+            if faults:
+                window.messages.tell("\n".join(faults), bad=True)
+            if len(done) > 1:
+                window.exporter.compare(done)
+            return
+
+        def go_on(error: BaseException | None = None) -> None:
+            rest = [] if form.job and form.job.cancelling else waiting[1:]
+            if error is None:
+                self._run_each(form, rest, [*done, window.results.runs[-1].result], faults)
+            else:
+                self._run_each(form, rest, done, [*faults, f"{waiting[0]['method']}: {str(error) or 'cancelled.'}"])
+
+        self.start(form, waiting[0], then=go_on, otherwise=go_on)
+
+    def clear_map_for(self, result: Result) -> None:
+        """Other results stay in the list, but would bury this one on the map."""
+        window, covered = self._window, superseded(result)
+        for earlier, _ in window.results.runs:
+            covered += earlier.layers.values()
+        window.time_bar.stop()
+        for entry in window.stack:
+            if entry.visible and entry.layer in covered:
+                window.stack.show(entry, False)
 
     def make(
         self,
@@ -63,23 +110,24 @@ class Runner:
         if not (isinstance(error, InputError) and form.mark(error) and form.isVisible()):
             self._window.messages.failed(form.algorithm.title, error)
 
-    def _finished(self, then: Callable[[], None] | None, outcome: tuple[Finished, list[Prepared]]) -> Iterator[None]:
+    def _finished(
+        self, then: Callable[[], None] | None, even_if_cut: bool, outcome: tuple[Finished, list[Prepared]]
+    ) -> Iterator[None]:
         finished, layers = outcome
         window, record = self._window, record_of(finished.result)
-        # Earlier results stay in the list, but would bury the new ones on the map.
-        covered = superseded(finished.result)
-        for earlier, _ in window.results.runs if layers else ():
-            covered += earlier.layers.values()
-        for entry in window.stack:
-            if entry.visible and entry.layer in covered:
-                window.stack.show(entry, False)
+        if layers:
+            self.clear_map_for(finished.result)
+        # "Truck stops (myopic)" says more than "Truck stops (2)".
+        taken, method = {entry.layer.name for entry in window.stack}, record.options.get("method")
+        for layer, _, _ in layers:
+            layer.name += f" ({method})" if method and layer.name in taken else ""
         window.add_layers(layers[::-1], current=0)
         yield
         window.results.add(finished)
         yield
         window.below.setCurrentWidget(window.results)
         window.statusBar().showMessage(f"{record.title} took {record.seconds:.1f} s", 8000)
-        if then is not None and not finished.result.cut_short:
+        if then is not None and (even_if_cut or not finished.result.cut_short):
             then()
 
 
@@ -88,10 +136,7 @@ def _run(
 ) -> tuple[Finished, list[Prepared]]:
     result = execute(algorithm, values, control)
     control.progress(None, "Drawing")
-    # matplotlib takes half a second to import, which neither the start nor the window should pay.
-    from dockplan.rendering.charts import chart_svg
-
     products = record_of(result).products.items()
     tables = {key: layer for key, layer in products if key not in result.layers and len(layer)}
     layers = [prepare(layer, folder) for layer in (tables | result.layers).values()]
-    return Finished(result, [chart_svg(chart) for chart in result.charts]), layers
+    return Finished(result, chart_svgs_of(result)), layers

@@ -78,7 +78,7 @@ def test_the_demo_runs_every_built_in_tool_from_any_folder(command, tmp_path):
 
 
 def test_the_manuals_plugin_runs_from_the_command(command, install_plugin, sample, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "plugins.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "first-plugin.md").read_text("utf-8")
     install_plugin("coverage", re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
     flags = [
         "--stations",

@@ -8,9 +8,9 @@ import pytest
 import shapely
 
 import dockplan as dp
+from dockplan.layers.symbols import symbols_of
 from dockplan.rendering.charts import chart_svg
 from dockplan.rendering.drawing import HOLE, LINE, OUTER_RING, POINT, drawing_of
-from dockplan.rendering.symbols import symbols_of
 
 HOSTILE = "</script><script>alert(1)</script>{{7*7}} $x^$"
 

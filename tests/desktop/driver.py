@@ -93,6 +93,24 @@ class Driver:
         assert len(self.window.results.runs) == before + 1, self.window.messages.text
         return self.window.results.current
 
+    def do(self, title):
+        """Chooses a menu item."""
+        self.idle()
+        assert self.window.commands[title].isEnabled(), f"{title} is greyed out"
+        self.window.commands[title].trigger()
+        self.idle()
+
+    def drag_map(self, start, end):
+        target, button = self.window.map.focusProxy(), Qt.MouseButton.LeftButton
+        start, end = self.pixel(*start), self.pixel(*end)
+        QTest.mousePress(target, button, pos=start)
+        QTest.mouseMove(target, end)
+        QTest.mouseRelease(target, button, pos=end)
+
+    def type(self, line, text):
+        line.selectAll()
+        QTest.keyClicks(line, text) if text else QTest.keyClick(line, Qt.Key.Key_Delete)
+
     def view(self):
         return self.js("[dockplan.map.getCenter().lat, dockplan.map.getCenter().lng, dockplan.map.getZoom()]")
 

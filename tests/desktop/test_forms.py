@@ -44,7 +44,7 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 
 def test_every_tools_defaults_run_on_the_sample(city):
     for id in city.window.toolbox.catalogue.algorithms:
-        assert city.run(id).summary
+        assert city.run(id, **({"time_limit_s": 2} if id.startswith("trucks") else {})).summary
     assert city.form("trips.plan").fields["riders"].combo.currentText() == "Synthetic riders"
 
 

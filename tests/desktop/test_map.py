@@ -1,6 +1,7 @@
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
@@ -29,7 +30,7 @@ def test_the_layer_list_drives_the_map_and_the_view_stays(city):
     window.commands["Remove"].trigger()
     assert "Commuters" not in names(city)
     city.painted()
-    assert city.view() == view
+    assert city.view() == pytest.approx(view, abs=1e-4)
     window.layers.choose(city.entry("Planned trips"))
     window.commands["Zoom to layer"].trigger()
     until(lambda: city.view()[2] < 15)

@@ -76,6 +76,7 @@ def test_all_results_go_to_a_new_folder_each_time(city, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
     for folder in ("plan-trips", "plan-trips-2"):
         city.window.commands["Export all results…"].trigger()
+        city.window.dialog.accept()
         city.idle()
         assert {"run.json", "trips.geojson", "report.html"} <= {file.name for file in (tmp_path / folder).iterdir()}
         assert "Sample Isle" in (tmp_path / folder / "report.html").read_text("utf-8")

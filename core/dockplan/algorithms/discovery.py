@@ -1,21 +1,53 @@
-"""Finds algorithms through the `dockplan.plugins` entry point. Each plugin loads, or fails, alone."""
+"""Finds algorithms through the `dockplan.plugins` entry point and the user's plugin folder.
+
+Each plugin loads, or fails, alone.
+"""
 
 import difflib
+import importlib
+import os
+import sys
+import traceback
+import types
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib.metadata import EntryPoint, entry_points
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import NamedTuple
 
 from dockplan.algorithms.declaration import Algorithm, declarations_in
 from dockplan.errors import InputError
 from dockplan.text import listed
 
 GROUP = "dockplan.plugins"
+API_VERSION = 1
+
+
+class Source(NamedTuple):
+    name: str
+    origin: str
+    load: Callable[[], object]
+
+
+@dataclass
+class Plugin:
+    name: str
+    origin: str
+    ids: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
+    """Why it, or one of its algorithms, is missing."""
+    traceback: str = ""
 
 
 @dataclass
 class Catalogue:
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
-    failures: list[tuple[str, str]] = field(default_factory=list)
-    """Plugins' names, each with the reason that it, or one of its algorithms, is missing."""
+    plugins: list[Plugin] = field(default_factory=list)
+
+    @property
+    def failures(self) -> list[tuple[str, str]]:
+        return [(plugin.name, fault) for plugin in self.plugins for fault in plugin.faults]
 
     def by_question(self) -> dict[str, list[Algorithm]]:
         groups: dict[str, list[Algorithm]] = {}
@@ -30,24 +62,33 @@ class Catalogue:
         )
         return None if getattr(kind, "_is_observed", False) else next(makers, None)
 
-    def load(self, entry: EntryPoint) -> None:
+    def load(self, source: Source) -> None:
+        self.plugins.append(plugin := Plugin(source.name, source.origin))
         try:
-            found = declarations_in(entry.load())
+            loaded = source.load()
+            wanted, found = getattr(loaded, "DOCKPLAN_API", API_VERSION), declarations_in(loaded)
         except (Exception, SystemExit) as error:
-            self.failures.append((entry.name, f"{type(error).__name__}: {error}"))
+            plugin.faults.append(f"{type(error).__name__}: {error}")
+            plugin.traceback = traceback.format_exc()
+            return
+        if wanted != API_VERSION:
+            plugin.faults.append(f"It is written for version {wanted!r} of the plugin API, and this is {API_VERSION}.")
             return
         if not found:
-            self.failures.append((entry.name, f"{entry.value} declares no algorithm."))
+            plugin.faults.append(f"{source.origin} declares no algorithm.")
         for declared in found:
-            if self.algorithms.setdefault(declared.id, declared) is not declared:
-                self.failures.append((entry.name, f"Another plugin has the id {declared.id} already."))
+            if (holder := self.algorithms.setdefault(declared.id, declared)) is not declared:
+                owner = next((each.name for each in self.plugins if holder.id in each.ids), "")
+                plugin.faults.append(f"The plugin {owner} has the id {declared.id} already.")
+            else:
+                plugin.ids.append(declared.id)
 
 
 def catalogue() -> Catalogue:
-    """Import every plugin's declarations."""
+    """Import every plugin's declarations. The files in the plugin folder are read afresh if they have changed."""
     found = Catalogue()
-    for entry in _entries():
-        found.load(entry)
+    for source in _sources():
+        found.load(source)
     found.algorithms = dict(sorted(found.algorithms.items(), key=lambda item: item[1].rank))
     return found
 
@@ -55,8 +96,8 @@ def catalogue() -> Catalogue:
 def find(id: str) -> Algorithm:
     """One algorithm. A plugin named after the id's family is tried first, which spares importing the rest."""
     found = Catalogue()
-    for entry in sorted(_entries(), key=lambda entry: entry.name != id.partition(".")[0]):
-        found.load(entry)
+    for source in _sources(first=id.partition(".")[0]):
+        found.load(source)
         if id in found.algorithms:
             return found.algorithms[id]
     close = difflib.get_close_matches(id, found.algorithms, n=1)
@@ -65,9 +106,34 @@ def find(id: str) -> Algorithm:
     raise InputError(f"There is no algorithm {id}. {mend}{failed}")
 
 
-def _entries() -> list[EntryPoint]:
-    # The plugins that come with Dockplan go first, so that an outsider cannot take their ids.
-    return sorted(
-        entry_points(group=GROUP),
-        key=lambda entry: (entry.dist is None or entry.dist.name != "dockplan", entry.name),
-    )
+def plugin_folder() -> Path:
+    return Path(os.environ.get("DOCKPLAN_PLUGINS") or Path.home() / ".dockplan" / "plugins")
+
+
+def _sources(first: str = "") -> list[Source]:
+    """The plugins that come with Dockplan go first, so that an outsider cannot take their ids."""
+    importlib.invalidate_caches()
+    ranked = []
+    for entry in entry_points(group=GROUP):
+        package = f"{entry.dist.name} {entry.dist.version}" if entry.dist else "a package"
+        is_outsider = entry.dist is None or entry.dist.name != "dockplan"
+        ranked.append(
+            (
+                (is_outsider, entry.name != first, entry.name),
+                Source(entry.name, f"{entry.value} in {package}", entry.load),
+            )
+        )
+    files = sorted(file for file in plugin_folder().glob("*.py") if not file.name.startswith(("_", ".", "test_")))
+    installed = [source for _, source in sorted(ranked, key=lambda each: each[0])]
+    return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in files]
+
+
+def _module_of(file: Path) -> types.ModuleType:
+    # Python's own cache of compiled files can miss an edit made within the same second.
+    name, code = f"_dockplan_plugin_{file.stem}", file.read_bytes()
+    if getattr(sys.modules.get(name), "__source__", None) != (file, code):
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__file__ = str(file)
+        exec(compile(code, file, "exec"), vars(module))
+        vars(module)["__source__"] = file, code
+    return sys.modules[name]

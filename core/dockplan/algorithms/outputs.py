@@ -18,14 +18,8 @@ from dockplan.text import show, titled
 def tidy(algorithm: Algorithm, result: Result) -> None:
     if not isinstance(result, Result):
         raise TypeError(f"{algorithm.id} must return a dockplan.Result, not {type(result).__name__}.")
-    for key in (*result.layers, *result.tables):
-        if not re.fullmatch(r"\w[\w-]*", key):
-            raise TypeError(f"{algorithm.id}: {key!r} cannot name a file; use letters, digits, _ and -.")
-    taken = {"run.json", "report.html", *(f"{key}.geojson" for key in result.layers)}
-    taken |= {f"{key}.csv" for key in result.tables}
-    for name, text in result.files.items():
-        if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str):
-            raise TypeError(f"{algorithm.id}: the file {name!r} needs a name of its own, such as sheet.html, and text.")
+    if fault := name_fault(result):
+        raise TypeError(f"{algorithm.id}: {fault}")
     for key, layer in result.layers.items():
         layer = result.layers[key] = copy.copy(layer) if isinstance(layer, Layer) else Layer(layer)
         layer.name = layer.name or titled(key)
@@ -36,6 +30,19 @@ def tidy(algorithm: Algorithm, result: Result) -> None:
     result.tables = {key: _flat(table) for key, table in result.tables.items()}
     result.metrics = {key: _plain(value) for key, value in result.metrics.items()}
     result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
+
+
+def name_fault(result: Result) -> str:
+    """Keys and the files' names become those of exported files."""
+    for key in (*result.layers, *result.tables):
+        if not re.fullmatch(r"\w[\w-]*", key):
+            return f"{key!r} cannot name a file; use letters, digits, _ and -."
+    taken = {"run.json", "report.html", *(f"{key}.geojson" for key in result.layers)}
+    taken |= {f"{key}.csv" for key in result.tables}
+    for name, text in result.files.items():
+        if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str):
+            return f"the file {name!r} needs a name of its own, such as sheet.html, and text."
+    return ""
 
 
 def _plain(value: Any) -> Any:

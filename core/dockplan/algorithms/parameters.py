@@ -142,5 +142,5 @@ def flag_of(name: str) -> str:
 
 def _matches(value: Any, wanted: object) -> bool:
     if isinstance(wanted, bool):
-        return (value is not None and value is not False) == wanted
+        return (value is not None and value is not False and value != []) == wanted
     return value in wanted if isinstance(wanted, list | tuple | set | frozenset) else bool(value == wanted)

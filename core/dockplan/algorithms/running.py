@@ -20,10 +20,14 @@ from dockplan.text import counted, listed
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
     """Run an algorithm, given by id or as its declared function. Inputs are layers, frames or paths."""
-    declared = find(algorithm) if isinstance(algorithm, str) else declaration_of(algorithm)
-    if declared is None:
+    return execute(declared(algorithm), values, Control())
+
+
+def declared(algorithm: str | Callable[..., Result]) -> Algorithm:
+    found = find(algorithm) if isinstance(algorithm, str) else declaration_of(algorithm)
+    if found is None:
         raise TypeError(f"{algorithm!r} is not declared with @dockplan.algorithm.")
-    return execute(declared, values, Control())
+    return found
 
 
 def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> Result:
@@ -53,7 +57,7 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
         asked=[
             (p.option.label, _in_words(p, values[p.name]))
             for p in algorithm.parameters
-            if p.applies(values) and values[p.name] not in (None, [])
+            if p.applies(values) and values[p.name] not in (None, [], "")
         ],
         products=products_of(algorithm, result),
         finished_at=datetime.now().astimezone().isoformat(timespec="seconds"),

@@ -17,7 +17,8 @@ from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.formats.reading import read
-from dockplan.project.saving import existing_part, save
+from dockplan.formats.writing import system_for
+from dockplan.project.saving import FORMATS, existing_part, save
 from dockplan.text import listed, show
 
 _PLACEHOLDERS = {str: "TEXT", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
@@ -66,6 +67,8 @@ def _run(arguments: argparse.Namespace) -> None:
     values = vars(_parser(algorithm).parse_args(arguments.flags))
     out = values.pop("out")
     existing_part(out)
+    format, crs = values.pop("out:format", "geojson"), values.pop("out:crs", None)
+    system_for(f".{format}", crs)
     backdrop = [read(path) for path in values.pop("backdrop", [])]
     with watched() as control:
         for parameter in algorithm.own:
@@ -74,7 +77,7 @@ def _run(arguments: argparse.Namespace) -> None:
                 values[parameter.name] = layers_for(parameter, values[parameter.name], **hints)
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
-        report = save(result, out, backdrop=backdrop)
+        report = save(result, out, backdrop=backdrop, format=format, crs=crs)
     print_result(result, report)
 
 
@@ -110,6 +113,12 @@ def _parser(algorithm: Algorithm) -> Parser:
         action="append",
         help="A layer to draw under the report's map. Repeatable.",
     )
+    # A tool's own flag of the same name comes first.
+    if not {"--out-format", "--out-crs"} & {parameter.flag for parameter in algorithm.accepted}:
+        output.add_argument("--out-format", dest="out:format", choices=FORMATS, help="Of the layers; default geojson.")
+        output.add_argument(
+            "--out-crs", dest="out:crs", metavar="CRS", help="Such as EPSG:2263, where the format allows."
+        )
     return parser
 
 

@@ -10,7 +10,7 @@ from dockplan.cli.console import Commands, printable
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.errors import InputError
 from dockplan.formats.reading import read
-from dockplan.formats.writing import write, writer_for
+from dockplan.formats.writing import format_of, write
 from dockplan.layers.account import summary_of
 from dockplan.layers.joining import join
 from dockplan.layers.kinds import KINDS
@@ -32,13 +32,14 @@ def add_commands(commands: Commands) -> None:
     inspect.add_argument("--json", action="store_true", help="print JSON")
     inspect.set_defaults(command=_inspect)
     convert.add_argument("out", metavar="OUT", type=Path, help="its extension gives the format")
+    convert.add_argument("--out-crs", metavar="CRS", help="such as EPSG:2263, where the format allows")
     convert.set_defaults(command=_convert)
 
 
 def _open(arguments: argparse.Namespace, outputs: list[Path]) -> tuple[Layer, float | None]:
     """The layer, and if it was joined, the share of its rows that found their stations."""
     for output in outputs:
-        writer_for(output)
+        format_of(output)
     layer = read(arguments.sources, arguments.kind, **take_hints(vars(arguments)))
     stations = read(arguments.stations, Stations) if arguments.stations else None
     for output in outputs:
@@ -88,8 +89,8 @@ def _inspect(arguments: argparse.Namespace) -> None:
 
 def _convert(arguments: argparse.Namespace) -> None:
     layer, _ = _open(arguments, [path for path in (arguments.out, arguments.changes) if path])
-    write(layer, arguments.out)
+    changes = write(layer, arguments.out, crs=arguments.out_crs)
     _write_changes(layer, arguments.changes)
-    for note in layer.notes:
+    for note in (*layer.notes, *changes):
         print(printable(f"Note: {note}"), file=sys.stderr)
     print(f"Wrote {counted(len(layer), 'row')} of {layer.kind} to {arguments.out}")

@@ -13,6 +13,7 @@ from dockplan.errors import InputError
 from dockplan.formats.combining import combine
 from dockplan.formats.hints import Hints, Question, Unrecognised
 from dockplan.formats.meaning.building import build, prepare
+from dockplan.formats.project_file.layers import stored_layer
 from dockplan.formats.sources.download import fetch, is_url, public_part
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.loading import tables_of
@@ -55,12 +56,16 @@ class Reading:
         self._remarks = Account()
 
     def layer(self) -> Layer:
+        if len(self.sources) == 1 and (stored := stored_layer(self.sources[0], self._kind)) is not None:
+            self.account = account_of(stored)
+            return stored
         shown = [public_part(source) if is_url(source) else source for source in self.sources]
         with tempfile.TemporaryDirectory(prefix="dockplan-") as folder, _naming(listed(shown, 2)):
             scratch = Scratch(Path(folder))
             files = self._files(scratch)
             layer = self._layer(files, scratch)
         self.account.remarks += self._remarks.remarks
+        self.account.is_repeatable = self._hints == Hints()
         layer._account = self.account
         layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
         return layer

@@ -20,6 +20,8 @@ class Style:
     """A column. Text gets a colour for each value, numbers get a ramp."""
     colors: Mapping[str, str] = field(default_factory=dict)
     """The colours of `color_by`'s values, in legend order."""
+    palette: str = ""
+    """The ramp for numbers: "yellow-blue", "viridis", "oranges" or "orange-purple". By default, one that suits."""
     size_by: str | None = None
     """A numeric column. `size` is then that of its largest value."""
     label: str | None = None

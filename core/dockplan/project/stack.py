@@ -13,6 +13,8 @@ class Entry:
     id: str
     layer: Layer
     visible: bool
+    suggested: bool = True
+    """Whether forms take it without being asked, where there is another."""
 
 
 class LayerStack:
@@ -33,14 +35,16 @@ class LayerStack:
         return next((entry for entry in self if entry.id == id), None)
 
     def newest_first(self, kind: type) -> list[Entry]:
-        """Except that simulated layers go after observed ones."""
+        """Except that those not to be suggested go last."""
         entries = (entry for entry in self if isinstance(entry.layer, kind))
-        return sorted(entries, key=lambda entry: (entry.layer._is_observed and not entry.layer.source, -int(entry.id)))
+        return sorted(entries, key=lambda entry: (not entry.suggested, -int(entry.id)))
 
-    def add(self, layer: Layer, *, visible: bool = True) -> Entry:
+    def add(self, layer: Layer, *, visible: bool = True, suggested: bool = True) -> Entry:
         """On top, except that an area goes under whatever it would cover."""
         layer.name = self._unused(layer.name or layer.kind)
-        entry = Entry(str(next(self._numbers)), layer, visible)
+        entry = Entry(
+            str(next(self._numbers)), layer, visible, suggested and not (layer._is_observed and not layer.source)
+        )
         covered = [index for index, other in enumerate(self) if not isinstance(other.layer, Area)]
         self._entries.insert(covered[-1] + 1 if isinstance(layer, Area) and covered else 0, entry)
         self._changed()
@@ -48,6 +52,15 @@ class LayerStack:
 
     def remove(self, entry: Entry) -> None:
         self._entries.remove(entry)
+        self._changed()
+
+    def put_back(self, entry: Entry, position: int) -> None:
+        entry.layer.name = self._unused(entry.layer.name)
+        self._entries.insert(position, entry)
+        self._changed()
+
+    def clear(self) -> None:
+        self._entries.clear()
         self._changed()
 
     def move(self, entry: Entry, position: int) -> None:
@@ -70,5 +83,5 @@ class LayerStack:
         return next(candidate for candidate in tries if candidate not in taken)
 
     def _changed(self) -> None:
-        for listener in self.listeners:
+        for listener in list(self.listeners):
             listener()

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dockplan.layers.chart import Chart
-from dockplan.rendering.symbols import PALETTE
+from dockplan.layers.symbols import PALETTE
 
 _INK = "#24313b"
 _LOOK: dict[Any, Any] = {

@@ -1,21 +1,22 @@
-"""The report: one HTML file that opens with no network."""
+"""The report on one run or several: one HTML file that opens with no network."""
 
 import base64
 import copy
 from collections.abc import Sequence
+from html import escape
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.result import Result, record_of, superseded
-from dockplan.formats.writing import replacing
+from dockplan.layers.chart import Chart
 from dockplan.layers.layer import Layer, attributes
+from dockplan.layers.symbols import style_of
+from dockplan.rendering import comparison
 from dockplan.rendering.charts import chart_svg
 from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
-from dockplan.rendering.symbols import style_of
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
 from dockplan.text import show, titled
 
@@ -24,26 +25,60 @@ _MOST_FEATURES = 60_000
 _MOST_ROWS = 50
 
 
-def write_report(result: Result, path: Path, *, backdrop: Sequence[Layer] = ()) -> None:
+class Report:
+    """A web page, as `html`. A notebook shows it."""
+
+    def __init__(self, html: str) -> None:
+        self.html = html
+
+    def _repr_html_(self) -> str:
+        look = "width: 100%; height: 800px; border: 0"
+        return f'<iframe sandbox="allow-scripts" style="{look}" srcdoc="{escape(self.html)}"></iframe>'
+
+
+def report_of(results: Sequence[Result], backdrop: Sequence[Layer]) -> Report:
+    runs, values = [_run(result, backdrop) for result in results], dict[str, Any]()
+    if len(results) > 1:
+        values = {
+            "names": comparison.names_of(results),
+            "choices": list(comparison.choices(results).itertuples()),
+            "figures": [
+                (name, *map(comparison.figure_text, row)) for name, *row in comparison.figures(results).itertuples()
+            ],
+            "charts": _pictures(comparison.figure_charts(results)),
+        }
+    template = TEMPLATES.get_template("comparison.html" if values else "report.html")
+    head = next((run["map"].head for run in runs if run["map"]), "")
+    return Report(
+        template.render(runs=runs, map_head=head, version=version("dockplan"), most_features=_MOST_FEATURES, **values)
+    )
+
+
+def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
     record = record_of(result)
     own = [layer for layer in result.layers.values() if is_drawable(layer) and len(layer)]
     # Inputs give the map its bearings.
     given = [layer for layer in record.inputs.values() if layer not in (*superseded(result), *backdrop)]
     shown = [layer for layer in (*own, *given, *backdrop) if is_drawable(layer)] if own else []
-    page = TEMPLATES.get_template("report.html").render(
-        result=result,
-        record=record,
-        version=version("dockplan"),
-        map=map_parts() if shown else None,
-        layers=script_json([_map_layer(layer, fit=layer in own) for layer in reversed(shown)]),
-        sampled=[layer.name for layer in shown if len(layer) > _MOST_FEATURES],
-        most_features=_MOST_FEATURES,
-        charts=[(chart.title, base64.b64encode(chart_svg(chart).encode()).decode()) for chart in result.charts],
-        files={name: base64.b64encode(text.encode()).decode() for name, text in result.files.items()},
-        tables=[_table(key, table) for key, table in result.tables.items() if len(table)],
-    )
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
+    # A plain layer of all the stations is only a backdrop.
+    everywhere = min((len(layer) for layer in superseded(result) if layer.kind == "stations"), default=np.inf)
+    main = [
+        layer for layer in own if len(layer) < 0.9 * everywhere or style_of(layer).color_by or style_of(layer).size_by
+    ] or own
+    return {
+        "result": result,
+        "record": record,
+        "map": map_parts() if shown else None,
+        "layers": script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)]),
+        "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
+        "charts": _pictures(result.charts),
+        "files": {name: base64.b64encode(text.encode()).decode() for name, text in result.files.items()},
+        "tables": [_table(key, table) for key, table in result.tables.items() if len(table)],
+    }
+
+
+def _pictures(charts: Sequence[Chart]) -> list[tuple[str, str]]:
+    return [(chart.title, base64.b64encode(chart_svg(chart).encode()).decode()) for chart in charts]
 
 
 def _map_layer(layer: Layer, *, fit: bool) -> dict[str, Any]:

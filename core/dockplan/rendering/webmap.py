@@ -55,7 +55,7 @@ def map_parts() -> MapParts:
     return MapParts(
         Markup(f"<style>{styles}</style>" + "".join(f"<script>{script}\n</script>" for script in scripts)),
         Markup(figure.html.render()),
-        Markup(f"{figure.script.render()}\nconst dockplan = new DockplanMap({leaflet_map.get_name()});"),
+        Markup(f"{figure.script.render()}\nvar dockplan = new DockplanMap({leaflet_map.get_name()});"),
     )
 
 

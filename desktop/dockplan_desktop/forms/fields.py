@@ -37,6 +37,9 @@ class Field(QWidget):
     def raw(self) -> Any:
         raise NotImplementedError
 
+    def set(self, value: Any) -> None:
+        raise NotImplementedError
+
     def value(self) -> Any:
         """The checked value. Raises InputError."""
         return self.parameter.check(self.raw())
@@ -65,6 +68,10 @@ class TextField(Field):
             return self.parameter.default
         return self.line.text() or (None if self.parameter.nullable or self.parameter.required else "")
 
+    def set(self, value: Any) -> None:
+        is_exact = isinstance(value, float) and value != self.parameter.default
+        self.line.setText(repr(value).removesuffix(".0") if is_exact else show(value))
+
 
 class PlaceField(TextField):
     """The window fills it from a click on the map while its button is down."""
@@ -91,6 +98,9 @@ class TickField(Field):
     def raw(self) -> bool:
         return self.box.isChecked()
 
+    def set(self, value: Any) -> None:
+        self.box.setChecked(bool(value))
+
 
 class Combo(QComboBox):
     def __init__(self) -> None:
@@ -114,3 +124,6 @@ class ChoiceField(Field):
 
     def raw(self) -> Any:
         return self.combo.currentData()
+
+    def set(self, value: Any) -> None:
+        self.combo.setCurrentIndex(max(0, self.combo.findData(value)))

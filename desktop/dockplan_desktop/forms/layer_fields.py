@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
+from dockplan.layers.layer import Layer
 from dockplan.project.stack import Entry, LayerStack
 from dockplan_desktop.forms.fields import Combo, Field
 from dockplan_desktop.look import tooltip
@@ -33,6 +34,12 @@ class LayerField(Field):
         if self.raw() is None and self.parameter.required:
             raise self.parameter.error("must be chosen" + ("" if self._offered else f": open a {self._kind} file"))
         return self.raw()
+
+    def detach(self) -> None:
+        self._stack.listeners.remove(self._follow_stack)
+
+    def _id_of(self, layer: Layer | None) -> str:
+        return next((entry.id for entry in self._stack if layer is not None and entry.layer.frame is layer.frame), "")
 
     def _offer(self, entries: list[Entry]) -> None:
         raise NotImplementedError
@@ -63,6 +70,10 @@ class OneLayerField(LayerField):
         entry = self._stack.get(self.combo.currentData())
         return entry.layer if entry else None
 
+    def set(self, value: Any) -> None:
+        self._picked = self._id_of(value)
+        self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
+
     def _pick(self) -> None:
         self._picked = self.combo.currentData()
         self.edited.emit()
@@ -89,6 +100,11 @@ class ManyLayersField(LayerField):
     def raw(self) -> Any:
         entries = (self._stack.get(id) for id, ticked in self._ticks().items() if ticked)
         return [entry.layer for entry in entries if entry] or None
+
+    def set(self, value: Any) -> None:
+        ids = [self._id_of(layer) for layer in value or ()]
+        for item in map(self.list.item, range(self.list.count())):
+            item.setCheckState(Qt.CheckState.Checked if item.data(_ID) in ids else Qt.CheckState.Unchecked)
 
     def _ticks(self) -> dict[str, bool]:
         items = map(self.list.item, range(self.list.count()))

@@ -1,5 +1,6 @@
 """An algorithm's form."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,7 @@ from dockplan_desktop.panels.progress import JobProgress
 
 class ToolForm(QWidget):
     run_requested = Signal()
+    compare_requested = Signal()
     make_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
@@ -36,6 +38,8 @@ class ToolForm(QWidget):
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.run_button = QPushButton("Run")
         self.run_button.setProperty("role", "primary")
+        self.compare_button, self.reset_button = flat_button("Compare methods…"), flat_button("Reset")
+        self.reset_button.setToolTip("Put every option back to its default")
         self.progress = JobProgress(jobs, self._running, words=False)
         self._scroll = QScrollArea(widgetResizable=True)
         self._lay_out()
@@ -49,8 +53,11 @@ class ToolForm(QWidget):
                 field.line.returnPressed.connect(self.run_button.click)
         self.advanced.toggled.connect(self._show_what_applies)
         self.run_button.clicked.connect(self.run_requested)
+        self.compare_button.clicked.connect(self.compare_requested)
+        self.reset_button.clicked.connect(self._reset)
         jobs.changed.connect(self._follow_job)
         self._show_what_applies()
+        self._follow_job()
 
     def values(self) -> dict[str, Any] | None:
         """The values of the fields that apply, or None after marking those at fault."""
@@ -64,6 +71,45 @@ class ToolForm(QWidget):
         for fault in reversed(errors):
             self.mark(fault)
         return None if errors else values
+
+    def values_by_method(self, methods: list[str]) -> list[dict[str, Any]] | None:
+        field, found = self.fields["method"], []
+        current = field.raw()
+        for method in methods:
+            field.set(method)
+            if (values := self.values()) is None:
+                return None
+            found.append(values)
+        field.set(current)
+        return found
+
+    def choices(self) -> dict[str, Any]:
+        """The options that are not at their defaults, as they stand in their fields."""
+        return {
+            name: field.raw()
+            for name, field in self.fields.items()
+            if not field.parameter.is_layer and not _is_default(field)
+        }
+
+    def set_values(self, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            if name in self.fields:
+                self.fields[name].set(value)
+        # A choice must not act from behind the fold.
+        advanced = (field for field in self._applying() if field.parameter.option.advanced)
+        self.advanced.setChecked(
+            not all(field.raw() is None if field.parameter.is_layer else _is_default(field) for field in advanced)
+        )
+
+    def detach(self) -> None:
+        for field in self.fields.values():
+            if isinstance(field, LayerField):
+                field.detach()
+
+    def _reset(self) -> None:
+        self.set_values(
+            {name: field.parameter.default for name, field in self.fields.items() if not field.parameter.is_layer}
+        )
 
     def lacking(self) -> list[LayerField]:
         """The required inputs that are not open, but that another tool can make."""
@@ -101,8 +147,11 @@ class ToolForm(QWidget):
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         bottom = QHBoxLayout()
         bottom.setContentsMargins(9, 4, 9, 6)
+        bottom.setSpacing(2)
         bottom.addWidget(self.progress, 1)
         bottom.addWidget(self.run_button, 1)
+        bottom.addWidget(self.compare_button)
+        bottom.addWidget(self.reset_button)
         whole = QVBoxLayout(self)
         whole.setContentsMargins(0, 0, 0, 0)
         whole.addWidget(self._scroll)
@@ -138,9 +187,19 @@ class ToolForm(QWidget):
     def _follow_job(self) -> None:
         self.run_button.setEnabled(self._running() is None)
         self.run_button.setVisible(self._running() is None)
+        self.reset_button.setVisible(self._running() is None)
+        method = self.fields.get("method")
+        self.compare_button.setVisible(self._running() is None and isinstance(method, ChoiceField))
         for field in self.fields.values():
             if isinstance(field, LayerField):
                 field.make_button.setEnabled(self._running() is None)
+
+
+def _is_default(field: Field) -> bool:
+    try:
+        return bool(field.value() == field.parameter.default)
+    except InputError:
+        return field.raw() is None
 
 
 def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Field:

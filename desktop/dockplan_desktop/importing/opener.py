@@ -12,6 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import dockplan_sample
+from dockplan.formats.project_file.container import is_project
 from dockplan.formats.sources.download import is_url
 from dockplan.layers.layer import Layer
 from dockplan.project.sample import sample_layers
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
     from dockplan_desktop.window import MainWindow
 
 _FILTER = (
-    "Data (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls *.parquet *.zip *.gz);;"
+    "Projects and data (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
+    "*.parquet *.zip *.gz);;"
     "All files (*)"
 )
 
@@ -57,6 +59,9 @@ class Opener:
 
     def open(self, sources: Sequence[str | Path], *, review: bool = False) -> None:
         """With `review`, the dialog comes up even for a layout that is known."""
+        if project := next(filter(is_project, sources), None):
+            self._window.session.open(Path(project))
+            return
         work = partial(attempts, list(map(str, sources)), self._remembered())
         self._window.jobs.start("Opening", work, partial(self._tried, review), self._failed)
 
@@ -117,6 +122,10 @@ class Opener:
 
         def show(prepared: list[Prepared]) -> None:
             window.add_layers(prepared)
+            for layer in layers:
+                is_one_file = "\n" not in layer.source and not is_url(layer.source)
+                if is_one_file and dockplan_sample.FOLDER not in Path(layer.source).parents:
+                    window.session.remember(layer.source)
             opened = ", ".join(f"{layer.name} ({counted(len(layer), 'row')})" for layer in layers)
             window.statusBar().showMessage(f"Opened {opened}", 8000)
 

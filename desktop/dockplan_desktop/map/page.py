@@ -38,7 +38,8 @@ def write_page(folder: Path, channel_script: str) -> Path:
     from dockplan.rendering.webmap import map_parts
 
     parts = map_parts()
-    bridge = (files("dockplan_desktop.map") / "bridge.js").read_text(encoding="utf-8")
+    scripts = (files("dockplan_desktop.map") / name for name in ("asking.js", "bridge.js"))
+    bridge = "\n".join(script.read_text(encoding="utf-8") for script in scripts)
     page = folder / "map.html"
     page.write_text(
         f"""<!DOCTYPE html><html><head><meta charset="utf-8">

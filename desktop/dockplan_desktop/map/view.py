@@ -3,26 +3,30 @@
 import json
 import shutil
 import tempfile
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QFile, QObject, QStandardPaths, Qt, QUrl, Signal, Slot
+from PySide6.QtCore import QFile, QObject, QStandardPaths, Qt, QTimer, QUrl, Signal, Slot
+from PySide6.QtGui import QPixmap
 from PySide6.QtWebChannel import QWebChannel
 from PySide6.QtWebEngineCore import QWebEnginePage, QWebEngineProfile, QWebEngineSettings
 from PySide6.QtWebEngineWidgets import QWebEngineView
 from PySide6.QtWidgets import QApplication
 
 from dockplan.layers.layer import attributes
+from dockplan.layers.symbols import style_of
 from dockplan.project.stack import Entry, LayerStack
 from dockplan.rendering.drawing import chart_data
-from dockplan.rendering.symbols import style_of
 from dockplan.text import show
 from dockplan_desktop.map.page import Bounds, Prepared
 
 _TILE_CACHE_BYTES = 300_000_000
 _MOST_RELOADS = 3
+_MOMENT = "moment"
+_REPAINT_MS = 200
 
 
 class Bridge(QObject):
@@ -32,6 +36,8 @@ class Bridge(QObject):
     started = Signal()
     picked = Signal(str, int, bool)
     placed = Signal(float, float, str, int)
+    outlined = Signal(str, bool)
+    looked = Signal(float, float, float)
     pointed = Signal(float, float)
     tile_missed = Signal()
 
@@ -51,6 +57,14 @@ class Bridge(QObject):
     def place(self, lat: float, lon: float, id: str, row: int) -> None:
         self.placed.emit(lat, lon, id, row)
 
+    @Slot(str, bool)
+    def outline(self, corners: str, adding: bool) -> None:
+        self.outlined.emit(corners, adding)
+
+    @Slot(float, float, float)
+    def look(self, lat: float, lon: float, zoom: float) -> None:
+        self.looked.emit(lat, lon, zoom)
+
     @Slot(float, float)
     def point(self, lat: float, lon: float) -> None:
         self.pointed.emit(lat, lon)
@@ -62,7 +76,7 @@ class Bridge(QObject):
     @Slot(str, int, result=str)
     def describe(self, id: str, row: int) -> str:
         entry = self._stack.get(id)
-        if entry is None:
+        if entry is None or row >= len(entry.layer):
             return ""
         cells = attributes(entry.layer.frame.iloc[row : row + 1])
         fields = {str(name): show(column.iloc[0]) for name, column in cells.items()}
@@ -78,7 +92,9 @@ class MapView(QWebEngineView):
         self._stack = stack
         self._layers: dict[str, Prepared] = {}
         self._lasting: dict[str, tuple[object, ...]] = {}
-        self._ready = False
+        self.view: list[float] | None = None
+        """Latitude, longitude and zoom."""
+        self._ready = self._has_moment = False
         self._reloads = 0
         self.setPage(QWebEnginePage(_profile(), self))
         channel = QWebChannel(self)
@@ -89,6 +105,7 @@ class MapView(QWebEngineView):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         # Dropped files are for the window to open, not for the browser to show.
         self.setAcceptDrops(False)
+        self.bridge.looked.connect(self._looked)
         self.bridge.started.connect(self._start)
         self.renderProcessTerminated.connect(self._recover, Qt.ConnectionType.QueuedConnection)
         stack.listeners.append(self._arrange)
@@ -98,6 +115,8 @@ class MapView(QWebEngineView):
 
     def draw(self, entry: Entry, prepared: Prepared) -> None:
         if prepared.file:
+            if entry.id in self._layers and (earlier := self._layers[entry.id].file):
+                earlier.unlink(missing_ok=True)
             self._layers[entry.id] = prepared
             self._send("load", entry.id, prepared.file.name)
             self._arrange()
@@ -108,6 +127,7 @@ class MapView(QWebEngineView):
 
     def fit(self, corners: Bounds) -> None:
         if corners:
+            self._lasting.pop("setView", None)
             self._set("fit", corners)
 
     def reveal(self, corners: Bounds) -> None:
@@ -119,9 +139,30 @@ class MapView(QWebEngineView):
         firsts, lasts = rows[np.diff(rows, prepend=-2) > 1], rows[np.diff(rows, append=np.inf) > 1]
         self._set("select", entry.id if entry else "", np.column_stack([firsts, lasts]).tolist())
 
-    def set_placing(self, placing: bool) -> None:
-        """While on, a click gives a place and identifies nothing."""
-        self._set("setPlacing", placing)
+    def set_view(self, view: list[float]) -> None:
+        self.view = view
+        self._lasting.pop("fit", None)
+        self._set("setView", *view)
+
+    def set_asking(self, what: str, words: str) -> None:
+        """While it asks for a "place", "rectangle" or "polygon", a click identifies nothing."""
+        self._set("ask", what, words)
+
+    def show_moment(self, drawing: dict[str, object] | None) -> None:
+        """In place of all layers but the areas."""
+        self._send("add", _MOMENT, drawing) if drawing else self._send("remove", _MOMENT)
+        self._has_moment = drawing is not None
+        self._arrange()
+
+    def picture(self, then: Callable[[QPixmap], None]) -> None:
+        """As it is on the screen, less its buttons."""
+
+        def take() -> None:
+            then(self.grab())
+            self._send("mark", "bare", False)
+
+        self._send("mark", "bare", True)
+        QTimer.singleShot(_REPAINT_MS, self, take)
 
     def set_tiles(self, url: str, attribution: str) -> None:
         self._set("setTiles", url, attribution)
@@ -137,7 +178,13 @@ class MapView(QWebEngineView):
                 file.unlink(missing_ok=True)
         entries = [entry for entry in reversed(list(self._stack)) if entry.id in self._layers]
         names = {entry.id: entry.layer.name for entry in entries}
-        self._set("arrange", [entry.id for entry in entries if entry.visible], names)
+        shown = [
+            entry.id for entry in entries if entry.visible and (entry.layer.kind == "area" or not self._has_moment)
+        ]
+        self._set("arrange", shown + [_MOMENT] * self._has_moment, names)
+
+    def _looked(self, *view: float) -> None:
+        self.view = list(view)
 
     def _set(self, name: str, *values: object) -> None:
         """A command whose effect must be restored when the page starts, or starts again."""

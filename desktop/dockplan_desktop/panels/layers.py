@@ -5,8 +5,8 @@ from PySide6.QtGui import QDropEvent, QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.symbols import style_of
 from dockplan.project.stack import Entry, LayerStack
-from dockplan.rendering.symbols import style_of
 from dockplan.text import counted
 from dockplan_desktop.look import swatch, tooltip
 

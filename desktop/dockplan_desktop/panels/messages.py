@@ -1,10 +1,11 @@
 """The bar above the map where outcomes and failures are told. It never blocks."""
 
 import traceback
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QToolButton
 
 from dockplan.errors import Cancelled, InputError
 from dockplan_desktop.look import flat_button, label
@@ -27,7 +28,8 @@ class MessageBar(QFrame):
         close.clicked.connect(self.hide)
         self._timer = QTimer(self, singleShot=True, interval=_NEWS_STAYS_MS)
         self._timer.timeout.connect(self.hide)
-        row = QHBoxLayout(self)
+        self.buttons: dict[str, QToolButton] = {}
+        self._row = row = QHBoxLayout(self)
         row.setContentsMargins(10, 4, 4, 4)
         row.addWidget(self._label, 1)
         row.addWidget(self._copy)
@@ -38,14 +40,30 @@ class MessageBar(QFrame):
     def text(self) -> str:
         return "" if self.isHidden() else self._label.text()
 
-    def tell(self, text: str, *, bad: bool = False, details: str = "") -> None:
-        """Bad news stays until dismissed."""
+    def tell(
+        self,
+        text: str,
+        *,
+        bad: bool = False,
+        details: str = "",
+        actions: Mapping[str, Callable[[], object]] | None = None,
+        passing: bool | None = None,
+    ) -> None:
+        """Unless `passing` says otherwise, bad news and offers stay until dismissed."""
+        while self.buttons:
+            self.buttons.popitem()[1].deleteLater()
+        for words, act in (actions or {}).items():
+            button = self.buttons[words] = QToolButton()
+            button.setText(words)
+            button.clicked.connect(self.hide)
+            button.clicked.connect(lambda _=False, act=act: act())
+            self._row.insertWidget(self._row.count() - 1, button)
         self._label.setText(text if len(text) <= _LONGEST else text[:_LONGEST] + "…")
         self._details = details or (text if len(text) > _LONGEST else "")
         self._copy.setVisible(bool(self._details))
         self.setProperty("bad", bad)
         self.style().polish(self)
-        self._timer.stop() if bad else self._timer.start()
+        self._timer.start() if (not (bad or actions) if passing is None else passing) else self._timer.stop()
         self.show()
 
     def failed(self, what: str, error: BaseException) -> None:

@@ -1,4 +1,4 @@
-"""The results of this sitting's runs: figures and remarks on the left, charts and tables on the right."""
+"""The results of a study's runs: figures and remarks on the left, charts and tables on the right."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.text import titled
+from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.look import flat_button, label
 from dockplan_desktop.panels.frame_view import FrameView
 
@@ -25,18 +26,23 @@ from dockplan_desktop.panels.frame_view import FrameView
 class Finished(NamedTuple):
     result: Result
     chart_svgs: list[str]
+    """Empty until they are drawn."""
 
 
 class ResultsPanel(QWidget):
     current_changed = Signal()
+    runs_changed = Signal()
+    failed = Signal(object)
     open_requested = Signal(Result, str)
     save_requested = Signal(Result, str)
 
-    def __init__(self) -> None:
+    def __init__(self, jobs: Jobs) -> None:
         super().__init__()
+        self._jobs = jobs
         self.runs: list[Finished] = []
         self._picker = QComboBox(placeholderText="No runs yet")
         self._picker.setMinimumWidth(260)
+        self._picker.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._picker.setAccessibleName("Run")
         self._picker.currentIndexChanged.connect(self._show)
         self._top = QHBoxLayout()
@@ -57,28 +63,56 @@ class ResultsPanel(QWidget):
 
     @property
     def current(self) -> Result | None:
-        return self.runs[self._picker.currentIndex()].result if self.runs else None
+        return self.runs[self.index].result if self.runs else None
+
+    @property
+    def index(self) -> int:
+        return self._picker.currentIndex()
 
     def add_button(self, action: QAction) -> None:
         self._top.addWidget(flat_button(action))
 
     def add(self, finished: Finished) -> None:
-        self.runs.append(finished)
-        record = record_of(finished.result)
-        method = f" ({record.options['method']})" if "method" in record.options else ""
-        self._picker.addItem(f"{len(self.runs)}. {record.title}{method}, {record.finished_at[11:16]}")
-        self._picker.setCurrentIndex(len(self.runs) - 1)
+        self.replace([*self.runs, finished])
+
+    def remove(self, results: list[Result]) -> None:
+        self.replace([run for run in self.runs if not any(run.result is result for result in results)])
+
+    def replace(self, runs: list[Finished]) -> None:
+        self.runs = runs
+        self._picker.blockSignals(True)
+        self._picker.clear()
+        self._picker.addItems([title_of(run.result, number) for number, run in enumerate(runs, 1)])
+        self._picker.setCurrentIndex(len(runs) - 1)
+        self._picker.blockSignals(False)
+        self.runs_changed.emit()
+        self._show(len(runs) - 1)
+
+    def choose(self, index: int) -> None:
+        self._picker.setCurrentIndex(index)
+
+    def _draw_charts(self, run: Finished) -> None:
+        def drawn(svgs: list[str]) -> None:
+            run.chart_svgs[:] = svgs
+            if self.current is run.result:
+                self._show(self.index)
+
+        self._jobs.start("Drawing charts", lambda _: chart_svgs_of(run.result), drawn, self.failed.emit)
 
     def _show(self, index: int) -> None:
-        result, chart_svgs = self.runs[index]
+        result, chart_svgs = self.runs[index] if self.runs else Finished(Result(), [])
         self._words.setWidget(_words(result))
         while page := self.tabs.widget(0):
+            if isinstance(page, FrameView):
+                page.drop_work()
             self.tabs.removeTab(0)
             page.deleteLater()
-        for chart, svg in zip(result.charts, chart_svgs, strict=True):
+        if len(chart_svgs) < len(result.charts):
+            self._draw_charts(self.runs[index])
+        for chart, svg in zip(result.charts, chart_svgs, strict=False):
             self.tabs.addTab(_chart(svg), chart.title.replace("&", "&&"))
         for key, table in result.tables.items():
-            view = FrameView()
+            view = FrameView(self._jobs)
             view.show_frame(table)
             self.tabs.addTab(view, titled(key))
         if result.files:
@@ -102,6 +136,18 @@ class ResultsPanel(QWidget):
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(page)
         return scroll
+
+
+def title_of(result: Result, number: int) -> str:
+    record = record_of(result)
+    return f"{number}. {record.title}" + (f" ({record.options['method']})" if "method" in record.options else "")
+
+
+def chart_svgs_of(result: Result) -> list[str]:
+    # matplotlib takes half a second to import, which neither the start nor the window should pay.
+    from dockplan.rendering.charts import chart_svg
+
+    return [chart_svg(chart) for chart in result.charts]
 
 
 def _words(result: Result) -> QWidget:

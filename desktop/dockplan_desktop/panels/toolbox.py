@@ -1,6 +1,9 @@
 """The searchable list of tools, grouped by the planner's question, above the chosen tool's form."""
 
-from PySide6.QtCore import Qt, Signal
+import contextlib
+import json
+
+from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import (
     QLineEdit,
     QSplitter,
@@ -24,12 +27,13 @@ _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
 class Toolbox(QSplitter):
     run_requested = Signal(ToolForm)
+    compare_requested = Signal(ToolForm)
     make_requested = Signal(ToolForm, LayerField)
     pick_toggled = Signal(PlaceField)
 
-    def __init__(self, stack: LayerStack, jobs: Jobs) -> None:
+    def __init__(self, stack: LayerStack, jobs: Jobs, settings: QSettings) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self._stack, self._jobs = stack, jobs
+        self._stack, self._jobs, self._settings = stack, jobs, settings
         self.catalogue = Catalogue()
         self._forms: dict[str, ToolForm] = {}
         self._wanted = ""
@@ -62,7 +66,16 @@ class Toolbox(QSplitter):
         return page if isinstance(page, ToolForm) else None
 
     def fill(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
+        self.catalogue, typed = catalogue, {}
+        for id, form in list(self._forms.items()):
+            if catalogue.algorithms.get(id) is not form.algorithm:
+                typed[id] = form.choices()
+                self._drop(id)
+        for id in typed.keys() & catalogue.algorithms.keys():
+            self.form_of(id).set_values(typed[id])
+        self.tree.blockSignals(True)
+        self.tree.clear()
+        self.tree.blockSignals(False)
         for question, algorithms in catalogue.by_question().items():
             group = self._group(question)
             for algorithm in algorithms:
@@ -78,7 +91,16 @@ class Toolbox(QSplitter):
                 item.setData(0, _WORDS, reason)
                 item.setToolTip(0, tooltip(reason))
         self.tree.expandAll()
+        self._filter(self.search.text())
         self.choose(self._wanted)
+
+    def remember(self, form: ToolForm) -> None:
+        self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))
+
+    def abandon_runs(self) -> None:
+        for form in self._forms.values():
+            if form.job:
+                self._jobs.abandon(form.job)
 
     def choose(self, id: str) -> None:
         """Open a tool's form, now or as soon as the plugins are loaded."""
@@ -88,9 +110,15 @@ class Toolbox(QSplitter):
                 self.tree.setCurrentItem(item)
 
     def form_of(self, id: str) -> ToolForm:
-        """Forms are made on first use, and then keep their values."""
+        """Forms are made on first use, with the options of their last run."""
         if id not in self._forms:
             self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs)
+            with contextlib.suppress(ValueError, TypeError):
+                last = dict(json.loads(str(self._settings.value(f"forms/{id}", "{}"))))
+                form.set_values(
+                    {p.name: last[p.name] for p in form.algorithm.parameters if p.name in last and not p.is_layer}
+                )
+            form.compare_requested.connect(lambda: self.compare_requested.emit(form))
             form.run_requested.connect(lambda: self.run_requested.emit(form))
             form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
             form.pick_toggled.connect(self.pick_toggled)
@@ -99,6 +127,16 @@ class Toolbox(QSplitter):
 
     def matching(self) -> list[QTreeWidgetItem]:
         return [item for item in self._items() if not item.isHidden()]
+
+    def _drop(self, id: str) -> None:
+        form = self._forms.pop(id)
+        if form.job:
+            self._jobs.abandon(form.job)
+        if form is self.form:
+            self._pages.setCurrentWidget(self._note)
+        form.detach()
+        self._pages.removeWidget(form)
+        form.deleteLater()
 
     def _group(self, title: str) -> QTreeWidgetItem:
         group = QTreeWidgetItem(self.tree, [title])
@@ -132,4 +170,5 @@ class Toolbox(QSplitter):
             self._note.setText(f"The plugin {item.text(0)} did not load.\n\n{item.data(0, _WORDS)}")
             self._pages.setCurrentWidget(self._note)
             return
+        self._wanted = id
         self._pages.setCurrentWidget(self.form_of(id))

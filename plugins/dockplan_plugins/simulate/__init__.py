@@ -61,7 +61,9 @@ WalkShare = Annotated[
 WalkRange = Annotated[float, dp.Option("Walking range", unit="m", gt=0, le=3000, advanced=True, when=_WALKING)]
 
 
-@dp.algorithm("simulate.day", title="Simulate a day", question=_QUESTION, uses=_USES, rank=90)
+@dp.algorithm(
+    "simulate.day", title="Simulate a day", question=_QUESTION, makes={"status": dp.Status}, uses=_USES, rank=90
+)
 def day(
     stations: dp.Stations,
     run: dp.Run,

@@ -75,6 +75,15 @@ const CanvasLayer = L.Renderer.extend({
     Object.assign(this, { shapes, selected, inView: [], drawn: false, pointScale: 1 });
   },
 
+  // Paints at once, so that a layer being played does not flicker.
+  replace(shapes) {
+    Object.assign(this, { shapes, inView: [] });
+    if (!this._map) return;
+    this._update();
+    clearTimeout(this._timer);
+    this._paint(0);
+  },
+
   _initContainer() { this._container = document.createElement("canvas"); },
 
   _destroyContainer() {

@@ -50,8 +50,25 @@ class DockplanMap {
     map.on("resize", () => this.drawLegend());
   }
 
+  // Makes several maps move together.
+  static link(maps) {
+    let following = false;
+    const follow = ({ map: leader }) => {
+      if (following) return;
+      following = true;
+      for (const { map } of maps) if (map !== leader) map.setView(leader.getCenter(), leader.getZoom(), { animate: false });
+      following = false;
+    };
+    for (const each of maps) {
+      each.legend.open = document.documentElement.classList.contains("paper");
+      each.map.on("moveend", () => follow(each));
+    }
+    maps[0].fit(maps.flatMap((each) => each.corners));
+  }
+
   add(id, drawing) {
-    this.layers.set(id, new CanvasLayer(new Shapes(drawing)));
+    if (this.layers.has(id)) this.layers.get(id).replace(new Shapes(drawing));
+    else this.layers.set(id, new CanvasLayer(new Shapes(drawing)));
     this.arrange(this.shown);
   }
 
@@ -90,13 +107,12 @@ class DockplanMap {
     this.map.fitBounds(bounds, { paddingTopLeft: [20, 20], paddingBottomRight: [20 + legend, 20], maxZoom: 17, animate: false });
   }
 
-  reveal(bounds) {
-    if (!this.map.getBounds().intersects(bounds)) this.fit(bounds);
+  setView(lat, lon, zoom) {
+    this.map.setView([lat, lon], zoom, { animate: false });
   }
 
-  setPlacing(placing) {
-    this.placing = placing;
-    this.map.getContainer().classList.toggle("placing", placing);
+  reveal(bounds) {
+    if (!this.map.getBounds().intersects(bounds)) this.fit(bounds);
   }
 
   setTiles(url, attribution) {
@@ -135,6 +151,7 @@ class DockplanMap {
 
   identify({ latlng, originalEvent: keys }) {
     const found = this.featureAt(latlng, true), adding = keys.ctrlKey || keys.metaKey || keys.shiftKey;
+    if (this.outlining) return;
     if (this.placing) return this.onPlace(latlng.wrap(), found?.id ?? "", found?.row ?? -1);
     this.onPick(found?.id ?? "", found?.row ?? -1, adding);
     if (!found || adding) return;
@@ -184,7 +201,7 @@ class DockplanMap {
     this.map.scrollWheelZoom.disable();
     this.map.once("mousedown", () => this.map.scrollWheelZoom.enable());
     layers.forEach((layer, id) => this.add(id, layer.drawing));
-    const corners = layers.filter((layer) => layer.fit).flatMap((layer) => layer.drawing.bounds ?? []);
-    if (corners.length) this.fit(corners);
+    this.corners = layers.filter((layer) => layer.fit).flatMap((layer) => layer.drawing.bounds ?? []);
+    if (this.corners.length) this.fit(this.corners);
   }
 }

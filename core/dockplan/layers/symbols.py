@@ -13,10 +13,16 @@ from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 
-# Okabe and Ito's palette, and ColorBrewer ramps: all can be told apart with colour blindness.
+# Okabe and Ito's palette, and ramps from ColorBrewer and viridis: all can be told apart with colour blindness.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000")
-_RISING = ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494")
-_DIVERGING = ("#b35806", "#f1a340", "#f7f7f7", "#998ec3", "#542788")
+RAMPS = {
+    "yellow-blue": ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"),
+    "viridis": ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154"),
+    "oranges": ("#feedde", "#fdbe85", "#fd8d3c", "#e6550d", "#a63603"),
+    "orange-purple": ("#b35806", "#f1a340", "#f7f7f7", "#998ec3", "#542788"),
+}
+SMALLEST_SHARE = 0.15
+_STEPS = 5
 _GREY = "#bdbdbd"
 _MOST_CATEGORIES = 16
 _STATION_STATES = {"has bikes and docks": "#0072b2", "empty": "#d55e00", "full": "#8e44ad", "closed": _GREY}
@@ -25,6 +31,8 @@ _STATION_STATES = {"has bikes and docks": "#0072b2", "empty": "#d55e00", "full":
 class Symbols(NamedTuple):
     styles: list[Style]
     of_row: NDArray[np.int64]
+    tests: list[str | tuple[float, float] | bool]
+    """What earns each symbol: a value, a range, True for any row, or False for the rest."""
 
 
 def style_of(layer: Layer) -> Style:
@@ -43,18 +51,25 @@ def symbols_of(layer: Layer) -> Symbols:
     if layer.style is None and isinstance(layer, Stations):
         return _by_category(replace(style, colors=_STATION_STATES), _station_states(layer.frame))
     if style.color_by not in layer.frame:
-        return Symbols([style], np.zeros(len(layer), np.int64))
+        return Symbols([style], np.zeros(len(layer), np.int64), [True])
     column = layer.frame[style.color_by]
-    if pd.api.types.is_numeric_dtype(column) and not style.colors and column.nunique() > len(_RISING):
+    if pd.api.types.is_numeric_dtype(column) and not style.colors and column.nunique() > _STEPS:
         return _by_range(style, column.astype("float64").to_numpy())
     return _by_category(style, column.astype("str"))
+
+
+def fixed_style(layer: Layer) -> Style:
+    """One that gives each value the same colour in any part of the layer."""
+    styles, _, tests = symbols_of(layer)
+    colors = {test: style.color for test, style in zip(tests, styles, strict=True) if isinstance(test, str)}
+    return replace(style_of(layer), colors=colors)
 
 
 def size_shares(column: pd.Series) -> NDArray[np.float64]:
     """Each row's size as a share of the largest. Area follows the value."""
     values = np.nan_to_num(np.abs(pd.to_numeric(column, errors="coerce").astype("float64").to_numpy()), posinf=0)
     shares: NDArray[np.float64] = np.sqrt(values / (values.max(initial=0) or 1))
-    return np.maximum(shares, 0.15)
+    return np.maximum(shares, SMALLEST_SHARE)
 
 
 def _station_states(frame: pd.DataFrame) -> pd.Series:
@@ -70,31 +85,38 @@ def _station_states(frame: pd.DataFrame) -> pd.Series:
 def _by_category(style: Style, values: pd.Series) -> Symbols:
     present = values.value_counts().index
     colors = {value: color for value, color in style.colors.items() if value in present}
-    spare = [color for color in PALETTE if color not in colors.values()] or list(PALETTE)
+    spare = [color for color in RAMPS.get(style.palette, PALETTE) if color not in colors.values()] or list(PALETTE)
     others = [value for value in present if value not in colors][:_MOST_CATEGORIES]
     colors |= dict(zip(sorted(others), cycle(spare)))
     styles = [replace(style, color=color, legend=value) for value, color in colors.items()]
-    return _with_rest(style, styles, pd.Index(list(colors), dtype="str").get_indexer(values), "other")
+    return _with_rest(style, styles, pd.Index(list(colors), dtype="str").get_indexer(values), "other", [*colors])
 
 
 def _by_range(style: Style, values: NDArray[np.float64]) -> Symbols:
     known = values[np.isfinite(values)]
     if known.min() < 0 < known.max():
         near, far = np.quantile(np.abs(known[known != 0]), [0.2, 0.7])
-        cuts, ramp = [-far, -near, near, far], _DIVERGING
+        cuts, ramp = [-far, -near, near, far], "orange-purple"
     else:
-        cuts, ramp = list(np.quantile(known, [0.2, 0.4, 0.6, 0.8])), _RISING
+        cuts, ramp = list(np.quantile(known, [0.2, 0.4, 0.6, 0.8])), "yellow-blue"
     cuts = [float(f"{cut:.3g}") for cut in cuts]
     edges = [known.min(), *np.clip(cuts, known.min(), known.max()), known.max()]
     styles = [
         replace(style, color=color, legend=f"{low:,.5g} to {high:,.5g}")
-        for color, (low, high) in zip(ramp, pairwise(edges), strict=True)
+        for color, (low, high) in zip(RAMPS.get(style.palette, RAMPS[ramp]), pairwise(edges), strict=True)
     ]
-    return _with_rest(style, styles, np.where(np.isfinite(values), np.digitize(values, cuts), -1), "no value")
+    of_row = np.where(np.isfinite(values), np.digitize(values, cuts), -1)
+    return _with_rest(style, styles, of_row, "no value", [*pairwise([-np.inf, *cuts, np.inf])])
 
 
-def _with_rest(style: Style, styles: list[Style], of_row: NDArray[np.int64], rest: str) -> Symbols:
+def _with_rest(
+    style: Style,
+    styles: list[Style],
+    of_row: NDArray[np.int64],
+    rest: str,
+    tests: list[str | tuple[float, float] | bool],
+) -> Symbols:
     """Rows at -1 get a grey symbol. Symbols that no row has are left out."""
     styles = [*styles, replace(style, color=_GREY, legend=rest)]
     used, of_row = np.unique(of_row % len(styles), return_inverse=True)
-    return Symbols([styles[index] for index in used], of_row)
+    return Symbols([styles[index] for index in used], of_row, [[*tests, False][index] for index in used])

@@ -1,0 +1,83 @@
+"""Starting the app, and saving and opening a New York study: `python -m benchmarks.study`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pyogrio
+
+import dockplan as dp
+from benchmarks.common import NIGHT_STATIONS, TRIPS, header, row, run_parts, timed
+from benchmarks.trucks import DEPOT
+from dockplan.algorithms.result import record_of
+from dockplan.project.filtering import arranged
+from dockplan.project.study import Listed, Study, open_study, save_study
+
+WINDOW = """
+import os, tempfile
+from dockplan_desktop.app import prepare_process
+prepare_process()
+from tests.desktop.driver import pause, standalone
+with tempfile.TemporaryDirectory() as folder:
+    user = standalone(folder, 1366, 768)
+    pause(1)
+    user.window.map.discard()
+os._exit(0)
+"""
+BARE_WINDOW = """
+import os
+from dockplan_desktop.app import prepare_process
+prepare_process()
+from PySide6.QtWebEngineWidgets import QWebEngineView
+from PySide6.QtWidgets import QApplication
+app = QApplication(["bare"])
+view = QWebEngineView()
+view.setHtml("")
+view.show()
+app.processEvents()
+os._exit(0)
+"""
+
+
+def seconds_of(*arguments):
+    environment = {"QT_QPA_PLATFORM": "offscreen"} | os.environ
+    return timed(
+        lambda: subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True), 3
+    )[1]
+
+
+def study():
+    stations, trips = dp.read(NIGHT_STATIONS), dp.read(TRIPS)
+    results = [dp.run("demand.rates", stations=stations, trips=trips)]
+    city = {"stations": stations, "rates": record_of(results[0]).products["rates"]}
+    results.append(dp.run("trucks.route", **city, depot=DEPOT, method="myopic"))
+    results.append(dp.run("simulate.compare", **city, trips=trips, plans=[results[1].layers["stops"]]))
+    whole, million = (
+        Study([Listed(stations), Listed(trips)], results),
+        trips.frame.sample(1_000_000, replace=True, random_state=0),
+    )
+    header("Step", "Seconds", "Beside")
+    row(
+        "the window appears",
+        f"{seconds_of('-c', WINDOW):.1f}",
+        f"{seconds_of('-c', BARE_WINDOW):.1f} s for a bare Qt web view",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path, plain = Path(folder) / "study.gpkg", Path(folder) / "trips.gpkg"
+        text = trips.frame.astype(dict.fromkeys(trips.frame.select_dtypes("category"), "str"))
+        for step, ours, peer in (
+            ("save", lambda: save_study(whole, path), lambda: pyogrio.write_dataframe(text, plain)),
+            ("open", lambda: open_study(path), lambda: pyogrio.read_dataframe(plain)),
+        ):
+            row(step, f"{timed(ours, 3)[1]:.1f}", f"{timed(peer)[1]:.1f} s for the trips alone by pyogrio's defaults")
+    row(
+        "filter and sort a million trips",
+        f"{timed(lambda: arranged(million, 'started_at >= 07:00', 2, True), 3)[1]:.1f}",
+        "",
+    )
+
+
+if __name__ == "__main__":
+    run_parts(study)

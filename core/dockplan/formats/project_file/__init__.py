@@ -1,0 +1,1 @@
+"""The GeoPackage that holds a project. docs/projects.md describes the format."""

@@ -1,0 +1,95 @@
+"""What-if changes to stations. Each gives a new layer, so past runs keep the one that they were given."""
+
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer, account_of, attributes
+from dockplan.layers.stations import Stations
+from dockplan.text import quoted
+
+EDITABLE = ("name", "lat", "lon", "capacity", "bikes", "docks", "closed")
+_USUAL_DOCKS = 20
+_MOST = {"lat": 90, "lon": 180}
+_MOST_DOCKS = 10_000
+_YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+
+Rows = np.typing.NDArray[np.int64]
+
+
+def added(stations: Stations, lat: float, lon: float) -> Stations:
+    """Of the usual size, and half full."""
+    frame = attributes(stations.frame)
+    number = next(n for n in count(1) if f"new-{n}" not in set(frame["station_id"]))
+    usual = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).median()
+    size = _USUAL_DOCKS if pd.isna(usual) else int(usual)
+    new = {"station_id": f"new-{number}", "name": f"New station {number}", "lat": round(lat, 6), "lon": round(lon, 6)}
+    new |= {"capacity": size, "bikes": size // 2, "docks": size - size // 2, "closed": False}
+    # Plain integers and flags cannot hold the new row's blanks.
+    frame = frame.astype(
+        {name: {"i": "Int64", "b": "boolean"}.get(kind.kind, kind) for name, kind in frame.dtypes.items()}
+    )
+    return _like(stations, pd.concat([frame, pd.DataFrame([new])], ignore_index=True))
+
+
+def moved(stations: Stations, row: int, lat: float, lon: float) -> Stations:
+    frame = attributes(stations.frame).copy()
+    frame.loc[row, ["lat", "lon"]] = round(lat, 6), round(lon, 6)
+    return _like(stations, frame)
+
+
+def closed(stations: Stations, rows: Rows, is_closed: bool) -> Stations:
+    frame = attributes(stations.frame).copy()
+    frame.loc[rows, "closed"] = is_closed
+    return _like(stations, frame)
+
+
+def resized(stations: Stations, rows: Rows, capacity: int) -> Stations:
+    """Free docks come and go first, and then bikes. What is out of order stays so."""
+    frame = attributes(stations.frame).copy()
+    old = frame.loc[rows]
+    working = (capacity - (old["capacity"] - old["bikes"] - old["docks"]).fillna(0).clip(lower=0)).clip(lower=0)
+    bikes = old["bikes"].clip(upper=working)
+    frame.loc[rows, "docks"] = (working - bikes).fillna(old["docks"].clip(upper=capacity))
+    frame.loc[rows, "bikes"], frame.loc[rows, "capacity"] = bikes, capacity
+    return _like(stations, frame)
+
+
+def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
+    """From what a user typed. More bikes leave fewer docks."""
+    frame, text = attributes(stations.frame).copy(), text.strip()
+    if column == "closed":
+        if text.lower() not in _YES_NO:
+            raise InputError(f"closed is yes or no, not {quoted(text)}.")
+        return closed(stations, np.array([row]), _YES_NO[text.lower()])
+    value = (text or None) if column == "name" else _number(column, text)
+    if column == "capacity":
+        return resized(stations, np.array([row]), int(value or 0))
+    if column == "bikes" and pd.notna(size := frame["bikes"][row] + frame["docks"][row]):
+        if value > size:
+            raise InputError(f"{frame['name'][row]} holds {size} bikes at most. Raise its capacity first.")
+        frame.loc[row, "docks"] = size - value
+    frame.loc[row, column] = value
+    return _like(stations, frame)
+
+
+def subset(layer: Layer, rows: Rows) -> Layer:
+    return type(layer)(layer.frame.iloc[rows], name=f"{layer.name} (selection)", style=layer.style)
+
+
+def _number(column: str, text: str) -> float:
+    number = float(pd.to_numeric(text, errors="coerce"))
+    if column in _MOST and not abs(number) <= _MOST[column]:
+        raise InputError(f"{column} is degrees from -{_MOST[column]} to {_MOST[column]}, not {quoted(text)}.")
+    if column not in _MOST and not (0 <= number <= _MOST_DOCKS and number.is_integer()):
+        raise InputError(f"{column} is a whole number from 0 to {_MOST_DOCKS:,}, not {quoted(text)}.")
+    return number
+
+
+def _like(stations: Stations, frame: pd.DataFrame) -> Stations:
+    """It is no longer what its file holds, so it has no source."""
+    edited = Stations(frame, name=stations.name, style=stations.style)
+    edited._account = account_of(stations)
+    return edited

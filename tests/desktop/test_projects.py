@@ -1,0 +1,164 @@
+import subprocess
+import sys
+
+import pytest
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QMessageBox
+
+from dockplan.algorithms.result import record_of
+from tests.desktop.driver import pause, until
+
+BUTTON = QMessageBox.StandardButton
+
+
+def listing(user):
+    return [(e.layer.name, e.layer.kind, len(e.layer), e.visible, e.layer.style) for e in user.window.stack]
+
+
+def answer(user, button):
+    user.press(until(lambda: user.window.session.prompt).button(button))
+    user.idle()
+
+
+def test_a_study_is_saved_and_comes_back_in_a_new_window(city, start, save_as, tmp_path):
+    result = city.run("trips.plan", method="gtp", walk_m=350)
+    city.js("dockplan.setView(40.655, -33.01, 14.5)")
+    until(lambda: city.window.map.view[2] == 14.5)
+    before, painted = listing(city), city.painted()
+    assert city.window.isWindowModified()
+    save_as(tmp_path / "study")
+    city.do("Save project")
+    assert not city.window.isWindowModified()
+    city.do("Quit")
+    assert not city.window.isVisible()
+
+    user = start()
+    user.window.commands.recent.aboutToShow.emit()
+    user.window.commands.recent.actions()[0].trigger()
+    assert user.painted() == painted
+    assert (listing(user), user.window.results.current.summary) == (before, result.summary)
+    assert user.view() == pytest.approx([40.655, -33.01, 14.5], abs=1e-3)
+    assert user.window.results.tabs.tabText(0) == "Trip times"
+    assert user.window.windowTitle().startswith("study.gpkg")
+    assert not user.window.isWindowModified()
+    assert user.form("trips.plan").choices() == {"method": "gtp", "walk_m": "350"}
+    user.press(user.window.toolbox.form.reset_button)
+    assert user.window.toolbox.form.choices() == {}
+    user.do("Run again")
+    assert user.window.results.current.metrics == result.metrics
+
+
+def test_unsaved_work_is_asked_about(city, save_as, tmp_path):
+    window = city.window
+    city.run("demand.riders")
+    window.windowHandle().close()
+    answer(city, BUTTON.Cancel)
+    assert window.isVisible()
+    city.do("New project")
+    save_as(tmp_path / "no such folder" / "study.gpkg")
+    answer(city, BUTTON.Save)
+    assert "cannot write" in window.messages.text
+    assert window.results.runs
+    city.do("New project")
+    save_as(tmp_path / "study.gpkg")
+    answer(city, BUTTON.Save)
+    assert (len(window.stack), window.results.runs, window.welcome.isVisible()) == (0, [], True)
+    city.open(tmp_path / "study.gpkg")
+    city.do("Forget")
+    city.do("Quit")
+    answer(city, BUTTON.Discard)
+    assert not window.isVisible()
+
+
+CRASH = """
+import os, sys
+from dockplan_desktop.app import prepare_process
+prepare_process()
+from tests.desktop.driver import standalone
+user = standalone(sys.argv[1], 900, 600)
+user.press(user.window.welcome.sample_button)
+user.run("demand.riders", count=77)
+user.window.session.recovery.timer.timeout.emit()
+user.idle()
+user.window.map.discard()
+os._exit(9)
+"""
+
+
+def test_work_is_recovered_after_a_crash(start, save_as, tmp_path, request):
+    assert subprocess.run([sys.executable, "-c", CRASH, tmp_path], cwd=request.config.rootpath).returncode == 9
+    user = start()
+    assert "Unsaved work" in user.window.messages.text
+    assert not start().window.messages.text
+    user.press(user.window.messages.buttons["Recover"])
+    assert user.painted()["Synthetic riders"] == 77
+    assert user.window.isWindowModified()
+    save_as(tmp_path / "study.gpkg")
+    user.do("Save project")
+    assert not list((tmp_path / "recovery").iterdir())
+
+
+def test_the_history_reopens_copies_and_compares(city, save_as, tmp_path):
+    window = city.window
+    first = city.run("trips.plan", method="htp", walk_m=333.3333333, ride_kmh=15)
+    city.do("Copy as command")
+    assert "stations.shp --riders" in QGuiApplication.clipboard().text()
+    assert "--method htp --walk-m 333.3333333 --ride-kmh 15.0" in QGuiApplication.clipboard().text()
+
+    window.layers.choose(city.entry("Sample stations"))
+    window.table.select_row(3)
+    city.do("Close or reopen stations")
+    city.run("trips.plan", method="gtp", walk_m=500)
+    city.do("Copy as Python")
+    save_as(tmp_path / "study.gpkg")
+    city.press(window.messages.buttons["Save and copy"])
+    city.idle()
+    assert "study.gpkg#sample_stations'" in QGuiApplication.clipboard().text()
+
+    city.do("Show the history")
+    window.history.tree.setCurrentItem(window.history.tree.topLevelItem(0))
+    city.do("Reopen its form")
+    values = window.toolbox.form.values()
+    assert (values["method"], values["walk_m"], window.toolbox.form.advanced.isChecked()) == ("htp", 333.3333333, True)
+    assert values["stations"].frame is record_of(first).inputs["stations"].frame
+    assert city.form("demand.riders").values()["stations"].name == "Sample stations"
+    city.do("Show on map")
+    assert city.painted()["Planned trips"] == first.metrics["served"]
+
+    window.history.tree.selectAll()
+    city.do("Compare")
+    assert maps_drawn(window.dialog.view) == 2
+
+
+def maps_drawn(view):
+    answers = []
+
+    def asked():
+        script = "typeof dockplanMaps === 'object' && dockplanMaps.every((m) => m.painted()) && dockplanMaps.length"
+        view.page().runJavaScript(script, 0, answers.append)
+        pause(80)
+        return answers and answers[-1]
+
+    return until(asked)
+
+
+def test_methods_run_side_by_side_and_print(city, save_as, tmp_path):
+    window = city.window
+    form = city.form("crowd.assign")
+    city.press(form.fields["targets"].make_button)
+    city.idle()
+    city.press(form.compare_button)
+    for method in ("best", "local-search"):
+        window.dialog.boxes[method].setChecked(False)
+    city.press(window.dialog.run_button)
+    city.idle()
+    assert [record_of(run.result).options["method"] for run in window.results.runs[-2:]] == ["trm", "greedy"]
+    assert window.messages.text.startswith("exact: ")
+    assert maps_drawn(window.dialog.view) == 2
+    save_as(tmp_path / "both.pdf")
+    city.press(window.dialog.save_button)
+    until((tmp_path / "both.pdf").exists)
+    pdf = (tmp_path / "both.pdf").read_bytes()
+    assert pdf.startswith(b"%PDF")
+    assert pdf.count(b"/Type /Page\n") >= 3
+    assert b"/Image" in pdf
