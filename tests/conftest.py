@@ -24,6 +24,13 @@ def plugin_folder(tmp_path_factory, monkeypatch):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def cache(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("DOCKPLAN_CACHE", str(folder))
+    return folder
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real data, which is kept beside the repository and never in it."""

@@ -18,6 +18,7 @@ from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
 from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
@@ -38,6 +39,7 @@ __all__ = [
     "Run",
     "Stations",
     "Status",
+    "Streets",
     "Style",
     "Targets",
     "Trips",

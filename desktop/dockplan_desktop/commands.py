@@ -61,6 +61,7 @@ class Commands:
         self._add(menu, "Open folder…", window.opener.ask_folder)
         self._add(menu, "Open feed URL…", window.opener.ask_url, "Ctrl+U")
         self._add(menu, "Open the sample city", window.opener.open_sample)
+        self._add(menu, "Recover unsaved work", session.recovery.offer_again)
         menu.addSeparator()
         self._add(menu, "Save project", session.save, "Ctrl+S").setIconText("Save")
         self._add(menu, "Save project as…", lambda: session.save(ask=True), "Ctrl+Shift+S")
@@ -139,6 +140,7 @@ class Commands:
         window, toolbox = self._window, self._window.toolbox
         self._add(menu, "Search tools", toolbox.search.setFocus, "Ctrl+K")
         self._add(menu, "Run", lambda: toolbox.form.run_button.click() if toolbox.form else None, "Ctrl+R")
+        self._add(menu, "Batch…", lambda: toolbox.form.batch_button.click() if toolbox.form else None, "Ctrl+Shift+B")
         menu.addSeparator()
         self._add(menu, "Plugins…", window.plugins.show)
         self._add(menu, "Reload plugins", window.plugins.reload, "F5")
@@ -161,7 +163,7 @@ class Commands:
             window.exporter.compare,
         )
         several.setToolTip("Select two runs or more, with Ctrl")
-        self._on(self._runs, menu, "Forget", window.results.remove).setToolTip("Take it out of the history")
+        self._on(self._runs, menu, "Forget", past.forget).setToolTip("Take it out of the history")
         window.history.tree.addActions(menu.actions()[1:])
         for action in menu.actions()[1:]:
             window.history.add_button(action)

@@ -18,6 +18,7 @@ from dockplan.project import editing
 from dockplan.project.editing import Rows
 from dockplan.project.stack import Entry
 from dockplan.text import counted
+from dockplan_desktop.forms.fields import Field
 from dockplan_desktop.forms.layer_fields import OneLayerField
 from dockplan_desktop.map.page import Prepared, prepare
 
@@ -100,7 +101,7 @@ class Editor:
     def select_within(self, shape: str) -> None:
         window, current = self._window, self._window.layers.current
         entry = (
-            current if current and is_spatial(current.layer.frame) and current.layer.kind != "area" else self.stations()
+            current if current and is_spatial(current.layer.frame) and not current.layer._ground else self.stations()
         )
 
         def select(corners: list[list[float]], adding: bool) -> None:
@@ -158,10 +159,20 @@ class Editor:
         except InputError as error:
             self._window.messages.failed(words, error)
             return False
+        form = self._window.toolbox.form
+        for field in form.fields.values() if form else ():
+            if isinstance(taken := field.raw(), Stations) and taken is not entry.layer:
+                words = f"The form takes {taken.name}, so it does not see this change."
+                self._window.messages.tell(words, actions={f"Use {entry.layer.name}": partial(self._use, field, entry)})
         return True
+
+    def _use(self, field: Field, entry: Entry) -> None:
+        field.set(entry.layer)
 
     def _put(self, entry: Entry, layer: Layer) -> None:
         window = self._window
+        # The map may be asking where to move a station that this takes away.
+        window.picker.stop()
         layer.name, layer.style, entry.layer = entry.layer.name, entry.layer.style, layer
         if window.stack.get(entry.id):
             window.map.draw(entry, prepare(layer, window.map.folder))

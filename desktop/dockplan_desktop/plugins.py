@@ -74,6 +74,8 @@ class PluginManager(QDialog):
             window.statusBar().showMessage(f"Plugins reloaded: {counted(len(found.algorithms), 'tool')}", 5000)
             if faults := [f"{name}: {fault}" for name, fault in found.failures if (name, fault) not in known.failures]:
                 window.messages.tell("\n".join(faults), actions={"Plugins…": self.show}, passing=True)
+            elif not found.failures and "Plugins…" in window.messages.buttons:
+                window.messages.hide()
         self.tree.clear()
         for plugin in found.plugins:
             state = (

@@ -14,6 +14,8 @@ from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.project.history import Address, values_of
+from dockplan.sweeping.design import SWEEP
+from dockplan.text import counted
 from dockplan_desktop.map.page import Prepared, prepare
 
 if TYPE_CHECKING:
@@ -71,9 +73,28 @@ class Revisitor:
             save = partial(window.session.save, partial(self.copy, writer, result))
             window.messages.tell(str(error), actions={"Save and copy": save})
 
+    def forget(self, results: list[Result]) -> None:
+        panel = self._window.results
+        taken = [
+            (position, run) for position, run in enumerate(panel.runs) if any(run.result is each for each in results)
+        ]
+        panel.remove(results)
+
+        def put_back() -> None:
+            runs = list(panel.runs)
+            for position, run in taken:
+                runs.insert(position, run)
+            panel.replace(runs)
+
+        words = f"Taken out of the history: {counted(len(taken), 'run')}."
+        self._window.messages.tell(words, actions={"Put it back": put_back}, passing=True)
+
     def _algorithm(self, result: Result) -> Algorithm | None:
         id = record_of(result).algorithm
-        if (found := self._window.toolbox.catalogue.algorithms.get(id)) is None:
+        found = self._window.toolbox.catalogue.algorithms.get(id)
+        if id == SWEEP:
+            self._window.messages.tell("This is a batch of runs. Start another with Batch… in its tool's form.")
+        elif found is None:
             self._window.messages.tell(f"This run was made by {id}, whose plugin is not loaded.", bad=True)
         return found
 

@@ -15,6 +15,7 @@ from dockplan.errors import InputError
 from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.methods_dialog import MethodsDialog
 from dockplan_desktop.forms.tool_form import ToolForm
+from dockplan_desktop.jobs import Job
 from dockplan_desktop.map.page import Prepared, prepare
 from dockplan_desktop.panels.results import Finished, chart_svgs_of
 
@@ -25,6 +26,18 @@ if TYPE_CHECKING:
 class Runner:
     def __init__(self, window: MainWindow) -> None:
         self._window = window
+        self._jobs: list[Job] = []
+
+    def follow(self, job: Job, *forms: ToolForm) -> None:
+        """The forms show its progress, and it ends with the project."""
+        self._jobs = [*(each for each in self._jobs if each in self._window.jobs.active), job]
+        for form in forms:
+            form.job = job
+        self._window.jobs.changed.emit()
+
+    def abandon_all(self) -> None:
+        while self._jobs:
+            self._window.jobs.abandon(self._jobs.pop())
 
     def run(self, form: ToolForm, waiting: tuple[ToolForm, ...] = (), then: Callable[[], None] | None = None) -> None:
         """`waiting` are the forms that want its result. They show its progress, and `then` follows it."""
@@ -48,9 +61,7 @@ class Runner:
         window, failed = self._window, otherwise or partial(self._failed, form)
         work = partial(_run, form.algorithm, values, window.map.folder)
         job = window.jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
-        for each in (form, *waiting):
-            each.job = job
-        window.jobs.changed.emit()
+        self.follow(job, form, *waiting)
 
     def compare_methods(self, form: ToolForm) -> None:
         dialog = MethodsDialog(form.fields["method"].parameter, self._window)

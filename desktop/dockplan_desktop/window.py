@@ -15,6 +15,7 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import style_of
 from dockplan.project.stack import Entry, LayerStack
+from dockplan_desktop.batches import Batches
 from dockplan_desktop.commands import Commands
 from dockplan_desktop.editing import Editor
 from dockplan_desktop.importing.opener import Opener
@@ -66,7 +67,7 @@ class MainWindow(QMainWindow):
         self._position = label(role="quiet", wrap=False)
         self.opener, self.runner, self.exporter = Opener(self), Runner(self), Exporter(self)
         self.picker, self.editor, self.revisitor = Picker(self), Editor(self), Revisitor(self)
-        self.session, self.plugins = Session(self), PluginManager(self)
+        self.session, self.plugins, self.batches = Session(self), PluginManager(self), Batches(self)
         self._lay_out()
         self.commands = Commands(self)
         self._connect()
@@ -90,7 +91,7 @@ class MainWindow(QMainWindow):
         for entry, prepared in zip(entries, layers, strict=True):
             self.map.draw(entry, prepared)
         # A backdrop may reach far beyond the stations.
-        main = [entry for entry in entries if entry.layer.kind != "area" and self.map.bounds_of(entry)]
+        main = [entry for entry in entries if not entry.layer._ground and self.map.bounds_of(entry)]
         corners = [corner for entry in main or entries for corner in self.map.bounds_of(entry)]
         (self.map.fit if first else self.map.reveal)(corners)
         if entries:
@@ -248,6 +249,7 @@ class MainWindow(QMainWindow):
         self.toolbox.run_requested.connect(lambda form: self.runner.run(form))
         self.toolbox.make_requested.connect(lambda form, field: self.runner.make(form, field))
         self.toolbox.compare_requested.connect(lambda form: self.runner.compare_methods(form))
+        self.toolbox.batch_requested.connect(lambda form: self.batches.ask(form))
         self.results.failed.connect(partial(self.messages.failed, "Drawing the charts"))
         self.history.tree.itemDoubleClicked.connect(lambda: self.commands["Reopen its form"].trigger())
         self.results.open_requested.connect(self.exporter.view_file)

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 FOLDER = Path(__file__).parent / "city"
+STUDIES = Path(__file__).parent / "studies"
 FILES = {
     "Sample Isle (synthetic)": FOLDER / "outline.geojson",
+    "Sample streets": FOLDER / "streets.geojson",
     "Sample status history": FOLDER / "status.csv.gz",
     "Sample trips": FOLDER / "trips.csv.gz",
     "Sample riders": FOLDER / "riders.csv",

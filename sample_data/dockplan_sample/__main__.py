@@ -10,12 +10,13 @@ import shapely
 
 from dockplan_sample import FOLDER, geography, week
 from dockplan_sample.geography import Floats
+from dockplan_sample.streets import streets
 
 SEED = 2026
 MONDAY = pd.Timestamp("2026-05-04")
 _RIDERS = 2000
 _SNAPSHOT_S = 7 * 3600
-_ABOUT = """Sample Isle is synthetic. No station, rider or trip here is real.
+_ABOUT = """Sample Isle is synthetic. No street, station, rider or trip here is real.
 The files are made by `python -m dockplan_sample`, from a fixed seed.
 """
 
@@ -36,6 +37,9 @@ def generate(folder: Path) -> None:
     (folder / "ABOUT.txt").write_text(_ABOUT, encoding="utf-8")
     outline = gpd.GeoDataFrame({"name": ["Sample Isle (synthetic)"]}, geometry=_placed([geography.land()]))
     outline.to_crs(4326).to_file(folder / "outline.geojson", RFC7946="YES", COORDINATE_PRECISION=6)
+    lines = streets().reset_index(drop=True)
+    lines = lines.set_geometry(_placed(lines.geometry.to_numpy())).to_crs(4326)
+    lines.to_file(folder / "streets.geojson", RFC7946="YES", COORDINATE_PRECISION=6)
 
     table = pd.DataFrame({"station_id": ids, "name": stations.names, "capacity": stations.capacity})
     table = table.assign(bikes=bikes, docks=docks - bikes, closed=closed.astype(int))

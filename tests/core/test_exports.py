@@ -86,3 +86,19 @@ def test_a_report_on_several_runs_names_what_differs(result, stations, riders):
     assert all(words in report.html for words in ("1. Greedy (GTP)", "2. Humble (HTP)", "What differs", "Mean time s"))
     assert report.html.count("dockplan.showEmbedded") == 2
     assert report._repr_html_().count("<") == 2
+
+
+def test_a_file_keeps_its_link_and_its_mode(stations, tmp_path):
+    real, link = tmp_path / "real.csv", tmp_path / "link.csv"
+    real.touch(0o600)
+    link.symlink_to(real)
+    dp.write(stations, link)
+    assert (link.is_symlink(), real.stat().st_mode & 0o777, len(dp.read(real))) == (True, 0o600, len(stations))
+    real.chmod(0o400)
+    with pytest.raises(dp.InputError, match="read-only"):
+        dp.write(stations, real)
+
+
+def test_a_blank_column_fits_a_shapefile(stations, tmp_path):
+    dp.write(stations.frame.assign(note=None), tmp_path / "stations.shp")
+    assert gpd.read_file(tmp_path / "stations.shp")["note"].isna().all()

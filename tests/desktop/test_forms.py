@@ -11,7 +11,7 @@ def offered(field):
 
 def test_a_form_shows_what_applies(city):
     form = city.form("trips.plan")
-    assert shown(form) == ["stations", "riders", "method", "objective", "walk_m"]
+    assert shown(form) == ["stations", "riders", "method", "objective", "walk_m", "streets"]
     assert offered(form.fields["stations"]) == ["Sample stations"]
     assert "At most 3,000 m" in form.fields["walk_m"].toolTip().replace("More than 0 and at", "At")
     city.press(form.advanced)

@@ -66,7 +66,8 @@ def algorithm(
     """Declare a function as an algorithm. Its docstring is the help, and its parameters are the form.
 
     `question` is the toolbox group. `uses` names the run's settings that the form should offer (seed,
-    time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them.
+    time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them. With
+    detour comes the choice of streets.
     `makes` gives the kind of each layer or table in the result that other tools can take as input.
     Tools are listed by `rank`, lowest first, and the first that makes a kind is the one offered for it.
     """
@@ -128,6 +129,8 @@ def _settings(
     if unknown := set(conditions) - set(known):
         raise TypeError(f"{id}: `uses` takes {listed(known)}, not {listed(unknown)}.")
     taken = {parameter.name for parameter in own}
+    if "detour" in {*conditions, *taken}:
+        conditions = {"streets": conditions.get("detour", {}), **conditions}
     return tuple(
         replace(setting, option=replace(setting.option, when=conditions[setting.name]))
         for setting in SETTINGS

@@ -15,7 +15,7 @@ from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
 from dockplan.layers.joining import in_utc, join
-from dockplan.layers.layer import Layer
+from dockplan.layers.layer import Layer, account_of
 from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 from dockplan.text import listed
@@ -61,6 +61,9 @@ def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[s
         value = read(value, None if kind is Layer else kind.kind, **hints)
     elif isinstance(value, pd.DataFrame):
         value = kind(value, name=parameter.name)
+    elif isinstance(value, Layer) and kind._can_be_made_of(value):
+        lines, value = value, kind(value.frame, name=value.name, source=value.source)
+        value._account = account_of(lines)
     if not isinstance(value, kind):
         raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
     if not len(value):

@@ -6,15 +6,19 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from dockplan.errors import Cancelled, InputError
 from dockplan.layers.counts import complete_counts
 from dockplan.layers.stations import Stations
 from dockplan.text import counted
 from dockplan.travel.straight import StraightTravel
+
+if TYPE_CHECKING:
+    from dockplan.travel.streets import StreetTravel
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,18 @@ class Run:
         self._warnings: list[str] = []
         self._assumptions: list[str] = []
         self._stopped_by = ""
+        self._streets: StreetTravel | None = None
 
     @property
     def travel(self) -> StraightTravel:
-        travel = StraightTravel(self._settings["detour"])
+        streets, detour = self._settings.get("streets"), self._settings["detour"]
+        if streets is not None and self._streets is None:
+            from dockplan.travel.streets import Host, StreetTravel
+
+            self._streets = StreetTravel(
+                streets, detour, Host(self.off_the_clock, self.progress, self._check_unless_ending)
+            )
+        travel = self._streets or StraightTravel(detour)
         self.assume(str(travel))
         return travel
 
@@ -98,3 +110,17 @@ class Run:
         for remark in remarks:
             self.warn(remark)
         return Stations(frame, name=stations.name, source=stations.source)
+
+    def _check_unless_ending(self) -> None:
+        """A search that has stopped must still measure and draw its best plan."""
+        if not self._stopped_by:
+            self.check()
+
+    def _off_the_streets(self) -> dict[str, pd.DataFrame]:
+        """Warns of the places that fell back to straight lines, and gives their table if there are any."""
+        if self._streets is None:
+            return {}
+        for remark in self._streets.remarks():
+            self.warn(remark)
+        strays = pd.DataFrame(self._streets.strays(), columns=["mode", "lat", "lon"])
+        return {"off_the_streets": strays} if len(strays) else {}

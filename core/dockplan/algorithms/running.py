@@ -38,12 +38,15 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
             state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
     inputs = Inputs(algorithm, values, state)
     arguments = {p.name: inputs.argument(p) for p in algorithm.own}
+    for setting in algorithm.settings:
+        if setting.is_layer:
+            inputs.argument(setting)
     if algorithm.run_name:
         arguments[algorithm.run_name] = state
     started = time.perf_counter()
     result = algorithm.function(**arguments)
     tidy(algorithm, result)
-    result.tables = result.tables | inputs.unmatched
+    result.tables = result.tables | inputs.unmatched | state._off_the_streets()
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:
         state._warnings.insert(0, f"{state._stopped_by}: this is the result so far.")
@@ -81,6 +84,8 @@ def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -
 
 def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
     """An algorithm may declare a setting itself, to change its default, or use the name for something else."""
+    if setting.is_layer:
+        return values[setting.name] if isinstance(values[setting.name], setting.type) else None
     try:
         return setting.check(values[setting.name])
     except InputError:

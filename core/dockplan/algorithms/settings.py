@@ -1,8 +1,15 @@
 """The options that belong to the run rather than to one algorithm."""
 
 from dockplan.algorithms.parameters import Option, Parameter
+from dockplan.layers.streets import Streets
 
 SETTINGS = (
+    Parameter(
+        "streets",
+        Streets,
+        Option("Streets", help="OpenStreetMap, GraphML or any lines. Without them, ways are straight lines."),
+        nullable=True,
+    ),
     Parameter(
         "detour",
         float,
@@ -11,7 +18,7 @@ SETTINGS = (
             ge=1,
             le=5,
             advanced=True,
-            help="How much longer a way through the streets is than a straight line. The papers use 1.",
+            help="Without streets: how much longer a real way is than a straight line. The papers use 1.",
         ),
         default=1.3,
     ),

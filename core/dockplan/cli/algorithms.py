@@ -71,7 +71,7 @@ def _run(arguments: argparse.Namespace) -> None:
     system_for(f".{format}", crs)
     backdrop = [read(path) for path in values.pop("backdrop", [])]
     with watched() as control:
-        for parameter in algorithm.own:
+        for parameter in algorithm.accepted:
             hints = take_hints(values, f"{parameter.name}_") if parameter.is_layer else {}
             if hints and parameter.name in values:
                 values[parameter.name] = layers_for(parameter, values[parameter.name], **hints)

@@ -62,7 +62,9 @@ def _runnable(layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]
     waiting = list(catalogue().algorithms.values())
     while True:
         for algorithm in waiting:
-            found = {p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.own}
+            found = {
+                p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.parameters
+            }
             if all(found[p.name] is not None for p in algorithm.own if p.required):
                 break
         else:
@@ -70,5 +72,5 @@ def _runnable(layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]
         waiting.remove(algorithm)
         yield (
             algorithm,
-            {p.name: layer for p in algorithm.own if (layer := found[p.name]) is not None and p.is_suggested},
+            {p.name: layer for p in algorithm.parameters if (layer := found[p.name]) is not None and p.is_suggested},
         )

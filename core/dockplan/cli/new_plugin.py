@@ -31,7 +31,9 @@ def add_commands(commands: Commands) -> None:
 def _write(arguments: argparse.Namespace) -> None:
     name, folder = arguments.name, arguments.out or Path(arguments.name)
     family = name.lower().replace("-", "_")
-    if not re.fullmatch(r"[a-z]([a-z0-9_]*[a-z0-9])?", family) or keyword.iskeyword(family):
+    if keyword.iskeyword(family):
+        raise InputError(f'"{name}" cannot name a plugin, since Python keeps that word for itself.')
+    if not re.fullmatch(r"[a-z]([a-z0-9_]*[a-z0-9])?", family):
         raise InputError(f'"{name}" cannot name a plugin. Begin with a letter, and use letters, digits, - and _.')
     if any(id.partition(".")[0] == family for id in catalogue().algorithms):
         raise InputError(f"There are tools called {family} already. Choose another name.")

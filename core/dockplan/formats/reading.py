@@ -18,6 +18,7 @@ from dockplan.formats.sources.download import fetch, is_url, public_part
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.loading import tables_of
 from dockplan.formats.sources.table import Table
+from dockplan.formats.street_files import is_street_file, read_streets
 from dockplan.layers.account import Account
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, account_of
@@ -62,13 +63,21 @@ class Reading:
         shown = [public_part(source) if is_url(source) else source for source in self.sources]
         with tempfile.TemporaryDirectory(prefix="dockplan-") as folder, _naming(listed(shown, 2)):
             scratch = Scratch(Path(folder))
-            files = self._files(scratch)
-            layer = self._layer(files, scratch)
+            is_streets = any(map(is_street_file, self.sources))
+            layer = self._streets() if is_streets else self._layer(self._files(scratch), scratch)
         self.account.remarks += self._remarks.remarks
         self.account.is_repeatable = self._hints == Hints()
         layer._account = self.account
         layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
+        self.account.source = layer.source
         return layer
+
+    def _streets(self) -> Layer:
+        if self._kind not in (None, "streets", "context") or len(self.sources) > 1:
+            raise InputError("OpenStreetMap and GraphML files are read as streets, and one at a time.")
+        streets = read_streets(Path(self.sources[0]), self._check)
+        self.account = account_of(streets)
+        return streets
 
     def _files(self, scratch: Scratch) -> list[File]:
         files = []

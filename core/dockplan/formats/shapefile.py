@@ -23,7 +23,9 @@ def fit_for_shapefile(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         notes.append(f"column names were shortened: {listed(changed, len(changed))}.")
     texts = (name for name, values in table.items() if values.dtype.kind in "OT")
     if cut := [
-        name for name in texts if (table[name].astype("str").str.encode("utf-8").str.len() > _LONGEST_TEXT).any()
+        name
+        for name in texts
+        if (table[name].astype("str").fillna("").str.encode("utf-8").str.len() > _LONGEST_TEXT).any()
     ]:
         notes.append(f"texts were cut at {_LONGEST_TEXT} bytes in {listed(cut)}.")
     return frame.rename(columns=names), notes

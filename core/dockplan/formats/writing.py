@@ -2,11 +2,13 @@
 
 import os
 import re
+import shutil
 import sqlite3
+import stat
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -102,6 +104,10 @@ def format_of(path: Path) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the path's place once it is complete, along with any parts written beside it."""
     try:
+        if path.is_symlink() and path.resolve().suffix == path.suffix:
+            path = path.resolve()
+        if path.is_file() and not path.stat().st_mode & stat.S_IWUSR:
+            raise PermissionError("it is read-only")
         with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=path.parent) as scratch:
             yield Path(scratch) / path.name
             for part in Path(scratch).iterdir():
@@ -110,6 +116,8 @@ def replacing(path: Path) -> Iterator[Path]:
                     with part.open("rb+") as file:
                         os.fsync(file.fileno())
             for part in Path(scratch).iterdir():
+                with suppress(OSError):
+                    shutil.copymode(path.with_name(part.name), part)
                 part.replace(path.with_name(part.name))
     except OSError as error:
         raise cannot_write(path, error) from None

@@ -38,6 +38,8 @@ class Account:
     """The file's first rows, before any mending."""
     layers: list[str] = field(default_factory=list)
     """The sheets, layers or files that there are to choose from."""
+    source: str = ""
+    """As the layer's own, but kept through edits."""
     is_repeatable: bool = False
     """Reading the layer's source with no corrections gives the layer."""
 

@@ -1,7 +1,7 @@
 """A chart, as plain data."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -22,8 +22,10 @@ class Chart:
     kind: Literal["bar", "line"] = "bar"
     x_label: str = ""
     y_label: str = ""
+    errors: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """For some of the series, how far each value's interval reaches on either side."""
 
     def __post_init__(self) -> None:
-        for name, values in self.series.items():
+        for name, values in (*self.series.items(), *self.errors.items()):
             if np.shape(values)[-1:] != np.shape(self.x):
                 raise TypeError(f"Chart {self.title!r}: series {name!r} must have one value for each x.")

@@ -12,6 +12,7 @@ from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.layers.streets import Streets
 
 
 class Riders(Layer):
@@ -81,6 +82,7 @@ class Area(Layer):
     """Polygons: a backdrop for the map, or the area for a run."""
 
     kind = "area"
+    _ground = 2
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         if not holds_polygons(frame):
@@ -94,5 +96,5 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
 
 
 KINDS: dict[str, type[Layer]] = {
-    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Layer)
+    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Streets, Layer)
 }

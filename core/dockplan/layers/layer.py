@@ -26,6 +26,8 @@ class Layer:
     optional: ClassVar[tuple[str, ...]] = ()
     _is_observed: ClassVar[bool] = False
     """Such a kind should come from a file. One that a tool has simulated is used only when asked for."""
+    _ground: ClassVar[int] = 0
+    """How far down the map such a kind belongs. Above 0 it is a backdrop."""
     _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""
 
@@ -57,6 +59,11 @@ class Layer:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {len(self):,} rows>"
+
+    @classmethod
+    def _can_be_made_of(cls, layer: "Layer") -> bool:
+        """Whether a layer of another kind will do for this one."""
+        return False
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Each kind turns its canonical columns into their types here, or says what is wrong."""

@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dockplan.layers.kinds import Area, Riders
-from dockplan.layers.layer import Layer
+from dockplan.layers.layer import Layer, account_of
 from dockplan.layers.stations import Stations
+from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
 
 # Okabe and Ito's palette, and ramps from ColorBrewer and viridis: all can be told apart with colour blindness.
@@ -42,6 +43,8 @@ def style_of(layer: Layer) -> Style:
         return Style(size=4.5, opacity=1, label="name")
     if isinstance(layer, Riders):
         return Style(color="#4d5b66", size=2, opacity=0.6, label="rider_id", legend="origin")
+    if isinstance(layer, Streets):
+        return Style(color="#b4bcc2", size=1, legend=account_of(layer).facts.get("credit", ""))
     label = next((column for column in layer.frame if column.lower() == "name"), None)
     return Style(color="#fff9e3" if isinstance(layer, Area) else "#5f7484", label=label)
 

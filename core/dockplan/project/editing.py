@@ -67,10 +67,14 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
     value = (text or None) if column == "name" else _number(column, text)
     if column == "capacity":
         return resized(stations, np.array([row]), int(value or 0))
-    if column == "bikes" and pd.notna(size := frame["bikes"][row] + frame["docks"][row]):
-        if value > size:
-            raise InputError(f"{frame['name'][row]} holds {size} bikes at most. Raise its capacity first.")
-        frame.loc[row, "docks"] = size - value
+    if column in ("bikes", "docks"):
+        capacity, bikes, docks = frame.loc[row, ["capacity", "bikes", "docks"]].astype("Float64")
+        room = pd.Series([capacity, bikes + docks], dtype="Float64").max()
+        most = room - bikes if column == "docks" and pd.notna(bikes) else room
+        if pd.notna(most) and value > most:
+            raise InputError(f"{frame['name'][row]} holds {most:.0f} {column} at most. Raise its capacity first.")
+        if column == "bikes" and pd.notna(bikes + docks):
+            frame.loc[row, "docks"] = max(0, bikes + docks - value)
     frame.loc[row, column] = value
     return _like(stations, frame)
 

@@ -25,9 +25,10 @@ _TEST = re.compile(r"(.+?)\s*(<=|>=|!=|==|=|<|>|~)\s*(.*)")
 
 def arranged(table: pd.DataFrame, query: str, column: int, ascending: bool) -> NDArray[np.int64]:
     """The rows that pass, sorted by the column at that position unless it is -1."""
-    passes = np.ones(len(table), np.bool_)
-    for term in filter(None, map(str.strip, re.split(r"\s+and\s+", query))):
-        passes &= _passing(table, term)
+    passes = np.zeros(len(table), np.bool_)
+    for choice in re.split(r"(?i)\s+or\s+", query):
+        terms = filter(None, map(str.strip, re.split(r"(?i)\s+and\s+", choice)))
+        passes |= np.logical_and.reduce([np.ones(len(table), np.bool_), *(_passing(table, term) for term in terms)])
     rows = np.flatnonzero(passes)
     if column < 0:
         return rows

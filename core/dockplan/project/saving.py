@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
 from dockplan.formats.writing import cannot_write, replacing, write, write_together
-from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.layer import Layer, account_of, is_spatial
 from dockplan.text import listed, quoted
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def _write_layers(result: Result, folder: Path, format: str, crs: str | None) ->
 
 
 def files_of(layer: Layer) -> set[Path]:
-    return {Path(source).resolve() for source in layer.source.split("\n") if source}
+    return {Path(source).resolve() for source in (layer.source or account_of(layer).source).split("\n") if source}
 
 
 def existing_part(folder: Path) -> Path:

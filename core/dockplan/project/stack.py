@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from dockplan.layers.kinds import Area
 from dockplan.layers.layer import Layer
 
 
@@ -39,14 +38,18 @@ class LayerStack:
         entries = (entry for entry in self if isinstance(entry.layer, kind))
         return sorted(entries, key=lambda entry: (not entry.suggested, -int(entry.id)))
 
+    def standing_in(self, kind: type) -> list[Entry]:
+        """The layers of other kinds that would do for this one."""
+        return [entry for entry in self if issubclass(kind, Layer) and kind._can_be_made_of(entry.layer)]
+
     def add(self, layer: Layer, *, visible: bool = True, suggested: bool = True) -> Entry:
-        """On top, except that an area goes under whatever it would cover."""
+        """On top, except that a backdrop goes under whatever it would cover."""
         layer.name = self._unused(layer.name or layer.kind)
         entry = Entry(
             str(next(self._numbers)), layer, visible, suggested and not (layer._is_observed and not layer.source)
         )
-        covered = [index for index, other in enumerate(self) if not isinstance(other.layer, Area)]
-        self._entries.insert(covered[-1] + 1 if isinstance(layer, Area) and covered else 0, entry)
+        covered = [index for index, other in enumerate(self) if other.layer._ground < layer._ground]
+        self._entries.insert(covered[-1] + 1 if covered else 0, entry)
         self._changed()
         return entry
 

@@ -44,6 +44,10 @@ def save_study(study: Study, path: Path) -> None:
     arrays: list[bytes] = []
     with drafted(path, manifest, arrays) as draft:
         packer = Packer(draft, manifest, arrays)
+        # A command that was copied from the history names its inputs by their tables.
+        for layer in (layer for result in study.results for layer in record_of(result).inputs.values()):
+            if layer in study.tables:
+                packer.layer(layer, study.tables[layer])
         manifest["stack"] = [each._asdict() | {"layer": packer.layer(each.layer)} for each in study.layers]
         manifest["runs"] = [_packed(result, number, packer) for number, result in enumerate(study.results, 1)]
         manifest.update(json.loads(json.dumps(manifest, default=as_json)))

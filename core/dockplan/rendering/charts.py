@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dockplan.layers.chart import Chart
 from dockplan.layers.symbols import PALETTE
 
+_MOST_IN_LEGEND = 4
 _INK = "#24313b"
 _LOOK: dict[Any, Any] = {
     "font.size": 9,
@@ -48,7 +49,9 @@ def chart_svg(chart: Chart) -> str:
         x = np.asarray(chart.x)
         sideways = chart.kind == "bar" and x.dtype.kind not in "iufM"
         (_sideways if sideways else _upright)(axes, chart, x)
-        if len(chart.series) > 1:
+        if len(chart.series) > _MOST_IN_LEGEND:
+            figure.legend(loc="outside right center", fontsize=7, handlelength=1)
+        elif len(chart.series) > 1:
             axes.legend()
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
@@ -59,14 +62,23 @@ def _number(value: float, _: object = None) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
+def _errors(chart: Chart, name: str) -> np.typing.NDArray[np.float64] | None:
+    errors = np.nan_to_num(np.asarray(chart.errors.get(name, []), dtype=float))
+    return errors if errors.any() else None
+
+
 def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
     for index, (name, values) in enumerate(chart.series.items()):
         heights = np.asarray(values, dtype=float)
         if chart.kind == "line":
-            axes.plot(x, heights, label=name, marker="o" if len(x) <= 25 else None, markersize=3)
+            (line,) = axes.plot(x, heights, label=name, marker="o" if len(x) <= 25 else None, markersize=3)
+            if (errors := _errors(chart, name)) is not None:
+                axes.errorbar(x, heights, errors, fmt="none", color=line.get_color(), capsize=2, linewidth=1)
         else:
             width = 0.88 * (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1) / len(chart.series)
-            axes.bar(x + (index - (len(chart.series) - 1) / 2) * width, heights, width, label=name)
+            axes.bar(
+                x + (index - (len(chart.series) - 1) / 2) * width, heights, width, label=name, yerr=_errors(chart, name)
+            )
     if x.dtype.kind in "OUT" and len(x) > 8:
         axes.set_xticks(range(0, len(x), -(-len(x) // 8)))
     if x.dtype.kind in "iu":
@@ -80,7 +92,7 @@ def _sideways(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
     rows, height = np.arange(len(x)), 0.7 / max(1, len(chart.series))
     for index, (name, values) in enumerate(chart.series.items()):
         offset = (index - (len(chart.series) - 1) / 2) * height
-        bars = axes.barh(rows + offset, np.asarray(values, dtype=float), height, label=name)
+        bars = axes.barh(rows + offset, np.asarray(values, dtype=float), height, label=name, xerr=_errors(chart, name))
         axes.bar_label(bars, fmt=_number, padding=3, fontsize=8)
     axes.set_yticks(rows, [textwrap.fill(str(label), 24, max_lines=2, placeholder="…") for label in x])
     axes.set(xlabel=chart.y_label, ylabel=chart.x_label, ylim=(max(len(x), 3) - 0.4, -0.6))

@@ -6,7 +6,8 @@ import pandas as pd
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.layers.chart import Chart
-from dockplan.text import show, titled
+from dockplan.layers.layer import attributes
+from dockplan.text import counted, show, titled
 
 _MOST_CHARTS = 6
 
@@ -22,9 +23,25 @@ def names_of(results: Sequence[Result]) -> list[str]:
 
 def choices(results: Sequence[Result]) -> pd.DataFrame:
     """A row for each that differs, and a column for each run. What only some runs were asked goes last."""
-    table = pd.DataFrame([dict(record_of(result).asked) for result in results], dtype=object).T
+    table = pd.DataFrame(
+        [dict(record_of(result).asked) | _edits(result, results[0]) for result in results], dtype=object
+    ).T
+    edited = table.index.difference([label for result in results for label, _ in record_of(result).asked])
+    table.loc[edited] = table.loc[edited].fillna("as at first")
     everywhere = table.notna().all(axis=1)
     return pd.concat([table[everywhere], table[~everywhere]])[lambda rows: rows.nunique(axis=1) > 1].fillna("")
+
+
+def _edits(result: Result, first: Result) -> dict[str, str]:
+    """A what-if keeps its layer's name, and often its length."""
+    edits = {}
+    for key, layer in record_of(result).inputs.items():
+        old = record_of(first).inputs.get(key)
+        if old is not None and old.frame is not layer.frame and (old.name, len(old)) == (layer.name, len(layer)):
+            before, after = (attributes(each.frame).astype("str").fillna("") for each in (old, layer))
+            if changed := int(before.ne(after).any(axis=1).sum()):
+                edits[layer.name] = f"with {counted(changed, 'row')} changed"
+    return edits
 
 
 def figures(results: Sequence[Result]) -> pd.DataFrame:

@@ -34,6 +34,7 @@ def drawing_of(layer: Layer) -> dict[str, Any]:
         "name": layer.name,
         "rows": len(layer),
         "symbols": [_symbol(each, shape[symbol == index]) for index, each in enumerate(styles)],
+        "isBasemap": layer.kind == "streets",
         "colorBy": style.color_by,
         "bounds": [xy.min(axis=0)[::-1].tolist(), xy.max(axis=0)[::-1].tolist()] if len(xy) else None,
         "row": _packed(row, "<u4"),

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.layers.chart import Chart
@@ -59,7 +60,9 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
     own = [layer for layer in result.layers.values() if is_drawable(layer) and len(layer)]
     # Inputs give the map its bearings.
     given = [layer for layer in record.inputs.values() if layer not in (*superseded(result), *backdrop)]
-    shown = [layer for layer in (*own, *given, *backdrop) if is_drawable(layer)] if own else []
+    behind = sorted({id(layer.frame): layer for layer in (*given, *backdrop)}.values(), key=lambda layer: layer._ground)
+    behind = [_streets_around(layer, own) if layer.kind == "streets" and own else layer for layer in behind]
+    shown = [layer for layer in (*own, *behind) if is_drawable(layer)] if own else []
     # A plain layer of all the stations is only a backdrop.
     everywhere = min((len(layer) for layer in superseded(result) if layer.kind == "stations"), default=np.inf)
     main = [
@@ -75,6 +78,18 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
         "files": {name: base64.b64encode(text.encode()).decode() for name, text in result.files.items()},
         "tables": [_table(key, table) for key, table in result.tables.items() if len(table)],
     }
+
+
+def _streets_around(streets: Layer, layers: list[Layer]) -> Layer:
+    """Their lines alone, and of too many, the longest that can be driven."""
+    corners = np.array([layer.frame.total_bounds for layer in layers])
+    low, high = np.nanmin(corners[:, :2], axis=0), np.nanmax(corners[:, 2:], axis=0)
+    margin = (high - low).max() / 2 + 0.005
+    lines = streets.frame.cx[low[0] - margin : high[0] + margin, low[1] - margin : high[1] + margin]
+    order = np.lexsort((-shapely.length(lines.geometry.to_numpy()), lines["drive"] == "no"))
+    kept = copy.copy(streets)
+    kept.frame = lines.iloc[np.sort(order[:_MOST_FEATURES])][["geometry"]].reset_index(drop=True)
+    return kept
 
 
 def _pictures(charts: Sequence[Chart]) -> list[tuple[str, str]]:

@@ -37,15 +37,20 @@ class StraightTravel:
             return "Distances are straight lines, not streets."
         return f"Distances are straight lines times {self._detour:g}, not streets."
 
+    @property
+    def straight(self) -> "StraightTravel":
+        """With no regard for streets: for rough checks, and for places that may lie anywhere."""
+        return StraightTravel(self._detour)
+
     def metres(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         """From each origin to the destination in the same row."""
-        return self._along_surface(np.linalg.norm(_on_sphere(origins) - _on_sphere(destinations), axis=1))
+        return self._along_surface(np.linalg.norm(on_sphere(origins) - on_sphere(destinations), axis=1))
 
     def matrix(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         """Metres from every origin to every destination."""
         from scipy.spatial.distance import cdist
 
-        return self._along_surface(cdist(_on_sphere(origins), _on_sphere(destinations)))
+        return self._along_surface(cdist(on_sphere(origins), on_sphere(destinations)))
 
     def within(self, places: Floats, others: Floats, radius_m: float, mode: Mode = "walk") -> Nearby:
         """For each place, the others that are less than `radius_m` away."""
@@ -53,10 +58,10 @@ class StraightTravel:
 
         angle = min(radius_m / self._detour / EARTH_RADIUS_M, np.pi)
         chord = 2 * np.sin(angle / 2) * (1 + 1e-9)
-        tree = KDTree(_on_sphere(others))
+        tree = KDTree(on_sphere(others))
         counts, index, metres = [np.zeros(1, np.int64)], [np.empty(0, np.int32)], [np.empty(0)]
         for start in range(0, len(places), _BLOCK):
-            block = _on_sphere(places[start : start + _BLOCK])
+            block = on_sphere(places[start : start + _BLOCK])
             pairs = KDTree(block).sparse_distance_matrix(tree, chord, output_type="ndarray")
             apart = self._along_surface(pairs["v"].copy())
             pairs, apart = pairs[apart < radius_m], apart[apart < radius_m]
@@ -78,7 +83,7 @@ class StraightTravel:
         return chords
 
 
-def _on_sphere(places: Floats) -> Floats:
+def on_sphere(places: Floats) -> Floats:
     if np.size(places) and np.shape(places)[-1] != 2:
         raise TypeError("Places are (lat, lon) rows, such as stations.points or riders.origins.")
     lat, lon = np.radians(np.asarray(places, dtype=np.float64).reshape(-1, 2)).T

@@ -45,7 +45,7 @@ class LayerField(Field):
         raise NotImplementedError
 
     def _follow_stack(self) -> None:
-        entries = self._stack.newest_first(self.parameter.type)
+        entries = self._stack.newest_first(self.parameter.type) + self._stack.standing_in(self.parameter.type)
         if (offered := [(entry.layer.name, entry.id) for entry in entries]) != self._offered:
             self._offered = offered
             self.editor.blockSignals(True)
@@ -83,7 +83,8 @@ class OneLayerField(LayerField):
         for entry in entries:
             self.combo.addItem(entry.layer.name, entry.id)
         if not self.parameter.required:
-            self.combo.addItem("none", "")
+            # What only stands in for the kind is never taken unasked.
+            self.combo.insertItem(sum(isinstance(entry.layer, self.parameter.type) for entry in entries), "none", "")
         self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
 
 

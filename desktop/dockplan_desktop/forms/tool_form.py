@@ -24,6 +24,7 @@ from dockplan_desktop.panels.progress import JobProgress
 class ToolForm(QWidget):
     run_requested = Signal()
     compare_requested = Signal()
+    batch_requested = Signal()
     make_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
@@ -38,7 +39,10 @@ class ToolForm(QWidget):
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.run_button = QPushButton("Run")
         self.run_button.setProperty("role", "primary")
-        self.compare_button, self.reset_button = flat_button("Compare methods…"), flat_button("Reset")
+        self.compare_button, self.reset_button = flat_button("Compare…"), flat_button("Reset")
+        self.compare_button.setToolTip("Run several methods, and see them side by side")
+        self.batch_button = flat_button("Batch…")
+        self.batch_button.setToolTip("Run over a grid of options and seeds")
         self.reset_button.setToolTip("Put every option back to its default")
         self.progress = JobProgress(jobs, self._running, words=False)
         self._scroll = QScrollArea(widgetResizable=True)
@@ -54,6 +58,7 @@ class ToolForm(QWidget):
         self.advanced.toggled.connect(self._show_what_applies)
         self.run_button.clicked.connect(self.run_requested)
         self.compare_button.clicked.connect(self.compare_requested)
+        self.batch_button.clicked.connect(self.batch_requested)
         self.reset_button.clicked.connect(self._reset)
         jobs.changed.connect(self._follow_job)
         self._show_what_applies()
@@ -151,6 +156,7 @@ class ToolForm(QWidget):
         bottom.addWidget(self.progress, 1)
         bottom.addWidget(self.run_button, 1)
         bottom.addWidget(self.compare_button)
+        bottom.addWidget(self.batch_button)
         bottom.addWidget(self.reset_button)
         whole = QVBoxLayout(self)
         whole.setContentsMargins(0, 0, 0, 0)
@@ -187,6 +193,7 @@ class ToolForm(QWidget):
     def _follow_job(self) -> None:
         self.run_button.setEnabled(self._running() is None)
         self.run_button.setVisible(self._running() is None)
+        self.batch_button.setVisible(self._running() is None)
         self.reset_button.setVisible(self._running() is None)
         method = self.fields.get("method")
         self.compare_button.setVisible(self._running() is None and isinstance(method, ChoiceField))

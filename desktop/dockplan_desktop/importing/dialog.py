@@ -30,7 +30,7 @@ from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.look import label, mark_invalid
 from dockplan_desktop.panels.frame_view import FrameView
 
-_TIMED, _PLACED = {"trips", "status", "riders"}, {"stations", "riders", "area", "context"}
+_TIMED, _PLACED = {"trips", "status", "riders"}, {"stations", "riders", "area", "streets", "context"}
 _LABELS = {
     "layer": "Sheet or layer",
     "kind": "Open as",

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _FILTER = (
     "Projects and data (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
-    "*.parquet *.zip *.gz);;"
+    "*.parquet *.pbf *.osm *.graphml *.zip *.gz);;"
     "All files (*)"
 )
 
@@ -60,7 +60,12 @@ class Opener:
     def open(self, sources: Sequence[str | Path], *, review: bool = False) -> None:
         """With `review`, the dialog comes up even for a layout that is known."""
         if project := next(filter(is_project, sources), None):
-            self._window.session.open(Path(project))
+            if len(sources) > 1:
+                self._window.messages.tell(
+                    f"{project} is a project. Open it first, and then the other files.", bad=True
+                )
+            else:
+                self._window.session.open(Path(project))
             return
         work = partial(attempts, list(map(str, sources)), self._remembered())
         self._window.jobs.start("Opening", work, partial(self._tried, review), self._failed)

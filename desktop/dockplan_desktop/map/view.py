@@ -149,7 +149,7 @@ class MapView(QWebEngineView):
         self._set("ask", what, words)
 
     def show_moment(self, drawing: dict[str, object] | None) -> None:
-        """In place of all layers but the areas."""
+        """In place of all layers but the backdrops."""
         self._send("add", _MOMENT, drawing) if drawing else self._send("remove", _MOMENT)
         self._has_moment = drawing is not None
         self._arrange()
@@ -178,9 +178,7 @@ class MapView(QWebEngineView):
                 file.unlink(missing_ok=True)
         entries = [entry for entry in reversed(list(self._stack)) if entry.id in self._layers]
         names = {entry.id: entry.layer.name for entry in entries}
-        shown = [
-            entry.id for entry in entries if entry.visible and (entry.layer.kind == "area" or not self._has_moment)
-        ]
+        shown = [entry.id for entry in entries if entry.visible and (entry.layer._ground or not self._has_moment)]
         self._set("arrange", shown + [_MOMENT] * self._has_moment, names)
 
     def _looked(self, *view: float) -> None:

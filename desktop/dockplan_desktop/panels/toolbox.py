@@ -28,6 +28,7 @@ _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 class Toolbox(QSplitter):
     run_requested = Signal(ToolForm)
     compare_requested = Signal(ToolForm)
+    batch_requested = Signal(ToolForm)
     make_requested = Signal(ToolForm, LayerField)
     pick_toggled = Signal(PlaceField)
 
@@ -36,6 +37,8 @@ class Toolbox(QSplitter):
         self._stack, self._jobs, self._settings = stack, jobs, settings
         self.catalogue = Catalogue()
         self._forms: dict[str, ToolForm] = {}
+        self._typed: dict[str, dict[str, object]] = {}
+        """What stood in the forms of plugins that are being reloaded, or are broken for now."""
         self._wanted = ""
         self.search = QLineEdit(placeholderText="Search tools", clearButtonEnabled=True)
         self.search.textChanged.connect(self._filter)
@@ -66,13 +69,13 @@ class Toolbox(QSplitter):
         return page if isinstance(page, ToolForm) else None
 
     def fill(self, catalogue: Catalogue) -> None:
-        self.catalogue, typed = catalogue, {}
+        self.catalogue = catalogue
         for id, form in list(self._forms.items()):
             if catalogue.algorithms.get(id) is not form.algorithm:
-                typed[id] = form.choices()
+                self._typed[id] = form.choices()
                 self._drop(id)
-        for id in typed.keys() & catalogue.algorithms.keys():
-            self.form_of(id).set_values(typed[id])
+        for id in self._typed.keys() & catalogue.algorithms.keys():
+            self.form_of(id).set_values(self._typed.pop(id))
         self.tree.blockSignals(True)
         self.tree.clear()
         self.tree.blockSignals(False)
@@ -97,11 +100,6 @@ class Toolbox(QSplitter):
     def remember(self, form: ToolForm) -> None:
         self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))
 
-    def abandon_runs(self) -> None:
-        for form in self._forms.values():
-            if form.job:
-                self._jobs.abandon(form.job)
-
     def choose(self, id: str) -> None:
         """Open a tool's form, now or as soon as the plugins are loaded."""
         self._wanted = id
@@ -119,6 +117,7 @@ class Toolbox(QSplitter):
                     {p.name: last[p.name] for p in form.algorithm.parameters if p.name in last and not p.is_layer}
                 )
             form.compare_requested.connect(lambda: self.compare_requested.emit(form))
+            form.batch_requested.connect(lambda: self.batch_requested.emit(form))
             form.run_requested.connect(lambda: self.run_requested.emit(form))
             form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
             form.pick_toggled.connect(self.pick_toggled)
@@ -130,13 +129,13 @@ class Toolbox(QSplitter):
 
     def _drop(self, id: str) -> None:
         form = self._forms.pop(id)
-        if form.job:
-            self._jobs.abandon(form.job)
         if form is self.form:
             self._pages.setCurrentWidget(self._note)
         form.detach()
         self._pages.removeWidget(form)
-        form.deleteLater()
+        # A run that is under way ends on the old code, and may still turn to its form.
+        if form.job not in self._jobs.active:
+            form.deleteLater()
 
     def _group(self, title: str) -> QTreeWidgetItem:
         group = QTreeWidgetItem(self.tree, [title])

@@ -31,6 +31,7 @@ class Recovery:
         self._lock = _lock_of(self._folder)
         self._kept_changes: int | None = None
         self._job: Job | None = None
+        self._offered: QLockFile | None = None
         self.timer = QTimer(window, interval=_EVERY_MS)
         self.timer.timeout.connect(self.autosave)
         self.timer.start()
@@ -52,10 +53,11 @@ class Recovery:
         self.timer.stop()
         self._lock.unlock() if keep else self.discard()
 
-    def offer(self) -> None:
-        """The newest copy that was left behind."""
+    def offer(self) -> bool:
+        """The newest copy that was left behind, if there is one."""
         for copy in sorted(self._root.glob(f"*/{_COPY}"), key=lambda file: -file.stat().st_mtime):
             if copy.parent != self._folder and (lock := _lock_of(copy.parent)).tryLock(0):
+                self._offered = lock
                 origin, when = _origin(copy.parent), datetime.fromtimestamp(copy.stat().st_mtime)
                 actions = {
                     "Recover": partial(self._session.open, copy, partial(self._adopt, copy.parent, lock)),
@@ -63,7 +65,15 @@ class Recovery:
                 }
                 words = f"Unsaved work on {origin.name if origin else 'a study'} was kept on {when:%d %b at %H:%M}."
                 self._window.messages.tell(words, actions=actions)
-                return
+                return True
+        return False
+
+    def offer_again(self) -> None:
+        # The last offer's buttons hold its lock.
+        if self._offered is not None and self._offered is not self._lock:
+            self._offered.unlock()
+        if not self.offer():
+            self._window.messages.tell("No unsaved work was left behind.")
 
     def _delete(self, folder: Path, lock: QLockFile) -> None:
         _remove(folder, lock)

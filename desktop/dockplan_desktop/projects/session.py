@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
+from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer, account_of
@@ -39,6 +40,9 @@ class Session:
         self._tables: dict[Layer, str] = {}
         self._saving: Job | None = None
         self._is_recovered = False
+        self._resets = 0
+        self._stamp: tuple[int, int] | None = None
+        """The file's, when it was last opened or saved here."""
         self.recovery = Recovery(window, self)
         window.stack.listeners.append(self.touch)
         window.results.runs_changed.connect(self.touch)
@@ -52,7 +56,7 @@ class Session:
             self.path
             or self._is_recovered
             or window.results.runs
-            or any(not entry.layer.source for entry in window.stack)
+            or any(not entry.layer.source or entry.layer.style for entry in window.stack)
         )
         return self.changes != self._saved_changes and bool(is_work)
 
@@ -74,7 +78,13 @@ class Session:
     def study(self) -> Study:
         window = self._window
         layers = [Listed(entry.layer, entry.visible, entry.suggested) for entry in window.stack]
-        return Study(layers, [finished.result for finished in window.results.runs], window.map.view)
+        return Study(layers, [finished.result for finished in window.results.runs], window.map.view, self._tables)
+
+    def is_source(self, path: Path) -> bool:
+        """Whether an open layer, or a past run's input, was read from that file."""
+        study = self.study()
+        inputs = [layer for result in study.results for layer in record_of(result).inputs.values()]
+        return any(path.resolve() in files_of(layer) for layer in (*(each.layer for each in study.layers), *inputs))
 
     def address(self, layer: Layer) -> list[str]:
         """Where a command can read the layer."""
@@ -91,11 +101,18 @@ class Session:
         """`recovered` is called once an autosaved copy is open, and gives the file that it stands for."""
         window = self._window
         work, failed = partial(_read, path, window.map.folder), partial(window.messages.failed, "Opening the project")
-        self.confirm(
-            lambda: window.jobs.start(f"Opening {path.name}", work, partial(self._opened, path, recovered), failed)
-        )
 
-    def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False) -> None:
+        def take(changes: int, read: tuple[Study, list[Prepared]]) -> Iterator[None]:
+            steps = self._opened(path, recovered, read)
+            if changes == self.changes:
+                yield from steps
+            else:
+                # The user went on working while it was read.
+                self.confirm(lambda: list(steps))
+
+        self.confirm(lambda: window.jobs.start(f"Opening {path.name}", work, partial(take, self.changes), failed))
+
+    def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False, regardless: bool = False) -> None:
         window, path = self._window, self.path
         if self._saving in window.jobs.active:
             window.messages.tell("The project is being saved. Try again in a moment.")
@@ -104,14 +121,27 @@ class Session:
             path = window.exporter.ask_path("Save project", self.path.stem if self.path else "study", PROJECT_FORMAT)
         if path is None:
             return
-        study, changes = self.study(), self.changes
-        if path != self.path and any(path.resolve() in files_of(each.layer) for each in study.layers):
+        study, changes, resets = self.study(), self.changes, self._resets
+        if not (ask or regardless) and self._stamp and _stamp_of(path) not in (None, self._stamp):
+            actions = {
+                "Save as…": partial(self.save, then, ask=True),
+                "Replace it": partial(self.save, then, regardless=True),
+            }
+            window.messages.tell(
+                f"{path.name} has been changed elsewhere since you opened or saved it.", actions=actions
+            )
+            return
+        if path != self.path and self.is_source(path):
             window.messages.tell(f"{path} is the source of an open layer. Choose another name.", bad=True)
             return
 
         def saved(_: None) -> None:
-            self.path, self._tables, self._saved_changes = path.absolute(), study.tables, changes
             self.remember(path)
+            if resets != self._resets:
+                # The window has moved on to another project.
+                return
+            self.path, self._tables, self._saved_changes = path.absolute(), study.tables, changes
+            self._stamp = _stamp_of(path)
             if not self.has_unsaved_work:
                 self.recovery.discard()
             self._show_title()
@@ -145,7 +175,9 @@ class Session:
 
     def _reset(self, path: Path | None) -> None:
         window = self._window
-        window.toolbox.abandon_runs()
+        self._resets, self._stamp = self._resets + 1, _stamp_of(path)
+        window.runner.abandon_all()
+        window.picker.stop()
         window.results.replace([])
         window.stack.clear()
         window.editor.undo.clear()
@@ -171,6 +203,7 @@ class Session:
             self.remember(path)
         else:
             self.path, self._is_recovered = recovered(), True
+            self._stamp = _stamp_of(self.path)
         self._show_title()
         if study.remarks:
             window.messages.tell("\n".join(study.remarks), bad=True)
@@ -181,6 +214,13 @@ class Session:
     def _show_title(self) -> None:
         self._window.setWindowTitle(f"{self.path.name if self.path else 'Untitled'}[*] – Dockplan")
         self._window.setWindowModified(self.has_unsaved_work)
+
+
+def _stamp_of(path: Path | None) -> tuple[int, int] | None:
+    try:
+        return (path.stat().st_mtime_ns, path.stat().st_size) if path else None
+    except OSError:
+        return None
 
 
 def _read(path: Path, folder: Path, control: Control) -> tuple[Study, list[Prepared]]:

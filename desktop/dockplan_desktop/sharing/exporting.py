@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 import re
 import uuid
 from collections.abc import Callable, Sequence
@@ -9,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pyogrio
 from PySide6.QtCore import QBuffer, QUrl
 from PySide6.QtGui import QDesktopServices, QPixmap
 from PySide6.QtWidgets import QFileDialog, QMessageBox
@@ -45,10 +48,8 @@ class Exporter:
         layer, spatial = entry.layer, is_spatial(entry.layer.frame)
         if (path := self.ask_path("Export layer", layer.name, _LAYER_FORMATS if spatial else _TABLE_FORMATS)) is None:
             return
-        if is_project(path):
-            self._window.messages.tell(
-                f"{path} is a project, and one layer would replace it all. Choose another name.", bad=True
-            )
+        if objection := self._objection_to(path):
+            self._window.messages.tell(f"{path} {objection}. Choose another name.", bad=True)
         elif formats := {
             name: ending for name, ending in _GIS_FORMATS.items() if spatial and ending == path.suffix.lower()
         }:
@@ -70,8 +71,11 @@ class Exporter:
                 folder = stem.with_name(f"{stem.name}-{number}")
 
             def work() -> list[str]:
-                save(result, folder, backdrop=backdrop, format=ending[1:], crs=crs)
-                return [note for note in result.warnings if re.match(rf"[\w-]+\{ending}: ", note)]
+                # What this format changed is no warning about the run.
+                exported = copy.copy(result)
+                exported.warnings = list(result.warnings)
+                save(exported, folder, backdrop=backdrop, format=ending[1:], crs=crs)
+                return exported.warnings[len(result.warnings) :]
 
             self._write(folder, work)
 
@@ -134,6 +138,16 @@ class Exporter:
             return None
         return path
 
+    def _objection_to(self, path: Path) -> str:
+        if is_project(path):
+            return "is a project, and one layer would replace it all"
+        if self._window.session.is_source(path):
+            return "is the source of an open layer"
+        with contextlib.suppress(pyogrio.errors.DataSourceError):
+            if path.suffix.lower() == ".gpkg" and len(set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}) > 1:
+                return "holds several layers, and one would replace them all"
+        return ""
+
     def _ask_options(
         self, formats: dict[str, str], layers: list[Layer], then: Callable[[str, str | None], None]
     ) -> None:
@@ -170,9 +184,9 @@ class Exporter:
             self._window.messages.tell("No program answered. Save the file and open it yourself.", bad=True)
 
     def _backdrop(self) -> list[Layer]:
-        """The areas and other context that the user opened and has on show."""
+        """The areas, streets and other context that the user opened and has on show."""
         layers = [entry.layer for entry in self._window.stack if entry.visible]
-        return [layer for layer in layers if layer.source and layer.kind in ("area", "context")]
+        return [layer for layer in layers if layer.source and layer.kind in ("area", "streets", "context")]
 
     def _folder(self) -> Path:
         return Path(str(self._window.settings.value("folder", Path.home())))

@@ -42,7 +42,7 @@ def problem_of(request: Request, run: dp.Run) -> Problem:
 
 
 def require_same_city(riders: dp.Riders, stations: dp.Stations, run: dp.Run) -> None:
-    nearest_km = run.travel.matrix(riders.origins[:200], stations.points).min() / 1000
+    nearest_km = run.travel.straight.matrix(riders.origins[:200], stations.points).min() / 1000
     if nearest_km > 25:
         raise dp.InputError(
             f"The riders are about {nearest_km:,.0f} km from the nearest station. Check that both layers "

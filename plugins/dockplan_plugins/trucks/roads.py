@@ -35,7 +35,7 @@ def depot_among(stations: dp.Stations, depot: dp.Place | None, matrix: dp.Matrix
     if depot is not None:
         return depot
     frame, points = stations.frame, stations.points
-    apart = run.travel.matrix(np.median(points, axis=0)[None], points, "drive")[0]
+    apart = run.travel.straight.matrix(np.median(points, axis=0)[None], points, "drive")[0]
     if matrix is not None:
         apart[~frame["station_id"].isin(matrix.frame["from_id"]).to_numpy()] += _NO_WAY
     row = int(apart.argmin())
@@ -47,7 +47,7 @@ def require_near(place: dp.Place, stations: dp.Stations, what: str, field: str, 
     if place.station_id is not None:
         return
     asked = np.array([[place.lat, place.lon], [place.lon, place.lat]])
-    metres, swapped = run.travel.matrix(asked, stations.points, "drive").min(axis=1)
+    metres, swapped = run.travel.straight.matrix(asked, stations.points, "drive").min(axis=1)
     if metres > _ANOTHER_CITY_M:
         mend = "Latitude and longitude seem swapped." if swapped <= _ANOTHER_CITY_M else "Is it in another city?"
         raise dp.InputError(f"{what} {place} is {metres / 1000:,.0f} km from the nearest station. {mend}", field=field)
@@ -81,10 +81,11 @@ def roads_between(
     metres, seconds = (np.pad(each, (0, 1), constant_values=np.inf)[np.ix_(rows, rows)] for each in (given_m, given_s))
     for place in len(stops) + np.flatnonzero(rows[len(stops) :] < 0):
         run.warn(f"{names[place]} is not in {matrix.name}, so the legs to and from it are not the matrix's own.")
-        direct = run.travel.matrix(points[place][None], points, "drive")[0]
-        direct[: len(stops)][rows[: len(stops)] < 0] = np.inf
-        metres[place] = metres[:, place] = direct
-        seconds[place] = seconds[:, place] = direct / (truck_kmh / 3.6)
+        own = points[place][None]
+        legs = np.stack([run.travel.matrix(own, points, "drive")[0], run.travel.matrix(points, own, "drive")[:, 0]])
+        legs[:, np.flatnonzero(rows[: len(stops)] < 0)] = np.inf
+        metres[place], metres[:, place] = legs
+        seconds[place], seconds[:, place] = legs / (truck_kmh / 3.6)
     # What has no other way goes past the depot.
     for table in (metres, seconds):
         np.copyto(table, table[:, [len(stops)]] + table[len(stops)], where=np.isinf(table))

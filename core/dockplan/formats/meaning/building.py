@@ -73,6 +73,7 @@ _BUILDERS: dict[str, Callable[[Draft], pd.DataFrame]] = {
     "stations": located.stations,
     "riders": located.riders,
     "area": located.context,
+    "streets": located.streets,
     "context": located.context,
     "trips": timed.trips,
     "status": timed.status,

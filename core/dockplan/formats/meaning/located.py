@@ -79,6 +79,13 @@ def context(draft: Draft) -> pd.DataFrame:
     return gpd.GeoDataFrame(table, geometry=shapes.set_crs(crs, allow_override=True))
 
 
+def streets(draft: Draft) -> pd.DataFrame:
+    frame = draft.table.frame
+    if is_spatial(frame) and (is_line := frame.geom_type.str.endswith("LineString")).any():
+        draft.drop(~is_line, "not a line")
+    return context(draft)
+
+
 def _ids(draft: Draft, role: str, names: pd.Series | None) -> pd.Series:
     numbered = pd.Series(np.cumsum(draft.alive), draft.raw.index).astype("str")
     if draft.has(role):

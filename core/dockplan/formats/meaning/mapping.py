@@ -13,6 +13,7 @@ from dockplan.layers.account import Account
 from dockplan.layers.kinds import holds_polygons
 from dockplan.layers.layer import attributes, is_spatial
 from dockplan.layers.plans import form_of
+from dockplan.layers.streets import looks_like_streets
 from dockplan.text import listed, quoted
 
 Columns = dict[str, str]
@@ -52,6 +53,8 @@ def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
     kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
     found = {kind: _by_name(sample, kind, given) for kind in NEEDS}
     if _shapes(sample) - {"Point", "MultiPoint"}:
+        if looks_like_streets(sample):
+            return "streets"
         rider_id = found["riders"].get("rider_id", "")
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
     for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "stations"):

@@ -148,6 +148,7 @@ ROLES: dict[str, list[Role]] = {
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
     "area": [],
+    "streets": [],
     "context": [],
 }
 

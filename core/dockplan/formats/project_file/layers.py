@@ -42,9 +42,9 @@ class Packer:
         self._manifest["tables"][name] = {"rows": len(frame), "columns": columns, "order": order}
         return name
 
-    def layer(self, layer: Layer) -> str:
+    def layer(self, layer: Layer, name: str = "") -> str:
         if layer not in self.names:
-            name = self.names[layer] = self.table(layer.frame, layer.name or layer.kind)
+            name = self.names[layer] = self.table(layer.frame, name or layer.name or layer.kind)
             account = account_of(layer)
             self._manifest["layers"][name] = {
                 "name": layer.name,
@@ -62,8 +62,11 @@ class Packer:
         return self.names[layer]
 
     def chart(self, chart: Chart) -> Json:
-        series = [[str(name), self._array(np.asarray(values, np.float64))] for name, values in chart.series.items()]
-        return vars(chart) | {"x": self._array(chart.x), "series": series}
+        series, errors = (
+            [[str(name), self._array(np.asarray(values, np.float64))] for name, values in each.items()]
+            for each in (chart.series, chart.errors)
+        )
+        return vars(chart) | {"x": self._array(chart.x), "series": series, "errors": errors}
 
     def _array(self, values: ArrayLike) -> int:
         array, file = np.asarray(values), io.BytesIO()
@@ -112,7 +115,7 @@ class Unpacker:
         return self.layers[name]
 
     def chart(self, entry: Json) -> Chart:
-        series = {name: self._array(number) for name, number in entry["series"]}
+        series, errors = ({name: self._array(number) for name, number in entry[key]} for key in ("series", "errors"))
         return Chart(
             entry["title"],
             self._array(entry["x"]),
@@ -120,6 +123,7 @@ class Unpacker:
             kind=entry["kind"],
             x_label=entry["x_label"],
             y_label=entry["y_label"],
+            errors=errors,
         )
 
     def _array(self, number: int) -> ArrayLike:

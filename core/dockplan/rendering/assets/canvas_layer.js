@@ -19,8 +19,8 @@ function distanceToSegment(x, y, ax, ay, bx, by) {
 
 class Shapes {
   constructor(drawing) {
-    const { name, rows, symbols, bounds, colorBy, sizeBy, texts } = drawing;
-    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy, texts });
+    const { name, rows, symbols, bounds, colorBy, sizeBy, texts, isBasemap } = drawing;
+    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy, texts, isBasemap });
     this.row = unpack(drawing.row, Uint32Array);
     this.shape = unpack(drawing.shape, Uint8Array);
     this.symbol = unpack(drawing.symbol, Uint8Array);
@@ -136,7 +136,8 @@ const CanvasLayer = L.Renderer.extend({
     }
     const area = Math.max(1, inked.size) * CELL * CELL;
     this.pointScale = Math.max(0.34, Math.min(1.2, Math.sqrt(area / Math.max(1, points)) / 24));
-    this.lineShare = this.inView.length < FEW_SHAPES ? 1 : Math.max(0.035, Math.min(1, 0.3 * area / Math.max(1, length)));
+    const faintest = shapes.isBasemap ? 0.4 : 0.035;
+    this.lineShare = this.inView.length < FEW_SHAPES ? 1 : Math.max(faintest, Math.min(1, 0.3 * area / Math.max(1, length)));
   },
 
   _paint(from) {
@@ -235,6 +236,7 @@ const CanvasLayer = L.Renderer.extend({
   // The row nearest to a place, within a few pixels, or -1. Polygons count only with `areas`.
   rowAt(latlng, areas) {
     const { shapes, _world: world } = this, { x, y } = this._map.project(latlng, 0).divideBy(256);
+    if (shapes.isBasemap) return -1;
     let row = -1, nearest = 3;
     for (const i of this.inView) {
       let pixels = Infinity, k = shapes.first[i];

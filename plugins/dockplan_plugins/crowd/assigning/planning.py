@@ -55,7 +55,7 @@ class Assigned:
 
 
 def require_near(riders: dp.Riders, stations: dp.Stations, run: dp.Run) -> None:
-    km = run.travel.matrix(riders.origins[:: len(riders) // 200 + 1], stations.points).min() / 1000
+    km = run.travel.straight.matrix(riders.origins[:: len(riders) // 200 + 1], stations.points).min() / 1000
     if km > _ANOTHER_CITY_KM:
         raise dp.InputError(
             f"The workers are about {km:,.0f} km from the nearest station. Are they in another city?", field="riders"
@@ -75,7 +75,8 @@ def compile_kernels(method: str, run: dp.Run) -> None:
 
 
 def assigned(ask: Ask, terms: Terms, seconds: float, tell: Callable[[float], None], run: dp.Run) -> Assigned:
-    deadline, (job, givers, takers) = time.monotonic() + seconds, _job(ask, terms, run)
+    kept_s, (job, givers, takers) = run.seconds_left - seconds, _job(ask, terms, run)
+    deadline = time.monotonic() + run.seconds_left - kept_s
     moves: Moves = np.empty((0, 3), np.int64)
     trm, bound = moves, -np.inf if job.amount else 0.0
     if job.amount and terms.method == "greedy":

@@ -31,8 +31,9 @@ class Played:
     slowest_slot_s: float
 
 
-def compile_kernels(rules: Rules, run: dp.Run) -> None:
-    pair = dp.Stations(pd.DataFrame({"station_id": ["a", "b"], "lat": [0, 1], "lon": 0, "bikes": 1, "docks": 1}))
+def compile_kernels(stations: dp.Stations, rules: Rules, run: dp.Run) -> None:
+    places = pd.DataFrame(stations.points[[0, -1]], columns=["lat", "lon"])
+    pair = dp.Stations(places.assign(station_id=["a", "b"], bikes=1, docks=1))
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         for method in ("best", "ogtp", "omtp") if rules.method == "best" else (rules.method,):
             run.check()
@@ -53,7 +54,7 @@ def play(given: dp.Stations, riders: dp.Riders, rates: dp.Rates | None, rules: R
             "Generate them from trips.",
             field="riders",
         )
-    compile_kernels(rules, run)
+    compile_kernels(stations, rules, run)
     run.progress(None, "Finding stations in walking range")
     engine, ends = Engine(stations, rates, rules, run), (riders.origins, riders.destinations, appears_s)
     asks = engine.asks(*ends, recorded if rules.method == "recorded" else None)

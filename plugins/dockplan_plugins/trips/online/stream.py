@@ -45,8 +45,9 @@ class OnlinePlanner:
 
         # Declared with the tool's own parameters, so that files are read and options checked just as they are there.
         def set_up(stations: dp.Stations, rates: dp.Rates | None, run: dp.Run, riders: None, **rules: Any) -> dp.Result:
-            compile_kernels(Rules(**rules), run)
-            self._engine = Engine(run.usable(stations), rates, Rules(**rules), run)
+            stations = run.usable(stations)
+            compile_kernels(stations, Rules(**rules), run)
+            self._engine = Engine(stations, rates, Rules(**rules), run)
             return dp.Result()
 
         if options.get("method") == "recorded":

@@ -25,10 +25,10 @@ _MOVES_A_CALL_CUBED = 1500
 
 
 def plan_cover(request: Request, run: dp.Run) -> dp.Result:
-    began = time.monotonic()
+    at_first_s = run.seconds_left
     task, roads, places = task_of(request, run)
     limit_s = request.time_limit_s or USUAL_LIMIT_S
-    left_s = 0.98 * limit_s - (time.monotonic() - began) - 0.1 - len(places) / 3000
+    left_s = 0.98 * limit_s - (at_first_s - run.seconds_left) - 0.1 - len(places) / 3000
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         pair = Task(np.ones((2, 2)), np.arange(2), 1, np.ones((2, 2)), np.inf)
         search(pair, [[1]], Budget(1, None), run, lambda done, record: None)

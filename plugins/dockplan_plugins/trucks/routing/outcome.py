@@ -24,9 +24,9 @@ _BOUND = (
 
 def plan_routes(request: Request, run: dp.Run) -> dp.Result:
     run.progress(None, "Working out the curves")
-    began = time.monotonic()
+    left_s = run.seconds_left
     setting = setting_of(request, run)
-    spent = time.monotonic() - began
+    spent = left_s - run.seconds_left
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         compile_kernels(run)
     found = find_routes(setting.night, request, time.monotonic() - spent, run)

@@ -1,0 +1,1 @@
+"""Running one algorithm over a grid of options and seeds."""

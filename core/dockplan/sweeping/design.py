@@ -1,0 +1,163 @@
+"""What a sweep runs: its steps, inputs and grid, from a study file or from a caller."""
+
+import itertools
+import json
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import dockplan_sample
+from dockplan.algorithms.discovery import find
+from dockplan.algorithms.inputs import layers_for
+from dockplan.algorithms.parameters import Parameter
+from dockplan.caching import digest
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer, is_spatial
+from dockplan.text import listed, quoted, show
+
+SWEEP = "sweep"
+"""In place of an algorithm's id, in the result's record."""
+_MOST_RUNS = 100_000
+_KEYS = ("title", "algorithm", "seeds", "metrics", "inputs", "options", "vary", "make", "quick")
+
+Case = dict[str, Any]
+"""A value for each varied option, and the seed."""
+
+
+class Step(NamedTuple):
+    """A run that makes an input for the steps after it, afresh for each seed if it uses one."""
+
+    algorithm: str
+    output: str
+
+
+@dataclass(frozen=True)
+class Design:
+    """A step's option is called STEP.OPTION. Each step takes the inputs and earlier steps that it has names for."""
+
+    algorithm: str
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    vary: Mapping[str, list[Any]] = field(default_factory=dict)
+    seeds: int = 1
+    make: Mapping[str, Step] = field(default_factory=dict)
+    metrics: tuple[str, ...] = ()
+    title: str = ""
+
+    @property
+    def cases(self) -> list[Case]:
+        """Seeds go slowest, so that a sweep cut short has the whole grid."""
+        grid = list(itertools.product(*self.vary.values()))
+        return [
+            dict(zip(self.vary, values, strict=True)) | {"seed": seed} for seed in range(self.seeds) for values in grid
+        ]
+
+    def parameter(self, name: str) -> Parameter:
+        step, _, own = name.rpartition(".")
+        if step and step not in self.make:
+            raise InputError(f"There is no step {quoted(step)} for the option {name}.")
+        known = {each.name: each for each in find(self.make[step].algorithm if step else self.algorithm).accepted}
+        # An input may be for a step alone.
+        for other in self.make.values() if not step else ():
+            known = {each.name: each for each in find(other.algorithm).parameters if each.is_layer} | known
+        if own not in known:
+            raise InputError(f"{step or self.algorithm} does not take {quoted(own)}. It takes {listed(known, 50)}.")
+        return known[own]
+
+    def ready(self) -> "Design":
+        """With every value checked and every input read, so that a slip shows before the first run."""
+        if "seed" in {*self.vary, *self.options} or not (isinstance(self.seeds, int) and self.seeds > 0):
+            raise InputError("Give seeds as a number of them, 1 or more. They run from 0.")
+        for name, values in self.vary.items():
+            if not isinstance(values, list) or not values or self.parameter(name).is_layer:
+                raise InputError(f"{name} cannot be varied so. Give an option, and a list of its values.")
+        vary = {
+            name: list(dict.fromkeys(self._checked(name, value) for value in values))
+            for name, values in self.vary.items()
+        }
+        if (runs := self.seeds * int(pd.Series(map(len, vary.values()), dtype="float64").prod())) > _MOST_RUNS:
+            raise InputError(f"That is {runs:,} runs, and the most is {_MOST_RUNS:,}.")
+        options = {name: self._checked(name, value) for name, value in self.options.items() if name not in vary}
+        given = {*self.make, *(name for name, value in self.inputs.items() if value is not None)}
+        inputs = {
+            name: layers_for(self.parameter(name), value) for name, value in self.inputs.items() if value is not None
+        }
+        for parameter in find(self.algorithm).own:
+            if parameter.required and parameter.name not in {*given, *options, *vary}:
+                raise parameter.error("must be given")
+        # An input that is given need not be made.
+        make = {name: step for name, step in self.make.items() if name not in inputs}
+        if unused := [name for name in vary if name.partition(".")[0] in self.make.keys() - make.keys()]:
+            raise InputError(f"{unused[0]} cannot be varied, since that input is given and not made.")
+        return replace(self, inputs=inputs, options=options, vary=vary, make=make)
+
+    def fingerprint(self) -> str:
+        """Of all that a case's result depends on, but the case and the plugins' code."""
+        layers = [
+            (name, layer)
+            for name, value in sorted(self.inputs.items())
+            for layer in (value if isinstance(value, list) else [value])
+        ]
+        fixed = json.dumps([self.algorithm, self.options, self.make, [name for name, _ in layers]], sort_keys=True)
+        return digest(fixed, *(_content(layer) for _, layer in layers))
+
+    def _checked(self, name: str, value: Any) -> Any:
+        try:
+            checked = self.parameter(name).check(value)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        return checked if checked is None or isinstance(checked, bool | int | float | str) else show(checked)
+
+
+def _content(layer: Layer) -> str:
+    frame = layer.frame.to_wkb(hex=True) if is_spatial(layer.frame) else layer.frame
+    frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)})
+    return digest(str(list(frame.columns)), pd.util.hash_pandas_object(frame).to_numpy())
+
+
+def shipped() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(dockplan_sample.STUDIES.glob("*.toml"))}
+
+
+def read_design(path: Path, *, quick: bool = False) -> Design:
+    """Files are found from the study file's folder."""
+    try:
+        study = tomllib.loads(path.read_text(encoding="utf-8"))
+        if unknown := set(study) - set(_KEYS):
+            raise InputError(f"A study has {listed(_KEYS)}, and not {listed(sorted(unknown))}.")
+        if quick:
+            small = study.get("quick", {})
+            study |= small | {
+                part: _flat(study.get(part, {})) | _flat(small.get(part, {})) for part in ("options", "vary")
+            }
+        steps = {name: dict(step) for name, step in study.get("make", {}).items()}
+        make = {name: Step(step.pop("algorithm"), step.pop("output", name)) for name, step in steps.items()}
+        inputs = {
+            name: [path.parent / file for file in (files if isinstance(files, list) else [files])]
+            for name, files in study.get("inputs", {}).items()
+        }
+        options, vary = _flat(steps) | _flat(study.get("options", {})), _flat(study.get("vary", {}))
+        metrics, title = tuple(study.get("metrics", ())), study.get("title", "")
+        return Design(study["algorithm"], inputs, options, vary, study.get("seeds", 1), make, metrics, title)
+    except KeyError as error:
+        raise InputError(f"{path}: a study, and each of its steps, needs an {error.args[0]}.") from None
+    except (OSError, ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """TOML reads riders.count as a table within a table."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        name = prefix + key.replace("-", "_")
+        flat |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
+    return flat
+
+
+def split_values(text: str) -> list[str]:
+    """Semicolons go first, for values such as places that hold commas."""
+    return [part.strip() for part in text.split(";" if ";" in text else ",") if part.strip()]

@@ -1,0 +1,97 @@
+"""A sweep's rows as one tidy table, their means with confidence intervals, and charts."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from dockplan.algorithms.result import Result
+from dockplan.layers.chart import Chart
+from dockplan.sweeping.design import Case, Design
+from dockplan.sweeping.worker import Row
+from dockplan.text import counted, show, titled
+
+_MOST_CHARTS, _MOST_SERIES, _MOST_REMARKS = 6, 8, 5
+_OWN_COLUMNS = ("status", "error", "seconds", "metric", "runs", "mean", "ci95")
+
+
+def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
+    varied = list(design.vary)
+    # A metric may be called like an option, as with the trucks allowed and the trucks used.
+    taken = {*varied, "seed", *_OWN_COLUMNS}
+    metrics = pd.DataFrame([row.get("metrics", {}) for _, row in rows]).rename(
+        columns=lambda name: f"{name}_result" if name in taken else name
+    )
+    outcomes = pd.DataFrame([{name: row.get(name) for name in _OWN_COLUMNS[:3]} for _, row in rows]).astype(
+        {"seconds": "float64", "error": "str"}
+    )
+    runs = pd.concat(
+        [
+            pd.DataFrame([case for case, _ in rows]).rename(
+                columns=lambda name: f"{name}_option" if name in _OWN_COLUMNS else name
+            ),
+            metrics,
+            outcomes.round(3),
+        ],
+        axis=1,
+    )
+    keys, numbers = list(runs.columns[: len(varied)]), [*metrics.select_dtypes(["number", "bool"]), "seconds"]
+    means = _means(runs, keys, numbers)
+    failed = runs["status"] == "failed"
+    differing = [name for name in numbers if runs[name].nunique() > 1]
+    charted = [name for name in design.metrics if name in numbers] or differing[:_MOST_CHARTS]
+    result = Result(
+        summary=f"{counted(len(runs), 'run')} of {design.algorithm}, with {counted(design.seeds, 'seed')}"
+        + (f", over {' and '.join(varied)}." if varied else "."),
+        metrics={"runs": len(runs), "failed": int(failed.sum())},
+        headlines={"Runs": f"{len(runs):,}", "Failed": f"{failed.sum():,}"},
+        tables={"summary": means, "runs": runs},
+        charts=[_chart(means[means["metric"] == name], keys, name) for name in charted if name in set(means["metric"])],
+    )
+    faults, remarks = (
+        Counter(runs["error"].dropna()),
+        Counter(words for _, row in rows for words in row.get("warnings", ())),
+    )
+    result.warnings = [f"{counted(count, 'run')} failed: {words}" for words, count in faults.most_common(_MOST_REMARKS)]
+    result.warnings += [f"In {counted(count, 'run')}: {words}" for words, count in remarks.most_common(_MOST_REMARKS)]
+    result.assumptions = [
+        "Bars show 95% Student intervals over the seeds. They cover chance, and not errors in the model."
+    ]
+    return result
+
+
+def _means(runs: pd.DataFrame, keys: list[str], numbers: list[str]) -> pd.DataFrame:
+    values = runs[numbers].astype("float64").set_axis(range(len(numbers)), axis=1)
+    long = runs[keys].join(values).melt(keys, var_name="metric", value_name="mean").dropna(subset="mean")
+    long["metric"] = pd.Series(numbers, dtype="str").to_numpy()[long["metric"].to_numpy(np.int64)]
+    table = long.groupby([*keys, "metric"], sort=False, dropna=False)["mean"].agg(runs="count", mean="mean", ci95="sem")
+    table["ci95"] *= stdtrit(table["runs"] - 1, 0.975)
+    return table.reset_index()
+
+
+def _chart(means: pd.DataFrame, keys: list[str], metric: str) -> Chart:
+    """Along the first option that is a number, with a line for each choice of the others."""
+    along = next((key for key in keys if means[key].dtype.kind in "iuf" and means[key].notna().all()), None)
+    across, others = along or next(iter(keys), "metric"), [key for key in keys if key != (along or keys[0])]
+    x = means[across] if along else means[across].map(show)
+    names = [
+        ", ".join(
+            value if isinstance(value, str) else f"{key} {show(value)}"
+            for key, value in zip(others, values, strict=False)
+        )
+        for values in means[[*others, "metric"]].itertuples(index=False)
+    ]
+    table = means.assign(_x=x, _name=[name or titled(metric) for name in names]).set_index(["_name", "_x"])
+    order, kept = np.unique(x) if along else x.unique(), table.index.unique("_name")[:_MOST_SERIES]
+    series, errors = (
+        {name: table[column][name].reindex(order).to_numpy() for name in kept} for column in ("mean", "ci95")
+    )
+    return Chart(
+        titled(metric),
+        np.array(list(order)),
+        series,
+        kind="line" if along else "bar",
+        x_label=across * bool(keys),
+        errors=errors,
+    )

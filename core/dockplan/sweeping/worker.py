@@ -1,0 +1,89 @@
+"""One case of a sweep, in whatever process it lands."""
+
+import json
+import multiprocessing
+import os
+import signal
+import threading
+from typing import Any
+
+from dockplan.algorithms.discovery import find
+from dockplan.algorithms.result import Result, record_of
+from dockplan.algorithms.run_state import Control
+from dockplan.algorithms.running import execute
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer
+from dockplan.sweeping.design import Case, Design
+
+Row = dict[str, Any]
+
+_MOST_KEPT = 8
+
+
+class Worker:
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self._made: dict[str, Layer] = {}
+
+    def run(self, case: Case) -> Row:
+        try:
+            layers, lineage = dict(self._design.inputs), ""
+            for name, step in self._design.make.items():
+                options = self._options(name, case)
+                uses_seed = any(each.name == "seed" for each in find(step.algorithm).parameters)
+                lineage += json.dumps([name, options if uses_seed else options | {"seed": 0}], sort_keys=True)
+                layers[name] = self._made.get(lineage) or self._make(lineage, name, layers, options)
+            result = _run(self._design.algorithm, layers, self._options("", case))
+        except (Exception, SystemExit) as error:
+            return failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
+        metrics = {name: value for name, value in result.metrics.items() if isinstance(value, int | float | str | None)}
+        return {
+            "status": "cut short" if result.cut_short else "done",
+            "seconds": record_of(result).seconds,
+            "metrics": metrics,
+            "warnings": result.warnings,
+        }
+
+    def _options(self, step: str, case: Case) -> dict[str, Any]:
+        values = {name.rpartition(".")[::2]: value for name, value in (dict(self._design.options) | case).items()}
+        return {option: value for (owner, option), value in values.items() if owner == step} | {"seed": case["seed"]}
+
+    def _make(self, key: str, name: str, layers: dict[str, Any], options: dict[str, Any]) -> Layer:
+        step = self._design.make[name]
+        products = record_of(_run(step.algorithm, layers, options)).products
+        if step.output not in products:
+            raise InputError(
+                f"{step.algorithm} does not make {step.output}. It makes {', '.join(products) or 'no input'}."
+            )
+        self._made = dict(list(self._made.items())[-_MOST_KEPT:]) | {key: products[step.output]}
+        return products[step.output]
+
+
+def _run(id: str, layers: dict[str, Any], options: dict[str, Any]) -> Result:
+    algorithm = find(id)
+    taken = {each.name: layers[each.name] for each in algorithm.parameters if each.is_layer and each.name in layers}
+    return execute(algorithm, taken | options, Control())
+
+
+def failure(reason: str) -> Row:
+    return {"status": "failed", "error": reason}
+
+
+_own: list[Worker] = []
+
+
+def begin_process(design: Design) -> None:
+    """The sweep's process decides when to stop, and this one goes with it."""
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+    _own.append(Worker(design))
+
+
+def run_in_process(case: Case) -> Row:
+    return _own[0].run(case)

@@ -1,0 +1,161 @@
+"""A streets layer as a graph for each mode, and where places meet it."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dockplan.caching import digest
+from dockplan.layers.streets import Streets
+from dockplan.travel.straight import EARTH_RADIUS_M, Floats, on_sphere
+
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+FARTHEST_M = 250
+OFF = -1
+_METRES_A_DEGREE = np.pi / 180 * EARTH_RADIUS_M
+# Smaller parts than both are scraps, such as a car park that the file's edge has cut off.
+_LEAST_SHARE, _ENOUGH_NODES = 0.02, 1000
+_JOINED_SHARE, _TOUCHING_M = 0.6, 1.0
+
+
+class Graph(NamedTuple):
+    """Node n's arcs are those from `first[n]` up to `first[n + 1]`."""
+
+    first: NDArray[np.int32]
+    head: NDArray[np.int32]
+    metres: Floats
+    xyz: Floats
+
+
+class Feet(NamedTuple):
+    """Where places meet the streets."""
+
+    segment: Ints
+    part: Ints
+    """Within a part, every node can reach every other. OFF for a place far from any."""
+    points: Floats
+    off_m: Floats
+    nodes: Ints
+    """(places, 2): the segment's ends."""
+    along_m: Floats
+    """(places, 2): how far each is."""
+    ways: Flags
+    """(places, 2): whether the segment may be used backward, and forward."""
+
+
+class Network:
+    def __init__(self, streets: Streets) -> None:
+        lines, row = shapely.get_parts(streets.frame.geometry.to_numpy(), return_index=True)
+        lon_lat, line = shapely.get_coordinates(lines, return_index=True)
+        # Sorted by place, so that neighbours lie near each other in memory.
+        grid = (lon_lat * 1e7).round().astype(np.int64)
+        _, kept, node = np.unique(grid[:, 1] * 2**32 + grid[:, 0], return_index=True, return_inverse=True)
+        self.points = grid[kept, ::-1] / 1e7
+        self._scale = _METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(self.points[:, 0])))])
+        is_segment = (line[1:] == line[:-1]) & (node[1:] != node[:-1])
+        self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_segment], row[line[1:][is_segment]]
+        self.is_joined_up = not _has_tags(streets.frame) and self._largest_share() < _JOINED_SHARE
+        if self.is_joined_up:
+            self._join_crossings()
+        self.xyz = on_sphere(self.points) * EARTH_RADIUS_M
+        self._frame, self._modes = streets.frame, dict[str, "Roads"]()
+
+    def roads(self, mode: str) -> "Roads":
+        if mode not in self._modes:
+            way = self._frame[mode]
+            ways = np.column_stack([way.isin(["both", each]) for each in ("backward", "forward")])[self.row]
+            self._modes[mode] = Roads(self, self.ends[ways.any(axis=1)], ways[ways.any(axis=1)])
+        return self._modes[mode]
+
+    def flat(self, points: Floats) -> Floats:
+        return np.asarray(points * self._scale)
+
+    def _largest_share(self) -> float:
+        links = sparse.coo_array((np.ones(len(self.ends)), self.ends.T), (len(self.points),) * 2)
+        return float(np.bincount(connected_components(links, directed=False)[1]).max() / len(self.points))
+
+    def _join_crossings(self) -> None:
+        """For lines that were drawn with no regard for shared points. Each touch becomes a node of both."""
+        segments = shapely.linestrings(self.flat(self.points)[self.ends])
+        pairs = shapely.STRtree(segments).query(segments, "dwithin", distance=_TOUCHING_M).T
+        pairs = pairs[
+            (pairs[:, 0] < pairs[:, 1])
+            & (self.ends[pairs[:, 0], :, None] != self.ends[pairs[:, 1], None]).all(axis=(1, 2))
+        ]
+        touches = shapely.get_point(shapely.shortest_line(*segments[pairs.T]), 0)
+        count, new = len(self.ends), len(self.points) + np.arange(len(pairs))
+        segment = np.concatenate([np.arange(count), np.arange(count), *pairs.T])
+        along = np.concatenate(
+            [np.full(count, -1), np.full(count, np.inf), *shapely.line_locate_point(segments[pairs.T], touches)]
+        )
+        order = np.lexsort((along, segment))
+        node, segment = np.concatenate([*self.ends.T, new, new])[order], segment[order]
+        self.points = np.vstack([self.points, shapely.get_coordinates(touches) / self._scale])
+        is_same = segment[1:] == segment[:-1]
+        self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_same], self.row[segment[1:][is_same]]
+
+
+def _has_tags(frame: pd.DataFrame) -> bool:
+    """OpenStreetMap's lines cross without a shared point only on bridges."""
+    return "highway" in frame
+
+
+class Roads:
+    """The segments that one mode may use."""
+
+    def __init__(self, network: Network, ends: Ints, ways: Flags) -> None:
+        self.network, self._ends, self._ways = network, ends, ways
+        self._metres = np.linalg.norm(np.diff(network.xyz[ends], axis=1)[:, 0], axis=1)
+        self._arcs = np.vstack([ends[ways[:, 0], ::-1], ends[ways[:, 1]]])
+        self._arc_metres = np.concatenate([self._metres[ways[:, 0]], self._metres[ways[:, 1]]])
+        links = sparse.csr_array((np.ones(len(self._arcs)), self._arcs.T), (len(network.points),) * 2)
+        self._part = connected_components(links, connection="strong")[1].astype(np.int64)
+        sizes, parts = np.bincount(self._part), self._part[ends]
+        is_large = sizes >= min(_ENOUGH_NODES, _LEAST_SHARE * sizes.max())
+        self._usable = np.flatnonzero((parts[:, 0] == parts[:, 1]) & is_large[parts[:, 0]])
+        self._tree = shapely.STRtree(shapely.linestrings(network.flat(network.points)[ends[self._usable]]))
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.network.points, self._ends, self._ways)
+
+    @cached_property
+    def graphs(self) -> tuple[Graph, Graph]:
+        """As it runs, and turned round."""
+
+        def graph(tail: Ints, head: Ints) -> Graph:
+            order, first = (
+                np.argsort(tail, kind="stable"),
+                np.append(0, np.bincount(tail, minlength=len(self._part)).cumsum()),
+            )
+            return Graph(
+                first.astype(np.int32), head[order].astype(np.int32), self._arc_metres[order], self.network.xyz
+            )
+
+        return graph(self._arcs[:, 0], self._arcs[:, 1]), graph(self._arcs[:, 1], self._arcs[:, 0])
+
+    def feet(self, places: Floats) -> Feet:
+        network, count = self.network, len(places)
+        flat = network.flat(places)
+        found, nearest = self._tree.query_nearest(shapely.points(flat), max_distance=FARTHEST_M, all_matches=False)
+        segment, nodes, ways = np.full(count, OFF), np.zeros((count, 2), np.int64), np.zeros((count, 2), np.bool_)
+        segment[found] = self._usable[nearest]
+        nodes[found], ways[found] = self._ends[segment[found]], self._ways[segment[found]]
+        tail, head = (network.flat(network.points[nodes[:, side]]) for side in (0, 1))
+        share = np.clip(
+            ((flat - tail) * (head - tail)).sum(axis=1) / np.maximum(((head - tail) ** 2).sum(axis=1), 1e-12), 0, 1
+        )
+        shares = np.column_stack([share, 1 - share])
+        points = (network.points[nodes] * shares[:, ::-1, None]).sum(axis=1)
+        length = np.linalg.norm(np.diff(network.xyz[nodes], axis=1), axis=2)
+        off_m = np.linalg.norm(on_sphere(points) - on_sphere(places), axis=1) * EARTH_RADIUS_M
+        return Feet(
+            segment, np.where(segment == OFF, OFF, self._part[nodes[:, 0]]), points, off_m, nodes, shares * length, ways
+        )
