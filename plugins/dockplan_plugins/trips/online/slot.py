@@ -7,7 +7,7 @@ import dockplan as dp
 from dockplan_plugins.trips.online.stock import Asks, cheapest, choose_in_turn
 from dockplan_plugins.trips.problem import NONE, Flags, Floats, Ints, Watch
 
-_MOST_TRIPS = 200_000
+_MANY_TRIPS, _MOST_TRIPS = 10_000, 200_000
 _MOST_NODES = 50
 
 
@@ -17,6 +17,10 @@ def settle(free: Ints, asks: Asks, low: int, high: int, price: Floats, watch: Wa
     while _choose_alone(asks, low, high, free, price, contested):
         trips, cost = np.empty((_MOST_TRIPS, 5), np.int64), np.empty(_MOST_TRIPS)
         count = _list_trips(asks, low, high, free, price, contested, trips, cost)
+        if _MANY_TRIPS < count < _MOST_TRIPS and _all_trips(asks, low, high) < _MOST_TRIPS:
+            # Conflicts this wide spread to the whole slot, and one program for it is quicker than many.
+            contested[:] = True
+            count = _list_trips(asks, low, high, free, price, contested, trips, cost)
         taken, proven = (
             _best_of(trips[:count], cost[:count], free, contested, watch)
             if count < _MOST_TRIPS
@@ -32,6 +36,10 @@ def settle(free: Ints, asks: Asks, low: int, high: int, price: Floats, watch: Wa
     return True
 
 
+def _all_trips(asks: Asks, low: int, high: int) -> int:
+    return int(np.diff(asks.start.first[low : high + 1]) @ np.diff(asks.end.first[low : high + 1]))
+
+
 def _best_of(trips: Ints, cost: Floats, free: Ints, contested: Flags, watch: Watch) -> tuple[Ints, bool]:
     riders, rider_row = np.unique(trips[:, 0], return_inverse=True)
     items = np.flatnonzero(contested)
@@ -44,10 +52,11 @@ def _best_of(trips: Ints, cost: Floats, free: Ints, contested: Flags, watch: Wat
     model.addRows(len(limits), 0 * limits, limits, 0, [], [], [])
     starts, entries = np.cumsum(counts.sum(axis=1)) - counts.sum(axis=1), rows[counts]
     model.addCols(len(trips), cost - reward, 0 * ones, ones, len(entries), starts, entries, np.ones(len(entries)))
-    status = dp.solve(model, watch, presolve="off")
+    status = dp.solve(model, watch, presolve="off", solver="ipm" if len(trips) > _MANY_TRIPS else "choose")
     share = np.array(model.getSolution().col_value)
     if status == "optimal" and np.abs(share - share.round()).max() > 1e-6:
         model.changeColsIntegrality(len(trips), np.arange(len(trips)), ones.astype(np.uint8))
+        model.setOptionValue("solver", "choose")
         status = dp.solve(
             model, watch, mip_rel_gap=0.0, mip_max_nodes=_MOST_NODES, mip_heuristic_run_feasibility_jump=False
         )
