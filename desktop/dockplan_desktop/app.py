@@ -3,9 +3,11 @@
 import argparse
 import os
 import signal
+import subprocess
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from types import TracebackType
 
 
@@ -45,12 +47,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         window.opener.open_sample()
     if arguments.files:
         window.opener.open(arguments.files)
-    code = app.exec()
+    with compiling_meanwhile():
+        code = app.exec()
     if window.jobs.threads_alive():
         # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
         sys.stdout.flush()
         os._exit(code)
     return code
+
+
+@contextmanager
+def compiling_meanwhile() -> Iterator[subprocess.Popen[bytes] | None]:
+    """After an install, a spare core compiles the tools while the user is still opening files."""
+    from dockplan.project.rehearsal import is_rehearsed
+
+    if is_rehearsed():
+        yield None
+        return
+    # -P keeps the current folder, which may be anyone's, off the import path.
+    command = [sys.executable, "-P", "-m", "dockplan", "compile", "--nice"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def has_display() -> bool:

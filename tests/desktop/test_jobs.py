@@ -95,3 +95,14 @@ raise SystemExit(app.main(["--sample"]))
     assert "Traceback" not in done.stderr
     assert "Release of profile" not in done.stderr
     assert not list(scratch.glob("dockplan-*"))
+
+
+def test_the_built_in_tools_alone_are_compiled_once_beside_the_app(plugin_folder):
+    from dockplan_desktop.app import compiling_meanwhile
+
+    (plugin_folder / "mine.py").write_text("open(__file__ + '.ran', 'w')")
+    with compiling_meanwhile() as process:
+        assert process.wait(400) == 0
+    with compiling_meanwhile() as process:
+        assert process is None
+    assert not (plugin_folder / "mine.py.ran").exists()

@@ -55,6 +55,14 @@ def test_every_kind_of_question_agrees_with_networkx(real, mode):
     assert not result.warnings
 
 
+@pytest.mark.parametrize("mode", ["walk", "drive"])
+def test_a_large_matrix_on_the_thinned_network_is_the_same(real, mode):
+    graph = graph_of(real, mode)
+    places = np.random.default_rng(2).choice(np.array(list(graph)), 150, replace=False)
+    table, _ = on_streets(real, lambda travel: travel.matrix(places, places, mode))
+    np.testing.assert_allclose(table[:8], matrix_of(graph, places[:8], places), atol=0.05)
+
+
 def test_a_one_way_street_is_driven_round_and_walked_back():
     places = at((200, -10), (700, 20))
     tables, _ = on_streets(

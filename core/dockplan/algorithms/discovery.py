@@ -28,6 +28,7 @@ class Source(NamedTuple):
     name: str
     origin: str
     load: Callable[[], object]
+    is_built_in: bool = False
 
 
 @dataclass
@@ -84,11 +85,12 @@ class Catalogue:
                 plugin.ids.append(declared.id)
 
 
-def catalogue() -> Catalogue:
+def catalogue(*, built_in: bool = False) -> Catalogue:
     """Import every plugin's declarations. The files in the plugin folder are read afresh if they have changed."""
     found = Catalogue()
     for source in _sources():
-        found.load(source)
+        if source.is_built_in or not built_in:
+            found.load(source)
     found.algorithms = dict(sorted(found.algorithms.items(), key=lambda item: item[1].rank))
     return found
 
@@ -120,7 +122,7 @@ def _sources(first: str = "") -> list[Source]:
         ranked.append(
             (
                 (is_outsider, entry.name != first, entry.name),
-                Source(entry.name, f"{entry.value} in {package}", entry.load),
+                Source(entry.name, f"{entry.value} in {package}", entry.load, not is_outsider),
             )
         )
     files = sorted(file for file in plugin_folder().glob("*.py") if not file.name.startswith(("_", ".", "test_")))

@@ -3,11 +3,9 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import dockplan_sample
-from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue
 from dockplan.algorithms.result import record_of
 from dockplan.algorithms.running import execute
@@ -15,8 +13,7 @@ from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, watched
 from dockplan.errors import Cancelled
 from dockplan.formats.writing import cannot_write
-from dockplan.layers.layer import Layer
-from dockplan.project.sample import sample_layers
+from dockplan.project.sample import runnable, sample_layers
 from dockplan.project.saving import existing_part, save
 
 
@@ -31,7 +28,7 @@ def _demo(arguments: argparse.Namespace) -> None:
     existing_part(out)
     layers = sample_layers()
     backdrop = [layer for layer in layers if layer.kind == "area"]
-    for algorithm, given in _runnable(layers):
+    for algorithm, given in runnable(catalogue().algorithms.values(), layers):
         print(f"{algorithm.title} ({algorithm.id})")
         try:
             with watched() as control:
@@ -55,22 +52,3 @@ def _demo(arguments: argparse.Namespace) -> None:
         raise cannot_write(out / "sample", error) from None
     print(f"The sample's files are in {(out / 'sample').absolute()}")
     print(f"Start with {(out / 'report.html').absolute()}")
-
-
-def _runnable(layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]]]:
-    """Each algorithm as soon as `layers`, which grows with their results, holds what it needs."""
-    waiting = list(catalogue().algorithms.values())
-    while True:
-        for algorithm in waiting:
-            found = {
-                p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.parameters
-            }
-            if all(found[p.name] is not None for p in algorithm.own if p.required):
-                break
-        else:
-            return
-        waiting.remove(algorithm)
-        yield (
-            algorithm,
-            {p.name: layer for p in algorithm.parameters if (layer := found[p.name]) is not None and p.is_suggested},
-        )

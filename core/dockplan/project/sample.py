@@ -1,6 +1,9 @@
-"""Opens the synthetic sample city."""
+"""Opens the synthetic sample city, and finds the inputs there for each tool."""
+
+from collections.abc import Iterable, Iterator
 
 import dockplan_sample
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.formats.reading import read
 from dockplan.layers.layer import Layer
 
@@ -13,3 +16,22 @@ def sample_layers() -> list[Layer]:
         layer.name = name
         layers.append(layer)
     return layers
+
+
+def runnable(algorithms: Iterable[Algorithm], layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]]]:
+    """Each algorithm as soon as `layers`, which grows with their results, holds what it needs."""
+    waiting = list(algorithms)
+    while True:
+        for algorithm in waiting:
+            found = {
+                p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.parameters
+            }
+            if all(found[p.name] is not None for p in algorithm.own if p.required):
+                break
+        else:
+            return
+        waiting.remove(algorithm)
+        yield (
+            algorithm,
+            {p.name: layer for p in algorithm.parameters if (layer := found[p.name]) is not None and p.is_suggested},
+        )

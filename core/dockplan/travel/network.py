@@ -19,6 +19,7 @@ Flags = NDArray[np.bool_]
 
 FARTHEST_M = 250
 OFF = -1
+_STRIP = 40_000
 _METRES_A_DEGREE = np.pi / 180 * EARTH_RADIUS_M
 # Smaller parts than both are scraps, such as a car park that the file's edge has cut off.
 _LEAST_SHARE, _ENOUGH_NODES = 0.02, 1000
@@ -32,6 +33,11 @@ class Graph(NamedTuple):
     head: NDArray[np.int32]
     metres: Floats
     xyz: Floats
+
+
+def graph_of(tail: Ints, head: Ints, metres: Floats, xyz: Floats) -> Graph:
+    order, first = np.argsort(tail, kind="stable"), np.append(0, np.bincount(tail, minlength=len(xyz)).cumsum())
+    return Graph(first.astype(np.int32), head[order].astype(np.int32), metres[order], xyz)
 
 
 class Feet(NamedTuple):
@@ -54,10 +60,11 @@ class Network:
     def __init__(self, streets: Streets) -> None:
         lines, row = shapely.get_parts(streets.frame.geometry.to_numpy(), return_index=True)
         lon_lat, line = shapely.get_coordinates(lines, return_index=True)
-        # Sorted by place, so that neighbours lie near each other in memory.
         grid = (lon_lat * 1e7).round().astype(np.int64)
         _, kept, node = np.unique(grid[:, 1] * 2**32 + grid[:, 0], return_index=True, return_inverse=True)
-        self.points = grid[kept, ::-1] / 1e7
+        # In strips, so that neighbours lie near each other in memory.
+        order = np.lexsort((grid[kept, 0], grid[kept, 1] // _STRIP))
+        self.points, node = grid[kept[order], ::-1] / 1e7, np.argsort(order)[node]
         self._scale = _METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(self.points[:, 0])))])
         is_segment = (line[1:] == line[:-1]) & (node[1:] != node[:-1])
         self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_segment], row[line[1:][is_segment]]
@@ -129,17 +136,10 @@ class Roads:
     @cached_property
     def graphs(self) -> tuple[Graph, Graph]:
         """As it runs, and turned round."""
-
-        def graph(tail: Ints, head: Ints) -> Graph:
-            order, first = (
-                np.argsort(tail, kind="stable"),
-                np.append(0, np.bincount(tail, minlength=len(self._part)).cumsum()),
-            )
-            return Graph(
-                first.astype(np.int32), head[order].astype(np.int32), self._arc_metres[order], self.network.xyz
-            )
-
-        return graph(self._arcs[:, 0], self._arcs[:, 1]), graph(self._arcs[:, 1], self._arcs[:, 0])
+        tail, head = self._arcs.T
+        return graph_of(tail, head, self._arc_metres, self.network.xyz), graph_of(
+            head, tail, self._arc_metres, self.network.xyz
+        )
 
     def feet(self, places: Floats) -> Feet:
         network, count = self.network, len(places)

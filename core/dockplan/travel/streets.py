@@ -17,11 +17,12 @@ from dockplan.text import counted
 from dockplan.travel.dijkstra import Doors, search
 from dockplan.travel.network import FARTHEST_M, OFF, Feet, Flags, Ints, Network, Roads
 from dockplan.travel.straight import Floats, Mode, Nearby, StraightTravel
+from dockplan.travel.thinning import thinned
 
 _NETWORKS: WeakKeyDictionary[Streets, Network] = WeakKeyDictionary()
 _NODES_A_TASK = 2_000_000
 _LEAST_WORK_CACHED, _MOST_CELLS_CACHED = 2_000_000, 20_000_000
-_ROWS_A_BLOCK = 500
+_ROWS_A_BLOCK, _LEAST_SEARCHES_THINNED = 500, 100
 _BEND_DEGREES = 3e-6
 _DOING = {"walk": "walking", "ride": "cycling", "drive": "driving"}
 
@@ -215,6 +216,10 @@ class StreetTravel(StraightTravel):
         leaving = Doors(start.nodes, np.where(start.ways | (start.along_m == 0), start.along_m, np.inf))
         reaching = Doors(end.nodes, np.where(end.ways[:, ::-1] | (end.along_m == 0), end.along_m, np.inf))
         doors, graph = (reaching, leaving) if is_turned else (leaving, reaching), roads.graphs[is_turned]
+        if len(sources) >= _LEAST_SEARCHES_THINNED and len(wanted) < np.diff(spans).sum():
+            # All want the same targets, so each search goes far.
+            graph, number = thinned(graph, np.append(start.nodes, end.nodes))
+            doors = Doors(number[doors[0].nodes], doors[0].metres), Doors(number[doors[1].nodes], doors[1].metres)
         size = max(len(sources) // 64, min(_NODES_A_TASK // len(graph.first), len(sources) // 2)) + 1
         size = min(size, 20 * (_NODES_A_TASK // len(graph.first) + 1))
         tasks = [slice(first, first + size) for first in range(0, max(len(sources), 1), size)]

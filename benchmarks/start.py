@@ -1,0 +1,50 @@
+"""Each tool's command on the sample city, the first time and later: `python -m benchmarks.start`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import dockplan as dp
+from benchmarks.common import header, row, timed
+from dockplan.algorithms.discovery import find
+from dockplan.testing import sample
+
+TOOLS = {
+    "trips.plan": [],
+    "trips.online": [],
+    "demand.dissatisfaction": [],
+    "trucks.route": ["--iterations", "1000"],
+    "trucks.cover": ["--iterations", "1000"],
+    "trikes.match": [],
+    "corrals.place": [],
+    "crowd.day": [],
+    "simulate.day": [],
+}
+
+
+def seconds_of(cache, *words):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "DOCKPLAN_CACHE": str(cache)}
+    return timed(lambda: subprocess.run([sys.executable, *words], env=environment, capture_output=True, check=True))[1]
+
+
+def main(folder):
+    kinds = {"stations": dp.Stations, "riders": dp.Riders, "rates": dp.Rates, "targets": dp.Targets}
+    for name, kind in (kinds | {"status": dp.Status, "trips": dp.Trips}).items():
+        dp.write(sample(kind), folder / f"{name}.parquet")
+    header("Command", "Seconds")
+    row("importing geopandas alone", f"{seconds_of(folder, '-c', 'import geopandas'):.1f}")
+    for command in ("list", "compile"):
+        row(f"dockplan {command}", f"{seconds_of(folder / 'all', '-m', 'dockplan', command):.1f}")
+    header("Tool", "First run, s", "First run after compile, s")
+    for id, flags in TOOLS.items():
+        needed = [each for each in find(id).own if each.is_layer and (each.required or each.name == "trips")]
+        files = [word for each in needed for word in (each.flag, folder / f"{each.name}.parquet")]
+        words = "-m", "dockplan", "run", id, *files, *flags, "--out", folder / "out"
+        row(id, *(f"{seconds_of(folder / cache, *words):.1f}" for cache in (id, "all")))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
