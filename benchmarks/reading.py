@@ -1,5 +1,6 @@
-"""Loading 5 million trips, beside pandas: `python -m benchmarks.reading [ROWS]`."""
+"""Loading half a million and 5 million trips, beside pandas: `python -m benchmarks.reading [ROWS]`."""
 
+import itertools
 import sys
 import tempfile
 from pathlib import Path
@@ -59,8 +60,9 @@ def with_pandas(path):
 
 if __name__ == "__main__":
     require_data()
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000
+    counts = [int(sys.argv[1])] if len(sys.argv) > 1 else [500_000, 5_000_000]
     header(
+        "Trips",
         "Dates",
         "File, GB",
         "Dockplan, s",
@@ -73,7 +75,7 @@ if __name__ == "__main__":
     )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "trips.csv"
-        for name, spelling in SPELLINGS.items():
+        for count, (name, spelling) in itertools.product(counts, SPELLINGS.items()):
             write_trips(path, count, spelling)
             # Turn and turn about, since this kind of machine has slow minutes.
             runs = [[in_fresh_process(reader, path) for reader in (ours, with_pandas)] for _ in range(3)]
@@ -82,4 +84,4 @@ if __name__ == "__main__":
             (_, join_seconds), _ = in_fresh_process(joining, path)
             (_, floor), _ = in_fresh_process(arrow_alone, path)
             figures = (path.stat().st_size / 1e9, seconds, peak, their_seconds, their_peak, their_seconds / seconds)
-            row(name, *(f"{figure:.2f}" for figure in figures), f"{floor:.2f}", f"{join_seconds:.2f}")
+            row(f"{count:,}", name, *(f"{figure:.2f}" for figure in figures), f"{floor:.2f}", f"{join_seconds:.2f}")

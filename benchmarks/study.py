@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pandas as pd
 import pyogrio
 
 import dockplan as dp
@@ -54,29 +55,32 @@ def study():
     city = {"stations": stations, "rates": record_of(results[0]).products["rates"]}
     results.append(dp.run("trucks.route", **city, depot=DEPOT, method="myopic"))
     results.append(dp.run("simulate.compare", **city, trips=trips, plans=[results[1].layers["stops"]]))
-    whole, million = (
-        Study([Listed(stations), Listed(trips)], results),
-        trips.frame.sample(1_000_000, replace=True, random_state=0),
-    )
     header("Step", "Seconds", "Beside")
-    row(
-        "the window appears",
-        f"{seconds_of('-c', WINDOW):.1f}",
-        f"{seconds_of('-c', BARE_WINDOW):.1f} s for a bare Qt web view",
-    )
+    ours, bare = (seconds_of("-c", code) for code in (WINDOW, BARE_WINDOW))
+    row("the window appears", f"{ours:.1f}", f"{bare:.1f} s for a bare Qt web view")
+    whole = Study([Listed(stations), Listed(trips)], results)
+    save_and_open(whole, trips)
+    more = dp.Trips(pd.concat([trips.frame] * 9), name="Nine weeks more")
+    whole.layers.append(Listed(more))
+    save_and_open(whole, trips, more)
+    for rows in (1_000_000, 10_000_000):
+        table = trips.frame.sample(rows, replace=True, random_state=0)
+        ours = timed(lambda table=table: arranged(table, "started_at >= 07:00", 2, True), 3)[1]
+        plain = timed(lambda table=table: table[table["started_at"].dt.hour >= 7].sort_values("start_station_id"), 3)[1]
+        row(f"filter and sort {rows:,} trips", f"{ours:.1f}", f"{plain:.1f} s by pandas")
+
+
+def save_and_open(whole, *trips):
+    frame = pd.concat(each.frame for each in trips)
+    text = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
     with tempfile.TemporaryDirectory() as folder:
         path, plain = Path(folder) / "study.gpkg", Path(folder) / "trips.gpkg"
-        text = trips.frame.astype(dict.fromkeys(trips.frame.select_dtypes("category"), "str"))
         for step, ours, peer in (
             ("save", lambda: save_study(whole, path), lambda: pyogrio.write_dataframe(text, plain)),
             ("open", lambda: open_study(path), lambda: pyogrio.read_dataframe(plain)),
         ):
-            row(step, f"{timed(ours, 3)[1]:.1f}", f"{timed(peer)[1]:.1f} s for the trips alone by pyogrio's defaults")
-    row(
-        "filter and sort a million trips",
-        f"{timed(lambda: arranged(million, 'started_at >= 07:00', 2, True), 3)[1]:.1f}",
-        "",
-    )
+            beside = f"{timed(peer)[1]:.1f} s for the trips alone by pyogrio's defaults"
+            row(f"{step}, {len(frame):,} trips", f"{timed(ours, 3)[1]:.1f}", beside)
 
 
 if __name__ == "__main__":

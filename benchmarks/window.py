@@ -31,15 +31,18 @@ class Heartbeat:
 
 def leaflet_objects_s(user):
     """The same lines as Leaflet's own polylines on its canvas renderer."""
-    id = user.entry("Planned trips").id
+    id = next(each.id for each in user.window.stack if each.layer.name.startswith("Planned trips"))
     user.js(
         f"""(() => {{
         const s = dockplan.layers.get("{id}").shapes, map = dockplan.map, lines = [];
         const at = (k) => map.unproject([s.x[k] * 256, s.y[k] * 256], 0);
         for (let i = 0; i < s.shape.length; i++) lines.push([at(s.first[i]), at(s.first[i] + 1)]);
         const started = performance.now(), renderer = L.canvas();
-        L.layerGroup(lines.map((line) => L.polyline(line, {{ renderer, weight: 1, opacity: 0.1 }}))).addTo(map);
-        requestAnimationFrame(() => requestAnimationFrame(() => (window.took = performance.now() - started)));
+        window.took = null;
+        const look = {{ renderer, weight: 1, opacity: 0.1 }};
+        const group = L.layerGroup(lines.map((line) => L.polyline(line, look))).addTo(map);
+        const done = () => {{ window.took = performance.now() - started; group.remove(); }};
+        requestAnimationFrame(() => requestAnimationFrame(done));
         }})()"""
     )
     return until(lambda: user.js("window.took")) / 1000
@@ -69,16 +72,19 @@ def main(scratch):
         until(lambda: user.js("window.framed"))
         user.js("window.framed = false")
 
+    trips = user.window.layers.current.layer.name
     for id, values in (
-        ("demand.riders", {"count": 50_000, "trips": user.window.layers.current.layer.name}),
-        ("trips.plan", {"detour": 1}),
+        pair
+        for count in (50_000, 500_000)
+        for pair in (("demand.riders", {"count": count, "trips": trips}), ("trips.plan", {"detour": 1}))
     ):
         form = user.form(id, **values)
         pause(500)
-        step(f"run {id}", lambda form=form: (user.press(form.run_button), user.idle()))
+        step(f"run {id} {values.get('count', '')}", lambda form=form: (user.press(form.run_button), user.idle()))
         step("then draw its layers", drawn)
-    pause(500)
-    row("the trips alone, as Leaflet polylines", f"{leaflet_objects_s(user):.2f}", "")
+        if id == "trips.plan":
+            pause(500)
+            row("the trips alone, as Leaflet polylines", f"{leaflet_objects_s(user):.2f}", "")
     user.window.close()
 
 

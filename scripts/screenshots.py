@@ -3,10 +3,13 @@
 import tempfile
 from pathlib import Path
 
+from PySide6.QtGui import QPainter
+
 from dockplan_desktop.app import prepare_process
 from tests.desktop.driver import pause, standalone
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
+BATCH = {"walk_m": "150, 250, 350, 500", "method": "best, gtp, rtp"}
 UNTIDY = """Stations de Sample Isle (synthetic)
 
 Identifiant;Nom de la station;Latitude;Longitude;Capacité;Vélos disponibles;Bornettes libres
@@ -27,14 +30,21 @@ def main(scratch):
         widget.grab().save(str(PICTURES / f"{name}.png"))
 
     user.press(window.welcome.sample_button)
+    user.painted()
+    take(window, "city")
     user.run("trips.plan")
     user.painted()
     window.results.tabs.setCurrentIndex(2)
     take(window, "app")
     user.run("demand.rates")
-    user.run("trucks.route", shift_h=4)
+    user.painted()
+    take(window, "rates")
+    user.run("trucks.route", shift_h=4, depot="S120")
     user.painted()
     take(window, "trucks")
+    user.run("simulate.compare")
+    user.painted()
+    take(window, "judged")
     user.run("trucks.route", method="myopic")
     user.do("Show the history")
     window.history.tree.topLevelItem(2).setSelected(True)
@@ -45,6 +55,19 @@ def main(scratch):
     user.run("corrals.place")
     user.painted()
     take(window, "corrals")
+    user.press(user.form("trips.plan").batch_button)
+    for (combo, line), (name, values) in zip(window.dialog.rows, BATCH.items(), strict=False):
+        combo.setCurrentIndex(combo.findData(name))
+        user.type(line, values)
+    asked = window.dialog.grab()
+    user.press(window.dialog.run_button)
+    user.idle()
+    pause(600)
+    picture = window.grab()
+    with QPainter(picture) as painter:
+        painter.drawPixmap(330, 150, asked)
+        painter.drawRect(330, 150, asked.width(), asked.height())
+    picture.save(str(PICTURES / "batch.png"))
     untidy = Path(scratch) / "stations.csv"
     untidy.write_text(UNTIDY, encoding="cp1252")
     user.open(untidy)

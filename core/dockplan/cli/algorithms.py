@@ -21,7 +21,7 @@ from dockplan.formats.writing import system_for
 from dockplan.project.saving import FORMATS, existing_part, save
 from dockplan.text import listed, show
 
-_PLACEHOLDERS = {str: "TEXT", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
+_PLACEHOLDERS = {str: "TEXT", bool: "yes|no", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
 
 
 def add_commands(commands: Commands) -> None:
@@ -82,7 +82,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _parser(algorithm: Algorithm) -> Parser:
-    needed = "".join(f" {p.flag} {_placeholder(p)}" for p in algorithm.own if p.required)
+    needed = "".join(f" {p.flag} {placeholder_of(p)}" for p in algorithm.own if p.required)
     paragraphs = [f"{algorithm.title}.", *algorithm.description.split("\n\n")]
     parser = Parser(
         prog=f"dockplan run {algorithm.id}",
@@ -96,7 +96,7 @@ def _parser(algorithm: Algorithm) -> Parser:
     inputs, options, advanced = map(parser.add_argument_group, ("inputs", "method and model", "advanced"))
     for parameter in algorithm.accepted:
         group = inputs if parameter.is_layer else advanced if parameter.option.advanced else options
-        words = _help(parameter).replace("%", "%%") if parameter in algorithm.parameters else argparse.SUPPRESS
+        words = help_of(parameter).replace("%", "%%") if parameter in algorithm.parameters else argparse.SUPPRESS
         if parameter.is_layer:
             group.add_argument(parameter.flag, metavar="FILE", nargs="+", action="extend", help=words)
             taken = [other.flag for other in algorithm.accepted]
@@ -104,7 +104,7 @@ def _parser(algorithm: Algorithm) -> Parser:
         elif parameter.type is bool:
             group.add_argument(parameter.flag, nargs="?", const=True, metavar="yes|no", help=words)
         else:
-            group.add_argument(parameter.flag, metavar=_placeholder(parameter), help=words)
+            group.add_argument(parameter.flag, metavar=placeholder_of(parameter), help=words)
     output = parser.add_argument_group("output")
     output.add_argument("--out", metavar="DIR", type=Path, required=True, help="The folder for the results.")
     output.add_argument(
@@ -122,13 +122,13 @@ def _parser(algorithm: Algorithm) -> Parser:
     return parser
 
 
-def _placeholder(parameter: Parameter) -> str:
+def placeholder_of(parameter: Parameter) -> str:
     if parameter.is_layer:
         return "FILE"
     return "|".join(parameter.choices) or _PLACEHOLDERS.get(parameter.type, "N")
 
 
-def _help(parameter: Parameter) -> str:
+def help_of(parameter: Parameter) -> str:
     option = parameter.option
     facts = [option.unit, parameter.bounds]
     if parameter.default is not None:

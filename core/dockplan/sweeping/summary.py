@@ -41,13 +41,19 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
     failed = runs["status"] == "failed"
     differing = [name for name in numbers if runs[name].nunique() > 1]
     charted = [name for name in design.metrics if name in numbers] or differing[:_MOST_CHARTS]
+    options = (design.parameter(name).option for name in varied)
+    labels = {key: each.label + f", {each.unit}" * bool(each.unit) for key, each in zip(keys, options, strict=True)}
     result = Result(
         summary=f"{counted(len(runs), 'run')} of {design.algorithm}, with {counted(design.seeds, 'seed')}"
         + (f", over {' and '.join(varied)}." if varied else "."),
         metrics={"runs": len(runs), "failed": int(failed.sum())},
         headlines={"Runs": f"{len(runs):,}", "Failed": f"{failed.sum():,}"},
         tables={"summary": means, "runs": runs},
-        charts=[_chart(means[means["metric"] == name], keys, name) for name in charted if name in set(means["metric"])],
+        charts=[
+            _chart(means[means["metric"] == name], keys, name, labels)
+            for name in charted
+            if name in set(means["metric"])
+        ],
     )
     faults, remarks = (
         Counter(runs["error"].dropna()),
@@ -70,7 +76,7 @@ def _means(runs: pd.DataFrame, keys: list[str], numbers: list[str]) -> pd.DataFr
     return table.reset_index()
 
 
-def _chart(means: pd.DataFrame, keys: list[str], metric: str) -> Chart:
+def _chart(means: pd.DataFrame, keys: list[str], metric: str, labels: dict[str, str]) -> Chart:
     """Along the first option that is a number, with a line for each choice of the others."""
     along = next((key for key in keys if means[key].dtype.kind in "iuf" and means[key].notna().all()), None)
     across, others = along or next(iter(keys), "metric"), [key for key in keys if key != (along or keys[0])]
@@ -92,6 +98,6 @@ def _chart(means: pd.DataFrame, keys: list[str], metric: str) -> Chart:
         np.array(list(order)),
         series,
         kind="line" if along else "bar",
-        x_label=across * bool(keys),
+        x_label=labels.get(across, ""),
         errors=errors,
     )

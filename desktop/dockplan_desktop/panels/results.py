@@ -140,7 +140,8 @@ class ResultsPanel(QWidget):
 
 def title_of(result: Result, number: int) -> str:
     record = record_of(result)
-    return f"{number}. {record.title}" + (f" ({record.options['method']})" if "method" in record.options else "")
+    method = record.options.get("method")
+    return f"{number}. {record.title}" + (f" ({method})" if isinstance(method, str) else "")
 
 
 def chart_svgs_of(result: Result) -> list[str]:

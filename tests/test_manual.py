@@ -1,0 +1,37 @@
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from scripts import options
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"```\w*\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+def test_the_option_tables_are_those_of_the_declarations():
+    assert options.PAGE.read_text("utf-8") == options.page(), "run python -m scripts.options"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#\s]*)#?([^)\s]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_first_studys_commands_and_the_study_file_run(command, sample, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(sample, tmp_path / "sample"))
+    for line in blocks("first-study.md")[0].splitlines()[2:]:
+        assert command(*shlex.split(line)[1:], "--time-limit-s", 1 if "trucks.route" in line else 60)[0] == 0
+    Path("study.toml").write_text(blocks("sweeps.md")[1])
+    assert "4 runs" in command("sweep", "study.toml", "--quick", "--workers", 1, "--out", "study")[1]
