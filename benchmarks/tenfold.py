@@ -36,6 +36,7 @@ def curves(times):
     sizes = np.tile((frame["bikes"] + frame["docks"]).to_numpy(int), times)
     rentals, returns = (np.tile(each, (times, 1)) for each in (window.rentals, window.returns))
     dp.dissatisfaction_curves([1], [[1]], [[1]])
+    curve_by_expm(sizes[0], rentals[0], returns[0])
     ours = timed(lambda: dp.dissatisfaction_curves(sizes, rentals, returns))[1]
     theirs = 20 * timed(lambda: list(map(curve_by_expm, sizes[::20], rentals[::20], returns[::20])))[1]
     return f"{len(sizes):,} stations", [("", ours), ("", theirs)], "expm, from a twentieth"

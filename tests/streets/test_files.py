@@ -16,8 +16,8 @@ CLIPPED = """<?xml version="1.0"?><osm version="0.6">
 
 
 def test_a_way_is_not_joined_across_a_missing_node(tmp_path):
-    (tmp_path / "town.osm").write_text(CLIPPED)
-    lines = dp.read(tmp_path / "town.osm").frame.geometry
+    (tmp_path / "TOWN.OSM").write_text(CLIPPED)
+    lines = dp.read(tmp_path / "TOWN.OSM").frame.geometry
     assert [shapely.get_coordinates(line)[:, 0].tolist() for line in lines] == [[0, 0.001], [0.003, 0.004]]
 
 
@@ -46,6 +46,15 @@ def test_projected_graphml_keeps_its_directions_and_bends(tmp_path):
         tmp_path / "town.graphml", lambda travel: [travel.matrix(ends, ends, mode) for mode in ("drive", "walk")]
     )
     np.testing.assert_allclose(tables, [[[0, 1000], [2000, 0]], [[0, 1000], [1000, 0]]], rtol=0.01, atol=0.05)
+
+
+def test_an_undirected_graph_keeps_its_one_way_streets(tmp_path):
+    graph = nx.MultiGraph()
+    graph.add_nodes_from([(1, {"x": 0.0, "y": 0.0}), (2, {"x": 0.1, "y": 0.0})])
+    graph.add_edge(1, 2, oneway="True", **{"from": 2, "to": 1})
+    nx.write_graphml(graph, tmp_path / "town.graphml")
+    (line,) = dp.read(tmp_path / "town.graphml").frame.itertuples()
+    assert (line.drive, line.geometry.coords[0]) == ("forward", (0.1, 0))
 
 
 def test_any_lines_will_do_but_are_not_taken_for_streets_unasked(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 import dockplan as dp
-from dockplan.layers.streets import way_of
+from dockplan.layers.street_rules import way_of
 from dockplan.travel import streets as street_travel
 from dockplan.travel.straight import StraightTravel
 from tests.streets.reference import SPHERE, graph_of, matrix_of, on_streets
@@ -115,6 +115,30 @@ def test_lines_drawn_across_each_other_are_joined_unless_they_are_bridges():
     assert "every crossing" in result.warnings[0]
     _, result = on_streets(town(*lines, highway=["primary"] * 2), lambda travel: travel.matrix(places, places))
     assert "cut off" in result.warnings[0]
+
+
+def test_a_loose_end_is_joined_to_the_line_that_it_nearly_touches():
+    streets = town([(0, 0), (1000, 0), (1000, 1000), (0, 1000), (0, 0)], [(500, 0.4), (500, 999.5)])
+    metres, result = on_streets(streets, lambda travel: travel.metres(at((400, 0)), at((400, 1000))))
+    assert metres == pytest.approx([1200], abs=1)
+    assert "another line (2)" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "ways", "remark"),
+    [
+        ({"ONE_WAY": ["Y", "N", None]}, "forward both both", ""),
+        ({"oneway": ["F", "T", "B"]}, "forward backward both", ""),
+        ({"oneway": ["F", "T", "F"]}, "both forward both", "true and false"),
+        ({"TrafDir": ["TF", "T", "W"]}, "backward both both", 'two-way: "t", "w"'),
+        ({"fclass": ["steps", "primary", "['service', 'footway']"]}, "no both no", ""),
+        ({"DRIVE": ["No", None, None], "oneway": [0, 1, 0]}, "no forward both", ""),
+    ],
+)
+def test_a_citys_own_columns_are_read_or_remarked_on(columns, ways, remark):
+    streets = town(*[[(0, 0), (10, 0)]] * 3, **columns)
+    assert streets.frame["drive"].tolist() == ways.split()
+    assert [remark in note for note in streets.notes] == [True] * bool(remark)
 
 
 def test_another_citys_streets_are_refused(stations):

@@ -73,7 +73,7 @@ def test_a_grid_gives_a_tidy_table_and_student_intervals(trial, command):
     assert (row["mean"] - row["ci95"], row["mean"] + row["ci95"]) == pytest.approx(tuple(interval))
     assert 'alt="Drawn"' in (trial.out / "report.html").read_text()
 
-    command(*trial.words, "--vary", "size=1,10,100", "--seeds", 4)
+    command(*trial.words, "--vary", "size=1,10", "--vary", "size=100", "--seeds", 4)
     assert (len(trial.started()), len(trial.table())) == (12, 12)
     command(*trial.words, "--vary", "size=1", "--way", "other")
     assert len(trial.started()) == 13
@@ -100,19 +100,30 @@ def test_an_interrupted_sweep_goes_on_where_it_was(trial, command, stop):
     assert before < 8 <= len(trial.started()) <= 10
 
 
-def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
+def cluster_of(workers):
     from distributed import LocalCluster
 
-    here = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **here
-    ) as cluster:
-        process = trial.in_background("--seeds", 12, "--pause-s", 0.3, "--scheduler", cluster.scheduler_address)
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=workers, threads_per_worker=1, **here)
+
+
+def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
+    with cluster_of(2) as cluster:
+        process = trial.in_background("--seeds", 12, "--pause-s", 0.5, "--scheduler", cluster.scheduler_address)
         trial.wait_for(4)
         os.kill(trial.started()[-1], signal.SIGKILL)
         assert process.wait(120) == 0
     np.testing.assert_allclose(trial.table()["drawn"], draws(12))
     assert len(trial.started()) > 12
+
+
+def test_a_lost_scheduler_ends_the_sweep_and_fails_no_run(trial):
+    with cluster_of(1) as cluster:
+        process = trial.in_background("--seeds", 200, "--pause-s", 0.3, "--scheduler", cluster.scheduler_address)
+        trial.wait_for(4)
+    assert process.wait(120) == 2
+    rows = (trial.out / "journal.jsonl").read_text().strip().splitlines()
+    assert {json.loads(row)["status"] for row in rows} == {"done"}
 
 
 @pytest.mark.parametrize(
@@ -122,6 +133,9 @@ def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
         (["--vary", "size=1,big"], "must be a number"),
         (["--vary", "size"], "NAME=A,B"),
         (["--vary", "stations=a,b"], "cannot be varied"),
+        (["--vary", "size=1,500, 2,500"], "no thousands separator"),
+        (["--streets"], "Give a file"),
+        (["--stations-crs", "nowhere"], "--stations"),
         (["--seeds", "0"], "1 or more"),
         (["--seeds", "1000000"], "the most is"),
     ],

@@ -63,7 +63,8 @@ def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[s
         value = kind(value, name=parameter.name)
     elif isinstance(value, Layer) and kind._can_be_made_of(value):
         lines, value = value, kind(value.frame, name=value.name, source=value.source)
-        value._account = account_of(lines)
+        found, value._account = account_of(value), copy.copy(account_of(lines))
+        value._account.absorb(found)
     if not isinstance(value, kind):
         raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
     if not len(value):

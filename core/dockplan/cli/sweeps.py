@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from dockplan.algorithms.inputs import layers_for
 from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, Parser, watched
+from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.errors import Cancelled, InputError
 from dockplan.project.saving import existing_part, save
 from dockplan.sweeping.design import Design, read_design, shipped, split_values
@@ -51,18 +53,7 @@ def _sweep(given: argparse.Namespace) -> None:
     existing_part(arguments.out)
     if arguments.workers is not None and arguments.workers < 1:
         raise InputError("Give 1 or more.", field="workers")
-    file = shipped().get(arguments.what, Path(arguments.what))
-    design = read_design(file, quick=arguments.quick) if file.suffix == ".toml" else Design(arguments.what)
-    flags, vary = _flags(rest), dict(map(_values, arguments.vary))
-    inputs = {name: words for name, words in flags.items() if design.parameter(name).is_layer}
-    options = {name: " ".join(words) or True for name, words in flags.items() if name not in inputs}
-    design = replace(
-        design,
-        inputs={**design.inputs, **inputs},
-        options={**design.options, **options},
-        vary={name: values for name, values in design.vary.items() if name not in options} | vary,
-        seeds=design.seeds if arguments.seeds is None else arguments.seeds,
-    )
+    design = _design(arguments, rest)
     with watched() as control:
         result = sweep(
             design.ready(), arguments.out / _JOURNAL, control, workers=arguments.workers, scheduler=arguments.scheduler
@@ -74,13 +65,44 @@ def _sweep(given: argparse.Namespace) -> None:
         raise InputError("Every run failed.")
 
 
+def _design(arguments: argparse.Namespace, words: list[str]) -> Design:
+    file = shipped().get(arguments.what, Path(arguments.what))
+    is_study = file.suffix.lower() == ".toml"
+    design = read_design(file, quick=arguments.quick) if is_study else Design(arguments.what)
+    hinting, known = Parser(prog="dockplan sweep", add_help=False), design.parameters()
+    layers = [name for name, each in known.items() if each.is_layer]
+    for name in layers:
+        add_hint_flags(hinting, f"{name}_", [each.flag for each in known.values()])
+    hinted, words = hinting.parse_known_args(words)
+    inputs, options = dict(design.inputs), {}
+    for name, values in _flags(words).items():
+        if not design.parameter(name).is_layer:
+            options[name] = " ".join(values) or True
+        elif values:
+            inputs[name] = values
+        else:
+            raise InputError("Give a file.", field=name)
+    for name in inputs.keys() & layers:
+        if hints := take_hints(vars(hinted), f"{name}_"):
+            inputs[name] = layers_for(known[name], inputs[name], **hints)
+    kept = {
+        name: values
+        for name, values in design.vary.items()
+        if name not in options and name.partition(".")[0] not in inputs
+    }
+    seeds = design.seeds if arguments.seeds is None else arguments.seeds
+    vary = kept | _varied(arguments.vary, design)
+    return replace(design, inputs=inputs, options={**design.options, **options}, vary=vary, seeds=seeds)
+
+
 def _flags(words: list[str]) -> dict[str, list[str]]:
     """Each flag with the words after it."""
     flags: dict[str, list[str]] = {}
     for word in words:
         if word.startswith("--"):
             name, _, value = word[2:].partition("=")
-            flags[name.replace("-", "_")] = [value] * bool(value)
+            name = name.replace("-", "_")
+            flags[name] = flags.pop(name, []) + [value] * bool(value)
         elif flags:
             flags[next(reversed(flags))].append(word)
         else:
@@ -88,8 +110,12 @@ def _flags(words: list[str]) -> dict[str, list[str]]:
     return flags
 
 
-def _values(text: str) -> tuple[str, list[Any]]:
-    name, equals, values = text.partition("=")
-    if not equals:
-        raise InputError(f"Write NAME=A,B, not {text}.", field="vary")
-    return name.lstrip("-").replace("-", "_"), split_values(values)
+def _varied(texts: list[str], design: Design) -> dict[str, list[Any]]:
+    vary: dict[str, list[Any]] = {}
+    for text in texts:
+        name, equals, values = text.partition("=")
+        if not equals:
+            raise InputError(f"Write NAME=A,B, not {text}.", field="vary")
+        name = name.lstrip("-").replace("-", "_")
+        vary.setdefault(name, []).extend(split_values(values, design.parameter(name)))
+    return vary

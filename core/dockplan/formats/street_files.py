@@ -1,7 +1,6 @@
 """Reads streets from OpenStreetMap's files, and from the GraphML that OSMnx writes."""
 
-import ast
-import contextlib
+import zlib
 from collections.abc import Callable
 from itertools import groupby
 from pathlib import Path
@@ -13,7 +12,8 @@ import shapely
 
 from dockplan.errors import InputError
 from dockplan.layers.layer import account_of
-from dockplan.layers.streets import MODES, TAGS, Streets, way_of
+from dockplan.layers.street_rules import MODES, TAGS, parts_of, way_of, way_of_parts
+from dockplan.layers.streets import Streets
 
 _OSM = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
 _GRAPHML = (".graphml", ".graphml.gz", ".graphml.bz2")
@@ -26,7 +26,7 @@ def is_street_file(source: str) -> bool:
 
 def read_streets(path: Path, check: Callable[[], None]) -> Streets:
     is_osm = path.name.lower().endswith(_OSM)
-    frame, remarks = _osm(path, check) if is_osm else (_graphml(path), [])
+    frame, clipped = _osm(path, check) if is_osm else (_graphml(path), 0)
     frame = frame[(frame[list(MODES)] != "no").any(axis=1)] if len(frame) else frame
     if frame.empty:
         raise InputError("It holds no street that anyone may use.")
@@ -34,15 +34,18 @@ def read_streets(path: Path, check: Callable[[], None]) -> Streets:
     account = account_of(streets)
     account.kind, account.facts["format"] = streets.kind, "OpenStreetMap" if is_osm else "OSMnx GraphML"
     account.facts["credit"] = "© OpenStreetMap contributors"
-    account.facts |= dict(remarks)
+    if clipped:
+        account.facts["cut at the file's edge"] = f"{clipped:,} streets"
     return streets
 
 
-def _osm(path: Path, check: Callable[[], None]) -> tuple[gpd.GeoDataFrame, list[tuple[str, str]]]:
+def _osm(path: Path, check: Callable[[], None]) -> tuple[gpd.GeoDataFrame, int]:
     import osmium
 
     rows, points, lengths, clipped = [], [], [], 0
-    ways = osmium.FileProcessor(path, osmium.osm.NODE | osmium.osm.WAY).with_locations()
+    name = path.name.lower()
+    file = osmium.io.File(path, "pbf" if name.endswith(".pbf") else name[name.rindex(".osm") + 1 :])
+    ways = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY).with_locations()
     ways = ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(osmium.filter.KeyFilter("highway"))
     try:
         for number, way in enumerate(ways):
@@ -65,9 +68,7 @@ def _osm(path: Path, check: Callable[[], None]) -> tuple[gpd.GeoDataFrame, list[
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(f"It is not a whole OpenStreetMap file ({error}).") from None
     lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(lengths)), lengths)) if rows else []
-    return gpd.GeoDataFrame(rows, geometry=lines, crs=4326), [
-        ("clipped", f"{clipped:,} streets end where the file does")
-    ] * bool(clipped)
+    return gpd.GeoDataFrame(rows, geometry=lines, crs=4326), clipped
 
 
 def _graphml(path: Path) -> gpd.GeoDataFrame:
@@ -77,26 +78,28 @@ def _graphml(path: Path) -> gpd.GeoDataFrame:
     try:
         graph, rows, lines = nx.read_graphml(path, force_multigraph=True), [], []
         for tail, head, data in graph.edges(data=True):
-            ends = [(float(graph.nodes[node]["x"]), float(graph.nodes[node]["y"])) for node in (tail, head)]
+            # An undirected graph keeps an edge's direction beside it.
+            nodes = (head, tail) if str(data.get("from")) == head and not graph.is_directed() else (tail, head)
+            ends = [(float(graph.nodes[node]["x"]), float(graph.nodes[node]["y"])) for node in nodes]
             inner = shapely.get_coordinates(shapely.from_wkt(data.get("geometry"))).tolist()
             if inner and np.hypot(*np.subtract(inner[0], ends[0])) > np.hypot(*np.subtract(inner[-1], ends[0])):
                 inner.reverse()
-            tags = {key: _first(data[key]).lower() for key in TAGS if key in data}
-            ways = {mode: way_of(tags, mode) for mode in MODES}
+            tags = {key: str(data[key]).lower() for key in TAGS if key in data}
+            ways = {mode: way_of_parts(tags, mode) for mode in MODES}
             if graph.is_directed():
                 ways |= {mode: "forward" for mode in ("ride", "drive") if ways[mode] != "no"}
-            rows.append({"name": _first(data.get("name", "")) or None, "highway": tags.get("highway")} | ways)
+            rows.append({"name": parts_of(str(data.get("name", "")))[0] or None, "highway": tags.get("highway")} | ways)
             lines.append(shapely.LineString([ends[0], *inner[1:-1], ends[1]]))
         return gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs", 4326))
     except KeyError:
         raise InputError("Its nodes have no x and y, as those saved by OSMnx have.") from None
-    except (nx.NetworkXError, ParseError, ValueError, RuntimeError, shapely.errors.ShapelyError) as error:
+    except (
+        nx.NetworkXError,
+        ParseError,
+        ValueError,
+        RuntimeError,
+        EOFError,
+        zlib.error,
+        shapely.errors.ShapelyError,
+    ) as error:
         raise InputError(f"It is not GraphML as OSMnx writes it ({error}).") from None
-
-
-def _first(value: object) -> str:
-    """OSMnx writes a list where the ways of one edge differ."""
-    with contextlib.suppress(ValueError, SyntaxError, IndexError):
-        if str(value).startswith("["):
-            return str(ast.literal_eval(str(value))[0])
-    return str(value)

@@ -51,6 +51,10 @@ class Account:
         if text not in self.remarks:
             self.remarks.append(text)
 
+    def absorb(self, other: "Account") -> None:
+        self.facts = self.facts | other.facts
+        self.remarks = list(dict.fromkeys([*self.remarks, *other.remarks]))
+
     def record(self, action: Action, reason: str, table: pd.DataFrame, which: Any = None) -> None:
         """Count the rows of `table` that `which` marks, or all of them. Its index is the row's position."""
         positions = np.arange(len(table)) if which is None else np.flatnonzero(which)

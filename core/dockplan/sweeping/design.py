@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,8 +15,11 @@ import dockplan_sample
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.places import Place
 from dockplan.caching import digest
 from dockplan.errors import InputError
+from dockplan.formats.sources.encodings import encoding_of
+from dockplan.layers.account import Account
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.text import listed, quoted, show
 
@@ -56,14 +60,18 @@ class Design:
             dict(zip(self.vary, values, strict=True)) | {"seed": seed} for seed in range(self.seeds) for values in grid
         ]
 
-    def parameter(self, name: str) -> Parameter:
-        step, _, own = name.rpartition(".")
-        if step and step not in self.make:
-            raise InputError(f"There is no step {quoted(step)} for the option {name}.")
+    def parameters(self, step: str = "") -> dict[str, Parameter]:
         known = {each.name: each for each in find(self.make[step].algorithm if step else self.algorithm).accepted}
         # An input may be for a step alone.
         for other in self.make.values() if not step else ():
             known = {each.name: each for each in find(other.algorithm).parameters if each.is_layer} | known
+        return known
+
+    def parameter(self, name: str) -> Parameter:
+        step, _, own = name.rpartition(".")
+        if step and step not in self.make:
+            raise InputError(f"There is no step {quoted(step)} for the option {name}.")
+        known = self.parameters(step)
         if own not in known:
             raise InputError(f"{step or self.algorithm} does not take {quoted(own)}. It takes {listed(known, 50)}.")
         return known[own]
@@ -107,7 +115,9 @@ class Design:
 
     def _checked(self, name: str, value: Any) -> Any:
         try:
-            checked = self.parameter(name).check(value)
+            if (parameter := self.parameter(name)).is_layer:
+                raise InputError("It is an input, so in a study it goes under [inputs].")
+            checked = parameter.check(None if parameter.nullable and value == "none" else value)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         return checked if checked is None or isinstance(checked, bool | int | float | str) else show(checked)
@@ -126,11 +136,12 @@ def shipped() -> dict[str, Path]:
 def read_design(path: Path, *, quick: bool = False) -> Design:
     """Files are found from the study file's folder."""
     try:
-        study = tomllib.loads(path.read_text(encoding="utf-8"))
-        if unknown := set(study) - set(_KEYS):
+        study = tomllib.loads(_text_of(path.read_bytes()))
+        if unknown := {*study, *study.get("quick", {})} - set(_KEYS):
             raise InputError(f"A study has {listed(_KEYS)}, and not {listed(sorted(unknown))}.")
         if quick:
-            small = study.get("quick", {})
+            if not (small := study.get("quick")):
+                raise InputError("It has no [quick] table.")
             study |= small | {
                 part: _flat(study.get(part, {})) | _flat(small.get(part, {})) for part in ("options", "vary")
             }
@@ -141,12 +152,17 @@ def read_design(path: Path, *, quick: bool = False) -> Design:
             for name, files in study.get("inputs", {}).items()
         }
         options, vary = _flat(steps) | _flat(study.get("options", {})), _flat(study.get("vary", {}))
-        metrics, title = tuple(study.get("metrics", ())), study.get("title", "")
+        metrics, title = study.get("metrics", ()), str(study.get("title", ""))
+        metrics = (metrics,) if isinstance(metrics, str) else tuple(metrics)
         return Design(study["algorithm"], inputs, options, vary, study.get("seeds", 1), make, metrics, title)
     except KeyError as error:
         raise InputError(f"{path}: a study, and each of its steps, needs an {error.args[0]}.") from None
     except (OSError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _text_of(content: bytes) -> str:
+    return content.decode(encoding_of(content, Account()), "replace").removeprefix("\ufeff")
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -158,6 +174,9 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def split_values(text: str) -> list[str]:
-    """Semicolons go first, for values such as places that hold commas."""
-    return [part.strip() for part in text.split(";" if ";" in text else ",") if part.strip()]
+def split_values(text: str, parameter: Parameter) -> list[str]:
+    """At semicolons if there are any, so that a value can hold a comma."""
+    if parameter.type is Place and re.fullmatch(r"\s*-?\d+\.\d+\s*,\s*-?\d+\.\d+\s*", text):
+        return [text]
+    separator = next((each for each in (";", ", ") if each in text), ",")
+    return [part.strip() for part in text.split(separator) if part.strip()]

@@ -64,12 +64,12 @@ def on_a_cluster(design: Design, cases: list[Case], address: str, is_cancelled: 
             for number, case in enumerate(cases)
         }
         while running and not is_cancelled():
-            if client.status != "running":
-                raise InputError(
-                    f"The scheduler at {address} has gone. The same command goes on from here.", field="scheduler"
-                )
             time.sleep(_LOOK_EVERY_S)
             for future in [future for future in running if future.done()]:
+                if future.cancelled() or client.status != "running":
+                    raise InputError(
+                        f"The scheduler at {address} has gone. The same sweep goes on from here.", field="scheduler"
+                    )
                 try:
                     row = future.result()
                 except Exception as error:

@@ -10,7 +10,7 @@ from dockplan.algorithms.result import Result
 from dockplan.layers.chart import Chart
 from dockplan.sweeping.design import Case, Design
 from dockplan.sweeping.worker import Row
-from dockplan.text import counted, show, titled
+from dockplan.text import counted, listed, show, titled
 
 _MOST_CHARTS, _MOST_SERIES, _MOST_REMARKS = 6, 8, 5
 _OWN_COLUMNS = ("status", "error", "seconds", "metric", "runs", "mean", "ci95")
@@ -61,6 +61,8 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
     )
     result.warnings = [f"{counted(count, 'run')} failed: {words}" for words, count in faults.most_common(_MOST_REMARKS)]
     result.warnings += [f"In {counted(count, 'run')}: {words}" for words, count in remarks.most_common(_MOST_REMARKS)]
+    if absent := [name for name in design.metrics if name not in numbers and not failed.all()]:
+        result.warnings.append(f"There is no metric {listed(absent)} to chart. There are {listed(numbers, 30)}.")
     result.assumptions = [
         "Bars show 95% Student intervals over the seeds. They cover chance, and not errors in the model."
     ]
@@ -78,7 +80,15 @@ def _means(runs: pd.DataFrame, keys: list[str], numbers: list[str]) -> pd.DataFr
 
 def _chart(means: pd.DataFrame, keys: list[str], metric: str, labels: dict[str, str]) -> Chart:
     """Along the first option that is a number, with a line for each choice of the others."""
-    along = next((key for key in keys if means[key].dtype.kind in "iuf" and means[key].notna().all()), None)
+    keys = [key for key in keys if means[key].nunique(dropna=False) > 1] or keys[:1]
+    along = next(
+        (
+            key
+            for key in keys
+            if means[key].nunique() > 1 and means[key].dtype.kind in "iuf" and means[key].notna().all()
+        ),
+        None,
+    )
     across, others = along or next(iter(keys), "metric"), [key for key in keys if key != (along or keys[0])]
     x = means[across] if along else means[across].map(show)
     names = [
@@ -94,7 +104,7 @@ def _chart(means: pd.DataFrame, keys: list[str], metric: str, labels: dict[str, 
         {name: table[column][name].reindex(order).to_numpy() for name in kept} for column in ("mean", "ci95")
     )
     return Chart(
-        titled(metric),
+        titled(metric) + f" ({len(kept)} of {len(set(names))} combinations)" * (len(set(names)) > len(kept)),
         np.array(list(order)),
         series,
         kind="line" if along else "bar",

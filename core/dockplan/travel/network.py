@@ -4,14 +4,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dockplan.caching import digest
-from dockplan.layers.streets import Streets
+from dockplan.errors import InputError
+from dockplan.layers.streets import Streets, is_from_openstreetmap
 from dockplan.travel.straight import EARTH_RADIUS_M, Floats, on_sphere
 
 Ints = NDArray[np.int64]
@@ -68,9 +68,15 @@ class Network:
         self._scale = _METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(self.points[:, 0])))])
         is_segment = (line[1:] == line[:-1]) & (node[1:] != node[:-1])
         self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_segment], row[line[1:][is_segment]]
-        self.is_joined_up = not _has_tags(streets.frame) and self._largest_share() < _JOINED_SHARE
-        if self.is_joined_up:
-            self._join_crossings()
+        if not len(self.ends):
+            raise InputError(f"The lines of {streets.name} have no length.", field="streets")
+        self.mending = ""
+        # OpenStreetMap's lines cross without a shared point only on bridges.
+        if not is_from_openstreetmap(streets.frame):
+            if joined := self._join(everywhere=False):
+                self.mending = f"Loose ends within {_TOUCHING_M:g} m of another line ({joined:,}) are joined to it."
+            if self._largest_share() < _JOINED_SHARE and self._join(everywhere=True):
+                self.mending = "Its lines share few points, so every crossing is taken as a junction."
         self.xyz = on_sphere(self.points) * EARTH_RADIUS_M
         self._frame, self._modes = streets.frame, dict[str, "Roads"]()
 
@@ -88,15 +94,17 @@ class Network:
         links = sparse.coo_array((np.ones(len(self.ends)), self.ends.T), (len(self.points),) * 2)
         return float(np.bincount(connected_components(links, directed=False)[1]).max() / len(self.points))
 
-    def _join_crossings(self) -> None:
-        """For lines that were drawn with no regard for shared points. Each touch becomes a node of both."""
-        segments = shapely.linestrings(self.flat(self.points)[self.ends])
-        pairs = shapely.STRtree(segments).query(segments, "dwithin", distance=_TOUCHING_M).T
-        pairs = pairs[
-            (pairs[:, 0] < pairs[:, 1])
-            & (self.ends[pairs[:, 0], :, None] != self.ends[pairs[:, 1], None]).all(axis=(1, 2))
-        ]
-        touches = shapely.get_point(shapely.shortest_line(*segments[pairs.T]), 0)
+    def _join(self, *, everywhere: bool) -> int:
+        """Each loose end that touches a line, or else each touch at all, becomes a node of both, and is counted."""
+        flat = self.flat(self.points)
+        segments, is_loose = shapely.linestrings(flat[self.ends]), np.bincount(self.ends.ravel())[self.ends] == 1
+        own = np.arange(len(segments)) if everywhere else np.nonzero(is_loose)[0]
+        shapes = segments if everywhere else shapely.points(flat[self.ends[is_loose]])
+        shape, other = shapely.STRtree(segments).query(shapes, "dwithin", distance=_TOUCHING_M)
+        is_new = (self.ends[own[shape], :, None] != self.ends[other, None]).all(axis=(1, 2))
+        is_new &= (own[shape] < other) | (not everywhere)
+        shape, pairs = shape[is_new], np.column_stack([own[shape], other])[is_new]
+        touches = shapely.get_point(shapely.shortest_line(shapes[shape], segments[pairs[:, 1]]), 0)
         count, new = len(self.ends), len(self.points) + np.arange(len(pairs))
         segment = np.concatenate([np.arange(count), np.arange(count), *pairs.T])
         along = np.concatenate(
@@ -107,11 +115,7 @@ class Network:
         self.points = np.vstack([self.points, shapely.get_coordinates(touches) / self._scale])
         is_same = segment[1:] == segment[:-1]
         self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_same], self.row[segment[1:][is_same]]
-
-
-def _has_tags(frame: pd.DataFrame) -> bool:
-    """OpenStreetMap's lines cross without a shared point only on bridges."""
-    return "highway" in frame
+        return len(np.unique(shape))
 
 
 class Roads:

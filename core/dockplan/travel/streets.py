@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dockplan.caching import cached, digest
 from dockplan.compiling import side_by_side
 from dockplan.errors import InputError
+from dockplan.layers.street_rules import MODES
 from dockplan.layers.streets import Streets
 from dockplan.text import counted
 from dockplan.travel.dijkstra import Doors, search
@@ -51,11 +52,13 @@ class StreetTravel(StraightTravel):
     def __init__(self, streets: Streets, detour: float, host: Host) -> None:
         super().__init__(detour)
         self._streets, self._host = streets, host
+        is_free = (streets.frame[list(MODES)] == "both").all(axis=None)
+        self._rules = ", where anyone may go both ways" if is_free else ", with its one-way streets and access rules"
         self._stray: dict[str, set[tuple[float, float]]] = {}
         self._has_met, self._doing = False, ""
 
     def __str__(self) -> str:
-        return f"Distances follow {self._streets.name or 'the streets'}, with its one-way streets and access rules."
+        return f"Distances follow {self._streets.name or 'the streets'}{self._rules}."
 
     def remarks(self) -> list[str]:
         """On the places that fell back to straight lines so far."""
@@ -66,10 +69,8 @@ class StreetTravel(StraightTravel):
             for mode, places in self._stray.items()
             if places
         ]
-        if self._streets in _NETWORKS and _NETWORKS[self._streets].is_joined_up:
-            remarks.append(
-                f"The lines of {self._streets.name} share few points, so every crossing is taken as a junction."
-            )
+        if self._streets in _NETWORKS and (mending := _NETWORKS[self._streets].mending):
+            remarks.append(f"{self._streets.name}: {mending}")
         return remarks
 
     def strays(self) -> list[tuple[str, float, float]]:

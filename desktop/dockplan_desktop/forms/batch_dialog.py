@@ -21,7 +21,9 @@ class BatchDialog(QDialog):
         self.setMinimumWidth(560)
         self._algorithm, self._values = algorithm, values
         self._options = {each.name: each for each in algorithm.parameters if not each.is_layer and each.name != "seed"}
-        self.rows = [(QComboBox(), QLineEdit(placeholderText="values, with commas between")) for _ in range(_ROWS)]
+        self.rows = [
+            (QComboBox(), QLineEdit(placeholderText="values, with commas or semicolons between")) for _ in range(_ROWS)
+        ]
         self.seeds = QSpinBox(minimum=1, maximum=1000)
         self.seeds.setValue(5 if any(each.name == "seed" for each in algorithm.parameters) else 1)
         self.scheduler, self.verdict = QLineEdit(placeholderText="none: this machine's cores"), label()
@@ -57,7 +59,11 @@ class BatchDialog(QDialog):
             for name, value in self._values.items()
             if name in self._options and value != self._options[name].default
         }
-        vary = {combo.currentData(): split_values(line.text()) for combo, line in self.rows if combo.currentData()}
+        vary = {
+            combo.currentData(): split_values(line.text(), self._options[combo.currentData()])
+            for combo, line in self.rows
+            if combo.currentData()
+        }
         return Design(self._algorithm.id, inputs, options, vary, self.seeds.value()).ready()
 
     def _suggest(self, combo: QComboBox, line: QLineEdit) -> None:

@@ -32,6 +32,7 @@ def prepare(table: Table, kind: str | None, hints: Hints) -> None:
 def build(table: Table, hints: Hints) -> Layer:
     account = table.account
     layer = KINDS[account.kind](_BUILDERS.get(account.kind, _plain)(Draft(table, hints)))
+    account.absorb(layer._account)
     layer._account = account
     return layer
 
