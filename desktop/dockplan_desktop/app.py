@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -66,7 +67,13 @@ def compiling_meanwhile() -> Iterator[subprocess.Popen[bytes] | None]:
         return
     # -P keeps the current folder, which may be anyone's, off the import path.
     command = [sys.executable, "-P", "-m", "dockplan", "compile", "--nice"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    # Killed, it cannot clear up, so its scratch files go where we can.
+    with (
+        tempfile.TemporaryDirectory(prefix="dockplan-", ignore_cleanup_errors=True) as scratch,
+        subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | {"TMPDIR": scratch}
+        ) as process,
+    ):
         try:
             yield process
         finally:

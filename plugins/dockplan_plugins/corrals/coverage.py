@@ -65,7 +65,7 @@ def best_cover(sites: Sites, budget: int, run: dp.Run) -> tuple[Flags, float]:
             model += covered <= pulp.lpSum(placed[column] for column in columns)
             worth.append((covered, 1000 * float(weight)))
     model += pulp.lpSum(placed) <= spare
-    model += pulp.LpAffineExpression(worth)
+    model += pulp.lpSum(weight * covered for covered, weight in worth)
     status = dp.solve(model, run, mip_rel_gap=0.0)
     if status != "none":
         solved = sites.forced.copy()

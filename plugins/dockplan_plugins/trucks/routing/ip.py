@@ -105,7 +105,8 @@ def _solve(
 
     model = pulp.LpProblem("trucks", pulp.LpMaximize)
     was = {(piece.place, 0): 1}
-    moves, aboard = {}, piece.load
+    # PuLP 4 does not take numpy's integers.
+    moves, aboard = {}, int(piece.load)
     for step in range(1, piece.steps + 1):
         here = {}
         for node, before in sources.items():
