@@ -117,13 +117,25 @@ def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
     assert len(trial.started()) > 12
 
 
-def test_a_lost_scheduler_ends_the_sweep_and_fails_no_run(trial):
+@pytest.mark.parametrize("moment", ["done", "result"])
+def test_a_lost_scheduler_ends_the_sweep_and_fails_no_run(trial, command, monkeypatch, moment):
+    """The cluster closes after the first row: while the sweep looks for finished runs, or as it fetches one."""
+    from distributed import Future
+
+    journal, method = trial.out / "journal.jsonl", getattr(Future, moment)
+
+    def close_first(future, *arguments):
+        if journal.exists() and cluster.workers:
+            cluster.close()
+        return method(future, *arguments)
+
+    monkeypatch.setattr(Future, moment, close_first)
     with cluster_of(1) as cluster:
-        process = trial.in_background("--seeds", 200, "--pause-s", 0.3, "--scheduler", cluster.scheduler_address)
-        trial.wait_for(4)
-    assert process.wait(120) == 2
-    rows = (trial.out / "journal.jsonl").read_text().strip().splitlines()
-    assert {json.loads(row)["status"] for row in rows} == {"done"}
+        flags = "--seeds", 200, "--pause-s", 0.1, "--scheduler", cluster.scheduler_address
+        code, _, errors = command(*trial.words, *flags)
+    assert code == 2
+    assert "has gone" in errors
+    assert {json.loads(row)["status"] for row in journal.read_text().strip().splitlines()} == {"done"}
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ Finished = Generator[tuple[Case, Row], None, None]
 
 _LOOK_EVERY_S = 0.2
 _CONNECT_S = 10
+_FETCH_S = 5
 
 
 def on_this_machine(design: Design, cases: list[Case], workers: int, is_cancelled: Callable[[], bool]) -> Finished:
@@ -66,14 +67,18 @@ def on_a_cluster(design: Design, cases: list[Case], address: str, is_cancelled: 
         while running and not is_cancelled():
             time.sleep(_LOOK_EVERY_S)
             for future in [future for future in running if future.done()]:
-                if future.cancelled() or client.status != "running":
-                    raise InputError(
-                        f"The scheduler at {address} has gone. The same sweep goes on from here.", field="scheduler"
-                    )
                 try:
-                    row = future.result()
+                    row = future.result(_FETCH_S)
                 except Exception as error:
-                    row = failure(f"{type(error).__name__}: {error}")
+                    if future.status == "error":
+                        row = failure(f"{type(error).__name__}: {error}")
+                    elif isinstance(error, TimeoutError):
+                        # The row went with its worker, and the run waits for another.
+                        break
+                    else:
+                        raise InputError(
+                            f"The scheduler at {address} has gone. The same sweep goes on from here.", field="scheduler"
+                        ) from None
                 yield running.pop(future), row
 
 
