@@ -131,8 +131,8 @@ def _remark(setting: Setting, routes: gpd.GeoDataFrame, request: Request, run: d
     run.assume("A trike starts empty, loads all it can at one station, and unloads all it can at the other.")
     if request.method == "relaxed":
         run.assume(
-            "The relaxed model takes each end alone, so it may overstate the gain. The columns improvement_alone and "
-            "delivered are exact for that trike with no other."
+            "The relaxed model takes each end alone, so its gain may be too high, or too low where full loads are more "
+            "than a station needs. The columns improvement_alone and delivered are exact for that trike with no other."
         )
     if not request.trike_capacity:
         run.warn("A trailer that holds no bikes gains nothing.")
