@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import dockplan as dp
 from benchmarks.common import NEW_YORK, NIGHT_STATIONS, TRIPS, header, require_data, row, timed
@@ -12,12 +13,19 @@ from tests.simulate.transcription import plain_day
 FRIDAY = pd.Timestamp("2024-03-22")
 
 
+def timed_by_expm(sizes, rentals, returns):
+    # On matrices this small, BLAS is several times faster on one thread.
+    with threadpool_limits(1):
+        curve_by_expm(sizes[0], rentals[0], returns[0])
+        return timed(lambda: list(map(curve_by_expm, sizes, rentals, returns)))
+
+
 def curves(stations):
     window = dp.read(NEW_YORK / "instances" / "rates.csv.gz").window(stations)
     sizes = (stations.frame["bikes"] + stations.frame["docks"]).to_numpy(int)
     dp.dissatisfaction_curves([1], [[1]], [[1]])
     ours, seconds = timed(lambda: dp.dissatisfaction_curves(sizes, window.rentals, window.returns), 5)
-    theirs, slow = timed(lambda: list(map(curve_by_expm, sizes, window.rentals, window.returns)))
+    theirs, slow = timed_by_expm(sizes, window.rentals, window.returns)
     apart = max(np.abs(ours[s, : len(curve)] - curve).max() for s, curve in enumerate(theirs))
     header("Curves", "Seconds", "Matrix exponential, s", "Times faster", "Largest difference")
     row(f"{len(sizes):,}", f"{seconds:.3f}", f"{slow:.1f}", f"{slow / seconds:.0f}", f"{apart:.0e}")

@@ -10,9 +10,8 @@ import pandas as pd
 
 import dockplan as dp
 from benchmarks.common import STATUS, TRIPS, header, in_fresh_process, require_data, row, timed
-from benchmarks.demand import one_plain_day
+from benchmarks.demand import one_plain_day, timed_by_expm
 from benchmarks.trucks import DEPOT, new_york
-from tests.core.queue_reference import curve_by_expm
 
 
 def beside(id, metric, given, name, baseline, **options):
@@ -36,9 +35,8 @@ def curves(times):
     sizes = np.tile((frame["bikes"] + frame["docks"]).to_numpy(int), times)
     rentals, returns = (np.tile(each, (times, 1)) for each in (window.rentals, window.returns))
     dp.dissatisfaction_curves([1], [[1]], [[1]])
-    curve_by_expm(sizes[0], rentals[0], returns[0])
     ours = timed(lambda: dp.dissatisfaction_curves(sizes, rentals, returns))[1]
-    theirs = 20 * timed(lambda: list(map(curve_by_expm, sizes[::20], rentals[::20], returns[::20])))[1]
+    theirs = 20 * timed_by_expm(sizes[::20], rentals[::20], returns[::20])[1]
     return f"{len(sizes):,} stations", [("", ours), ("", theirs)], "expm, from a twentieth"
 
 
