@@ -87,8 +87,9 @@ class Editor:
 
     def resize(self, rows: Rows) -> None:
         if entry := self._window.table.entry:
-            words, now = f"Resize {counted(len(rows), 'station')}", entry.layer.frame["capacity"].fillna(20)[rows[0]]
-            capacity, given = QInputDialog.getInt(self._window, words, "Docks:", int(now), 0, 10_000)
+            words = f"Resize {counted(len(rows), 'station')}"
+            now = entry.layer.frame["capacity"].fillna(editing.USUAL_DOCKS)[rows[0]]
+            capacity, given = QInputDialog.getInt(self._window, words, "Docks:", int(now), 0, editing.MOST_DOCKS)
             if given:
                 self._change(entry, words, lambda stations: editing.resized(stations, rows, capacity))
 

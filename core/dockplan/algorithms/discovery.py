@@ -115,18 +115,13 @@ def plugin_folder() -> Path:
 def _sources(first: str = "") -> list[Source]:
     """The plugins that come with Dockplan go first, so that an outsider cannot take their ids."""
     importlib.invalidate_caches()
-    ranked = []
+    installed = []
     for entry in entry_points(group=GROUP):
         package = f"{entry.dist.name} {entry.dist.version}" if entry.dist else "a package"
-        is_outsider = entry.dist is None or entry.dist.name != "dockplan"
-        ranked.append(
-            (
-                (is_outsider, entry.name != first, entry.name),
-                Source(entry.name, f"{entry.value} in {package}", entry.load, not is_outsider),
-            )
-        )
+        is_built_in = entry.dist is not None and entry.dist.name == "dockplan"
+        installed.append(Source(entry.name, f"{entry.value} in {package}", entry.load, is_built_in))
+    installed.sort(key=lambda source: (not source.is_built_in, source.name != first, source.name))
     files = sorted(file for file in plugin_folder().glob("*.py") if not file.name.startswith(("_", ".", "test_")))
-    installed = [source for _, source in sorted(ranked, key=lambda each: each[0])]
     return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in files]
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.places import Place
+from dockplan.algorithms.result import input_key
 from dockplan.algorithms.run_state import Run
 from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Question
@@ -91,9 +92,7 @@ class Inputs:
                 return self._ready(parameter.name, value)
             if empty := [layer.name for layer in value if not len(layer)]:
                 self._run.warn(f"Left out for having no rows: {listed(empty)}.")
-            return [
-                self._ready(parameter.name + f"_{n}" * (n > 1), layer) for n, layer in enumerate(filter(len, value), 1)
-            ]
+            return [self._ready(input_key(parameter.name, n), layer) for n, layer in enumerate(filter(len, value), 1)]
         except InputError as error:
             raise error.at(parameter.name) from None
 

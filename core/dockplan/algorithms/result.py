@@ -51,6 +51,11 @@ class Result:
     _record: Record | None = field(default=None, init=False, repr=False)
 
 
+def input_key(name: str, number: int) -> str:
+    """In a record's inputs, for a parameter's first, second or later layer. Projects store these keys."""
+    return name if number == 1 else f"{name}_{number}"
+
+
 def record_of(result: Result) -> Record:
     if result._record is None:
         raise TypeError("Only a result from dockplan.run() can be saved or shown.")

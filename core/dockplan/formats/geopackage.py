@@ -16,6 +16,8 @@ import shapely
 from dockplan.layers.layer import is_spatial
 
 KEY, SHAPE = "feature_key", "geom"
+RESERVED = "gpkg|sqlite_|rtree_|dockplan_|layer_styles$"
+"""A pattern for the start of the names that a layer's table cannot have."""
 # Small batches let the window's thread in between.
 _ROWS_A_BATCH = 5000
 _WIDELY_READ = {"VERSION": "1.2"}
@@ -36,8 +38,7 @@ def unused(name: str, taken: Collection[str], longest: int = 60) -> str:
 
 def table_name(name: str, taken: Collection[str]) -> str:
     plain = re.sub(r"\W+", "_", name.lower()).strip("_") or "layer"
-    is_reserved = re.match("gpkg|sqlite_|rtree_|dockplan_|layer_styles$", plain)
-    return unused(f"my_{plain}" if is_reserved else plain, taken)
+    return unused(f"my_{plain}" if re.match(RESERVED, plain) else plain, taken)
 
 
 def write_frame(table: pa.Table, path: Path, name: str, shapes: pd.DataFrame | None = None) -> None:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import pandas as pd
 
+from dockplan.formats.columns import Column
 from dockplan.layers.layer import Layer
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import SMALLEST_SHARE, style_of, symbols_of
@@ -15,8 +16,8 @@ _MM_A_PIXEL = 25.4 / 96
 _SYMBOLS = {0: ("marker", "SimpleMarker"), 1: ("line", "SimpleLine"), 2: ("fill", "SimpleFill")}
 
 
-def qml_of(layer: Layer, stored: Mapping[str, str]) -> str:
-    """`stored` gives each column's name in the file."""
+def qml_of(layer: Layer, columns: list[Column]) -> str:
+    stored = {column["name"]: column["stored"] for column in columns}
     frame, style, symbols = layer.frame, style_of(layer), symbols_of(layer)
     kind = next(iter(frame.geom_type.dropna()), "Point")
     dimension = 2 if "Polygon" in kind else int("Line" in kind)

@@ -19,7 +19,7 @@ import shapely
 
 from dockplan.errors import InputError
 from dockplan.formats.columns import encoded
-from dockplan.formats.geopackage import add_styles, table_name, unused, verify, write_frame
+from dockplan.formats.geopackage import RESERVED, add_styles, table_name, unused, verify, write_frame
 from dockplan.formats.qgis_style import qml_of
 from dockplan.formats.shapefile import fit_for_shapefile
 from dockplan.layers.layer import Layer, attributes, is_spatial
@@ -177,12 +177,12 @@ def _geopackage(layers: Mapping[str, Layer], path: Path, system: pyproj.CRS | No
     rows: dict[str, int] = {}
     styles = {}
     for name, layer in layers.items():
-        is_plain = re.fullmatch(r"(?!gpkg|sqlite_|rtree_|dockplan_|layer_styles$)\w[\w .-]*", name, re.IGNORECASE)
+        is_plain = re.fullmatch(rf"(?!{RESERVED})\w[\w .-]*", name, re.IGNORECASE)
         name, (table, columns) = unused(name, rows) if is_plain else table_name(name, rows), encoded(layer.frame)
         write_frame(table, path, name, _projected(layer.frame, system))
         rows[name] = len(layer)
         if is_spatial(layer.frame):
-            styles[name] = qml_of(layer, {column["name"]: column["stored"] for column in columns})
+            styles[name] = qml_of(layer, columns)
     add_styles(path, styles)
     verify(path, rows)
 

@@ -11,9 +11,9 @@ from dockplan.layers.stations import Stations
 from dockplan.text import quoted
 
 EDITABLE = ("name", "lat", "lon", "capacity", "bikes", "docks", "closed")
-_USUAL_DOCKS = 20
+USUAL_DOCKS = 20
 _MOST = {"lat": 90, "lon": 180}
-_MOST_DOCKS = 10_000
+MOST_DOCKS = 10_000
 _YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 Rows = np.typing.NDArray[np.int64]
@@ -24,7 +24,7 @@ def added(stations: Stations, lat: float, lon: float) -> Stations:
     frame = attributes(stations.frame)
     number = next(n for n in count(1) if f"new-{n}" not in set(frame["station_id"]))
     usual = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).median()
-    size = _USUAL_DOCKS if pd.isna(usual) else int(usual)
+    size = USUAL_DOCKS if pd.isna(usual) else int(usual)
     new = {"station_id": f"new-{number}", "name": f"New station {number}", "lat": round(lat, 6), "lon": round(lon, 6)}
     new |= {"capacity": size, "bikes": size // 2, "docks": size - size // 2, "closed": False}
     # Plain integers and flags cannot hold the new row's blanks.
@@ -87,8 +87,8 @@ def _number(column: str, text: str) -> float:
     number = float(pd.to_numeric(text, errors="coerce"))
     if column in _MOST and not abs(number) <= _MOST[column]:
         raise InputError(f"{column} is degrees from -{_MOST[column]} to {_MOST[column]}, not {quoted(text)}.")
-    if column not in _MOST and not (0 <= number <= _MOST_DOCKS and number.is_integer()):
-        raise InputError(f"{column} is a whole number from 0 to {_MOST_DOCKS:,}, not {quoted(text)}.")
+    if column not in _MOST and not (0 <= number <= MOST_DOCKS and number.is_integer()):
+        raise InputError(f"{column} is a whole number from 0 to {MOST_DOCKS:,}, not {quoted(text)}.")
     return number
 
 

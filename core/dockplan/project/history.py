@@ -7,7 +7,7 @@ from typing import Any
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import flag_of
-from dockplan.algorithms.result import Result, record_of
+from dockplan.algorithms.result import Result, input_key, record_of
 from dockplan.layers.layer import Layer
 from dockplan.project.study import plain_options
 
@@ -22,7 +22,7 @@ def values_of(result: Result, algorithm: Algorithm) -> dict[str, Any]:
     for parameter in algorithm.parameters:
         name = parameter.name
         if parameter.many:
-            keys = takewhile(inputs.__contains__, (name + f"_{n}" * (n > 1) for n in count(1)))
+            keys = takewhile(inputs.__contains__, (input_key(name, n) for n in count(1)))
             values[name] = [inputs[key] for key in keys] or None
         else:
             values[name] = inputs.get(name) if parameter.is_layer else options.get(name, parameter.default)

@@ -62,4 +62,5 @@ def figure_charts(results: Sequence[Result]) -> list[Chart]:
         figures(results).map(lambda value: value if type(value) in (int, float) else None).astype("float64").dropna()
     )
     differing = numbers[numbers.nunique(axis=1) > 1][:_MOST_CHARTS]
-    return [Chart(str(name), names_of(results), {str(name): values}) for name, values in differing.iterrows()]
+    runs = names_of(results)
+    return [Chart(str(name), runs, {str(name): values}) for name, values in differing.iterrows()]

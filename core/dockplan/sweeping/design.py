@@ -83,13 +83,10 @@ class Design:
         for name, values in self.vary.items():
             if not isinstance(values, list) or not values or self.parameter(name).is_layer:
                 raise InputError(f"{name} cannot be varied so. Give an option, and a list of its values.")
-        vary = {
-            name: list(dict.fromkeys(self._checked(name, value) for value in values))
-            for name, values in self.vary.items()
-        }
+        vary = {name: list(dict.fromkeys(self._checked(name, values))) for name, values in self.vary.items()}
         if (runs := self.seeds * int(pd.Series(map(len, vary.values()), dtype="float64").prod())) > _MOST_RUNS:
             raise InputError(f"That is {runs:,} runs, and the most is {_MOST_RUNS:,}.")
-        options = {name: self._checked(name, value) for name, value in self.options.items() if name not in vary}
+        options = {name: self._checked(name, [value])[0] for name, value in self.options.items() if name not in vary}
         given = {*self.make, *(name for name, value in self.inputs.items() if value is not None)}
         inputs = {
             name: layers_for(self.parameter(name), value) for name, value in self.inputs.items() if value is not None
@@ -113,14 +110,14 @@ class Design:
         fixed = json.dumps([self.algorithm, self.options, self.make, [name for name, _ in layers]], sort_keys=True)
         return digest(fixed, *(_content(layer) for _, layer in layers))
 
-    def _checked(self, name: str, value: Any) -> Any:
+    def _checked(self, name: str, values: list[Any]) -> list[Any]:
         try:
             if (parameter := self.parameter(name)).is_layer:
                 raise InputError("It is an input, so in a study it goes under [inputs].")
-            checked = parameter.check(None if parameter.nullable and value == "none" else value)
+            checked = [parameter.check(None if parameter.nullable and each == "none" else each) for each in values]
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        return checked if checked is None or isinstance(checked, bool | int | float | str) else show(checked)
+        return [each if isinstance(each, bool | int | float | str | None) else show(each) for each in checked]
 
 
 def _content(layer: Layer) -> str:

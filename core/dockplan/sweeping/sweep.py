@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from dockplan.algorithms.discovery import find
-from dockplan.algorithms.result import Record, Result
+from dockplan.algorithms.result import Record, Result, input_key
 from dockplan.algorithms.run_state import Control
 from dockplan.caching import digest
 from dockplan.errors import Cancelled
@@ -81,7 +81,7 @@ def _record(design: Design, seconds: float) -> Record:
     tool, options = find(design.algorithm), {"algorithm": design.algorithm, "seeds": design.seeds}
     options |= dict(design.options) | dict(design.vary)
     inputs = {
-        name + f"_{number}" * (number > 1): layer
+        input_key(name, number): layer
         for name, value in design.inputs.items()
         for number, layer in enumerate(value if isinstance(value, list) else [value], 1)
     }

@@ -57,8 +57,7 @@ class Packer:
                 "reading": {"facts": account.facts, "columns": account.columns, "remarks": account.notes},
             }
             if is_spatial(layer.frame):
-                columns = self._manifest["tables"][name]["columns"]
-                self.styles[name] = qml_of(layer, {column["name"]: column["stored"] for column in columns})
+                self.styles[name] = qml_of(layer, self._manifest["tables"][name]["columns"])
         return self.names[layer]
 
     def chart(self, chart: Chart) -> Json:
