@@ -2,6 +2,8 @@
 
 from typing import Any, Literal, Protocol
 
+Solved = Literal["optimal", "feasible", "none"]
+
 
 class Watch(Protocol):
     @property
@@ -10,46 +12,86 @@ class Watch(Protocol):
     def should_stop(self) -> bool: ...
 
 
-def solve(model: Any, run: Watch, **options: Any) -> Literal["optimal", "feasible", "none"]:
+def solve(model: Any, run: Watch, **options: Any) -> Solved:
     """Solve a PuLP problem or a `highspy.Highs` model, and say what kind of solution it now holds.
 
-    `options` are HiGHS's own, such as `mip_rel_gap=0`, or a `time_limit` shorter than the run's.
+    It is "feasible" when a limit or Cancel ended the solve after a solution was found. It is "none" when they ended it
+    before, and when the model is infeasible or unbounded.
+
+    `options` are HiGHS's own, such as `mip_rel_gap=0`, or a `time_limit` shorter than the run's. A model may be solved
+    again, also after it was stopped, and each solve has its time limit to itself.
     """
     import highspy
 
     if not isinstance(model, highspy.Highs):
         return _solve_pulp(model, run, options)
 
-    def poll(event: highspy.HighsCallbackEvent) -> None:
-        if run.should_stop():
-            event.interrupt()
+    limit = min(run.seconds_left, options.get("time_limit", run.seconds_left))
+    _set_options(model, {"output_flag": False, **options, "time_limit": limit})
+    # HiGHS times each integer solve afresh, but a linear one by a clock that runs on through all solves of the model.
+    if model.getRunTime() and not _is_integer(model):
+        _set_options(model, {"time_limit": limit + model.getRunTime()})
 
-    # HiGHS's clock runs on through every solve of one model.
-    limit = min(run.seconds_left, options.get("time_limit", run.seconds_left)) + model.getRunTime()
-    for name, value in {"output_flag": False, **options, "time_limit": limit}.items():
-        if model.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise TypeError(f"HiGHS does not take {name}={value!r}.")
-    callbacks = (model.cbSimplexInterrupt, model.cbIpmInterrupt, model.cbMipInterrupt)
-    for callback in callbacks:
-        callback.subscribe(poll)
-    try:
-        model.run()
-    finally:
-        for callback in callbacks:
-            callback.unsubscribe(poll)
-    if model.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+    _run_watched(model, run)
+
+    status, statuses = model.getModelStatus(), highspy.HighsModelStatus
+    if status == statuses.kOptimal:
         return "optimal"
+    if status in (statuses.kUnbounded, statuses.kUnboundedOrInfeasible):
+        return "none"
     return "feasible" if model.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible else "none"
 
 
-def _solve_pulp(model: Any, run: Watch, options: dict[str, Any]) -> Literal["optimal", "feasible", "none"]:
+def _set_options(model: Any, options: dict[str, Any]) -> None:
+    import highspy
+
+    for name, value in options.items():
+        if model.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise TypeError(f"HiGHS does not take {name}={value!r}.")
+
+
+def _is_integer(model: Any) -> bool:
+    import highspy
+
+    is_relaxed = model.getOptions().solve_relaxation
+    return not is_relaxed and any(kind != highspy.HighsVarType.kContinuous for kind in model.getLp().integrality_)
+
+
+def _run_watched(model: Any, run: Watch) -> None:
+    def poll(event: Any) -> None:
+        # The flag outlives a solve, so it is lowered as well as raised.
+        event.interrupt(bool(run.should_stop()))
+
+    events = (model.cbSimplexInterrupt, model.cbIpmInterrupt, model.cbMipInterrupt)
+    for event in events:
+        event.subscribe(poll)
+        # It goes first, so that a callback of the caller's own can still interrupt.
+        event.callbacks.insert(0, event.callbacks.pop())
+
+    try:
+        model.run()
+    finally:
+        for event in events:
+            event.unsubscribe(poll)
+
+
+def _solve_pulp(model: Any, run: Watch, options: dict[str, Any]) -> Solved:
     import pulp
 
     class Solver(pulp.HiGHS):  # type: ignore[misc]
-        found: Literal["optimal", "feasible", "none"] = "none"
+        found: Solved = "none"
 
-        def callSolver(self, lp: pulp.LpProblem) -> None:
+        def callSolver(self, lp: pulp.LpProblem, **_: Any) -> None:
             self.found = solve(lp.solverModel, run, **options)
+
+        def findSolutionValues(self, lp: pulp.LpProblem, *rest: Any, **named: Any) -> Any:
+            try:
+                return super().findSolutionValues(lp, *rest, **named)
+            except KeyError:
+                # PuLP 3 has copied the values by now, but has no word for a stop at a limit on nodes or memory.
+                if self.found == "none":
+                    return pulp.LpStatusNotSolved, pulp.LpSolutionNoSolutionFound
+                return pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible
 
     solver = Solver(msg=False)
     model.solve(solver)
