@@ -1,105 +1,161 @@
-"""Reads streets from OpenStreetMap's files, and from the GraphML that OSMnx writes."""
+"""Makes streets of OpenStreetMap's files, and of the GraphML that OSMnx writes."""
 
-import zlib
 from collections.abc import Callable
+from functools import cache
 from itertools import groupby
 from pathlib import Path
-from xml.etree.ElementTree import ParseError
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from dockplan.errors import InputError
+from dockplan.formats.osm_ways import read_highways
+from dockplan.formats.street_xml import opened, parse_xml
+from dockplan.layers.account import Account
 from dockplan.layers.layer import account_of
-from dockplan.layers.street_rules import MODES, TAGS, parts_of, way_of, way_of_parts
+from dockplan.layers.street_rules import MODES, ONE_WAY, TAGS, Tags, parts_of, remark_on_unknown, way_of, way_of_parts
 from dockplan.layers.streets import Streets
+from dockplan.text import counted, listed
 
 _OSM = (".pbf", ".osm", ".osm.gz", ".osm.bz2")
 _GRAPHML = (".graphml", ".graphml.gz", ".graphml.bz2")
-_WAYS_A_CHECK = 5000
+_NOT_HIGHWAYS = ("railway", "waterway", "aerialway", "power")
 
 
 def is_street_file(source: str) -> bool:
+    """Whether it is a file that `read_streets` takes."""
     return source.lower().endswith((*_OSM, *_GRAPHML)) and Path(source).is_file()
 
 
 def read_streets(path: Path, check: Callable[[], None]) -> Streets:
-    is_osm = path.name.lower().endswith(_OSM)
-    frame, clipped = _osm(path, check) if is_osm else (_graphml(path), 0)
-    frame = frame[(frame[list(MODES)] != "no").any(axis=1)] if len(frame) else frame
-    if frame.empty:
-        raise InputError("It holds no street that anyone may use.")
-    streets = Streets(frame)
+    """The streets that anyone may use, with an account of the rest. `check` is called now and then, and may raise."""
+    is_osm, found = path.name.lower().endswith(_OSM), Account()
+    frame = _osm(path, check, found) if is_osm else _graphml(path, check, found)
+    is_open = (frame.filter(MODES) != "no").any(axis=1)
+    if not is_open.any():
+        raise InputError(" ".join(["It holds no street that anyone may use.", *found.remarks]))
+
+    streets = Streets(frame[is_open])
     account = account_of(streets)
     account.kind, account.facts["format"] = streets.kind, "OpenStreetMap" if is_osm else "OSMnx GraphML"
     account.facts["credit"] = "© OpenStreetMap contributors"
-    if clipped:
-        account.facts["cut at the file's edge"] = f"{clipped:,} streets"
+    if not is_open.all():
+        account.facts["left out as closed to everyone"] = counted((~is_open).sum(), "line")
+    account.absorb(found)
     return streets
 
 
-def _osm(path: Path, check: Callable[[], None]) -> tuple[gpd.GeoDataFrame, int]:
-    import osmium
+def _osm(path: Path, check: Callable[[], None], account: Account) -> gpd.GeoDataFrame:
+    highways, kinds = read_highways(path, check), []
 
-    rows, points, lengths, clipped = [], [], [], 0
-    name = path.name.lower()
-    file = osmium.io.File(path, "pbf" if name.endswith(".pbf") else name[name.rindex(".osm") + 1 :])
-    ways = osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY).with_locations()
-    ways = ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(osmium.filter.KeyFilter("highway"))
-    try:
-        for number, way in enumerate(ways):
-            if number % _WAYS_A_CHECK == 0:
-                check()
-            assert isinstance(way, osmium.osm.Way)
-            tags = {tag.k: tag.v for tag in way.tags}
-            row = {"name": tags.get("name"), "highway": tags["highway"]} | {mode: way_of(tags, mode) for mode in MODES}
-            # An extract names nodes beyond its edge. Joining across them would make a street that is not there.
-            runs = [
-                list(run)
-                for known, run in groupby((node.location for node in way.nodes), lambda place: place.valid())
-                if known
-            ]
-            clipped += sum(map(len, runs)) < len(way.nodes)
-            for run in (run for run in runs if len(run) > 1):
-                points += [(place.lon, place.lat) for place in run]
-                lengths.append(len(run))
-                rows.append(row)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(f"It is not a whole OpenStreetMap file ({error}).") from None
+    @cache
+    def ways_of(pairs: tuple[tuple[str, str], ...]) -> dict[str, str]:
+        kinds.append({key: value.strip().lower() for key, value in pairs})
+        return {mode: way_of(kinds[-1], mode) for mode in MODES}
+
+    rows, points, lengths, clipped, lost = [], [], [], 0, 0
+    for way in highways.ways:
+        ways = ways_of(tuple(tag for tag in way.tags.items() if tag[0] != "name"))
+        # An extract names nodes beyond its edge. Joining across them would make a street that is not there.
+        runs = [run for run in (list(run) for known, run in groupby(way.places, bool) if known) if len(run) > 1]
+        clipped += None in way.places
+        lost += not any(way.places)
+        for run in runs:
+            points += run
+            lengths.append(len(run))
+            rows.append({"name": way.tags.get("name"), "highway": way.tags["highway"]} | ways)
+
+    account.remarks += highways.remarks
+    remark_on_unknown(kinds, account)
+    account.facts["not read"] = "ways that are not highways, relations, the tags of nodes, and conditional tags"
+    if clipped:
+        account.facts["cut at the file's edge"] = f"{clipped:,} streets"
+    if highways.deleted:
+        account.remark(f"Streets that are marked as deleted ({highways.deleted:,}) are left out.")
+    if lost:
+        account.remark(
+            f"Streets whose nodes are not in the file ({lost:,}) are left out. From Overpass, ask for `out geom`."
+        )
     lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(lengths)), lengths)) if rows else []
-    return gpd.GeoDataFrame(rows, geometry=lines, crs=4326), clipped
+    return gpd.GeoDataFrame(rows, geometry=lines, crs=4326)
 
 
-def _graphml(path: Path) -> gpd.GeoDataFrame:
-    """A directed graph lists a two-way street twice, so each edge goes forward only, except on foot."""
+def _graphml(path: Path, check: Callable[[], None], account: Account) -> gpd.GeoDataFrame:
     import networkx as nx
 
     try:
-        graph, rows, lines = nx.read_graphml(path, force_multigraph=True), [], []
+        # networkx would expand entities, so the file is first checked for them.
+        parse_xml(path, check)
+        with opened(path) as file:
+            graph = nx.read_graphml(file, force_multigraph=True)
+
+        rows, lines, kinds = [], [], []
         for tail, head, data in graph.edges(data=True):
-            # An undirected graph keeps an edge's direction beside it.
-            nodes = (head, tail) if str(data.get("from")) == head and not graph.is_directed() else (tail, head)
-            ends = [(float(graph.nodes[node]["x"]), float(graph.nodes[node]["y"])) for node in nodes]
-            inner = shapely.get_coordinates(shapely.from_wkt(data.get("geometry"))).tolist()
-            if inner and np.hypot(*np.subtract(inner[0], ends[0])) > np.hypot(*np.subtract(inner[-1], ends[0])):
-                inner.reverse()
-            tags = {key: str(data[key]).lower() for key in TAGS if key in data}
-            ways = {mode: way_of_parts(tags, mode) for mode in MODES}
-            if graph.is_directed():
-                ways |= {mode: "forward" for mode in ("ride", "drive") if ways[mode] != "no"}
+            if "highway" not in data and any(key in data for key in _NOT_HIGHWAYS):
+                continue
+            kinds.append(tags := {key: str(data[key]).lower() for key in TAGS if key in data})
+            ways = _edge_ways(tags, data) if graph.is_directed() else {mode: way_of_parts(tags, mode) for mode in MODES}
             rows.append({"name": parts_of(str(data.get("name", "")))[0] or None, "highway": tags.get("highway")} | ways)
-            lines.append(shapely.LineString([ends[0], *inner[1:-1], ends[1]]))
-        return gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs", 4326))
+            lines.append(_edge_line(graph, tail, head, data))
+        frame = gpd.GeoDataFrame(rows, geometry=lines, crs=graph.graph.get("crs", 4326))
+    except InputError:
+        raise
     except KeyError:
         raise InputError("Its nodes have no x and y, as those saved by OSMnx have.") from None
-    except (
-        nx.NetworkXError,
-        ParseError,
-        ValueError,
-        RuntimeError,
-        EOFError,
-        zlib.error,
-        shapely.errors.ShapelyError,
-    ) as error:
+    except (nx.NetworkXError, ValueError, RuntimeError, SyntaxError, shapely.errors.ShapelyError) as error:
         raise InputError(f"It is not GraphML as OSMnx writes it ({error}).") from None
+
+    if others := graph.number_of_edges() - len(rows):
+        account.remark(f"Edges that are not highways ({others:,}) are left out.")
+    remark_on_unknown(kinds, account)
+    if rows:
+        _remark_on_gaps(graph, kinds, frame, account)
+    return frame
+
+
+def _edge_line(graph: Any, tail: str, head: str, data: dict[str, Any]) -> shapely.LineString:
+    # An undirected graph keeps an edge's direction beside it.
+    nodes = (head, tail) if str(data.get("from")) == head and not graph.is_directed() else (tail, head)
+    ends = [(float(graph.nodes[node]["x"]), float(graph.nodes[node]["y"])) for node in nodes]
+    inner = shapely.get_coordinates(shapely.from_wkt(data.get("geometry"))).tolist()
+    if inner and np.hypot(*np.subtract(inner[0], ends[0])) > np.hypot(*np.subtract(inner[-1], ends[0])):
+        inner.reverse()
+    return shapely.LineString([ends[0], *inner[1:-1], ends[1]])
+
+
+def _edge_ways(tags: Tags, data: dict[str, Any]) -> dict[str, str]:
+    """A directed graph lists a two-way street twice, so each of its edges goes forward only, except on foot."""
+    if _is_one_way(tags):
+        return {mode: way_of_parts({**tags, "oneway": "yes"}, mode) for mode in MODES}
+
+    ways = {mode: way_of_parts({**tags, "oneway": tags.get("oneway", "no")}, mode) for mode in MODES}
+    along = "backward" if str(data.get("reversed")).lower() == "true" else "forward"
+    return {
+        mode: way if mode == "walk" and way == "both" else "forward" if way in ("both", along) else "no"
+        for mode, way in ways.items()
+    }
+
+
+def _is_one_way(tags: Tags) -> bool:
+    return any(ONE_WAY.get(part) in ("forward", "backward") for part in parts_of(tags.get("oneway", "")))
+
+
+def _remark_on_gaps(graph: Any, kinds: list[dict[str, str]], frame: gpd.GeoDataFrame, account: Account) -> None:
+    """OSMnx saves the network of one mode, with a few of its tags, and the file does not say which mode."""
+    lacking = [key for key in ("foot", "bicycle", "motor_vehicle") if not any(key in tags for tags in kinds)]
+    if lacking:
+        account.facts["tags that it lacks"] = f"{listed(lacking)}, so streets that they close count as open"
+
+    is_unpaired = graph.is_directed() and not all(graph.has_edge(head, tail) for tail, head in graph.edges())
+    if not is_unpaired and not any(map(_is_one_way, kinds)):
+        account.remark(
+            "It marks no street as one-way, as when OSMnx saves a walking network, so trucks and bikes go both ways "
+            'on every street, and perhaps on streets closed to them. Use an OpenStreetMap file, or network_type="all".'
+        )
+    if not ((frame["walk"] != "no") & (frame["drive"] == "no")).any():
+        account.remark(
+            "It has no footways or cycleways, as when OSMnx saves a driving network, so walks and rides keep to the "
+            "roads and may be too long."
+        )

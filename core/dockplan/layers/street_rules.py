@@ -1,103 +1,153 @@
-"""Who may use a street which way, from OpenStreetMap's tags or a city's own columns."""
+"""Who may use a street which way, from OpenStreetMap's tags. What no list here allows is closed."""
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 
-import numpy as np
-import pandas as pd
-
-from dockplan.layers import checks
 from dockplan.layers.account import Account
 from dockplan.text import listed, quoted
 
+Tags = Mapping[str, str]
+
 MODES = ("walk", "ride", "drive")
 WAYS = ("both", "forward", "backward", "no")
-TAGS = (
-    *("highway", "oneway", "oneway:bicycle", "junction", "cycleway", "cycleway:left", "cycleway:right"),
-    *("access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar", "motorroad"),
-)
-# Geofabrik's and New York's names come after OpenStreetMap's own.
-_COLUMNS = {tag: tag for tag in TAGS} | {"fclass": "highway", "one_way": "oneway", "trafdir": "oneway"}
-_NOT_BUILT = {"construction", "proposed", "planned", "abandoned", "razed", "no", "raceway", "bus_guideway", "escape"}
-_FAST = {"motorway", "motorway_link"}
-_ON_FOOT = {"footway", "pedestrian", "steps", "corridor", "platform", "elevator", "bridleway"}
-_BARRED = {
-    "walk": _FAST | {"busway"},
-    "ride": _FAST | _ON_FOOT | {"busway"},
-    "drive": _ON_FOOT | {"path", "cycleway", "track", "busway"},
+DIRECTIONS = ("forward", "backward")
+
+_MOTORWAYS = {"motorway", "motorway_link"}
+_ROADS = {
+    *(name + end for name in ("trunk", "primary", "secondary", "tertiary") for end in ("", "_link")),
+    *("unclassified", "residential", "living_street", "service", "road", "services", "rest_area"),
+    *("turning_circle", "turning_loop", "mini_roundabout", "passing_place"),
+    # Geofabrik's word for a road of no known class, and a line that has no class at all.
+    *("unknown", ""),
 }
-# The first of these tags that a street has decides.
-_ACCESS = {"walk": ("foot",), "ride": ("bicycle", "vehicle"), "drive": ("motorcar", "motor_vehicle", "vehicle")}
-_REFUSED = {"no", "private", "dismount", "use_sidepath", "agricultural", "forestry", "emergency", "psv", "bus"}
+_PATHS = {"path", "trail", "cycleway", "track", *(f"track_grade{grade}" for grade in range(1, 6))}
+_FOOTWAYS = {"footway", "pedestrian", "steps", "corridor", "platform", "elevator", "bridleway", "crossing", "bus_stop"}
+_OPEN_CLASSES = {"walk": _ROADS | _PATHS | _FOOTWAYS, "ride": _ROADS | _PATHS, "drive": _ROADS | _MOTORWAYS}
+# No tag opens these.
+_UNUSABLE = {
+    *("construction", "proposed", "planned", "abandoned", "disused", "razed", "demolished", "no"),
+    *("raceway", "bus_guideway", "escape", "via_ferrata", "ladder"),
+}
+CLASSES = _ROADS | _PATHS | _FOOTWAYS | _MOTORWAYS | _UNUSABLE | {"busway", "emergency_bay"}
+_RESERVED_SERVICES = {"emergency_access", "bus", "slipway"}
+
+# From the most specific tag to the least.
+_VEHICLES = {"walk": ("foot",), "ride": ("bicycle", "vehicle"), "drive": ("motorcar", "motor_vehicle", "vehicle")}
+_ALLOWED = {
+    *("yes", "designated", "official", "public", "permissive", "discouraged", "optional_sidepath"),
+    *("destination", "delivery", "service", "customers"),
+}
+# These close a street as any other value does. They are listed only so as not to be reported.
+_REFUSED = {
+    *("no", "private", "permit", "residents", "employees", "restricted", "dismount", "use_sidepath"),
+    *("agricultural", "forestry", "military", "emergency", "psv", "bus", "taxi", "disabled"),
+}
+_UNSAID = {"", "unknown"}
+
 _SPELLINGS = {
     "forward": "yes y true 1 forward one-way oneway ft oui ja si sí sim",
     "backward": "-1 reverse backward tf",
-    "both": "no n false 0 both two-way twoway tw b non nein nee não reversible alternating",
+    "both": "no n false 0 both two-way twoway tw b non nein nee não alternating",
+    # Its direction changes with the hour, so neither can be counted on.
+    "no": "reversible",
 }
-_ONE_WAY = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
+ONE_WAY = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
+_LANES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+
+_KEYS = ("access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar")
+ACCESS_TAGS = (*_KEYS, *(f"{key}:{direction}" for key in _KEYS for direction in DIRECTIONS))
+_ONE_WAY_TAGS = ("oneway", *(f"oneway:{key}" for key in _KEYS[1:]))
+TAGS = (
+    *("highway", "service", "junction", "motorroad", *_ONE_WAY_TAGS, *ACCESS_TAGS),
+    *(*_LANES, *(f"{lane}:oneway" for lane in _LANES)),
+)
 
 
-def way_of(tags: Mapping[str, str], mode: str) -> str:
-    highway = tags.get("highway", "")
-    own = next((tags[key] for key in _ACCESS[mode] if tags.get(key)), "")
-    is_barred = highway in _BARRED[mode] or (mode != "drive" and tags.get("motorroad") == "yes")
-    # A tag for all vehicles does not open a footway to them.
-    is_invited = own and (mode == "walk" or own != tags.get("vehicle") or not is_barred)
-    if highway in _NOT_BUILT or own in _REFUSED or (not is_invited and (is_barred or tags.get("access") in _REFUSED)):
-        return "no"
-    lanes = (tags.get(key, "") for key in ("cycleway", "cycleway:left", "cycleway:right"))
-    if mode == "walk" or (mode == "ride" and any(lane.startswith("opposite") for lane in lanes)):
-        return "both"
-    is_implied = highway == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    oneway = (mode == "ride" and tags.get("oneway:bicycle")) or tags.get("oneway") or "yes" * is_implied
-    return _ONE_WAY.get(oneway, "both")
+def way_of(tags: Tags, mode: str) -> str:
+    """One of `WAYS`, for a street with these tags in lower case."""
+    forward, backward = (_may_go(tags, mode, direction) for direction in DIRECTIONS)
+    return "both" if forward and backward else "forward" if forward else "backward" if backward else "no"
 
 
-def way_of_parts(tags: Mapping[str, str], mode: str) -> str:
+def way_of_parts(tags: Tags, mode: str) -> str:
     """OSMnx writes a list where the parts of one edge differ. One that is barred bars the whole."""
     parts = {key: parts_of(value) for key, value in tags.items()}
-    ways = [
+    ways = {
         way_of({key: values[number % len(values)] for key, values in parts.items()}, mode)
         for number in range(max(map(len, parts.values()), default=1))
-    ]
-    return "no" if "no" in ways else ways[0]
+    } - {"both"}
+    return "no" if len(ways) > 1 else next(iter(ways), "both")
 
 
 def parts_of(value: str) -> list[str]:
+    """The items of a list as OSMnx writes it, or else the value alone."""
     found = re.findall(r"""'([^']*)'|"([^"]*)"|(\w+)""", value) if value.startswith("[") else []
     return ["".join(each) for each in found] or [value]
 
 
-def ways_of(frame: pd.DataFrame, account: Account) -> dict[str, pd.Series]:
-    """For each mode, what the frame's own column says, and where that is blank, what its tags do."""
-    names = {name.lower(): name for name in frame}
-
-    def text(name: str) -> pd.Series:
-        return checks.as_text(frame[names[name]]).astype("str").fillna("").str.strip().str.lower()
-
-    tags = pd.DataFrame({tag: text(name) for name, tag in reversed(_COLUMNS.items()) if name in names}, frame.index)
-    if "oneway" in tags:
-        tags["oneway"] = _one_way(tags["oneway"], account)
-    codes, kinds = pd.factorize(pd.MultiIndex.from_frame(tags.assign(_="")))
-    ways = {}
-    for mode in MODES:
-        by_tags = np.array([way_of_parts(dict(zip(tags, kind, strict=False)), mode) for kind in kinds])[codes]
-        ways[mode] = text(mode).replace("yes", "both") if mode in names else pd.Series("", frame.index, name=mode)
-        ways[mode] = ways[mode].mask(ways[mode] == "", by_tags)
-        checks.refuse(ways[mode], ~ways[mode].isin(WAYS), "is not both, forward, backward or no")
-    return ways
+def unknown_words(key: str, value: str) -> set[str]:
+    """What the rules do not understand in a tag's value."""
+    if key in _ONE_WAY_TAGS:
+        return set(parts_of(value)) - {*ONE_WAY, ""}
+    words = {word for part in parts_of(value) for word in _words(part)}
+    if key == "highway":
+        return words - CLASSES
+    # A street that is open only at some hours is understood, and closed.
+    return words - _ALLOWED - _REFUSED - _UNSAID if key in ACCESS_TAGS and "@" not in value else set()
 
 
-def _one_way(values: pd.Series, account: Account) -> pd.Series:
-    seen = set(values) - {""}
-    if "b" in seen:
-        # Geofabrik's: from the first point, toward it, or both.
-        values = values.replace({"f": "forward", "t": "backward"})
-    elif seen and seen <= {"t", "f"}:
-        account.remark("In the one-way column, T and F are taken as true and false.")
-        values = values.replace({"t": "true", "f": "false"})
-    if unknown := {part for value in set(values) - {""} for part in parts_of(value)} - set(_ONE_WAY):
-        account.remark(
-            f"One-way values that are not understood count as two-way: {listed(map(quoted, sorted(unknown)))}."
-        )
-    return values
+def remark_on_unknown(streets: Iterable[Tags], account: Account) -> None:
+    """Name every value that is not understood, and what was made of it."""
+    unknown: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for key, value in {tag for tags in streets for tag in tags.items()}:
+        words = unknown_words(key, value)
+        if key == "highway":
+            unknown["Highway classes", "are closed, unless a tag invites someone"] |= words
+        elif key in ACCESS_TAGS:
+            unknown["Access values", "let nobody in"] |= {f"{key}={word}" for word in words}
+        else:
+            unknown["One-way values", "count as two-way"] |= words
+
+    for (what, outcome), words in sorted(unknown.items()):
+        if words:
+            account.remark(f"{what} that are not understood {outcome}: {listed(map(quoted, sorted(words)))}.")
+
+
+def _words(value: str) -> set[str]:
+    """A value may list several, or one for each lane."""
+    return {word.strip() for word in re.split("[;|,]", value)} - {""} or {""}
+
+
+def _may_go(tags: Tags, mode: str, direction: str) -> bool:
+    classes = _words(tags.get("highway", ""))
+    keys = (key + end for key in (*_VEHICLES[mode], "access") for end in (f":{direction}", ""))
+    key = next((key for key in keys if tags.get(key, "") not in _UNSAID), "")
+    if classes & _UNUSABLE or (key and not _words(tags[key]) & _ALLOWED):
+        return False
+
+    # A tag for all vehicles, or for everybody, does not open a footway to trucks.
+    is_invited = key.partition(":")[0] not in ("", "vehicle", "access")
+    is_reserved = tags.get("service") in _RESERVED_SERVICES if mode == "drive" else tags.get("motorroad") == "yes"
+    if not is_invited and (is_reserved or not classes <= _OPEN_CLASSES[mode]):
+        return False
+    return (is_invited and key.endswith(direction)) or _one_way(tags, mode) in ("both", direction)
+
+
+def _one_way(tags: Tags, mode: str) -> str:
+    own = next((tags[key] for vehicle in _VEHICLES[mode] if tags.get(key := f"oneway:{vehicle}")), "")
+    if mode == "walk":
+        return ONE_WAY.get(own, "both")
+
+    is_implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    way = ONE_WAY.get(own or tags.get("oneway") or "yes" * is_implied, "both")
+    return "both" if mode == "ride" and _has_contraflow(tags, way) else way
+
+
+def _has_contraflow(tags: Tags, way: str) -> bool:
+    against = ("both", "backward" if way == "forward" else "forward")
+    return any(
+        tags.get(lane, "").startswith("opposite")
+        or (tags.get(lane) not in ("no", "separate") and ONE_WAY.get(tags.get(f"{lane}:oneway", "")) in against)
+        for lane in _LANES
+    )

@@ -4,7 +4,8 @@ import pandas as pd
 
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer, is_spatial
-from dockplan.layers.street_rules import MODES, WAYS, ways_of
+from dockplan.layers.street_columns import with_ways
+from dockplan.layers.street_rules import MODES, WAYS
 
 
 class Streets(Layer):
@@ -25,10 +26,12 @@ class Streets(Layer):
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         if not is_spatial(frame) or not (is_line := frame.geom_type.str.endswith("LineString") & ~frame.is_empty).any():
             raise InputError("A streets layer needs lines.")
-        frame = frame[is_line].reset_index(drop=True)
-        ways = ways_of(frame, self._account)
-        self._account.facts["one-way for driving"] = f"{ways['drive'].isin(['forward', 'backward']).sum():,} lines"
-        return frame.drop(columns=[name for name in frame if name.lower() in MODES]).assign(**ways)
+
+        frame = with_ways(frame[is_line], self._account)
+        if frame.empty:
+            raise InputError("It holds no street that anyone may use: its lines are closed, or have no highway tag.")
+        self._account.facts["one-way for driving"] = f"{frame['drive'].isin(['forward', 'backward']).sum():,} lines"
+        return frame
 
 
 def is_from_openstreetmap(frame: pd.DataFrame) -> bool:
