@@ -42,10 +42,17 @@ def wanted_of(city):
     return curves_of(city).argmin(axis=1) - city["stations"]["bikes"].to_numpy()
 
 
-def one_trucks_changes(city, capacity, shift_s, park_s, handling_s, load=0, opens_s=None, step_s=None):
-    """Every change by station that one truck can make and be home in time."""
-    wanted = wanted_of(city).tolist()
-    home = len(wanted)
+def limits_of(city, pareto):
+    """The lowest and the highest change at each station."""
+    if pareto:
+        return np.minimum(wanted_of(city), 0), np.maximum(wanted_of(city), 0)
+    return -city["stations"]["bikes"].to_numpy(), city["stations"]["docks"].to_numpy()
+
+
+def one_trucks_changes(city, capacity, shift_s, park_s, handling_s, load=0, opens_s=None, step_s=None, pareto=True):
+    """Every change by station that one truck can make and be home in time. No station both gives and takes."""
+    limits = np.column_stack(limits_of(city, pareto)).tolist()
+    home = len(limits)
     seconds = city["matrix"]["seconds"].to_numpy().reshape(home + 1, -1)
 
     def drive(one, other):
@@ -62,23 +69,23 @@ def one_trucks_changes(city, capacity, shift_s, park_s, handling_s, load=0, open
             continue
         seen.add((here, changes))
         found.add(changes)
-        for station, total in enumerate(wanted):
-            for bikes in range(1, abs(total - changes[station]) + 1):
-                after = list(changes)
-                after[station] += bikes if total > 0 else -bikes
+        for station, (lowest, highest) in enumerate(limits):
+            for total in range(lowest, highest + 1):
+                change, after = total - changes[station], list(changes)
+                after[station] = total
                 begins = max(clock + drive(here, station), opens_s[station] + park_s if opens_s else 0)
-                if 0 <= load - sum(after) <= capacity:
-                    heapq.heappush(queue, (begins + handle(bikes), station, tuple(after)))
+                if change and change * changes[station] >= 0 and 0 <= load - sum(after) <= capacity:
+                    heapq.heappush(queue, (begins + handle(abs(change)), station, tuple(after)))
     return np.array(sorted(found))
 
 
-def most_gain(city, changes, trucks):
-    curves, wanted, bikes = curves_of(city), wanted_of(city), city["stations"]["bikes"].to_numpy()
-    together = changes
+def most_gain(city, changes, trucks, pareto=True):
+    curves, bikes = curves_of(city), city["stations"]["bikes"].to_numpy()
+    together, (lowest, highest) = changes, limits_of(city, pareto)
     for _ in range(trucks - 1):
-        together = (together[:, None] + changes).reshape(-1, len(wanted))
-        together = np.unique(together[(abs(together) <= abs(wanted)).all(axis=1)], axis=0)
-    rows = np.arange(len(wanted))
+        together = (together[:, None] + changes)[(together[:, None] * changes >= 0).all(axis=2)]
+        together = np.unique(together[((lowest <= together) & (together <= highest)).all(axis=1)], axis=0)
+    rows = np.arange(len(bikes))
     return (curves[rows, bikes] - curves[rows, bikes + together]).sum(axis=1).max()
 
 

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import dockplan as dp
+from dockplan_plugins.trucks.routing import ip
 from tests.trucks.brute_force import town, wanted_of
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
@@ -161,3 +162,26 @@ def test_no_demand_gives_no_stops(city):
     result = plan(city, rates=city["rates"].assign(rentals=0.0, returns=0.0))
     assert (result.metrics["stops"], result.metrics["bound"]) == (0, 0)
     assert "gains from a move" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("tool", ["trucks.route", "trucks.cover"])
+def test_papers_are_well_formed_for_any_name(tool):
+    city, odd = town(0), "".join(map(chr, [*range(32), *range(0x7F, 0xA0), 0xFFFE, 0xFFFF]))
+    city["stations"]["name"] = f'É]]>{odd}<&"🚲' + city["stations"]["station_id"]
+    if tool == "trucks.cover":
+        del city["rates"]
+        city["targets"] = pd.DataFrame({"station_id": ["s0", "s1"], "change": [-2, 2]})
+    else:
+        city["trucks"] = 1
+    papers = dp.run(tool, **city | {"depot": "s2"}, iterations=1000).files
+    names = [point.text for point in ElementTree.fromstring(papers["truck-1.gpx"]).findall("wpt/name", GPX)][1:-1]
+    assert names
+    assert all("É]]> " in name and '<&"🚲s' in name for name in names)
+    assert "É]]&gt; " in papers["truck-1.html"]
+    assert not (set(odd) - {"\n"}) & set(papers["truck-1.html"])
+
+
+def test_no_program_is_built_once_the_time_is_up(city, monkeypatch):
+    monkeypatch.setattr(ip, "solve_piece", lambda *_: pytest.fail("A program was built."))
+    result = plan(city, method="ip", step_min=1, time_limit_s=1e-6)
+    assert "ran out of time" in " ".join(result.warnings)

@@ -140,6 +140,25 @@ def route(
             help="By default 10 s, or 60 s for the integer program or with an iteration limit.",
         ),
     ] = None,
+    least_gain: Annotated[
+        float,
+        dp.Option(
+            "Least gain of a stop",
+            unit="riders",
+            ge=0,
+            le=1000,
+            advanced=True,
+            help="A stop that spares fewer is left out, unless other stops need it. 0 keeps every stop.",
+        ),
+    ] = 0.05,
+    pareto: Annotated[
+        Literal["yes", "no"],
+        dp.Option(
+            "Pareto rule",
+            labels={"yes": "Yes: no station ends worse off", "no": "No: spare the most riders in all"},
+            help="Without it, a station may give bikes, or take them, at a small loss for a larger gain elsewhere.",
+        ),
+    ] = "yes",
 ) -> dp.Result:
     """Plan the routes, and the bikes to load and unload, that spare the most riders an empty or full station.
 

@@ -15,12 +15,13 @@ from dockplan_plugins.trucks.shifts import Rota, Shift
 
 _SKETCH = np.array([700, 230])
 _MARGIN = 14
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Control characters, and the code points that XML or UTF-8 cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def crew_papers(rota: Rota, stops: pd.DataFrame) -> dict[str, str]:
     source = (files("dockplan_plugins.trucks") / "sheet.html").read_text(encoding="utf-8")
-    sheet, papers = jinja2.Template(source, autoescape=True, trim_blocks=True), {}
+    sheet, papers = jinja2.Template(source, autoescape=True, trim_blocks=True, finalize=_printable), {}
     for shift in rota.shifts:
         rows = stops[stops["truck"] == shift.truck].to_dict("records")
         papers[f"truck-{shift.truck}.html"] = sheet.render(
@@ -36,6 +37,10 @@ def crew_papers(rota: Rota, stops: pd.DataFrame) -> dict[str, str]:
         )
         papers[f"truck-{shift.truck}.gpx"] = _gpx(rota, shift, rows)
     return papers
+
+
+def _printable(value: object) -> str:
+    return _UNPRINTABLE.sub(" ", str(value))
 
 
 def _sketch(points: Floats) -> list[list[float]]:
@@ -59,7 +64,7 @@ def _gpx(rota: Rota, shift: Shift, rows: list[dict[str, Any]]) -> str:
     for parent, tag in ((gpx, "wpt"), (route, "rtept")):
         for (lat, lon), (name, words) in zip(rota.roads.points[shift.places], labels, strict=True):
             point = ElementTree.SubElement(parent, tag, lat=f"{lat:.7f}", lon=f"{lon:.7f}")
-            ElementTree.SubElement(point, "name").text = _NOT_IN_XML.sub(" ", name)
+            ElementTree.SubElement(point, "name").text = _printable(name)
             ElementTree.SubElement(point, "desc").text = words
     gpx.append(route)
     ElementTree.indent(gpx)

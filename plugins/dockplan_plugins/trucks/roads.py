@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.arrays import Flags, Floats
+from dockplan_plugins.trucks.arrays import Flags, Floats, Ints
 
 _ANOTHER_CITY_M = 50_000
 # Matrices mark a closed way with a huge number.
@@ -25,6 +25,12 @@ class Roads:
     names: list[str]
     metres: Floats
     seconds: Floats
+
+    def among(self, places: Ints) -> "Roads":
+        """Only these places, in this order. One may come twice."""
+        ids, names = [self.ids[place] for place in places], [self.names[place] for place in places]
+        metres, seconds = (table.take(places, axis=0).take(places, axis=1) for table in (self.metres, self.seconds))
+        return Roads(self.points[places], ids, names, metres, seconds)
 
     def both_ways(self, place: int) -> Flags:
         return np.asarray(np.isfinite(self.metres[place] + self.metres[:, place]))

@@ -110,7 +110,7 @@ def search(
     quick: bool = False,
 ) -> Outcome[RouteWalker]:
     """Improves on the routes. A `quick` search keeps more of them."""
-    prices, count = np.full(len(routes), terrain.rate), len(night.room)
+    prices, count = np.full(len(routes), terrain.rate), int((night.twin >= np.arange(len(night.twin))).sum())
     hot, population = (_WARM, Population(2)) if quick else (_HOT, _POPULATION)
     if count <= _FEW_STATIONS:
         hot, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW

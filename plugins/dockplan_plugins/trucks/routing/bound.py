@@ -1,4 +1,4 @@
-"""An upper bound on the gain of any routes.
+"""An upper bound on the gain of any routes that a night allows.
 
 Trucks become flows that share one allowance of time. A station's gain needs whole visits in proportion, bikes travel
 only on driven legs, and cuts tie visited stations to the starts. Closed hours are left out, which can only raise it.
@@ -22,7 +22,7 @@ _FEW_LEGS = 5
 def upper_bound(night: Night, routes: list[Route], time: Allotment) -> float:
     """`routes` only say where to start looking."""
     relaxation = _Relaxation(night)
-    bound = min(relaxation.total.max(axis=1).sum(), _without_driving(night))
+    bound = min(relaxation.total.max(axis=1, initial=0).sum(), _without_driving(night))
     relaxation.add_stations(np.unique([station for route in routes for station, _ in route]).astype(np.int64))
     flows, cutting = relaxation.flows, 0
     while not time.should_stop() and (prices := flows.solve(time)) is not None:
@@ -63,6 +63,7 @@ class _Relaxation:
         length = night.drive_s[np.ix_(order, order)]
         length /= _UNIT_S
         np.fill_diagonal(length, np.inf)
+        length[np.arange(count), night.twin] = np.inf
         length[:, self.starts] = length[self.ends] = np.inf
         self.allowance = (night.shift_s.sum() + 1e-3) / _UNIT_S
         self.flows = flows = Flows(length, night.capacity, self.allowance)

@@ -17,13 +17,14 @@ _BARRED = 1e9
 
 def fallbacks(night: Night, roads: Roads, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
     """A row for each stop, in order. A stop with none has a change of 0."""
-    free = np.flatnonzero(handled(night, routes) == 0)
+    used = handled(night, routes)
+    free = np.flatnonzero((used + used[night.twin] == 0) & (night.wanted > 0))
     total = np.pad(night.gains[free].cumsum(axis=1), ((0, 0), (1, 0))) / RIDER
     costs, changes, detours = [], [], []
     for shift in shifts:
         left_at = [0.0, *(stop.depart_s for stop in shift.stops)]
         for before, stop, after, clock in zip(shift.places, shift.stops, shift.places[2:], left_at, strict=False):
-            bikes = np.minimum(night.room[free], abs(stop.change))
+            bikes = np.minimum(night.wanted[free], abs(stop.change))
             detour = night.drive_s[before, free] + night.drive_s[free, after]
             detour -= night.drive_s[before, stop.place] + night.drive_s[stop.place, after]
             fits = (night.sign[free] * stop.change < 0) & (detour <= _LONGEST_DETOUR_S)

@@ -21,12 +21,17 @@ def check_stops(stops: pd.DataFrame, request: Request, setting: Setting) -> None
             clock = max(clock + roads.seconds[here, place_of[station_id]], stations["opens_s"][station_id])
             clock += request.park_min * 60 + abs(change) * request.handling_s
             load, here = load - change, place_of[station_id]
-            moved[station_id] += abs(change)
-            wanted = stations["best_level"][station_id] - stations["bikes"][station_id]
+            if change * moved[station_id] < 0:
+                faults.append(f"station {station_id} both gives and takes bikes")
+            moved[station_id] += change
+            bikes, best_level, size = (stations[name][station_id] for name in ("bikes", "best_level", "size"))
+            level = bikes + moved[station_id]
             if not 0 <= load <= request.truck_capacity:
                 faults.append(f"truck {index + 1} holds {load} bikes")
-            if change * wanted < 0 or moved[station_id] > abs(wanted):
+            if request.keeps_pareto and not min(bikes, best_level) <= level <= max(bikes, best_level):
                 faults.append(f"station {station_id} is moved past, or away from, its best level")
+            if not 0 <= level <= size:
+                faults.append(f"station {station_id} holds {level} bikes in {size} docks")
         # A truck that is late already may get no later.
         allowed_s = max(setting.shift_s, roads.seconds[setting.night.start[index], setting.night.end[index]])
         if len(own) and clock + roads.seconds[here, setting.night.end[index]] > allowed_s + _SLACK_S:

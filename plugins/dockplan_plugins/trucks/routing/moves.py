@@ -112,17 +112,25 @@ def _renew(night: Night, board: Board, dice: Dice, truck: int) -> tuple[int, int
                 station = below(dice, len(night.room))
             if board.visited[station] == 0:
                 break
-        if board.visited[station] and not _only_in(board, truck, station):
+        if _is_taken(board, truck, draft, station) or _is_taken(board, truck, draft, night.twin[station]):
             return NO_MOVE
-        for stop in range(board.counts[draft]):
-            if station_of(board.visits[draft, stop]) == station:
-                return NO_MOVE
         high = night.room[station]
         if night.batch > 1:
             high = min(high, night.batch * (1 + below(dice, (min(high, night.capacity) - 1) // night.batch + 1)))
         _insert(board, draft, gap, visit_of(station, 0, high))
         gap += onward
     return truck, -1
+
+
+@part
+def _is_taken(board: Board, truck: int, draft: int, station: int) -> bool:
+    """Whether the truck's draft, or another truck, visits the station."""
+    if board.visited[station] and not _only_in(board, truck, station):
+        return True
+    found = 0
+    for stop in range(board.counts[draft]):
+        found += station_of(board.visits[draft, stop]) == station
+    return found > 0
 
 
 @part

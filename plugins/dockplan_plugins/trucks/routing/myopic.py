@@ -1,40 +1,117 @@
-"""The dispatcher's rule: the truck that is free first goes to the stop with the best gain per minute."""
+"""The dispatcher's rule: the truck that is free first goes to the stop with the best gain per minute.
+
+Without the Pareto rule a stop may lose riders so that the next one gains more, so a second plan weighs pairs of stops
+too, and the better plan is taken.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from dockplan_plugins.trucks.routing.night import SLACK_S, Night, Route
+from dockplan_plugins.trucks.arrays import Floats, Ints
+from dockplan_plugins.trucks.routing.night import SLACK_S, Night, Route, breaks_pareto, gain_of
+
+# A pair ends at one of the most promising stations, and begins at one of those least out of the way to it.
+_PAIR_ENDS, _PAIR_STARTS = 8, 60
 
 
 def myopic(night: Night, check: Callable[[], None] = lambda: None) -> list[Route]:
-    count = len(night.room)
-    routes: list[Route] = [[] for _ in night.start]
-    clock, place, load = np.zeros(len(routes)), night.start.copy(), night.load.copy()
-    bikes = np.arange(1, min(night.capacity, night.gains.shape[1]) + 1)
-    work_s = np.ceil(bikes / night.batch) * night.batch * night.handling_s
-    left, ahead = night.room.copy(), np.cumsum(night.gains[:, : len(bikes)], axis=1)
-    while np.isfinite(clock).any():
+    """Each truck's route. `check` is called before every choice, and may raise."""
+    plans = [_dispatched(night, check, weighs_pairs=False)]
+    if breaks_pareto(night):
+        plans.append(_dispatched(night, check, weighs_pairs=True))
+    return max(plans, key=lambda routes: gain_of(night, routes))
+
+
+def _dispatched(night: Night, check: Callable[[], None], *, weighs_pairs: bool) -> list[Route]:
+    dispatch = _Dispatch(night)
+    while np.isfinite(dispatch.clock).any():
         check()
-        truck = int(clock.argmin())
-        begins = np.maximum(clock[truck] + night.drive_s[place[truck], :count], night.opens_s)
-        ends = begins[:, None] + work_s
-        most = np.minimum(left, np.where(night.sign > 0, night.capacity - load[truck], load[truck]))
-        latest = night.shift_s[truck] + SLACK_S - night.drive_s[:count, night.end[truck]]
-        allowed = (bikes <= most[:, None]) & (ends <= latest[:, None])
-        rate = np.where(allowed, ahead / np.maximum(ends - clock[truck], SLACK_S), 0)
-        if not rate.any():
-            clock[truck] = np.inf
+        truck = int(dispatch.clock.argmin())
+        rates = dispatch.rates(truck)
+        choices = [dispatch.best_stop(truck, rates), *(dispatch.pairs(truck, rates) if weighs_pairs else [])]
+
+        rate, stops = max(choices, key=lambda choice: choice[0])
+        if rate <= 0:
+            dispatch.clock[truck] = np.inf
             continue
-        station, column = divmod(int(rate.argmax()), len(bikes))
-        moved = column + 1
-        if routes[truck] and routes[truck][-1][0] == station:
-            routes[truck][-1] = (station, routes[truck][-1][1] + moved)
+        for station, bikes in stops:
+            dispatch.send(truck, station, bikes)
+    return dispatch.routes
+
+
+class _Dispatch:
+    """The night so far. Tables have a row for each station, and a column for each number of bikes from 1."""
+
+    def __init__(self, night: Night) -> None:
+        self.night, self.stations = night, np.arange(len(night.room))
+        self.routes: list[Route] = [[] for _ in night.start]
+        self.clock, self.place, self.load = np.zeros(len(night.start)), night.start.copy(), night.load.copy()
+        self.bikes = np.arange(1, min(night.capacity, night.gains.shape[1]) + 1)
+        self.work_s = np.ceil(self.bikes / night.batch) * night.batch * night.handling_s
+        self.left, self.ahead = night.room.copy(), np.cumsum(night.gains[:, : len(self.bikes)], axis=1)
+
+    def rates(self, truck: int) -> Floats:
+        """The gain a second of each stop that there is time for, whatever the truck holds."""
+        ends = self._begins(truck, self.stations)[:, None] + self.work_s
+        allowed = (self.bikes <= self.left[:, None]) & (ends <= self._latest(truck, self.stations)[:, None])
+        return np.where(allowed, self.ahead / np.maximum(ends - self.clock[truck], SLACK_S), 0)
+
+    def best_stop(self, truck: int, rates: Floats) -> tuple[float, Route]:
+        rates = np.where(self.bikes <= self._most(truck, self.stations)[:, None], rates, 0)
+        station, column = divmod(int(rates.argmax()), len(self.bikes))
+        return rates[station, column], [(station, column + 1)]
+
+    def pairs(self, truck: int, rates: Floats) -> list[tuple[float, Route]]:
+        """The best way to each promising station by way of another, which gives it bikes or takes its bikes' place."""
+        promise, pairs = rates.max(axis=1), []
+        for sign in (1, -1):
+            ends = np.flatnonzero((self.night.sign == sign) & (promise > 0))
+            starts = np.flatnonzero((self.night.sign != sign) & (self._most(truck, self.stations) > 0))
+            for end in ends[np.argsort(-promise[ends], kind="stable")[:_PAIR_ENDS]]:
+                # Only stations whose first bike pays for its haul.
+                pays = (self.ahead[starts, 0] + self.ahead[end, 0] > 0) & (starts != self.night.twin[end])
+                if pays.any():
+                    pairs.append(self._best_pair(truck, starts[pays], int(end)))
+        return pairs
+
+    def send(self, truck: int, station: int, bikes: int) -> None:
+        night, route = self.night, self.routes[truck]
+        if route and route[-1][0] == station:
+            route[-1] = (station, route[-1][1] + bikes)
         else:
-            routes[truck].append((station, moved))
-        clock[truck], place[truck] = ends[station, column], station
-        load[truck] += night.sign[station] * moved
-        left[station] -= moved
-        rest = night.gains[station, night.room[station] - left[station] :][: len(bikes)]
-        ahead[station, : len(rest)] = np.cumsum(rest)
-    return routes
+            route.append((station, bikes))
+
+        self.clock[truck] = self._begins(truck, np.array([station]))[0] + self.work_s[bikes - 1]
+        self.place[truck] = station
+        self.load[truck] += night.sign[station] * bikes
+
+        left = self.left[station] - bikes
+        self.left[night.twin[station]], self.left[station] = 0, left
+        rest = night.gains[station, night.room[station] - left :][: len(self.bikes)]
+        self.ahead[station, : len(rest)] = np.cumsum(rest)
+
+    def _best_pair(self, truck: int, starts: Ints, end: int) -> tuple[float, Route]:
+        reached = self._begins(truck, starts) + self.night.drive_s[starts, end]
+        near = np.argsort(reached, kind="stable")[:_PAIR_STARTS]
+        starts = starts[near]
+
+        ends = np.maximum(reached[near, None] + self.work_s, self.night.opens_s[end]) + self.work_s
+        allowed = self.bikes <= np.minimum(self._most(truck, starts), self.left[end])[:, None]
+        allowed &= ends <= self._latest(truck, np.array([end]))
+        gains = self.ahead[starts] + self.ahead[end]
+        rates = np.where(allowed, gains / np.maximum(ends - self.clock[truck], SLACK_S), 0)
+
+        row, column = divmod(int(rates.argmax()), len(self.bikes))
+        return rates[row, column], [(int(starts[row]), column + 1), (end, column + 1)]
+
+    def _begins(self, truck: int, stations: Ints) -> Floats:
+        arrives = self.clock[truck] + self.night.drive_s[self.place[truck], stations]
+        return np.asarray(np.maximum(arrives, self.night.opens_s[stations]))
+
+    def _latest(self, truck: int, stations: Ints) -> Floats:
+        return np.asarray(self.night.shift_s[truck] + SLACK_S - self.night.drive_s[stations, self.night.end[truck]])
+
+    def _most(self, truck: int, stations: Ints) -> Ints:
+        fits = np.where(self.night.sign[stations] > 0, self.night.capacity - self.load[truck], self.load[truck])
+        return np.asarray(np.minimum(self.left[stations], fits))

@@ -17,16 +17,23 @@ Route = list[tuple[int, int]]
 
 
 class Night(NamedTuple):
-    """Places are the stations worth a stop, and then the trucks' starts and ends."""
+    """Places are the stations worth a stop, and then the trucks' starts and ends.
+
+    Without the Pareto rule a station may be listed twice, once for loading and once for unloading.
+    """
 
     drive_s: Floats
     """From place to place, with the time to park at a station."""
     sign: Ints
     """1 where bikes go onto the truck, -1 where they come off."""
+    wanted: Ints
+    """How many bikes a station is from its best level, this way."""
     room: Ints
-    """How many bikes a station is from its best level."""
+    """How many bikes may be handled, which under the Pareto rule are those wanted."""
     gains: Ints
-    """(stations, bikes): what each further bike gains, never more than the one before."""
+    """(stations, bikes): what each further bike gains, never more than the one before. Those not wanted may lose."""
+    twin: Ints
+    """The station's other listing, which a plan may not use as well, or else this one."""
     opens_s: Floats
     """When handling may begin at each station."""
     start: Ints
@@ -38,6 +45,11 @@ class Night(NamedTuple):
     handling_s: float
     batch: int
     """Handling takes the time of whole batches of this many bikes."""
+
+
+def breaks_pareto(night: Night) -> bool:
+    """Whether a plan may move some station past, or away from, its best level."""
+    return bool((night.room > night.wanted).any())
 
 
 def handling_s(night: Night, bikes: int) -> float:
@@ -52,6 +64,10 @@ def timetable(night: Night, truck: int, route: Route) -> tuple[list[tuple[float,
         clock, place = begins + handling_s(night, bikes), station
         times.append((float(begins), float(clock)))
     return times, float(clock + night.drive_s[place, night.end[truck]])
+
+
+def is_in_time(night: Night, truck: int, route: Route) -> bool:
+    return bool(timetable(night, truck, route)[1] <= night.shift_s[truck] + SLACK_S)
 
 
 def handled(night: Night, routes: list[Route]) -> Ints:

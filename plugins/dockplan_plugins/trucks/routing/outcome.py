@@ -11,21 +11,19 @@ from dockplan_plugins.trucks.papers import crew_papers
 from dockplan_plugins.trucks.routing.fallbacks import fallbacks
 from dockplan_plugins.trucks.routing.feasibility import check_stops
 from dockplan_plugins.trucks.routing.night import RIDER, timetable
+from dockplan_plugins.trucks.routing.pareto import gain_without_rule, is_large_cost
 from dockplan_plugins.trucks.routing.planning import Found, compile_kernels, find_routes
+from dockplan_plugins.trucks.routing.remarks import bounded_plans, explain_idleness, state_assumptions
 from dockplan_plugins.trucks.routing.request import Request
 from dockplan_plugins.trucks.routing.setting import Setting, setting_of
 from dockplan_plugins.trucks.shifts import Rota, Shift, Stop
-
-_BOUND = (
-    "The bound is that of a linear relaxation over all stations, in which trucks may be split into fractions and share "
-    "their hours. No plan can pass it, and the best possible one is usually some way below it."
-)
 
 
 def plan_routes(request: Request, run: dp.Run) -> dp.Result:
     run.progress(None, "Working out the curves")
     left_s = run.seconds_left
     setting = setting_of(request, run)
+    unruled = 0.0 if setting.trial is None else gain_without_rule(setting.trial, request.least_gain, run.check)
     spent = left_s - run.seconds_left
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         compile_kernels(run)
@@ -45,17 +43,13 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
     gap = 1 - improvement / bound if bound else 0.0
     handled, kept = int(stops["change"].abs().sum()), int(routes["end_load"].sum())
 
-    run.assume(f"Riders are those expected from {setting.window}. Nobody rides between the counts and then.")
-    run.assume("Each station is taken alone, and none is moved past, or away from, its best level.")
-    run.assume(_BOUND)
-    if not len(setting.night.room):
-        run.warn(f"No station that a truck may stop at gains from a move, for the riders from {setting.window}.")
-    elif not len(stops) and found.myopic:
-        run.warn("This method found no stop. Give it more time, or shorter steps.")
-    elif not len(stops):
-        run.warn("No stop was found that fits the time and that the trucks have the bikes or the room for.")
-    elif idle := int((routes["stops"] == 0).sum()):
-        run.warn(f"Trucks with nothing useful to do: {idle}.")
+    state_assumptions(request, setting, run)
+    if is_blocked := is_large_cost(unruled, max(improvement, found.myopic), request.least_gain):
+        run.warn(
+            "The Pareto rule holds this plan back, since it lets no station end worse off, however slightly. Without "
+            f'it a quick plan spares {unruled:,.1f} riders. To allow that, set "Pareto rule" to No (--pareto no).'
+        )
+    explain_idleness(request, setting, found, run, is_blocked=is_blocked)
     versus = improvement / found.myopic - 1 if found.myopic and request.method != "myopic" else None
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
     return dp.Result(
@@ -64,7 +58,8 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
             f"station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}"
             + (f". Still aboard at the end: {kept:,}. " if kept else ". ")
             + (f"The myopic rule spares {found.myopic:,.1f}. " if versus is not None else "")
-            + f"No plan can spare more than {bound:,.1f}."
+            + f"No plan {bounded_plans(request)} can spare more than {bound:,.1f}."
+            + (f" Without the rule (--pareto no), a plan spares {unruled:,.1f}." if is_blocked else "")
         ),
         metrics={
             "improvement": improvement,
@@ -81,7 +76,8 @@ def plan_routes(request: Request, run: dp.Run) -> dp.Result:
         },
         headlines={"Riders spared": f"{improvement:,.1f}"}
         | ({} if versus is None else {"Against the myopic rule": f"{round(versus, 3) + 0:+.1%}"})
-        | {"Gap to the bound": f"{gap:.1%}", "Stops": f"{len(stops):,}", "Driving": f"{rota.metres / 1000:,.1f} km"},
+        | ({"Gap to the bound": f"{gap:.1%}"} if len(stops) else {})
+        | {"Stops": f"{len(stops):,}", "Driving": f"{rota.metres / 1000:,.1f} km"},
         layers=rota.layers(stops, routes, request.stations),
         tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))} | _fleet_table(found),
         charts=_charts(found, bound),

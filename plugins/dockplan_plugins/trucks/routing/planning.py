@@ -12,7 +12,9 @@ from dockplan_plugins.trucks.clock import USUAL_LIMIT_S, Allotment, cancelled
 from dockplan_plugins.trucks.routing import best
 from dockplan_plugins.trucks.routing.bound import upper_bound
 from dockplan_plugins.trucks.routing.myopic import myopic
-from dockplan_plugins.trucks.routing.night import Night, Route, gain_of, with_trucks
+from dockplan_plugins.trucks.routing.narrowing import narrowed
+from dockplan_plugins.trucks.routing.night import Night, Route, breaks_pareto, gain_of, with_trucks
+from dockplan_plugins.trucks.routing.pruning import pruned
 from dockplan_plugins.trucks.routing.request import Request
 
 _BOUND_SHARE = 0.35
@@ -31,12 +33,14 @@ class Found:
     """The gain with each number of trucks."""
     trace: list[tuple[float, float]] = field(default_factory=list)
     moves: int = 0
+    unpruned: list[Route] = field(default_factory=list)
+    """The method's routes, with the stops that are not worth the least gain."""
 
 
 def compile_kernels(run: dp.Run) -> None:
     one = np.ones(1, np.int64)
     gains, far = np.ones((1, 1), np.int64), np.ones(1) * 9
-    night = Night(np.ones((2, 2)), one, one, gains, far * 0, one, one, one * 0, far, 2, 1.0, 1)
+    night = Night(np.ones((2, 2)), one, one, one, gains, one * 0, far * 0, one, one, one * 0, far, 2, 1.0, 1)
     best.search(night, best.terrain_of(night, [[]]), [[]], Budget(1, None), run, lambda done, record: None)
     run.check()
     upper_bound(night, [[(0, 1)]], Allotment(run, 600))
@@ -48,13 +52,18 @@ def find_routes(night: Night, request: Request, began: float, run: dp.Run) -> Fo
         return Found([[] for _ in night.start], 0)
     run.progress(None, "Trying the myopic rule")
     routes = myopic(night, run.check)
-    found = Found(routes, gain_of(night, routes))
+    kept = pruned(night, routes, request.least_gain)
+    found = Found(kept, gain_of(night, kept), unpruned=routes)
     limit_s = request.time_limit_s or USUAL_LIMIT_S
-    bound_s = min(_BOUND_SHARE * limit_s, _LONGEST_BOUND_S)
+    # Without the Pareto rule the bound has twice the stations to price.
+    bound_s = min(_BOUND_SHARE * limit_s * (2 if breaks_pareto(night) else 1), _LONGEST_BOUND_S)
     if request.method == "best":
         with ThreadPoolExecutor(1) as beside:
             bound = beside.submit(upper_bound, night, routes, Allotment(run, bound_s))
-            _search(night, found, request, began + limit_s - min(_WRITING_UP_S, limit_s / 5), run)
+            part = narrowed(night, routes)
+            found.routes, found.unpruned = part.inward(kept), part.inward(routes)
+            _search(part.night, found, request, began + limit_s - min(_WRITING_UP_S, limit_s / 5), run)
+            found.routes, found.unpruned = part.outward(found.routes), part.outward(found.unpruned)
             found.bound = bound.result()
         return found
     run.progress(None, "Working out the bound")
@@ -66,7 +75,7 @@ def find_routes(night: Night, request: Request, began: float, run: dp.Run) -> Fo
         for trucks in _other_fleets(night):
             if time.monotonic() < began + 0.9 * limit_s and not cancelled(run):
                 fewer = with_trucks(night, [min(truck, len(routes) - 1) for truck in range(trucks)])
-                found.by_fleet[trucks] = gain_of(fewer, myopic(fewer))
+                found.by_fleet[trucks] = gain_of(fewer, pruned(fewer, myopic(fewer), request.least_gain))
     return found
 
 
@@ -75,7 +84,7 @@ def _other_fleets(night: Night) -> list[int]:
 
 
 def _search(night: Night, found: Found, request: Request, deadline: float, run: dp.Run) -> None:
-    terrain, trucks = best.terrain_of(night, found.routes), len(night.start)
+    terrain, trucks = best.terrain_of(night, found.unpruned), len(night.start)
     others = _other_fleets(night) if request.now is None else []
     share = _OTHER_FLEETS_SHARE * bool(others)
 
@@ -90,12 +99,16 @@ def _search(night: Night, found: Found, request: Request, deadline: float, run: 
             done * (1 - share), f"Searching: {gain:,.1f} riders spared, {found.myopic:,.1f} by the myopic rule"
         )
 
-    outcome = best.search(night, terrain, found.routes, budget(1 - share, 1 - share), run, tell)
-    found.routes, found.trace, found.moves = outcome.best.routes, outcome.trace, outcome.moves
+    outcome = best.search(night, terrain, found.unpruned, budget(1 - share, 1 - share), run, tell)
+    found.trace, found.moves = outcome.trace, outcome.moves
+    worthwhile = pruned(night, outcome.best.routes, request.least_gain)
+    # Pruning can cost a plan of many small stops its lead.
+    if gain_of(night, worthwhile) >= found.myopic:
+        found.routes, found.unpruned = worthwhile, outcome.best.routes
     if not others:
         return
-    found.by_fleet[trucks] = outcome.best.record
-    fleet = list(enumerate(found.routes))
+    found.by_fleet[trucks] = gain_of(night, found.routes)
+    fleet = list(enumerate(outcome.best.routes))
     for index, size in enumerate(others):
         if cancelled(run):
             break
@@ -103,9 +116,9 @@ def _search(night: Night, found: Found, request: Request, deadline: float, run: 
         fleet.sort(key=lambda truck: -gain_of(night, [truck[1]]))
         kept = fleet[:size] if size < trucks else [*fleet, (trucks - 1, [])]
         numbers, quick = [number for number, _ in kept], budget(share / len(others), 1 / (len(others) - index))
-        routes = [route for _, route in kept]
-        walker = best.search(with_trucks(night, numbers), terrain, routes, quick, run, lambda *_: None, quick=True).best
-        found.by_fleet[size] = walker.record
+        routes, other = [route for _, route in kept], with_trucks(night, numbers)
+        walker = best.search(other, terrain, routes, quick, run, lambda *_: None, quick=True).best
+        found.by_fleet[size] = gain_of(other, pruned(other, walker.routes, request.least_gain))
         fleet = list(zip(numbers, walker.routes, strict=True)) if size < trucks else fleet
 
 
@@ -114,7 +127,8 @@ def _solve_programs(night: Night, found: Found, request: Request, run: dp.Run) -
 
     interval = max(2, round(request.interval_h * 60 / request.step_min))
     cuts = Cuts(request.step_min * 60, request.edge_steps, interval, request.ip_stations)
-    found.routes, programs, proven = ip(night, cuts, run, lambda done: run.progress(done, "Solving integer programs"))
+    routes, programs, proven = ip(night, cuts, run, lambda done: run.progress(done, "Solving integer programs"))
+    found.routes, found.unpruned = pruned(night, routes, request.least_gain), routes
     if proven < programs:
         run.warn(
             f"{programs - proven} of the {programs} integer programs ran out of time. A longer limit may gain more."

@@ -40,6 +40,12 @@ class Request:
     ip_stations: int
     iterations: int | None
     time_limit_s: float | None
+    least_gain: float
+    pareto: str
+
+    @property
+    def keeps_pareto(self) -> bool:
+        return self.pareto == "yes"
 
     @property
     def begins(self) -> datetime.time:

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.arrays import Floats, Ints
+from dockplan_plugins.trucks.arrays import Flags, Floats, Ints
 from dockplan_plugins.trucks.clock import DAY_S, seconds_after
 from dockplan_plugins.trucks.roads import Roads, depot_among, require_near, roads_between
 from dockplan_plugins.trucks.routing.access import opening_s
 from dockplan_plugins.trucks.routing.fleet import Truck, fleet_of, seconds_of_shift, stops_done
-from dockplan_plugins.trucks.routing.night import RIDER, Night, in_steps
+from dockplan_plugins.trucks.routing.night import Night, in_steps
+from dockplan_plugins.trucks.routing.pareto import trial_stations
 from dockplan_plugins.trucks.routing.request import Request
+from dockplan_plugins.trucks.routing.sides import Levels, Sides, sides_of
 
-# Below this a curve is flat.
-_FLAT = 1e-9
 _LONGEST_S = 1e9
 _MANY = 0.2
 
@@ -24,10 +24,12 @@ _MANY = 0.2
 @dataclass(frozen=True)
 class Setting:
     night: Night
+    trial: Night | None
+    """Under the Pareto rule, a small part of the night without it, to tell what the rule costs."""
     roads: Roads
     fleet: list[Truck]
     stations: pd.DataFrame
-    """The open ones, by id, with `bikes` as the plan finds them, `best_level`, and `opens_s`."""
+    """The open ones, by id, with `bikes` as the plan finds them, `size`, `best_level`, and `opens_s`."""
     curves: Floats
     window: str
     shift_s: float
@@ -56,60 +58,71 @@ def setting_of(request: Request, run: dp.Run) -> Setting:
     if request.done and request.counts == "before":
         bikes = np.clip(bikes + moved, 0, sizes)
     curves = dp.dissatisfaction_curves(sizes, window.rentals, window.returns)
-    saving, is_above = -np.diff(curves, axis=1), np.arange(curves.shape[1] - 1) >= bikes[:, None]
-    wanted = ((saving > _FLAT) & is_above).sum(axis=1) - ((saving < -_FLAT) & ~is_above).sum(axis=1)
-    frame = frame.assign(bikes=bikes, best_level=bikes + wanted, opens_s=opening_s(request, stations, run))
-    # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
-    rows = np.flatnonzero((wanted != 0) & (wanted * moved >= 0) & (frame["opens_s"] < shift_s))
-    if wanted.any() and not len(rows) and not request.done:
+    levels = Levels(bikes, sizes, -np.diff(curves, axis=1), moved)
+    opens_s, wanted = opening_s(request, stations, run), levels.to_best
+    frame = frame.assign(bikes=bikes, size=sizes, best_level=bikes + wanted, opens_s=opens_s)
+    if wanted.any() and not wanted[opens_s < shift_s].any() and not request.done:
         raise dp.InputError("Every station that needs a truck is unreachable, or in an area closed all shift.")
 
+    # Stations that want nothing are measured too, since without the Pareto rule they may give or take.
+    rows = np.flatnonzero((opens_s < shift_s) & wanted.any())
+    levels = Levels(bikes[rows], sizes[rows], levels.saving[rows], moved[rows])
     places = {depot: _name(depot, "Depot", request)}
     places.setdefault(end, _name(end, "End place", request))
     for number, truck in enumerate(fleet, 1):
         places.setdefault(truck.place, _name(truck.place, f"Truck {number}'s place", request))
     named = [(name, place) for place, name in places.items()]
-    roads = roads_between(frame.iloc[rows], named, request.matrix, request.truck_kmh, run)
-    index = {place: len(rows) + number for number, place in enumerate(places)}
+    all_roads = roads_between(frame.iloc[rows], named, request.matrix, request.truck_kmh, run)
+    if "steps" in request.time_model or request.method == "ip":
+        _require_a_bike_a_step(request)
+
+    def night_among(is_usable: Flags, *, pareto: bool) -> tuple[Night, Roads]:
+        sides = sides_of(levels, is_usable, pareto=pareto)
+        roads = all_roads.among(np.append(sides.station, len(rows) + np.arange(len(places))))
+        index = {place: len(sides.station) + number for number, place in enumerate(places)}
+        ends = np.array([(index[truck.place], index[end]) for truck in fleet])
+        return _night(request, sides, roads, opens_s[rows], fleet, ends), roads
+
+    night, roads = night_among(np.ones(len(rows), np.bool_), pareto=request.keeps_pareto)
+    night = _with_time_to_get_home(night, request, run)
+    count, trial = len(night.room), None
+    if cut_off := {roads.ids[place] for place in np.flatnonzero(~roads.both_ways(count)[:count])}:
+        run.warn(f"Stations that the matrix gives no way to or from ({len(cut_off):,}) are left out.")
+    if request.keeps_pareto and count:
+        is_tried = trial_stations(levels, all_roads, shift_s)
+        trial = night_among(is_tried, pareto=False)[0]._replace(shift_s=night.shift_s)
+    return Setting(night, trial, roads, fleet, frame, curves, str(window), shift_s)
+
+
+def _night(request: Request, sides: Sides, roads: Roads, opens_s: Floats, fleet: list[Truck], ends: Ints) -> Night:
+    """`ends` has each truck's start and end among the places."""
     # Whole milliseconds, which are the same on every machine.
     drive_s = np.ceil(np.minimum(roads.seconds, _LONGEST_S) * 1000 - 1e-4) / 1000
-    drive_s[:, : len(rows)] += request.park_min * 60
-    room = np.abs(wanted[rows])
+    drive_s[:, : len(sides.station)] += request.park_min * 60
+    opens_s, loads = opens_s[sides.station], np.array([truck.load for truck in fleet])
+
     night = Night(
         drive_s=drive_s,
-        sign=-np.sign(wanted[rows]),
-        room=room,
-        gains=_gains(saving[rows], bikes[rows], wanted[rows]),
-        opens_s=np.where((opens := frame["opens_s"].to_numpy()[rows]) > 0, opens + request.park_min * 60, 0),
-        start=np.array([index[truck.place] for truck in fleet]),
-        end=np.full(len(fleet), index[end]),
-        load=np.array([truck.load for truck in fleet]),
-        shift_s=np.full(len(fleet), shift_s),
-        capacity=min(request.truck_capacity, int(room.sum()) + max(truck.load for truck in fleet) + 1),
+        sign=sides.sign,
+        wanted=sides.wanted,
+        room=sides.room,
+        gains=sides.gains,
+        twin=sides.twin,
+        opens_s=np.where(opens_s > 0, opens_s + request.park_min * 60, 0),
+        start=ends[:, 0].copy(),
+        end=ends[:, 1].copy(),
+        load=loads,
+        shift_s=np.full(len(fleet), seconds_of_shift(request), np.float64),
+        capacity=min(request.truck_capacity, int(sides.room.sum() + loads.max()) + 1),
         handling_s=request.handling_s,
         batch=1,
     )
-    if "steps" in request.time_model or request.method == "ip":
-        _require_a_bike_a_step(request)
-    if request.time_model == "steps":
-        night = in_steps(night, request.step_min * 60)
-    night = _with_time_to_get_home(night, request, run)
-    if cut_off := int((~roads.both_ways(len(rows))[: len(rows)]).sum()):
-        run.warn(f"Stations that the matrix gives no way to or from ({cut_off:,}) are left out.")
-    return Setting(night, roads, fleet, frame, curves, str(window), shift_s)
+    return in_steps(night, request.step_min * 60) if request.time_model == "steps" else night
 
 
 def _name(place: dp.Place, role: str, request: Request) -> str:
     names = request.stations.frame["name"][request.stations.frame["station_id"] == place.station_id]
     return f"{role}, {names.iloc[0]}" if len(names) else role
-
-
-def _gains(saving: Floats, bikes: Ints, wanted: Ints) -> Ints:
-    nth = np.arange(max(1, np.abs(wanted).max(initial=0)))
-    within = nth < np.abs(wanted)[:, None]
-    level = np.where(wanted[:, None] > 0, bikes[:, None] + nth, bikes[:, None] - 1 - nth) * within
-    gains = np.where(within, np.abs(np.take_along_axis(saving, level, axis=1)) * RIDER, 0).round()
-    return np.ascontiguousarray(np.minimum.accumulate(gains, axis=1), np.int64)
 
 
 def _require_a_bike_a_step(request: Request) -> None:
