@@ -1,6 +1,9 @@
 import os
 import sys
 import textwrap
+import threading
+from collections import Counter
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -9,6 +12,7 @@ from hypothesis import HealthCheck, settings
 import dockplan as dp
 import dockplan_sample
 from dockplan.cli import main
+from dockplan.formats.sources import download
 
 settings.register_profile(
     "dockplan", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -86,3 +90,42 @@ def install_plugin(tmp_path, monkeypatch):
     yield install
     for module in modules:
         sys.modules.pop(module, None)
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        path = self.path.partition("?")[0]
+        self.server.hits[path] += 1
+        self.server.heard.append(f"{self.path}\n{self.headers}")
+        page = self.server.pages.get(path, lambda request: request.send_error(404))
+        page(self) if callable(page) else self.answer(page.encode())
+
+    def answer(self, body, code=200, **headers):
+        self.send_response(code)
+        for name, value in headers.items():
+            self.send_header(name.replace("_", "-"), value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def serve(monkeypatch):
+    """Starts servers on loopback. `pages` maps a path to text, or to a function of the request handler."""
+    monkeypatch.setattr(download, "PAUSES_S", (0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    servers = []
+
+    def start():
+        servers.append(served := ThreadingHTTPServer(("127.0.0.1", 0), Handler))
+        served.url, served.pages = f"http://127.0.0.1:{served.server_port}", {}
+        served.hits, served.heard, served.handle_error = Counter(), [], lambda *_: None
+        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
+        return served
+
+    yield start
+    for served in servers:
+        served.shutdown()
+        served.server_close()

@@ -61,7 +61,7 @@ def test_readings_are_weighted_by_time_and_do_not_reach_across_gaps():
     minutes, has = np.array([0, 10, 50, 60, 600]), np.array([1.0, 0, 1, 1, 0])
     readings = pd.DataFrame({"time": pd.to_datetime(minutes, unit="m"), "station_id": "s", "bikes": has, "docks": 1})
     begins, ends = dp.Status(readings[::-1]).spans("bikes")[["begins_s", "ends_s"]].to_numpy().T
-    share, evidence = availability(np.zeros(5, np.int64), begins, ends, has, np.array([0]), (1, 24))
+    share, evidence = availability(np.zeros(5, np.int64), begins, ends, has, np.array([0]), np.array([[True]]), (1, 24))
     assert share[0, 0] == pytest.approx(35 / 60)
     assert evidence[0, [0, 1, 5, 9]].tolist() == pytest.approx([1, 0.75, 0, 0.75])
     assert (share[0, 5], share[0, 9]) == (1, 0)

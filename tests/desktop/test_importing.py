@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from PySide6.QtTest import QTest
 
@@ -64,3 +66,30 @@ def test_months_dropped_together_are_one_layer_and_cancel_opens_nothing(user, tm
     user.window.opener.dialog.reject()
     user.idle()
     assert [(entry.layer.name, len(entry.layer)) for entry in user.window.stack] == [("trips", 2)]
+
+
+def test_a_feed_that_needs_a_key_asks_for_it_and_forgets_it(user, serve, tmp_path):
+    server = serve()
+    server.pages["/stations"] = lambda request: (
+        request.answer(b"station_id,lat,lon\n1,48.2,16.3\n") if request.headers["X-Key"] else request.send_error(401)
+    )
+    user.open(f"{server.url}/stations")
+    dialog = user.window.opener.dialog
+    assert dialog.settings["headers"].property("invalid")
+    QTest.keyClicks(dialog.settings["headers"], "X-Key: secret")
+    dialog.settings["headers"].editingFinished.emit()
+    user.idle()
+    user.press(dialog.open_button)
+    user.idle()
+    assert [entry.layer.kind for entry in user.window.stack] == ["stations"]
+    user.window.settings.sync()
+    assert "secret" not in (tmp_path / "settings.ini").read_text()
+
+
+def test_trips_alone_are_enough_for_a_form(user):
+    user.open(Path(__file__).parents[1] / "reading/cases/trips-only/trips.csv")
+    user.press(user.window.opener.dialog.open_button)
+    result = user.run("demand.rates")
+    assert len(result.layers["stations"]) == 4
+    assert any("taken from the trips" in warning for warning in result.warnings)
+    assert len(user.run("demand.dissatisfaction").layers) > 0

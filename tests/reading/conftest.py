@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import dockplan as dp
@@ -18,3 +20,9 @@ def write(tmp_path):
 def read(write):
     """Reads text as a file."""
     return lambda text, kind=None, **hints: dp.read(write(text), kind, **hints)
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Small synthetic inputs, in the layouts of real files."""
+    return Path(__file__).with_name("cases")

@@ -2,10 +2,8 @@
 
 import gzip
 import json
-import threading
 import time
-from collections import Counter
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from email.utils import formatdate
 
 import pandas as pd
 import pytest
@@ -41,41 +39,16 @@ def status(bikes=4, updated=NOON):
 
 
 @pytest.fixture
-def server(monkeypatch):
-    """`pages` maps a path to text, or to a function of the request handler."""
-    monkeypatch.setattr(download, "PAUSES_S", (0, 0))
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            path = self.path.partition("?")[0]
-            served.hits[path] += 1
-            page = served.pages.get(path, lambda request: request.send_error(404))
-            page(self) if callable(page) else self.answer(page.encode())
-
-        def answer(self, body, **headers):
-            self.send_response(200)
-            for name, value in headers.items():
-                self.send_header(name.replace("_", "-"), value)
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as served:
-        served.url, served.hits = f"http://127.0.0.1:{served.server_port}", Counter()
-        served.handle_error = lambda *_: None
-        feeds = [{"name": name, "url": f"{served.url}/{name}"} for name in ("station_information", "station_status")]
-        served.pages = {
-            "/gbfs.json": document({"fr": {"feeds": feeds}}),
-            "/v3": document({"feeds": feeds}),
-            "/station_information": INFORMATION,
-            "/station_status": status(),
-        }
-        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
-        yield served
-        served.shutdown()
+def server(serve):
+    served = serve()
+    feeds = [{"name": name, "url": f"{served.url}/{name}"} for name in ("station_information", "station_status")]
+    served.pages = {
+        "/gbfs.json": document({"fr": {"feeds": feeds}}),
+        "/v3": document({"feeds": feeds}),
+        "/station_information": INFORMATION,
+        "/station_status": status(),
+    }
+    return served
 
 
 @pytest.mark.parametrize("path", ["/gbfs.json", "/v3", "/station_information?key=secret"])
@@ -154,3 +127,52 @@ def test_a_feed_cannot_point_at_local_files(server, write):
     server.pages["/gbfs.json"] = document({"feeds": feeds})
     with pytest.raises(dp.InputError, match="Only http and https"):
         dp.read(f"{server.url}/gbfs.json")
+
+
+def test_retry_after_is_heeded(server, monkeypatch):
+    waits = []
+    monkeypatch.setattr(download, "pause", lambda seconds, check: waits.append(seconds))
+    asks = ["7", formatdate(time.time() + 40, usegmt=True)]
+    server.pages["/station_status"] = lambda request: (
+        request.answer(b"", 429, Retry_After=asks.pop(0)) if asks else request.answer(status().encode())
+    )
+    assert len(dp.read(f"{server.url}/gbfs.json")) == 3
+    assert waits[0] == 7 < waits[1] <= 40
+
+    server.pages["/later"] = lambda request: request.answer(b"", 503, Retry_After="3600")
+    with pytest.raises(dp.InputError, match="again in 3,600 s"):
+        dp.read(f"{server.url}/later")
+    assert server.hits["/later"] == 1
+
+
+def test_a_key_goes_to_its_own_host_alone_and_into_no_output(server, serve, command, tmp_path):
+    other = serve()
+    other.pages = {"/station_status": status(), "/types": document({"vehicle_types": []})}
+    feeds = {
+        "station_information": f"{server.url}/station_information?lang=fr",
+        "station_status": f"{server.url}/moved",
+        "vehicle_types": f"{other.url}/types",
+    }
+    server.pages["/gbfs.json"] = document({"feeds": [{"name": name, "url": url} for name, url in feeds.items()]})
+    server.pages["/moved"] = lambda request: request.answer(b"", 302, Location=f"{other.url}/station_status")
+    url = server.url.replace("//", "//me:secret1@") + "/gbfs.json?key=secret2"
+
+    code, out, errors = command(
+        "run", "demand.riders", "--stations", url, "--stations-header", "X-Key: secret3", "--out", tmp_path / "out"
+    )
+    assert code == 0, errors
+    assert len(server.heard) == 3
+    assert all("key=secret2" in each and "X-Key: secret3" in each and "Basic " in each for each in server.heard)
+    assert len(other.heard) == 2
+    assert not any("secret" in each or "Authorization" in each for each in other.heard)
+    written = "".join(file.read_text() for file in (tmp_path / "out").iterdir())
+    assert not any(f"secret{number}" in written + out + errors for number in (1, 2, 3))
+
+
+def test_a_refusal_asks_for_a_key_and_repeats_none(server, command):
+    server.pages["/locked"] = lambda request: request.send_error(401)
+    assert "Answer with --header" in command("inspect", f"{server.url}/locked")[2]
+    for header in ("X-Key: secret", "secret", "X-Key: secret\n2"):
+        code, _, errors = command("inspect", f"{server.url}/locked?key=secret", "--header", header)
+        assert code == 2
+        assert "secret" not in errors

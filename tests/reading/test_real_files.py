@@ -37,8 +37,12 @@ def canonical(layer):
         ("gbfs/velib-2024/station_information.json", 1485, PARIS, "capacity bikes docks"),
         ("gbfs/divvy-2025/gbfs.json", 1811, CHICAGO, "capacity bikes docks"),
         ("gbfs/lillestrom", 6, (59.96, 11.05), "capacity bikes docks"),
-        ("gbfs/spec-v2.3", 2, (11.84, 45.17), "bikes docks"),
+        ("gbfs/spec-v2.3", 2, (11.84, 45.17), "capacity bikes docks"),
         ("gbfs/spec-v3.0", 23, PARIS, ""),
+        ("bayarea-2014/stations.csv", 70, (37.63, -122.31), "capacity"),
+        ("baywheels-2023/stations.csv", 516, (37.77, -122.39), "capacity"),
+        ("houston-2015-2018/stations.csv", 56, (29.75, -95.37), "capacity"),
+        ("pittsburgh-2022-2024/stations.csv", 60, (40.45, -79.97), "capacity"),
         ("nyc-2024-03/gbfs", 2210, NEW_YORK, "capacity bikes docks"),
         ("nyc-2024-03/stations.csv", 2210, NEW_YORK, "capacity bikes docks"),
     ],
@@ -131,3 +135,39 @@ def test_saving_a_file_another_way_changes_nothing(data, write, path):
         gzip.compress(plain.encode()),
     ):
         pd.testing.assert_frame_equal(canonical(dp.read(write(variant))), expected)
+
+
+@pytest.mark.parametrize(
+    ("rows", "count", "detail"),
+    [
+        ("bayarea-2014/trips.csv.gz", 326_339, "bike_id"),
+        ("houston-2015-2018/trips.csv.gz", 375_563, "bike_id"),
+        ("houston-2015-2018/operator_moves.csv.gz", 66_490, "bike_id"),
+        ("pittsburgh-2022-2024/trips.csv.gz", 454_939, "duration_s"),
+        ("baywheels-2023/status.parquet", 968_074, "broken_bikes"),
+    ],
+)
+def test_longer_records(data, rows, count, detail):
+    layer = dp.read(data / rows)
+    assert len(layer) == count
+    assert layer.frame[detail].notna().mean() > 0.99
+    assert join(layer, dp.read((data / rows).with_name("stations.csv"))).share > 0.7
+
+
+def test_a_feed_and_its_table_agree_on_when_and_what_was_counted(data):
+    feed, table = (
+        dp.read(data / "nyc-2024-03" / name).frame.set_index("station_id").sort_index()
+        for name in ("gbfs", "stations.csv")
+    )
+    details = ["counted_at", "ebikes", "broken_bikes"]
+    pd.testing.assert_frame_equal(feed[details], table[details])
+    assert f"{feed['counted_at'].median():%a %H}" == "Mon 06"
+
+
+def test_the_days_that_stations_existed_begin_when_they_were_installed(data):
+    stations = dp.read(data / "bayarea-2014/stations.csv")
+    existed = dp.read(data / "bayarea-2014/trips.csv.gz").service_days(stations)
+    installed = pd.to_datetime(stations.frame["installed"]).clip(lower=existed.columns[0])
+    late_by = (existed.idxmax(axis=1).to_numpy() - installed).dt.days
+    assert late_by.between(0, 3).all()
+    assert (installed > "2014-01-15").sum() >= 3

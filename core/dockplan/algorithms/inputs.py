@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,8 +15,10 @@ from dockplan.algorithms.run_state import Run
 from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
+from dockplan.formats.sources.download import is_url, public_part
 from dockplan.layers.joining import in_utc, join
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.kinds import Trips
+from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 from dockplan.text import listed
@@ -47,6 +49,19 @@ def layers_for(parameter: Parameter, value: Any, **hints: Any) -> Layer | list[L
         raise error.at(parameter.name) from None
 
 
+def with_stations_of_trips(parameters: Sequence[Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given`, with the trips standing in for stations that are needed and left out."""
+    given = dict(given)
+    lacking = next((p for p in parameters if p.type is Stations and p.required and given.get(p.name) is None), None)
+    source = next((p for p in parameters if p.type is Trips and not p.many and given.get(p.name) is not None), None)
+    if lacking and source:
+        given[source.name] = trips = layers_for(source, given[source.name])
+        if not (isinstance(trips, Layer) and Stations._can_be_made_of(trips)):
+            raise lacking.error("must be given, since the trips have no coordinates to take them from")
+        given[lacking.name] = trips
+    return given
+
+
 def _or_empty(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
     """One empty plan should not keep the others from being judged."""
     if isinstance(value, Layer | pd.DataFrame) and not len(value):
@@ -54,7 +69,7 @@ def _or_empty(parameter: Parameter, kind: type[Layer], value: Any, hints: Mappin
     try:
         return _layer(parameter, kind, value, hints)
     except NoRows:
-        return Layer(pd.DataFrame(), name=str(value))
+        return Layer(pd.DataFrame(), name=public_part(str(value)) if is_url(value) else str(value))
 
 
 def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
@@ -63,9 +78,7 @@ def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[s
     elif isinstance(value, pd.DataFrame):
         value = kind(value, name=parameter.name)
     elif isinstance(value, Layer) and kind._can_be_made_of(value):
-        lines, value = value, kind(value.frame, name=value.name, source=value.source)
-        found, value._account = account_of(value), copy.copy(account_of(lines))
-        value._account.absorb(found)
+        value = kind._made_of(value)
     if not isinstance(value, kind):
         raise parameter.error(f"must be a {kind.kind} layer, not {getattr(value, 'kind', type(value).__name__)}")
     if not len(value):
@@ -107,6 +120,8 @@ class Inputs:
             good = joined.share >= (1 if isinstance(layer, Plan) else _GOOD_JOIN)
             for remark in joined.remarks:
                 (self._run.assume if good else self._run.warn)(f"{layer.name}: {remark}")
+            for doubt in joined.doubts:
+                self._run.warn(f"{layer.name}: {doubt}")
             if len(joined.unmatched):
                 self.unmatched[f"unmatched_{key}"] = joined.unmatched
             layer = joined.layer

@@ -7,7 +7,7 @@ from typing import Any
 
 from dockplan.algorithms.declaration import Algorithm, declaration_of
 from dockplan.algorithms.discovery import find
-from dockplan.algorithms.inputs import Inputs, layers_for
+from dockplan.algorithms.inputs import Inputs, layers_for, with_stations_of_trips
 from dockplan.algorithms.outputs import products_of, tidy
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.result import Record, Result
@@ -75,6 +75,7 @@ def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -
         raise InputError(f"{algorithm.id} does not take {listed(sorted(unknown))}. It takes {listed(known, 50)}.")
     # Options go first: a slip in one should not wait for a large file to load.
     values = {name: p.check(given.get(name, p.default)) for name, p in known.items() if not p.is_layer}
+    given = with_stations_of_trips(algorithm.own, given)
     for name, parameter in known.items():
         if parameter.is_layer:
             control.check()

@@ -48,7 +48,7 @@ def _open(arguments: argparse.Namespace, outputs: list[Path]) -> tuple[Layer, fl
     if stations is None:
         return layer, None
     joined, account = join(layer, stations), account_of(layer)
-    account.remarks += joined.remarks
+    account.remarks += [*joined.remarks, *joined.doubts]
     account.record(
         "kept" if len(joined.layer) == len(layer) else "dropped",
         "no such station",

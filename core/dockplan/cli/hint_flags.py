@@ -7,7 +7,7 @@ from typing import Any
 
 from dockplan.algorithms.parameters import flag_of
 from dockplan.errors import InputError
-from dockplan.formats.hints import Question
+from dockplan.formats.hints import Question, header_of
 from dockplan.text import listed, quoted
 
 
@@ -30,6 +30,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "decimal": {"metavar": "MARK", "help": "a point or a comma"},
     "header_row": {"metavar": "N", "type": int, "help": "counted from 1, or 0 for none"},
     "layer": {"metavar": "NAME", "help": "which sheet, layer or file of several"},
+    "header": {"metavar": "'NAME: VALUE'", "action": "append", "help": "sent to a feed that needs a key; repeatable"},
 }
 
 
@@ -50,6 +51,8 @@ def take_hints(values: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         if not equals:
             raise InputError(f"{flag_of(prefix + 'column')} takes ROLE=NAME, such as lat=Y, not {quoted(pair)}.")
         hints.setdefault("columns", {})[role.strip()] = column.strip()
+    for header in hints.pop("header", []):
+        hints.setdefault("headers", {}).update(header_of(header))
     if hints.get("separator") in ("tab", "\\t"):
         hints["separator"] = "\t"
     return hints

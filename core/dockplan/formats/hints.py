@@ -1,6 +1,7 @@
 """What a user can tell the reader about a file, and how the reader asks."""
 
 import codecs
+import re
 import zoneinfo
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,6 +24,16 @@ class Unrecognised(Question):
     """The file is not of the kind wanted, or of any kind. Among many files it is passed over."""
 
 
+class HoldsTrips(Unrecognised):
+    """Stations were asked of a file of trips. If no other file has any, they are taken from the trips."""
+
+
+def header_of(text: str) -> dict[str, str]:
+    """A header typed as NAME: VALUE, as `Hints` takes it."""
+    name, _, value = text.partition(":")
+    return {name.strip(): value.strip()}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hints:
     """Whatever is left as None is detected."""
@@ -39,8 +50,14 @@ class Hints:
     decimal: str | None = None
     header_row: int | None = None
     layer: str | None = None
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """HTTP headers for a feed that needs a key."""
 
     def __post_init__(self) -> None:
+        for name, value in self.headers.items():
+            # The message must not repeat the value, which is a secret.
+            if not (re.fullmatch(r"[\w.-]+", name, re.ASCII) and re.fullmatch(r"[!-~][ -~]*", str(value))):
+                raise Question("A header is a name and a value in plain letters, as in X-Api-Key: 123.", "header")
         for name, allowed in (("date_order", tuple(DATE_ORDERS)), ("decimal", (".", ","))):
             if getattr(self, name) not in (None, *allowed):
                 raise Question(f"{quoted(getattr(self, name))} is not one of {listed(allowed)}.", name, allowed)

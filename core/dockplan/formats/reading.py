@@ -11,7 +11,7 @@ from typing import Any, TypeVar, overload
 
 from dockplan.errors import InputError
 from dockplan.formats.combining import combine
-from dockplan.formats.hints import Hints, Question, Unrecognised
+from dockplan.formats.hints import Hints, HoldsTrips, Question, Unrecognised
 from dockplan.formats.meaning.building import build, prepare
 from dockplan.formats.project_file.layers import stored_layer
 from dockplan.formats.sources.download import fetch, is_url, public_part
@@ -22,6 +22,7 @@ from dockplan.formats.street_files import is_street_file, read_streets
 from dockplan.layers.account import Account
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.stations import Stations
 from dockplan.text import listed, quoted
 
 Kind = TypeVar("Kind", bound=Layer)
@@ -38,7 +39,7 @@ def read(source: Source, kind: type[Layer] | str | None = None, **hints: Any) ->
     """Open a file, folder, pattern or URL, or a list of them, as one layer. Without a kind, its columns decide.
 
     Hints correct what is detected: columns, crs, swap, date_order, timezone, utc, encoding, separator, decimal,
-    header_row and layer.
+    header_row and layer. `headers` are sent to a feed that needs a key, and to no other host.
     """
     return Reading(source, kind if kind is None or isinstance(kind, str) else kind.kind, Hints(**hints)).layer()
 
@@ -64,9 +65,11 @@ class Reading:
         with tempfile.TemporaryDirectory(prefix="dockplan-") as folder, _naming(listed(shown, 2)):
             scratch = Scratch(Path(folder))
             is_streets = any(map(is_street_file, self.sources))
-            layer = self._streets() if is_streets else self._layer(self._files(scratch), scratch)
+            layer = self._streets() if is_streets else self._of_files(self._files(scratch), scratch)
+        if scratch.skipped:
+            self._remarks.remark(f"Left unread, as not a known type of file: {listed(scratch.skipped, 5)}.")
         self.account.remarks += self._remarks.remarks
-        self.account.is_repeatable = self._hints == Hints()
+        self.account.is_repeatable = self._hints == Hints() and shown == self.sources
         layer._account = self.account
         layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
         self.account.source = layer.source
@@ -83,7 +86,7 @@ class Reading:
         files = []
         for source in self.sources:
             if is_url(source):
-                files += fetch(source, scratch, self._check, self._remarks)
+                files += fetch(source, self._hints.headers, scratch, self._check, self._remarks)
                 continue
             # Windows leaves patterns to the program.
             paths = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
@@ -92,14 +95,23 @@ class Reading:
                     files += gather(Path(path), scratch)
         return list({file.path: file for file in files}.values())
 
-    def _layer(self, files: list[File], scratch: Scratch) -> Layer:
+    def _of_files(self, files: list[File], scratch: Scratch) -> Layer:
+        try:
+            return self._layer(files, self._kind, scratch)
+        except HoldsTrips:
+            self._remarks = Account()
+            stations = Stations._made_of(self._layer(files, "trips", scratch))
+            self.account = account_of(stations)
+            return stations
+
+    def _layer(self, files: list[File], kind: str | None, scratch: Scratch) -> Layer:
         """Tables are built as they are read, so that only one is raw at a time."""
         built: dict[str, Layer] = {}
         single: dict[str, Table] = {}
         undated: dict[str, Table] = {}
         refusals: dict[str, InputError] = {}
         names = []
-        for name, table in tables_of(files, self._kind, self._hints, scratch, self._remarks, self._check):
+        for name, table in tables_of(files, kind, self._hints, scratch, self._remarks, self._check):
             names.append(name)
             if self._hints.layer not in (None, name, table.name, Path(name).name):
                 continue
@@ -107,7 +119,7 @@ class Reading:
                 self.account = table.account
             with _naming(name if len(files) > 1 else ""):
                 try:
-                    prepare(table, self._kind, self._hints)
+                    prepare(table, kind, self._hints)
                 except InputError as error:
                     if not isinstance(error, Unrecognised) and len(table.frame) and not table.name:
                         raise
@@ -122,7 +134,7 @@ class Reading:
                     if question.hint != "date_order" or len(files) == 1:
                         raise
                     undated[name] = table
-        self.account.layers = names if len(names) > 1 else []
+        self.account.layers = names if len(names) > 1 else self.account.layers
         for name, table in undated.items():
             with _naming(name):
                 built[name] = self._dated_like_the_others(table, built)
@@ -132,9 +144,9 @@ class Reading:
                     f"It holds no {quoted(self._hints.layer)}." if names else "It holds no data that Dockplan reads."
                 )
                 raise Question(absent, "layer", names) if names else InputError(absent)
-            raise next(iter(refusals.values()))
+            raise max(refusals.values(), key=lambda error: isinstance(error, HoldsTrips))
         if refusals:
-            self._remarks.remark(f"Passed over, as not {self._kind or 'data of a known kind'}: {listed(refusals, 5)}.")
+            self._remarks.remark(f"Passed over, as not {kind or 'data of a known kind'}: {listed(refusals, 5)}.")
         return self._one_of({name: built[name] for name in names if name in built}, single)
 
     def _dated_like_the_others(self, table: Table, built: dict[str, Layer]) -> Layer:

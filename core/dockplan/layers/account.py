@@ -42,6 +42,8 @@ class Account:
     """As the layer's own, but kept through edits."""
     is_repeatable: bool = False
     """Reading the layer's source with no corrections gives the layer."""
+    added: list[str] = field(default_factory=list)
+    """Canonical columns that only restate what the file says elsewhere, such as `ebikes`."""
 
     @property
     def notes(self) -> list[str]:

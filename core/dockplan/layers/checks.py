@@ -29,6 +29,20 @@ def as_text(column: pd.Series) -> pd.Series:
     return column.astype("str")
 
 
+def rounded_ids(ids: pd.Series) -> list[str]:
+    """The ids that a spreadsheet took for numbers and wrote back to a few digits, such as 1.82784E+18."""
+    distinct = ids.cat.categories if isinstance(ids.dtype, pd.CategoricalDtype) else ids.dropna()
+    distinct = pd.Series(distinct).astype("str")
+    return list(distinct[distinct.str.fullmatch(r"\d([.,]\d{1,13})?[eE]\+\d\d")].unique())
+
+
+def rounding_advice(rounded: list[str]) -> str:
+    return (
+        f"a spreadsheet has rounded ids to a few digits, such as {quoted(rounded[0])}, so they no longer tell "
+        "stations apart. Use the original file, or import that column into the spreadsheet as text."
+    )
+
+
 def unique_ids(column: pd.Series) -> pd.Series:
     ids = as_text(column).astype("str")
     refuse(ids, ids.isna() | (ids == ""), "is blank, and every row needs an id")

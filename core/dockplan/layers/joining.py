@@ -2,10 +2,6 @@
 
 import copy
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Callable
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -13,20 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dockplan.errors import InputError
-from dockplan.layers.checks import as_text
+from dockplan.layers.checks import as_text, rounded_ids, rounding_advice
 from dockplan.layers.kinds import Trips
 from dockplan.layers.layer import Layer, attributes
+from dockplan.layers.station_keys import Rows, by_id_and_name, matcher
+from dockplan.layers.station_places import Conflicts, nearest
 from dockplan.layers.stations import Stations
 from dockplan.layers.zones import in_local_time, utc_columns, zone_at
 from dockplan.text import quoted
-
-NEAR_M = 50
-_METRES_A_DEGREE = 111_195
-_NUMBER = re.compile(r"\d{1,30}(\.\d{1,30})?")
-_ROUNDED = re.compile(r"\d\.\d{14,17}e\+\d\d")
-
-Rows = NDArray[np.int32]
-"""A row of the stations for each value, or -1."""
 
 
 class Joined(NamedTuple):
@@ -37,6 +27,8 @@ class Joined(NamedTuple):
     unmatched: pd.DataFrame
     """What the rows that found no station called it, and how many did."""
     lost: NDArray[np.bool_]
+    doubts: list[str]
+    """What the user should hear, however good the share."""
 
 
 def in_utc(layer: Layer) -> bool:
@@ -45,10 +37,15 @@ def in_utc(layer: Layer) -> bool:
 
 def join(layer: Layer, stations: Stations) -> Joined:
     frame, remarks, share = layer.frame.copy(deep=False), [], 1.0
+    doubts: list[str] = []
     unmatched, whole = pd.DataFrame(), np.ones(len(frame), np.bool_)
     if columns := layer._station_columns:
-        found, keys = _find(frame, columns, stations)
+        found, keys, doubts = _find(frame, columns, stations)
         if all((rows < 0).all() for rows in found):
+            if rounded := rounded_ids(frame[columns[0]]):
+                raise InputError(f"No row of {layer.name} finds its station: {rounding_advice(rounded)}")
+            if doubts:
+                raise InputError(f"No row of {layer.name} finds its station. {doubts[0]}")
             theirs = quoted(next(iter(frame[columns[0]].dropna().head(1)), ""))
             raise InputError(
                 f"No row of {layer.name} finds its station by id, name or position: it has {theirs}, and "
@@ -59,6 +56,9 @@ def join(layer: Layer, stations: Stations) -> Joined:
         share = float(whole.mean())
         strays = [frame[column][rows < 0].astype("str") for column, rows in zip(columns, found, strict=True)]
         unmatched = pd.concat(strays).fillna("(none)").value_counts().rename_axis("station").reset_index(name="rows")
+        rounded = rounded_ids(unmatched["station"])
+        if rounded and not any("spreadsheet" in note for note in layer.notes):
+            doubts.append(f"Some rows find no station: {rounding_advice(rounded)}")
         for column, rows in zip(columns, found, strict=True):
             frame[column] = pd.Categorical.from_codes(rows, stations.frame["station_id"])
         ends = " at both ends" if len(columns) > 1 else ""
@@ -74,22 +74,26 @@ def join(layer: Layer, stations: Stations) -> Joined:
         remarks.append(f"Times were converted from UTC to {zone}, where the stations are.")
     joined = copy.copy(layer)
     joined.frame = frame
-    return Joined(joined, share, remarks, unmatched, ~whole)
+    return Joined(joined, share, remarks, unmatched, ~whole, doubts)
 
 
-def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> tuple[list[Rows], list[str]]:
-    """The key that matches most rows goes first. What it leaves is tried by id, short name, name and position."""
+def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> tuple[list[Rows], list[str], list[str]]:
+    """Each column's stations, the keys that found them, and doubts.
+
+    The key that matches most rows goes first. What it leaves is tried by id, short name, name and position.
+    """
     table = attributes(stations.frame)
     prefixes = [column.removesuffix("station_id") for column in columns]
     ids = [_distinct(frame[column]) for column in columns]
     usual = [key for key in ("station_id", "short_name", "name") if key in table]
-    others = [key for key in table if key not in (*usual, *Stations.optional, "lat", "lon") and _is_key(table[key])]
+    no_keys = (*usual, *Stations.optional, "lat", "lon", "counted_at")
+    others = [key for key in table if key not in no_keys and _is_key(table[key])]
     tries = [(key, ids) for key in (*usual, *others)]
     if all(f"{prefix}station_name" in frame for prefix in prefixes):
         tries.insert(len(usual), ("name", [_distinct(frame[f"{prefix}station_name"]) for prefix in prefixes]))
     ranked = []
     for key, ends in tries:
-        match = _matcher(table[key])
+        match = matcher(table[key])
         lookups = [np.array([*map(match, end.values), -1], np.int32) for end in ends]
         hits = sum(int(end.counts[lookup[:-1] >= 0].sum()) for end, lookup in zip(ends, lookups, strict=True))
         ranked.append((hits, key, ends, lookups))
@@ -107,12 +111,25 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
             if hits:
                 left = np.flatnonzero(rows < 0)
                 fill(key, rows, lookup[end.codes[left]], left)
+
+    for rows, end in zip(found, ids, strict=True):
+        if len(left := np.flatnonzero((rows < 0) & (end.codes >= 0))):
+            fill("id and name", rows, np.append(by_id_and_name(end.values, table), -1)[end.codes[left]], left)
+
+    conflicts = Conflicts("trip end" if len(columns) > 1 else "row")
     for prefix, column, rows in zip(prefixes, columns, found, strict=True):
         if {f"{prefix}lat", f"{prefix}lon"} <= set(frame):
+            lat, lon = (_degrees(frame[f"{prefix}{axis}"]) for axis in ("lat", "lon"))
+            conflicts.settle(rows, lat, lon, frame.get(f"{prefix}station_name"), stations)
             # A trip that names no station ended on the street, however near to one.
             left = np.flatnonzero((rows < 0) & frame[column].notna())
-            fill("position", rows, _nearest(frame[[f"{prefix}lat", f"{prefix}lon"]].iloc[left], stations), left)
-    return found, keys
+            fill("position", rows, nearest(lat[left], lon[left], stations), left)
+    return found, keys, conflicts.remarks
+
+
+def _degrees(column: pd.Series) -> NDArray[np.float64]:
+    numbers = column if column.dtype == np.float64 else pd.to_numeric(column.astype("str"), errors="coerce")
+    return np.asarray(numbers.to_numpy(np.float64, na_value=np.nan))
 
 
 class _Distinct(NamedTuple):
@@ -131,44 +148,3 @@ def _is_key(column: pd.Series) -> bool:
     values = column.dropna()
     is_row_number = re.fullmatch(r"(ogc_)?fid|objectid|index|column \d+", str(column.name), re.IGNORECASE)
     return not is_row_number and column.dtype != object and values.nunique() > 0.9 * len(column)
-
-
-def _matcher(keys: pd.Series) -> Callable[[str], int]:
-    """Exactly if possible, and otherwise loosely. A spelling that fits two stations finds neither."""
-    texts = {row: text for row, text in enumerate(as_text(keys).tolist()) if isinstance(text, str)}
-    tables = []
-    for spell in (str, _loosely, _as_float):
-        spelt = {row: spell(text) for row, text in texts.items()}
-        times = Counter(spelt.values())
-        tables.append({text: row if times[text] == 1 else -1 for row, text in spelt.items() if text})
-
-    def match(value: str) -> int:
-        if value in tables[0]:
-            return tables[0][value]
-        return tables[2].get(_as_float(value), -1) if _ROUNDED.fullmatch(value) else tables[1].get(_loosely(value), -1)
-
-    return match
-
-
-def _loosely(text: str) -> str:
-    """5379.10 as 5379.1, 094 as 94, and names without case, accents, spaces or punctuation."""
-    text = text.strip()
-    if _NUMBER.fullmatch(number := text.replace(",", ".")):
-        whole, _, fraction = number.partition(".")
-        return f"#{Decimal(whole)}.{fraction.rstrip('0')}"
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
-
-
-def _as_float(text: str) -> str:
-    """What is left of a 19-digit id that has been through a floating-point column."""
-    return repr(float(text)) if _NUMBER.fullmatch(text) or _ROUNDED.fullmatch(text) else ""
-
-
-def _nearest(places: pd.DataFrame, stations: Stations) -> Rows:
-    from scipy.spatial import KDTree
-
-    scale = _METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(stations.points[:, 0])))])
-    degrees = np.column_stack([pd.to_numeric(column.astype("str"), errors="coerce") for _, column in places.items()])
-    degrees = np.nan_to_num(degrees.astype(np.float64), nan=999, posinf=999, neginf=999)
-    metres, rows = KDTree(stations.points * scale).query(degrees * scale, distance_upper_bound=NEAR_M)
-    return np.where(np.isfinite(metres), rows, -1).astype(np.int32)

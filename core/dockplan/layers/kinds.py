@@ -10,6 +10,7 @@ from dockplan.layers.days import choose_days
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
+from dockplan.layers.service_days import service_days
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
@@ -50,6 +51,16 @@ class Trips(Layer):
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
         """The days with trips among "all", "weekdays", "weekends", "mon-thu", dates or date ranges, comma-separated."""
         return choose_days(self.frame["started_at"], choice, "trip")
+
+    def service_days(self, stations: Stations, status: Status | None = None) -> pd.DataFrame:
+        """Whether each station existed on each day with trips: true or false, by station id (rows) and day (columns).
+
+        A station did not exist on a day with no trip there if `status` shows it absent or closed all day. Where
+        there are no readings, it did not exist during a silence that is too long for so busy a station.
+        """
+        return service_days(
+            self.frame, pd.Index(stations.frame["station_id"]), None if status is None else status.frame
+        )
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)

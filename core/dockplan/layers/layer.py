@@ -1,6 +1,7 @@
 """The base of every layer kind."""
 
-from typing import ClassVar
+import copy
+from typing import ClassVar, Self
 
 import geopandas as gpd
 import pandas as pd
@@ -64,6 +65,14 @@ class Layer:
     def _can_be_made_of(cls, layer: "Layer") -> bool:
         """Whether a layer of another kind will do for this one."""
         return False
+
+    @classmethod
+    def _made_of(cls, layer: "Layer") -> Self:
+        """A layer of this kind from one that will do for it."""
+        made = cls(layer.frame, name=layer.name, source=layer.source)
+        found, made._account = made._account, copy.copy(layer._account)
+        made._account.absorb(found)
+        return made
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Each kind turns its canonical columns into their types here, or says what is wrong."""

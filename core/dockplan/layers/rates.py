@@ -78,5 +78,8 @@ class Rates(Layer):
         frame["slot"] = checks.slots(frame["slot"])
         for column in ("rentals", "returns"):
             frame[column] = checks.amounts(frame[column])
-        checks.refuse(frame["slot"], frame.duplicated(["station_id", "slot"]), "is given twice for its station")
+        is_repeat = frame.duplicated(["station_id", "slot"])
+        if rounded := checks.rounded_ids(frame["station_id"][is_repeat]):
+            raise InputError(f"In column station_id, {checks.rounding_advice(rounded)}")
+        checks.refuse(frame["slot"], is_repeat, "is given twice for its station")
         return attributes(frame)

@@ -1,6 +1,7 @@
 """The stations layer."""
 
 import re
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,17 @@ from numpy.typing import NDArray
 
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.account import Account
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.trip_stations import has_coordinates, stations_in
 from dockplan.text import quoted
 
 
 class Stations(Layer):
-    """Docking stations. Every canonical column is present; counts that are not known are missing values."""
+    """Docking stations. Every canonical column is present; counts that are not known are missing values.
+
+    Where a file gives them there are also `counted_at` (the local time of the counts), `ebikes` and `broken_bikes`.
+    """
 
     kind = "stations"
     required = ("station_id", "lat", "lon")
@@ -34,6 +40,18 @@ class Stations(Layer):
                 raise InputError(f"{quoted(part)} is not the id or name of a station.")
             ids.append(str(self.frame["station_id"].iloc[row]))
         return ids
+
+    @classmethod
+    def _can_be_made_of(cls, layer: Layer) -> bool:
+        return has_coordinates(layer)
+
+    @classmethod
+    def _made_of(cls, layer: Layer) -> Self:
+        frame, remarks = stations_in(layer)
+        stations = cls(frame, name=f"Stations of {layer.name}", source=layer.source)
+        facts = {name: fact for name, fact in layer._account.facts.items() if name in ("format", "crs")}
+        stations._account = Account(facts=facts, kind=cls.kind, remarks=remarks, preview=frame.head(0))
+        return stations
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         if is_spatial(frame) and not {"lat", "lon"} <= set(frame) and (frame.geom_type == "Point").all():

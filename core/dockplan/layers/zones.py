@@ -13,7 +13,7 @@ def zone_at(lat: ArrayLike, lon: ArrayLike) -> str:
 
 
 def utc_columns(frame: pd.DataFrame) -> list[str]:
-    names = ("started_at", "ended_at", "time", "appears_at")
+    names = ("started_at", "ended_at", "time", "appears_at", "counted_at")
     return [name for name in names if name in frame and isinstance(frame[name].dtype, pd.DatetimeTZDtype)]
 
 

@@ -13,14 +13,14 @@ import pandas as pd
 
 import dockplan_sample
 from dockplan.algorithms.discovery import find
-from dockplan.algorithms.inputs import layers_for
+from dockplan.algorithms.inputs import layers_for, with_stations_of_trips
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.places import Place
 from dockplan.caching import digest
 from dockplan.errors import InputError
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.layers.account import Account
-from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.layer import Layer, account_of, is_spatial
 from dockplan.text import listed, quoted, show
 
 SWEEP = "sweep"
@@ -87,10 +87,13 @@ class Design:
         if (runs := self.seeds * int(pd.Series(map(len, vary.values()), dtype="float64").prod())) > _MOST_RUNS:
             raise InputError(f"That is {runs:,} runs, and the most is {_MOST_RUNS:,}.")
         options = {name: self._checked(name, [value])[0] for name, value in self.options.items() if name not in vary}
-        given = {*self.make, *(name for name, value in self.inputs.items() if value is not None)}
+        unmade = [each for name, each in self.parameters().items() if name not in self.make]
         inputs = {
-            name: layers_for(self.parameter(name), value) for name, value in self.inputs.items() if value is not None
+            name: layers_for(self.parameter(name), value)
+            for name, value in with_stations_of_trips(unmade, self.inputs).items()
+            if value is not None
         }
+        given = {*self.make, *inputs}
         for parameter in find(self.algorithm).own:
             if parameter.required and parameter.name not in {*given, *options, *vary}:
                 raise parameter.error("must be given")
@@ -122,6 +125,8 @@ class Design:
 
 def _content(layer: Layer) -> str:
     frame = layer.frame.to_wkb(hex=True) if is_spatial(layer.frame) else layer.frame
+    # So that a journal still matches its inputs when a later release restates more of their columns.
+    frame = frame.drop(columns=account_of(layer).added, errors="ignore")
     frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)})
     return digest(str(list(frame.columns)), pd.util.hash_pandas_object(frame).to_numpy())
 

@@ -99,6 +99,9 @@ def _main_part(source: str) -> str:
     if path.suffix.lower() in SIDECARS:
         return str(path.with_suffix(".SHP" if path.suffix.isupper() else ".shp"))
     information = path.with_name("station_information.json")
-    if path.name in ("gbfs.json", "station_status.json", "system_information.json") and information.exists():
+    if (
+        path.name in ("gbfs.json", "station_status.json", "system_information.json", "vehicle_types.json")
+        and information.exists()
+    ):
         return str(information)
     return source

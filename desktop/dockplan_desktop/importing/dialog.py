@@ -20,8 +20,9 @@ from PySide6.QtWidgets import (
 )
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import DATE_ORDERS
+from dockplan.formats.hints import DATE_ORDERS, header_of
 from dockplan.formats.meaning.roles import role_names
+from dockplan.formats.sources.download import is_url
 from dockplan.layers.kinds import KINDS
 from dockplan_desktop.forms.fields import Combo
 from dockplan_desktop.importing.attempt import Attempt, attempt
@@ -32,6 +33,7 @@ from dockplan_desktop.panels.frame_view import FrameView
 
 _TIMED, _PLACED = {"trips", "status", "riders"}, {"stations", "riders", "area", "streets", "context"}
 _LABELS = {
+    "headers": "Key header",
     "layer": "Sheet or layer",
     "kind": "Open as",
     "crs": "Coordinate system",
@@ -44,6 +46,7 @@ _LABELS = {
     "decimal": "Decimal mark",
     "header_row": "Header row",
 }
+_EXAMPLES = {"crs": "such as EPSG:2263", "headers": "such as X-Api-Key: 123"}
 _CHOICES: dict[str, dict[Any, str]] = {
     "layer": {},
     "kind": {kind: kind for kind in KINDS},
@@ -88,6 +91,8 @@ class ImportDialog(QDialog):
         for name, title in _LABELS.items():
             editor: Combo | QLineEdit = Combo() if name in _CHOICES else QLineEdit(str(self._answers.get(name, "")))
             if isinstance(editor, QLineEdit):
+                if name == "headers":
+                    editor.setEchoMode(QLineEdit.EchoMode.PasswordEchoOnEdit)
                 editor.editingFinished.connect(partial(self._setting_changed, name))
             else:
                 editor.activated.connect(lambda _, name=name: self._setting_changed(name))
@@ -136,9 +141,11 @@ class ImportDialog(QDialog):
 
     def _show_settings(self, done: Attempt) -> None:
         account, asked = done.account, getattr(done.error, "hint", "")
+        asked = "headers" if asked == "header" else asked
         format = account.facts.get("format", "delimited text")
         is_text, has_places = format == "delimited text", "crs" in account.facts or account.kind in _PLACED
         matters = {
+            "headers": is_url(done.request.sources[0]),
             "layer": bool(account.layers),
             "kind": True,
             **dict.fromkeys(("crs", "swap"), has_places),
@@ -154,7 +161,7 @@ class ImportDialog(QDialog):
             guess = "" if name in self._answers else found.get(name.replace("_", " "), "")
             automatic = "choose…" if name == asked else f"detected: {guess}" if guess else "automatic"
             if isinstance(editor, QLineEdit):
-                editor.setPlaceholderText("such as EPSG:2263" if name == asked == "crs" else automatic)
+                editor.setPlaceholderText(_EXAMPLES.get(name, automatic) if name == asked else automatic)
             else:
                 choices = _CHOICES[name] or {choice: choice for choice in account.layers}
                 _offer(editor, {None: automatic} | choices, self._answers.get(name))
@@ -179,6 +186,8 @@ class ImportDialog(QDialog):
         value: Any = editor.text().strip() or None if isinstance(editor, QLineEdit) else editor.currentData()
         if name == "header_row" and value is not None:
             value = int(value) if value.isdecimal() else -1
+        if name == "headers" and value is not None:
+            value = header_of(value)
         if value == self._answers.get(name):
             return
         if name in ("kind", "layer", "separator", "header_row", "encoding"):

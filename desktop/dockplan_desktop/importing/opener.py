@@ -27,10 +27,12 @@ if TYPE_CHECKING:
     from dockplan_desktop.window import MainWindow
 
 _FILTER = (
-    "Projects and data (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
+    "Projects and data (*.shp *.gpkg *.geojson *.json *.jsonl *.xml *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
     "*.parquet *.pbf *.osm *.graphml *.zip *.gz);;"
     "All files (*)"
 )
+# A sheet belongs to one file, and a key to one host.
+_NEVER_REMEMBERED = ("layer", "headers")
 
 
 class Opener:
@@ -111,7 +113,8 @@ class Opener:
         if accepted and done.layer is not None:
             layouts = {layout: answers for layout, answers in self._remembered().items() if layout != done.layout}
             if dialog.remember.isChecked():
-                layouts[done.layout] = {name: value for name, value in done.request.answers.items() if name != "layer"}
+                answers = done.request.answers.items()
+                layouts[done.layout] = {name: value for name, value in answers if name not in _NEVER_REMEMBERED}
             self._window.settings.setValue("import/layouts", json.dumps(layouts))
             self._add([done.layer], tell=False)
         dialog.deleteLater()

@@ -5,14 +5,15 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 DAY_S = 86_400
 
 
 def availability(
-    station: Ints, begins: Floats, ends: Floats, has: Floats, days: Ints, shape: tuple[int, int]
+    station: Ints, begins: Floats, ends: Floats, has: Floats, days: Ints, existed: Flags, shape: tuple[int, int]
 ) -> tuple[Floats, Floats]:
-    """(share available, days of evidence), by station and slot, over `days` since 1970.
+    """(share available, days of evidence), by station and slot, over those of `days` since 1970 that it `existed`.
 
     `has` is 1 or 0 for each reading's span of seconds. With no evidence, a station counts as available.
     """
@@ -21,7 +22,8 @@ def availability(
     slot = np.floor(begins / slot_s).astype(np.int64)
     while len(slot):
         overlap = np.minimum(ends, (slot + 1) * slot_s) - np.maximum(begins, slot * slot_s)
-        overlap *= np.isin(slot // shape[1], days)
+        day = np.minimum(np.searchsorted(days, slot // shape[1]), len(days) - 1)
+        overlap *= (days[day] == slot // shape[1]) & existed[station, day]
         cell = station * shape[1] + slot % shape[1]
         seen += np.bincount(cell, overlap, cells)
         available += np.bincount(cell, overlap * has, cells)

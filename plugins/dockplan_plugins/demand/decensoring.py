@@ -19,8 +19,8 @@ _LEAST_SHARE = 0.3
 _MINUTES_A_TRIP = 2.0
 
 
-def decensor(trips: Floats, share: Floats, days: int, neighbours: Ints) -> Floats:
-    """Expected arrivals by station and slot, from the trips over all days and the share of time available."""
+def decensor(trips: Floats, share: Floats, days: Ints, neighbours: Ints) -> Floats:
+    """Expected arrivals by station and slot, from the trips over each station's `days` and the share available."""
     shown = trips / days * _MINUTES_A_TRIP / (1440 / trips.shape[1])
     share = np.where(trips > 0, np.maximum(share, np.clip(shown, _LEAST_SHARE, 1)), share)
     exposure = share * days

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 import dockplan as dp
-from dockplan_plugins.demand.availability import DAY_S, Floats, Ints, availability
+from dockplan_plugins.demand.availability import DAY_S, Flags, Floats, Ints, availability
 from dockplan_plugins.demand.decensoring import decensor
 
 _NEIGHBOURS = 9
@@ -33,6 +33,10 @@ def estimate(
     ids, shape = pd.Index(stations.frame["station_id"]), (len(stations), 1440 // slot_min)
     # A return counts with the day that its trip began on, so that rentals and returns balance.
     chosen = trips.frame[began_on.isin(days)]
+    existed = trips.service_days(stations, status)[days].to_numpy()
+    own_days = np.maximum(existed.sum(axis=1, keepdims=True), 1)
+    _say_who_was_absent(stations, existed, run)
+
     columns: dict[str, Floats] = {}
     thin = np.zeros(shape, np.bool_)
     for done, (side, (when, where, stock)) in enumerate(_SIDES.items()):
@@ -40,12 +44,12 @@ def estimate(
         run.check()
         cell = ids.get_indexer(chosen[where]) * shape[1] + _seconds(chosen[when]) % DAY_S // (60 * slot_min)
         counts = np.bincount(cell[cell >= 0], minlength=shape[0] * shape[1]).reshape(shape).astype(np.float64)
-        columns[side] = columns[f"observed_{side}"] = counts / len(days)
+        columns[side] = columns[f"observed_{side}"] = counts / own_days
         if status is not None:
-            share, evidence = _available(status, stock, ids, days, shape, run)
-            columns[side] = decensor(counts, share, len(days), _neighbours(stations))
+            share, evidence = _available(status, stock, ids, days, existed, shape, run)
+            columns[side] = decensor(counts, share, own_days, _neighbours(stations))
             columns[f"share_with_{stock}"] = share
-            thin |= (share * evidence < _THIN_DAYS * min(1, len(days) / 2)) & counts.any(axis=1, keepdims=True)
+            thin |= (share * evidence < _THIN_DAYS * np.minimum(1, own_days / 2)) & counts.any(axis=1, keepdims=True)
     if status is None:
         run.assume(
             "These are the trips made. Riders who met an empty or full station are missing; a status history adds them."
@@ -60,7 +64,18 @@ def estimate(
         | {name: columns[name].ravel().round(6) for name in sorted(columns, key=lambda name: name not in _SIDES)}
         | {"thin": thin.ravel()}
     )
-    return _result(stations, table, columns, thin, slots, days)
+    rentals_a_day = (ids.get_indexer(chosen["start_station_id"]) >= 0).sum() / len(days)
+    return _result(stations, table, columns, thin, slots, days, rentals_a_day)
+
+
+def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> None:
+    partly = np.flatnonzero(existed.any(axis=1) & ~existed.all(axis=1))
+    if len(partly):
+        first = partly[np.argmin(existed[partly].sum(axis=1))]
+        run.assume(
+            f"Stations that existed on only some of the days ({len(partly):,}) are averaged over those days, such as "
+            f"{stations.frame['name'].iloc[first]} over {existed[first].sum()} of {existed.shape[1]}."
+        )
 
 
 def _seconds(times: pd.Series) -> Ints:
@@ -73,7 +88,13 @@ def _neighbours(stations: dp.Stations) -> Ints:
 
 
 def _available(
-    status: dp.Status, stock: str, ids: pd.Index, days: pd.DatetimeIndex, shape: tuple[int, int], run: dp.Run
+    status: dp.Status,
+    stock: str,
+    ids: pd.Index,
+    days: pd.DatetimeIndex,
+    existed: Flags,
+    shape: tuple[int, int],
+    run: dp.Run,
 ) -> tuple[Floats, Floats]:
     frame = status.spans(stock)
     has = (frame[stock] > 0).astype("float64").to_numpy(copy=True)
@@ -81,7 +102,7 @@ def _available(
         has[frame["closed"].fillna(False).to_numpy(bool)] = 0
     station, day_numbers = ids.get_indexer(frame["station_id"]), _seconds(days.to_series()) // DAY_S
     begins, ends = frame[["begins_s", "ends_s"]].to_numpy().T
-    share, evidence = availability(station, begins, ends, has, day_numbers, shape)
+    share, evidence = availability(station, begins, ends, has, day_numbers, existed, shape)
     if not evidence.any():
         times = status.frame["time"]
         raise dp.InputError(
@@ -90,7 +111,7 @@ def _available(
             "Leave it out, or give that of the same days.",
             field="status",
         )
-    if (covered := evidence.mean() / len(days)) < 0.8:
+    if (covered := evidence.mean() / max(existed.sum(axis=1).mean(), 1e-9)) < 0.8:
         run.warn(f"The status history covers {covered:.0%} of the stations' time. The rest is taken to be like it.")
     return share, evidence
 
@@ -99,9 +120,10 @@ def _result(
     stations: dp.Stations,
     table: pd.DataFrame,
     columns: dict[str, Floats],
-    thin: np.typing.NDArray[np.bool_],
+    thin: Flags,
     slots: list[str],
     days: pd.DatetimeIndex,
+    seen: float,
 ) -> dp.Result:
     decensored = "share_with_bikes" in columns
     lost = {side: (columns[side] - columns[f"observed_{side}"]).sum(axis=1) for side in _SIDES}
@@ -121,11 +143,12 @@ def _result(
         style = dp.Style(color_by="mostly", colors=colors, size_by="lost", size=16, opacity=0.8, label="name")
     else:
         style = dp.Style(size_by="rentals", size=12, opacity=0.7, label="name")
-    seen = columns["observed_rentals"].sum()
     metrics = {"days": len(days), "rentals": columns["rentals"].sum(), "returns": columns["returns"].sum()}
     metrics |= {f"lost_{side}": lost[side].sum() for side in _SIDES} | {"thin_share": thin.mean()}
     when = f"{len(days)} days from {days[0]:%d %b %Y}" if len(days) > 1 else f"{days[0]:%d %b %Y}"
     summary = f"On {when}, the stations saw {seen:,.0f} rentals a day."
+    if (over_own_days := columns["observed_rentals"].sum()) > 1.01 * seen:
+        summary += f" With each station averaged over the days that it existed, that is {over_own_days:,.0f}."
     headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
     if decensored:
         summary += (

@@ -68,7 +68,7 @@ class Study:
         self._seed = int(run.rng.integers(2**63))
         self._dates = pd.DatetimeIndex([_ANY_MONDAY])
         self._recorded = self._record(trips)
-        demand = rates if rates is not None and settings.model != "replay" else self._plain_rates()
+        demand = rates if rates is not None and settings.model != "replay" else self._plain_rates(trips)
         self.window = demand.window(self.stations, settings.start, settings.end)
         if self.window.rentals.sum() > _MOST_RIDERS_A_DAY:
             raise dp.InputError(f"The rates come to more than {_MOST_RIDERS_A_DAY:,} riders a day.", field="rates")
@@ -155,7 +155,9 @@ class Study:
             self._replayable = recorded.assign(second=(frame["started_at"] - self._dates[0]).dt.total_seconds())[usable]
         return recorded[chosen & usable].sort_values(["day", "second"], kind="stable")
 
-    def _plain_rates(self) -> dp.Rates:
+    def _plain_rates(self, given: dp.Trips | None) -> dp.Rates:
+        assert given is not None
+        own_days = np.maximum(given.service_days(self.stations)[self._dates].sum(axis=1).to_numpy(), 1)
         trips, slots = self._recorded, _DAY_S // _SLOT_S
         frame = pd.DataFrame({"station_id": self.ids.repeat(slots)})
         frame["slot"] = np.tile([f"{slot // 2:02}:{slot % 2 * 30:02}" for slot in range(slots)], len(self.ids))
@@ -164,7 +166,7 @@ class Study:
             ("returns", "end", trips["second"] + trips["ride_s"]),
         ):
             cell = trips[station] * slots + (second % _DAY_S // _SLOT_S).astype(np.int64)
-            frame[name] = np.bincount(cell, minlength=len(frame)) / len(self._dates)
+            frame[name] = np.bincount(cell, minlength=len(frame)) / own_days.repeat(slots)
         return dp.Rates(frame)
 
     def _city(self, metres: Floats) -> City:

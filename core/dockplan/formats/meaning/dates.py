@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,10 @@ class Times(NamedTuple):
     """Ahead of UTC, where the file says."""
 
 
+class _MixedOrders(Exception):
+    """Some dates can only be day first, and others only month first."""
+
+
 def looks_like_times(column: pd.Series, *, numbers_too: bool = True) -> bool:
     cells = column.dropna()
     if pd.api.types.is_datetime64_any_dtype(cells) or cells.empty:
@@ -66,18 +71,44 @@ def looks_like_clock(column: pd.Series) -> bool:
     return not cells.empty and bool((cells.str.match(_CLOCK) & cells.str.contains(":", regex=False)).mean() > 0.5)
 
 
+def times_of_day(column: pd.Series) -> pd.Series:
+    """As HH:MM, from 7:30, 7:30:00 AM or a spreadsheet's fraction of a day. Any other cell is left as it is."""
+    cells = values.text(column).astype("category")
+    spellings = pd.Series(cells.cat.categories, dtype="str")
+    fractions = values.numbers(spellings)
+    if len(spellings) and fractions.between(0, 1).all() and (fractions % 1 > 0).any():
+        minutes = fractions * 1440
+        # Cells formatted to a few decimals, such as 0.292, are up to a minute out.
+        decimals = spellings.str.replace(r"^.*[.,]", "", regex=True).str.len().max()
+        step = 1 if decimals > 3 else 5
+        minutes = ((minutes / step).round() * step).where(
+            lambda near: (near - minutes).abs() <= 720 / 10**decimals + 0.01
+        )
+    elif len(spellings):
+        # A spreadsheet gives a lone time of day the date 1899-12-31, or today's.
+        days, clocks = _apart(spellings.str.replace(r"(?i)^(\d\d?)\s*([ap]\.?m\.?)$", r"\1:00 \2", regex=True), None)
+        seconds = _clocks(clocks)[0].dt.total_seconds().round()
+        minutes = (seconds / 60).where((seconds % 60 == 0) & clocks.notna() & (days.nunique() <= 1))
+    else:
+        return cells.astype("str")
+
+    written = minutes.map(lambda minute: f"{minute // 60:02.0f}:{minute % 60:02.0f}", na_action="ignore")
+    return cells.map(dict(zip(spellings, written.astype("str").fillna(spellings), strict=True))).astype("str")
+
+
 def parse_times(columns: list[tuple[pd.Series, pd.Series | None]], order: str | None) -> tuple[list[Times], str | None]:
     """Each (date and time, or date with a separate clock) pair, and in words, the date order that they share."""
     parsed = [_quickly(column) if clock is None else None for column, clock in columns]
     apart = {index: _apart(*columns[index]) for index, times in enumerate(parsed) if times is None}
     spellings = [date for dates, _ in apart.values() for date in dates.cat.categories]
     name = str(columns[next(iter(apart), 0)][0].name)
-    order, proof = _order(spellings, order, name)
+    try:
+        order, proof = _order(spellings, order, name)
+    except _MixedOrders:
+        raise InputError(_where_to_split([dates for dates, _ in apart.values()], name)) from None
     for index, (dates, clocks) in apart.items():
         column = columns[index][0]
-        days = values.by_value(
-            dates, lambda cells: pd.Series([_day(cell, order) for cell in cells], dtype=_MICROSECONDS)
-        )
+        days = values.by_value(dates, partial(_days, order=order))
         example = quoted(next(iter(column.dropna().head(1)), ""))
         if days.isna().all() and clocks.notna().any() and dates.isna().all():
             raise InputError(
@@ -216,11 +247,12 @@ def _order(spellings: list[str], given: str | None, column: str) -> tuple[str | 
         order: [text for text, day, other in zip(open_ones, read[order], read[rival], strict=True) if day and not other]
         for order, rival in (("dmy", "mdy"), ("mdy", "dmy"))
     }
-    if only["dmy"] and only["mdy"] and not given:
-        examples = f"{quoted(only['dmy'][0])} and {quoted(only['mdy'][0])}"
-        raise Question(
-            f"Column {column} mixes day-first and month-first dates: {examples}.", "date_order", ("dmy", "mdy")
-        )
+    if only["dmy"] and only["mdy"] and given != "ymd":
+        raise _MixedOrders
+    not_ymd = [text for text in open_ones if not _day(text, "ymd") and (_day(text, "dmy") or _day(text, "mdy"))]
+    if given == "ymd" and not_ymd:
+        message = f"Column {column} has {quoted(not_ymd[0])}, which cannot be year first."
+        raise Question(message, "date_order", ("dmy", "mdy"))
     proven = next((order for order in only if only[order]), None)
     if given and given != "ymd" and proven and not only[given]:
         message = f"Column {column} has {quoted(only[proven][0])}, which cannot be {DATE_ORDERS[given]}."
@@ -243,3 +275,48 @@ def _order(spellings: list[str], given: str | None, column: str) -> tuple[str | 
         "date_order",
         ("dmy", "mdy"),
     )
+
+
+def _where_to_split(columns: list[pd.Series], name: str) -> str:
+    """Says where a file changes from one order to the other, so that each part can be opened alone."""
+    for dates in columns:
+        read = {
+            order: values.by_value(dates, partial(_days, order=order)).to_numpy("datetime64[D]")
+            for order in ("dmy", "mdy")
+        }
+        proofs = {
+            order: np.flatnonzero(~np.isnat(read[order]) & np.isnat(read[rival]))
+            for order, rival in (("dmy", "mdy"), ("mdy", "dmy"))
+        }
+        if all(map(len, proofs.values())):
+            break
+    else:
+        return f"Column {name} and the other column of times differ in the order of day and month. Use the original."
+
+    first, second = sorted(proofs, key=lambda order: proofs[order][0])
+    last, next_ = proofs[first][-1], proofs[second][0]
+    mixes = f"Column {name} mixes day-first and month-first dates, and no one order reads it rightly. "
+    if last > next_:
+        return (
+            f"{mixes}They alternate, as {quoted(dates.iloc[next_])} in row {dates.index[next_] + 1} and "
+            f"{quoted(dates.iloc[last])} in row {dates.index[last] + 1} show, so it cannot be split in two. "
+            "Use the original files, or write the dates as 2026-07-01."
+        )
+
+    # Between the two proofs, the change is where the dates jump about least.
+    before, after = (
+        pd.Series(read[order][last : next_ + 1]).diff().abs().dt.days.fillna(0) for order in (first, second)
+    )
+    across = pd.Series(read[second][last + 1 : next_ + 1] - read[first][last:next_]).abs().dt.days
+    jumps = before.cumsum().to_numpy()[:-1] + across + (after.sum() - after.cumsum().to_numpy()[1:])
+    split = last + 1 + int(np.argmin(jumps.fillna(np.inf)))
+    return (
+        f"{mixes}It is {DATE_ORDERS[first]} up to {quoted(dates.iloc[last])} in row {dates.index[last] + 1}, and "
+        f"{DATE_ORDERS[second]} by {quoted(dates.iloc[next_])} in row {dates.index[next_] + 1}. Split the file before "
+        f"row {dates.index[split] + 1} ({quoted(dates.iloc[split])}), which is line {dates.index[split] + 2} under "
+        "one header line, and open the two parts together."
+    )
+
+
+def _days(spellings: pd.Series, order: str | None) -> pd.Series:
+    return pd.Series([_day(spelling, order) for spelling in spellings], dtype=_MICROSECONDS)

@@ -11,7 +11,7 @@ from dockplan.formats.hints import Hints
 from dockplan.formats.meaning import places, values
 from dockplan.formats.meaning.places import Floats
 from dockplan.formats.sources.table import Table
-from dockplan.layers.checks import MOST_IN_A_STATION
+from dockplan.layers.checks import MOST_IN_A_STATION, rounded_ids, rounding_advice
 from dockplan.layers.layer import attributes, is_spatial
 from dockplan.text import quoted
 
@@ -21,10 +21,14 @@ class Draft:
         self.table, self.hints, self.account = table, hints, table.account
         self.raw = attributes(table.frame)
         self.made: dict[str, Any] = {}
+        self._restated: dict[str, pd.Series] = {}
         self.alive = np.ones(len(self.raw), np.bool_)
 
     def has(self, role: str) -> bool:
         return role in self.account.columns
+
+    def uses(self, column: str) -> bool:
+        return column in self.account.columns.values()
 
     def __getitem__(self, role: str) -> pd.Series:
         return self.raw[self.account.columns[role]]
@@ -33,6 +37,10 @@ class Draft:
         which = np.asarray(which) & self.alive
         self.account.record("dropped", reason, self.raw, which)
         self.alive &= ~which
+
+    def remark_on_rounding(self, role: str, ids: pd.Series) -> None:
+        if rounded := rounded_ids(ids):
+            self.account.remark(f"In column {self[role].name}, {rounding_advice(rounded)}")
 
     def mend(self, which: Any, reason: str) -> None:
         self.account.record("mended", reason, self.raw, np.asarray(which) & self.alive)
@@ -50,10 +58,11 @@ class Draft:
             self.mend(~good & ~values.is_blank(self[role]), f"{role} is negative or no whole number, so unknown")
         return number.where(good)
 
-    def closed(self) -> pd.Series | None:
-        signs = [values.flags(self[role]) == 0 for role in ("installed", "renting", "returning") if self.has(role)]
-        signs += [values.flags(self["closed"]) == 1] if self.has("closed") else []
-        return pd.concat(signs, axis=1).any(axis=1) if signs else None
+    def restate(self, role: str, column: pd.Series) -> None:
+        """Gives an optional role its canonical column, and leaves the file's own where it is."""
+        if role not in self.raw:
+            self.account.added.append(role)
+        self._restated[role] = column
 
     def place(self, prefix: str, *, vertex: int | None = None) -> tuple[Floats, Floats] | None:
         """(lat, lon) from the columns, or with `vertex`, from the geometry where that serves better."""
@@ -83,24 +92,35 @@ class Draft:
         self.drop((lat == 0) & (lon == 0), f"at 0, 0{what}, which stands for no place")
         self.drop((np.abs(lat) > 90) | (np.abs(lon) > 180), f"coordinates off the globe{what}")
 
+    def refusal(self) -> InputError:
+        """Why no row is left."""
+        dropped = (change for change in self.account.changes if change.action == "dropped")
+        if (worst := max(dropped, key=lambda change: change.count, default=None)) is None:
+            return InputError("It has no rows.")
+        example = quoted(", ".join(worst.rows.iloc[0].astype("str").fillna("(blank)")), 90)
+        return InputError(f"No row can be used: {worst.reason}, such as {example}.")
+
     def frame(self, *, typed: bool) -> pd.DataFrame:
         """The canonical columns and then the file's others, which with `typed` become numbers where they can."""
         if not self.alive.any():
-            worst = max(self.account.changes, key=lambda change: change.count, default=None)
-            example = (
-                f", such as {quoted(', '.join(worst.rows.iloc[0].astype('str').fillna('(blank)')), 90)}"
-                if worst
-                else ""
-            )
-            raise InputError(f"No row can be used: {worst.reason}{example}." if worst else "It has no rows.")
+            raise self.refusal()
+
         # A column that only informs a canonical one, such as a duration, stays beside it.
-        used = {column for role, column in self.account.columns.items() if role in self.made or role.endswith("clock")}
+        made = {*self.made, *(("start_clock", "end_clock", "clock") if self.account.kind != "stations" else ())}
+        used = {column for role, column in self.account.columns.items() if role in made}
         columns = dict(self.made)
         for name, column in self.raw.items():
-            if name not in used and not (name.startswith("column ") and column.isna().all()):
-                while name.lower() in self.made or name == "geometry":
-                    name += "_in_file"
-                columns[name] = values.typed_if_lossless(column) if typed else column
+            clashes = name.lower() in self.made or name == "geometry"
+            if name in used or ((clashes or name.startswith("column ")) and column.isna().all()):
+                continue
+            while name.lower() in self.made or name == "geometry":
+                name += "_in_file"
+            columns[name] = values.typed_if_lossless(column) if typed else column
+
+        for role, column in self._restated.items():
+            if role in columns and self.account.columns[role] != role:
+                columns[f"{role}_in_file"] = columns[role]
+            columns[role] = column
         frame = pd.DataFrame(columns, index=self.raw.index, copy=False)
         return frame if self.alive.all() else frame[self.alive]
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dockplan.formats.hints import Question, Unrecognised
-from dockplan.formats.meaning import dates, places, values
+from dockplan.formats.hints import HoldsTrips, Question, Unrecognised
+from dockplan.formats.meaning import dates, places, plausibility, values
 from dockplan.formats.meaning.roles import NEEDS, ROLES, Role, role_names
 from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.layers.account import Account
@@ -19,8 +19,14 @@ from dockplan.text import listed, quoted
 Columns = dict[str, str]
 
 _SAMPLE_ROWS = 500
+_MOST_GUESSED_AMONG = 100
+"""Columns further right are found by name alone."""
 # Words this telling carry a column even beside one that is unknown, as in "Breite (Grad)".
 _TELLING = {"lat", "lon", "capacity"}
+_KNOWN_BY_CONTENT_TOO = (
+    *("point", "clock", "duration", "counted_at", "ebikes", "broken_bikes", "broken_docks"),
+    *("closed", "installed", "status", "online", "maintenance"),
+)
 
 
 def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], account: Account) -> None:
@@ -28,30 +34,69 @@ def understand(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], 
     sample = frame.head(_SAMPLE_ROWS)
     if absent := [column for column in given.values() if column and column not in frame]:
         raise Question(f"It has no column {quoted(absent[0])}. Its columns are {listed(frame.columns, 30)}.", "column")
-    account.kind = kind = kind or _kind_of(sample, given)
+    if kind == "stations" and set(given) <= set(role_names("trips")) and _holds_trips(sample, given):
+        raise HoldsTrips("It holds trips, and no list of stations.", "")
+    account.kind = kind = kind or _kind_of(frame, given)
     if unknown := set(given) - set(role_names(kind)):
         raise Question(f"{kind} have no role {listed(unknown)}. Theirs are {listed(role_names(kind), 30)}.", "column")
-    columns = _by_name(sample, kind, given)
-    _reconsider(sample, kind, columns, given, account)
-    guesses = _by_content(sample, kind, columns, given)
+
+    columns, refuted = _borne_out(sample, kind, given, account)
+    _reconsider(sample.drop(columns=refuted), kind, columns, given, account)
+    guesses = _by_content(sample.drop(columns=refuted), kind, columns, given)
     account.columns = {role: found for role in role_names(kind) if (found := (columns | guesses).get(role))}
     if guesses:
         account.remark(f"Guessed from content: {listed(f'{role} is {quoted(c)}' for role, c in guesses.items())}.")
+
+    spare = _spare(sample.drop(columns=refuted), account.columns)
     if missing := _missing(sample, kind, account.columns):
+        candidates = plausibility.could_fill(missing, spare)[:6]
+        perhaps = f" By their numbers, {listed(map(quoted, candidates))} could serve." if candidates else ""
         raise Unrecognised(
-            f"As {kind}, it lacks a column for {listed(missing)}. Its columns are {listed(attributes(frame), 30)}.",
+            f"As {kind}, it lacks a column for {listed(missing)}.{perhaps} "
+            f"Its columns are {listed(attributes(frame), 30)}.",
             "column",
-            [f"{missing[0]}=NAME"],
+            [f"{missing[0]}={name}" for name in candidates or ["NAME"]],
         )
+    if kind == "stations":
+        plausibility.remark_on_unread_counts(spare, account.columns | dict(given), account)
 
 
-def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
+def _borne_out(
+    sample: pd.DataFrame, kind: str, given: Mapping[str, str], account: Account
+) -> tuple[Columns, list[str]]:
+    """The columns by their names, and those whose values belie their names. The user's own choices stand."""
+    refuted: list[str] = []
+    while True:
+        columns = _by_name(sample.drop(columns=refuted), kind, given)
+        found = plausibility.misfits(sample, kind, {role: column for role, column in columns.items() if column})
+        misfits = {role: reason for role, reason in found.items() if role not in given}
+        if not misfits:
+            return columns, refuted
+        for role, reason in misfits.items():
+            account.remark(f"Column {quoted(columns[role])} is not taken for {role}: {reason}.")
+            refuted.append(columns[role])
+
+
+def _holds_trips(sample: pd.DataFrame, given: Mapping[str, str]) -> bool:
+    return not _missing(sample, "trips", _by_name(sample, "trips", given))
+
+
+def _spare(sample: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """The columns that have values and no role."""
+    table = attributes(sample).iloc[:, :_MOST_GUESSED_AMONG]
+    return table[[column for column in table if column not in columns.values() and table[column].notna().any()]]
+
+
+def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
+    sample = frame.head(_SAMPLE_ROWS)
     if holds_polygons(sample):
         return "area"
     if form_of(_by_name(sample, "plan", given)) in ("docks", "shuttles"):
         return "plan"
     kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
     found = {kind: _by_name(sample, kind, given) for kind in NEEDS}
+    if "time" in found["status"]:
+        found["status"] |= _by_content(sample, "status", found["status"], given)
     if _shapes(sample) - {"Point", "MultiPoint"}:
         if looks_like_streets(sample):
             return "streets"
@@ -60,10 +105,10 @@ def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
     for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "stations"):
         # One reading of each station, with its place, is a stations file.
         snapshot = (
-            kind == "status"
-            and not _missing(sample, "stations", found["stations"])
-            and _one_moment(sample, found[kind])
+            kind == "status" and not _missing(sample, "stations", found["stations"]) and _one_moment(frame, found[kind])
         )
+        if kind == "status" and kind in kinds and _lacks_only_a_count(frame, found[kind]):
+            return kind
         between_stations = kind == "riders" and "start_station_id" in found["trips"] and "rider_id" not in found[kind]
         if kind in kinds and not (_missing(sample, kind, found[kind]) or snapshot or between_stations):
             return kind
@@ -80,9 +125,18 @@ def _kind_of(sample: pd.DataFrame, given: Mapping[str, str]) -> str:
     )
 
 
-def _one_moment(sample: pd.DataFrame, columns: Columns) -> bool:
-    station = columns.get("station_id") or columns.get("station_name")
-    return station is None or bool(sample[station].nunique() > 0.9 * len(sample))
+def _lacks_only_a_count(frame: pd.DataFrame, status: Columns) -> bool:
+    """Such a history is better asked about than taken for stations."""
+    missing = _missing(frame.head(_SAMPLE_ROWS), "status", status)
+    return missing == ["bikes"] and "docks" in status and not _one_moment(frame, status)
+
+
+def _one_moment(frame: pd.DataFrame, columns: Columns) -> bool:
+    """One snapshot of a large city fills more than the sample, so this looks further."""
+    named = [
+        frame[columns[role]].head(100 * _SAMPLE_ROWS) for role in ("station_id", "station_name") if columns.get(role)
+    ]
+    return not named or any(stations.nunique() > 0.9 * len(stations) for stations in named)
 
 
 def _shapes(sample: pd.DataFrame) -> set[str]:
@@ -106,14 +160,18 @@ def _by_name(sample: pd.DataFrame, kind: str, given: Mapping[str, str]) -> Colum
         column = canonical.get(role.name)
         if column and column not in columns.values() and not _misleads(role, column, table):
             columns.setdefault(role.name, column)
+
+    named = table[[column for column in table if concepts_of(column)[0]]]
     for role in ROLES[kind]:
-        if role.name not in columns and (column := _best(table, role, tuple(columns.values()))):
+        if role.name not in columns and (column := _best(named, role, tuple(columns.values()))):
             columns[role.name] = column
     return columns
 
 
 def _misleads(role: Role, column: str, table: pd.DataFrame) -> bool:
     """Whether a column has a canonical name and another meaning."""
+    if role.name in plausibility.COUNTS and table[column].isna().all() and _best(table, role, (column,)):
+        return True
     if role.name == "docks":
         # With no word of bikes or capacity, it is the station's size.
         return not any(concepts_of(name)[0] & {"bike", "capacity"} for name in table)
@@ -121,7 +179,10 @@ def _misleads(role: Role, column: str, table: pd.DataFrame) -> bool:
         return dates.looks_like_clock(table[column]) and any("date" in concepts_of(name)[0] for name in table)
     if role.name == "ended_at":
         return bool(table[column].isna().all())
-    return role.name in ("point", "clock", "closed", "duration") and not role.fits(table[column])
+    if role.name == "bikes" and "docks" not in table and _best(table, role, ()) not in (None, column):
+        # Beside the bikes that can be rented, it counts the reserved and broken ones too.
+        return True
+    return role.name in _KNOWN_BY_CONTENT_TOO and not role.fits(table[column])
 
 
 def _best(table: pd.DataFrame, role: Role, taken: tuple[str, ...]) -> str | None:
@@ -165,12 +226,13 @@ def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mappin
 
 
 def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str]) -> Columns:
-    table = attributes(sample)
-    spare = table[[column for column in table if column not in columns.values() and table[column].notna().any()]]
+    spare = _spare(sample, columns)
     guesses: Columns = {}
+    if kind in ("stations", "status"):
+        guesses = plausibility.counts_by_content(sample, spare, columns)
     if kind == "stations":
         if _missing(sample, kind, columns):
-            guesses = places.guess_columns(spare)
+            guesses |= places.guess_columns(spare)
         guesses |= _station_guesses(spare.drop(columns=list(guesses.values())), columns)
     elif kind == "trips" and _missing(sample, kind, columns):
         guesses = _trip_guesses(spare, columns)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dockplan.formats.meaning import dates, places, values
+from dockplan.formats.meaning import dates, places, states, values
+from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.layers.plans import FORMS
 
 
@@ -29,7 +30,22 @@ def _distinct(cells: pd.Series) -> bool:
 
 
 def _flag(cells: pd.Series) -> bool:
-    return bool(values.flags(cells.dropna()).notna().mean() > 0.5)
+    return bool(states.flags(cells.dropna()).notna().mean() > 0.5)
+
+
+def _state(cells: pd.Series) -> bool:
+    """Words that are not understood pass too, so that they are reported. A column of US states does not."""
+    is_called_state = concepts_of(str(cells.name)) == (frozenset(["status"]), 0) and str(cells.name).lower() != "state"
+    return _flag(cells) or (is_called_state and 0 < cells.nunique() <= 12)
+
+
+def _count(cells: pd.Series) -> bool:
+    """A column of true and false is no count."""
+    return _numeric(cells) and not pd.api.types.is_bool_dtype(cells)
+
+
+def _duration(cells: pd.Series) -> bool:
+    return _numeric(cells) or bool(values.elapsed_s(cells.dropna()).notna().mean() > 0.5)
 
 
 def _code(cells: pd.Series) -> bool:
@@ -86,12 +102,18 @@ _STATION_ID = [
     Role("station_id", "terminal|station", "", _code),
 ]
 _COUNTS = [
-    Role("bikes", "bike free|bike total|bike", "number count total start", _numeric),
-    Role("docks", "dock free|dock empty|empty|bike free end", "number count total bike", _numeric),
-    Role("installed", "installed|open|status", "station", _flag),
+    Role("bikes", "bike free|bike free end start|bike total|bike", "number count total start", _count),
+    Role("docks", "dock free|dock empty|empty|bike free end", "number count total bike", _count),
+    Role("ebikes", "ebike free|ebike", "number count bike", _count),
+    Role("broken_bikes", "bike broken", "number count", _count),
+    Role("broken_docks", "dock broken", "number count", _count),
+    Role("installed", "installed|open", "station", _flag),
+    Role("status", "status", "station open", _state),
+    Role("online", "online|open", "station", _flag),
     Role("renting", "renting", "", _flag),
     Role("returning", "returning", "", _flag),
     Role("closed", "closed", "station", _flag),
+    Role("maintenance", "maintenance", "station", _flag),
 ]
 
 ROLES: dict[str, list[Role]] = {
@@ -109,6 +131,8 @@ ROLES: dict[str, list[Role]] = {
         *_COUNTS,
         # Last, since "docks" beside "bikes" means the free ones.
         Role("capacity", "dock", "number count bike", _numeric),
+        Role("counted_at", "date time|time|date", "utc", dates.looks_like_times),
+        Role("clock", "time", "utc", dates.looks_like_clock),
     ],
     "riders": [
         Role("rider_id", "rider id|rider number|rider|id|name"),
@@ -123,9 +147,10 @@ ROLES: dict[str, list[Role]] = {
     "trips": [
         *_moment("started_at", "start_clock", "start"),
         *_moment("ended_at", "end_clock", "end"),
-        Role("duration", "duration", "seconds minutes milliseconds time trip total", _numeric),
+        Role("duration", "duration", "seconds minutes hours milliseconds time trip total", _duration),
         *_trip_end("start"),
         *_trip_end("end"),
+        Role("bike_id", "bike id|bike number|bike code|bike", "", _code),
     ],
     "status": [
         *_moment("time", "clock", ""),
@@ -136,6 +161,7 @@ ROLES: dict[str, list[Role]] = {
         Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
         Role("capacity", "dock bike", "number count", _numeric),
         *_place(""),
+        Role("counted_at", "time", "utc", dates.looks_like_times),
     ],
     "rates": [*_STATION_ID, Role("slot", "slot"), Role("rentals", "rentals"), Role("returns", "returns")],
     "targets": [*_STATION_ID, Role("slot", "slot"), Role("change", "change", "bike", _numeric)],

@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from dockplan.formats.meaning import values
+from dockplan.errors import InputError
+from dockplan.formats.meaning import stock, trip_checks, values
 from dockplan.formats.meaning.dates import parse_times
 from dockplan.formats.meaning.draft import Draft
 from dockplan.formats.meaning.vocabulary import concepts_of
 from dockplan.layers.zones import in_local_time, zone_at
 
 _HOUR = pd.Timedelta(hours=1)
-_UNITS = {"minutes": 60.0, "seconds": 1.0, "milliseconds": 0.001}
 
 
 def trips(draft: Draft) -> pd.DataFrame:
@@ -30,6 +30,11 @@ def trips(draft: Draft) -> pd.DataFrame:
     if start.dt.tz is None:
         end = _across_clock_changes(draft, start, end, zone)
     draft.drop(end < start, "it ends before it starts")
+    trip_checks.drop_repeats(draft, start, end)
+    start, end = trip_checks.true_times(draft, start, end)
+    if draft.has("bike_id"):
+        draft.restate("bike_id", values.text(draft["bike_id"]))
+
     no_start, no_end = (draft.made[f"{end}_station_id"].isna() for end in ("start", "end"))
     # They are real trips, and the end that has a station still counts as demand there.
     draft.doubt(no_start & no_end, "no station at either end")
@@ -43,16 +48,42 @@ def status(draft: Draft) -> pd.DataFrame:
     draft.made |= read_times(draft, {"time": "clock"}, lambda: _zone_of(draft, ""))
     draft.drop(draft.made["time"].isna(), "its time cannot be read")
     draft.drop(draft.made["station_id"].isna(), "no station")
-    bikes = draft.count("bikes")
-    if not draft.has("docks"):
-        draft.account.remark("There is no count of free docks, so it is capacity less bikes.")
-    docks = draft.count("docks") if draft.has("docks") else (draft.count("capacity") - bikes).clip(lower=0)
-    draft.made |= {"bikes": bikes, "docks": docks}
-    if (closed := draft.closed()) is not None:
+
+    _, bikes, docks = stock.counts_of(draft)
+    closed = stock.closed_rows(draft)
+    is_stale = pd.Series(False, draft.raw.index)
+    if (reported := counted_at(draft, lambda: _zone_of(draft, ""))) is not None:
+        # A day's slack either way does not matter here, so a time in UTC can stand beside a local one.
+        now = draft.made["time"].dt.tz_localize(None)
+        is_stale = stock.stale_rows(draft, reported.dt.tz_localize(None), now, closed)
+        if "counted_at" in draft.raw:
+            draft.restate("counted_at", reported)
+    draft.made |= {"bikes": bikes.mask(is_stale), "docks": docks.mask(is_stale)}
+    if closed is not None:
         draft.made["closed"] = closed
+    stock.add_details(draft, ~is_stale)
+
     readings = pd.DataFrame({name: draft.made[name] for name in ("time", "station_id", "bikes", "docks")})
     draft.drop(readings.duplicated(), "the same reading as an earlier row")
     return draft.frame(typed=False)
+
+
+def counted_at(draft: Draft, zone_here: Callable[[], str | None], *, is_needed: bool = False) -> pd.Series | None:
+    """When each station last reported. Unless it `is_needed`, a column that cannot be read only costs a remark."""
+    if not draft.has("counted_at"):
+        return None
+    facts = dict(draft.account.facts)
+    try:
+        clock = "clock" if draft.account.kind == "stations" else ""
+        return read_times(draft, {"counted_at": clock}, zone_here)["counted_at"]
+    except InputError as error:
+        if is_needed or "counted_at" in draft.hints.columns:
+            raise
+        draft.account.remark(f"The time of the counts is unknown. {error}")
+        del draft.account.columns["counted_at"]
+        return None
+    finally:
+        draft.account.facts |= facts
 
 
 def read_times(draft: Draft, clocks: dict[str, str], zone_here: Callable[[], str | None]) -> dict[str, pd.Series]:
@@ -89,6 +120,8 @@ def read_times(draft: Draft, clocks: dict[str, str], zone_here: Callable[[], str
 def _station_of(draft: Draft, prefix: str) -> None:
     """The station's id, or failing that its name or its place, which a run joins just as well."""
     ids = values.text(draft[f"{prefix}station_id"]).astype("category") if draft.has(f"{prefix}station_id") else None
+    if ids is not None:
+        draft.remark_on_rounding(f"{prefix}station_id", ids)
     if draft.has(f"{prefix}station_name"):
         draft.made[f"{prefix}station_name"] = names = values.text(draft[f"{prefix}station_name"]).astype("category")
         if ids is None:
@@ -115,13 +148,9 @@ def _zone_of(draft: Draft, prefix: str) -> str | None:
 
 
 def _durations(draft: Draft) -> pd.Series:
-    lengths = values.numbers(draft["duration"], draft.hints.decimal, may_be_thousands=True)
-    unit = next((unit for unit in _UNITS if unit in concepts_of(str(lengths.name))[0]), None)
-    if unit is None:
-        # The usual trip takes a quarter of an hour, and the units lie 60 and 1000 times apart.
-        unit = min(_UNITS, key=lambda unit: abs(np.log(max(lengths.median(), 1e-3) * _UNITS[unit] / 900)))
-    draft.account.remark(f"There is no end time, so it is the start plus {lengths.name}, taken as {unit}.")
-    return pd.to_timedelta((lengths * _UNITS[unit]).where(lambda seconds: seconds.abs() < 1e9).round(), unit="s")
+    seconds, unit = trip_checks.durations_s(draft)
+    draft.account.remark(f"There is no end time, so it is the start plus {draft['duration'].name}, taken as {unit}.")
+    return pd.to_timedelta(seconds.round(), unit="s")
 
 
 def _across_clock_changes(

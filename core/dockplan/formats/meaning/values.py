@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dockplan.formats.hints import Question
 from dockplan.layers.checks import as_text
@@ -14,14 +15,6 @@ from dockplan.text import quoted
 
 _NO_VALUE = ["", "NULL", "null", "\\N", "#N/A"]
 _NO_NUMBER = ["na", "n/a", "nan", "none", "null", "-", "--", "?"]
-_YES = "1 true t yes y oui si sí sim ja tak kyllä да vrai wahr verdadero"
-_NO = "0 false f no n non nein nee não nao nie nei nej ei нет faux falsch falso"
-_OPEN = "open active in_service installed operational operative ok ouvert ouverte opn abierta activa attiva aktiv"
-_SHUT = (
-    "closed close inactive not_in_service out_of_service removed planned maintenance unavailable suspended "
-    "decommissioned fermé fermée ferme cls cerrada inactiva chiusa geschlossen"
-)
-_FLAGS = dict.fromkeys(f"{_YES} {_OPEN}".split(), 1.0) | dict.fromkeys(f"{_NO} {_SHUT}".split(), 0.0)
 _ANGLE = re.compile(
     r"([NSEWO]?)\s*(-?[\d.]+)\s*[°º:\s]?\s*(?:([\d.]+)\s*['′’:\s]?\s*(?:([\d.]+)\s*[\"″”']*)?)?\s*([NSEWO]?)"
 )
@@ -119,23 +112,28 @@ def _angle(cell: str) -> float:
     return -size if degrees.startswith("-") or (before or after) in ("S", "W", "O") else size
 
 
-def flags(column: pd.Series) -> pd.Series:
-    """1 for yes or open, 0 for no or closed, and otherwise NaN."""
+def elapsed_s(column: pd.Series) -> pd.Series:
+    """Lengths of time written as 1:02:03, or as minutes and seconds."""
+    if pd.api.types.is_timedelta64_dtype(column):
+        return column.dt.total_seconds()
 
     def convert(cells: pd.Series) -> pd.Series:
-        words = text(cells).str.lower().str.replace(" ", "_", regex=False).str.replace(r"[.,]0+$", "", regex=True)
-        return words.map(_FLAGS).astype("float64")
+        parts = text(cells).str.extract(r"^(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?)$").astype("float64")
+        return 86_400 * parts[0].fillna(0) + 3600 * parts[1].fillna(0) + 60 * parts[2] + parts[3]
 
-    return by_value(column.astype("category"), convert)
+    return by_value(column, convert)
 
 
 def typed_if_lossless(column: pd.Series) -> pd.Series:
     """A text column as numbers, if writing them back gives the same text. 094 and 5430.10 stay text."""
-    cells = column.dropna()
-    if cells.empty or not (cells.dtype == "str" or isinstance(cells.dtype, pd.CategoricalDtype)):
+    if not (column.dtype == "str" or isinstance(column.dtype, pd.CategoricalDtype)):
         return column
-    cells = cells.astype("str")
-    if not cells.str.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.(0|[0-9]{0,14}[1-9]))?").all():
+    cells = pa.array(column.astype("str"))
+    if cells.null_count == len(cells):
+        return column
+    if not pc.all(pc.match_substring_regex(cells, r"^-?(0|[1-9][0-9]{0,14})(\.(0|[0-9]{0,14}[1-9]))?$")).as_py():
         return column.astype("str")
-    values = numbers(column)
-    return values if cells.str.contains(".", regex=False).any() else values.astype("Int64")
+
+    floats = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    is_whole = not pc.any(pc.match_substring(cells, ".")).as_py()
+    return pd.Series(pd.array(floats, "Int64") if is_whole else floats, column.index, name=column.name)

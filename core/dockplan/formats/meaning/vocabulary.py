@@ -50,16 +50,18 @@ _WORDS = {
     "ankunft nach aankomst palautus zwrotu d конец окончания 반납 도착 終了 结束 還車 还车",
     "date": "date day fecha data datum dia jour дата 일자 日付 日期",
     "time": "time datetime timestamp ts hora heure horodatage ora zeit uhrzeit zeitpunkt tijd aika czas tid updated "
-    "reported actualizacion actualisation update appears время 일시 시간 時刻 日時 時間 时间",
+    "reported counted actualizacion actualisation update appears время 일시 시간 時刻 日時 時間 时间",
     "duration": "duration travel duree duracion duracao durata dauer kesto",
     "rider": "rider worker user person passenger usuario usager utente nutzer",
     "installed": "installed",
     "renting": "renting",
     "returning": "returning",
     "open": "active act ouverte ouvert activa activo ativa attiva aktiv open operational operative fonctionnement "
-    "service enabled",
+    "service enabled activate activated",
+    "online": "online connected",
+    "maintenance": "maintenance",
     "closed": "closed locked ferme fermee cerrada chiusa geschlossen",
-    "status": "status etat statut estado estatus stato",
+    "status": "status state etat statut estado estatus stato",
     "trip": "trip ride viaje viagem trajet fahrt",
     "slot": "slot",
     "rentals": "rentals departures",
@@ -69,22 +71,26 @@ _WORDS = {
     "seconds": "seconds secs sec s",
     "minutes": "minutes minute mins min",
     "milliseconds": "milliseconds ms",
+    "hours": "hours hrs",
     "utc": "utc gmt",
+    "ebike": "ebike ebikes electric* electrique*",
+    "broken": "disabled broken",
     # Words that make a column something else: a count of electric bikes is not the count of bikes.
-    "other": "object fid ogc ebike ebikes electric* electrique* mecanique* mechanical classic disabled unavailable "
-    "broken scooter* type types region district city zip postal insee commune* external legacy ratio birth install "
-    "installation removal online temporary borough neighborhood km",
+    "other": "object fid ogc mecanique* mechanical classic unavailable scooter* type types region district city zip "
+    "postal insee commune* external legacy ratio birth install installation removal temporary borough neighborhood km "
+    "created",
     "": "of the at is in en de du des la le del di da do der wgs 84 wgs84 4326 dd deg degrees decimal gps geo 2d "
-    "local geographiques geograficas geograficzna dp ciclo docking last current feature value common",
+    "local geographiques geograficas geograficzna dp ciclo docking last current feature value common donnee",
 }
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
+    """Without case or accents."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
     return unicodedata.normalize("NFC", bare).casefold().replace("ł", "l").replace("ø", "o")
 
 
-_CONCEPTS = {_plain(word): concept for concept, words in _WORDS.items() for word in words.split()}
+_CONCEPTS = {plain(word): concept for concept, words in _WORDS.items() for word in words.split()}
 _STEMS = {word[:-1]: concept for word, concept in _CONCEPTS.items() if word.endswith("*")}
 _DBF_NAME_LENGTH = 10
 
@@ -93,7 +99,7 @@ _DBF_NAME_LENGTH = 10
 def concepts_of(name: str) -> tuple[frozenset[str], int]:
     """A column name's concepts, and how many of its words are unknown."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100].replace("#", " number ").replace("°", " "))
-    words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", _plain(spaced))
+    words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", plain(spaced))
     concepts: set[str] = set()
     unknown = 0
     for position, word in enumerate(words, 1):

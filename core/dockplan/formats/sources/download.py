@@ -1,25 +1,40 @@
 """Fetches a file, or the documents of a GBFS feed, within limits of time, tries and size."""
 
+import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import urljoin
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import Hints
+from dockplan.formats.hints import Hints, Question
 from dockplan.formats.sources import gbfs, limits
+from dockplan.formats.sources.credentials import Credentials
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.records import load_json
 from dockplan.layers.account import Account
 
+if TYPE_CHECKING:
+    import requests
+
 SILENCE_S = 10
 WHOLE_S = 120
 PAUSES_S = (0.5, 1.5)
+LONGEST_WAIT_S = 60
+"""For a server that says when to come back."""
+_MOST_REDIRECTS = 5
 
 
-class _WorthRetrying(InputError):
-    pass
+class Busy(InputError):
+    """A failure that may pass. `wait_s` is how long the server asked to be left alone."""
+
+    def __init__(self, message: str, wait_s: float = 0) -> None:
+        super().__init__(message)
+        self.wait_s = wait_s
 
 
 def is_url(source: object) -> bool:
@@ -29,12 +44,16 @@ def is_url(source: object) -> bool:
 def public_part(url: str) -> str:
     """Without the password or query, where keys live. This is what messages and reports show."""
     scheme, _, rest = url.partition("://")
-    host, slash, path = rest.partition("?")[0].partition("/")
-    return f"{scheme}://{host.rpartition('@')[2]}{slash}{path}"
+    host, slash, path = re.split(r"[?#;]", re.sub(r"^[^/?#]*@", "", rest))[0].partition("/")
+    return f"{scheme}://{host}{slash}{path}"
 
 
-def fetch(url: str, scratch: Scratch, check: Callable[[], None], account: Account) -> list[File]:
-    files = gather(_download(url, scratch, check), scratch)
+def fetch(
+    url: str, headers: Mapping[str, str], scratch: Scratch, check: Callable[[], None], account: Account
+) -> list[File]:
+    """The files at an address. One document of a GBFS feed brings in the others."""
+    credentials = Credentials(url, headers)
+    files = gather(download(url, credentials, scratch, check), scratch)
     if len(files) != 1 or files[0].format != "json":
         return files
     document = load_json(files[0].path, Hints(), Account())
@@ -42,48 +61,57 @@ def fetch(url: str, scratch: Scratch, check: Callable[[], None], account: Accoun
     if feed == "gbfs":
         urls = {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
     elif feed in gbfs.FEEDS[:2] and str(feed) in url:
-        urls = {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS[:2] if name != feed}
+        urls = {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS if name != feed}
     else:
         return files
+
     for name, address in urls.items():
         try:
-            files += gather(_download(address, scratch, check), scratch)
+            files += gather(download(credentials.with_key(address), credentials, scratch, check), scratch)
         except InputError as error:
-            if feed == "gbfs" and name != "system_information":
-                raise InputError(f"Its {name} at {public_part(address)} did not load. {error}") from None
-            account.remark(f"Its {name} did not load. {error}")
+            is_needed = name in gbfs.FEEDS[:2]
+            if feed == "gbfs" and is_needed:
+                error.args = (f"Its {name} at {public_part(address)} did not load. {error}",)
+                raise
+            # An address that was only guessed need not exist.
+            if feed == "gbfs" or is_needed:
+                account.remark(f"Its {name} did not load. {error}")
     return files
 
 
-def _download(url: str, scratch: Scratch, check: Callable[[], None]) -> Path:
-    if not is_url(url):
-        raise InputError("Only http and https addresses are followed.")
+def download(url: str, credentials: Credentials, scratch: Scratch, check: Callable[[], None]) -> Path:
+    """One file, tried again while the failure may pass."""
     path = scratch.new_file("download")
     for pause_s in (*PAUSES_S, None):
         check()
         try:
-            _try_once(url, path, check)
+            _try_once(url, credentials, path, check)
             break
-        except _WorthRetrying as error:
+        except Busy as error:
+            if error.wait_s > LONGEST_WAIT_S:
+                raise Busy(f"{error} It asks to be tried again in {error.wait_s:,.0f} s.", error.wait_s) from None
             if pause_s is None:
-                raise InputError(f"{error} Tried {len(PAUSES_S) + 1} times.") from None
-            time.sleep(pause_s)
+                raise Busy(f"{error} Tried {len(PAUSES_S) + 1} times.", error.wait_s) from None
+            pause(max(pause_s, error.wait_s), check)
     return path
 
 
-def _try_once(url: str, path: Path, check: Callable[[], None]) -> None:
+def pause(seconds: float, check: Callable[[], None]) -> None:
+    """Sleeps in short steps, so that Cancel is heard."""
+    until = time.monotonic() + seconds
+    while (left := until - time.monotonic()) > 0:
+        check()
+        time.sleep(min(left, 0.1))
+
+
+def _try_once(url: str, credentials: Credentials, path: Path, check: Callable[[], None]) -> None:
     import requests
     import urllib3
 
     deadline = time.monotonic() + WHOLE_S
-    headers = {"User-Agent": f"Dockplan/{version('dockplan')}"}
     try:
         with requests.Session() as session, path.open("wb") as file:
-            session.max_redirects = 5
-            response = session.get(url, headers=headers, timeout=SILENCE_S, stream=True)
-            if not response.ok:
-                passing = response.status_code >= 500 or response.status_code == 429
-                raise (_WorthRetrying if passing else InputError)(f"The server answered {response.status_code}.")
+            response = _answer(session, url, credentials)
             declared = response.headers.get("Content-Length", "")
             limits.hold(int(declared) if declared.isdecimal() else 0, limits.MOST_DOWNLOAD_BYTES, "bytes a download")
             # read1 returns whatever has come, so a server that drips cannot outlast the deadline.
@@ -94,10 +122,47 @@ def _try_once(url: str, path: Path, check: Callable[[], None]) -> None:
                 if time.monotonic() > deadline:
                     raise InputError(f"The download took more than {WHOLE_S} s. Save it yourself, and open the file.")
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
-        raise _WorthRetrying(f"The server did not answer in {SILENCE_S} s.") from None
+        raise Busy(f"The server did not answer in {SILENCE_S} s.") from None
     except requests.exceptions.SSLError:
         raise InputError("The server's certificate is not trusted.") from None
     except (requests.ConnectionError, urllib3.exceptions.HTTPError):
-        raise _WorthRetrying("The server cannot be reached, or broke off.") from None
-    except requests.RequestException as error:
+        raise Busy("The server cannot be reached, or broke off.") from None
+    except (requests.RequestException, UnicodeError) as error:
         raise InputError(f"The address cannot be followed ({type(error).__name__}).") from None
+
+
+def _answer(session: "requests.Session", url: str, credentials: Credentials) -> "requests.Response":
+    """Redirects are followed here, since requests would carry a key's header to another host."""
+    # Or requests reads each redirect's whole body, with no limit, to prepare a next step that is not taken.
+    session.resolve_redirects = lambda *_, **__: iter(())  # type: ignore[method-assign,assignment]
+    for _ in range(_MOST_REDIRECTS + 1):
+        if not is_url(url):
+            raise InputError("Only http and https addresses are followed.")
+        headers = {"User-Agent": f"Dockplan/{version('dockplan')}"} | credentials.headers_for(url)
+        response = session.get(url, headers=headers, timeout=SILENCE_S, stream=True, allow_redirects=False)
+        if not response.is_redirect:
+            break
+        response.close()
+        url = urljoin(url, session.get_redirect_target(response))
+    else:
+        raise InputError(f"The address redirects more than {_MOST_REDIRECTS} times.")
+
+    refusal = f"The server answered {response.status_code}."
+    if response.status_code >= 500 or response.status_code == 429:
+        raise Busy(refusal, _wait_s(response.headers.get("Retry-After", "")))
+    if response.status_code in (401, 403):
+        raise Question(f"{refusal} {credentials.advice_for(url)}", "header")
+    if not response.ok:
+        raise InputError(refusal)
+    return response
+
+
+def _wait_s(retry_after: str) -> float:
+    """The header gives seconds, or a date."""
+    if re.fullmatch(r"\d+(\.\d*)?", retry_after.strip()):
+        return float(retry_after)
+    try:
+        moment = parsedate_to_datetime(retry_after)
+    except ValueError:
+        return 0
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import itertools
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from dockplan.formats.sources.encodings import wide_encoding
 
 SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qpj"}
 _DATA_SUFFIXES = {
-    *(".csv", ".tsv", ".txt", ".json", ".jsonl", ".geojson", ".shp", ".gpkg", ".kml", ".kmz"),
+    *(".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".xml", ".geojson", ".shp", ".gpkg", ".kml", ".kmz"),
     *(".xlsx", ".xls", ".parquet", ".zip", ".gz", ".bz2", ".xz", ""),
 }
 _SIGNATURES = {
@@ -53,6 +54,8 @@ class Scratch:
     def __init__(self, folder: Path) -> None:
         self._folder, self._numbers = folder, itertools.count()
         self.packed = self.unpacked = 0
+        self.skipped: list[str] = []
+        """The files in folders and archives that were not opened, for their names."""
 
     def new_file(self, name: str = "file") -> Path:
         folder = self._folder / str(next(self._numbers))
@@ -77,15 +80,23 @@ def gather(path: Path, scratch: Scratch) -> list[File]:
     entries = list(itertools.islice(path.rglob("*"), 2 * limits.MOST_FILES + 1))
     limits.hold(len(entries) / 2, limits.MOST_FILES, "files")
     named = {entry.relative_to(path).as_posix(): entry for entry in sorted(entries) if entry.is_file()}
+    scratch.skipped += filter(_is_worth_a_word, named)
     return [file for name, entry in named.items() if _is_data(name) for file in _opened(entry, name, scratch, depth=0)]
 
 
 def _is_data(name: str) -> bool:
-    path = PurePosixPath(name)
-    hidden = any(part.startswith((".", "__MACOSX", "~$")) and part != ".." for part in path.parts)
-    return (
-        not hidden and path.suffix.lower() in _DATA_SUFFIXES and not path.name.lower().startswith(("readme", "licen"))
-    )
+    return PurePosixPath(name).suffix.lower() in _DATA_SUFFIXES and not _is_clutter(name)
+
+
+def _is_worth_a_word(name: str) -> bool:
+    return not (_is_data(name) or _is_clutter(name) or PurePosixPath(name).suffix.lower() in SIDECARS)
+
+
+def _is_clutter(name: str) -> bool:
+    """Hidden files, notes and metadata, which nobody expects to be read."""
+    path = PurePosixPath(name.lower())
+    hidden = any(part.startswith((".", "__macosx", "~$")) and part != ".." for part in path.parts)
+    return hidden or path.name.startswith(("readme", "licen")) or path.name.endswith((".shp.xml", ".aux.xml", ".qml"))
 
 
 def _opened(path: Path, name: str, scratch: Scratch, depth: int, *, asked_for: bool = False) -> Iterator[File]:
@@ -123,6 +134,8 @@ def _unzipped(path: Path, prefix: str, scratch: Scratch, depth: int) -> Iterator
         files = []
         for member in members:
             inner = PurePosixPath(member.filename.replace("\\", "/"))
+            if _is_worth_a_word(str(inner)):
+                scratch.skipped.append(f"{prefix}{inner}")
             if not (_is_data(str(inner)) or inner.suffix.lower() in SIDECARS):
                 continue
             if member.flag_bits & 1:
@@ -156,6 +169,8 @@ def _format_of(path: Path) -> str:
             return "kml"
         if text.startswith(("<!doctype html", "<html")):
             return "a web page, perhaps saved in place of a download"
-        if text.startswith(("<?xml", "<ogr", "<osm")):
-            return "an XML file other than KML"
+        if re.search(r"<osm[\s>]", text):
+            return "an OpenStreetMap file, which is read as streets when it is named .osm"
+        if not re.match(r"<[^<>]*>[,;\t|]", text):
+            return "xml"
     return "delimited"

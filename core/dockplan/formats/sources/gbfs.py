@@ -1,20 +1,25 @@
 """GBFS 1.x, 2.x and 3.0. Documents are known by what they hold, since many are saved under other names."""
 
+import json
 import math
+import zlib
 import zoneinfo
-from typing import Any
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from dockplan.errors import InputError
+from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, in_spec_spelling
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
-from dockplan.layers.account import Account
+from dockplan.layers.account import Account, Action
 from dockplan.layers.zones import zone_at
 
-FEEDS = ("station_information", "station_status", "system_information")
+FEEDS = ("station_information", "station_status", "system_information", "vehicle_types")
 """The feeds that a layer is made from."""
-_FLAGS = ("is_installed", "is_renting", "is_returning")
+_DETAILS = ("ebikes", "broken_bikes", "broken_docks", "counted_at")
+_NO_FIXED_DOCKS = ("is_virtual_station", "is_valet_station")
 FREE_FLOATING = "This system is free-floating: its feed has vehicles and no stations, and Dockplan plans for stations."
 
 
@@ -25,7 +30,7 @@ def feed_of(document: Any) -> str | None:
         return None
     if isinstance(data.get("stations"), list | dict):
         stations = _stations(document)
-        if stations and not any("station_id" in station for station in stations):
+        if stations and not any(map(id_of, stations)):
             return None
         placed = any("lat" in station for station in stations)
         return "station_information" if placed else "station_status" if stations else "empty"
@@ -34,7 +39,8 @@ def feed_of(document: Any) -> str | None:
     for key, feed in (
         ("bikes", "vehicles"),
         ("vehicles", "vehicles"),
-        ("timezone", "system"),
+        ("vehicle_types", "vehicle_types"),
+        ("timezone", "system_information"),
         ("datasets", "manifest"),
     ):
         if key in data:
@@ -42,7 +48,7 @@ def feed_of(document: Any) -> str | None:
     return "other" if "ttl" in document else None
 
 
-def feed_urls(document: dict[str, Any]) -> dict[str, str]:
+def feed_urls(document: Record) -> dict[str, str]:
     """From gbfs.json. Before 3.0 feeds are listed by language."""
     data = document["data"]
     for listing in (data, data.get("en"), *data.values()):
@@ -52,76 +58,123 @@ def feed_urls(document: dict[str, Any]) -> dict[str, str]:
     return {}
 
 
+class _Snapshot(NamedTuple):
+    time: float
+    packed: bytes
+
+
 class System:
     """Gathers one system's documents, of which any number may be snapshots of status."""
 
     def __init__(self) -> None:
         self.account = Account(facts={"format": "GBFS 1.x"})
         self.seen: set[str] = set()
-        self.snapshots: list[tuple[float, pd.DataFrame]] = []
-        self._information: dict[str, Any] | None = None
-        self._newest_status: dict[str, Any] | None = None
+        self.snapshots: list[_Snapshot] = []
+        self._information: Record | None = None
+        self._newest_status: Record | None = None
         self._newest_time = 0.0
         self._timezone: str | None = None
+        self._types = VehicleTypes()
 
-    def add(self, feed: str, document: dict[str, Any]) -> None:
+    def add(self, feed: str, document: Record) -> None:
         self.seen.add(feed)
         if "version" in document and feed.startswith("station"):
             self.account.facts["format"] = f"GBFS {document['version']}"
+
         if feed == "gbfs" and (urls := feed_urls(document)) and "station_information" not in urls:
             self.seen.add("vehicles")
-        elif feed == "system" and str(document["data"]["timezone"]) in zoneinfo.available_timezones():
+        elif feed == "system_information" and str(document["data"]["timezone"]) in zoneinfo.available_timezones():
             self._timezone = document["data"]["timezone"]
+        elif feed == "vehicle_types":
+            self._types.add(document["data"]["vehicle_types"])
         elif feed == "station_information":
             self._add_information(document)
         elif feed == "station_status":
             time = _time_of(document)
             if time >= self._newest_time:
                 self._newest_status, self._newest_time = document, time
-            readings = frame_of([_reading(station) for station in _stations(document)])
-            self.snapshots.append((time, readings.astype({"station_id": "category"})))
+            # The vehicle types may come in a later file, so a snapshot waits, packed to save memory.
+            self.snapshots.append(_Snapshot(time, zlib.compress(json.dumps(_stations(document)).encode(), 1)))
 
     def stations(self) -> Table:
         if self._information is None:
             raise InputError(self._why_no_stations())
-        statuses = {_id(each): each for each in _stations(self._newest_status)} if self._newest_status else {}
+        statuses = self._latest_of_each(_stations(self._newest_status) if self._newest_status else [])
+        placed = _stations(self._information)
+        last = {id_of(station): station for station in placed}
+        twice = [station for station in placed if id_of(station) is not None and last[id_of(station)] is not station]
+        self._record("dropped", "listed again later in station_information", twice)
+        placed = [station for station in placed if id_of(station) is None or last[id_of(station)] is station]
+
         records = []
-        for station in _stations(self._information):
-            status = statuses.get(_id(station), {})
+        readings = self._readings([statuses.get(id_of(station), {}) | station for station in placed])
+        for station, reading in zip(placed, readings, strict=True):
+            status = statuses.get(id_of(station), {})
             scalars = {k: _in_one_language(v) for k, v in (status | station).items() if _is_plain(_in_one_language(v))}
-            capacity = {} if "capacity" in station else {"capacity": _capacity_by_type(station)}
-            records.append(scalars | capacity | _reading(status | station))
+            capacity = {} if station.get("capacity") is not None else {"capacity": self._types.capacity(station)}
+            records.append(scalars | capacity | reading)
+            if status and self._newest_time:
+                records[-1].setdefault("counted_at", self._newest_time)
+
         frame = frame_of(records).drop(columns=["num_bikes_available", "num_docks_available"], errors="ignore")
-        known = set(frame["station_id"])
-        strays = frame_of([_reading(status) for id, status in statuses.items() if id not in known])
-        self.account.record("dropped", "in station_status but not in station_information", strays)
-        if self._newest_status and len(statuses) < len(given := _stations(self._newest_status)):
-            repeats = frame_of([_reading(status) for status in given])
-            self.account.record(
-                "dropped",
-                "a station's status given again later",
-                repeats,
-                repeats.duplicated("station_id", keep="last"),
-            )
+        strays = [status for id, status in statuses.items() if id not in last]
+        self._record("dropped", "in station_status but not in station_information", strays)
         if statuses or "empty" in self.seen:
             silent = ~frame["station_id"].isin(list(statuses))
             self.account.record("kept", "not in station_status, so with no counts", frame, silent)
-        return Table(frame, self.account, timezone=self._timezone, axes_are_sure=True)
+        if "vehicles" in self.seen:
+            self.account.remark("Its list of single vehicles is left unread: Dockplan plans for stations.")
+        self.account.added += [name for name in _DETAILS if name in frame]
+        published = pd.Timestamp(self._newest_time, unit="s", tz="UTC") if self._newest_time else None
+        return Table(frame, self.account, timezone=self._timezone, axes_are_sure=True, published=published)
 
     def history(self) -> Table:
         if not self.snapshots:
             raise InputError(FREE_FLOATING if "vehicles" in self.seen else "It holds no station_status.")
-        ordered = sorted(self.snapshots, key=lambda snapshot: snapshot[0])
-        frame = pd.concat([readings.assign(time=time or math.nan) for time, readings in ordered], ignore_index=True)
-        self.account.facts["snapshots"] = f"{len(ordered):,}"
-        if self._timezone is None and self._information:
-            places = frame_of(_stations(self._information))[["lat", "lon"]].apply(pd.to_numeric, errors="coerce")
+        frames = []
+        for time, packed in sorted(self.snapshots):
+            statuses = self._latest_of_each(json.loads(zlib.decompress(packed)))
+            readings = frame_of(self._readings(list(statuses.values())))
+            frames.append(readings.astype({"station_id": "category"}).assign(time=time or math.nan))
+        frame = pd.concat(frames, ignore_index=True)
+        self.account.facts["snapshots"] = f"{len(frames):,}"
+        self.account.added += [name for name in _DETAILS if name in frame]
+
+        stations = [in_spec_spelling(station) for station in _stations(self._information)] if self._information else []
+        for flag in _NO_FIXED_DOCKS:
+            if ids := [id_of(station) for station in stations if station.get(flag) in (True, "true", "1")]:
+                frame[flag] = frame["station_id"].isin(ids) | (frame[flag].fillna(False) if flag in frame else False)
+        if self._timezone is None and stations:
+            places = frame_of(stations)[["lat", "lon"]].apply(pd.to_numeric, errors="coerce")
             self._timezone = zone_at(places["lat"].astype(float), places["lon"].astype(float))
         return Table(frame, self.account, timezone=self._timezone)
 
-    def _add_information(self, document: dict[str, Any]) -> None:
+    def _readings(self, statuses: list[Record]) -> list[Record]:
+        readings, narrowed = [], []
+        for status in statuses:
+            reading, is_narrowed = self._types.reading(status)
+            readings.append(reading | self._types.details(status))
+            if "counted_at" in readings[-1]:
+                readings[-1]["counted_at"] = _seconds(readings[-1]["counted_at"]) or None
+            narrowed += [status] * is_narrowed
+        self._record("mended", "scooters and other vehicles, or their docks, are not counted", narrowed)
+        return readings
+
+    def _latest_of_each(self, statuses: list[Record]) -> dict[str | None, Record]:
+        latest = {id_of(status): status for status in statuses}
+        if len(latest) < len(statuses):
+            latest |= {id_of(status): status for status in sorted(statuses, key=_reported)}
+            older = [status for status in statuses if latest[id_of(status)] is not status]
+            self._record("dropped", "a station's status given again later", older)
+        return latest
+
+    def _record(self, action: Action, reason: str, stations: list[Record]) -> None:
+        if stations:
+            self.account.record(action, reason, frame_of(stations))
+
+    def _add_information(self, document: Record) -> None:
         earlier = self._information
-        if earlier and not {*map(_id, _stations(earlier))} & {*map(_id, _stations(document))}:
+        if earlier and not {*map(id_of, _stations(earlier))} & {*map(id_of, _stations(document))}:
             raise InputError("It holds the feeds of more than one system. Open them one at a time.")
         if earlier is None or _time_of(document) >= _time_of(earlier):
             self._information = document
@@ -140,23 +193,11 @@ class System:
         return "It is part of a GBFS feed, but not of its stations. Open station_information or gbfs.json."
 
 
-def _stations(document: dict[str, Any]) -> list[dict[str, Any]]:
+def _stations(document: Record) -> list[Record]:
     stations = document["data"]["stations"]
     if isinstance(stations, dict):
         return [{"station_id": id} | station for id, station in stations.items() if isinstance(station, dict)]
     return [station for station in stations if isinstance(station, dict)]
-
-
-def _id(station: dict[str, Any]) -> str | None:
-    return None if station.get("station_id") is None else str(station["station_id"]).strip()
-
-
-def _reading(status: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "station_id": _id(status),
-        "bikes": status.get("num_bikes_available", status.get("num_vehicles_available")),
-        "docks": status.get("num_docks_available"),
-    } | {flag: status[flag] for flag in _FLAGS if flag in status}
 
 
 def _is_plain(value: Any) -> bool:
@@ -169,26 +210,26 @@ def _in_one_language(value: Any) -> Any:
     return value[0]["text"] if localised else value
 
 
-def _capacity_by_type(station: dict[str, Any]) -> int | None:
-    """Only 3.0's list of docks can be summed. Capacities by vehicle type overlap."""
-    docks = station.get("vehicle_docks_capacity")
-    counts = [each.get("count") for each in docks if isinstance(each, dict)] if isinstance(docks, list) else []
-    return sum(count for count in counts if isinstance(count, int)) or None
-
-
-def _time_of(document: dict[str, Any]) -> float:
+def _time_of(document: Record) -> float:
     """Seconds since 1970, or 0: the feed's own stamp, or else the latest report of a station."""
-    for key in ("last_updated", "lastUpdatedOther"):
+    for key in ("last_updated", "lastUpdated", "lastUpdatedOther"):
         if seconds := _seconds(document.get(key)):
             return seconds
-    return max((_seconds(station.get("last_reported")) for station in _stations(document)), default=0.0)
+    return max(map(_reported, _stations(document)), default=0.0)
+
+
+def _reported(status: Record) -> float:
+    return _seconds(status.get("last_reported", status.get("lastReported")))
 
 
 def _seconds(stamp: Any) -> float:
     try:
         seconds = float(stamp)
     except (TypeError, ValueError, OverflowError):
-        moment = pd.to_datetime(stamp, utc=True, errors="coerce", format="ISO8601") if isinstance(stamp, str) else None
-        seconds = 0.0 if moment is None or pd.isna(moment) else moment.timestamp()
+        try:
+            moment = datetime.fromisoformat(str(stamp).upper())
+        except ValueError:
+            return 0.0
+        seconds = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     seconds = seconds / 1000 if seconds > 1e11 else seconds
     return seconds if 1e9 < seconds < 1e10 else 0.0

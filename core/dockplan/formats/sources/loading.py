@@ -9,9 +9,10 @@ from dockplan.formats.sources import gbfs
 from dockplan.formats.sources.delimited import read_delimited
 from dockplan.formats.sources.gathering import File, Scratch
 from dockplan.formats.sources.gis import read_gis
-from dockplan.formats.sources.records import json_table, load_json
+from dockplan.formats.sources.records import document_table, load_json
 from dockplan.formats.sources.spreadsheets import read_workbook
 from dockplan.formats.sources.table import Table
+from dockplan.formats.sources.xml_files import load_xml
 from dockplan.layers.account import Account
 from dockplan.text import counted, listed
 
@@ -24,11 +25,12 @@ def tables_of(
     for file in files:
         check()
         try:
-            tables = _tables(file, hints, scratch, system)
+            tables = _tables(file, hints, scratch, system, remarks)
         except InputError as error:
             if len(files) == 1:
                 raise
-            if isinstance(error, Unrecognised):
+            # XML beside other files is mostly their metadata.
+            if isinstance(error, Unrecognised) or file.format == "xml":
                 passed_over.append(file.name)
             else:
                 error.args = (f"{file.name}: {error}",)
@@ -54,23 +56,30 @@ def tables_of(
         yield "GBFS feed", system.history() if history else system.stations()
     elif system.seen and len(files) == 1:
         raise InputError(f"It is a GBFS feed, which holds stations and status, not {kind}.")
+    elif system.seen:
+        remarks.remark(f"Passed over, as not {kind}: a GBFS feed.")
 
 
-def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System) -> list[Table]:
+def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, remarks: Account) -> list[Table]:
     if file.format == "delimited":
         return [read_delimited(file.path, hints, scratch)]
     if file.format == "spreadsheet":
         return read_workbook(file.path, hints)
     if file.format == "json":
-        account = Account()
+        account = Account(facts={"format": "JSON"})
         document = load_json(file.path, hints, account)
         # An archive of snapshots may be one document a line.
         documents = document if isinstance(document, list) and document and gbfs.feed_of(document[0]) else [document]
         if not gbfs.feed_of(documents[0]):
-            return [json_table(document, account)]
+            return [document_table(document, hints, account)]
         for each in documents:
             system.add(gbfs.feed_of(each) or "other", each)
+        for remark in account.remarks:
+            remarks.remark(remark)
         return []
+    if file.format == "xml":
+        account = Account(facts={"format": "XML"})
+        return [document_table(load_xml(file.path, hints, account), hints, account)]
     if file.format.startswith(("a ", "an ")):
         raise Unrecognised(f"It is {file.format}.", "")
     return read_gis(file, hints)

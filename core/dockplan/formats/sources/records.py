@@ -1,6 +1,7 @@
 """JSON: GeoJSON, JSON Lines, or any document that holds a list of records."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,15 @@ import pandas as pd
 import shapely
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import Hints, Unrecognised
-from dockplan.formats.meaning.vocabulary import concepts_of
+from dockplan.formats.hints import Hints
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
+from dockplan.formats.sources.nested import records_in
 from dockplan.formats.sources.table import Table
 from dockplan.layers.account import Account
 
 _GEOMETRIES = ("Polygon", "MultiPolygon", "LineString", "MultiLineString", "GeometryCollection")
+_NEXT_DOCUMENT = re.compile(r"[^\s\x1e]")
 
 
 def load_json(path: Path, hints: Hints, account: Account) -> Any:
@@ -31,13 +33,30 @@ def load_json(path: Path, hints: Hints, account: Account) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            return [json.loads(line) for line in text.split("\n") if line.strip()]
+            return _one_after_another(text, account)
     except json.JSONDecodeError as error:
         cut = error.pos >= len(error.doc.rstrip()) - 6 or error.msg.startswith("Unterminated")
         problem = "It is cut off" if cut else "It is not valid JSON"
         raise InputError(f"{problem} at line {error.lineno}, column {error.colno}. Download it again.") from None
     except ValueError:
         raise InputError("It holds a number too long to read.") from None
+
+
+def _one_after_another(text: str, account: Account) -> list[Any]:
+    """JSON Lines, or whole documents appended to one file."""
+    documents: list[Any] = []
+    decoder, position = json.JSONDecoder(), 0
+    while found := _NEXT_DOCUMENT.search(text, position):
+        try:
+            document, position = decoder.raw_decode(text, found.start())
+        except json.JSONDecodeError:
+            # A collector that was stopped leaves its last line unfinished, which should not cost the rest.
+            if len(documents) < 2 or "\n" in text[found.start() :].rstrip():
+                raise
+            account.remark("Its last line is cut off, and is left unread.")
+            break
+        documents.append(document)
+    return documents
 
 
 def _hold_depth(text: str) -> None:
@@ -50,20 +69,19 @@ def _hold_depth(text: str) -> None:
     limits.hold(climb.max(initial=0), limits.MOST_JSON_DEPTH, "levels of nesting")
 
 
-def json_table(document: Any, account: Account) -> Table:
+def document_table(document: Any, hints: Hints, account: Account) -> Table:
+    """The table in a JSON or XML document."""
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "Feature" or kind in _GEOMETRIES:
         features = [document if kind == "Feature" else {"geometry": document}]
         return _features({"features": features}, account)
     if kind == "FeatureCollection":
         return _features(document, account)
-    records = _longest_list(document)
-    if not records:
-        raise Unrecognised("It is JSON, but holds neither GeoJSON, a GBFS feed nor a list of records.", "")
+
+    name, records = records_in(document, hints.layer, account)
     if records[0].get("type") == "Feature":
         return _features({"features": records}, account)
-    account.facts["format"] = "JSON"
-    return Table(frame_of([_flat(record) for record in records]), account)
+    return Table(frame_of(records), account, name)
 
 
 def frame_of(records: list[dict[str, Any]]) -> pd.DataFrame:
@@ -92,6 +110,8 @@ def _features(collection: dict[str, Any], account: Account) -> Table:
     for feature in features:
         properties = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
         own_id = {"feature id": feature["id"]} if "id" in feature and "id" not in properties else {}
+        if "time" in feature and "time" not in properties:
+            properties = properties | {"time": feature["time"]}
         records.append({("geometry_2" if k == "geometry" else k): v for k, v in (properties | own_id).items()})
     shapes = np.array([json.dumps(feature.get("geometry")) for feature in features], dtype=object)
     geometry = shapely.force_2d(shapely.from_geojson(shapes, on_invalid="ignore"))
@@ -104,27 +124,3 @@ def _features(collection: dict[str, Any], account: Account) -> Table:
         if not (np.abs(frame.total_bounds) > 180).any():
             frame = frame.set_crs(4326)
     return Table(frame, account)
-
-
-def _longest_list(node: Any) -> list[dict[str, Any]]:
-    if isinstance(node, dict):
-        return max(map(_longest_list, node.values()), key=len, default=[])
-    if not isinstance(node, list):
-        return []
-    records = [item for item in node if isinstance(item, dict)]
-    return max(records, *map(_longest_list, records[:3]), [], key=len)
-
-
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """A nested value goes by its own name, unless that is taken or its parent's name is part of its meaning."""
-    flat: dict[str, Any] = {}
-    nested: dict[str, Any] = {}
-    for name, value in record.items():
-        if isinstance(value, list) and value and all(isinstance(v, dict) and {"key", "value"} <= set(v) for v in value):
-            value = {str(pair["key"]): pair["value"] for pair in value}
-        (nested if isinstance(value, dict) else flat)[name] = value
-    for name, value in nested.items():
-        telling = concepts_of(name)[0] & {"start", "end", "station", "date", "time"}
-        for key, leaf in _flat(value).items():
-            flat[f"{name}.{key}" if telling or key in flat else key] = leaf
-    return flat

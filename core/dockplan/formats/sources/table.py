@@ -24,6 +24,8 @@ class Table:
     timezone: str | None = None
     axes_are_sure: bool = False
     """The format's standard says which coordinate is which."""
+    published: pd.Timestamp | None = None
+    """When a feed was made, in UTC."""
 
 
 def find_header(rows: Sequence[Sequence[str]], given: int | None, account: Account) -> tuple[int, list[str]]:

@@ -1,0 +1,122 @@
+"""What GBFS says of one station: its counts and size, for bikes alone, in any version's spelling."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+Record = dict[str, Any]
+
+FLAGS = ("is_installed", "is_renting", "is_returning")
+_BIKE_FORMS = ("bicycle", "cargo_bicycle")
+_OTHER_FORMS = re.compile(r"scoot|moped|trottinette|(?<![a-z])car(?![a-z])", re.IGNORECASE)
+
+
+def in_spec_spelling(record: Record) -> Record:
+    """Some feeds write numBikesAvailable. Where both spellings are there, the spec's counts."""
+    if "".join(record).islower():
+        return record
+    return {_snake_case(key): value for key, value in record.items()} | record
+
+
+@lru_cache(maxsize=1024)
+def _snake_case(key: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", key).lower()
+
+
+def id_of(station: Record) -> str | None:
+    found = station.get("station_id", station.get("stationId"))
+    return None if found is None else str(found).strip()
+
+
+class VehicleTypes:
+    """Tells bikes from scooters and cars, by vehicle_types.json or failing that by a type's id."""
+
+    def __init__(self) -> None:
+        self._types: dict[str, Record] = {}
+
+    def add(self, types: Any) -> None:
+        for each in map(in_spec_spelling, _records(types)):
+            self._types[str(each.get("vehicle_type_id"))] = each
+
+    def reading(self, status: Record) -> tuple[Record, bool]:
+        """A station's counts and flags, and whether other vehicles or their docks were taken out of them."""
+        status = in_spec_spelling(status)
+        bikes = status.get("num_bikes_available", status.get("num_vehicles_available"))
+        docks = status.get("num_docks_available")
+
+        vehicles = _groups(status.get("vehicle_types_available"))
+        racks = _groups(status.get("vehicle_docks_available"))
+        own_bikes, own_docks = self._for_bikes(vehicles, bikes), self._for_bikes(racks, docks)
+        is_narrowed = (bikes is not None and own_bikes != bikes) or (docks is not None and own_docks != docks)
+
+        reading = {"station_id": id_of(status), "bikes": own_bikes, "docks": own_docks}
+        return reading | {flag: status[flag] for flag in FLAGS if flag in status}, is_narrowed
+
+    def details(self, status: Record) -> Record:
+        """The e-bikes, the broken bikes and docks, and the time of the station's report, where given."""
+        status = in_spec_spelling(status)
+        details = {
+            "ebikes": self._ebikes(status),
+            "broken_bikes": status.get("num_bikes_disabled", status.get("num_vehicles_disabled")),
+            "broken_docks": status.get("num_docks_disabled"),
+            "counted_at": status.get("last_reported"),
+        }
+        if isinstance(valet := status.get("valet"), dict) and valet.get("active"):
+            details["is_valet_station"] = True
+        return {name: value for name, value in details.items() if value is not None}
+
+    def capacity(self, station: Record) -> int | None:
+        """The station's room for bikes, from its sizes by vehicle type."""
+        station = in_spec_spelling(station)
+        for key in ("vehicle_docks_capacity", "vehicle_types_capacity"):
+            if groups := _groups(station.get(key)):
+                return sum(count for types, count in groups if any(map(self._is_bike, types)))
+
+        # Before 3.0 each type is listed alone, and types share their docks, so the sizes cannot be summed.
+        for key in ("vehicle_type_capacity", "vehicle_capacity"):
+            if isinstance(sizes := station.get(key), dict):
+                counts = [count for id, count in sizes.items() if self._is_bike(id) and isinstance(count, int | float)]
+                if counts:
+                    return int(max(counts))
+        return None
+
+    def _for_bikes(self, groups: list[tuple[list[str], int]], total: Any) -> Any:
+        """The feed's own total stands, unless it is missing or some of it is not for bikes."""
+        own = sum(count for types, count in groups if any(map(self._is_bike, types)))
+        return own if groups and (total is None or own < sum(count for _, count in groups)) else total
+
+    def _ebikes(self, status: Record) -> Any:
+        if "num_ebikes_available" in status:
+            return status["num_ebikes_available"]
+
+        # Not in the spec: {"ebike": 2, "mechanical": 5}, or a list of such.
+        by_kind = status.get("num_bikes_available_types")
+        for kinds in [by_kind] if isinstance(by_kind, dict) else _records(by_kind):
+            if (count := kinds.get("ebike", kinds.get("electric"))) is not None:
+                return count
+
+        groups = _groups(status.get("vehicle_types_available")) if self._types else []
+        return sum(count for types, count in groups if all(map(self._is_ebike, types))) if groups else None
+
+    def _is_bike(self, id: str) -> bool:
+        form = self._types.get(id, {}).get("form_factor")
+        return str(form).lower() in _BIKE_FORMS if form else not _OTHER_FORMS.search(id)
+
+    def _is_ebike(self, id: str) -> bool:
+        propulsion = str(self._types.get(id, {}).get("propulsion_type"))
+        return self._is_bike(id) and propulsion.lower().startswith("electric")
+
+
+def _records(value: Any) -> list[Record]:
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
+
+
+def _groups(value: Any) -> list[tuple[list[str], int]]:
+    """Each count, with the vehicle types that it is for."""
+    groups = []
+    for each in map(in_spec_spelling, _records(value)):
+        types = each.get("vehicle_type_ids")
+        types = types if isinstance(types, list) and types else [each.get("vehicle_type_id", "")]
+        if isinstance(count := each.get("count"), int):
+            groups.append((list(map(str, types)), count))
+    return groups
