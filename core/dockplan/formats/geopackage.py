@@ -13,13 +13,16 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
+from dockplan.errors import InputError
 from dockplan.layers.layer import is_spatial
 
 KEY, SHAPE = "feature_key", "geom"
+STYLES, STYLE_NAME = "layer_styles", "Dockplan"
 RESERVED = "gpkg|sqlite_|rtree_|dockplan_|layer_styles$"
 """A pattern for the start of the names that a layer's table cannot have."""
 # Small batches let the window's thread in between.
 _ROWS_A_BATCH = 5000
+_SQLITE = b"SQLite format 3\0"
 _WIDELY_READ = {"VERSION": "1.2"}
 _STYLE_COLUMNS = (
     "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, "
@@ -45,8 +48,10 @@ def write_frame(table: pa.Table, path: Path, name: str, shapes: pd.DataFrame | N
     """`shapes` is a frame whose geometry goes with the rows, if it has any."""
     spatial: dict[str, Any] = {}
     if shapes is not None and is_spatial(shapes):
-        table = table.append_column(SHAPE, pa.array(shapely.to_wkb(shapes.geometry.to_numpy()), pa.binary()))
-        kinds = set(shapes.geom_type.dropna()) - {"LinearRing"}
+        # Validators disagree on how an empty shape is flagged, and all take a missing one.
+        wkb = pa.array(shapely.to_wkb(shapes.geometry.to_numpy()), pa.binary(), mask=shapes.is_empty.to_numpy())
+        table = table.append_column(SHAPE, wkb)
+        kinds = set(shapes.geom_type.dropna().replace("LinearRing", "LineString"))
         kind = kinds.pop() if len(kinds) == 1 and not shapes.has_z.any() else "Unknown"
         spatial = {"geometry_name": SHAPE, "geometry_type": kind, "crs": shapes.crs.to_wkt()}
     batches = pa.RecordBatchReader.from_batches(table.schema, iter(table.to_batches(_ROWS_A_BATCH)))
@@ -70,15 +75,55 @@ def add_table(database: sqlite3.Connection, name: str, columns: str) -> None:
     )
 
 
+def tables_in(database: sqlite3.Connection) -> set[str]:
+    """The names of its tables and views, in lower case, since SQLite does not tell cases apart."""
+    return {
+        name.lower() for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
+    }
+
+
 def add_styles(path: Path, styles: Mapping[str, str]) -> None:
-    """QML by table."""
-    if styles:
-        with closing(sqlite3.connect(path)) as database, database:
-            add_table(database, "layer_styles", _STYLE_COLUMNS)
-            database.executemany(
-                "INSERT INTO layer_styles VALUES (NULL, '', '', ?, ?, 'Dockplan', ?, '', 1, '', '', NULL, NULL)",
-                [(table, SHAPE, qml) for table, qml in styles.items()],
+    """QML by table. A style that the user has saved there keeps its name, and stays the default if it is."""
+    if not styles:
+        return
+
+    with closing(sqlite3.connect(path)) as database, database:
+        if STYLES not in tables_in(database):
+            add_table(database, STYLES, _STYLE_COLUMNS)
+
+        for table, qml in styles.items():
+            saved = database.execute(f"SELECT styleName, useAsDefault FROM {STYLES} WHERE f_table_name = ?", [table])
+            is_default = dict(saved.fetchall())
+            database.execute(
+                f"INSERT INTO {STYLES} (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+                "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, ?, ?, ?, '', ?, '', '')",
+                [table, SHAPE, unused(STYLE_NAME, list(map(str, is_default))), qml, not any(is_default.values())],
             )
+
+
+def journals_of(path: Path) -> list[Path]:
+    """SQLite's files beside it, which it would apply to a new file of that name. It refuses a file that is in use."""
+    journals = [file for ending in ("-wal", "-journal", "-shm") if (file := Path(f"{path}{ending}")).is_file()]
+    if path.exists() and any(file.stat().st_size for file in journals if not file.name.endswith("-shm")):
+        raise InputError(f"{path} is being edited in another program. Close it there, or save under another name.")
+    return journals
+
+
+def cut_off_fault(path: Path) -> str:
+    """Words to follow the file's name, if it is shorter than its header says."""
+    with path.open("rb") as file:
+        header = file.read(100)
+    if not _SQLITE.startswith(header[: len(_SQLITE)]):
+        return ""
+    if len(header) < 100:
+        return "is cut off: next to nothing of it is there. Copy or download it again."
+
+    page = int.from_bytes(header[16:18])
+    size, whole = path.stat().st_size, (65_536 if page == 1 else page) * int.from_bytes(header[28:32])
+    # The count of pages holds only while the two change counters agree.
+    if size >= whole or header[24:28] != header[92:96]:
+        return ""
+    return f"is cut off: {size:,} of its {whole:,} bytes are there. Copy or download it again."
 
 
 def verify(path: Path, rows: Mapping[str, int]) -> None:

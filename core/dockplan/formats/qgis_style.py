@@ -1,12 +1,12 @@
 """A layer's symbols as QML, the style that QGIS reads."""
 
-import re
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import pandas as pd
 
+from dockplan.formats.characters import NOT_IN_XML, legible
 from dockplan.formats.columns import Column
 from dockplan.layers.layer import Layer
 from dockplan.layers.style import Style
@@ -63,7 +63,7 @@ def qml_of(layer: Layer, columns: list[Column]) -> str:
         SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.6", bufferColor="255,255,255,255")
         SubElement(settings, "placement", placement="0", dist="1.5")
         SubElement(settings, "rendering", drawLabels="1")
-    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", tostring(root, encoding="unicode"))
+    return legible(tostring(root, encoding="unicode"), NOT_IN_XML)
 
 
 def _subject(layer: Layer, column: str) -> str:

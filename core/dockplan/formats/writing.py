@@ -6,31 +6,36 @@ import shutil
 import sqlite3
 import stat
 import tempfile
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import pyproj
 import shapely
 
 from dockplan.errors import InputError
+from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible_frame
 from dockplan.formats.columns import encoded
-from dockplan.formats.geopackage import RESERVED, add_styles, table_name, unused, verify, write_frame
+from dockplan.formats.gdal_paths import for_writing
+from dockplan.formats.geopackage import RESERVED, add_styles, journals_of, table_name, unused, verify, write_frame
+from dockplan.formats.kml import write_kml
 from dockplan.formats.qgis_style import qml_of
-from dockplan.formats.shapefile import fit_for_shapefile
+from dockplan.formats.shapefile import parts_replaced_by, write_shapefile
+from dockplan.formats.workbook import write_workbook
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.text import listed, quoted
 
 # Small blocks bound the memory, and keep a worker from holding the interpreter for long.
 _BLOCK = 4000
-_DRIVERS = {".shp": "ESRI Shapefile", ".kml": "LIBKML", ".xlsx": "XLSX"}
+_BARRED = {".shp": NOT_IN_GDAL, ".gpkg": NOT_IN_GDAL, ".kml": NOT_IN_XML}
 _TEXT_TABLES = (".csv", ".csv.gz", ".tsv")
 ALWAYS_WGS84 = (".geojson", ".kml")
-_ROWS_IN_A_SHEET = 1_048_576
+# The largest float, which some GIS use for no data, would be rounded up to a number that no parser takes.
+_LARGEST_IN_15_DIGITS = np.float64(1.79769313486231e308)
 _FORMULA = r"\s*[=+\-@]|[\t\r]"
 _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
@@ -40,29 +45,67 @@ def write(layer: Layer | pd.DataFrame, path: str | os.PathLike[str], *, crs: str
 
     `crs` is a coordinate system such as "EPSG:2263". With one, a table format gets the columns x and y, or wkt.
     """
-    return write_together({Path(path).stem: layer if isinstance(layer, Layer) else Layer(layer)}, Path(path), crs)
+    path, notes = Path(path), list[str]()
+    if not isinstance(layer, Layer):
+        frame, notes = legible_frame(layer)
+        layer = Layer(frame)
+
+    return [f"{path.name}: {note}" for note in notes] + write_together({path.stem: layer}, path, crs)
 
 
-def write_together(layers: Mapping[str, Layer], path: Path, crs: str | None) -> list[str]:
-    """A GeoPackage or a workbook takes several layers, by name. Other formats take one."""
+def write_together(layers: Mapping[str, Layer], path: Path, crs: str | None, *, for_excel: bool = False) -> list[str]:
+    """A GeoPackage or a workbook takes several layers, by name. Other formats take one.
+
+    With `for_excel`, a CSV file starts with the byte order mark by which Excel knows UTF-8.
+    """
     ending = format_of(path)
-    system, notes = system_for(ending, crs), list[str]()
-    with replacing(path) as draft:
+    system = system_for(ending, crs)
+
+    with replacing(path, _stale_parts(path, ending)) as draft:
         try:
-            if ending == ".gpkg":
-                _geopackage(layers, draft, system)
-                return []
+            frames, notes = {}, []
             for name, layer in layers.items():
-                frame = _projected(layer.frame, system, as_columns=ending in (*_TEXT_TABLES, ".xlsx"))
-                if ending == ".shp":
-                    frame, notes = fit_for_shapefile(frame)
-                if ending in _DRIVERS:
-                    _through_gdal(frame, draft, name)
-                else:
-                    {".geojson": _geojson, ".parquet": _parquet}.get(ending, _csv)(frame, draft)
+                frame, replaced = legible_frame(layer.frame, _BARRED.get(ending, ""))
+                frames[name] = _projected(frame, system, as_columns=ending in (*_TEXT_TABLES, ".xlsx"))
+                notes += replaced
+
+            if ending == ".gpkg":
+                with for_writing(draft, ending) as place:
+                    _geopackage(layers, frames, place)
+            elif ending == ".xlsx":
+                notes += write_workbook({name: attributes(frame) for name, frame in frames.items()}, draft)
+            else:
+                ((name, frame),) = frames.items()
+                notes += _write_one(frame, draft, name, ending, for_excel)
         except (InputError, sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise InputError(f"{path}: {error}") from None
-    return [f"{path.name}: {note}" for note in notes]
+
+    return [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
+
+
+def _write_one(frame: pd.DataFrame, path: Path, name: str, ending: str, for_excel: bool) -> list[str]:
+    if ending in (".shp", ".kml"):
+        if not is_spatial(frame):
+            raise InputError("This layer has no geometry. Write it as .csv, .parquet, .xlsx or .gpkg.")
+        return write_shapefile(frame, path) if ending == ".shp" else write_kml(frame, path, name)
+    if ending == ".parquet":
+        return _parquet(frame, path)
+
+    if ending == ".geojson":
+        _geojson(frame, path)
+    else:
+        _csv(frame, path, ending, "utf-8-sig" if for_excel else "utf-8")
+    return []
+
+
+def _stale_parts(path: Path, ending: str) -> list[Path]:
+    """Files beside the old one that would be taken for parts of the new."""
+    try:
+        if ending == ".shp":
+            return parts_replaced_by(followed(path))
+        return journals_of(followed(path)) if ending == ".gpkg" else []
+    except OSError as error:
+        raise cannot_write(path, error) from None
 
 
 def system_for(ending: str, crs: str | None) -> pyproj.CRS | None:
@@ -93,32 +136,52 @@ def _projected(frame: pd.DataFrame, system: pyproj.CRS | None, *, as_columns: bo
 
 
 def format_of(path: Path) -> str:
-    endings = (".geojson", ".gpkg", ".parquet", *_TEXT_TABLES, *_DRIVERS)
+    endings = (".geojson", ".gpkg", ".parquet", *_TEXT_TABLES, ".shp", ".kml", ".xlsx")
     for ending in endings:
         if path.name.lower().endswith(ending):
             return ending
     raise InputError(f"{path}: cannot write this format. End the name with one of {listed(endings)}.")
 
 
+def followed(path: Path) -> Path:
+    """The file that a write to the path replaces. A link to a file of the same format is written through."""
+    return path.resolve() if path.is_symlink() and path.resolve().suffix == path.suffix else path
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the path's place once it is complete, along with any parts written beside it."""
+def replacing(path: Path, stale: Sequence[Path] = ()) -> Iterator[Path]:
+    """A draft that takes the path's place once it is complete, along with any parts written beside it.
+
+    The `stale` files go at the same time.
+    """
     try:
-        if path.is_symlink() and path.resolve().suffix == path.suffix:
-            path = path.resolve()
-        if path.is_file() and not path.stat().st_mode & stat.S_IWUSR:
-            raise PermissionError("it is read-only")
-        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=path.parent) as scratch:
-            yield Path(scratch) / path.name
-            for part in Path(scratch).iterdir():
+        path = followed(path)
+        for file in (path, *stale):
+            if file.is_file() and not file.stat().st_mode & stat.S_IWUSR:
+                raise PermissionError(f"{'it' if file == path else file.name} is read-only")
+            if file in stale and file.is_dir():
+                raise IsADirectoryError(f"{file.name} is a folder")
+
+        # Libraries take a relative path that starts with ~ or zip: for something else.
+        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=path.absolute().parent) as scratch:
+            draft = Path(scratch) / path.name
+            yield draft
+            if not draft.exists():
+                raise FileNotFoundError("nothing was written")
+
+            moves = {part: path.with_name(part.name) for part in Path(scratch).iterdir()}
+            for part, target in moves.items():
                 if part.is_file():
                     # Or a power cut could leave the new name on an empty file.
-                    with part.open("rb+") as file:
-                        os.fsync(file.fileno())
-            for part in Path(scratch).iterdir():
+                    with part.open("rb+") as written:
+                        os.fsync(written.fileno())
                 with suppress(OSError):
-                    shutil.copymode(path.with_name(part.name), part)
-                part.replace(path.with_name(part.name))
+                    shutil.copymode(target, part)
+
+            for file in set(stale) - set(moves.values()):
+                file.unlink(missing_ok=True)
+            for part, target in moves.items():
+                part.replace(target)
     except OSError as error:
         raise cannot_write(path, error) from None
 
@@ -145,6 +208,12 @@ def _properties(block: pd.DataFrame) -> list[str]:
     table = attributes(block)
     if table.columns.empty:
         return ["{}"] * len(block)
+
+    for name, values in table.select_dtypes("floating").items():
+        if (is_extreme := (values.abs() > _LARGEST_IN_15_DIGITS) & np.isfinite(values)).any():
+            table = table.copy()
+            table[name] = values.mask(is_extreme.fillna(False), np.sign(values) * _LARGEST_IN_15_DIGITS)
+
     lines: str = table.to_json(
         orient="records",
         lines=True,
@@ -164,43 +233,45 @@ def _geometries(block: pd.DataFrame) -> list[str | None]:
     return list(shapely.to_geojson(shapes))
 
 
-def _csv(frame: pd.DataFrame, path: Path) -> None:
-    separator = "\t" if path.suffix.lower() == ".tsv" else ","
-    spreadsheet_safe(attributes(frame)).to_csv(path, sep=separator, index=False, lineterminator="\n", chunksize=_BLOCK)
+def _csv(frame: pd.DataFrame, path: Path, ending: str, encoding: str) -> None:
+    spreadsheet_safe(attributes(frame)).to_csv(
+        path,
+        sep="\t" if ending == ".tsv" else ",",
+        encoding=encoding,
+        index=False,
+        lineterminator="\n",
+        chunksize=_BLOCK,
+    )
 
 
-def _parquet(frame: pd.DataFrame, path: Path) -> None:
-    frame.to_parquet(path, index=False)
+def _parquet(frame: pd.DataFrame, path: Path) -> list[str]:
+    mixed = []
+    for name, values in attributes(frame).items():
+        try:
+            if values.dtype == object:
+                pa.array(values)
+        except (pa.ArrowException, OverflowError):
+            mixed.append(name)
+
+    with path.open("wb") as file:
+        frame.astype(dict.fromkeys(mixed, "str")).to_parquet(file, index=False)
+    return [f"values that fit no one type were written as text in {listed(mixed)}."] if mixed else []
 
 
-def _geopackage(layers: Mapping[str, Layer], path: Path, system: pyproj.CRS | None) -> None:
+def _geopackage(layers: Mapping[str, Layer], frames: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """`frames` are the layers' rows as they are to be written."""
     rows: dict[str, int] = {}
     styles = {}
-    for name, layer in layers.items():
-        is_plain = re.fullmatch(rf"(?!{RESERVED})\w[\w .-]*", name, re.IGNORECASE)
-        name, (table, columns) = unused(name, rows) if is_plain else table_name(name, rows), encoded(layer.frame)
-        write_frame(table, path, name, _projected(layer.frame, system))
+    for key, layer in layers.items():
+        is_plain = re.fullmatch(rf"(?!{RESERVED})\w[\w .-]*", key, re.IGNORECASE)
+        name, (table, columns) = unused(key, rows) if is_plain else table_name(key, rows), encoded(frames[key])
+        write_frame(table, path, name, frames[key])
         rows[name] = len(layer)
         if is_spatial(layer.frame):
             styles[name] = qml_of(layer, columns)
+
     add_styles(path, styles)
     verify(path, rows)
-
-
-def _through_gdal(frame: pd.DataFrame, path: Path, name: str) -> None:
-    format = path.suffix.lower()
-    if format in (".shp", ".kml") and not is_spatial(frame):
-        raise InputError("This layer has no geometry. Write it as .csv, .parquet, .xlsx or .gpkg.")
-    if format == ".xlsx":
-        if len(frame) >= _ROWS_IN_A_SHEET:
-            raise InputError(f"A sheet holds {_ROWS_IN_A_SHEET:,} rows, and this has {len(frame):,}. Use .csv.")
-        frame = attributes(frame)
-    # Shapefile and KML have no type for a time of day.
-    as_text = ["category", "timedelta", *(["datetime", "datetimetz"] if format in (".shp", ".kml") else [])]
-    frame = frame.astype(dict.fromkeys(frame.select_dtypes(as_text), "str"))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        pyogrio.write_dataframe(frame, path, layer=re.sub(r"[][*?:/\\]", "_", name)[:31], driver=_DRIVERS[format])
 
 
 def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import html
 import re
-import tempfile
 import warnings
 from pathlib import Path
 
@@ -14,11 +13,15 @@ import pyogrio
 import pyproj
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import Hints, Question
+from dockplan.formats import shapefile
+from dockplan.formats.gdal_paths import for_reading, plain_folder
+from dockplan.formats.geopackage import STYLES, cut_off_fault
+from dockplan.formats.hints import Hints
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import File
 from dockplan.formats.sources.table import Table
+from dockplan.formats.sources.xml_files import xml_text
 from dockplan.layers.account import Account
 
 _KML_OWN = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
@@ -58,49 +61,48 @@ def _shapefile(path: Path, hints: Hints) -> list[Table]:
     parts = {part.suffix.lower(): part for part in path.parent.iterdir() if part.stem == path.stem}
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
         raise InputError(f"Its {' and '.join(missing)} is missing. A shapefile's parts must lie side by side.")
-    with path.open("rb") as shapes, parts[".dbf"].open("rb") as table:
-        head, records = shapes.read(28), table.read(1 << 20)
-    # GDAL reads what there is of a cut file, and says nothing.
-    count, start, width = (int.from_bytes(records[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
-    if (
-        path.stat().st_size < 2 * int.from_bytes(head[24:], "big")
-        or parts[".dbf"].stat().st_size < start + count * width
-    ):
+    if shapefile.is_cut_off(path, parts[".dbf"]):
         raise InputError("It is cut off: a part is shorter than its header says. Copy or download it again.")
-    account = Account(facts={"format": "shapefile"})
+
+    with parts[".dbf"].open("rb") as table:
+        records = table.read(1 << 20)
+    account, start = Account(facts={"format": "shapefile"}), int.from_bytes(records[8:10], "little")
     encoding = hints.encoding
     if encoding is None and ".cpg" not in parts and records[29:30] in (b"\0", b"\x57"):
         encoding = encoding_of(re.sub(rb"[ \0]{2,}", b"\n", records[start:]) + b"\n", account)
-    return [Table(_layer(path, encoding=encoding), account)]
+
+    with for_reading(path, ".shp", list(parts.values())) as place:
+        return [Table(_layer(place, encoding=encoding), account)]
 
 
 def _geopackage(path: Path, hints: Hints) -> list[Table]:
-    names = [name for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
-    names = [hints.layer] if hints.layer in names else names
-    return [Table(_layer(path, name), Account(facts={"format": "GeoPackage"}), name) for name in names]
+    if fault := cut_off_fault(path):
+        raise InputError(f"It {fault}")
+
+    with for_reading(path, ".gpkg") as place:
+        names = [name for name, _ in pyogrio.list_layers(place) if name != STYLES]
+        names = [hints.layer] if hints.layer in names else names
+        return [Table(_layer(place, name), Account(facts={"format": "GeoPackage"}), name) for name in names]
 
 
 def _kml(path: Path, hints: Hints) -> list[Table]:
-    limits.hold(path.stat().st_size, limits.MOST_BYTES_PARSED_WHOLE, "bytes")
-    raw, account = path.read_bytes(), Account(facts={"format": "KML"})
-    declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf-?8)([\w-]+)""", raw, re.IGNORECASE)
-    try:
-        encoding = hints.encoding or (declared[1].decode() if declared else encoding_of(raw, account))
-        text = raw.decode(encoding, "replace")
-    except LookupError:
-        raise Question("It declares an encoding that is not known. Which is it?", "encoding") from None
-    if "<!ENTITY" in text:
-        raise InputError("It declares XML entities, which KML has no use for and which can expand without limit.")
+    account = Account(facts={"format": "KML"})
+    text = xml_text(path, hints, account)
+
     # GDAL takes KML in UTF-8 only, and by its extension.
-    with tempfile.TemporaryDirectory(prefix="dockplan-") as folder:
-        copy = Path(folder) / "file.kml"
-        copy.write_text(re.sub(r"^\W*<\?xml[^>]*>", "", text), encoding="utf-8")
+    with plain_folder() as folder:
+        copy = folder / "file.kml"
+        copy.write_text(text, encoding="utf-8")
         folders = {name: _layer(copy, name) for name, _ in pyogrio.list_layers(copy)}
     frames = [frame.assign(folder=name) if len(folders) > 1 else frame for name, frame in folders.items() if len(frame)]
     if not frames:
         return []
     frame = pd.concat(frames, ignore_index=True).drop(columns=list(_KML_OWN), errors="ignore")
     frame = frame.drop(columns=[name for name in frame if name != "geometry" and frame[name].isna().all()])
+    # GDAL puts a 2 after a column that has the name of one of its own.
+    declared_names = set(re.findall(r"""<SimpleField[^>]*\sname=["']([^"']*)""", text))
+    renamed = {f"{name}2": name for name in declared_names if f"{name}2" not in declared_names and name not in frame}
+    frame = frame.rename(columns=renamed)
     if "description" in frame:
         # ArcGIS writes the attributes as an HTML table in the description.
         cell = r"<t[dh][^>]*>([^<]*)</t[dh]>"
@@ -112,12 +114,12 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
 
 
 def _parquet(path: Path, hints: Hints) -> list[Table]:
-    file = pyarrow.parquet.ParquetFile(path)
+    file = pyarrow.parquet.ParquetFile(path.absolute())
     limits.hold(file.metadata.num_rows, limits.MOST_ROWS, "rows")
     sizes = (file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
     limits.hold(sum(sizes), limits.MOST_BYTES, "bytes unpacked")
     account = Account(facts={"format": "Parquet"})
     if b"geo" in (file.metadata.metadata or {}):
-        return [Table(gpd.read_parquet(path), account)]
+        return [Table(gpd.read_parquet(path.absolute()), account)]
     frame = file.read().to_pandas(types_mapper=_WHOLE_NUMBERS.get, self_destruct=True, split_blocks=True)
     return [Table(frame.reset_index(drop=frame.index.names == [None]), account)]
