@@ -147,7 +147,6 @@ def changed_copy(folder, *statements):
     [
         ("UPDATE dockplan_project SET format = 2, saved_by = '9.1'", r"Dockplan 9\.1 in format 2.*Upgrade"),
         ("UPDATE dockplan_project SET manifest = '{'", "damaged"),
-        ("DROP TABLE town", "damaged"),
         ("UPDATE dockplan_arrays SET npy = x'00'", "damaged"),
         ("UPDATE dockplan_project SET manifest = replace(manifest, 'truck-1.gpx', '../x.sh')", "name of its own"),
     ],

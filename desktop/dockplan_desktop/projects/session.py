@@ -78,7 +78,8 @@ class Session:
     def study(self) -> Study:
         window = self._window
         layers = [Listed(entry.layer, entry.visible, entry.suggested) for entry in window.stack]
-        return Study(layers, [finished.result for finished in window.results.runs], window.map.view, self._tables)
+        results = [finished.result for finished in window.results.runs]
+        return Study(layers, results, window.map.view, self._tables, file=self.path)
 
     def is_source(self, path: Path) -> bool:
         """Whether an open layer, or a past run's input, was read from that file."""

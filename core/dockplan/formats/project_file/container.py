@@ -4,7 +4,7 @@ import json
 import sqlite3
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyogrio
 
 from dockplan.errors import InputError
-from dockplan.formats.geopackage import add_table, verify, write_frame
-from dockplan.formats.writing import replacing
+from dockplan.formats.gdal_paths import for_reading, for_writing
+from dockplan.formats.geopackage import add_table, cut_off_fault, journals_of, tables_in, verify, write_frame
+from dockplan.formats.writing import followed, replacing
 
 FORMAT = 1
 MANIFEST, ARRAYS = "dockplan_project", "dockplan_arrays"
@@ -24,32 +25,44 @@ def is_project(path: str | Path) -> bool:
     try:
         if Path(path).suffix.lower() != ".gpkg":
             return False
-        with closing(_read_only(Path(path))) as database:
+        with closing(read_only(Path(path))) as database:
             return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [MANIFEST]).fetchone())
     except (sqlite3.Error, OSError, ValueError):
         return False
 
 
+def refuse_if_cut_off(path: Path) -> None:
+    """A cut-off project has lost its manifest, so it cannot be told from any other cut-off GeoPackage."""
+    with suppress(OSError, UnicodeError):
+        if path.suffix.lower() == ".gpkg" and path.is_file() and (fault := cut_off_fault(path)):
+            raise InputError(f"{path} {fault}")
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[tuple[dict[str, Any], dict[int, bytes]]]:
-    """The manifest and the arrays. Whatever is amiss in making sense of them is put down to damage."""
+def opened(path: Path) -> Iterator[tuple[dict[str, Any], dict[int, bytes], Path]]:
+    """The manifest, the arrays, and a path to the file that GDAL can take.
+
+    Whatever is amiss in making sense of them is put down to damage.
+    """
+    refuse_if_cut_off(path)
     if not is_project(path):
         raise InputError(
             f"{path} " + ("is not a Dockplan project, or is damaged." if path.exists() else "does not exist.")
         )
     try:
-        with closing(_read_only(path)) as database:
+        with closing(read_only(path)) as database:
             format, saved_by, text = database.execute(f"SELECT format, saved_by, manifest FROM {MANIFEST}").fetchone()
             if format > FORMAT:
                 raise InputError(
                     f"{path} was saved by Dockplan {saved_by} in format {format}, and this is Dockplan "
                     f"{version('dockplan')}, which reads up to format {FORMAT}. Upgrade to open it."
                 )
-            contents = json.loads(text), dict(database.execute(f"SELECT id, npy FROM {ARRAYS}"))
-        with warnings.catch_warnings():
+            arrays = dict(database.execute(f"SELECT id, npy FROM {ARRAYS}")) if ARRAYS in tables_in(database) else {}
+
+        with for_reading(path, ".gpkg") as place, warnings.catch_warnings():
             # GDAL warns of what the error below says better.
             warnings.simplefilter("ignore", RuntimeWarning)
-            yield contents
+            yield json.loads(text), arrays, place
     except InputError:
         raise
     except (sqlite3.Error, LookupError, TypeError, ValueError, AttributeError, OSError, RuntimeError) as error:
@@ -59,10 +72,8 @@ def opened(path: Path) -> Iterator[tuple[dict[str, Any], dict[int, bytes]]]:
 @contextmanager
 def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes]) -> Iterator[Path]:
     """A new GeoPackage to add tables to. With the manifest and arrays as they then stand, it replaces `path`."""
-    if Path(f"{path}-wal").exists() and Path(f"{path}-wal").stat().st_size:
-        raise InputError(f"{path} is being edited in another program. Close it there, or save under another name.")
     try:
-        with replacing(path) as draft:
+        with replacing(path, journals_of(followed(path))) as file, for_writing(file, ".gpkg") as draft:
             yield draft
             header = {"format": FORMAT, "saved_by": version("dockplan"), "manifest": json.dumps(manifest)}
             write_frame(pa.Table.from_pylist([header]), draft, MANIFEST)
@@ -76,7 +87,7 @@ def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes]) -> Iterat
         ) from None
 
 
-def _read_only(path: Path) -> sqlite3.Connection:
+def read_only(path: Path) -> sqlite3.Connection:
     database = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
     database.execute("PRAGMA trusted_schema = OFF")
     return database

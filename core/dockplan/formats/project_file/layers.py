@@ -3,6 +3,8 @@
 import dataclasses
 import io
 import zlib
+from collections.abc import Collection
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,17 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from dockplan.errors import InputError
 from dockplan.formats.columns import decoded, encoded
-from dockplan.formats.geopackage import SHAPE, table_name, write_frame
-from dockplan.formats.project_file.container import is_project, opened
+from dockplan.formats.geopackage import table_name, tables_in, write_frame
+from dockplan.formats.project_file.container import is_project, opened, read_only, refuse_if_cut_off
+from dockplan.formats.project_file.edits import LOCATED, digest_of, following_points, written_after_saving
 from dockplan.formats.qgis_style import qml_of
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import KINDS
-from dockplan.layers.layer import Layer, account_of, is_spatial
+from dockplan.layers.layer import WGS84, Layer, account_of, is_spatial
 from dockplan.layers.style import Style
 from dockplan.text import listed, quoted
 
@@ -30,16 +33,25 @@ Json = dict[str, Any]
 class Packer:
     """Fills a manifest's `tables` and `layers`. A layer that is used twice is stored once."""
 
-    def __init__(self, draft: Path, manifest: Json, arrays: list[bytes]) -> None:
-        self._draft, self._manifest, self._arrays = draft, manifest, arrays
+    def __init__(self, draft: Path, manifest: Json, arrays: list[bytes], taken: Collection[str] = ()) -> None:
+        """`taken` are the names of the tables that the draft holds already."""
+        self._draft, self._manifest, self._arrays, self._taken = draft, manifest, arrays, taken
         self.names: dict[Layer, str] = {}
         self.styles: dict[str, str] = {}
 
     def table(self, frame: pd.DataFrame, name: str) -> str:
-        name, (table, columns) = table_name(name, self._manifest["tables"]), encoded(frame)
+        name, (table, columns) = table_name(name, [*self._manifest["tables"], *self._taken]), encoded(frame)
         write_frame(table, self._draft, name, frame)
-        order = [str(column) for column in frame.columns]
-        self._manifest["tables"][name] = {"rows": len(frame), "columns": columns, "order": order}
+
+        shapes = frame.geometry.to_numpy() if is_spatial(frame) else None
+        described = self._manifest["tables"][name] = {
+            "rows": len(frame),
+            "columns": columns,
+            "order": [str(column) for column in frame.columns],
+            "digest": digest_of(table, [column["stored"] for column in columns], shapes),
+        }
+        if shapes is not None and len(empty := np.flatnonzero(shapely.is_empty(shapes))):
+            described["empty_shapes"] = [[int(row), shapes[row].wkt] for row in empty]
         return name
 
     def layer(self, layer: Layer, name: str = "") -> str:
@@ -56,6 +68,8 @@ class Packer:
                 "chart": layer.chart and self.chart(layer.chart),
                 "reading": {"facts": account.facts, "columns": account.columns, "remarks": account.notes},
             }
+            if self._manifest["layers"][name]["kind"] in LOCATED:
+                self._manifest["layers"][name]["points"] = self._array(shapely.get_coordinates(layer.frame.geometry))
             if is_spatial(layer.frame):
                 self.styles[name] = qml_of(layer, self._manifest["tables"][name]["columns"])
         return self.names[layer]
@@ -77,43 +91,103 @@ class Packer:
 
 
 class Unpacker:
+    """Makes layers, tables and charts of a manifest's entries, and keeps track of what was changed elsewhere."""
+
     def __init__(self, path: Path, manifest: Json, arrays: dict[int, bytes]) -> None:
         self._path, self._manifest, self._arrays = path, manifest, arrays
         self.layers: dict[str, Layer] = {}
         self.remarks: list[str] = []
+        self.changed: set[str] = set()
+        """Among the tables read so far."""
+
+        with closing(read_only(path)) as database:
+            self.missing = set(manifest["tables"]) - tables_in(database)
+            self._stamped = written_after_saving(database)
+
+    def title(self, name: str) -> str:
+        """What the user calls a table."""
+        return str(self._manifest["layers"].get(name, {}).get("name") or name)
 
     def table(self, name: str) -> pd.DataFrame:
-        described, table = self._manifest["tables"][name], pyogrio.read_arrow(self._path, layer=name)[1]
-        frame = decoded(table, described["columns"])
-        if SHAPE in table.column_names:
-            frame = gpd.GeoDataFrame(frame, geometry=shapely.from_wkb(table[SHAPE].to_numpy()), crs=4326)
-        return frame[list(dict.fromkeys([*(column for column in described["order"] if column in frame), *frame]))]
+        return self._rows(name)[0]
 
     def layer(self, name: str) -> Layer:
         if name not in self.layers:
-            entry, frame = self._manifest["layers"][name], self.table(name)
-            chart = (
-                entry["chart"] and len(frame) == self._manifest["tables"][name]["rows"] and self.chart(entry["chart"])
-            )
-            looks: Json = {
-                "name": str(entry["name"]),
-                "source": str(entry["source"]),
-                "chart": chart or None,
-                "style": entry["style"] and _style(entry["style"]),
-            }
-            try:
-                layer = KINDS[entry["kind"]](frame, **looks)
-            except InputError as error:
-                self.remarks.append(
-                    f"{entry['name']} was changed elsewhere and is no longer a {entry['kind']} layer. {error}"
-                )
-                layer = Layer(frame, **looks)
-            account, reading = account_of(layer), entry["reading"]
-            account.facts, account.columns, account.remarks = reading["facts"], reading["columns"], reading["remarks"]
-            self.layers[name] = layer
+            self.layers[name] = self._layer(name)
         return self.layers[name]
 
-    def chart(self, entry: Json) -> Chart:
+    def _rows(self, name: str) -> tuple[pd.DataFrame, NDArray[np.int64]]:
+        """The rows, and each one's number when it was saved. One that was added since has a higher number."""
+        described = self._manifest["tables"][name]
+        # A table that was written anew elsewhere may have its own key, geometry column and coordinate system.
+        about, table = pyogrio.read_arrow(self._path, layer=name, return_fids=True)
+        numbers, table = table.column(0).to_numpy() - 1, table.remove_column(0)
+        shapes = None
+        if about["geometry_type"]:
+            shapes = shapely.from_wkb(table[about["geometry_name"]].to_numpy(), on_invalid="fix")
+            table = table.drop_columns(about["geometry_name"])
+
+        if "digest" in described:
+            stored = [column["stored"] for column in described["columns"]]
+            is_changed = digest_of(table, stored, shapes) != described["digest"]
+        else:
+            is_changed = len(table) != described["rows"] or name in self._stamped
+        if is_changed:
+            self.changed.add(name)
+
+        frame = decoded(table, described["columns"])
+        if shapes is not None:
+            for number, wkt in described.get("empty_shapes", []):
+                shapes[(numbers == number) & shapely.is_missing(shapes)] = shapely.from_wkt(wkt)
+            frame = gpd.GeoDataFrame(frame, geometry=shapes, crs=about["crs"] or WGS84).to_crs(WGS84)
+
+        order = dict.fromkeys([*(column for column in described["order"] if column in frame), *frame])
+        return frame[list(order)], numbers
+
+    def _layer(self, name: str) -> Layer:
+        entry, saved_rows = self._manifest["layers"][name], self._manifest["tables"][name]["rows"]
+        (frame, numbers), changes = self._rows(name), list[str]()
+
+        if entry["kind"] in LOCATED:
+            points = np.asarray(self._array(entry["points"])) if entry.get("points") in self._arrays else None
+            frame, changes = following_points(frame, LOCATED[entry["kind"]], points, numbers >= saved_rows)
+
+        # The chart has a row for each feature.
+        chart = self.chart(entry["chart"]) if entry["chart"] else None
+        if chart and not np.array_equal(numbers, np.arange(saved_rows)):
+            chart = None
+            changes.append("its rows no longer match its chart, which is left out")
+
+        if changes:
+            self.changed.add(name)
+        if name in self.changed:
+            self.remarks.append(f"{self.title(name)} was changed elsewhere{': ' * bool(changes)}{'; '.join(changes)}.")
+
+        looks: Json = {
+            "name": str(entry["name"]),
+            "source": str(entry["source"]),
+            "chart": chart,
+            "style": entry["style"] and _style(entry["style"]),
+        }
+        try:
+            layer = KINDS[entry["kind"]](frame, **looks)
+        except InputError as error:
+            self.changed.add(name)
+            self.remarks.append(
+                f"{entry['name']} was changed elsewhere and is no longer a {entry['kind']} layer. {error}"
+            )
+            layer = Layer(frame, **looks)
+
+        account, reading = account_of(layer), entry["reading"]
+        account.facts, account.columns, account.remarks = reading["facts"], reading["columns"], reading["remarks"]
+        return layer
+
+    def chart(self, entry: Json) -> Chart | None:
+        """None if its numbers were deleted elsewhere."""
+        if not {entry["x"], *(number for _, number in entry["series"] + entry["errors"])} <= set(self._arrays):
+            self.remarks.append(f"The numbers of the chart {quoted(entry['title'])} were deleted elsewhere.")
+            return None
+
         series, errors = ({name: self._array(number) for name, number in entry[key]} for key in ("series", "errors"))
         return Chart(
             entry["title"],
@@ -135,15 +209,23 @@ class Unpacker:
 def stored_layer(address: str, kind: str | None) -> Layer | None:
     """For an address such as study.gpkg#stations. None if it does not point into a project."""
     file, _, name = address.rpartition("#")
-    if Path(address).exists() or not is_project(file):
+    if Path(address).exists():
         return None
-    with opened(Path(file)) as (manifest, arrays):
+    refuse_if_cut_off(Path(file))
+    if not is_project(file):
+        return None
+
+    with opened(Path(file)) as (manifest, arrays, place):
         if name not in manifest["tables"]:
             raise InputError(f"{file} has no layer {quoted(name)}. It has {listed(manifest['layers'], 50)}.")
-        unpacker = Unpacker(Path(file), manifest, arrays)
+        unpacker = Unpacker(place, manifest, arrays)
+        if name in unpacker.missing:
+            raise InputError(f"{file}: its table {name} was deleted or renamed in another program.")
         layer = unpacker.layer(name) if name in manifest["layers"] else Layer(unpacker.table(name), name=name)
+
     if kind is not None and not isinstance(layer, KINDS[kind]):
         layer = KINDS[kind](layer.frame, name=layer.name)
+    account_of(layer).remarks += unpacker.remarks or [f"{name} was changed elsewhere."] * (name in unpacker.changed)
     layer.source = file
     return layer
 
