@@ -1,9 +1,12 @@
+import codecs
 import subprocess
 import sys
 
+import pandas as pd
+import pyogrio
 import pytest
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dockplan.algorithms.result import record_of
 from tests.desktop.driver import pause, until
@@ -162,3 +165,27 @@ def test_methods_run_side_by_side_and_print(city, save_as, tmp_path):
     assert pdf.startswith(b"%PDF")
     assert pdf.count(b"/Type /Page\n") >= 3
     assert b"/Image" in pdf
+
+
+def test_csv_files_from_the_app_tell_excel_their_encoding(city, save_as, tmp_path, monkeypatch):
+    city.window.layers.choose(city.entry("Sample stations"))
+    save_as(tmp_path / "stations.csv")
+    city.do("Export layer…")
+    city.idle()
+    assert (tmp_path / "stations.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"station_id,")
+
+    city.run("trips.plan", method="gtp")
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
+    city.do("Export all results…")
+    city.window.dialog.accept()
+    city.idle()
+    assert next(tmp_path.glob("*/methods.csv")).read_bytes().startswith(codecs.BOM_UTF8)
+
+
+def test_a_table_added_in_a_gis_goes_along_to_a_new_name(city, save_as, tmp_path):
+    save_as(tmp_path / "study.gpkg")
+    city.do("Save project")
+    pyogrio.write_dataframe(pd.DataFrame({"n": [7]}), tmp_path / "study.gpkg", layer="mine")
+    save_as(tmp_path / "copy.gpkg")
+    city.do("Save project as…")
+    assert pyogrio.read_dataframe(tmp_path / "copy.gpkg", layer="mine")["n"].tolist() == [7]

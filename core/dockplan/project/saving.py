@@ -1,19 +1,22 @@
 """Saves a whole result as a folder: its record, layers, tables and report."""
 
+import glob
 import json
 import os
 import platform
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
-from dockplan.formats.writing import cannot_write, replacing, write, write_together
+from dockplan.formats.shapefile import parts_of
+from dockplan.formats.sources.gathering import SIDECARS
+from dockplan.formats.writing import cannot_write, replacing, write_together
 from dockplan.layers.layer import Layer, account_of, is_spatial
+from dockplan.project.run_folder import RECORD, RunFolder
 from dockplan.text import listed, quoted
 
 if TYPE_CHECKING:
@@ -34,18 +37,40 @@ def save(
     """Write run.json, a file for each layer and table, the result's files, and the report, whose path is returned.
 
     `backdrop` layers, such as a city's outline, are drawn under the report's map. What `format` made it change is
-    added to the result's warnings.
+    added to the result's warnings. The files of an earlier run in that folder are removed, and no others.
     """
-    folder = Path(folder)
-    with _drafting(folder, keep=[*record_of(result).inputs.values(), *backdrop]) as draft:
-        notes = _write_layers(result, draft, format, crs)
-        result.warnings += [note for note in notes if note not in result.warnings]
-        for name, text in result.files.items():
-            (draft / name).write_text(text, encoding="utf-8")
-        report(result, path=draft / "report.html", backdrop=backdrop)
-        text = json.dumps(_run_json(result), indent=2, ensure_ascii=False, default=str)
-        (draft / "run.json").write_text(text + "\n", encoding="utf-8")
+    return save_run(result, Path(folder), backdrop, format, crs, for_excel=False)
+
+
+def save_run(
+    result: Result, folder: Path, backdrop: Sequence[Layer], format: str, crs: str | None, *, for_excel: bool
+) -> Path:
+    """As `save`. With `for_excel`, CSV files start with the byte order mark by which Excel knows UTF-8."""
+    sources = {file for layer in (*record_of(result).inputs.values(), *backdrop) for file in files_of(layer)}
+    try:
+        # The files move into the folder only once all are written.
+        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=existing_part(folder).absolute()) as scratch:
+            draft = Path(scratch)
+            notes = _write_layers(result, draft, format, crs, for_excel)
+            for name, text in result.files.items():
+                (draft / name).write_bytes(file_bytes(name, text, for_excel=for_excel))
+
+            run_folder = RunFolder(folder, [*(file.name for file in draft.iterdir()), "report.html"], sources)
+            result.warnings += [note for note in (*notes, *run_folder.notes) if note not in result.warnings]
+            report(result, path=draft / "report.html", backdrop=backdrop)
+
+            text = json.dumps(_run_json(result) | run_folder.listing(draft), indent=2, ensure_ascii=False, default=str)
+            (draft / RECORD).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+            run_folder.take(draft)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
     return folder / "report.html"
+
+
+def file_bytes(name: str, text: str, *, for_excel: bool) -> bytes:
+    """One of a result's own files, as it is written."""
+    is_marked = for_excel and name.lower().endswith(".csv") and not text.startswith("\ufeff")
+    return text.encode("utf-8-sig" if is_marked else "utf-8", "replace")
 
 
 def report(*results: Result, path: str | os.PathLike[str] | None = None, backdrop: Sequence[Layer] = ()) -> "Report":
@@ -57,11 +82,11 @@ def report(*results: Result, path: str | os.PathLike[str] | None = None, backdro
     made = report_of(results, backdrop)
     if path is not None:
         with replacing(Path(path)) as draft:
-            draft.write_text(made.html, encoding="utf-8")
+            draft.write_text(made.html, encoding="utf-8", errors="replace")
     return made
 
 
-def _write_layers(result: Result, folder: Path, format: str, crs: str | None) -> list[str]:
+def _write_layers(result: Result, folder: Path, format: str, crs: str | None, for_excel: bool) -> list[str]:
     if format not in FORMATS:
         raise InputError(f"The format is one of {listed(FORMATS)}, not {quoted(format)}.")
     tables = {key: Layer(table) for key, table in result.tables.items()}
@@ -74,14 +99,22 @@ def _write_layers(result: Result, folder: Path, format: str, crs: str | None) ->
     notes = []
     for key, layer in result.layers.items():
         ending = "csv" if format in ("shp", "kml") and not is_spatial(layer.frame) else format
-        notes += write(layer, folder / f"{key}.{ending}", crs=crs)
+        notes += write_together({key: layer}, folder / f"{key}.{ending}", crs, for_excel=for_excel)
     for key, table in tables.items():
-        write(table, folder / f"{key}.{'parquet' if format == 'parquet' else 'csv'}")
+        ending = "parquet" if format == "parquet" else "csv"
+        notes += write_together({key: table}, folder / f"{key}.{ending}", None, for_excel=for_excel)
     return notes
 
 
 def files_of(layer: Layer) -> set[Path]:
-    return {Path(source).resolve() for source in (layer.source or account_of(layer).source).split("\n") if source}
+    """The files and folders that a layer was read from, with patterns expanded and every part of a shapefile."""
+    files = set()
+    for source in filter(None, (layer.source or account_of(layer).source).split("\n")):
+        for file in map(Path, [source] if Path(source).exists() else [source, *glob.glob(source)]):  # noqa: PTH207
+            files.add(file)
+            if file.suffix.lower() in (".shp", *SIDECARS) and file.exists():
+                files.update(parts_of(file.with_suffix(".shp")))
+    return {file.resolve() for file in files}
 
 
 def existing_part(folder: Path) -> Path:
@@ -90,25 +123,6 @@ def existing_part(folder: Path) -> Path:
     if not found.is_dir():
         raise InputError(f"{found} is a file, and results need a folder. Choose another place.")
     return found
-
-
-@contextmanager
-def _drafting(folder: Path, keep: Sequence[Layer]) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only once all are written."""
-    try:
-        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=existing_part(folder)) as scratch:
-            yield Path(scratch)
-            moves = {file: folder / file.name for file in sorted(Path(scratch).iterdir())}
-            sources = {file for layer in keep for file in files_of(layer)}
-            for target in moves.values():
-                if target.resolve() in sources or target.is_dir():
-                    what = "a folder" if target.is_dir() else "an input of this run"
-                    raise InputError(f"{target} is {what}, and a result would replace it. Choose another folder.")
-            folder.mkdir(parents=True, exist_ok=True)
-            for file, target in moves.items():
-                file.replace(target)
-    except OSError as error:
-        raise cannot_write(folder, error) from None
 
 
 def _run_json(result: Result) -> dict[str, Any]:

@@ -18,10 +18,11 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
+from dockplan.formats.gdal_paths import for_reading
 from dockplan.formats.project_file.container import is_project
-from dockplan.formats.writing import replacing, write
+from dockplan.formats.writing import replacing, write_together
 from dockplan.layers.layer import Layer, is_spatial
-from dockplan.project.saving import report, save
+from dockplan.project.saving import file_bytes, report, save_run
 from dockplan.project.stack import Entry
 from dockplan_desktop.sharing.options_dialog import OptionsDialog
 from dockplan_desktop.sharing.pages import Printer, ReportWindow
@@ -53,9 +54,9 @@ class Exporter:
         elif formats := {
             name: ending for name, ending in _GIS_FORMATS.items() if spatial and ending == path.suffix.lower()
         }:
-            self._ask_options(formats, [layer], lambda _, crs: self._write(path, partial(write, layer, path, crs=crs)))
+            self._ask_options(formats, [layer], lambda _, crs: self._write(path, partial(_export, layer, path, crs)))
         else:
-            self._write(path, partial(write, layer, path))
+            self._write(path, partial(_export, layer, path, None))
 
     def everything(self, result: Result) -> None:
         def export(ending: str, crs: str | None) -> None:
@@ -74,7 +75,7 @@ class Exporter:
                 # What this format changed is no warning about the run.
                 exported = copy.copy(result)
                 exported.warnings = list(result.warnings)
-                save(exported, folder, backdrop=backdrop, format=ending[1:], crs=crs)
+                save_run(exported, folder, backdrop, ending[1:], crs, for_excel=True)
                 return exported.warnings[len(result.warnings) :]
 
             self._write(folder, work)
@@ -110,14 +111,14 @@ class Exporter:
     def file(self, result: Result, name: str) -> None:
         suffix = Path(name).suffix
         if path := self.ask_path("Save file", Path(name).stem, {f"{suffix[1:].upper()} (*{suffix})": suffix}):
-            self._write(path, partial(_write_bytes, result.files[name].encode(), path))
+            self._write(path, partial(_write_bytes, file_bytes(name, result.files[name], for_excel=True), path))
 
     def view_file(self, result: Result, name: str) -> None:
         if Path(name).suffix.lower() not in _DOCUMENTS:
             self.file(result, name)
             return
         path = self._window.map.folder / f"{id(result)}-{name}"
-        _write_bytes(result.files[name].encode(), path)
+        _write_bytes(file_bytes(name, result.files[name], for_excel=False), path)
         self._open_outside(path)
 
     def ask_path(self, title: str, name: str, formats: dict[str, str]) -> Path | None:
@@ -143,9 +144,10 @@ class Exporter:
             return "is a project, and one layer would replace it all"
         if self._window.session.is_source(path):
             return "is the source of an open layer"
-        with contextlib.suppress(pyogrio.errors.DataSourceError):
-            if path.suffix.lower() == ".gpkg" and len(set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}) > 1:
-                return "holds several layers, and one would replace them all"
+        if path.suffix.lower() == ".gpkg" and path.is_file():
+            with contextlib.suppress(pyogrio.errors.DataSourceError, OSError), for_reading(path, ".gpkg") as place:
+                if len(set(pyogrio.list_layers(place)[:, 0]) - {"layer_styles"}) > 1:
+                    return "holds several layers, and one would replace them all"
         return ""
 
     def _ask_options(
@@ -202,6 +204,10 @@ class Exporter:
 
         failed = partial(window.messages.failed, "The export")
         window.jobs.start(f"Writing {path.name}", lambda _: work(), tell, failed, finish_at_close=True)
+
+
+def _export(layer: Layer, path: Path, crs: str | None) -> list[str]:
+    return write_together({path.stem: layer}, path, crs, for_excel=True)
 
 
 def _write_bytes(content: bytes, path: Path) -> None:
