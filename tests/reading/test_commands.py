@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pandas as pd
 
@@ -43,3 +45,10 @@ def test_convert_corrects_columns_and_spares_its_input(command, write, tmp_path)
     assert json.loads((tmp_path / "out.geojson").read_text())["features"][0]["geometry"]["coordinates"] == [12.5, 48.5]
     assert "is an input" in command("convert", path, path, *flags)[2]
     assert "cannot write this format" in command("convert", path, tmp_path / "out.doc")[2]
+
+
+def test_convert_does_not_replace_a_project(command, sample, tmp_path):
+    project = shutil.copyfile(Path(__file__).parents[1] / "core/saved/format-1.gpkg", tmp_path / "study.gpkg")
+    before = project.read_bytes()
+    code, _, errors = command("convert", sample / "stations.csv", project)
+    assert (code, "is a project" in errors, project.read_bytes() == before) == (2, True, True)

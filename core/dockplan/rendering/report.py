@@ -75,7 +75,9 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
         "layers": script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)]),
         "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
         "charts": _pictures(result.charts),
-        "files": {name: base64.b64encode(text.encode()).decode() for name, text in result.files.items()},
+        "files": {
+            name: base64.b64encode(text.encode(errors="replace")).decode() for name, text in result.files.items()
+        },
         "tables": [_table(key, table) for key, table in result.tables.items() if len(table)],
     }
 

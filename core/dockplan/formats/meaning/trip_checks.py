@@ -53,6 +53,7 @@ def true_times(draft: Draft, start: pd.Series, end: pd.Series) -> tuple[pd.Serie
         # Without a duration to contradict them, times count as rounded only where most trips would take no time.
         has_both = draft.has("duration") and draft.has("ended_at")
         if (disagrees if has_both else between == 0)[draft.alive].mean() > (0.25 if has_both else 0.5):
+            draft.doubt(~(stated >= 0), "no readable duration, so its length is that of its rounded times")
             return _spread(draft, start, between, stated.where(stated >= 0, between), step_s)
         if not draft.has("ended_at") and step_s == _ROUNDINGS_S[0] and start.dt.hour.nunique() > 1:
             return _spread(draft, start, between * np.nan, between, step_s)
@@ -79,7 +80,7 @@ def _spread(
     earliest, latest = earliest.mask(is_free, 0), latest.mask(is_free, step_s)
 
     # Evenly within each step, in a fixed shuffle, since a file may be sorted by station.
-    shuffled = np.random.default_rng(0).permutation(len(start))
+    shuffled = np.random.default_rng(0).permutation(np.flatnonzero(draft.alive))
     steps = (
         pd.DataFrame({"start": start, "between": between}).iloc[shuffled].groupby(["start", "between"], dropna=False)
     )
@@ -101,6 +102,7 @@ def drop_repeats(draft: Draft, start: pd.Series, end: pd.Series) -> None:
 
     rows = draft.raw[suspects]
     rows = rows[[name for name in rows if not name.startswith(("column ", "Unnamed")) or draft.uses(name)]]
+    rows = rows.apply(lambda cells: values.text(cells).astype("str").str.normalize("NFKC"))
     position = np.flatnonzero(suspects)
     copies = pd.Series(position).groupby(pd.util.hash_pandas_object(rows, index=False).to_numpy())
     first, count = copies.transform("min").to_numpy(), copies.transform("size").to_numpy()

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import os
 import re
 import shutil
 from collections import Counter
@@ -159,7 +160,7 @@ def _arrow(
     path: Path, offset: int, separator: str, types: dict[str, pa.DataType], *, tidy: bool = False
 ) -> pa.Table | None:
     """The table, or None if its rows are ragged or do not fit the types."""
-    with pa.OSFile(str(path)) as file:
+    with pa.OSFile(os.fsencode(path)) as file:
         file.seek(offset)
         if not file.read(_SAMPLE_BYTES).strip():
             raise NoRows("It has a header and no rows.")

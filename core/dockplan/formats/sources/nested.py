@@ -14,7 +14,7 @@ Route = tuple[str, ...]
 """The keys that lead from the top of a document to a list."""
 
 _ANY_KEY = "*"
-_DATE_AND_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]\d\d?:\d\d.*")
+_DATE_AND_TIME = re.compile(r"(\w{3,9},? )?\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[T ]\d\d?:\d\d.{0,30}")
 _EPOCH = re.compile(r"[12]\d{9}(\d{3}|\.\d+)?")
 _EQUIPMENT = re.compile(r"(bike|bicycle|vehicle|scooter|dock|slot)s?(_?list)?$", re.IGNORECASE)
 _RECORDS_TO_JUDGE = 20
