@@ -22,7 +22,8 @@ def without_filler(frame: pd.DataFrame) -> pd.DataFrame:
     if is_spatial(frame):
         return frame
     filler = frame
-    for name in frame:
+    # One column usually settles it, and plain text is the slowest to ask.
+    for name in sorted(frame, key=lambda name: frame[name].dtype == "str"):
         filler = filler[filler[name].isna() | values.by_value(filler[name], _is_filler).fillna(False).astype(bool)]
         if not len(filler):
             return frame

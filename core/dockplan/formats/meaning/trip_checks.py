@@ -102,7 +102,10 @@ def drop_repeats(draft: Draft, start: pd.Series, end: pd.Series) -> None:
 
     rows = draft.raw[suspects]
     rows = rows[[name for name in rows if not name.startswith(("column ", "Unnamed")) or draft.uses(name)]]
-    rows = rows.apply(lambda cells: values.text(cells).astype("str").str.normalize("NFKC"))
+    # A trip id that differs settles it, and spares the other columns.
+    if any(rows[name].is_unique for name in rows if _names_a_trip(name)):
+        return
+    rows = rows.apply(lambda cells: values.text(cells.astype("str")).str.normalize("NFKC"))
     position = np.flatnonzero(suspects)
     copies = pd.Series(position).groupby(pd.util.hash_pandas_object(rows, index=False).to_numpy())
     first, count = copies.transform("min").to_numpy(), copies.transform("size").to_numpy()
@@ -135,7 +138,7 @@ def _marked(positions: NDArray[np.intp], length: int) -> NDArray[np.bool_]:
 
 
 def _sharing_a_key(draft: Draft, start: pd.Series, end: pd.Series) -> NDArray[np.bool_]:
-    """A quick sieve, since comparing whole rows would take longer than reading them. It passes a few by chance."""
+    """The trips with the times and stations of another. Comparing whole rows would take longer than reading them."""
     parts = [times.array.asi8 for times in (start, end)]
     parts += [draft.made[f"{side}_station_id"].astype("category").cat.codes.to_numpy() for side in ("start", "end")]
     mixed = np.zeros(len(start), np.uint32)
@@ -150,6 +153,7 @@ def _sharing_a_key(draft: Draft, start: pd.Series, end: pd.Series) -> NDArray[np
     marked[twice >> 10] = True
     suspects = marked[mixed >> 10] & draft.alive
     suspects[suspects] = np.isin(mixed[suspects], twice)
+    suspects[suspects] = pd.DataFrame(dict(enumerate(part[suspects] for part in parts))).duplicated(keep=False)
     return np.asarray(suspects)
 
 

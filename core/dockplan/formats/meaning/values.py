@@ -25,7 +25,12 @@ def by_value(column: pd.Series, convert: Callable[[pd.Series], pd.Series]) -> pd
     if not isinstance(column.dtype, pd.CategoricalDtype):
         return convert(column)
     converted = convert(pd.Series(column.cat.categories, name=column.name))
-    taken = converted.array.take(column.cat.codes.to_numpy(), allow_fill=True)
+    codes = column.cat.codes.to_numpy()
+    if converted.dtype == np.float64:
+        # A missing cell has the code -1, which is the last place.
+        taken = np.append(converted.to_numpy(), np.nan).take(codes)
+    else:
+        taken = converted.array.take(codes, allow_fill=True)
     return pd.Series(taken, column.index, name=column.name, copy=False)
 
 
