@@ -20,6 +20,16 @@ settings.register_profile(
 settings.load_profile("dockplan")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run the slow suites too")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.fixture(autouse=True)
 def plugin_folder(tmp_path_factory, monkeypatch):
     """Empty, in place of the user's own."""

@@ -22,6 +22,7 @@ from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
 from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
+from dockplan.travel.same_city import require_same_city
 
 __all__ = [
     "Area",
@@ -48,6 +49,7 @@ __all__ = [
     "dissatisfaction_curves",
     "read",
     "report",
+    "require_same_city",
     "run",
     "save",
     "side_by_side",

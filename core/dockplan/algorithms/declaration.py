@@ -6,7 +6,7 @@ import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from dockplan.algorithms.parameters import Condition, Option, Parameter
@@ -32,7 +32,9 @@ class Algorithm:
     description: str
     function: Callable[..., Result]
     own: tuple[Parameter, ...]
-    """The function's parameters, less the run."""
+    """The function's parameters, less the run, and with each option group's fields in its place."""
+    groups: Mapping[str, type]
+    """The dataclass of each argument that is an option group."""
     settings: tuple[Parameter, ...]
     """The run's settings that it uses."""
     run_name: str | None
@@ -52,6 +54,13 @@ class Algorithm:
         """Unused settings are accepted too, so that one script can pass a seed to every algorithm."""
         taken = {parameter.name for parameter in self.parameters}
         return self.parameters + tuple(setting for setting in SETTINGS if setting.name not in taken)
+
+    def call(self, values: Mapping[str, Any], run: Run) -> Result:
+        """Calls the function with a value for each of its own parameters, gathered into their groups."""
+        arguments = {each.name: values[each.name] for each in self.own if not each.group}
+        for name, group in self.groups.items():
+            arguments[name] = group(**{each.name: values[each.name] for each in self.own if each.group == name})
+        return self.function(**arguments, **({self.run_name: run} if self.run_name else {}))
 
 
 def algorithm(
@@ -77,11 +86,7 @@ def algorithm(
     def declare(function: Function) -> Function:
         hints = typing.get_type_hints(function, include_extras=True)
         run_name = next((name for name, hint in hints.items() if hint is Run), None)
-        own = tuple(
-            _parameter(id, given, hints.get(name))
-            for name, given in inspect.signature(function).parameters.items()
-            if name != run_name
-        )
+        own, groups = _own_parameters(id, function, hints, run_name)
         declared = Algorithm(
             id=id,
             title=title or titled(function.__name__),
@@ -89,6 +94,7 @@ def algorithm(
             description=inspect.getdoc(function) or "",
             function=function,
             own=own,
+            groups=groups,
             settings=_settings(id, uses, own) if run_name else (),
             run_name=run_name,
             makes=makes or {},
@@ -120,6 +126,39 @@ def declarations_in(plugin: object) -> list[Algorithm]:
     return list({declared.function: declared for declared in found}.values())
 
 
+def _own_parameters(
+    id: str, function: Callable[..., Result], hints: Mapping[str, Any], run_name: str | None
+) -> tuple[tuple[Parameter, ...], dict[str, type]]:
+    own: list[Parameter] = []
+    groups = {}
+    for name, given in inspect.signature(function).parameters.items():
+        kind, heading, _ = _unwrap(hints.get(name))
+        if isinstance(kind, type) and is_dataclass(kind) and not issubclass(kind, Layer):
+            groups[name] = kind
+            own += _fields_of(id, given, kind, heading)
+        elif name != run_name:
+            own.append(_parameter(id, name, given.default, hints.get(name)))
+
+    names = [parameter.name for parameter in own]
+    if twice := {name for name in names if names.count(name) > 1}:
+        raise TypeError(f"{id}: options share one set of flags whatever their group, and {listed(twice)} comes twice.")
+    return tuple(own), groups
+
+
+def _fields_of(id: str, given: inspect.Parameter, group: type, heading: Option) -> list[Parameter]:
+    """A group's `advanced` and `when` hold for each field. An instance as its default sets the fields' defaults."""
+    hints, parameters = typing.get_type_hints(group, include_extras=True), []
+    for field in (field for field in fields(group) if field.init):
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        default = getattr(given.default, field.name) if isinstance(given.default, group) else default
+        plain = _parameter(id, field.name, given.empty if default is MISSING else default, hints[field.name])
+
+        option = plain.option
+        option = replace(option, advanced=option.advanced or heading.advanced, when={**heading.when, **option.when})
+        parameters.append(replace(plain, option=option, group=given.name, section=heading.label or titled(given.name)))
+    return parameters
+
+
 def _settings(
     id: str, uses: Iterable[str] | Mapping[str, Condition] | None, own: tuple[Parameter, ...]
 ) -> tuple[Parameter, ...]:
@@ -138,9 +177,9 @@ def _settings(
     )
 
 
-def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
-    if given.name in _COMMAND_FLAGS:
-        raise TypeError(f"{id}: the command keeps the name {given.name!r} for itself; choose another.")
+def _parameter(id: str, name: str, default: Any, hint: Any) -> Parameter:
+    if name in _COMMAND_FLAGS:
+        raise TypeError(f"{id}: the command keeps the name {name!r} for itself; choose another.")
     hint, option, nullable = _unwrap(hint)
     many = typing.get_origin(hint) in (list, Sequence)
     hint = typing.get_args(hint)[0] if many else hint
@@ -151,25 +190,25 @@ def _parameter(id: str, given: inspect.Parameter, hint: Any) -> Parameter:
         isinstance(hint, type) and issubclass(hint, Layer)
     ):
         raise TypeError(
-            f"{id}: annotate {given.name!r} as a layer kind or a list of one, Run, bool, int, float, str, "
-            "datetime.time, Place or a Literal of strings."
+            f"{id}: annotate {name!r} as a layer kind or a list of one, Run, bool, int, float, str, "
+            "datetime.time, Place, a Literal of strings, or a dataclass of such fields."
         )
-    required = given.default is inspect.Parameter.empty
+    required = default is inspect.Parameter.empty
     parameter = Parameter(
-        given.name,
+        name,
         hint,
-        replace(option, label=option.label or titled(given.name)),
+        replace(option, label=option.label or titled(name)),
         required=required and not nullable,
-        nullable=nullable or given.default is None,
+        nullable=nullable or default is None,
         choices=choices,
         many=many,
     )
     if required or parameter.is_layer:
         return parameter
     try:
-        return replace(parameter, default=parameter.check(given.default))
+        return replace(parameter, default=parameter.check(default))
     except ValueError as error:
-        raise TypeError(f"{id}: the default of {given.name!r} is not allowed. {error}") from None
+        raise TypeError(f"{id}: the default of {name!r} is not allowed. {error}") from None
 
 
 def _unwrap(hint: Any) -> tuple[Any, Option, bool]:

@@ -58,6 +58,10 @@ class Parameter:
     choices: tuple[str, ...] = ()
     many: bool = False
     """A list of layers."""
+    group: str = ""
+    """The function's argument that holds it, if it is a field of an option group."""
+    section: str = ""
+    """That group's heading."""
 
     @property
     def flag(self) -> str:

@@ -41,10 +41,8 @@ def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) ->
     for setting in algorithm.settings:
         if setting.is_layer:
             inputs.argument(setting)
-    if algorithm.run_name:
-        arguments[algorithm.run_name] = state
     started = time.perf_counter()
-    result = algorithm.function(**arguments)
+    result = algorithm.call(arguments, state)
     tidy(algorithm, result)
     result.tables = result.tables | inputs.unmatched | state._off_the_streets()
     result.cut_short = bool(state._stopped_by)

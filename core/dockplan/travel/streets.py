@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from dockplan.caching import cached, digest
 from dockplan.compiling import side_by_side
-from dockplan.errors import InputError
 from dockplan.layers.street_rules import MODES
 from dockplan.layers.streets import Streets
 from dockplan.text import counted
 from dockplan.travel.dijkstra import Doors, search
 from dockplan.travel.network import FARTHEST_M, OFF, Feet, Flags, Ints, Network, Roads
+from dockplan.travel.same_city import require_same_city
 from dockplan.travel.straight import Floats, Mode, Nearby, StraightTravel
 from dockplan.travel.thinning import thinned
 
@@ -163,15 +163,10 @@ class StreetTravel(StraightTravel):
         return start, end
 
     def _require_same_city(self, places: Floats) -> None:
-        points = _NETWORKS[self._streets].points
-        km = (
-            StraightTravel(1).matrix(places[:: len(places) // 200 + 1], points[:: len(points) // 2000 + 1]).min() / 1000
+        streets = self._streets
+        require_same_city(
+            places, _NETWORKS[streets].points, "The places in this run are", to=streets.name, field="streets"
         )
-        if km > 50:
-            raise InputError(
-                f"{self._streets.name} lies {km:,.0f} km from the places in this run. Is it another city's?",
-                field="streets",
-            )
 
     def _rowwise(self, origins: Floats, destinations: Floats, mode: Mode) -> tuple[Feet, Feet, Ints, Ints]:
         (starts, one), (ends, other) = (

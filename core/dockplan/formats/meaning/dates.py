@@ -185,7 +185,9 @@ def _apart(column: pd.Series, clock: pd.Series | None) -> tuple[pd.Series, pd.Se
 
 def _clocks(clocks: pd.Series) -> tuple[pd.Series, pd.Series | None]:
     """The time into the day, and offsets if any cell has one. A date alone is midnight, as spreadsheets write it."""
-    found = pc.extract_regex(pa.array(clocks.cat.categories.astype("str").str.normalize("NFKC")), _CLOCK)
+    # Browsers and spreadsheets put a no-break space before AM.
+    spellings = clocks.cat.categories.astype("str").str.replace("[\xa0\u202f]", " ", regex=True)
+    found = pc.extract_regex(pa.array(spellings), _CLOCK)
     part = {field.name: pc.struct_field(found, field.name).to_pandas().astype("str") for field in found.type}
     hour, minute, second = (values.numbers(part[name].replace("", "0")) for name in ("hour", "minute", "second"))
     half = (part["half"].str[:1] + part["before"].str.replace("오후|下午", "p", regex=True)).str.lower().fillna("")
