@@ -6,7 +6,6 @@ from threadpoolctl import threadpool_limits
 
 import dockplan as dp
 from benchmarks.common import NEW_YORK, NIGHT_STATIONS, TRIPS, header, require_data, row, timed
-from dockplan_plugins.simulate.study import Settings, Study
 from tests.core.queue_reference import curve_by_expm
 from tests.simulate.transcription import plain_day
 
@@ -31,17 +30,16 @@ def curves(stations):
     row(f"{len(sizes):,}", f"{seconds:.3f}", f"{slow:.1f}", f"{slow / seconds:.0f}", f"{apart:.0e}")
 
 
-@dp.algorithm("benchmark.plain_day")
-def one_plain_day(stations: dp.Stations, trips: dp.Trips, run: dp.Run) -> dp.Result:
-    study = Study(stations, trips, None, Settings("system", 1, "all", None, None, 0.5, 500), run)
-    return dp.Result(metrics={"seconds": timed(lambda: plain_day(study.city, study.riders(0)))[1]})
+def one_plain_day_s(stations, trips):
+    simulator = dp.Simulator(stations, trips=trips)
+    return timed(lambda: plain_day(simulator._city, simulator._demand.riders(0)))[1]
 
 
 def speed(stations, trips):
     inputs = {"stations": stations, "trips": trips}
     dp.run("simulate.day", **inputs, days=1)
     result, seconds = timed(lambda: dp.run("simulate.day", **inputs, days=40), 3)
-    plain = 40 * dp.run(one_plain_day, **inputs).metrics["seconds"]
+    plain = 40 * one_plain_day_s(stations, trips)
     header("Days", "Riders a day", "Seconds, whole run", "Plain Python's event loop alone, one day times 40, s")
     row(40, f"{result.metrics['riders']:,.0f}", f"{seconds:.1f}", f"{plain:.1f}")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dockplan.algorithms.discovery import catalogue
 from dockplan.algorithms.settings import SETTINGS
-from dockplan.cli.algorithms import help_of, placeholder_of
+from dockplan.cli.tool_flags import help_of, placeholder_of
 
 PAGE = Path(__file__).parents[1] / "docs" / "options.md"
 OPENING = """# Options

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts import options
+from scripts import api, options
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -17,6 +17,19 @@ def blocks(page):
 
 def test_the_option_tables_are_those_of_the_declarations():
     assert options.PAGE.read_text("utf-8") == options.page(), "run python -m scripts.options"
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    assert api.PAGE.read_text("utf-8") == api.page(), "run python -m scripts.api"
+
+
+@pytest.mark.parametrize("entry", list(api.entries()), ids=lambda entry: entry.name)
+def test_every_public_name_says_what_it_takes_and_gives(entry):
+    words, sections = api.parsed(entry.value)
+    assert words
+    described = {name for title in ("Args", "Attributes") for name, _ in sections.get(title, [])}
+    assert set(entry.arguments) <= described
+    assert "Returns" in sections or not entry.gives
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

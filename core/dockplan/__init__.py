@@ -22,6 +22,9 @@ from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
 from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
+from dockplan.simulation.options import SimulationOptions
+from dockplan.simulation.outcome import SimulatedDays
+from dockplan.simulation.simulator import Simulator
 from dockplan.travel.same_city import require_same_city
 
 __all__ = [
@@ -38,6 +41,9 @@ __all__ = [
     "Result",
     "Riders",
     "Run",
+    "SimulatedDays",
+    "SimulationOptions",
+    "Simulator",
     "Stations",
     "Status",
     "Streets",

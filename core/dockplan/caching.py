@@ -11,6 +11,8 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
+from dockplan.arrays import Floats
+
 _MOST_BYTES = 1_000_000_000
 
 
@@ -26,7 +28,7 @@ def digest(*parts: str | NDArray[np.generic]) -> str:
     return total.hexdigest()[:32]
 
 
-def cached(key: str, make: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:
+def cached(key: str, make: Callable[[], Floats]) -> Floats:
     """A cache that cannot be read or written only costs time."""
     file = cache_folder() / "matrices" / f"{key}.npy"
     with contextlib.suppress(OSError, ValueError, EOFError):

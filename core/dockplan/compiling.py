@@ -11,7 +11,17 @@ Answer = TypeVar("Answer")
 
 
 def compiled(function: Function) -> Function:
-    """numba's `njit`, cached on disk, and without the GIL so that the window stays alive."""
+    """Compile a function with numba, cached on disk, and without the GIL so that the window stays alive.
+
+    Dividing by zero gives infinity or NaN, as in numpy. The cache does not notice an edit to a callee in another
+    file.
+
+    Args:
+        function: A function of numbers, arrays and named tuples of them.
+
+    Returns:
+        The function, which compiles when it is first called.
+    """
     import numba
 
     # The numpy error model spares a zero check on every division.
@@ -19,7 +29,15 @@ def compiled(function: Function) -> Function:
 
 
 def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-    """Calls the function in threads. Answers come in the tasks' order, whatever the number of cores."""
+    """Call a function on each task, in threads. This pays only if the function is compiled.
+
+    Args:
+        function: Takes one task.
+        tasks: The tasks.
+
+    Returns:
+        The answers in the tasks' order, whatever the number of cores. An error in any call is raised here.
+    """
     if len(tasks) < 2:
         return [function(task) for task in tasks]
     with ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1, 8)) as pool:

@@ -4,9 +4,11 @@ from typing import Self
 
 
 class InputError(ValueError):
-    """Something the user can mend. The message names the cause and the mend.
+    """Something that the user can mend. The command exits with 2.
 
-    `field` is the parameter at fault, if one is: the form marks it and the command names its flag.
+    Args:
+        message: The cause and the mend, in full sentences.
+        field: The parameter at fault, if one is. The form marks it, and the command names its flag.
     """
 
     def __init__(self, message: str, *, field: str | None = None) -> None:
@@ -14,6 +16,14 @@ class InputError(ValueError):
         self.field = field
 
     def at(self, field: str) -> Self:
+        """Blame a parameter, as in `raise error.at("days")`.
+
+        Args:
+            field: The parameter's name.
+
+        Returns:
+            This error.
+        """
         self.field = field
         return self
 

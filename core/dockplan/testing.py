@@ -28,7 +28,17 @@ _at_hand: list[Layer] = []
 
 
 def sample(kind: type[Layer]) -> Layer:
-    """The sample city's layer of that kind, made by the usual tool if the city has none."""
+    """Get an input for a test.
+
+    Args:
+        kind: A layer class, such as `dockplan.Rates`.
+
+    Returns:
+        The sample city's layer of that kind, made by the usual tool if the city has none.
+
+    Raises:
+        AssertionError: If no tool makes that kind either.
+    """
     if not _at_hand:
         _at_hand.extend(sample_layers())
     if not any(isinstance(layer, kind) for layer in _at_hand):
@@ -39,10 +49,19 @@ def sample(kind: type[Layer]) -> Layer:
 
 
 def check(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
-    """Asserts that the defaults run, a seed repeats, Cancel works and the result exports. It returns the result.
+    """Assert that an algorithm's defaults run, a seed repeats, Cancel works and the result exports.
 
-    Inputs that are not given come from the sample city. A search that goes by the clock cannot repeat, so an option
-    called `iterations` is set unless it is given.
+    A search that goes by the clock cannot repeat, so an option called `iterations` is set unless it is given.
+
+    Args:
+        algorithm: Its id, or its declared function.
+        values: Inputs and options. Inputs that are not given come from the sample city.
+
+    Returns:
+        The result of the first run.
+
+    Raises:
+        AssertionError: If a check fails. The message says how to mend it.
     """
     found = declared(algorithm)
     values = _with_inputs(found, values)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dockplan.arrays import Floats
 from dockplan_sample import FOLDER, geography, week
-from dockplan_sample.geography import Floats
 from dockplan_sample.streets import streets
 
 SEED = 2026

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from dockplan.arrays import Floats, Ints
 
 # Open ocean, so that no basemap suggests a real place.
 CRS = "EPSG:32625"
@@ -24,7 +23,7 @@ _STREETS = [
 class Stations(NamedTuple):
     xy: Floats
     names: list[str]
-    capacity: NDArray[np.int64]
+    capacity: Ints
     homes: Floats
     jobs: Floats
 

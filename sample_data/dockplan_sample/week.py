@@ -4,17 +4,15 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dockplan_sample.geography import Floats, Stations
+from dockplan.arrays import Floats, Ints
+from dockplan_sample.geography import Stations
 
 DAYS = 5
 DAY_S = 86_400
 READING_EVERY_S = 900
 _TRUCKS_COME_AT_S = 3 * 3600
 _FLEET_SHARE = 0.48
-
-Ints = NDArray[np.int64]
 
 
 class Week(NamedTuple):

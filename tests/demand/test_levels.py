@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dockplan as dp
-from dockplan_plugins.demand.levels import best_spread, own_best
+from dockplan_plugins.demand.leveling.marginal_allocation import best_spread, own_best
 
 
 @given(st.integers(0, 2**32))

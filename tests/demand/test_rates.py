@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan_plugins.demand.availability import availability
+from dockplan_plugins.demand.estimating.availability import availability
 
 MONDAY = pd.Timestamp("2026-05-04")
 

@@ -10,9 +10,9 @@ import dockplan as dp
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
-from dockplan_plugins.simulate import engine
-from dockplan_plugins.simulate.journeys import Journeys, pool_of
-from dockplan_plugins.simulate.schedule import actions_of
+from dockplan.simulation import engine, tallies
+from dockplan.simulation.destinations import Journeys, pool_of
+from dockplan.simulation.schedule import actions_of
 from tests.simulate.transcription import plain_day
 
 
@@ -61,7 +61,7 @@ def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike(seed):
     riders = engine.Riders(
         np.sort(rng.uniform(0, 7200, riding)), *ends, rng.uniform(60, 900, riding), rng.random(riding) < 0.6
     )
-    tally, readings = np.zeros((engine.TALLIES, count)), np.zeros((25, 2, count), np.int64)
+    tally, readings = np.zeros((tallies.TALLIES, count)), np.zeros((25, 2, count), np.int64)
     out = engine.play(city, riders, actions_of([], None, city, None, np.linspace(0, 7200, 25)), tally, readings)
     expected = plain_day(city, riders)
     assert tally[:4].sum(axis=1).tolist() == [expected[name] for name in ("rentals", "no_bike", "no_dock", "lost")]
@@ -220,3 +220,14 @@ def test_the_chain_runs_from_the_command(command, sample, tmp_path):
     assert json.loads((compared / "run.json").read_text())["options"]["start"].startswith("07:00")
     history = dp.read(run("simulate.day", *flags) / "status.csv")
     assert (history.kind, len(history)) == ("status", 297 * 69)
+
+
+def test_the_simulator_works_outside_a_tool(stations, trips, levels):
+    simulator = dp.Simulator(stations, trips=trips, options=dp.SimulationOptions(days=5), seed=3)
+    plan = levels.layers["targets"]
+    without, with_plan = simulator.compare([[], [plan]])
+    in_a_tool = dp.run("simulate.compare", stations=stations, trips=trips, plans=plan, days=5, seed=3).metrics
+    assert (without.by_day["failed"] - with_plan.by_day["failed"]).mean() == in_a_tool["fewer_failed"]
+    assert simulator.play().by_day.equals(without.by_day)
+    assert without.by_station["failed"].sum() == pytest.approx(in_a_tool["failed_without"])
+    assert any("closed stations" in note for note in simulator.notes)

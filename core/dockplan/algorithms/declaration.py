@@ -72,13 +72,26 @@ def algorithm(
     makes: Mapping[str, type[Layer]] | None = None,
     rank: int = 100,
 ) -> Callable[[Function], Function]:
-    """Declare a function as an algorithm. Its docstring is the help, and its parameters are the form.
+    """Declare a function as an algorithm. Its docstring is the help, and its annotated parameters are the form.
 
-    `question` is the toolbox group. `uses` names the run's settings that the form should offer (seed,
-    time_limit_s, detour, fill, station_capacity), perhaps each with a `when`; by default, all of them. With
-    detour comes the choice of streets.
-    `makes` gives the kind of each layer or table in the result that other tools can take as input.
-    Tools are listed by `rank`, lowest first, and the first that makes a kind is the one offered for it.
+    A parameter whose type is a dataclass is a group of options. Its fields become a section of the form, and flags
+    and keywords of their own.
+
+    Args:
+        id: Such as "family.name", in lower case. Scripts and commands call it by this.
+        title: What the toolbox shows. By default, the function's name.
+        question: The toolbox group.
+        uses: The run's settings that the form should offer, among seed, time_limit_s, detour, fill and
+            station_capacity, perhaps each with a `when`. By default, all of them. With detour comes the choice of
+            streets.
+        makes: The kind of each layer or table in the result that other tools can take as input.
+        rank: Tools are listed lowest first, and the first that makes a kind is the one offered for it.
+
+    Returns:
+        A decorator, which gives the function back unchanged.
+
+    Raises:
+        TypeError: If the id, an annotation, a default or a condition is not allowed. The message says which.
     """
     if not re.fullmatch(r"[a-z][a-z0-9_-]*(\.[a-z][a-z0-9_-]*)+", id):
         raise TypeError(f'An algorithm\'s id looks like "family.name", in lower case; {id!r} does not.')

@@ -21,8 +21,20 @@ Condition = Mapping[str, object]
 class Option:
     """Describes a parameter inside `Annotated[...]`, for the form, the command and the report.
 
-    `when` shows the field only while other parameters have given values: `{"method": ["best", "exact"]}`.
-    For a layer, True and False stand for given and left out. `labels` names the choices of a `Literal`.
+    On a group of options, `label` is the section's heading, and `advanced` and `when` hold for all its fields.
+
+    Attributes:
+        label: What the form calls it. By default, the parameter's name.
+        unit: Shown after the value, such as "m".
+        help: A sentence or two under the field.
+        gt: The value must be more than this.
+        ge: The value must be at least this.
+        lt: The value must be less than this.
+        le: The value must be at most this.
+        advanced: Whether the form folds it away.
+        when: It shows only while other parameters have these values, as in `{"method": ["best", "exact"]}`. For a
+            layer, True and False stand for given and left out.
+        labels: What the form calls each choice of a `Literal`.
     """
 
     label: str = ""

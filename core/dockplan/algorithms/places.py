@@ -11,7 +11,13 @@ _DEGREES = re.compile(r"\(?\s*([+-]?\d+(?:\.\d*)?)\s*[,\s]\s*([+-]?\d+(?:\.\d*)?
 
 
 class Place(NamedTuple):
-    """As a parameter's type, the user types LAT,LON or a station's id or name, or picks it on the map."""
+    """A place as a parameter's type. The user types LAT,LON or a station's id or name, or picks it on the map.
+
+    Attributes:
+        lat: Degrees north.
+        lon: Degrees east.
+        station_id: The station, if the user named one.
+    """
 
     lat: float
     lon: float
@@ -22,6 +28,18 @@ class Place(NamedTuple):
 
     @classmethod
     def find(cls, text: str, stations: Stations | None) -> "Place":
+        """Find the place that a user's text means.
+
+        Args:
+            text: LAT,LON in degrees, or a station's id or name.
+            stations: The stations to look among, if any.
+
+        Returns:
+            The place.
+
+        Raises:
+            InputError: If the text is neither, or names several stations.
+        """
         text = text.strip()
         if stations is not None and (row := row_called(stations, text)) is not None:
             lat, lon = stations.points[row].tolist()

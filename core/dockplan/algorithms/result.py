@@ -32,17 +32,28 @@ class Record:
 
 @dataclass(kw_only=True)
 class Result:
-    """Layers are listed top first; a bare GeoDataFrame will do. Keys become file names."""
+    """What an algorithm hands back. Its keys become file names, so keep them to letters, digits, _ and -.
+
+    Attributes:
+        summary: The answer, in a few plain sentences.
+        metrics: Numbers, for run.json and scripts.
+        headlines: The few figures to show large, label to text. By default, the metrics.
+        layers: The layers for the map, top first. A bare GeoDataFrame will do.
+        tables: The tables.
+        charts: The charts.
+        files: Further text files, by name, such as a sheet to print or a GPX track.
+        warnings: What the user should check. The runner fills this in from `Run.warn`.
+        assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
+        cut_short: Whether Cancel or the time limit ended the run early. The runner sets this.
+    """
 
     summary: str = ""
     metrics: dict[str, Any] = field(default_factory=dict)
     headlines: dict[str, str] = field(default_factory=dict)
-    """The few figures to show large, label to text. By default, the metrics."""
     layers: dict[str, Layer] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
     files: dict[str, str] = field(default_factory=dict)
-    """Further text files, by name: a sheet to print, a GPX track."""
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)

@@ -34,7 +34,13 @@ class Control:
 
 
 class Run:
-    """Progress, stopping, random numbers, distances and remarks. The runner makes it."""
+    """What an algorithm can ask of its run: progress, stopping, random numbers, distances and remarks.
+
+    The runner makes it, and passes it to the parameter that is annotated with this class.
+
+    Attributes:
+        rng: A numpy `Generator`, seeded by the user's seed.
+    """
 
     def __init__(self, settings: Mapping[str, Any], control: Control) -> None:
         self.rng = np.random.default_rng(settings["seed"])
@@ -48,12 +54,13 @@ class Run:
 
     @property
     def travel(self) -> StraightTravel:
+        """Distances and paths: along the streets if the user gave any, and otherwise in straight lines."""
         streets, detour = self._settings.get("streets"), self._settings["detour"]
         if streets is not None and self._streets is None:
-            from dockplan.travel.streets import Host, StreetTravel
+            from dockplan.travel.streets import RunHooks, StreetTravel
 
             self._streets = StreetTravel(
-                streets, detour, Host(self.off_the_clock, self.progress, self._check_unless_ending)
+                streets, detour, RunHooks(self.off_the_clock, self.progress, self._check_unless_ending)
             )
         travel = self._streets or StraightTravel(detour)
         self.assume(str(travel))
@@ -61,14 +68,24 @@ class Run:
 
     @property
     def seconds_left(self) -> float:
+        """The time until the limit, for a solver that keeps its own clock."""
         return max(0.0, self._deadline - time.monotonic())
 
     def progress(self, fraction: float | None, message: str = "") -> None:
-        """Say how far along the run is, from 0 to 1, or None if there is no telling."""
+        """Say how far along the run is.
+
+        Args:
+            fraction: From 0 to 1, or None if there is no telling.
+            message: What is being done, in a few words.
+        """
         self._control.progress(fraction, message)
 
     def should_stop(self) -> bool:
-        """True once cancelled or out of time: hand back the best so far. It is marked as cut short."""
+        """Ask whether a search should hand back its best so far.
+
+        Returns:
+            True once the run is cancelled or out of time. The result is then marked as cut short.
+        """
         if self._control.cancelled.is_set():
             self._stopped_by = "Cancelled"
         elif self.seconds_left == 0:
@@ -76,12 +93,23 @@ class Run:
         return bool(self._stopped_by)
 
     def check(self) -> None:
-        """Raise Cancelled if the user has cancelled. For steps that have nothing to hand back yet."""
+        """Heed Cancel, in a step that has nothing to hand back yet.
+
+        Raises:
+            Cancelled: If the user has cancelled.
+        """
         self._control.check()
 
     @contextmanager
     def off_the_clock(self, message: str) -> Iterator[None]:
-        """Time spent inside, such as compiling on first use, does not count toward the time limit."""
+        """Keep some work, such as compiling on first use, from counting toward the time limit.
+
+        Args:
+            message: What to show meanwhile.
+
+        Returns:
+            A context manager to put around the work.
+        """
         self.progress(None, message)
         left, self._deadline = self.seconds_left, math.inf
         try:
@@ -90,15 +118,36 @@ class Run:
             self._deadline = time.monotonic() + left
 
     def warn(self, message: str) -> None:
+        """Add a warning to the result. The same words are added once.
+
+        Args:
+            message: Something that the user should check, as a full sentence.
+        """
         if message not in self._warnings:
             self._warnings.append(message)
 
     def assume(self, message: str) -> None:
+        """Add an assumption to the result. The same words are added once.
+
+        Args:
+            message: Something that the answer rests on, as a full sentence.
+        """
         if message not in self._assumptions:
             self._assumptions.append(message)
 
     def usable(self, stations: Stations) -> Stations:
-        """The open stations, each with whole numbers of bikes and docks. The result says what that took."""
+        """Make stations ready to plan with. The result says what that took.
+
+        Args:
+            stations: The stations as given.
+
+        Returns:
+            The open stations, each with whole numbers of bikes and docks. Missing counts follow from the run's
+                `fill` and `station_capacity`.
+
+        Raises:
+            InputError: If none is open, or a station's size is unknown and the user gave none to assume.
+        """
         closed = stations.frame["closed"]
         if closed.all():
             raise InputError(f"{stations.name or 'The stations layer'} has no open station.")

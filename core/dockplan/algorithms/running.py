@@ -19,7 +19,19 @@ from dockplan.text import counted, listed
 
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
-    """Run an algorithm, given by id or as its declared function. Inputs are layers, frames or paths."""
+    """Run an algorithm.
+
+    Args:
+        algorithm: Its id, or its declared function.
+        values: Its inputs and options, by the names of its flags with underscores. An input is a layer, a frame or a
+            path. An option may be given as text, as on the command line.
+
+    Returns:
+        The result, with its warnings and assumptions.
+
+    Raises:
+        InputError: If there is no such algorithm, or an input or option is at fault. Its `field` names which.
+    """
     return execute(declared(algorithm), values, Control())
 
 

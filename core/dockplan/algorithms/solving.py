@@ -5,21 +5,29 @@ from typing import Any, Literal, Protocol
 Solved = Literal["optimal", "feasible", "none"]
 
 
-class Watch(Protocol):
+class StoppingCriterion(Protocol):
     @property
     def seconds_left(self) -> float: ...
 
     def should_stop(self) -> bool: ...
 
 
-def solve(model: Any, run: Watch, **options: Any) -> Solved:
-    """Solve a PuLP problem or a `highspy.Highs` model, and say what kind of solution it now holds.
+def solve(model: Any, run: StoppingCriterion, **options: Any) -> Solved:
+    """Solve a linear or integer program with HiGHS, under the run's time limit and Cancel.
 
-    It is "feasible" when a limit or Cancel ended the solve after a solution was found. It is "none" when they ended it
-    before, and when the model is infeasible or unbounded.
+    A model may be solved again, also after it was stopped, and each solve has its time limit to itself.
 
-    `options` are HiGHS's own, such as `mip_rel_gap=0`, or a `time_limit` shorter than the run's. A model may be solved
-    again, also after it was stopped, and each solve has its time limit to itself.
+    Args:
+        model: A PuLP problem or a `highspy.Highs` model. It holds the solution afterwards.
+        run: The run.
+        options: HiGHS's own, such as `mip_rel_gap=0`, or a `time_limit` shorter than the run's.
+
+    Returns:
+        "optimal"; "feasible" if a limit or Cancel ended the solve after a solution was found; or "none" if they
+            ended it before, or the model is infeasible or unbounded.
+
+    Raises:
+        TypeError: If HiGHS does not take an option.
     """
     import highspy
 
@@ -57,7 +65,7 @@ def _is_integer(model: Any) -> bool:
     return not is_relaxed and any(kind != highspy.HighsVarType.kContinuous for kind in model.getLp().integrality_)
 
 
-def _run_watched(model: Any, run: Watch) -> None:
+def _run_watched(model: Any, run: StoppingCriterion) -> None:
     def poll(event: Any) -> None:
         # The flag outlives a solve, so it is lowered as well as raised.
         event.interrupt(bool(run.should_stop()))
@@ -75,7 +83,7 @@ def _run_watched(model: Any, run: Watch) -> None:
             event.unsubscribe(poll)
 
 
-def _solve_pulp(model: Any, run: Watch, options: dict[str, Any]) -> Solved:
+def _solve_pulp(model: Any, run: StoppingCriterion, options: dict[str, Any]) -> Solved:
     import pulp
 
     class Solver(pulp.HiGHS):  # type: ignore[misc]

@@ -1,7 +1,6 @@
 """The commands list, describe and run. Their flags and help come from the declarations."""
 
 import argparse
-import datetime
 import json
 import sys
 import textwrap
@@ -9,19 +8,14 @@ from pathlib import Path
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue, find
-from dockplan.algorithms.inputs import layers_for
-from dockplan.algorithms.parameters import Parameter, flag_of
-from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
-from dockplan.cli.hint_flags import add_hint_flags, take_hints
+from dockplan.cli.tool_flags import add_tool_flags, placeholder_of, read_corrected_inputs
 from dockplan.formats.reading import read
 from dockplan.formats.writing import system_for
 from dockplan.project.saving import FORMATS, existing_part, save
-from dockplan.text import listed, show
-
-_PLACEHOLDERS = {str: "TEXT", bool: "yes|no", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
+from dockplan.text import listed
 
 
 def add_commands(commands: Commands) -> None:
@@ -71,10 +65,7 @@ def _run(arguments: argparse.Namespace) -> None:
     system_for(f".{format}", crs)
     backdrop = [read(path) for path in values.pop("backdrop", [])]
     with watched() as control:
-        for parameter in algorithm.accepted:
-            hints = take_hints(values, f"{parameter.name}_") if parameter.is_layer else {}
-            if hints and parameter.name in values:
-                values[parameter.name] = layers_for(parameter, values[parameter.name], **hints)
+        read_corrected_inputs(values, {each.name: each for each in algorithm.accepted})
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
         report = save(result, out, backdrop=backdrop, format=format, crs=crs)
@@ -93,18 +84,8 @@ def _parser(algorithm: Algorithm) -> Parser:
         epilog="To correct how an input is read, put its name before a flag of `dockplan inspect`,\n"
         "as in --stations-crs EPSG:2263.",
     )
-    inputs, options, advanced = map(parser.add_argument_group, ("inputs", "method and model", "advanced"))
-    for parameter in algorithm.accepted:
-        group = inputs if parameter.is_layer else advanced if parameter.option.advanced else options
-        words = help_of(parameter).replace("%", "%%") if parameter in algorithm.parameters else argparse.SUPPRESS
-        if parameter.is_layer:
-            group.add_argument(parameter.flag, metavar="FILE", nargs="+", action="extend", help=words)
-            taken = [other.flag for other in algorithm.accepted]
-            add_hint_flags(parser, f"{parameter.name}_", taken)
-        elif parameter.type is bool:
-            group.add_argument(parameter.flag, nargs="?", const=True, metavar="yes|no", help=words)
-        else:
-            group.add_argument(parameter.flag, metavar=placeholder_of(parameter), help=words)
+    add_tool_flags(parser, {each.name: each for each in algorithm.accepted}, [p.name for p in algorithm.parameters])
+
     output = parser.add_argument_group("output")
     output.add_argument("--out", metavar="DIR", type=Path, required=True, help="The folder for the results.")
     output.add_argument(
@@ -120,26 +101,3 @@ def _parser(algorithm: Algorithm) -> Parser:
             "--out-crs", dest="out:crs", metavar="CRS", help="Such as EPSG:2263, where the format allows."
         )
     return parser
-
-
-def placeholder_of(parameter: Parameter) -> str:
-    if parameter.is_layer:
-        return "FILE"
-    return "|".join(parameter.choices) or _PLACEHOLDERS.get(parameter.type, "N")
-
-
-def help_of(parameter: Parameter) -> str:
-    option = parameter.option
-    facts = [option.unit, parameter.bounds]
-    if parameter.default is not None:
-        facts.append(f"default {show(parameter.default)}")
-    elif not parameter.required:
-        facts.append("optional")
-    for name, wanted in option.when.items():
-        if isinstance(wanted, bool):
-            facts.append(f"only {'with' if wanted else 'without'} {flag_of(name)}")
-        else:
-            choices = wanted if isinstance(wanted, list | tuple | set | frozenset) else [wanted]
-            facts.append(f"for {flag_of(name)} {listed(choices)}")
-    known = "; ".join(fact for fact in facts if fact)
-    return f"{option.label}{f' ({known})' if known else ''}. {option.help}".strip()

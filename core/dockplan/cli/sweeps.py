@@ -1,14 +1,15 @@
 """The command sweep."""
 
 import argparse
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dockplan.algorithms.inputs import layers_for
+from dockplan.algorithms.parameters import Parameter
 from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, Parser, watched
-from dockplan.cli.hint_flags import add_hint_flags, take_hints
+from dockplan.cli.tool_flags import add_tool_flags, read_corrected_inputs
 from dockplan.errors import Cancelled, InputError
 from dockplan.project.saving import existing_part, save
 from dockplan.sweeping.design import Design, read_design, shipped, split_values
@@ -69,22 +70,14 @@ def _design(arguments: argparse.Namespace, words: list[str]) -> Design:
     file = shipped().get(arguments.what, Path(arguments.what))
     is_study = file.suffix.lower() == ".toml"
     design = read_design(file, quick=arguments.quick) if is_study else Design(arguments.what)
-    hinting, known = Parser(prog="dockplan sweep", add_help=False), design.parameters()
-    layers = [name for name, each in known.items() if each.is_layer]
-    for name in layers:
-        add_hint_flags(hinting, f"{name}_", [each.flag for each in known.values()])
-    hinted, words = hinting.parse_known_args(words)
-    inputs, options = dict(design.inputs), {}
-    for name, values in _flags(words).items():
-        if not design.parameter(name).is_layer:
-            options[name] = " ".join(values) or True
-        elif values:
-            inputs[name] = values
-        else:
-            raise InputError("Give a file.", field=name)
-    for name in inputs.keys() & layers:
-        if hints := take_hints(vars(hinted), f"{name}_"):
-            inputs[name] = layers_for(known[name], inputs[name], **hints)
+
+    known = design.parameters()
+    known |= {f"{step}.{name}": each for step in design.make for name, each in design.parameters(step).items()}
+    values = dict(design.inputs) | _parsed(words, known, design)
+    read_corrected_inputs(values, known)
+    inputs = {name: value for name, value in values.items() if design.parameter(name).is_layer}
+    options = {name: value for name, value in values.items() if name not in inputs}
+
     kept = {
         name: values
         for name, values in design.vary.items()
@@ -95,19 +88,20 @@ def _design(arguments: argparse.Namespace, words: list[str]) -> Design:
     return replace(design, inputs=inputs, options={**design.options, **options}, vary=vary, seeds=seeds)
 
 
-def _flags(words: list[str]) -> dict[str, list[str]]:
-    """Each flag with the words after it."""
-    flags: dict[str, list[str]] = {}
-    for word in words:
+def _parsed(words: list[str], known: dict[str, Parameter], design: Design) -> dict[str, Any]:
+    """Flags as `dockplan run` takes them. A sweep also takes them with underscores, and a value in several words."""
+    parser = Parser(prog="dockplan sweep", add_help=False)
+    add_tool_flags(parser, known, shown=(), unquoted=True)
+    dashed = [re.sub(r"^--[^=]*", lambda flag: flag[0].replace("_", "-"), word) for word in words]
+    parsed, unknown = parser.parse_known_args(dashed)
+
+    for word in unknown:
         if word.startswith("--"):
-            name, _, value = word[2:].partition("=")
-            name = name.replace("-", "_")
-            flags[name] = flags.pop(name, []) + [value] * bool(value)
-        elif flags:
-            flags[next(reversed(flags))].append(word)
-        else:
-            raise InputError(f"{word} belongs to no flag. See `dockplan sweep --help`.")
-    return flags
+            # This names what the tool does take.
+            design.parameter(word[2:].partition("=")[0].replace("-", "_"))
+        raise InputError(f"{word} belongs to no flag. See `dockplan sweep --help`.")
+    is_text = {name for name, each in known.items() if not each.is_layer and each.type is not bool}
+    return {name: " ".join(value) if name in is_text else value for name, value in vars(parsed).items()}
 
 
 def _varied(texts: list[str], design: Design) -> dict[str, list[Any]]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from dockplan.arrays import Flags
 from dockplan.formats.hints import Question
 from dockplan.layers.account import Account
 from dockplan.layers.joining import in_utc
@@ -45,7 +46,7 @@ def _stacked(frames: list[pd.DataFrame], name: str) -> pd.Series:
     return pd.concat([part.astype("str") for part in parts] if len(types) > 1 else parts, ignore_index=True)
 
 
-def _in_an_earlier_file(keys: pd.DataFrame, lengths: list[int]) -> np.typing.NDArray[np.bool_]:
+def _in_an_earlier_file(keys: pd.DataFrame, lengths: list[int]) -> Flags:
     """Within a file, two friends can share both stations and both minutes. Across files it is an overlap."""
     file, time = np.repeat(np.arange(len(lengths)), lengths), keys.iloc[:, 0]
     spans = time.groupby(file).agg(["min", "max"]).sort_values("min")

@@ -12,8 +12,8 @@ from typing import Any, TypeVar, overload
 from dockplan.errors import InputError
 from dockplan.formats.combining import combine
 from dockplan.formats.hints import Hints, HoldsTrips, Question, Unrecognised
-from dockplan.formats.meaning.building import build, prepare
 from dockplan.formats.project_file.layers import stored_layer
+from dockplan.formats.schema.building import build, prepare
 from dockplan.formats.sources.download import fetch, is_url, public_part
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.loading import tables_of
@@ -36,10 +36,20 @@ def read(source: Source, kind: type[Kind], **hints: Any) -> Kind: ...
 @overload
 def read(source: Source, kind: str | None = None, **hints: Any) -> Layer: ...
 def read(source: Source, kind: type[Layer] | str | None = None, **hints: Any) -> Layer:
-    """Open a file, folder, pattern or URL, or a list of them, as one layer. Without a kind, its columns decide.
+    """Open files or a feed as one layer. Its `notes` say what was guessed, mended and dropped.
 
-    Hints correct what is detected: columns, crs, swap, date_order, timezone, utc, encoding, separator, decimal,
-    header_row and layer. `headers` are sent to a feed that needs a key, and to no other host.
+    Args:
+        source: A file, folder, pattern or URL, or a list of them. PROJECT.gpkg#TABLE is a layer of a project.
+        kind: The kind of layer, as a class or by name. By default, the columns decide.
+        hints: Corrections to what is detected: columns, crs, swap, date_order, timezone, utc, encoding, separator,
+            decimal, header_row and layer. `headers` are sent to a feed that needs a key, and to no other host.
+
+    Returns:
+        The layer, in WGS 84 and with its kind's canonical columns.
+
+    Raises:
+        InputError: If it cannot be read, or is ambiguous. The message names the cause, or the hint that would settle
+            it.
     """
     return Reading(source, kind if kind is None or isinstance(kind, str) else kind.kind, Hints(**hints)).layer()
 

@@ -41,9 +41,19 @@ _NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
 
 def write(layer: Layer | pd.DataFrame, path: str | os.PathLike[str], *, crs: str | None = None) -> list[str]:
-    """Write a layer in the format of the path's extension, and say what that format made it change.
+    """Write a layer or a table. The file appears whole or not at all.
 
-    `crs` is a coordinate system such as "EPSG:2263". With one, a table format gets the columns x and y, or wkt.
+    Args:
+        layer: The layer or frame.
+        path: The file, whose extension gives the format.
+        crs: A coordinate system such as "EPSG:2263". With one, a table format gets the columns x and y, or wkt.
+
+    Returns:
+        A note for each thing that the format made it change, such as a shapefile's shortened names.
+
+    Raises:
+        InputError: If the format or the coordinate system is not known or does not suit, or the file cannot be
+            written.
     """
     path, notes = Path(path), list[str]()
     if not isinstance(layer, Layer):

@@ -10,9 +10,21 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True)
 class Chart:
-    """Named series over shared `x` values. Bars over text run sideways, so that the words can be read.
+    """Named series over shared values. Bars over text run sideways, so that the words can be read.
 
     As a layer's chart, each series has a row for each feature, which a click on the map shows as a line.
+
+    Attributes:
+        title: The heading.
+        x: Numbers or texts.
+        series: Each series' name and values.
+        kind: "bar" or "line".
+        x_label: The label of the x values.
+        y_label: The label of the series' values.
+        errors: For some of the series, how far each value's interval reaches on either side.
+
+    Raises:
+        TypeError: If a series does not have one value for each x.
     """
 
     title: str
@@ -23,7 +35,6 @@ class Chart:
     x_label: str = ""
     y_label: str = ""
     errors: Mapping[str, ArrayLike] = field(default_factory=dict)
-    """For some of the series, how far each value's interval reaches on either side."""
 
     def __post_init__(self) -> None:
         for name, values in (*self.series.items(), *self.errors.items()):

@@ -2,12 +2,13 @@
 
 import copy
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dockplan.arrays import Flags, Floats, Indices
 from dockplan.errors import InputError
 from dockplan.layers.checks import as_text, rounded_ids, rounding_advice
 from dockplan.layers.kinds import Trips
@@ -15,8 +16,10 @@ from dockplan.layers.layer import Layer, attributes
 from dockplan.layers.station_keys import Rows, by_id_and_name, matcher
 from dockplan.layers.station_places import Conflicts, nearest
 from dockplan.layers.stations import Stations
-from dockplan.layers.zones import in_local_time, utc_columns, zone_at
+from dockplan.layers.time_zones import in_local_time, utc_columns, zone_at
 from dockplan.text import quoted
+
+Kind = TypeVar("Kind", bound=Layer)
 
 
 class Joined(NamedTuple):
@@ -26,7 +29,7 @@ class Joined(NamedTuple):
     remarks: list[str]
     unmatched: pd.DataFrame
     """What the rows that found no station called it, and how many did."""
-    lost: NDArray[np.bool_]
+    lost: Flags
     doubts: list[str]
     """What the user should hear, however good the share."""
 
@@ -75,6 +78,10 @@ def join(layer: Layer, stations: Stations) -> Joined:
     joined = copy.copy(layer)
     joined.frame = frame
     return Joined(joined, share, remarks, unmatched, ~whole, doubts)
+
+
+def joined_to(stations: Stations, layer: Kind) -> Kind:
+    return cast(Kind, join(layer, stations).layer)
 
 
 def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> tuple[list[Rows], list[str], list[str]]:
@@ -127,14 +134,14 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
     return found, keys, conflicts.remarks
 
 
-def _degrees(column: pd.Series) -> NDArray[np.float64]:
+def _degrees(column: pd.Series) -> Floats:
     numbers = column if column.dtype == np.float64 else pd.to_numeric(column.astype("str"), errors="coerce")
     return np.asarray(numbers.to_numpy(np.float64, na_value=np.nan))
 
 
 class _Distinct(NamedTuple):
     values: list[str]
-    codes: NDArray[np.int32]
+    codes: Indices
     counts: NDArray[np.intp]
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.days import choose_days
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
-from dockplan.layers.rates import Rates
+from dockplan.layers.rates import DAY_MIN, Rates
 from dockplan.layers.service_days import service_days
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
@@ -17,18 +17,24 @@ from dockplan.layers.streets import Streets
 
 
 class Riders(Layer):
-    """People who want to go from one place to another. The map shows them at their origins."""
+    """People who want to go from one place to another. The map shows them at their origins.
+
+    It needs `rider_id`, which must differ from row to row, `origin_lat`, `origin_lon`, `dest_lat` and `dest_lon`. It
+    may have `appears_at`.
+    """
 
     kind = "riders"
     required = ("rider_id", "origin_lat", "origin_lon", "dest_lat", "dest_lon")
     optional = ("appears_at",)
 
     @property
-    def origins(self) -> NDArray[np.float64]:
+    def origins(self) -> Floats:
+        """Where the riders start, as (lat, lon) rows."""
         return np.asarray(self.frame[["origin_lat", "origin_lon"]], dtype=np.float64)
 
     @property
-    def destinations(self) -> NDArray[np.float64]:
+    def destinations(self) -> Floats:
+        """Where the riders want to go, as (lat, lon) rows."""
         return np.asarray(self.frame[["dest_lat", "dest_lon"]], dtype=np.float64)
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -42,25 +48,95 @@ class Riders(Layer):
 
 
 class Trips(Layer):
-    """Recorded trips from station to station."""
+    """Recorded trips from station to station.
+
+    It needs `started_at` and `ended_at`, in local time, and `start_station_id` and `end_station_id`, which are
+    missing where an end has no station. Where a file gives it there is also `bike_id`.
+    """
 
     kind = "trips"
     required = ("started_at", "ended_at", "start_station_id", "end_station_id")
     _station_columns = ("start_station_id", "end_station_id")
 
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
-        """The days with trips among "all", "weekdays", "weekends", "mon-thu", dates or date ranges, comma-separated."""
+        """Choose among the days that have trips. A day with under a tenth of the usual counts only if named by date.
+
+        Args:
+            choice: "all", "weekdays", "weekends", "mon-thu", a date or "2026-05-04..2026-05-06", with commas
+                between.
+
+        Returns:
+            The days, in order.
+
+        Raises:
+            InputError: If the words name no days, or none that has trips.
+        """
         return choose_days(self.frame["started_at"], choice, "trip")
 
     def service_days(self, stations: Stations, status: Status | None = None) -> pd.DataFrame:
-        """Whether each station existed on each day with trips: true or false, by station id (rows) and day (columns).
+        """Work out on which days each station existed.
 
-        A station did not exist on a day with no trip there if `status` shows it absent or closed all day. Where
-        there are no readings, it did not exist during a silence that is too long for so busy a station.
+        A station did not exist on a day with no trip there if the readings show it absent or closed all day. Where
+        there are none, it did not exist during a silence that is too long for so busy a station.
+
+        Args:
+            stations: The stations, whose own ids the trips must have, as they do inside a tool.
+            status: A status history, if there is one.
+
+        Returns:
+            True or false, by station id (rows) and day with trips (columns).
         """
         return service_days(
             self.frame, pd.Index(stations.frame["station_id"]), None if status is None else status.frame
         )
+
+    def counts(self, stations: Stations, days: pd.DatetimeIndex, slot_min: int = 30) -> tuple[Ints, Ints]:
+        """Count each station's rentals and returns by the time of day.
+
+        A return counts with the day that its trip began on, so that rentals and returns balance.
+
+        Args:
+            stations: The stations, whose own ids the trips must have, as they do inside a tool.
+            days: The days to count, as `days()` gives them.
+            slot_min: The length of a slot.
+
+        Returns:
+            The rentals and the returns over all those days, each by station (rows) and slot from midnight (columns).
+
+        Raises:
+            InputError: If the slots do not divide the day evenly.
+        """
+        if DAY_MIN % slot_min:
+            mend = "Try 15, 30 or 60."
+            raise InputError(f"A day is not a whole number of {slot_min}-minute slots. {mend}", field="slot_min")
+        ids, slots = pd.Index(stations.frame["station_id"]), DAY_MIN // slot_min
+        is_chosen = self.frame["started_at"].dt.normalize().isin(days).to_numpy()
+
+        def count(time: str, station: str) -> Ints:
+            minute = self.frame[time].to_numpy().astype("datetime64[m]").astype(np.int64)
+            cell = ids.get_indexer(self.frame[station]) * slots + minute % DAY_MIN // slot_min
+            return np.bincount(cell[is_chosen & (cell >= 0)], minlength=len(ids) * slots).reshape(-1, slots)
+
+        return count("started_at", "start_station_id"), count("ended_at", "end_station_id")
+
+    def rates(self, stations: Stations, days: pd.DatetimeIndex, slot_min: int = 30) -> Rates:
+        """The plain mean of the trips made, with nothing added for the riders whom a station failed.
+
+        Args:
+            stations: The stations, whose own ids the trips must have, as they do inside a tool.
+            days: The days to average. Each station is averaged over those on which it existed.
+            slot_min: The length of a slot.
+
+        Returns:
+            A row for each station and each slot of the day.
+
+        Raises:
+            InputError: If the slots do not divide the day evenly.
+        """
+        rentals, returns = self.counts(stations, days, slot_min)
+        existed = self.service_days(stations)
+        own_days = np.maximum(existed.reindex(columns=days, fill_value=True).sum(axis=1).to_numpy()[:, None], 1)
+        return Rates.of(stations, rentals / own_days, returns / own_days)
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
@@ -74,7 +150,10 @@ class Trips(Layer):
 
 
 class Matrix(Layer):
-    """Distances from one place to another, which need not be the same both ways."""
+    """Distances from one place to another, which need not be the same both ways.
+
+    It needs `from_id`, `to_id` and `metres`, and may have `seconds`.
+    """
 
     kind = "matrix"
     required = ("from_id", "to_id", "metres")
@@ -90,7 +169,10 @@ class Matrix(Layer):
 
 
 class Area(Layer):
-    """Polygons: a backdrop for the map, or the area for a run."""
+    """Polygons: a backdrop for the map, or the area for a run.
+
+    It needs a GeoDataFrame with no other kind of shape.
+    """
 
     kind = "area"
     _ground = 2

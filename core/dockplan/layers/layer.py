@@ -16,10 +16,24 @@ WGS84 = "EPSG:4326"
 
 
 class Layer:
-    """Any table, with or without geometry. Its subclasses promise canonical columns.
+    """Any table, with or without geometry. Its subclasses promise canonical columns, and are made the same way.
 
-    `frame` is a GeoDataFrame in WGS 84, or a plain DataFrame for a kind that has no place on the map.
-    Its index is the row number. Treat it as read-only: the app shares it between threads.
+    Args:
+        frame: A DataFrame or GeoDataFrame. Other columns than the canonical ones travel along.
+        name: What the app and the reports call it.
+        style: How it is drawn.
+        chart: A chart with a row for each feature, shown on click.
+        source: Where it was read from.
+
+    Attributes:
+        frame: A GeoDataFrame in WGS 84, or a DataFrame for a kind that has no place on the map. Its index is the row
+            number. Treat it as read-only, since the app shares it between threads.
+        kind: The kind's name, as `--as` takes it.
+        required: The columns that the kind must have.
+        optional: Its other canonical columns.
+
+    Raises:
+        InputError: If a column is missing or a value does not suit it. The message names the row.
     """
 
     kind: ClassVar[str] = "context"

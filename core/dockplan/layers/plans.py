@@ -21,7 +21,15 @@ def form_of(names: Iterable[str]) -> str | None:
 
 
 class Plan(Layer):
-    """Bikes moved, extra docks, or shuttles. Its columns say which, and so does `form`."""
+    """Bikes moved, extra docks, or shuttles, in the form in which the simulator judges them.
+
+    Moves need `station_id` and `change`, and may have `slot`. Extra docks need `station_id` and `extra_docks`, and
+    may have `start` and `end`. Shuttles need `start_station_id`, `end_station_id`, `stops`, `load`, `start` and
+    `end`. Times are HH:MM.
+
+    Attributes:
+        form: "moves", "docks" or "shuttles", as its columns say.
+    """
 
     kind = "plan"
 
@@ -58,7 +66,10 @@ class Plan(Layer):
 
 
 class Targets(Plan):
-    """Bikes to bring to each station, or with a negative `change`, to take away."""
+    """Bikes to bring to each station, or with a negative `change`, to take away.
+
+    It needs `station_id` and `change`, and may have `slot`. It is a `Plan` of moves.
+    """
 
     kind = "targets"
     required = ("station_id", "change")

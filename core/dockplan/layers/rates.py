@@ -2,12 +2,12 @@
 
 import datetime
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, attributes
@@ -20,9 +20,9 @@ _USUAL_SLOT_MIN = 30
 class Window(NamedTuple):
     """Slot k runs from `edges_min[k]` to `edges_min[k + 1]` after midnight, which may pass 1440."""
 
-    edges_min: NDArray[np.float64]
-    rentals: NDArray[np.float64]
-    returns: NDArray[np.float64]
+    edges_min: Floats
+    rentals: Floats
+    returns: Floats
     """(stations, slots): the arrivals expected."""
     slot_min: int
 
@@ -32,18 +32,55 @@ class Window(NamedTuple):
 
 
 class Rates(Layer):
-    """The rentals and returns expected at each station in each slot of the day."""
+    """The rentals and returns expected at each station in each slot of the day.
+
+    It needs `station_id`, `slot` (its start, as HH:MM), `rentals` and `returns`, with each station's slot given
+    once.
+    """
 
     kind = "rates"
     required = ("station_id", "slot", "rentals", "returns")
     _station_columns = ("station_id",)
 
+    @classmethod
+    def of(cls, stations: Stations, rentals: Floats, returns: Floats) -> Self:
+        """Make rates from arrays.
+
+        Args:
+            stations: The stations of the arrays' rows.
+            rentals: The rentals expected at each station (rows) in each of a whole day's equal slots (columns).
+            returns: The returns, likewise.
+
+        Returns:
+            A row for each station and slot, in that order.
+
+        Raises:
+            InputError: If a rate is negative or missing.
+        """
+        minutes = np.arange(rentals.shape[1]) * (DAY_MIN // rentals.shape[1])
+        slots = pd.Index([f"{minute // 60:02}:{minute % 60:02}" for minute in minutes])
+        columns = {
+            "station_id": stations.frame["station_id"].array.repeat(len(slots)),
+            "slot": slots.take(np.tile(np.arange(len(slots)), len(stations))),
+        }
+        return cls(pd.DataFrame(columns | {"rentals": rentals.ravel(), "returns": returns.ravel()}))
+
     def window(
         self, stations: Stations, start: datetime.time | None = None, end: datetime.time | None = None
     ) -> Window:
-        """The rates as arrays in the stations' order, by default over all slots. What is not listed is 0.
+        """The rates of some hours, as arrays. What is not listed is 0, and a slot that is cut counts in proportion.
 
-        A slot that the window cuts counts in proportion. A window may run past midnight.
+        Args:
+            stations: The stations, in the order of the arrays' rows.
+            start: By default, the first slot.
+            end: By default, the end of the last slot. It may lie past midnight.
+
+        Returns:
+            A named tuple of `rentals` and `returns` by station and slot, the slots' `edges_min` after midnight, and
+                their length `slot_min`.
+
+        Raises:
+            InputError: If the rates do not cover those hours.
         """
         codes, slots = pd.factorize(self.frame["slot"])
         minutes = np.array([int(slot[:2]) * 60 + int(slot[3:]) for slot in slots])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Flags = NDArray[np.bool_]
+from dockplan.arrays import Flags
 
 _FEWEST_TRIPS = 5
 # How unlikely a silence must be, as minus the logarithm of its chance: one in 10,000, and far less for a gap in

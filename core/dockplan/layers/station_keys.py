@@ -8,11 +8,11 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Indices
 from dockplan.layers.checks import as_text
 
-Rows = NDArray[np.int32]
+Rows = Indices
 """A row of the stations for each value, or -1."""
 
 _NUMBER = re.compile(r"\d{1,30}(\.\d{1,30})?")

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dockplan.arrays import Floats
 from dockplan.layers.station_keys import Rows, loosely, matcher
 from dockplan.layers.stations import Stations
 from dockplan.text import counted, quoted
-
-Floats = NDArray[np.float64]
 
 NEAR_M = 50
 _FAR_M = 1000

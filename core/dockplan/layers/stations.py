@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.account import Account
@@ -16,9 +16,11 @@ from dockplan.text import quoted
 
 
 class Stations(Layer):
-    """Docking stations. Every canonical column is present; counts that are not known are missing values.
+    """Docking stations.
 
-    Where a file gives them there are also `counted_at` (the local time of the counts), `ebikes` and `broken_bikes`.
+    It needs `station_id`, which must differ from row to row, and `lat` and `lon` or points. It always has `name`,
+    `closed`, `capacity`, `bikes` and `docks`, where counts that are not known are missing values. Where a file gives
+    them there are also `counted_at` (the local time of the counts), `ebikes`, `broken_bikes` and `broken_docks`.
     """
 
     kind = "stations"
@@ -26,12 +28,22 @@ class Stations(Layer):
     optional = ("name", "capacity", "bikes", "docks", "closed")
 
     @property
-    def points(self) -> NDArray[np.float64]:
+    def points(self) -> Floats:
         """(lat, lon) rows, as `run.travel` takes them."""
         return np.asarray(self.frame[["lat", "lon"]], dtype=np.float64)
 
     def ids_in(self, text: str) -> list[str]:
-        """The stations that a user lists by id or name, with commas or semicolons between."""
+        """Find the stations that a user lists.
+
+        Args:
+            text: Ids or names, with commas or semicolons between.
+
+        Returns:
+            Their ids, in the same order.
+
+        Raises:
+            InputError: If a part names no station, or several.
+        """
         ids = []
         # Names may hold commas, so semicolons go first.
         parts = [text] if row_called(self, text) is not None else re.split(r"[;\n]" if ";" in text else r"[,\n]", text)

@@ -11,7 +11,11 @@ _REACH_S = 45 * 60
 
 
 class Status(Layer):
-    """Readings of each station's bikes and free docks over time."""
+    """Readings of each station's bikes and free docks over time.
+
+    It needs `time`, `station_id`, `bikes` and `docks`. Where a file gives them there are also `closed`, `ebikes`,
+    `broken_bikes` and `broken_docks`.
+    """
 
     kind = "status"
     required = ("time", "station_id", "bikes", "docks")
@@ -19,13 +23,28 @@ class Status(Layer):
     _station_columns = ("station_id",)
 
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
-        """The days with readings, chosen as `Trips.days` does."""
+        """Choose among the days that have readings. A day with under a tenth of the usual counts only if named by date.
+
+        Args:
+            choice: "all", "weekdays", "weekends", "mon-thu", a date or "2026-05-04..2026-05-06", with commas
+                between.
+
+        Returns:
+            The days, in order.
+
+        Raises:
+            InputError: If the words name no days, or none that has readings.
+        """
         return choose_days(self.frame["time"], choice, "reading")
 
     def spans(self, column: str) -> pd.DataFrame:
-        """The readings that give `column`, by station and time, with `begins_s` and `ends_s` in seconds since 1970.
+        """Give each reading the time that it stands for: that nearer to it than to the next, up to 45 minutes.
 
-        A reading stands for the time nearer to it than to the next, up to 45 minutes, so not across a long gap.
+        Args:
+            column: "bikes" or "docks". Readings that lack it are left out.
+
+        Returns:
+            The readings by station and time, with `begins_s` and `ends_s` in seconds since 1970.
         """
         station = pd.factorize(self.frame["station_id"])[0]
         second = self.frame["time"].to_numpy().astype("datetime64[s]").astype(np.int64)

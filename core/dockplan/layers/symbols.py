@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Floats, Ints
 from dockplan.layers.kinds import Area, Riders
 from dockplan.layers.layer import Layer, account_of
 from dockplan.layers.stations import Stations
@@ -31,7 +31,7 @@ _STATION_STATES = {"has bikes and docks": "#0072b2", "empty": "#d55e00", "full":
 
 class Symbols(NamedTuple):
     styles: list[Style]
-    of_row: NDArray[np.int64]
+    of_row: Ints
     tests: list[str | tuple[float, float] | bool]
     """What earns each symbol: a value, a range, True for any row, or False for the rest."""
 
@@ -68,10 +68,10 @@ def fixed_style(layer: Layer) -> Style:
     return replace(style_of(layer), colors=colors)
 
 
-def size_shares(column: pd.Series) -> NDArray[np.float64]:
+def size_shares(column: pd.Series) -> Floats:
     """Each row's size as a share of the largest. Area follows the value."""
     values = np.nan_to_num(np.abs(pd.to_numeric(column, errors="coerce").astype("float64").to_numpy()), posinf=0)
-    shares: NDArray[np.float64] = np.sqrt(values / (values.max(initial=0) or 1))
+    shares: Floats = np.sqrt(values / (values.max(initial=0) or 1))
     return np.maximum(shares, SMALLEST_SHARE)
 
 
@@ -95,7 +95,7 @@ def _by_category(style: Style, values: pd.Series) -> Symbols:
     return _with_rest(style, styles, pd.Index(list(colors), dtype="str").get_indexer(values), "other", [*colors])
 
 
-def _by_range(style: Style, values: NDArray[np.float64]) -> Symbols:
+def _by_range(style: Style, values: Floats) -> Symbols:
     known = values[np.isfinite(values)]
     if known.min() < 0 < known.max():
         near, far = np.quantile(np.abs(known[known != 0]), [0.2, 0.7])
@@ -115,7 +115,7 @@ def _by_range(style: Style, values: NDArray[np.float64]) -> Symbols:
 def _with_rest(
     style: Style,
     styles: list[Style],
-    of_row: NDArray[np.int64],
+    of_row: Ints,
     rest: str,
     tests: list[str | tuple[float, float] | bool],
 ) -> Symbols:

@@ -1,8 +1,9 @@
 """The user dissatisfaction function: the riders a station will fail, by the bikes that it starts with."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from dockplan.arrays import Floats
 from dockplan.compiling import side_by_side
 from dockplan.errors import InputError
 
@@ -13,12 +14,23 @@ _STATIONS_A_CALL = 128
 
 def dissatisfaction_curves(
     sizes: ArrayLike, rentals: ArrayLike, returns: ArrayLike, *, afterwards: ArrayLike | None = None
-) -> NDArray[np.float64]:
-    """`curves[s, b]` is the expected number of riders who find station s empty or full, if it starts with b bikes.
+) -> Floats:
+    """Work out how many riders each station will fail, for every number of bikes that it could start with.
 
-    `sizes` are bikes plus docks. `rentals` and `returns` are (stations, slots): the Poisson arrivals expected in each
-    slot, however long it is. Past a station's size the curve is NaN. `afterwards`, shaped like the curves, is a
-    further cost of the bikes that a station ends with, such as the curves of the following hours.
+    Args:
+        sizes: Each station's bikes plus docks.
+        rentals: The Poisson arrivals expected by station (rows) and slot (columns), however long a slot is.
+        returns: The returns, likewise.
+        afterwards: A further cost of the bikes that a station ends with, shaped like the curves, such as the curves
+            of the following hours.
+
+    Returns:
+        `curves[s, b]`, the riders expected to find station s empty or full if it starts with b bikes. Past a
+            station's size it is NaN.
+
+    Raises:
+        ValueError: If the shapes do not agree.
+        InputError: If a rate is negative, or a rate or a size is beyond belief.
     """
     from dockplan.queueing.uniformisation import fill_curves
 

@@ -5,11 +5,9 @@ to come are a Poisson mixture of those after 0, 1, 2, ... arrivals, and one more
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dockplan.arrays import Floats, Ints
 from dockplan.compiling import compiled
-
-Floats = NDArray[np.float64]
 
 # A busier slot is cut into pieces, so that exp(-arrivals) does not underflow.
 _MOST_ARRIVALS = 400.0
@@ -17,8 +15,12 @@ _NEGLIGIBLE = 1e-15
 
 
 @compiled
-def fill_curves(sizes: NDArray[np.int64], rentals: Floats, returns: Floats, curves: Floats) -> None:
-    """`curves` come in as the cost of ending at each level."""
+def fill_curves(sizes: Ints, rentals: Floats, returns: Floats, curves: Floats) -> None:
+    """Uniformisation, backward through the slots. `curves` come in as the cost of ending at each level.
+
+    After each slot, `ahead[b]` is the failures expected from there to the end with b bikes. The curves are those of
+    Freund et al., "Data-driven rebalancing methods", section 3.
+    """
     for station in range(len(sizes)):
         size = sizes[station]
         ahead, now, after = curves[station, : size + 1].copy(), np.zeros(size + 1), np.zeros(size + 1)
@@ -34,7 +36,10 @@ def fill_curves(sizes: NDArray[np.int64], rentals: Floats, returns: Floats, curv
 
 @compiled
 def _through(ahead: Floats, now: Floats, after: Floats, arrivals: float, rents: float) -> None:
-    """Turns the failures expected after a stretch of time into those expected before it."""
+    """Turns the failures expected after a stretch of time into those expected before it.
+
+    `now` holds the failures given exactly `count` arrivals, and `chance` is the Poisson probability of that count.
+    """
     top, brings = len(ahead) - 1, 1 - rents
     chance, count = np.exp(-arrivals), 0
     for bikes in range(top + 1):

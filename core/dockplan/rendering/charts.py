@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from dockplan.arrays import Floats
 from dockplan.layers.chart import Chart
 from dockplan.layers.symbols import PALETTE
 
@@ -62,7 +63,7 @@ def _number(value: float, _: object = None) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
-def _errors(chart: Chart, name: str) -> np.typing.NDArray[np.float64] | None:
+def _errors(chart: Chart, name: str) -> Floats | None:
     errors = np.nan_to_num(np.asarray(chart.errors.get(name, []), dtype=float))
     return errors if errors.any() else None
 

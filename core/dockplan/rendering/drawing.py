@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dockplan.arrays import Ints
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import PALETTE, size_shares, style_of, symbols_of
@@ -73,7 +74,7 @@ def _shapes(geometry: NDArray[np.object_], first_row: int) -> tuple[NDArray[Any]
     )
 
 
-def _symbol(style: Style, shapes: NDArray[np.int64]) -> dict[str, Any]:
+def _symbol(style: Style, shapes: Ints) -> dict[str, Any]:
     shape = min(int(shapes[0]), OUTER_RING) if len(shapes) else POINT
     return {
         "shape": shape,
@@ -90,7 +91,7 @@ def _packed(values: NDArray[Any], dtype: str) -> str:
     return base64.b64encode(values.astype(dtype).tobytes()).decode("ascii")
 
 
-def chart_data(layer: Layer, rows: int | NDArray[np.int64]) -> dict[str, Any] | None:
+def chart_data(layer: Layer, rows: int | Ints) -> dict[str, Any] | None:
     """The layer's chart for one row or several, as the map's script takes it."""
     if (chart := layer.chart) is None:
         return None

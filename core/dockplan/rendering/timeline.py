@@ -10,14 +10,13 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
+from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers.joining import join
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import fixed_style
-
-Floats = NDArray[np.float64]
 
 _DAY_S = 86_400
 _STEPS_S = (300, 900, 1800, 3600, 3 * 3600, _DAY_S)

@@ -5,17 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.caching import digest
 from dockplan.errors import InputError
 from dockplan.layers.streets import Streets, is_from_openstreetmap
-from dockplan.travel.straight import EARTH_RADIUS_M, Floats, on_sphere
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from dockplan.travel.straight import EARTH_RADIUS_M, on_sphere
 
 FARTHEST_M = 250
 OFF = -1
@@ -29,8 +26,8 @@ _JOINED_SHARE, _TOUCHING_M = 0.6, 1.0
 class Graph(NamedTuple):
     """Node n's arcs are those from `first[n]` up to `first[n + 1]`."""
 
-    first: NDArray[np.int32]
-    head: NDArray[np.int32]
+    first: Indices
+    head: Indices
     metres: Floats
     xyz: Floats
 
@@ -40,7 +37,7 @@ def graph_of(tail: Ints, head: Ints, metres: Floats, xyz: Floats) -> Graph:
     return Graph(first.astype(np.int32), head[order].astype(np.int32), metres[order], xyz)
 
 
-class Feet(NamedTuple):
+class Snaps(NamedTuple):
     """Where places meet the streets."""
 
     segment: Ints
@@ -145,7 +142,7 @@ class Roads:
             head, tail, self._arc_metres, self.network.xyz
         )
 
-    def feet(self, places: Floats) -> Feet:
+    def snaps(self, places: Floats) -> Snaps:
         network, count = self.network, len(places)
         flat = network.flat(places)
         found, nearest = self._tree.query_nearest(shapely.points(flat), max_distance=FARTHEST_M, all_matches=False)
@@ -160,6 +157,6 @@ class Roads:
         points = (network.points[nodes] * shares[:, ::-1, None]).sum(axis=1)
         length = np.linalg.norm(np.diff(network.xyz[nodes], axis=1), axis=2)
         off_m = np.linalg.norm(on_sphere(points) - on_sphere(places), axis=1) * EARTH_RADIUS_M
-        return Feet(
+        return Snaps(
             segment, np.where(segment == OFF, OFF, self._part[nodes[:, 0]]), points, off_m, nodes, shares * length, ways
         )

@@ -6,28 +6,32 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dockplan.arrays import Floats, Indices, Ints
+
 EARTH_RADIUS_M = 6_371_008.8
 # Work goes in blocks, which bounds the temporary arrays and lets other threads in between.
 _BLOCK = 4096
 
-Floats = NDArray[np.float64]
 Mode = Literal["walk", "ride", "drive"]
 
 
 class Nearby(NamedTuple):
     """Place i has the neighbours `rows[first[i]:first[i + 1]]`, nearest first, at those `metres`."""
 
-    first: NDArray[np.int64]
-    rows: NDArray[np.int32]
+    first: Ints
+    rows: Indices
     metres: Floats
 
     @property
-    def counts(self) -> NDArray[np.int64]:
+    def counts(self) -> Ints:
         return np.diff(self.first)
 
 
 class StraightTravel:
-    """Places are arrays of (lat, lon) rows. Straight lines are the same in every `mode`."""
+    """Distances and paths, as `run.travel` gives them. Places are arrays of (lat, lon) rows.
+
+    Along streets, a way depends on its `mode` and need not be the same in both directions.
+    """
 
     def __init__(self, detour: float) -> None:
         self._detour = detour
@@ -43,17 +47,46 @@ class StraightTravel:
         return StraightTravel(self._detour)
 
     def metres(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
-        """From each origin to the destination in the same row."""
+        """Measure from each origin to the destination in the same row.
+
+        Args:
+            origins: The places to start from.
+            destinations: The places to go to.
+            mode: "walk", "ride" or "drive".
+
+        Returns:
+            The metres of each row.
+        """
         return self._along_surface(np.linalg.norm(on_sphere(origins) - on_sphere(destinations), axis=1))
 
     def matrix(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
-        """Metres from every origin to every destination."""
+        """Measure from every origin to every destination.
+
+        Args:
+            origins: The places to start from.
+            destinations: The places to go to.
+            mode: "walk", "ride" or "drive".
+
+        Returns:
+            Metres, by origin (rows) and destination (columns).
+        """
         from scipy.spatial.distance import cdist
 
         return self._along_surface(cdist(on_sphere(origins), on_sphere(destinations)))
 
     def within(self, places: Floats, others: Floats, radius_m: float, mode: Mode = "walk") -> Nearby:
-        """For each place, the others that are less than `radius_m` away."""
+        """Find each place's neighbours.
+
+        Args:
+            places: The places to look from.
+            others: The places to look for.
+            radius_m: A neighbour is less than this far away.
+            mode: "walk", "ride" or "drive".
+
+        Returns:
+            A named tuple in which place i has the neighbours `rows[first[i]:first[i + 1]]`, nearest first, at those
+                `metres`. Its `counts` says how many each has.
+        """
         from scipy.spatial import KDTree
 
         angle = min(radius_m / self._detour / EARTH_RADIUS_M, np.pi)
@@ -72,7 +105,16 @@ class StraightTravel:
         return Nearby(np.cumsum(np.concatenate(counts)), np.concatenate(index), np.concatenate(metres))
 
     def paths(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> NDArray[np.object_]:
-        """A line to draw from each origin to the destination in the same row."""
+        """Find a line to draw from each origin to the destination in the same row.
+
+        Args:
+            origins: The places to start from.
+            destinations: The places to go to.
+            mode: "walk", "ride" or "drive".
+
+        Returns:
+            A shapely line for each row.
+        """
         return np.asarray(shapely.linestrings(np.stack([origins[:, ::-1], destinations[:, ::-1]], axis=1)))
 
     def _along_surface(self, chords: Floats) -> Floats:

@@ -9,16 +9,17 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.caching import cached, digest
 from dockplan.compiling import side_by_side
 from dockplan.layers.street_rules import MODES
 from dockplan.layers.streets import Streets
 from dockplan.text import counted
-from dockplan.travel.dijkstra import Doors, search
-from dockplan.travel.network import FARTHEST_M, OFF, Feet, Flags, Ints, Network, Roads
+from dockplan.travel.contraction import contracted
+from dockplan.travel.dijkstra import Endpoints, search
+from dockplan.travel.network import FARTHEST_M, OFF, Network, Roads, Snaps
 from dockplan.travel.same_city import require_same_city
-from dockplan.travel.straight import Floats, Mode, Nearby, StraightTravel
-from dockplan.travel.thinning import thinned
+from dockplan.travel.straight import Mode, Nearby, StraightTravel
 
 _NETWORKS: WeakKeyDictionary[Streets, Network] = WeakKeyDictionary()
 _NODES_A_TASK = 2_000_000
@@ -28,7 +29,7 @@ _BEND_DEGREES = 3e-6
 _DOING = {"walk": "walking", "ride": "cycling", "drive": "driving"}
 
 
-class Host(NamedTuple):
+class RunHooks(NamedTuple):
     """The run's side: it is told of long work, and may stop it."""
 
     working: Callable[[str], AbstractContextManager[None]]
@@ -42,14 +43,14 @@ class Ways(NamedTuple):
     metres: Floats
     is_joined: Flags
     counts: Ints
-    nodes: NDArray[np.int32]
+    nodes: Indices
     """Of all the paths in turn, if they were drawn."""
 
 
 class StreetTravel(StraightTravel):
     """Places that the streets do not join are a straight line apart, times the detour factor."""
 
-    def __init__(self, streets: Streets, detour: float, host: Host) -> None:
+    def __init__(self, streets: Streets, detour: float, host: RunHooks) -> None:
         super().__init__(detour)
         self._streets, self._host = streets, host
         is_free = (streets.frame[list(MODES)] == "both").all(axis=None)
@@ -84,7 +85,7 @@ class StreetTravel(StraightTravel):
     def matrix(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         with self._working(mode):
             roads, table = self._roads(mode), super().matrix(origins, destinations)
-            start, end = self._feet(origins, destinations, mode)
+            start, end = self._snaps(origins, destinations, mode)
             rows, columns = np.flatnonzero(start.part != OFF), np.flatnonzero(end.part != OFF)
 
             def fill() -> Floats:
@@ -117,7 +118,7 @@ class StreetTravel(StraightTravel):
             near = StraightTravel(1).within(places, others, radius_m)
             place = np.repeat(np.arange(len(near.counts)), near.counts)
             ways = self._between(
-                *self._feet(places, others, mode), place, near.rows.astype(np.int64), mode, limit_m=radius_m
+                *self._snaps(places, others, mode), place, near.rows.astype(np.int64), mode, limit_m=radius_m
             )
         metres = np.where(ways.is_joined, ways.metres, near.metres * self._detour)
         kept = np.flatnonzero(metres < radius_m)
@@ -151,9 +152,9 @@ class StreetTravel(StraightTravel):
             _NETWORKS[self._streets] = Network(self._streets)
         return _NETWORKS[self._streets].roads(mode)
 
-    def _feet(self, origins: Floats, destinations: Floats, mode: Mode) -> tuple[Feet, Feet]:
+    def _snaps(self, origins: Floats, destinations: Floats, mode: Mode) -> tuple[Snaps, Snaps]:
         roads, places = self._roads(mode), np.vstack([_rows(origins), _rows(destinations)])
-        start, end = roads.feet(_rows(origins)), roads.feet(_rows(destinations))
+        start, end = roads.snaps(_rows(origins)), roads.snaps(_rows(destinations))
         part = np.append(start.part, end.part)
         usual = np.bincount(part[part != OFF], minlength=1).argmax()
         if len(part) and (part == OFF).all() and not self._has_met:
@@ -168,14 +169,22 @@ class StreetTravel(StraightTravel):
             places, _NETWORKS[streets].points, "The places in this run are", to=streets.name, field="streets"
         )
 
-    def _rowwise(self, origins: Floats, destinations: Floats, mode: Mode) -> tuple[Feet, Feet, Ints, Ints]:
+    def _rowwise(self, origins: Floats, destinations: Floats, mode: Mode) -> tuple[Snaps, Snaps, Ints, Ints]:
         (starts, one), (ends, other) = (
             _distinct(places) for places in np.broadcast_arrays(_rows(origins), _rows(destinations))
         )
-        return *self._feet(starts, ends, mode), one, other
+        return *self._snaps(starts, ends, mode), one, other
 
     def _between(
-        self, start: Feet, end: Feet, one: Ints, other: Ints, mode: Mode, *, limit_m: float = np.inf, draw: bool = False
+        self,
+        start: Snaps,
+        end: Snaps,
+        one: Ints,
+        other: Ints,
+        mode: Mode,
+        *,
+        limit_m: float = np.inf,
+        draw: bool = False,
     ) -> Ways:
         """There is one search for each place on the side that has fewer."""
         asked = np.flatnonzero((start.part[one] == end.part[other]) & (start.part[one] != OFF))
@@ -200,36 +209,39 @@ class StreetTravel(StraightTravel):
     def _search(
         self,
         roads: Roads,
-        start: Feet,
-        end: Feet,
+        start: Snaps,
+        end: Snaps,
         is_turned: bool,
         sources: Ints,
         spans: Ints,
         wanted: Ints,
         limit_m: float = np.inf,
         draw: bool = False,
-    ) -> tuple[Floats, Ints, NDArray[np.int32]]:
-        leaving = Doors(start.nodes, np.where(start.ways | (start.along_m == 0), start.along_m, np.inf))
-        reaching = Doors(end.nodes, np.where(end.ways[:, ::-1] | (end.along_m == 0), end.along_m, np.inf))
-        doors, graph = (reaching, leaving) if is_turned else (leaving, reaching), roads.graphs[is_turned]
+    ) -> tuple[Floats, Ints, Indices]:
+        leaving = Endpoints(start.nodes, np.where(start.ways | (start.along_m == 0), start.along_m, np.inf))
+        reaching = Endpoints(end.nodes, np.where(end.ways[:, ::-1] | (end.along_m == 0), end.along_m, np.inf))
+        endpoints, graph = (reaching, leaving) if is_turned else (leaving, reaching), roads.graphs[is_turned]
         if len(sources) >= _LEAST_SEARCHES_THINNED and len(wanted) < np.diff(spans).sum():
             # All want the same targets, so each search goes far.
-            graph, number = thinned(graph, np.append(start.nodes, end.nodes))
-            doors = Doors(number[doors[0].nodes], doors[0].metres), Doors(number[doors[1].nodes], doors[1].metres)
+            graph, number = contracted(graph, np.append(start.nodes, end.nodes))
+            endpoints = (
+                Endpoints(number[endpoints[0].nodes], endpoints[0].metres),
+                Endpoints(number[endpoints[1].nodes], endpoints[1].metres),
+            )
         size = max(len(sources) // 64, min(_NODES_A_TASK // len(graph.first), len(sources) // 2)) + 1
         size = min(size, 20 * (_NODES_A_TASK // len(graph.first) + 1))
         tasks = [slice(first, first + size) for first in range(0, max(len(sources), 1), size)]
 
-        def work(task: slice) -> tuple[Floats, Ints, NDArray[np.int32]]:
+        def work(task: slice) -> tuple[Floats, Ints, Indices]:
             self._host.check()
             self._host.progress(task.start / max(len(sources), 1), self._doing)
-            return search(graph, doors[0], doors[1], sources[task], spans[task], wanted, float(limit_m), draw)
+            return search(graph, endpoints[0], endpoints[1], sources[task], spans[task], wanted, float(limit_m), draw)
 
         metres, counts, nodes = zip(*side_by_side(work, tasks), strict=True)
         return np.concatenate(metres), np.concatenate(counts), np.concatenate(nodes)
 
 
-def _door_to_door(start: Feet, end: Feet, one: Ints, other: Ints, found: Floats) -> tuple[Floats, Flags, Flags]:
+def _door_to_door(start: Snaps, end: Snaps, one: Ints, other: Ints, found: Floats) -> tuple[Floats, Flags, Flags]:
     """The metres, whether the streets join the two, and whether they do so within one segment."""
     ahead = end.along_m[other, 0] - start.along_m[one, 0]
     is_direct = (start.segment[one] == end.segment[other]) & np.where(

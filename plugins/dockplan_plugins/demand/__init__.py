@@ -4,8 +4,7 @@ import datetime
 from typing import Annotated, Literal
 
 import dockplan as dp
-
-_DAYS = "all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06, with commas between."
+from dockplan_plugins.demand.options import DAYS_HELP, Timing
 
 
 @dp.algorithm(
@@ -42,41 +41,15 @@ def riders(
     every_trip: Annotated[
         bool, dp.Option("One rider for each trip", when={"trips": True}, help="The number of riders is then ignored.")
     ] = False,
-    days: Annotated[str, dp.Option("Trips of", when={"trips": True}, help=_DAYS)] = "all",
-    start: Annotated[
-        datetime.time | None, dp.Option("Appear from", help="By default, any hour of the trips, or else 15:30.")
-    ] = None,
-    end: Annotated[
-        datetime.time | None,
-        dp.Option("Appear until", help="By default, any hour of the trips, or else four hours on."),
-    ] = None,
-    times: Annotated[
-        Literal["recorded", "normal"],
-        dp.Option(
-            "Times of appearance",
-            when={"trips": True},
-            labels={"recorded": "The trips' own", "normal": "Normally distributed"},
-            help="Without trips they are always normally distributed.",
-        ),
-    ] = "recorded",
-    spread_min: Annotated[
-        float | None,
-        dp.Option(
-            "Standard deviation",
-            unit="min",
-            gt=0,
-            le=10_000,
-            advanced=True,
-            help="Of normal times. By default, a sixth of the hours.",
-        ),
-    ] = None,
+    *,
+    timing: Annotated[Timing, dp.Option("When riders appear")],
 ) -> dp.Result:
     """Generate synthetic riders, spread evenly over an area or scattered around the ends of real trips."""
-    from dockplan_plugins.demand.appearing import Timing
-    from dockplan_plugins.demand.synthetic_riders import generate
+    from dockplan_plugins.demand.generating.arrival_times import ArrivalTimes
+    from dockplan_plugins.demand.generating.planning import generate
 
-    timing = Timing(days, start, end, times == "normal" or trips is None, spread_min)
-    return generate(stations, trips, area, None if every_trip and trips is not None else count, scatter_m, timing, run)
+    times = ArrivalTimes(timing, is_normal=timing.times == "normal" or trips is None)
+    return generate(stations, trips, area, None if every_trip and trips is not None else count, scatter_m, times, run)
 
 
 @dp.algorithm(
@@ -96,10 +69,10 @@ def rates(
         dp.Option("Status history", help="With it, the demand that empty and full stations hid is added."),
     ] = None,
     slot_min: Annotated[int, dp.Option("Slot", unit="min", ge=5, le=720, help="It must divide the day evenly.")] = 30,
-    days: Annotated[str, dp.Option("Days", help=_DAYS)] = "all",
+    days: Annotated[str, dp.Option("Days", help=DAYS_HELP)] = "all",
 ) -> dp.Result:
     """Estimate each station's rentals and returns through the day, with the demand that was lost."""
-    from dockplan_plugins.demand.rates_result import estimate
+    from dockplan_plugins.demand.estimating.planning import estimate
 
     return estimate(stations, trips, status, slot_min, days, run)
 
@@ -134,6 +107,6 @@ def dissatisfaction(
     ] = 0,
 ) -> dp.Result:
     """Work out how many riders each station will fail at every starting level, and where bikes should come and go."""
-    from dockplan_plugins.demand.levels_result import best_levels
+    from dockplan_plugins.demand.leveling.planning import best_levels
 
     return best_levels(run.usable(stations), rates, start, end, fleet, least_gain, run)

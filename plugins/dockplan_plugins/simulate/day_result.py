@@ -6,46 +6,39 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.simulate.engine import EMPTY_S, FULL_S, LOST, MOVED, NO_BIKE, NO_DOCK, RENTALS
-from dockplan_plugins.simulate.study import Study, mean_and_margin, with_margin
+from dockplan_plugins.simulate.intervals import mean_and_margin, with_margin
 
 _COLORS = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, opacity=0.8, label="name")
-_COUNTED = {"rentals": RENTALS, "no_bike": NO_BIKE, "no_dock": NO_DOCK, "lost": LOST, "moved": MOVED}
+_SHARES = ["empty_share", "full_share"]
 
 
-def describe_day(study: Study, plans: Sequence[dp.Plan], run: dp.Run) -> dp.Result:
-    outcome = study.play([plans])
-    daily, tally = outcome.by_day[:, 0], outcome.by_station[0]
-    span_s = study.city.end_s - study.city.start_s
-    series = {"failed": daily[:, NO_BIKE] + daily[:, NO_DOCK]} | {name: daily[:, at] for name, at in _COUNTED.items()}
-    series |= {
-        name: daily[:, at] / span_s / len(study.ids) for name, at in (("empty_share", EMPTY_S), ("full_share", FULL_S))
-    }
-    figures = {name: mean_and_margin(values) for name, values in series.items()}
-    metrics = {"days": len(daily), "riders": outcome.riders}
+def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan]) -> dp.Result:
+    days = simulator.play(plans)
+    riders, means = days.by_day["riders"].mean(), days.by_station.reset_index(drop=True)
+    figures = {name: mean_and_margin(days.by_day[name]) for name in means}
+    metrics = {"days": len(days.by_day), "riders": riders}
     for name, (mean, margin) in figures.items():
         metrics |= {name: mean, f"{name}_ci95": margin}
 
-    failed = tally[NO_BIKE] + tally[NO_DOCK]
-    frame = study.stations.frame[["station_id", "name", "geometry"]].assign(
-        failed=failed.round(2),
-        **{name: tally[at].round(2) for name, at in _COUNTED.items()},
-        empty_share=(tally[EMPTY_S] / span_s).round(4),
-        full_share=(tally[FULL_S] / span_s).round(4),
-        mostly=np.select([failed < 0.5, tally[NO_BIKE] >= tally[NO_DOCK]], ["hardly any", "no bike"], "no dock"),
+    lacks = [means["failed"] < 0.5, means["no_bike"] >= means["no_dock"]]
+    frame = simulator.stations.frame[["station_id", "name", "geometry"]].assign(
+        **{name: means[name].round(4 if name in _SHARES else 2) for name in means},
+        mostly=np.select(lacks, ["hardly any", "no bike"], "no dock"),
     )
-    times, readings = study.history(plans)
-    clock, bikes, docks = list(times.strftime("%H:%M")), readings[:, 0], readings[:, 1]
-    status = {"time": times.repeat(len(study.ids)), "station_id": np.tile(study.ids, len(times))}
+
+    status = simulator.history(plans).frame.astype({"bikes": "int64", "docks": "int64"})
+    clock = list(status["time"][:: len(frame)].dt.strftime("%H:%M"))
+    bikes, docks = (status[name].to_numpy().reshape(len(clock), -1) for name in ("bikes", "docks"))
     first_day = dp.Chart("The first simulated day", clock, {"bikes": bikes.T, "free docks": docks.T}, kind="line")
     outages = {"empty": (bikes == 0).sum(axis=1), "full": (docks == 0).sum(axis=1)}
+
     words = {name: with_margin(*figure) for name, figure in figures.items()}
     under = f" with {', '.join(plan.name for plan in plans)}" if plans else ""
     return dp.Result(
         summary=(
-            f"Of {outcome.riders:,.0f} riders a day{under}, {words['no_bike']} find no bike and {words['no_dock']} "
-            f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(daily):,}."
+            f"Of {riders:,.0f} riders a day{under}, {words['no_bike']} find no bike and {words['no_dock']} "
+            f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(days.by_day):,}."
         ),
         metrics=metrics,
         headlines={
@@ -60,7 +53,7 @@ def describe_day(study: Study, plans: Sequence[dp.Plan], run: dp.Run) -> dp.Resu
             "worst_stations": pd.DataFrame(frame[["station_id", "name", "failed", "no_bike", "no_dock"]]).nlargest(
                 15, "failed"
             ),
-            "status": pd.DataFrame(status | {"bikes": bikes.ravel(), "docks": docks.ravel()}),
+            "status": status,
         },
         charts=[dp.Chart("Outages on the first simulated day", clock, outages, kind="line", y_label="stations")],
     )

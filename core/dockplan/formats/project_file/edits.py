@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 import shapely
 from numpy.typing import NDArray
 
+from dockplan.arrays import Flags, Floats
 from dockplan.formats.project_file.container import MANIFEST
 from dockplan.text import counted, listed
 
@@ -66,7 +67,7 @@ def written_after_saving(database: sqlite3.Connection) -> set[str]:
 
 
 def following_points(
-    frame: pd.DataFrame, columns: Located, saved_points: NDArray[np.float64] | None, is_added: NDArray[np.bool_]
+    frame: pd.DataFrame, columns: Located, saved_points: Floats | None, is_added: Flags
 ) -> tuple[pd.DataFrame, list[str]]:
     """The frame with its coordinates taken from the points that were moved or added, and words on each.
 
@@ -109,5 +110,5 @@ def following_points(
     ]
 
 
-def _is_among(points: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _is_among(points: Floats, others: Floats) -> Flags:
     return np.isin(points[:, 0] + 1j * points[:, 1], others[:, 0] + 1j * others[:, 1])

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from dockplan.arrays import Ints
 from dockplan.errors import InputError
 from dockplan.formats.columns import decoded, encoded
 from dockplan.formats.geopackage import table_name, tables_in, write_frame
@@ -116,7 +117,7 @@ class Unpacker:
             self.layers[name] = self._layer(name)
         return self.layers[name]
 
-    def _rows(self, name: str) -> tuple[pd.DataFrame, NDArray[np.int64]]:
+    def _rows(self, name: str) -> tuple[pd.DataFrame, Ints]:
         """The rows, and each one's number when it was saved. One that was added since has a higher number."""
         described = self._manifest["tables"][name]
         # A table that was written anew elsewhere may have its own key, geometry column and coordinate system.

@@ -14,7 +14,7 @@ from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, 
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
 from dockplan.layers.account import Account, Action
-from dockplan.layers.zones import zone_at
+from dockplan.layers.time_zones import zone_at
 
 FEEDS = ("station_information", "station_status", "system_information", "vehicle_types")
 """The feeds that a layer is made from."""

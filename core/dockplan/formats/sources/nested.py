@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dockplan.formats.hints import Unrecognised
-from dockplan.formats.meaning.vocabulary import concepts_of
+from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.layers.account import Account
 from dockplan.text import counted, listed
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from dockplan.errors import InputError
-from dockplan.formats.meaning.vocabulary import concepts_of
+from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.formats.sources import limits
 from dockplan.layers.account import Account
 

@@ -1,0 +1,69 @@
+"""Makes a typed layer of a raw table."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from dockplan.errors import NoRows
+from dockplan.formats.hints import Hints
+from dockplan.formats.schema import dates, spatial_layers, temporal_layers, values
+from dockplan.formats.schema.builder import LayerBuilder
+from dockplan.formats.schema.filler import drop_totals, without_filler
+from dockplan.formats.schema.inference import infer_schema
+from dockplan.formats.sources.table import Table, column_names
+from dockplan.layers.kinds import KINDS
+from dockplan.layers.layer import Layer, attributes, is_spatial
+
+_PREVIEW_ROWS = 100
+
+
+def prepare(table: Table, kind: str | None, hints: Hints) -> None:
+    """Tidies the table, and settles its kind and columns in its account."""
+    frame = table.frame
+    if is_spatial(frame) and frame.active_geometry_name != "geometry":
+        frame = frame.rename_geometry("geometry")
+    frame = frame.set_axis(column_names(frame.columns), axis=1).reset_index(drop=True)
+    table.frame = frame = without_filler(frame)
+    table.account.preview = attributes(frame.head(_PREVIEW_ROWS))
+    if not len(frame):
+        raise NoRows("It has no rows.")
+    infer_schema(frame, kind, hints.columns, table.account)
+
+
+def build(table: Table, hints: Hints) -> Layer:
+    account = table.account
+    layer = KINDS[account.kind](_BUILDERS.get(account.kind, _plain)(LayerBuilder(table, hints)))
+    account.absorb(layer._account)
+    layer._account = account
+    return layer
+
+
+def _plain(builder: LayerBuilder) -> pd.DataFrame:
+    """Rates, plans and matrices are made by programs, so a bad value is refused rather than mended."""
+    drop_totals(builder, next((role for role in builder.account.columns if role.endswith("_id")), "station_id"))
+    for role in builder.account.columns:
+        if role.endswith("_id"):
+            builder.made[role] = values.text(builder[role])
+            builder.drop(builder.made[role].isna(), f"no {role}")
+            builder.remark_on_rounding(role, builder.made[role])
+        elif role in ("slot", "start", "end"):
+            builder.made[role] = dates.times_of_day(builder[role].where(builder.kept))
+        else:
+            number = values.numbers(
+                builder[role], builder.hints.decimal, may_be_thousands=role in ("metres", "seconds")
+            )
+            builder.made[role] = (
+                number if number.notna().all() else number.astype(object).fillna(builder[role].astype("str"))
+            )
+    return builder.frame(typed=True)
+
+
+_BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
+    "stations": spatial_layers.stations,
+    "riders": spatial_layers.riders,
+    "area": spatial_layers.context,
+    "streets": spatial_layers.streets,
+    "context": spatial_layers.context,
+    "trips": temporal_layers.trips,
+    "status": temporal_layers.status,
+}

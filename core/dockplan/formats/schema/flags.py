@@ -1,0 +1,53 @@
+"""Cells that say yes or no, or whether a station is open, in the words that operators use."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from dockplan.formats.schema import values
+from dockplan.formats.schema.vocabulary import plain
+
+_YES = "1 true t yes y oui si sim ja tak kylla да vrai wahr verdadero on"
+_NO = "0 false f no n non nein nee nao nie nei nej ei нет faux falsch falso off"
+_ANSWERS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+
+# The beginnings of words, so that ouvert stands for ouverte too.
+_OPEN = re.compile(
+    r"\b(open|opn|activ|actif|attiv|aktiv|ativ|install|operat|ok\b|ouvert|abiert|abert|apert|geoffnet|offen|online"
+    r"|enabled|available|disponib|normal|working|running|existing|full\b|empty\b"
+    r"|(in|en|em) ?(servi|betrieb|bedrijf|fonction|funcionam|use\b)|正常|运营|營運|稼働|운영)"
+)
+_SHUT = re.compile(
+    r"\b(clos|cls\b|inactiv|inactif|inattiv|inaktiv|inativ|inoperat|deactiv|desactiv|remov|plan(n|if)|propos|future"
+    r"|coming|maint|manten|manuten|wartung|onderhoud|(re)?constru|travaux|obras|baustelle|unavail|indisponib|suspen"
+    r"|decommission|retired|ferm|cerrad|fechad|chius|geschlossen|gesperrt|gesloten|zamkn|offline|disabled|locked"
+    r"|uninstall|unoperat|repair|broken|defe[ck]t|out ?of|hors|fuera|fuori|fora de|ausser|buiten"
+    r"|暂停|暫停|停用|休止|폐쇄)"
+)
+_NEGATION = re.compile(r"\b(not|no|non|nicht|niet|nao|pas)\b")
+
+
+def flags_in(column: pd.Series, *, of_closing: bool = False) -> pd.Series:
+    """1 for yes or open, 0 for no or closed, and otherwise NaN.
+
+    With `of_closing` the column asks whether a station is closed, so the word "closed" is a yes.
+    """
+
+    def convert(cells: pd.Series) -> pd.Series:
+        return values.text(cells).map(lambda cell: _flag(cell, of_closing), na_action="ignore").astype("float64")
+
+    return values.by_value(column.astype("category"), convert)
+
+
+def _flag(cell: str, of_closing: bool) -> float:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=\w)-", " ", re.sub(r"[.,]0+$", "", cell[:80]))
+    words = plain(spaced)
+    if words in _ANSWERS:
+        return _ANSWERS[words]
+
+    is_shut = bool(_SHUT.search(words))
+    if not (is_shut or _OPEN.search(words)):
+        return np.nan
+    is_open = not is_shut and not _NEGATION.search(words)
+    return float(is_open != of_closing)

@@ -1,0 +1,199 @@
+"""The roles that each kind's columns can play, and how a column for each is named."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from dockplan.formats.schema import coordinates, dates, values
+from dockplan.formats.schema.flags import flags_in
+from dockplan.formats.schema.vocabulary import concepts_of
+from dockplan.layers.plans import FORMS
+
+
+class Role(NamedTuple):
+    name: str
+    spellings: str
+    """Sets of concepts, the likeliest first, with | between."""
+    extras: str = ""
+    """Concepts that may come too."""
+    fits: Callable[[pd.Series], bool] = lambda cells: True
+    """Whether a column's first values suit the role."""
+
+
+def _numeric(cells: pd.Series) -> bool:
+    filled = cells[~values.is_blank(cells)]
+    return len(filled) > 0.05 * len(cells) and bool(values.coordinates(filled).notna().mean() > 0.5)
+
+
+def _distinct(cells: pd.Series) -> bool:
+    return bool(cells.nunique() > 0.5 * len(cells))
+
+
+def _flag(cells: pd.Series) -> bool:
+    return bool(flags_in(cells.dropna()).notna().mean() > 0.5)
+
+
+def _state(cells: pd.Series) -> bool:
+    """Words that are not understood pass too, so that they are reported. A column of US states does not."""
+    is_called_state = concepts_of(str(cells.name)) == (frozenset(["status"]), 0) and str(cells.name).lower() != "state"
+    return _flag(cells) or (is_called_state and 0 < cells.nunique() <= 12)
+
+
+def _count(cells: pd.Series) -> bool:
+    """A column of true and false is no count."""
+    return _numeric(cells) and not pd.api.types.is_bool_dtype(cells)
+
+
+def _duration(cells: pd.Series) -> bool:
+    return _numeric(cells) or bool(values.elapsed_s(cells.dropna()).notna().mean() > 0.5)
+
+
+def _code(cells: pd.Series) -> bool:
+    """Ids have digits and no spaces."""
+    return bool(
+        cells.dropna().astype("str").str.strip().str.fullmatch(r"\S*\d\S*").mean() > 0.8
+    ) and not dates.looks_like_clock(cells)
+
+
+def _words(cells: pd.Series) -> bool:
+    return bool(cells.dropna().astype("str").str.contains(r"[^\d\s.,+-]").mean() > 0.5)
+
+
+def _when(cells: pd.Series) -> bool:
+    # A clock alone passes, so that it is refused for what it is.
+    return dates.looks_like_times(cells) or bool(cells.dropna().astype("str").str.match(r"\s*\d+:\d\d").mean() > 0.5)
+
+
+def _moment(name: str, clock: str, end: str) -> list[Role]:
+    spellings = f"{end} date time|{end} date|{end} time" + (f"|{end}" if end else "")
+    return [
+        Role(name, spellings, "utc milliseconds seconds trip", _when),
+        Role(clock, f"{end} time", "utc", dates.looks_like_clock),
+    ]
+
+
+def _place(prefix: str, end: str = "") -> list[Role]:
+    return [
+        Role(f"{prefix}lat", f"{end} lat|{end} y", "station point", _numeric),
+        Role(f"{prefix}lon", f"{end} lon|{end} x", "station point", _numeric),
+        Role(f"{prefix}point", f"{end} lat lon|{end} x y|{end} point", "station point", coordinates.looks_like_points),
+    ]
+
+
+def _trip_end(end: str) -> list[Role]:
+    ids = "|".join(f"{end} {rest}" for rest in ("station id", "station number", "station code", "terminal"))
+    names = "|".join(f"{end} {rest}" for rest in ("station name", "name", "station", "point", ""))
+    # "Rental" alone marks a start, but an end may be an "end rental zone".
+    return [
+        Role(f"{end}_station_id", ids, "number id point trip start"),
+        Role(f"{end}_station_id", f"{end} station|{end}", "", _code),
+        Role(f"{end}_station_id", f"{end} id", "", _code),
+        Role(f"{end}_station_name", names, "trip start", _station_name),
+        *_place(f"{end}_", end),
+    ]
+
+
+def _station_name(cells: pd.Series) -> bool:
+    return _words(cells) and not _when(cells) and not coordinates.looks_like_points(cells)
+
+
+_STATION_ID = [
+    Role("station_id", "station id|station number|station code|terminal number|terminal id|id|number|code", "id start"),
+    Role("station_id", "terminal|station", "", _code),
+]
+_COUNTS = [
+    Role("bikes", "bike free|bike free end start|bike total|bike", "number count total start", _count),
+    Role("docks", "dock free|dock empty|empty|bike free end", "number count total bike", _count),
+    Role("ebikes", "ebike free|ebike", "number count bike", _count),
+    Role("broken_bikes", "bike broken", "number count", _count),
+    Role("broken_docks", "dock broken", "number count", _count),
+    Role("installed", "installed|open", "station", _flag),
+    Role("status", "status", "station open", _state),
+    Role("online", "online|open", "station", _flag),
+    Role("renting", "renting", "", _flag),
+    Role("returning", "returning", "", _flag),
+    Role("closed", "closed", "station", _flag),
+    Role("maintenance", "maintenance", "station", _flag),
+]
+
+ROLES: dict[str, list[Role]] = {
+    "stations": [
+        *_STATION_ID,
+        Role(
+            "short_name",
+            "short name|terminal name|station code|station number|terminal number|terminal|number|code",
+            "",
+            _distinct,
+        ),
+        Role("name", "station name|name|station|address", "", _words),
+        *_place(""),
+        Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
+        *_COUNTS,
+        # Last, since "docks" beside "bikes" means the free ones.
+        Role("capacity", "dock", "number count bike", _numeric),
+        Role("counted_at", "date time|time|date", "utc", dates.looks_like_times),
+        Role("clock", "time", "utc", dates.looks_like_clock),
+    ],
+    "riders": [
+        Role("rider_id", "rider id|rider number|rider|id|name"),
+        *_place("origin_", "start"),
+        *_place("dest_", "end"),
+        *(
+            role._replace(fits=dates.looks_like_times) if role.name == "appears_at" else role
+            for end in ("start", "")
+            for role in _moment("appears_at", "clock", end)
+        ),
+    ],
+    "trips": [
+        *_moment("started_at", "start_clock", "start"),
+        *_moment("ended_at", "end_clock", "end"),
+        Role("duration", "duration", "seconds minutes hours milliseconds time trip total", _duration),
+        *_trip_end("start"),
+        *_trip_end("end"),
+        Role("bike_id", "bike id|bike number|bike code|bike", "", _code),
+    ],
+    "status": [
+        *_moment("time", "clock", ""),
+        *_STATION_ID,
+        Role("station_name", "station name|name|station", "", _words),
+        *_COUNTS,
+        Role("docks", "dock|free", "number count", _numeric),
+        Role("capacity", "capacity|dock total|total", "station dock bike number count total", _numeric),
+        Role("capacity", "dock bike", "number count", _numeric),
+        *_place(""),
+        Role("counted_at", "time", "utc", dates.looks_like_times),
+    ],
+    "rates": [*_STATION_ID, Role("slot", "slot"), Role("rentals", "rentals"), Role("returns", "returns")],
+    "targets": [*_STATION_ID, Role("slot", "slot"), Role("change", "change", "bike", _numeric)],
+    "matrix": [
+        Role("from_id", "start id|start", "station id"),
+        Role("to_id", "end id|end", "station id"),
+        Role("metres", "metres", "", _numeric),
+        Role("seconds", "seconds|duration seconds", "time", _numeric),
+    ],
+    # Plans go by their canonical names alone.
+    "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
+    "area": [],
+    "streets": [],
+    "context": [],
+}
+
+NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
+    "stations": (("lat", "point"), ("lon", "point")),
+    "riders": tuple((f"{end}_{axis}", f"{end}_point") for end in ("origin", "dest") for axis in ("lat", "lon")),
+    "trips": (
+        ("started_at",),
+        ("ended_at", "duration"),
+        *((f"{end}_station_id", f"{end}_station_name", f"{end}_lat", f"{end}_point") for end in ("start", "end")),
+    ),
+    "status": (("time",), ("station_id", "station_name"), ("bikes",), ("docks", "capacity")),
+    "rates": (("station_id",), ("slot",), ("rentals",), ("returns",)),
+    "targets": (("station_id",), ("change",)),
+    "matrix": (("from_id",), ("to_id",), ("metres",)),
+}
+"""For each kind, groups of roles of which one must be found."""
+
+
+def role_names(kind: str) -> list[str]:
+    return list(dict.fromkeys(role.name for role in ROLES[kind]))

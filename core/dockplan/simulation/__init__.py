@@ -1,0 +1,1 @@
+"""The one model of a day, which any tool can use to judge a plan."""

@@ -1,0 +1,107 @@
+"""Counts the trips, and adds the demand that outages hid."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+import dockplan as dp
+from dockplan.arrays import Flags, Floats, Ints
+from dockplan_plugins.demand.estimating.availability import DAY_S, availability
+from dockplan_plugins.demand.estimating.decensoring import decensor
+from dockplan_plugins.demand.estimating.result import describe_rates
+
+_NEIGHBOURS = 9
+# Evidence is thin where a station could be seen serving for less than this share of one slot, over all days.
+_THIN_DAYS = 1.0
+_STOCKS = {"rentals": "bikes", "returns": "docks"}
+
+
+def estimate(
+    stations: dp.Stations, trips: dp.Trips, status: dp.Status | None, slot_min: int, choice: str, run: dp.Run
+) -> dp.Result:
+    try:
+        days = trips.days(choice)
+    except dp.InputError as error:
+        raise error.at("days") from None
+    if 0 < (days.day_of_week >= 5).sum() < len(days):
+        run.warn("Weekdays and weekends are averaged together. Their tides differ, so consider choosing one.")
+    began_on = trips.frame["started_at"].dt.normalize()
+    if choice == "all" and (passed_over := began_on.nunique() - len(days)):
+        run.assume(f"Days with under a tenth of the usual trips ({passed_over}) are left out.")
+
+    counted = dict(zip(_STOCKS, trips.counts(stations, days, slot_min), strict=True))
+    ids, shape = pd.Index(stations.frame["station_id"]), (len(stations), 1440 // slot_min)
+    existed = trips.service_days(stations, status)[days].to_numpy()
+    own_days = np.maximum(existed.sum(axis=1, keepdims=True), 1)
+    _say_who_was_absent(stations, existed, run)
+
+    columns: dict[str, Floats] = {}
+    thin = np.zeros(shape, np.bool_)
+    for done, (side, stock) in enumerate(_STOCKS.items()):
+        run.progress(done / 2, f"Counting {side}")
+        run.check()
+        counts = counted[side].astype(np.float64)
+        columns[side] = columns[f"observed_{side}"] = counts / own_days
+        if status is not None:
+            share, evidence = _available(status, stock, ids, days, existed, shape, run)
+            columns[side] = decensor(counts, share, own_days, _neighbours(stations))
+            columns[f"share_with_{stock}"] = share
+            thin |= (share * evidence < _THIN_DAYS * np.minimum(1, own_days / 2)) & counts.any(axis=1, keepdims=True)
+
+    if status is None:
+        run.assume(
+            "These are the trips made. Riders who met an empty or full station are missing; a status history adds them."
+        )
+    else:
+        run.assume("A rider who went on to a neighbour is counted at both stations, since the trips cannot tell.")
+    if len(days) < 3:
+        run.warn(f"These rates rest on {len(days)} day{'s' * (len(days) > 1)} only, so they carry that day's luck.")
+    return describe_rates(stations, columns, thin, days, counted["rentals"].sum() / len(days))
+
+
+def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> None:
+    partly = np.flatnonzero(existed.any(axis=1) & ~existed.all(axis=1))
+    if len(partly):
+        first = partly[np.argmin(existed[partly].sum(axis=1))]
+        run.assume(
+            f"Stations that existed on only some of the days ({len(partly):,}) are averaged over those days, such as "
+            f"{stations.frame['name'].iloc[first]} over {existed[first].sum()} of {existed.shape[1]}."
+        )
+
+
+def _seconds(times: pd.Series) -> Ints:
+    return np.asarray(times.to_numpy().astype("datetime64[s]").astype(np.int64))
+
+
+def _neighbours(stations: dp.Stations) -> Ints:
+    flat = stations.points * [1, np.cos(np.radians(stations.points[:, 0].mean()))]
+    return np.asarray(KDTree(flat).query(flat, k=list(range(1, min(_NEIGHBOURS, len(flat)) + 1)))[1])
+
+
+def _available(
+    status: dp.Status,
+    stock: str,
+    ids: pd.Index,
+    days: pd.DatetimeIndex,
+    existed: Flags,
+    shape: tuple[int, int],
+    run: dp.Run,
+) -> tuple[Floats, Floats]:
+    frame = status.spans(stock)
+    has = (frame[stock] > 0).astype("float64").to_numpy(copy=True)
+    if "closed" in frame:
+        has[frame["closed"].fillna(False).to_numpy(bool)] = 0
+    station, day_numbers = ids.get_indexer(frame["station_id"]), _seconds(days.to_series()) // DAY_S
+    begins, ends = frame[["begins_s", "ends_s"]].to_numpy().T
+    share, evidence = availability(station, begins, ends, has, day_numbers, existed, shape)
+    if not evidence.any():
+        times = status.frame["time"]
+        raise dp.InputError(
+            f"The status history runs from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}, "
+            f"and covers none of the chosen days ({days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}). "
+            "Leave it out, or give that of the same days.",
+            field="status",
+        )
+    if (covered := evidence.mean() / max(existed.sum(axis=1).mean(), 1e-9)) < 0.8:
+        run.warn(f"The status history covers {covered:.0%} of the stations' time. The rest is taken to be like it.")
+    return share, evidence

@@ -1,0 +1,70 @@
+"""Builds the result of `demand.rates`."""
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan.arrays import Flags, Floats
+
+_SIDES = ("rentals", "returns")
+
+
+def describe_rates(
+    stations: dp.Stations, columns: dict[str, Floats], thin: Flags, days: pd.DatetimeIndex, seen: float
+) -> dp.Result:
+    """`columns` are by station and slot. `seen` is the mean of the days' rentals."""
+    table = dp.Rates.of(stations, columns["rentals"], columns["returns"]).frame
+    table = table.assign(**{name: values.ravel().round(6) for name, values in columns.items()}, thin=thin.ravel())
+    slots = list(table["slot"][: thin.shape[1]])
+
+    decensored = "share_with_bikes" in columns
+    lost = {side: (columns[side] - columns[f"observed_{side}"]).sum(axis=1) for side in _SIDES}
+    frame = stations.frame[["station_id", "name", "geometry"]].assign(
+        **{side: columns[side].sum(axis=1).round(1) for side in _SIDES},
+        **{f"lost_{side}": lost[side].round(1) for side in _SIDES},
+        lost=(lost["rentals"] + lost["returns"]).round(1),
+        thin_slots=thin.sum(axis=1),
+    )
+
+    series = {side: columns[side] for side in _SIDES}
+    if decensored:
+        series |= {f"{side} seen": columns[f"observed_{side}"] for side in _SIDES}
+        frame["mostly"] = np.select(
+            [frame["lost"] < 0.5, lost["rentals"] >= lost["returns"]], ["hardly any", "no bike"], "no dock"
+        )
+        colors = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
+        style = dp.Style(color_by="mostly", colors=colors, size_by="lost", size=16, opacity=0.8, label="name")
+    else:
+        style = dp.Style(size_by="rentals", size=12, opacity=0.7, label="name")
+
+    metrics = {"days": len(days), "rentals": columns["rentals"].sum(), "returns": columns["returns"].sum()}
+    metrics |= {f"lost_{side}": lost[side].sum() for side in _SIDES} | {"thin_share": thin.mean()}
+    when = f"{len(days)} days from {days[0]:%d %b %Y}" if len(days) > 1 else f"{days[0]:%d %b %Y}"
+    summary = f"On {when}, the stations saw {seen:,.0f} rentals a day."
+    if (over_own_days := columns["observed_rentals"].sum()) > 1.01 * seen:
+        summary += f" With each station averaged over the days that it existed, that is {over_own_days:,.0f}."
+    headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
+    if decensored:
+        summary += (
+            f" About {metrics['lost_rentals']:,.0f} more riders a day met an empty station, and "
+            f"{metrics['lost_returns']:,.0f} a full one. Click a station for its day."
+        )
+        headlines |= {
+            "Met an empty station": f"{metrics['lost_rentals']:,.0f}",
+            "Met a full station": f"{metrics['lost_returns']:,.0f}",
+        }
+        headlines["Slots with thin evidence"] = f"{thin.mean():.1%}"
+
+    day = dp.Chart("Riders a slot", slots, series, kind="line")
+    totals = {name: values.sum(axis=0) for name, values in series.items()}
+    tables = {"rates": table}
+    if decensored:
+        tables["most_lost"] = pd.DataFrame(frame.drop(columns="geometry")).nlargest(15, "lost")
+    return dp.Result(
+        summary=summary,
+        metrics=metrics,
+        headlines=headlines,
+        layers={"stations": dp.Layer(frame, name="Lost demand" if decensored else "Demand", style=style, chart=day)},
+        tables=tables,
+        charts=[dp.Chart("The system's day", slots, totals, kind="line", y_label="riders a slot")],
+    )
