@@ -9,7 +9,7 @@ import dockplan as dp
 from benchmarks.common import TRIPS, header, in_fresh_process, row, run_parts, timed
 from benchmarks.trikes_and_corrals import judged
 from benchmarks.trucks import new_york
-from dockplan_plugins.crowd.targeting.forecast import forecast_of
+from dockplan_plugins.crowd.targeting.problem import make_problem
 
 
 def fewest_by_highs(city):
@@ -18,7 +18,7 @@ def fewest_by_highs(city):
         city["rates"].window(city["stations"]),
         city["stations"].frame[["bikes", "docks"]].to_numpy(int).T,
     )
-    net = forecast_of(bikes, bikes + docks, (window.returns - window.rentals).T, 0 * bikes).net
+    net = make_problem(bikes, bikes + docks, (window.returns - window.rentals).T, 0 * bikes).net
     same, by_slot = sparse.eye_array(net.size), sparse.kron(sparse.eye_array(len(net)), np.ones((1, len(bikes))))
     matrix = sparse.block_array(
         [[same - sparse.eye_array(net.size, k=-len(bikes)), -same, same], [None, by_slot, -by_slot]]

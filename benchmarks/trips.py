@@ -4,12 +4,14 @@ import numpy as np
 
 import dockplan as dp
 from benchmarks.common import NIGHT_STATIONS, TRIPS, header, in_fresh_process, require_data, row, timed
-from dockplan_plugins.trips.best import best
-from dockplan_plugins.trips.gtp import gtp
-from dockplan_plugins.trips.htp import htp
-from dockplan_plugins.trips.problem import Unwatched, total
-from dockplan_plugins.trips.request import Request, problem_of
-from dockplan_plugins.trips.worth import marginal_worth
+from dockplan_plugins.trips.control import Uninterrupted
+from dockplan_plugins.trips.offline.best import best
+from dockplan_plugins.trips.offline.gtp import gtp
+from dockplan_plugins.trips.offline.htp import htp
+from dockplan_plugins.trips.offline.instance import Instance, build_problem
+from dockplan_plugins.trips.offline.marginal_values import marginal_values
+from dockplan_plugins.trips.offline.problem import objective_value
+from dockplan_plugins.trips.options import Mobility
 from tests.trips import transcriptions as plain
 
 
@@ -21,8 +23,8 @@ def instance(count):
 
 @dp.algorithm("benchmark.arrays")
 def arrays(stations: dp.Stations, riders: dp.Riders, run: dp.Run) -> dp.Result:
-    request = Request(stations, run.usable(stations), riders, "best", False, 500, 5, 20)
-    return dp.Result(metrics={"problem": problem_of(request, run)}, headlines={"": ""})
+    given = Instance(stations, run.usable(stations), riders, Mobility())
+    return dp.Result(metrics={"problem": build_problem(given, False, run)}, headlines={"": ""})
 
 
 def whole_run(count, method, objective):
@@ -58,7 +60,7 @@ def against_transcriptions(count=2000):
         same = "yes" if plain.stations_of(problem, plan) == expected else "NO"
         ratio = plain_seconds[name] / seconds
         row(f"{count:,}", name, f"{seconds:.4f}", name, f"{plain_seconds[name]:.1f}", f"{ratio:,.0f}", same)
-    _, seconds = timed(lambda: best(problem, gtp(problem), Unwatched()), 3)
+    _, seconds = timed(lambda: best(problem, gtp(problem), Uninterrupted()), 3)
     quicker = min(plain_seconds, key=plain_seconds.get)
     ratio = plain_seconds[quicker] / seconds
     row(f"{count:,}", "best", f"{seconds:.4f}", quicker, f"{plain_seconds[quicker]:.1f}", f"{ratio:,.0f}", "")
@@ -68,17 +70,17 @@ def worth_against_solving_again(count=10_000, tries=15):
     problem = dp.run(arrays, **instance(count)).metrics["problem"]
 
     def solve():
-        return best(problem, gtp(problem), Unwatched())
+        return best(problem, gtp(problem), Uninterrupted())
 
     solution = solve()
     rng = np.random.default_rng(0)
     header("One more", "Stations tried", "Total error, as a share of the total true gain")
-    worth = marginal_worth(problem, solution.plan, solution.prices)
+    worth = marginal_values(problem, solution.plan, solution.prices)
     for name, stock, gains in zip(("bike", "dock"), (problem.start.stock, problem.end.stock), worth, strict=True):
         true, tried = [], rng.choice(np.flatnonzero(gains), tries, replace=False)
         for station in tried:
             stock[station] += 1
-            true.append(total(problem, solve().plan) - total(problem, solution.plan))
+            true.append(objective_value(problem, solve().plan) - objective_value(problem, solution.plan))
             stock[station] -= 1
         row(name, tries, f"{np.abs(gains[tried] - true).sum() / sum(true):.1%}")
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan_plugins.crowd.network import Network
+from dockplan_plugins.crowd.flow.min_cost_flow import MinCostFlow
 
 TABLE_II = [(-1, 1, 2, -1), (3, -1, -3, 2), (3, -4, 5, -3), (0, 0, 0, 0)]
 
@@ -117,7 +117,7 @@ def test_the_network_simplex_agrees_with_networkx(seed):
         | np.eye(30, k=-29, dtype=bool)
     )
     cost, room = rng.integers(-3, 9, len(tail)), np.where((head - tail) % 30 == 1, 99, rng.integers(0, 5, len(tail)))
-    network, graph = Network(supply), nx.DiGraph()
+    network, graph = MinCostFlow(supply), nx.DiGraph()
     for half in np.array_split(np.arange(len(tail)), 2):
         network.add(tail[half], head[half], cost[half], room[half])
         network.solve(lambda: False)

@@ -10,7 +10,7 @@ from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.testing import sample as sampled
-from dockplan_plugins.trips.online.stream import OnlinePlanner
+from dockplan_plugins.trips import OnlinePlanner
 from tests.streets.reference import on_streets
 
 QUICK = {

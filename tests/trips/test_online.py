@@ -7,7 +7,7 @@ import pytest
 import dockplan as dp
 from dockplan.travel.straight import StraightTravel
 from dockplan_plugins.trips import OnlinePlanner
-from dockplan_plugins.trips.online import slot
+from dockplan_plugins.trips.online import slot_mip
 
 EIGHT = pd.Timestamp("2026-05-04 08:00")
 LINE = StraightTravel(1.3)
@@ -146,7 +146,7 @@ def test_a_slot_is_solved_to_the_optimum_of_brute_force(seed):
 
 
 def test_a_slot_too_large_for_the_solver_still_gets_a_sound_plan(monkeypatch):
-    monkeypatch.setattr(slot, "_MOST_TRIPS", 20)
+    monkeypatch.setattr(slot_mip, "_MOST_TRIPS", 20)
     result = dp.run("trips.online", **town(0, seconds=30))
     assert result.metrics["served"] > 10
     assert "too tangled" in " ".join(result.warnings)

@@ -8,7 +8,7 @@ import dockplan as dp
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
-from dockplan_plugins.trips import planning
+from dockplan_plugins.trips.offline import planning
 
 METRE = 1 / 111_195.08  # in degrees, along the equator
 
@@ -133,7 +133,7 @@ def test_a_faulty_plan_is_never_shown(stations, riders, monkeypatch):
 def test_impossible_requests_say_why(stations, riders):
     with pytest.raises(dp.InputError, match="exact method takes up to"):
         dp.run("trips.plan", stations=stations, riders=riders, method="exact", walk_m=2000)
-    with pytest.raises(dp.InputError, match="same city"):
+    with pytest.raises(dp.InputError, match="another city"):
         dp.run("trips.plan", stations=stations, riders=along_a_road([], [("r", 0, 900)])["riders"])
 
 

@@ -1,1 +1,1 @@
-"""How many bikes to move, slot by slot."""
+"""`crowd.targets`: how many bikes to move, slot by slot."""

@@ -1,1 +1,1 @@
-"""Online trip planning, after Mu et al., "Online Trip Planning for Public Bike Systems"."""
+"""`trips.online`: riders as they arrive, after Mu et al., "Online Trip Planning for Public Bike Systems"."""

@@ -1,1 +1,0 @@
-"""Which worker moves which bike."""

@@ -1,0 +1,1 @@
+"""`crowd.assign`: which worker moves which bike, a three-dimensional assignment problem."""
