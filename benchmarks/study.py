@@ -14,7 +14,7 @@ from benchmarks.common import NIGHT_STATIONS, TRIPS, header, row, run_parts, tim
 from benchmarks.trucks import DEPOT
 from dockplan.algorithms.result import record_of
 from dockplan.project.filtering import arranged
-from dockplan.project.study import Listed, Study, open_study, save_study
+from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
 
 WINDOW = """
 import os, tempfile
@@ -24,7 +24,7 @@ from tests.desktop.driver import pause, standalone
 with tempfile.TemporaryDirectory() as folder:
     user = standalone(folder, 1366, 768)
     pause(1)
-    user.window.map.discard()
+    user.app.canvas.discard()
 os._exit(0)
 """
 BARE_WINDOW = """
@@ -58,10 +58,10 @@ def study():
     header("Step", "Seconds", "Beside")
     ours, bare = (seconds_of("-c", code) for code in (WINDOW, BARE_WINDOW))
     row("the window appears", f"{ours:.1f}", f"{bare:.1f} s for a bare Qt web view")
-    whole = Study([Listed(stations), Listed(trips)], results)
+    whole = Project([ProjectLayer(stations), ProjectLayer(trips)], results)
     save_and_open(whole, trips)
     more = dp.Trips(pd.concat([trips.frame] * 9), name="Nine weeks more")
-    whole.layers.append(Listed(more))
+    whole.layers.append(ProjectLayer(more))
     save_and_open(whole, trips, more)
     for rows in (1_000_000, 10_000_000):
         table = trips.frame.sample(rows, replace=True, random_state=0)
@@ -76,8 +76,8 @@ def save_and_open(whole, *trips):
     with tempfile.TemporaryDirectory() as folder:
         path, plain = Path(folder) / "study.gpkg", Path(folder) / "trips.gpkg"
         for step, ours, peer in (
-            ("save", lambda: save_study(whole, path), lambda: pyogrio.write_dataframe(text, plain)),
-            ("open", lambda: open_study(path), lambda: pyogrio.read_dataframe(plain)),
+            ("save", lambda: save_project(whole, path), lambda: pyogrio.write_dataframe(text, plain)),
+            ("open", lambda: open_project(path), lambda: pyogrio.read_dataframe(plain)),
         ):
             beside = f"{timed(peer)[1]:.1f} s for the trips alone by pyogrio's defaults"
             row(f"{step}, {len(frame):,} trips", f"{timed(ours, 3)[1]:.1f}", beside)

@@ -31,7 +31,7 @@ class Heartbeat:
 
 def leaflet_objects_s(user):
     """The same lines as Leaflet's own polylines on its canvas renderer."""
-    id = next(each.id for each in user.window.stack if each.layer.name.startswith("Planned trips"))
+    id = next(each.id for each in user.workspace.layers if each.layer.name.startswith("Planned trips"))
     user.js(
         f"""(() => {{
         const s = dockplan.layers.get("{id}").shapes, map = dockplan.map, lines = [];
@@ -72,7 +72,7 @@ def main(scratch):
         until(lambda: user.js("window.framed"))
         user.js("window.framed = false")
 
-    trips = user.window.layers.current.layer.name
+    trips = user.workspace.selection.current.layer.name
     for id, values in (
         pair
         for count in (50_000, 500_000)
@@ -85,7 +85,7 @@ def main(scratch):
         if id == "trips.plan":
             pause(500)
             row("the trips alone, as Leaflet polylines", f"{leaflet_objects_s(user):.2f}", "")
-    user.window.close()
+    user.app.close()
 
 
 if __name__ == "__main__":

@@ -29,12 +29,12 @@ def main(scratch):
         pause(600)
         widget.grab().save(str(PICTURES / f"{name}.png"))
 
-    user.press(window.welcome.sample_button)
+    user.press(user.panels.welcome.sample_button)
     user.painted()
     take(window, "city")
     user.run("trips.plan")
     user.painted()
-    window.results.tabs.setCurrentIndex(2)
+    user.panels.results.tabs.setCurrentIndex(2)
     take(window, "app")
     user.run("demand.rates")
     user.painted()
@@ -47,20 +47,20 @@ def main(scratch):
     take(window, "judged")
     user.run("trucks.route", method="myopic")
     user.do("Show the history")
-    window.history.tree.topLevelItem(2).setSelected(True)
+    user.panels.history.tree.topLevelItem(2).setSelected(True)
     user.do("Compare")
     pause(2000)
-    take(window.dialog, "compare")
-    window.dialog.reject()
+    take(user.dialog, "compare")
+    user.dialog.reject()
     user.run("corrals.place")
     user.painted()
     take(window, "corrals")
     user.press(user.form("trips.plan").batch_button)
-    for (combo, line), (name, values) in zip(window.dialog.rows, BATCH.items(), strict=False):
+    for (combo, line), (name, values) in zip(user.dialog.rows, BATCH.items(), strict=False):
         combo.setCurrentIndex(combo.findData(name))
         user.type(line, values)
-    asked = window.dialog.grab()
-    user.press(window.dialog.run_button)
+    asked = user.dialog.grab()
+    user.press(user.dialog.run_button)
     user.idle()
     pause(600)
     picture = window.grab()
@@ -71,8 +71,8 @@ def main(scratch):
     untidy = Path(scratch) / "stations.csv"
     untidy.write_text(UNTIDY, encoding="cp1252")
     user.open(untidy)
-    take(window.opener.dialog, "import")
-    window.close()
+    take(user.controllers.importer.dialog, "import")
+    user.app.close()
 
 
 if __name__ == "__main__":

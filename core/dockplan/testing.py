@@ -16,9 +16,11 @@ from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import declared, execute
 from dockplan.errors import Cancelled
 from dockplan.layers.layer import Layer
+from dockplan.project.persistence import Project as Study
+from dockplan.project.persistence import open_project as open_study
+from dockplan.project.persistence import save_project as save_study
 from dockplan.project.sample import sample_layers
 from dockplan.project.saving import save
-from dockplan.project.study import Study, open_study, save_study
 
 __all__ = ["check", "sample"]
 

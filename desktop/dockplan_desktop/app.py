@@ -22,11 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     prepare_process()
     try:
+        from psygnal import EmitLoopError
         from PySide6.QtCore import QSettings
         from PySide6.QtWidgets import QApplication
 
-        from dockplan_desktop.look import apply_look
-        from dockplan_desktop.window import MainWindow
+        from dockplan_desktop.composition import Application
+        from dockplan_desktop.theme import apply_style
     except ImportError as error:
         print(f"dockplan-desktop: Qt did not load ({error}). See Install in the README.", file=sys.stderr)
         return 1
@@ -34,23 +35,26 @@ def main(argv: Sequence[str] | None = None) -> int:
     app = QApplication(sys.argv[:1])
     app.setOrganizationName("Dockplan")
     app.setApplicationName("Dockplan")
-    apply_look(app)
-    window = MainWindow(QSettings())
+    apply_style(app)
+    application = Application(QSettings())
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         traceback.print_exception(kind, error, trace)
-        window.messages.failed("The last action", error)
+        # psygnal wraps what an observer of the workspace raises.
+        while isinstance(error, EmitLoopError) and error.__cause__:
+            error = error.__cause__
+        application.panels.messages.show_error("The last action", error)
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    window.show()
+    application.window.show()
     if arguments.sample:
-        window.opener.open_sample()
+        application.controllers.importer.open_sample()
     if arguments.files:
-        window.opener.open(arguments.files)
-    with compiling_meanwhile():
+        application.controllers.importer.open(arguments.files)
+    with precompiling_in_background():
         code = app.exec()
-    if window.jobs.threads_alive():
+    if application.jobs.threads_alive():
         # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
         sys.stdout.flush()
         os._exit(code)
@@ -58,11 +62,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def compiling_meanwhile() -> Iterator[subprocess.Popen[bytes] | None]:
+def precompiling_in_background() -> Iterator[subprocess.Popen[bytes] | None]:
     """After an install, a spare core compiles the tools while the user is still opening files."""
-    from dockplan.project.rehearsal import is_rehearsed
+    from dockplan.project.precompile import is_precompiled
 
-    if is_rehearsed():
+    if is_precompiled():
         yield None
         return
     # -P keeps the current folder, which may be anyone's, off the import path.

@@ -56,8 +56,8 @@ class Job:
 class Jobs(QObject):
     changed = Signal()
 
-    def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.active: list[Job] = []
         self._threads: list[threading.Thread] = []
         self._timer = QTimer(self, interval=30)

@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan.project.study import Listed, Study, open_study, save_study
+from dockplan.project.persistence import Project as Study
+from dockplan.project.persistence import ProjectLayer as Listed
+from dockplan.project.persistence import open_project as open_study
+from dockplan.project.persistence import save_project as save_study
 
 MINE = "station_id,name,lat,lon,capacity\n1,Mine,40.7,-74.0,10\n2,Mine too,40.71,-74.01,10\n"
 OTHER = "station_id,name,lat,lon,capacity\n9,Other,51.5,-0.1,10\n"

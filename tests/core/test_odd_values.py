@@ -13,7 +13,10 @@ from python_calamine import CalamineWorkbook
 
 import dockplan as dp
 from dockplan.formats.writing import write_together
-from dockplan.project.study import Listed, Study, open_study, save_study
+from dockplan.project.persistence import Project as Study
+from dockplan.project.persistence import ProjectLayer as Listed
+from dockplan.project.persistence import open_project as open_study
+from dockplan.project.persistence import save_project as save_study
 from tests.core.geopackage_rules import assert_valid
 from tests.core.test_projects import awkward
 

@@ -20,7 +20,7 @@ import dockplan as dp
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.result import record_of
 from dockplan.project.history import as_command, as_python, values_of
-from dockplan.project.study import Listed, Study, open_study, save_study
+from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -50,8 +50,8 @@ def awkward():
 
 
 def saved_and_opened(study, path):
-    save_study(study, path)
-    return open_study(path)
+    save_project(study, path)
+    return open_project(path)
 
 
 @pytest.mark.parametrize("rows", [3, 0])
@@ -62,7 +62,7 @@ def test_a_layer_comes_back_exactly(tmp_path, rows):
     layers = [dp.Layer(frame, name=name, style=style, chart=chart) for name in ("gpkg_contents", "A/b", "a b")]
     layers.append(dp.Layer(frame.drop(columns="geometry"), name="layer_styles"))
     opened = saved_and_opened(
-        Study([Listed(layer, False) for layer in layers], view=[1.5, 2, 12.25]), tmp_path / "p.gpkg"
+        Project([ProjectLayer(layer, False) for layer in layers], view=[1.5, 2, 12.25]), tmp_path / "p.gpkg"
     )
     assert opened.view == [1.5, 2, 12.25]
     for layer, (back, visible, _) in zip(layers, opened.layers, strict=True):
@@ -79,7 +79,7 @@ def study(sample, stations):
     night = dp.run("trucks.route", **given, method="myopic", depot="40.65,-33", shift_start="21:30", shift_h=2)
     trikes = dp.run("trikes.match", **given, trikes=2)
     judged = dp.run("simulate.compare", **given, plans=[night.layers["stops"], trikes.layers["routes"]], days=3)
-    return Study([Listed(night.layers["stops"]), Listed(stations)], [rates, night, trikes, judged])
+    return Project([ProjectLayer(night.layers["stops"]), ProjectLayer(stations)], [rates, night, trikes, judged])
 
 
 def test_runs_come_back_whole_and_give_the_same_again(study, tmp_path):
@@ -98,7 +98,7 @@ def test_runs_come_back_whole_and_give_the_same_again(study, tmp_path):
 @pytest.mark.parametrize("run", [1, 3])
 def test_a_run_copied_as_a_command_or_as_python_repeats(study, run, tmp_path, command, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save_study(study, path := tmp_path / "my study.gpkg")
+    save_project(study, path := tmp_path / "my study.gpkg")
     result, algorithm = study.results[run], find(record_of(study.results[run]).algorithm)
     texts = [
         write(result, algorithm, lambda layer: [f"{path}#{study.tables[layer]}"]) for write in (as_command, as_python)
@@ -114,7 +114,7 @@ def test_a_run_copied_as_a_command_or_as_python_repeats(study, run, tmp_path, co
 
 
 def test_the_saved_file_of_each_format_opens_whole():
-    study = open_study(SAVED / "format-1.gpkg")
+    study = open_project(SAVED / "format-1.gpkg")
     assert [(each.layer.name, each.layer.kind, len(each.layer), each.visible) for each in study.layers] == [
         ("Truck stops", "plan", 4, True),
         ("Town", "stations", 5, False),
@@ -153,7 +153,7 @@ def changed_copy(folder, *statements):
 )
 def test_a_newer_or_damaged_file_is_refused_by_name(tmp_path, statement, words):
     with pytest.raises(dp.InputError, match=rf"p\.gpkg.*{words}"):
-        open_study(changed_copy(tmp_path, statement))
+        open_project(changed_copy(tmp_path, statement))
 
 
 def test_opening_imports_nothing_that_the_file_names(tmp_path, monkeypatch):
@@ -162,16 +162,16 @@ def test_opening_imports_nothing_that_the_file_names(tmp_path, monkeypatch):
     path = changed_copy(
         tmp_path, "UPDATE dockplan_project SET manifest = replace(manifest, 'trucks.route', 'lure.run')"
     )
-    assert record_of(open_study(path).results[0]).algorithm == "lure.run"
+    assert record_of(open_project(path).results[0]).algorithm == "lure.run"
     assert "lure" not in sys.modules
 
 
 def test_edits_made_in_a_gis_are_kept(tmp_path):
-    study = open_study(
+    study = open_project(
         changed_copy(tmp_path, "UPDATE town SET bikes = 1", "ALTER TABLE town ADD note TEXT DEFAULT 'x'")
     )
     assert study.layers[1].layer.frame[["bikes", "note"]].drop_duplicates().to_numpy().tolist() == [[1, "x"]]
-    study = open_study(changed_copy(tmp_path, "UPDATE town SET station_id = 'same'"))
+    study = open_project(changed_copy(tmp_path, "UPDATE town SET station_id = 'same'"))
     assert "no longer a stations layer" in study.remarks[0]
 
 
@@ -180,18 +180,18 @@ import os, resource, signal, sys
 from pathlib import Path
 import dockplan as dp, dockplan_sample
 from dockplan.formats.project_file import container
-from dockplan.project.study import Listed, Study, save_study
-study = Study([Listed(dp.read(dockplan_sample.FOLDER / "trips.csv.gz"))])
+from dockplan.project.persistence import ProjectLayer, Project, save_project
+study = Project([ProjectLayer(dp.read(dockplan_sample.FOLDER / "trips.csv.gz"))])
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 for room in (20_000, 200_000, 2_000_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
     try:
-        save_study(study, Path(sys.argv[1]))
+        save_project(study, Path(sys.argv[1]))
     except dp.InputError as error:
         print(error, flush=True)
 resource.setrlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
 container.add_table = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
-save_study(study, Path(sys.argv[1]))
+save_project(study, Path(sys.argv[1]))
 """
 
 

@@ -15,38 +15,42 @@ def app():
     from PySide6.QtCore import QStandardPaths
     from PySide6.QtWidgets import QApplication
 
-    from dockplan_desktop.look import apply_look
+    from dockplan_desktop.theme import apply_style
 
     QStandardPaths.setTestModeEnabled(True)
     app = QApplication(["dockplan-tests"])
-    apply_look(app)
+    apply_style(app)
     return app
 
 
 @pytest.fixture
-def start(app, tmp_path, monkeypatch):
-    """Opens a window with settings of its own, so tiles are off. An error in a slot or the page fails the test."""
-    from PySide6.QtCore import QEvent, QSettings, qInstallMessageHandler
+def start(app, request, tmp_path, monkeypatch):
+    """Opens a window with settings of its own, so tiles are off. An error in a slot or the page fails the test.
 
-    from dockplan_desktop.window import MainWindow
+    The map is a plain widget unless the test is marked `web_view`.
+    """
+    from PySide6.QtCore import QEvent, QSettings, qInstallMessageHandler
+    from PySide6.QtWidgets import QWidget
+
+    from dockplan_desktop.composition import Application
+    from dockplan_desktop.map.view import MapView
     from tests.desktop.driver import Driver
 
-    windows, errors = [], []
+    drivers, errors = [], []
+    map_widget = MapView if request.node.get_closest_marker("web_view") else lambda *_: QWidget()
     monkeypatch.setattr(sys, "excepthook", lambda kind, error, trace: errors.append(error))
     qInstallMessageHandler(lambda kind, context, text: context.category in ("js", "qt.svg") and errors.append(text))
 
     def open_window():
-        windows.append(MainWindow(QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat)))
-        windows[-1].resize(1366, 768)
-        windows[-1].show()
-        driver = Driver(windows[-1])
+        settings = QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat)
+        drivers.append(driver := Driver(Application(settings, map_widget), 1366, 768))
         driver.idle()
         return driver
 
     yield open_window
-    for window in windows:
-        window.close()
-        window.deleteLater()
+    for driver in drivers:
+        driver.app.close()
+        driver.window.deleteLater()
     app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     qInstallMessageHandler(None)
     assert not errors
@@ -58,10 +62,10 @@ def user(start):
 
 
 @pytest.fixture
-def city(user):
+def city(user, request):
     """A window with the sample city open."""
-    user.press(user.window.welcome.sample_button)
-    user.painted()
+    user.press(user.panels.welcome.sample_button)
+    user.painted() if request.node.get_closest_marker("web_view") else user.idle()
     return user
 
 

@@ -7,8 +7,8 @@ from PySide6.QtCore import QEventLoop, QPoint, QSettings, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from dockplan_desktop.look import apply_look
-from dockplan_desktop.window import MainWindow
+from dockplan_desktop.composition import Application
+from dockplan_desktop.theme import apply_style
 
 
 def pause(ms):
@@ -29,30 +29,34 @@ def until(condition, seconds=60):
 def standalone(scratch, width, height):
     """A window outside pytest, with settings of its own. Call `prepare_process` first."""
     app = QApplication(["dockplan"])
-    apply_look(app)
-    window = MainWindow(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat))
-    window.resize(width, height)
-    window.show()
-    return Driver(window)
+    apply_style(app)
+    return Driver(Application(QSettings(f"{scratch}/settings.ini", QSettings.Format.IniFormat)), width, height)
 
 
 class Driver:
-    def __init__(self, window):
-        self.window = window
+    def __init__(self, app, width, height):
+        self.app, self.window, self.workspace = app, app.window, app.workspace
+        self.panels, self.controllers, self.actions = app.panels, app.controllers, app.menus.actions
+        self.window.resize(width, height)
+        self.window.show()
+
+    @property
+    def dialog(self):
+        return self.app.dialogs.current
 
     def js(self, expression):
         answers = []
         script = f"JSON.stringify(typeof dockplan === 'undefined' ? null : ({expression}) ?? null)"
-        self.window.map.page().runJavaScript(script, 0, answers.append)
+        self.panels.map.page().runJavaScript(script, 0, answers.append)
         return json.loads(until(lambda: answers)[0] or "null")
 
     def idle(self):
-        until(lambda: not self.window.jobs.active)
+        until(lambda: not self.app.jobs.active)
 
     def painted(self):
         """Rows on the map's canvas by layer name, once every shown layer is painted."""
         self.idle()
-        shown = {e.id: e.layer.name for e in self.window.stack if e.visible and self.window.map.bounds_of(e)}
+        shown = {e.id: e.layer.name for e in self.workspace.layers if e.visible and self.app.canvas.bounds_of(e)}
 
         def counts():
             found = self.js("dockplan.painted()")
@@ -61,16 +65,19 @@ class Driver:
         return {shown[id]: rows for id, rows in until(counts)[0].items() if id in shown}
 
     def open(self, *paths):
-        self.window.opener.open(paths)
+        self.controllers.importer.open(paths)
         self.idle()
 
+    def choose(self, name):
+        self.workspace.selection.set_current(self.entry(name))
+
     def entry(self, name):
-        return next(entry for entry in self.window.stack if entry.layer.name == name)
+        return next(entry for entry in self.workspace.layers if entry.layer.name == name)
 
     def form(self, id, **values):
         self.idle()
-        self.window.toolbox.choose(id)
-        form = self.window.toolbox.form
+        self.panels.toolbox.choose(id)
+        form = self.panels.toolbox.form
         for name, value in values.items():
             field = form.fields[name]
             if hasattr(field, "combo"):
@@ -87,21 +94,21 @@ class Driver:
         QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
     def run(self, id, **values):
-        before = len(self.window.results.runs)
+        before = len(self.workspace.runs.results)
         self.press(self.form(id, **values).run_button)
         self.idle()
-        assert len(self.window.results.runs) == before + 1, self.window.messages.text
-        return self.window.results.current
+        assert len(self.workspace.runs.results) == before + 1, self.panels.messages.text
+        return self.workspace.runs.current
 
     def do(self, title):
         """Chooses a menu item."""
         self.idle()
-        assert self.window.commands[title].isEnabled(), f"{title} is greyed out"
-        self.window.commands[title].trigger()
+        assert self.actions[title].isEnabled(), f"{title} is greyed out"
+        self.actions[title].trigger()
         self.idle()
 
     def drag_map(self, start, end):
-        target, button = self.window.map.focusProxy(), Qt.MouseButton.LeftButton
+        target, button = self.panels.map.focusProxy(), Qt.MouseButton.LeftButton
         start, end = self.pixel(*start), self.pixel(*end)
         QTest.mousePress(target, button, pos=start)
         QTest.mouseMove(target, end)
@@ -119,7 +126,7 @@ class Driver:
         return QPoint(round(spot["x"]), round(spot["y"]))
 
     def click_map(self, lat, lon, keys=Qt.KeyboardModifier.NoModifier):
-        QTest.mouseClick(self.window.map.focusProxy(), Qt.MouseButton.LeftButton, keys, self.pixel(lat, lon))
+        QTest.mouseClick(self.panels.map.focusProxy(), Qt.MouseButton.LeftButton, keys, self.pixel(lat, lon))
 
     def text_of(self, selector):
         return self.js(f"document.querySelector({selector!r})?.innerText")

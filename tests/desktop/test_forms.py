@@ -1,3 +1,5 @@
+import pytest
+
 from tests.desktop.driver import until
 
 
@@ -29,7 +31,7 @@ def test_errors_stand_at_their_fields_and_nothing_runs(user):
     assert 'not "far"' in form.fields["walk_m"].error.text()
     user.press(form.run_button)
     assert "open a stations file" in form.fields["stations"].error.text()
-    assert not user.window.jobs.active
+    assert not user.app.jobs.active
 
 
 def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_path):
@@ -42,33 +44,37 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
     assert "Assumed 20 docks at 300 stations" in user.run("trips.plan", station_capacity=20).warnings[0]
 
 
+@pytest.mark.slow
 def test_every_tools_defaults_run_on_the_sample(city):
-    for id in city.window.toolbox.catalogue.algorithms:
+    for id in city.panels.toolbox.catalogue.algorithms:
         assert city.run(id, **({"time_limit_s": 2} if id.startswith("trucks") else {})).summary
     assert city.form("trips.plan").fields["riders"].combo.currentText() == "Synthetic riders"
 
 
 def test_the_toolbox_is_searched_by_any_word(user):
-    toolbox = user.window.toolbox
+    toolbox = user.panels.toolbox
     toolbox.search.setText("HTP")
     assert [item.text(0) for item in toolbox.matching()] == ["Plan trips"]
     toolbox.search.returnPressed.emit()
     assert toolbox.form.algorithm.id == "trips.plan"
 
 
-def test_a_missing_input_is_made_by_its_chain_of_tools(city, stations):
+def test_a_missing_input_is_made_by_its_chain_of_tools(city):
     form = city.form("simulate.compare", days=5)
     button = form.fields["plans"].make_button
     assert "Find the best bike levels" in button.text()
     city.press(button)
     city.idle()
-    assert city.window.toolbox.form is form
+    assert city.panels.toolbox.form is form
     assert button.isHidden()
     assert form.fields["rates"].combo.currentText() == "Rates"
     assert "fewer failed trips a day" in city.run("simulate.compare").summary
 
-    city.window.stack.show(city.entry("Effect of Targets"), False)
-    city.window.stack.show(city.entry("Lost demand"), True)
+
+@pytest.mark.slow
+@pytest.mark.web_view
+def test_a_station_of_a_result_shows_its_chart(city, stations):
+    city.run("demand.rates")
     city.painted()
     city.click_map(*stations.points[0])
     assert "rentals seen" in until(lambda: city.text_of(".identify .chart"))
@@ -77,5 +83,5 @@ def test_a_missing_input_is_made_by_its_chain_of_tools(city, stations):
 def test_a_chain_that_lacks_a_file_stops_at_the_form_that_needs_it(user, sample):
     user.open(sample / "stations.csv")
     user.press(user.form("demand.dissatisfaction").fields["rates"].make_button)
-    assert user.window.toolbox.form.algorithm.id == "demand.rates"
-    assert "open a trips file" in user.window.toolbox.form.fields["trips"].error.text()
+    assert user.panels.toolbox.form.algorithm.id == "demand.rates"
+    assert "open a trips file" in user.panels.toolbox.form.fields["trips"].error.text()

@@ -43,7 +43,7 @@ def test_cancel_hands_back_the_best_so_far(odd):
     until(lambda: form.job.progress == (0.5, "searching"))
     odd.press(form.progress.cancel_button)
     odd.idle()
-    assert odd.window.results.current.cut_short
+    assert odd.workspace.runs.current.cut_short
     assert form.run_button.isVisible()
 
 
@@ -54,36 +54,37 @@ def test_a_run_that_will_not_stop_can_be_left_and_its_result_never_arrives(odd):
     assert form.progress.cancel_button.text() == "Stop waiting"
     odd.press(form.progress.cancel_button)
     sys.modules["outside_odd"].release.set()
-    until(lambda: not odd.window.jobs.threads_alive())
+    until(lambda: not odd.app.jobs.threads_alive())
     pause(100)
-    assert not odd.window.results.runs
+    assert not odd.workspace.runs.results
 
 
 def test_a_failure_is_a_message_and_the_app_lives_on(odd, sample):
     odd.press(odd.form("odd.crash").run_button)
     odd.idle()
-    assert odd.window.messages.text == "Crash failed. SystemExit: <b>boom</b>"
-    assert "broken" in [item.text(0) for item in odd.window.toolbox.matching()]
+    assert odd.panels.messages.text == "Crash failed. SystemExit: <b>boom</b>"
+    assert "broken" in [item.text(0) for item in odd.panels.toolbox.matching()]
     odd.open(sample / "stations.csv")
     assert odd.run("demand.riders").metrics["riders"] == 2000
 
 
 @pytest.mark.parametrize("tool", ["odd.search", "odd.deaf", "trips.plan"])
+@pytest.mark.slow
 def test_closing_during_a_run_is_clean(install_plugin, tmp_path, tool):
     install_plugin("odd", PLUGIN)
     script = f"""
 from PySide6.QtCore import QTimer
-from dockplan_desktop import app, window
+from dockplan_desktop import app, composition
 
 def run_then_close(self):
     if self.jobs.active:
         return QTimer.singleShot(50, lambda: run_then_close(self))
-    self.toolbox.choose("{tool}")
-    self.toolbox.form.run_button.click()
+    self.panels.toolbox.choose("{tool}")
+    self.panels.toolbox.form.run_button.click()
     QTimer.singleShot(200, lambda: (print(len(self.jobs.active)), self.close()))
 
-show = window.MainWindow.show
-window.MainWindow.show = lambda self: (show(self), run_then_close(self))
+build = composition.Application.__init__
+composition.Application.__init__ = lambda self, settings: (build(self, settings), run_then_close(self))[0]
 raise SystemExit(app.main(["--sample"]))
 """
     scratch = tmp_path / "scratch"
@@ -97,12 +98,13 @@ raise SystemExit(app.main(["--sample"]))
     assert not list(scratch.glob("dockplan-*"))
 
 
+@pytest.mark.slow
 def test_the_built_in_tools_alone_are_compiled_once_beside_the_app(plugin_folder):
-    from dockplan_desktop.app import compiling_meanwhile
+    from dockplan_desktop.app import precompiling_in_background
 
     (plugin_folder / "mine.py").write_text("open(__file__ + '.ran', 'w')")
-    with compiling_meanwhile() as process:
+    with precompiling_in_background() as process:
         assert process.wait(400) == 0
-    with compiling_meanwhile() as process:
+    with precompiling_in_background() as process:
         assert process is None
     assert not (plugin_folder / "mine.py.ran").exists()

@@ -5,72 +5,76 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from dockplan_desktop.map.basemap import BasemapDialog
+from dockplan_desktop.dialogs.basemap import BasemapDialog
 from tests.desktop.driver import until
 
 
 def names(user):
-    return [user.window.layers.item(row).text() for row in range(user.window.layers.count())]
+    return [user.panels.layers.item(row).text() for row in range(user.panels.layers.count())]
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_the_layer_list_drives_the_map_and_the_view_stays(city):
-    window = city.window
     city.js("dockplan.map.setView([40.65, -33.0], 15, {animate: false}) && 1")
     view = city.view()
-    window.layers.choose(city.entry("Sample riders"))
-    window.commands["Move up"].trigger()
+    city.choose("Sample riders")
+    city.actions["Move up"].trigger()
     assert names(city)[:2] == ["Sample riders", "Sample stations"]
     until(lambda: city.js("dockplan.shown")[-1] == city.entry("Sample riders").id)
-    window.layers.currentItem().setText("Commuters")
+    city.panels.layers.currentItem().setText("Commuters")
     until(lambda: "Commuters" in city.text_of(".legend"))
-    window.layers.currentItem().setCheckState(Qt.CheckState.Unchecked)
+    city.panels.layers.currentItem().setCheckState(Qt.CheckState.Unchecked)
     until(lambda: "Commuters" not in city.text_of(".legend"))
     city.run("trips.plan")
-    window.layers.choose(city.entry("Commuters"))
-    window.commands["Remove"].trigger()
+    city.choose("Commuters")
+    city.actions["Remove"].trigger()
     assert "Commuters" not in names(city)
     city.painted()
     assert city.view() == pytest.approx(view, abs=1e-4)
-    window.layers.choose(city.entry("Planned trips"))
-    window.commands["Zoom to layer"].trigger()
+    city.choose("Planned trips")
+    city.actions["Zoom to layer"].trigger()
     until(lambda: city.view()[2] < 15)
     assert city.text_of(".leaflet-control-scale")
 
 
+@pytest.mark.web_view
 def test_selection_is_linked_both_ways_even_when_sorted(city, stations):
-    window, table = city.window, city.window.table
-    window.layers.choose(city.entry("Sample stations"))
+    table = city.panels.table
+    city.choose("Sample stations")
     table.view.sortByColumn(table.view.rows.names.index("name"), Qt.SortOrder.DescendingOrder)
     city.click_map(*stations.points[41])
-    until(lambda: table.selected_rows().tolist() == [41])
+    until(lambda: city.workspace.selection.rows.tolist() == [41])
     until(lambda: stations.frame["name"][41] in (city.text_of(".identify") or ""))
     # The popup may have set the map panning.
     city.js("dockplan.map.closePopup().stop() && 1")
     city.painted()
     city.click_map(*stations.points[7], Qt.KeyboardModifier.ControlModifier)
-    until(lambda: table.selected_rows().tolist() == [7, 41])
+    until(lambda: city.workspace.selection.rows.tolist() == [7, 41])
 
     table.view.scrollToTop()
     QTest.mouseClick(table.view.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(20, 5))
     last = int(stations.frame["name"].argmax())
     until(lambda: city.js("[...dockplan.selection.selected].flatMap((on, row) => on ? row : [])") == [last])
-    window.commands["Zoom to selection"].trigger()
+    city.actions["Zoom to selection"].trigger()
     until(lambda: city.view()[2] == 17)
-    window.commands["Clear selection"].trigger()
+    city.actions["Clear selection"].trigger()
     until(lambda: city.js("dockplan.selection === null"))
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_a_hostile_name_stays_text_on_hover_and_click(user, tmp_path):
     name = "<img src=x onerror='window.ran=1'><b>x</b>"
     (tmp_path / "s.csv").write_text(f"station_id,name,lat,lon\n1,{name},48.85,2.35\n2,other,48.86,2.36\n")
     user.open(tmp_path / "s.csv")
-    user.window.stack.rename(user.entry("s"), name)
+    user.workspace.layers.rename(user.entry("s"), name)
     user.painted()
     spot = user.pixel(48.85, 2.35)
 
     def hovering():
         for offset in (1, 0):
-            QTest.mouseMove(user.window.map.focusProxy(), spot + QPoint(offset, 0))
+            QTest.mouseMove(user.panels.map.focusProxy(), spot + QPoint(offset, 0))
         return user.text_of(".leaflet-tooltip")
 
     assert until(hovering).count(name) == 2
@@ -80,6 +84,8 @@ def test_a_hostile_name_stays_text_on_hover_and_click(user, tmp_path):
     assert user.js("window.ran") is None
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_tiles_come_only_when_asked_for_and_name_the_app(city):
     agents = []
 
@@ -94,7 +100,7 @@ def test_tiles_come_only_when_asked_for_and_name_the_app(city):
     assert city.js("Boolean(dockplan.tiles)") is False
     with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        city.window.commands["Basemap source…"].trigger()
+        city.actions["Basemap source…"].trigger()
         dialog = city.window.findChild(BasemapDialog)
         dialog.url.setText("not an address")
         dialog.accept()
@@ -102,7 +108,7 @@ def test_tiles_come_only_when_asked_for_and_name_the_app(city):
         dialog.url.setText(f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png")
         dialog.attribution.setText("<i>Test tiles</i>")
         dialog.accept()
-        until(lambda: "basemap did not load" in city.window.messages.text)
+        until(lambda: "basemap did not load" in city.panels.messages.text)
         server.shutdown()
     assert all(agent.startswith("Dockplan/") for agent in agents)
     assert "<i>Test tiles</i>" in city.text_of(".leaflet-control-attribution")

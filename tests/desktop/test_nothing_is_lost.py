@@ -4,9 +4,8 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 import dockplan as dp
-from dockplan.project.study import open_study
-from dockplan.rendering.comparison import names_of
-from dockplan_desktop.projects import session
+from dockplan.project.persistence import open_project
+from dockplan_desktop.controllers import projects
 from tests.desktop.driver import until
 
 DISCARD = QMessageBox.StandardButton.Discard
@@ -22,38 +21,38 @@ def saved(city, save_as, tmp_path):
 
 @pytest.fixture
 def held(monkeypatch):
-    """Makes a function of the session wait until the event that it gives is set."""
+    """Makes a function that saves or opens projects wait until the event that it gives is set."""
 
     def hold(name):
-        go, function = threading.Event(), getattr(session, name)
-        monkeypatch.setattr(session, name, lambda *values: go.wait(30) and function(*values))
+        go, function = threading.Event(), getattr(projects, name)
+        monkeypatch.setattr(projects, name, lambda *values: go.wait(30) and function(*values))
         return go
 
     return hold
 
 
 def close_a_station(user, row, name="Sample stations"):
-    user.window.layers.choose(user.entry(name))
-    user.window.table.select_row(row)
+    user.choose(name)
+    user.workspace.selection.select_row(row)
     user.do("Close or reopen stations")
 
 
 def test_a_late_save_does_not_claim_the_next_project(city, saved, held):
-    go = held("save_study")
-    city.window.session.save()
-    city.window.session.new()
+    go = held("save_project")
+    city.controllers.projects.save()
+    city.controllers.projects.new()
     go.set()
     city.idle()
-    assert city.window.session.path is None
-    assert len(open_study(saved).results) == 1
+    assert city.workspace.file.path is None
+    assert len(open_project(saved).results) == 1
 
 
 def test_work_done_while_a_project_opens_is_asked_about(city, saved, held):
-    go = held("open_study")
-    city.window.session.open(saved)
-    city.window.stack.rename(city.entry("Sample stations"), "Mine")
+    go = held("open_project")
+    city.controllers.projects.open(saved)
+    city.workspace.layers.rename(city.entry("Sample stations"), "Mine")
     go.set()
-    city.press(until(lambda: city.window.session.prompt).button(DISCARD))
+    city.press(until(lambda: city.controllers.projects.prompt).button(DISCARD))
     assert city.entry("Sample stations")
 
 
@@ -63,10 +62,10 @@ def test_a_project_changed_elsewhere_is_replaced_only_if_the_user_says(city, sav
     other.run("demand.riders")
     other.do("Save project")
     city.do("Save project")
-    assert len(open_study(saved).results) == 2
-    city.press(city.window.messages.buttons["Replace it"])
+    assert len(open_project(saved).results) == 2
+    city.press(city.panels.messages.buttons["Replace it"])
     city.idle()
-    assert len(open_study(saved).results) == 1
+    assert len(open_project(saved).results) == 1
 
 
 def test_sources_and_other_layers_are_not_overwritten(user, stations, save_as, tmp_path):
@@ -84,36 +83,23 @@ def test_sources_and_other_layers_are_not_overwritten(user, stations, save_as, t
         before = path.read_bytes()
         save_as(path)
         user.do(command)
-        assert words in user.window.messages.text
+        assert words in user.panels.messages.text
         assert path.read_bytes() == before
 
 
-def test_an_inputs_table_keeps_its_name_and_a_what_if_shows_in_a_comparison(city, saved):
-    close_a_station(city, 0)
-    first = city.run("trips.plan", method="gtp")
-    city.do("Save project")
-    (address,) = city.window.session.address(city.entry("Sample stations").layer)
-    close_a_station(city, 1)
-    second = city.run("trips.plan", method="gtp")
-    city.do("Save project")
-    assert dp.read(address).frame["closed"][:2].tolist() == [True, False]
-    assert names_of([first, second]) == ["1. Sample stations as at first", "2. Sample stations with 1 row changed"]
-
-
 def test_a_new_project_ends_the_old_ones_runs_and_questions(city, saved):
-    window = city.window
     city.do("Add a station")
     for _ in range(2):
-        window.commands["Run again"].trigger()
-    window.session.new()
-    window.session.prompt.button(DISCARD).click()
-    window.map.bridge.place(40.65, -33.0, "", -1)
-    until(lambda: not window.jobs.threads_alive())
+        city.actions["Run again"].trigger()
+    city.controllers.projects.new()
+    city.controllers.projects.prompt.button(DISCARD).click()
+    city.app.canvas.bridge.place(40.65, -33.0, "", -1)
+    until(lambda: not city.app.jobs.threads_alive())
     city.idle()
-    assert (window.results.runs, len(window.stack), window.editor.undo.count()) == ([], 0, 0)
+    assert (city.workspace.runs.results, len(city.workspace.layers), len(city.workspace.undo_stack)) == ([], 0, 0)
 
 
 def test_a_forgotten_run_can_be_put_back(city, saved):
     city.do("Forget")
-    city.press(city.window.messages.buttons["Put it back"])
-    assert len(city.window.results.runs) == 1
+    city.press(city.panels.messages.buttons["Put it back"])
+    assert len(city.workspace.runs.results) == 1

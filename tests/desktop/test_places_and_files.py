@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
@@ -13,6 +14,8 @@ def pick(user, field, lat, lon):
     return field.line.text()
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_a_depot_is_picked_on_the_map(city, stations):
     field = city.form("trucks.route").fields["depot"]
     lat, lon = stations.points[stations.points[:, 1].argmax()]
@@ -27,11 +30,13 @@ def test_a_depot_is_picked_on_the_map(city, stations):
     assert not field.pick_button.isChecked()
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_a_trucks_sheet_is_saved_from_the_results(city, save_as, tmp_path):
     city.run("demand.rates")
     result = city.run("trucks.route", method="myopic")
     assert city.painted()["Truck stops"] == result.metrics["stops"]
-    tabs = city.window.results.tabs
+    tabs = city.panels.results.tabs
     tabs.setCurrentIndex(tabs.count() - 1)
     save_as(tmp_path / "crew")
     next(b for b in tabs.findChildren(QAbstractButton) if b.accessibleName() == "Save… truck-2.gpx").click()

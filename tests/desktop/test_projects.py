@@ -15,18 +15,19 @@ BUTTON = QMessageBox.StandardButton
 
 
 def listing(user):
-    return [(e.layer.name, e.layer.kind, len(e.layer), e.visible, e.layer.style) for e in user.window.stack]
+    return [(e.layer.name, e.layer.kind, len(e.layer), e.visible, e.layer.style) for e in user.workspace.layers]
 
 
 def answer(user, button):
-    user.press(until(lambda: user.window.session.prompt).button(button))
+    user.press(until(lambda: user.controllers.projects.prompt).button(button))
     user.idle()
 
 
+@pytest.mark.web_view
 def test_a_study_is_saved_and_comes_back_in_a_new_window(city, start, save_as, tmp_path):
     result = city.run("trips.plan", method="gtp", walk_m=350)
     city.js("dockplan.setView(40.655, -33.01, 14.5)")
-    until(lambda: city.window.map.view[2] == 14.5)
+    until(lambda: city.workspace.camera[2] == 14.5)
     before, painted = listing(city), city.painted()
     assert city.window.isWindowModified()
     save_as(tmp_path / "study")
@@ -36,19 +37,19 @@ def test_a_study_is_saved_and_comes_back_in_a_new_window(city, start, save_as, t
     assert not city.window.isVisible()
 
     user = start()
-    user.window.commands.recent.aboutToShow.emit()
-    user.window.commands.recent.actions()[0].trigger()
+    user.app.menus.recent_menu.aboutToShow.emit()
+    user.app.menus.recent_menu.actions()[0].trigger()
     assert user.painted() == painted
-    assert (listing(user), user.window.results.current.summary) == (before, result.summary)
+    assert (listing(user), user.workspace.runs.current.summary) == (before, result.summary)
     assert user.view() == pytest.approx([40.655, -33.01, 14.5], abs=1e-3)
-    assert user.window.results.tabs.tabText(0) == "Trip times"
+    assert user.panels.results.tabs.tabText(0) == "Trip times"
     assert user.window.windowTitle().startswith("study.gpkg")
     assert not user.window.isWindowModified()
     assert user.form("trips.plan").choices() == {"method": "gtp", "walk_m": "350"}
-    user.press(user.window.toolbox.form.reset_button)
-    assert user.window.toolbox.form.choices() == {}
+    user.press(user.panels.toolbox.form.reset_button)
+    assert user.panels.toolbox.form.choices() == {}
     user.do("Run again")
-    assert user.window.results.current.metrics == result.metrics
+    assert user.workspace.runs.current.metrics == result.metrics
 
 
 def test_unsaved_work_is_asked_about(city, save_as, tmp_path):
@@ -60,12 +61,12 @@ def test_unsaved_work_is_asked_about(city, save_as, tmp_path):
     city.do("New project")
     save_as(tmp_path / "no such folder" / "study.gpkg")
     answer(city, BUTTON.Save)
-    assert "cannot write" in window.messages.text
-    assert window.results.runs
+    assert "cannot write" in city.panels.messages.text
+    assert city.workspace.runs.results
     city.do("New project")
     save_as(tmp_path / "study.gpkg")
     answer(city, BUTTON.Save)
-    assert (len(window.stack), window.results.runs, window.welcome.isVisible()) == (0, [], True)
+    assert (len(city.workspace.layers), city.workspace.runs.results, city.panels.welcome.isVisible()) == (0, [], True)
     city.open(tmp_path / "study.gpkg")
     city.do("Forget")
     city.do("Quit")
@@ -79,21 +80,23 @@ from dockplan_desktop.app import prepare_process
 prepare_process()
 from tests.desktop.driver import standalone
 user = standalone(sys.argv[1], 900, 600)
-user.press(user.window.welcome.sample_button)
+user.press(user.panels.welcome.sample_button)
 user.run("demand.riders", count=77)
-user.window.session.recovery.timer.timeout.emit()
+user.controllers.autosave.timer.timeout.emit()
 user.idle()
-user.window.map.discard()
+user.app.canvas.discard()
 os._exit(9)
 """
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_work_is_recovered_after_a_crash(start, save_as, tmp_path, request):
     assert subprocess.run([sys.executable, "-c", CRASH, tmp_path], cwd=request.config.rootpath).returncode == 9
     user = start()
-    assert "Unsaved work" in user.window.messages.text
-    assert not start().window.messages.text
-    user.press(user.window.messages.buttons["Recover"])
+    assert "Unsaved work" in user.panels.messages.text
+    assert not start().city.panels.messages.text
+    user.press(user.panels.messages.buttons["Recover"])
     assert user.painted()["Synthetic riders"] == 77
     assert user.window.isWindowModified()
     save_as(tmp_path / "study.gpkg")
@@ -101,36 +104,41 @@ def test_work_is_recovered_after_a_crash(start, save_as, tmp_path, request):
     assert not list((tmp_path / "recovery").iterdir())
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_the_history_reopens_copies_and_compares(city, save_as, tmp_path):
-    window = city.window
     first = city.run("trips.plan", method="htp", walk_m=333.3333333, ride_kmh=15)
     city.do("Copy as command")
     assert "stations.shp --riders" in QGuiApplication.clipboard().text()
     assert "--method htp --walk-m 333.3333333 --ride-kmh 15.0" in QGuiApplication.clipboard().text()
 
-    window.layers.choose(city.entry("Sample stations"))
-    window.table.select_row(3)
+    city.choose("Sample stations")
+    city.workspace.selection.select_row(3)
     city.do("Close or reopen stations")
     city.run("trips.plan", method="gtp", walk_m=500)
     city.do("Copy as Python")
     save_as(tmp_path / "study.gpkg")
-    city.press(window.messages.buttons["Save and copy"])
+    city.press(city.panels.messages.buttons["Save and copy"])
     city.idle()
     assert "study.gpkg#sample_stations'" in QGuiApplication.clipboard().text()
 
     city.do("Show the history")
-    window.history.tree.setCurrentItem(window.history.tree.topLevelItem(0))
+    city.panels.history.tree.setCurrentItem(city.panels.history.tree.topLevelItem(0))
     city.do("Reopen its form")
-    values = window.toolbox.form.values()
-    assert (values["method"], values["walk_m"], window.toolbox.form.advanced.isChecked()) == ("htp", 333.3333333, True)
+    values = city.panels.toolbox.form.values()
+    assert (values["method"], values["walk_m"], city.panels.toolbox.form.advanced.isChecked()) == (
+        "htp",
+        333.3333333,
+        True,
+    )
     assert values["stations"].frame is record_of(first).inputs["stations"].frame
     assert city.form("demand.riders").values()["stations"].name == "Sample stations"
     city.do("Show on map")
     assert city.painted()["Planned trips"] == first.metrics["served"]
 
-    window.history.tree.selectAll()
+    city.panels.history.tree.selectAll()
     city.do("Compare")
-    assert maps_drawn(window.dialog.view) == 2
+    assert maps_drawn(city.dialog.view) == 2
 
 
 def maps_drawn(view):
@@ -145,21 +153,22 @@ def maps_drawn(view):
     return until(asked)
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_methods_run_side_by_side_and_print(city, save_as, tmp_path):
-    window = city.window
     form = city.form("crowd.assign")
     city.press(form.fields["targets"].make_button)
     city.idle()
     city.press(form.compare_button)
     for method in ("best", "local-search"):
-        window.dialog.boxes[method].setChecked(False)
-    city.press(window.dialog.run_button)
+        city.dialog.boxes[method].setChecked(False)
+    city.press(city.dialog.run_button)
     city.idle()
-    assert [record_of(run.result).options["method"] for run in window.results.runs[-2:]] == ["trm", "greedy"]
-    assert window.messages.text.startswith("exact: ")
-    assert maps_drawn(window.dialog.view) == 2
+    assert [record_of(result).options["method"] for result in city.workspace.runs.results[-2:]] == ["trm", "greedy"]
+    assert city.panels.messages.text.startswith("exact: ")
+    assert maps_drawn(city.dialog.view) == 2
     save_as(tmp_path / "both.pdf")
-    city.press(window.dialog.save_button)
+    city.press(city.dialog.save_button)
     until((tmp_path / "both.pdf").exists)
     pdf = (tmp_path / "both.pdf").read_bytes()
     assert pdf.startswith(b"%PDF")
@@ -168,7 +177,7 @@ def test_methods_run_side_by_side_and_print(city, save_as, tmp_path):
 
 
 def test_csv_files_from_the_app_tell_excel_their_encoding(city, save_as, tmp_path, monkeypatch):
-    city.window.layers.choose(city.entry("Sample stations"))
+    city.choose("Sample stations")
     save_as(tmp_path / "stations.csv")
     city.do("Export layer…")
     city.idle()
@@ -177,7 +186,7 @@ def test_csv_files_from_the_app_tell_excel_their_encoding(city, save_as, tmp_pat
     city.run("trips.plan", method="gtp")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
     city.do("Export all results…")
-    city.window.dialog.accept()
+    city.dialog.accept()
     city.idle()
     assert next(tmp_path.glob("*/methods.csv")).read_bytes().startswith(codecs.BOM_UTF8)
 

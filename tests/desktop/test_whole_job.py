@@ -2,6 +2,7 @@ import json
 
 import geopandas as gpd
 import numpy as np
+import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWebEngineWidgets import QWebEngineView
@@ -25,6 +26,8 @@ def bluish_pixels(widget):
     return int((pixels[:, 2] - pixels[:, 0] > 45).sum())
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_from_a_state_plane_shapefile_to_geojson_and_a_report(app, user, data, tmp_path, save_as):
     window = user.window
     drop(app, window, (data / "stations" / "citibike-2263-shp").iterdir())
@@ -37,17 +40,17 @@ def test_from_a_state_plane_shapefile_to_geojson_and_a_report(app, user, data, t
     assert served > 2500
     assert user.painted()["Planned trips"] == served
 
-    for entry in window.stack:
-        window.stack.show(entry, False)
-    until(lambda: bluish_pixels(window.map) < 200)
-    window.stack.show(user.entry("Planned trips"), True)
-    until(lambda: bluish_pixels(window.map) > 3000)
+    for entry in user.workspace.layers:
+        user.workspace.layers.show(entry, False)
+    until(lambda: bluish_pixels(user.panels.map) < 200)
+    user.workspace.layers.show(user.entry("Planned trips"), True)
+    until(lambda: bluish_pixels(user.panels.map) > 3000)
 
-    window.layers.choose(user.entry("Planned trips"))
+    user.choose("Planned trips")
     save_as(tmp_path / "trips")
-    window.commands["Export layer…"].trigger()
+    user.actions["Export layer…"].trigger()
     save_as(tmp_path / "report.html")
-    window.commands["Save report…"].trigger()
+    user.actions["Save report…"].trigger()
     user.idle()
     trips = gpd.read_file(tmp_path / "trips.geojson")
     assert len(trips) == served
@@ -75,16 +78,17 @@ def test_all_results_go_to_a_new_folder_each_time(city, tmp_path, monkeypatch):
     city.run("trips.plan")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
     for folder in ("plan-trips", "plan-trips-2"):
-        city.window.commands["Export all results…"].trigger()
-        city.window.dialog.accept()
+        city.actions["Export all results…"].trigger()
+        city.dialog.accept()
         city.idle()
         assert {"run.json", "trips.geojson", "report.html"} <= {file.name for file in (tmp_path / folder).iterdir()}
         assert "Sample Isle" in (tmp_path / folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.web_view
 def test_a_bad_file_is_a_message_and_the_others_open(user, sample, tmp_path):
     (tmp_path / "empty.csv").touch()
     user.open(tmp_path / "empty.csv", sample / "stations.csv")
-    assert "empty.csv" in user.window.messages.text
+    assert "empty.csv" in user.panels.messages.text
     assert user.painted() == {"stations": 300}
-    assert user.window.welcome.isHidden()
+    assert user.panels.welcome.isHidden()

@@ -22,8 +22,10 @@ def ask(user, title):
     until(lambda: user.js("!document.querySelector('.hint').hidden"))
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_stations_are_added_moved_resized_and_closed_with_undo(city, stations, monkeypatch):
-    window, entry = city.window, city.entry("Sample stations")
+    entry = city.entry("Sample stations")
     original = entry.layer
 
     def last():
@@ -41,14 +43,14 @@ def test_stations_are_added_moved_resized_and_closed_with_undo(city, stations, m
     city.do("Resize stations…")
     assert last()[["capacity", "bikes", "docks"]].tolist() == [4, 4, 0]
 
-    view = window.table.view
+    view = city.panels.table.view
     for text, bikes in (("1", 1), ("9", 1), ("many", 1)):
         view.edit(view.rows.index(300, view.rows.names.index("bikes")))
         city.type(editor := view.findChild(QLineEdit), text)
         QTest.keyClick(editor, Qt.Key.Key_Return)
         pause(100)
         assert last()[["bikes", "docks"]].tolist() == [bikes, 3]
-    assert "whole number" in window.messages.text
+    assert "whole number" in city.panels.messages.text
     city.do("Close or reopen stations")
     assert "4 closed stations" in " ".join(city.run("trips.plan", method="gtp").assumptions)
     for _ in range(5):
@@ -59,13 +61,15 @@ def test_stations_are_added_moved_resized_and_closed_with_undo(city, stations, m
     until(lambda: city.painted()["Sample stations"] == 301)
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_a_selection_by_rectangle_or_polygon_is_run_on(city):
-    window, entry = city.window, city.entry("Sample stations")
-    window.layers.choose(entry)
+    entry = city.entry("Sample stations")
+    city.workspace.selection.set_current(entry)
     frame = entry.layer.frame
 
     def is_selected(shape):
-        rows = set(until(lambda: window.table.selected_rows().tolist()))
+        rows = set(until(lambda: city.workspace.selection.rows.tolist()))
         surely, perhaps = (set(np.flatnonzero(frame.within(shape.buffer(margin)))) for margin in (-3e-4, 3e-4))
         return len(surely) > 10 and surely <= rows <= perhaps
 
@@ -78,48 +82,50 @@ def test_a_selection_by_rectangle_or_polygon_is_run_on(city):
     for corner in (*corners, corners[-1]):
         city.click_map(*corner)
     assert is_selected(shapely.Polygon(np.array(corners)[:, ::-1]))
-    chosen = frame["station_id"][window.table.selected_rows()].tolist()
+    chosen = frame["station_id"][city.workspace.selection.rows].tolist()
     city.form("trips.plan", method="gtp")
     city.do("Run on selection")
-    assert record_of(window.results.current).inputs["stations"].frame["station_id"].tolist() == chosen
+    assert record_of(city.workspace.runs.current).inputs["stations"].frame["station_id"].tolist() == chosen
 
 
 def test_a_million_rows_are_sorted_and_filtered_in_a_worker(user):
-    rng, table = np.random.default_rng(0), user.window.table
+    rng, table = np.random.default_rng(0), user.panels.table
     frame = pd.DataFrame(
         {
             "n": rng.permutation(1_000_000),
             "word": pd.Categorical.from_codes(rng.integers(0, 2, 1_000_000), ["Park", "Elm"]),
         }
     )
-    user.window.add_layers([prepare(dp.Layer(frame, name="big"), None)])
-    table.select_row(row := int(frame.query("n > 999000 and word == 'Park'").index[0]))
+    user.controllers.layers.add([prepare(dp.Layer(frame, name="big"), None)])
+    user.workspace.selection.select_row(row := int(frame.query("n > 999000 and word == 'Park'").index[0]))
     table.view.sortByColumn(0, Qt.SortOrder.DescendingOrder)
-    assert user.window.jobs.active
+    assert user.app.jobs.active
     user.type(table.query, "n >= 999000 and par")
     until(lambda: table.view.rows.rowCount() < 1000)
     assert (
         table.view.rows.order.tolist()
         == frame.query("n >= 999000 and word == 'Park'").sort_values("n", ascending=False).index.tolist()
     )
-    assert table.selected_rows().tolist() == [row]
+    assert user.workspace.selection.rows.tolist() == [row]
     user.type(table.query, "__import__('os') > 1")
     until(lambda: "There is no column" in table.caption.text())
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_a_layer_is_styled_by_its_columns_and_exported(city, save_as, tmp_path):
-    window, entry = city.window, city.entry("Sample stations")
-    window.layers.choose(entry)
+    entry = city.entry("Sample stations")
+    city.workspace.selection.set_current(entry)
     for keep in (False, True):
         city.do("Style…")
         for combo, text in (
-            (window.dialog.color_by, "bikes"),
-            (window.dialog.ramp, "viridis"),
-            (window.dialog.size_by, "capacity"),
+            (city.dialog.color_by, "bikes"),
+            (city.dialog.ramp, "viridis"),
+            (city.dialog.size_by, "capacity"),
         ):
             combo.setCurrentText(text)
         until(lambda: "size shows capacity" in city.text_of(".legend"))
-        window.dialog.accept() if keep else window.dialog.reject()
+        city.dialog.accept() if keep else city.dialog.reject()
         until(lambda keep=keep: ("has bikes and docks" in city.text_of(".legend")) != keep)
     assert city.js(f"dockplan.layers.get('{entry.id}').shapes.symbols[0].color") == "#fde725"
 
@@ -130,25 +136,27 @@ def test_a_layer_is_styled_by_its_columns_and_exported(city, save_as, tmp_path):
     assert (np.frombuffer(picture.constBits(), np.uint32) == 0xFF440154).sum() > 100
 
     city.run("corrals.place")
-    window.layers.choose(city.entry("Corrals"))
+    city.choose("Corrals")
     save_as(tmp_path / "corrals.shp")
     city.do("Export layer…")
-    window.dialog.system.setCurrentIndex(window.dialog.system.count() - 1)
-    assert "UTM zone 25N" in window.dialog.verdict.text()
-    window.dialog.accept()
+    city.dialog.system.setCurrentIndex(city.dialog.system.count() - 1)
+    assert "UTM zone 25N" in city.dialog.verdict.text()
+    city.dialog.accept()
     city.idle()
     assert gpd.read_file(tmp_path / "corrals.shp").crs == "EPSG:32625"
-    assert "extra_docks to extra_dock" in window.messages.text
+    assert "extra_docks to extra_dock" in city.panels.messages.text
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_history_simulations_and_plans_are_played(city):
-    window, bar = city.window, city.window.time_bar
+    bar = city.panels.time_bar
     city.run("demand.rates")
     city.run("simulate.day", days=2)
     stops = city.run("trucks.route", method="myopic").metrics["stops"]
     cases = {"Sample status history": 300, "Status": 300, "Truck stops": stops, "Sample trips": None, "Rates": 300}
     for name, at_last in cases.items():
-        window.layers.choose(city.entry(name))
+        city.choose(name)
         city.do("Play over time")
         first = bar.clock.text()
         until(lambda first=first: bar.clock.text() != first)
@@ -169,37 +177,40 @@ def test_theme_and_layout_are_remembered_and_fit_a_small_screen(city, start):
     city.form("trucks.route")
     assert city.window.size().toTuple() == (1366, 768)
     assert city.window.minimumSizeHint().width() < 1100
-    city.window.layers.parentWidget().close()
-    city.window.close()
+    city.panels.layers.parentWidget().close()
+    city.app.close()
     user = start()
     assert user.window.palette().window().color().lightness() < 80
-    assert not user.window.layers.isVisible()
+    assert not user.panels.layers.isVisible()
     user.do("Reset the layout")
     user.do("Light")
-    assert user.window.layers.isVisible()
+    assert user.panels.layers.isVisible()
 
 
+@pytest.mark.web_view
 def test_a_removed_layer_is_put_back(city):
-    city.window.layers.choose(city.entry("Sample stations"))
+    city.choose("Sample stations")
     city.do("Remove")
-    city.press(city.window.messages.buttons["Put it back"])
+    city.press(city.panels.messages.buttons["Put it back"])
     assert city.painted()["Sample stations"] == 300
 
 
+@pytest.mark.slow
+@pytest.mark.web_view
 def test_the_tutorials_tool_appears_on_the_map_and_reloads(city, plugin_folder):
-    window, page = city.window, Path(__file__).parents[2] / "docs" / "first-plugin.md"
+    page = Path(__file__).parents[2] / "docs" / "first-plugin.md"
     code = re.search(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)[1]
     assert len(code.splitlines()) < 25
     (plugin_folder / "coverage.py").write_text(code)
-    until(lambda: "coverage.lonely" in window.toolbox.catalogue.algorithms)
+    until(lambda: "coverage.lonely" in city.panels.toolbox.catalogue.algorithms)
     lonely = city.run("coverage.lonely", radius_m=450).metrics["lonely"]
     assert city.painted()["Lonely"] == lonely > 0
 
     (plugin_folder / "coverage.py").write_text(code.replace("== 1", "> 1"))
     (plugin_folder / "broken.py").write_text("import nothing_of_the_kind")
-    until(lambda: "nothing_of_the_kind" in window.messages.text)
+    until(lambda: "nothing_of_the_kind" in city.panels.messages.text)
     assert city.run("coverage.lonely").metrics["lonely"] == 300 - lonely
     city.do("Plugins…")
-    item = window.plugins.tree.currentItem()
+    item = city.controllers.plugins.dialog.tree.currentItem()
     assert [item.text(column) for column in range(3)] == ["broken", "did not load", str(plugin_folder / "broken.py")]
-    assert "line 1" in window.plugins.details.toPlainText()
+    assert "line 1" in city.controllers.plugins.dialog.details.toPlainText()

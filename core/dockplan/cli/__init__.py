@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from dockplan.algorithms.parameters import flag_of
-from dockplan.cli import algorithms, demo, files, new_plugin, rehearsing, sweeps
+from dockplan.cli import algorithms, demo, files, new_plugin, sweeps
+from dockplan.cli import precompile as rehearsing
 from dockplan.cli.console import Parser, printable
 from dockplan.cli.hint_flags import how_to_answer
 from dockplan.errors import Cancelled, InputError

@@ -1,1 +1,1 @@
-"""What a study holds and how its results are saved."""
+"""The workspace that the app shows, the project file that keeps it, and results saved as folders."""

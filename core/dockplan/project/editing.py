@@ -5,6 +5,7 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
+from dockplan.arrays import Ints
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer, account_of, attributes
 from dockplan.layers.stations import Stations
@@ -15,8 +16,6 @@ USUAL_DOCKS = 20
 _MOST = {"lat": 90, "lon": 180}
 MOST_DOCKS = 10_000
 _YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
-
-Rows = np.typing.NDArray[np.int64]
 
 
 def added(stations: Stations, lat: float, lon: float) -> Stations:
@@ -40,13 +39,13 @@ def moved(stations: Stations, row: int, lat: float, lon: float) -> Stations:
     return _like(stations, frame)
 
 
-def closed(stations: Stations, rows: Rows, is_closed: bool) -> Stations:
+def closed(stations: Stations, rows: Ints, is_closed: bool) -> Stations:
     frame = attributes(stations.frame).copy()
     frame.loc[rows, "closed"] = is_closed
     return _like(stations, frame)
 
 
-def resized(stations: Stations, rows: Rows, capacity: int) -> Stations:
+def resized(stations: Stations, rows: Ints, capacity: int) -> Stations:
     """Free docks come and go first, and then bikes. What is out of order stays so."""
     frame = attributes(stations.frame).copy()
     old = frame.loc[rows]
@@ -79,7 +78,7 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
     return _like(stations, frame)
 
 
-def subset(layer: Layer, rows: Rows) -> Layer:
+def subset(layer: Layer, rows: Ints) -> Layer:
     return type(layer)(layer.frame.iloc[rows], name=f"{layer.name} (selection)", style=layer.style)
 
 

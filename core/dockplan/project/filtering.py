@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dockplan.arrays import Flags, Ints
 from dockplan.errors import InputError
 from dockplan.text import listed, quoted
 
@@ -23,7 +23,7 @@ _SIGNS = {
 _TEST = re.compile(r"(.+?)\s*(<=|>=|!=|==|=|<|>|~)\s*(.*)")
 
 
-def arranged(table: pd.DataFrame, query: str, column: int, ascending: bool) -> NDArray[np.int64]:
+def arranged(table: pd.DataFrame, query: str, column: int, ascending: bool) -> Ints:
     """The rows that pass, sorted by the column at that position unless it is -1."""
     passes = np.zeros(len(table), np.bool_)
     for choice in re.split(r"(?i)\s+or\s+", query):
@@ -39,7 +39,7 @@ def arranged(table: pd.DataFrame, query: str, column: int, ascending: bool) -> N
     return np.asarray(rows[values.sort_values(ascending=ascending, kind="stable").index.to_numpy()])
 
 
-def _passing(table: pd.DataFrame, term: str) -> NDArray[np.bool_]:
+def _passing(table: pd.DataFrame, term: str) -> Flags:
     if not (test := _TEST.fullmatch(term)):
         texts = (values for _, values in table.items() if values.dtype.kind in "OUT")
         return np.asarray(
@@ -73,7 +73,7 @@ def _comparable(values: pd.Series, text: str) -> tuple[pd.Series, Any]:
     return values, pd.Timestamp(text, tz=values.dt.tz)
 
 
-def _holding(values: pd.Series, text: str) -> NDArray[np.bool_]:
+def _holding(values: pd.Series, text: str) -> Flags:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return np.asarray(np.append(_holding(values.cat.categories.to_series(), text), False)[values.cat.codes])
     return np.asarray(values.astype("str").str.contains(text, case=False, regex=False).fillna(False), np.bool_)

@@ -9,7 +9,7 @@ from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import flag_of
 from dockplan.algorithms.result import Result, input_key, record_of
 from dockplan.layers.layer import Layer
-from dockplan.project.study import plain_options
+from dockplan.project.persistence import plain_options
 
 Address = Callable[[Layer], list[str]]
 """The files that a layer can be read from."""

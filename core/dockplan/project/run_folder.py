@@ -14,7 +14,7 @@ from dockplan.text import listed
 
 RECORD = "run.json"
 # Opening a folder as an input reads none of these.
-_PAPERS = (".html", ".gpx")
+_DOCUMENTS = (".html", ".gpx")
 
 
 class RunFolder:
@@ -85,7 +85,7 @@ class RunFolder:
 
     def _is_read(self, file: Path) -> bool:
         file = file.resolve()
-        is_in_source = file.suffix not in _PAPERS and any(folder in self._sources for folder in file.parents)
+        is_in_source = file.suffix not in _DOCUMENTS and any(folder in self._sources for folder in file.parents)
         return file in self._sources or is_in_source
 
 

@@ -34,10 +34,26 @@ def save(
     format: str = "geojson",
     crs: str | None = None,
 ) -> Path:
-    """Write run.json, a file for each layer and table, the result's files, and the report, whose path is returned.
+    """Write a result to a folder: run.json, a file for each layer and table, the result's own files, and a report.
 
-    `backdrop` layers, such as a city's outline, are drawn under the report's map. What `format` made it change is
-    added to the result's warnings. The files of an earlier run in that folder are removed, and no others.
+    The files of an earlier run in that folder are removed, and no others. What the format made it change, such as a
+    shortened column name, is added to the result's warnings.
+
+    Args:
+        result: What `run` gave.
+        folder: Where the files go. It is made if it does not exist.
+        backdrop: Layers to draw under the report's map, such as a city's outline.
+        format: One of geojson, gpkg, shp, kml, parquet, csv and xlsx. With gpkg and xlsx, all layers and tables
+            share one file.
+        crs: The layers' coordinate system, such as "EPSG:2263". By default it is WGS 84.
+
+    Returns:
+        The path of the report, report.html.
+
+    Raises:
+        InputError: If the format or the coordinate system cannot be used, the folder cannot be written, or a file
+            would replace an input or another file of the user's.
+        TypeError: If the result did not come from `run`.
     """
     return save_run(result, Path(folder), backdrop, format, crs, for_excel=False)
 
@@ -74,7 +90,20 @@ def file_bytes(name: str, text: str, *, for_excel: bool) -> bytes:
 
 
 def report(*results: Result, path: str | os.PathLike[str] | None = None, backdrop: Sequence[Layer] = ()) -> "Report":
-    """The report on one result, or on several side by side. A notebook shows it, and with `path` it is written too."""
+    """Make the report on one result, or on several side by side, as one web page.
+
+    Args:
+        *results: What `run` gave. Two or more are compared.
+        path: A file to write the page to, in place of any that is there. By default nothing is written.
+        backdrop: Layers to draw under the maps, such as a city's outline.
+
+    Returns:
+        The report. A notebook shows it, and its `html` is the page as text.
+
+    Raises:
+        InputError: If the file cannot be written.
+        TypeError: If no result is given, or one did not come from `run`.
+    """
     from dockplan.rendering.report import report_of
 
     if not results:

@@ -1,14 +1,18 @@
-"""The layers of a study: their order, their names, and which are shown."""
+"""The layers of a workspace: their order, their names, and which are shown."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+from psygnal import Signal
 
 from dockplan.layers.layer import Layer
 
 
 @dataclass(eq=False)
 class Entry:
+    """A place in the stack. It lasts while edits swap its layer for another."""
+
     id: str
     layer: Layer
     visible: bool
@@ -17,10 +21,14 @@ class Entry:
 
 
 class LayerStack:
-    """Top first. Listeners are called after every change."""
+    """Top first."""
+
+    changed = Signal()
+    """After every change."""
+    replaced = Signal(Entry)
+    """After an entry got another layer, even one that is no longer in the stack."""
 
     def __init__(self) -> None:
-        self.listeners: list[Callable[[], None]] = []
         self._entries: list[Entry] = []
         self._numbers = itertools.count(1)
 
@@ -32,6 +40,9 @@ class LayerStack:
 
     def get(self, id: str) -> Entry | None:
         return next((entry for entry in self if entry.id == id), None)
+
+    def position_of(self, entry: Entry) -> int:
+        return self._entries.index(entry)
 
     def newest_first(self, kind: type) -> list[Entry]:
         """Except that those not to be suggested go last."""
@@ -50,41 +61,46 @@ class LayerStack:
         )
         covered = [index for index, other in enumerate(self) if other.layer._ground < layer._ground]
         self._entries.insert(covered[-1] + 1 if covered else 0, entry)
-        self._changed()
+        self.changed.emit()
         return entry
 
     def remove(self, entry: Entry) -> None:
         self._entries.remove(entry)
-        self._changed()
+        self.changed.emit()
 
     def put_back(self, entry: Entry, position: int) -> None:
         entry.layer.name = self._unused(entry.layer.name)
         self._entries.insert(position, entry)
-        self._changed()
+        self.changed.emit()
 
     def clear(self) -> None:
         self._entries.clear()
-        self._changed()
+        self.changed.emit()
 
     def move(self, entry: Entry, position: int) -> None:
         self._entries.remove(entry)
         self._entries.insert(max(0, position), entry)
-        self._changed()
+        self.changed.emit()
 
     def rename(self, entry: Entry, name: str) -> None:
         if name.strip() not in ("", entry.layer.name):
             entry.layer.name = self._unused(name.strip())
-        self._changed()
+        self.changed.emit()
 
     def show(self, entry: Entry, visible: bool) -> None:
         entry.visible = visible
-        self._changed()
+        self.changed.emit()
+
+    def replace(self, entry: Entry, layer: Layer) -> None:
+        """The new layer takes over the old one's name and style, and is shown."""
+        layer.name, layer.style = entry.layer.name, entry.layer.style
+        entry.layer = layer
+
+        self.replaced.emit(entry)
+        if entry in self._entries:
+            self.show(entry, True)
 
     def _unused(self, name: str) -> str:
         taken = {entry.layer.name for entry in self}
         tries = itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
         return next(candidate for candidate in tries if candidate not in taken)
-
-    def _changed(self) -> None:
-        for listener in list(self.listeners):
-            listener()

@@ -42,12 +42,12 @@ def files_of_unlisted_run(record: Mapping[str, Any], record_file: Path, here: Ma
         return [file for file in files if since <= file.stat().st_mtime <= recorded and file.name not in inputs]
 
     # A sheet may be left from a still earlier night with more trucks.
-    papers = named(r"truck-\d+\.(html|gpx)", since=0) if record["algorithm"].startswith("trucks.") else []
+    sheets = named(r"truck-\d+\.(html|gpx)", since=0) if record["algorithm"].startswith("trucks.") else []
     if whole := named(r"result\.(gpkg|xlsx)"):
-        return papers + whole
+        return sheets + whole
 
     layers, tables = _KEYS.get(record["algorithm"], ("", ""))
     # The run wrote one format, so a layer's name with another ending is the user's.
     drawn = next(filter(None, (named(rf"(?=\w)({layers})\.({ending})") for ending in _ENDINGS)), [])
     ending = "parquet" if drawn and drawn[0].suffix == ".parquet" else "csv"
-    return papers + drawn + named(rf"(?=\w)({tables}|unmatched_\w+|off_the_streets)\.{ending}")
+    return sheets + drawn + named(rf"(?=\w)({tables}|unmatched_\w+|off_the_streets)\.{ending}")

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QPus
 
 from dockplan.algorithms.parameters import Parameter
 from dockplan.text import show
-from dockplan_desktop.look import label, mark_invalid, tooltip
+from dockplan_desktop.widgets.basic import label, mark_invalid, tooltip
 
 
 class Field(QWidget):
@@ -74,7 +74,7 @@ class TextField(Field):
 
 
 class PlaceField(TextField):
-    """The window fills it from a click on the map while its button is down."""
+    """A click on the map fills it while its button is down."""
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
@@ -88,7 +88,7 @@ class PlaceField(TextField):
         self.pick_button.setChecked(False)
 
 
-class TickField(Field):
+class CheckBoxField(Field):
     def __init__(self, parameter: Parameter) -> None:
         self.box = QCheckBox(parameter.option.label.replace("&", "&&"))
         self.box.setChecked(bool(parameter.default))
@@ -102,7 +102,7 @@ class TickField(Field):
         self.box.setChecked(bool(value))
 
 
-class Combo(QComboBox):
+class ComboBox(QComboBox):
     def __init__(self) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -115,7 +115,7 @@ class Combo(QComboBox):
 
 class ChoiceField(Field):
     def __init__(self, parameter: Parameter) -> None:
-        self.combo = Combo()
+        self.combo = ComboBox()
         for choice in (*([None] if parameter.nullable else []), *parameter.choices):
             self.combo.addItem(parameter.show(choice), choice)
         self.combo.setCurrentIndex(max(0, self.combo.findData(parameter.default)))

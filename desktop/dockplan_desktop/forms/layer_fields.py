@@ -9,8 +9,8 @@ from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
 from dockplan.layers.layer import Layer
 from dockplan.project.stack import Entry, LayerStack
-from dockplan_desktop.forms.fields import Combo, Field
-from dockplan_desktop.look import tooltip
+from dockplan_desktop.forms.fields import ComboBox, Field
+from dockplan_desktop.widgets.basic import tooltip
 
 _ID = Qt.ItemDataRole.UserRole
 
@@ -24,7 +24,7 @@ class LayerField(Field):
         self.make_button = QPushButton(f"Make with “{maker.title}”".replace("&", "&&") if maker else "")
         self.make_button.setToolTip(tooltip(maker.summary if maker else "", "It runs as its own form stands."))
         self._grid.addWidget(self.make_button, 3, 0, 1, 2)
-        stack.listeners.append(self._follow_stack)
+        stack.changed.connect(self._follow_stack)
 
     @property
     def can_be_made(self) -> bool:
@@ -36,7 +36,7 @@ class LayerField(Field):
         return self.raw()
 
     def detach(self) -> None:
-        self._stack.listeners.remove(self._follow_stack)
+        self._stack.changed.disconnect(self._follow_stack)
 
     def _id_of(self, layer: Layer | None) -> str:
         return next((entry.id for entry in self._stack if layer is not None and entry.layer.frame is layer.frame), "")
@@ -59,7 +59,7 @@ class OneLayerField(LayerField):
     """Takes the newest layer until the user picks."""
 
     def __init__(self, parameter: Parameter, stack: LayerStack, maker: Algorithm | None) -> None:
-        self.combo = Combo()
+        self.combo = ComboBox()
         super().__init__(parameter, self.combo, stack, maker)
         self._picked: str | None = None if parameter.is_suggested else ""
         self.combo.setPlaceholderText(f"No {self._kind} layer is open")

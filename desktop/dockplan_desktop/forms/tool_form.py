@@ -14,11 +14,12 @@ from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.forms.fields import ChoiceField, Field, PlaceField, TextField, TickField
+from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, Field, PlaceField, TextField
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
+from dockplan_desktop.forms.section import Section, in_sections
 from dockplan_desktop.jobs import Job, Jobs
-from dockplan_desktop.look import flat_button, label
-from dockplan_desktop.panels.progress import JobProgress
+from dockplan_desktop.widgets.basic import flat_button, label
+from dockplan_desktop.widgets.progress import JobProgress
 
 
 class ToolForm(QWidget):
@@ -140,16 +141,17 @@ class ToolForm(QWidget):
         column.setSpacing(8)
         column.addWidget(label(self.algorithm.title, "title"))
         column.addWidget(label(self.algorithm.summary, "quiet"))
-        for folded in (False, True):
-            if folded:
-                column.addWidget(self.advanced)
-            for field in self.fields.values():
-                if field.parameter.option.advanced == folded:
-                    column.addWidget(field)
+        above = in_sections(field for field in self.fields.values() if not field.parameter.option.advanced)
+        below = in_sections(field for field in self.fields.values() if field.parameter.option.advanced)
+        self.sections = [row for row in (*above, *below) if isinstance(row, Section)]
+        for row in (*above, self.advanced, *below):
+            column.addWidget(row)
         column.addStretch()
+
         self._scroll.setWidget(page)
         self._scroll.setFrameShape(QScrollArea.Shape.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
         bottom = QHBoxLayout()
         bottom.setContentsMargins(9, 4, 9, 6)
         bottom.setSpacing(2)
@@ -158,6 +160,7 @@ class ToolForm(QWidget):
         bottom.addWidget(self.compare_button)
         bottom.addWidget(self.batch_button)
         bottom.addWidget(self.reset_button)
+
         whole = QVBoxLayout(self)
         whole.setContentsMargins(0, 0, 0, 0)
         whole.addWidget(self._scroll)
@@ -175,6 +178,9 @@ class ToolForm(QWidget):
         applying, unfolded = self._applying(), self.advanced.isChecked()
         for field in self.fields.values():
             field.setVisible(field in applying and (unfolded or not field.parameter.option.advanced))
+        for section in self.sections:
+            section.setVisible(not all(field.isHidden() for field in section.fields))
+
         self.advanced.setVisible(any(field.parameter.option.advanced for field in applying))
         self.advanced.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
 
@@ -217,4 +223,4 @@ def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Fie
         return ChoiceField(parameter)
     if parameter.type is Place:
         return PlaceField(parameter)
-    return TickField(parameter) if parameter.type is bool else TextField(parameter)
+    return CheckBoxField(parameter) if parameter.type is bool else TextField(parameter)

@@ -1,9 +1,9 @@
 // Connects the map to the app: commands come in as JSON, and picks and questions go out.
 new QWebChannel(qt.webChannelTransport, ({ objects: { app } }) => {
   const loading = new Map();
-  const asking = new Asking(dockplan, (corners, adding) => app.outline(JSON.stringify(corners), adding));
+  const tool = new MapTool(dockplan, (corners, adding) => app.outline(JSON.stringify(corners), adding));
   const commands = {
-    ask: (what, words) => asking.set(what, words),
+    setTool: (what, words) => tool.set(what, words),
     mark: (name, on) => document.body.classList.toggle(name, on),
     // A layer comes as a file, so that its megabytes never pass through the window's thread.
     load(id, url) {
@@ -39,7 +39,7 @@ new QWebChannel(qt.webChannelTransport, ({ objects: { app } }) => {
   dockplan.onPick = (id, row, adding) => app.pick(id, row, adding);
   dockplan.onPlace = ({ lat, lng }, id, row) => app.place(lat, lng, id, row);
   dockplan.map.on("mousemove", L.Util.throttle(({ latlng }) => app.point(latlng.lat, latlng.wrap().lng), 80));
-  dockplan.map.on("moveend", () => app.look(dockplan.map.getCenter().lat, dockplan.map.getCenter().lng, dockplan.map.getZoom()));
+  dockplan.map.on("moveend", () => app.move_camera(dockplan.map.getCenter().lat, dockplan.map.getCenter().lng, dockplan.map.getZoom()));
   dockplan.onTileError = () => app.miss_tile();
   app.start();
 });

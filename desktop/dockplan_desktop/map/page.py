@@ -17,7 +17,7 @@ _POLICY = (
 )
 
 
-class Prepared(NamedTuple):
+class PreparedLayer(NamedTuple):
     """A layer that is ready for the map. A table has no file and no bounds."""
 
     layer: Layer
@@ -25,20 +25,20 @@ class Prepared(NamedTuple):
     bounds: Bounds | None
 
 
-def prepare(layer: Layer, folder: Path) -> Prepared:
+def prepare(layer: Layer, folder: Path) -> PreparedLayer:
     if not is_drawable(layer):
-        return Prepared(layer, None, None)
+        return PreparedLayer(layer, None, None)
     drawing = drawing_of(layer)
     file = folder / f"{uuid.uuid4().hex}.json"
     file.write_text(json.dumps(drawing), encoding="utf-8")
-    return Prepared(layer, file, drawing["bounds"])
+    return PreparedLayer(layer, file, drawing["bounds"])
 
 
 def write_page(folder: Path, channel_script: str) -> Path:
     from dockplan.rendering.webmap import map_parts
 
     parts = map_parts()
-    scripts = (files("dockplan_desktop.map") / name for name in ("asking.js", "bridge.js"))
+    scripts = (files("dockplan_desktop.map") / name for name in ("map_tools.js", "bridge.js"))
     bridge = "\n".join(script.read_text(encoding="utf-8") for script in scripts)
     page = folder / "map.html"
     page.write_text(

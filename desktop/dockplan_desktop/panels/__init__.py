@@ -1,1 +1,1 @@
-"""The panels around the map."""
+"""The views of the workspace that the window lays out."""

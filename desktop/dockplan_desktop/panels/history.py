@@ -1,22 +1,21 @@
-"""The list of a study's runs. Its current row is the run that the results show."""
+"""The list of the workspace's runs. Its current row is the run that the results show."""
 
 from itertools import islice
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from dockplan.algorithms.result import Result, record_of
-from dockplan_desktop.look import flat_button, tooltip
-from dockplan_desktop.panels.results import ResultsPanel, title_of
+from dockplan.algorithms.result import record_of
+from dockplan.project.runs import RunList
+from dockplan_desktop.panels.results import title_of
+from dockplan_desktop.widgets.basic import flat_button, tooltip
 
 
 class HistoryPanel(QWidget):
-    selection_changed = Signal()
-
-    def __init__(self, results: ResultsPanel) -> None:
+    def __init__(self, runs: RunList) -> None:
         super().__init__()
-        self._results = results
+        self._runs = runs
         self.tree = QTreeWidget()
         self.tree.setAccessibleName("History")
         self.tree.setHeaderLabels(["Run", "When", "Outcome"])
@@ -30,17 +29,15 @@ class HistoryPanel(QWidget):
         column.setSpacing(2)
         column.addLayout(self._top)
         column.addWidget(self.tree)
-        results.runs_changed.connect(self._fill)
-        results.current_changed.connect(self._follow)
-        self.tree.currentItemChanged.connect(
-            lambda item: results.choose(self.tree.indexOfTopLevelItem(item)) if item else None
-        )
-        self.tree.itemSelectionChanged.connect(self.selection_changed)
 
-    @property
-    def selected(self) -> list[Result]:
-        rows = sorted(map(self.tree.indexOfTopLevelItem, self.tree.selectedItems()))
-        return [self._results.runs[row].result for row in rows if row < len(self._results.runs)]
+        runs.changed.connect(self._fill)
+        runs.current_changed.connect(self._follow)
+        self.tree.currentItemChanged.connect(
+            lambda item: runs.set_current(self.tree.indexOfTopLevelItem(item)) if item else None
+        )
+        self.tree.itemSelectionChanged.connect(
+            lambda: runs.select(map(self.tree.indexOfTopLevelItem, self.tree.selectedItems()))
+        )
 
     def add_button(self, action: QAction) -> None:
         self._top.insertWidget(self._top.count() - 1, flat_button(action))
@@ -48,7 +45,7 @@ class HistoryPanel(QWidget):
     def _fill(self) -> None:
         self.tree.blockSignals(True)
         self.tree.clear()
-        for number, (result, _) in enumerate(self._results.runs, 1):
+        for number, result in enumerate(self._runs.results, 1):
             record, figures = record_of(result), (f"{name}: {figure}" for name, figure in result.headlines.items())
             item = QTreeWidgetItem(
                 self.tree,
@@ -62,6 +59,6 @@ class HistoryPanel(QWidget):
         self._follow()
 
     def _follow(self) -> None:
-        item = self.tree.topLevelItem(self._results.index)
+        item = self.tree.topLevelItem(self._runs.current_index)
         if item is not None and item is not self.tree.currentItem():
             self.tree.setCurrentItem(item)

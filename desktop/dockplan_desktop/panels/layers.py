@@ -1,47 +1,39 @@
 """The layer list: tick to show, drag to order, double-click to rename."""
 
-from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QDropEvent, QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.symbols import style_of
+from dockplan.project.selection import Selection
 from dockplan.project.stack import Entry, LayerStack
 from dockplan.text import counted
-from dockplan_desktop.look import swatch, tooltip
+from dockplan_desktop.widgets.basic import swatch, tooltip
 
 _ID = Qt.ItemDataRole.UserRole
 
 
 class LayersPanel(QListWidget):
-    current_changed = Signal()
-
-    def __init__(self, stack: LayerStack) -> None:
+    def __init__(self, stack: LayerStack, selection: Selection) -> None:
         super().__init__()
-        self._stack = stack
-        self._announced: Entry | None = None
+        self._stack, self._selection = stack, selection
         self.setAccessibleName("Layers")
         self.setIconSize(QSize(16, 16))
         self.setDragDropMode(self.DragDropMode.InternalMove)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+
         self.itemChanged.connect(self._edited)
-        self.currentItemChanged.connect(self._announce)
-        stack.listeners.append(self._refresh)
+        self.currentItemChanged.connect(self._chosen)
+        stack.changed.connect(self._refresh)
+        selection.current_changed.connect(self._follow_selection)
 
-    @property
-    def current(self) -> Entry | None:
-        item = self.currentItem()
-        return self._stack.get(item.data(_ID)) if item else None
-
-    def choose(self, entry: Entry) -> None:
-        self.setCurrentRow(list(self._stack).index(entry))
-
-    def shift(self, entry: Entry, places: int) -> None:
-        self._stack.move(entry, list(self._stack).index(entry) + places)
+    def rename_current(self) -> None:
+        self.editItem(self.currentItem())
 
     def dropEvent(self, event: QDropEvent) -> None:
-        entry = self.current
+        entry = self._selection.current
         super().dropEvent(event)
         if entry:
             position = [self.item(row).data(_ID) for row in range(self.count())].index(entry.id)
@@ -57,7 +49,6 @@ class LayersPanel(QListWidget):
 
     def _refresh(self) -> None:
         """Items are kept and moved, never rebuilt: this may run inside one's own signal."""
-        current = self.current
         self.blockSignals(True)
         for row in reversed(range(self.count())):
             if not self._stack.get(self.item(row).data(_ID)):
@@ -69,15 +60,17 @@ class LayersPanel(QListWidget):
             self.item(row).setText(entry.layer.name)
             if is_spatial(entry.layer.frame):
                 self.item(row).setCheckState(Qt.CheckState.Checked if entry.visible else Qt.CheckState.Unchecked)
-        if current:
-            self.choose(current)
+        self._follow_selection()
         self.blockSignals(False)
-        self._announce()
 
-    def _announce(self) -> None:
-        if self.current is not self._announced:
-            self._announced = self.current
-            self.current_changed.emit()
+    def _follow_selection(self) -> None:
+        current = self._selection.current
+        for item in map(self.item, range(self.count())):
+            if current and item.data(_ID) == current.id:
+                self.setCurrentItem(item)
+
+    def _chosen(self, item: QListWidgetItem | None) -> None:
+        self._selection.set_current(self._stack.get(item.data(_ID)) if item else None)
 
 
 def _item(entry: Entry) -> QListWidgetItem:

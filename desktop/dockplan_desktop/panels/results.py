@@ -1,8 +1,6 @@
-"""The results of a study's runs: figures and remarks on the left, charts and tables on the right."""
+"""The results of the current run: figures and remarks on the left, charts and tables on the right."""
 
-from typing import NamedTuple
-
-from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtCore import QByteArray, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import (
@@ -17,42 +15,34 @@ from PySide6.QtWidgets import (
 )
 
 from dockplan.algorithms.result import Result, record_of
+from dockplan.project.runs import RunEntry, RunList
 from dockplan.text import titled
 from dockplan_desktop.jobs import Jobs
-from dockplan_desktop.look import flat_button, label
-from dockplan_desktop.panels.frame_view import FrameView
-
-
-class Finished(NamedTuple):
-    result: Result
-    chart_svgs: list[str]
-    """Empty until they are drawn."""
+from dockplan_desktop.widgets.basic import flat_button, label
+from dockplan_desktop.widgets.frame_view import FrameView
 
 
 class ResultsPanel(QWidget):
-    current_changed = Signal()
-    runs_changed = Signal()
     failed = Signal(object)
     open_requested = Signal(Result, str)
     save_requested = Signal(Result, str)
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, runs: RunList, jobs: Jobs) -> None:
         super().__init__()
-        self._jobs = jobs
-        self.runs: list[Finished] = []
+        self._runs, self._jobs = runs, jobs
         self._picker = QComboBox(placeholderText="No runs yet")
         self._picker.setMinimumWidth(260)
         self._picker.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._picker.setAccessibleName("Run")
-        self._picker.currentIndexChanged.connect(self._show)
+        self._picker.currentIndexChanged.connect(lambda index: runs.set_current(index))
         self._top = QHBoxLayout()
         self._top.addWidget(self._picker)
         self._top.addStretch()
-        self._words = QScrollArea(widgetResizable=True)
-        self._words.setFrameShape(QScrollArea.Shape.NoFrame)
+        self._summary = QScrollArea(widgetResizable=True)
+        self._summary.setFrameShape(QScrollArea.Shape.NoFrame)
         self.tabs = QTabWidget(documentMode=True)
         splitter = QSplitter()
-        splitter.addWidget(self._words)
+        splitter.addWidget(self._summary)
         splitter.addWidget(self.tabs)
         splitter.setSizes([500, 500])
         column = QVBoxLayout(self)
@@ -61,54 +51,40 @@ class ResultsPanel(QWidget):
         column.addLayout(self._top)
         column.addWidget(splitter, 1)
 
-    @property
-    def current(self) -> Result | None:
-        return self.runs[self.index].result if self.runs else None
-
-    @property
-    def index(self) -> int:
-        return self._picker.currentIndex()
+        runs.changed.connect(self._list_runs)
+        runs.current_changed.connect(self._show_current)
 
     def add_button(self, action: QAction) -> None:
         self._top.addWidget(flat_button(action))
 
-    def add(self, finished: Finished) -> None:
-        self.replace([*self.runs, finished])
+    def _list_runs(self) -> None:
+        with QSignalBlocker(self._picker):
+            self._picker.clear()
+            self._picker.addItems([title_of(result, number) for number, result in enumerate(self._runs.results, 1)])
 
-    def remove(self, results: list[Result]) -> None:
-        self.replace([run for run in self.runs if not any(run.result is result for result in results)])
-
-    def replace(self, runs: list[Finished]) -> None:
-        self.runs = runs
-        self._picker.blockSignals(True)
-        self._picker.clear()
-        self._picker.addItems([title_of(run.result, number) for number, run in enumerate(runs, 1)])
-        self._picker.setCurrentIndex(len(runs) - 1)
-        self._picker.blockSignals(False)
-        self.runs_changed.emit()
-        self._show(len(runs) - 1)
-
-    def choose(self, index: int) -> None:
-        self._picker.setCurrentIndex(index)
-
-    def _draw_charts(self, run: Finished) -> None:
+    def _draw_charts(self, run: RunEntry) -> None:
         def drawn(svgs: list[str]) -> None:
-            run.chart_svgs[:] = svgs
-            if self.current is run.result:
-                self._show(self.index)
+            run.chart_svgs = svgs
+            if self._runs.current is run.result:
+                self._show_current()
 
         self._jobs.start("Drawing charts", lambda _: chart_svgs_of(run.result), drawn, self.failed.emit)
 
-    def _show(self, index: int) -> None:
-        result, chart_svgs = self.runs[index] if self.runs else Finished(Result(), [])
-        self._words.setWidget(_words(result))
+    def _show_current(self) -> None:
+        with QSignalBlocker(self._picker):
+            self._picker.setCurrentIndex(self._runs.current_index)
+
+        run = self._runs[self._runs.current_index] if self._runs else RunEntry(Result())
+        result, chart_svgs = run.result, run.chart_svgs
+        self._summary.setWidget(_summary_page(result))
         while page := self.tabs.widget(0):
             if isinstance(page, FrameView):
                 page.drop_work()
             self.tabs.removeTab(0)
             page.deleteLater()
+
         if len(chart_svgs) < len(result.charts):
-            self._draw_charts(self.runs[index])
+            self._draw_charts(run)
         for chart, svg in zip(result.charts, chart_svgs, strict=False):
             self.tabs.addTab(_chart(svg), chart.title.replace("&", "&&"))
         for key, table in result.tables.items():
@@ -118,7 +94,6 @@ class ResultsPanel(QWidget):
         if result.files:
             self.tabs.addTab(self._files(result), "Files")
         self.tabs.setVisible(self.tabs.count() > 0)
-        self.current_changed.emit()
 
     def _files(self, result: Result) -> QWidget:
         page = QWidget()
@@ -151,7 +126,7 @@ def chart_svgs_of(result: Result) -> list[str]:
     return [chart_svg(chart) for chart in result.charts]
 
 
-def _words(result: Result) -> QWidget:
+def _summary_page(result: Result) -> QWidget:
     page = QWidget()
     column = QVBoxLayout(page)
     column.setContentsMargins(2, 4, 10, 4)

@@ -1,30 +1,31 @@
 """The attribute table of the current layer. Its selection is the map's selection."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
 from dockplan.layers.stations import Stations
 from dockplan.project.editing import EDITABLE
-from dockplan.project.stack import Entry
+from dockplan.project.selection import Selection
+from dockplan.project.stack import Entry, LayerStack
 from dockplan.text import counted
 from dockplan_desktop.jobs import Jobs
-from dockplan_desktop.look import flat_button, label, mark_invalid, tooltip
-from dockplan_desktop.panels.frame_view import FrameView, Rows
+from dockplan_desktop.widgets.basic import flat_button, label, mark_invalid, tooltip
+from dockplan_desktop.widgets.frame_view import FrameView
 
 _TYPING_MS = 250
 
 
 class TablePanel(QWidget):
-    selection_changed = Signal()
-
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, stack: LayerStack, selection: Selection, jobs: Jobs) -> None:
         super().__init__()
-        self.entry: Entry | None = None
+        self._selection = selection
+        self._is_syncing = False
+        """True while the view and the selection pass a change along, which must not come back."""
         self.view = FrameView(jobs)
         self.view.setAccessibleName("Attribute table")
         self.caption = label(wrap=False)
@@ -41,63 +42,68 @@ class TablePanel(QWidget):
         column.setSpacing(2)
         column.addLayout(self._top)
         column.addWidget(self.view)
+
         self.query.textEdited.connect(lambda: self._pause.start())
         self._pause.timeout.connect(lambda: self.view.filter(self.query.text()))
         self.view.filtered.connect(self._filtered)
-        self.view.selectionModel().selectionChanged.connect(self._changed)
-        self.view.rows.modelReset.connect(self._changed)
-        self.refresh_caption()
+        self.view.selectionModel().selectionChanged.connect(self._write_selection)
+        self.view.rows.modelReset.connect(self._write_selection)
+
+        stack.changed.connect(self._refresh_caption)
+        stack.replaced.connect(self._reload)
+        selection.current_changed.connect(self._show_current)
+        selection.rows_changed.connect(self._read_selection)
+        selection.row_focused.connect(self._scroll_to)
+        self._refresh_caption()
 
     def add_button(self, action: QAction) -> None:
         self._top.addWidget(flat_button(action))
 
-    def show_entry(self, entry: Entry | None) -> None:
-        self.entry = entry
+    def _show_current(self) -> None:
+        entry = self._selection.current
         self.query.clear()
         self.view.show_frame(entry.layer.frame if entry else pd.DataFrame(), self._editable())
         self._filtered("")
 
-    def reload(self) -> None:
-        if self.entry:
-            self.view.reload(self.entry.layer.frame, self._editable())
+    def _reload(self, entry: Entry) -> None:
+        if entry is self._selection.current:
+            self.view.reload(entry.layer.frame, self._editable())
 
-    def selected_rows(self) -> Rows:
-        return self.view.selected_rows()
+    def _read_selection(self) -> None:
+        self._sync(lambda: self.view.select_rows(self._selection.rows))
 
-    def select_rows(self, rows: Rows) -> None:
-        self.view.select_rows(rows)
-        if len(rows):
-            self._scroll_to(int(rows[0]))
+    def _write_selection(self) -> None:
+        self._sync(lambda: self._selection.select(self.view.selected_rows()))
 
-    def select_row(self, row: int, *, toggle: bool = False) -> None:
-        self.view.select_rows(np.setxor1d(self.selected_rows(), [row]) if toggle else np.array([row]))
-        self._scroll_to(row)
+    def _sync(self, pass_on: Callable[[], None]) -> None:
+        if not self._is_syncing:
+            self._is_syncing = True
+            try:
+                pass_on()
+            finally:
+                self._is_syncing = False
+            self._refresh_caption()
 
-    def refresh_caption(self) -> None:
-        if self.entry is None or self._fault:
+    def _refresh_caption(self) -> None:
+        entry = self._selection.current
+        if entry is None or self._fault:
             self.caption.setText(self._fault or "Choose a layer to see its rows.")
             return
-        selected, shown, rows = (
-            len(self.selected_rows()),
-            self.view.rows.rowCount(),
-            counted(len(self.entry.layer), "row"),
-        )
-        rows = (f"{shown:,} of " if shown < len(self.entry.layer) else "") + rows
-        self.caption.setText(f"{self.entry.layer.name}: {rows}" + (f", {selected:,} selected" if selected else ""))
+
+        selected, shown = len(self._selection.rows), self.view.rows.rowCount()
+        rows = (f"{shown:,} of " if shown < len(entry.layer) else "") + counted(len(entry.layer), "row")
+        self.caption.setText(f"{entry.layer.name}: {rows}" + (f", {selected:,} selected" if selected else ""))
 
     def _scroll_to(self, row: int) -> None:
         for position in np.flatnonzero(self.view.rows.order == row).tolist():
             self.view.scrollTo(self.view.rows.index(position, 0), self.view.ScrollHint.PositionAtCenter)
 
     def _editable(self) -> Collection[str]:
-        return EDITABLE if self.entry and isinstance(self.entry.layer, Stations) else ()
+        entry = self._selection.current
+        return EDITABLE if entry and isinstance(entry.layer, Stations) else ()
 
     def _filtered(self, fault: str) -> None:
         self._fault = fault
         mark_invalid(self.query, bool(fault))
         self.caption.setToolTip(tooltip(fault))
-        self.refresh_caption()
-
-    def _changed(self) -> None:
-        self.refresh_caption()
-        self.selection_changed.emit()
+        self._refresh_caption()

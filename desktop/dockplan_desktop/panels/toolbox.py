@@ -20,7 +20,7 @@ from dockplan_desktop.forms.fields import PlaceField
 from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.tool_form import ToolForm
 from dockplan_desktop.jobs import Jobs
-from dockplan_desktop.look import label, tooltip
+from dockplan_desktop.widgets.basic import label, tooltip
 
 _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 

@@ -4,10 +4,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
-from dockplan_desktop.look import label
+from dockplan_desktop.widgets.basic import label
 
 
-class Welcome(QWidget):
+class WelcomePage(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAutoFillBackground(True)

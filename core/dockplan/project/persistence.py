@@ -1,0 +1,166 @@
+"""A whole project as plain data, and saving and opening it as one GeoPackage."""
+
+import datetime
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dockplan.algorithms.outputs import name_fault
+from dockplan.algorithms.result import Record, Result, record_of
+from dockplan.formats.columns import as_json
+from dockplan.formats.geopackage import add_styles
+from dockplan.formats.project_file.additions import copy_additions, settle_additions, style_digest
+from dockplan.formats.project_file.container import drafted, opened
+from dockplan.formats.project_file.layers import Json, Packer, Unpacker
+from dockplan.layers.layer import Layer
+from dockplan.text import listed, show
+
+_RESULT_FIELDS = ("summary", "metrics", "headlines", "files", "warnings", "assumptions", "cut_short")
+_RECORD_FIELDS = ("algorithm", "title", "description", "finished_at", "seconds")
+
+
+class ProjectLayer(NamedTuple):
+    layer: Layer
+    visible: bool = True
+    suggested: bool = True
+
+
+@dataclass
+class Project:
+    layers: list[ProjectLayer] = field(default_factory=list)
+    """Top first."""
+    results: list[Result] = field(default_factory=list)
+    """Oldest first. They keep their inputs and layers, even those no longer listed."""
+    view: list[float] | None = None
+    """The map's latitude, longitude and zoom."""
+    tables: dict[Layer, str] = field(default_factory=dict)
+    """Each layer's table in the file, once saved or opened."""
+    remarks: list[str] = field(default_factory=list)
+    """What opening found to have been changed elsewhere."""
+    file: Path | None = None
+    """Where it was last saved or opened. What other programs added there goes into the next save."""
+
+
+def save_project(project: Project, path: Path) -> None:
+    """The file is replaced whole or not at all."""
+    manifest: Json = {"tables": {}, "layers": {}, "view": project.view}
+    arrays: list[bytes] = []
+    with drafted(path, manifest, arrays) as draft:
+        added = copy_additions(project.file or path, draft)
+        packer = Packer(draft, manifest, arrays, added)
+
+        # Commands copied from the history, and styles and maps saved in QGIS, name layers by their tables.
+        for layer in _layers_of(project):
+            if layer in project.tables:
+                packer.layer(layer, project.tables[layer])
+
+        manifest["stack"] = [each._asdict() | {"layer": packer.layer(each.layer)} for each in project.layers]
+        manifest["runs"] = [_packed(result, number, packer) for number, result in enumerate(project.results, 1)]
+        manifest["styles"] = {table: style_digest(qml) for table, qml in packer.styles.items()}
+        manifest.update(json.loads(json.dumps(manifest, default=as_json)))
+
+        add_styles(draft, packer.styles)
+        settle_additions(draft, added)
+    project.tables, project.file = packer.names, path.absolute()
+
+
+def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Project:
+    """It reads data alone. Nothing in the file is imported or run."""
+    with opened(path) as (manifest, arrays, place):
+        unpacker = Unpacker(place, manifest, arrays)
+        for name in manifest["layers"]:
+            check()
+            if name not in unpacker.missing:
+                unpacker.layer(name)
+
+        stack = [entry for entry in manifest["stack"] if entry["layer"] not in unpacker.missing]
+        results = [_unpacked(entry, unpacker) for entry in manifest["runs"]]
+
+        remarks = list(dict.fromkeys(unpacker.remarks))
+        if changed := sorted(unpacker.changed - set(manifest["layers"])):
+            remarks.append(f"Changed elsewhere: {listed(changed)}.")
+        if missing := sorted(map(unpacker.title, unpacker.missing)):
+            remarks.append(f"Deleted or renamed elsewhere, and so left out: {listed(missing)}.")
+
+        return Project(
+            [ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"])}) for entry in stack],
+            results,
+            manifest["view"] and [float(number) for number in manifest["view"]],
+            {layer: name for name, layer in unpacker.layers.items()},
+            remarks,
+            path.absolute(),
+        )
+
+
+def plain_options(result: Result) -> dict[str, Any]:
+    """As JSON holds them, and as a run takes them."""
+    options = record_of(result).options
+    return {name: show(value) if isinstance(value, datetime.time) else value for name, value in options.items()}
+
+
+def _layers_of(project: Project) -> list[Layer]:
+    layers = [each.layer for each in project.layers]
+    for result in project.results:
+        record = record_of(result)
+        layers += [*record.inputs.values(), *result.layers.values(), *record.products.values()]
+    return layers
+
+
+def _packed(result: Result, number: int, packer: Packer) -> Json:
+    record = record_of(result)
+    groups = {"inputs": record.inputs, "layers": result.layers, "products": record.products}
+    return (
+        {name: getattr(record, name) for name in _RECORD_FIELDS}
+        | {name: getattr(result, name) for name in _RESULT_FIELDS}
+        | {group: {key: packer.layer(layer) for key, layer in layers.items()} for group, layers in groups.items()}
+        | {
+            "options": plain_options(result),
+            "asked": record.asked,
+            "tables": {key: packer.table(table, f"run{number}_{key}") for key, table in result.tables.items()},
+            "charts": [packer.chart(chart) for chart in result.charts],
+        }
+    )
+
+
+def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
+    def present(group: str) -> dict[str, str]:
+        return {key: name for key, name in entry[group].items() if name not in unpacker.missing}
+
+    inputs, layers, products = (
+        {key: unpacker.layer(name) for key, name in present(group).items()}
+        for group in ("inputs", "layers", "products")
+    )
+    result = Result(
+        layers=layers,
+        tables={key: unpacker.table(name) for key, name in present("tables").items()},
+        charts=[chart for chart in map(unpacker.chart, entry["charts"]) if chart],
+    )
+    for name in _RESULT_FIELDS:
+        setattr(result, name, entry[name])
+    result.warnings = [*(each for each in _edits(entry, unpacker) if each not in result.warnings), *result.warnings]
+
+    # These names become those of exported files.
+    if fault := name_fault(result):
+        raise ValueError(fault)
+    asked = [(label, words) for label, words in entry["asked"]]
+    known = {name: entry[name] for name in _RECORD_FIELDS}
+    result._record = Record(**known, options=entry["options"], inputs=inputs, asked=asked, products=products)
+    return result
+
+
+def _edits(entry: Json, unpacker: Unpacker) -> list[str]:
+    """Warnings for a run whose tables are not as it left them. They are saved with it, and so stay."""
+    outputs = [name for group in ("layers", "tables", "products") for name in entry[group].values()]
+    roles = (
+        ("input", entry["inputs"].values(), "Its figures are those of the input as it was."),
+        ("result", outputs, "Its figures are as they were."),
+    )
+    return [
+        f"This run's {role} {unpacker.title(name)} was {verb} in another program afterwards. {upshot}"
+        for role, names, upshot in roles
+        for verb, tables in (("changed", unpacker.changed), ("deleted", unpacker.missing))
+        for name in dict.fromkeys(names)
+        if name in tables
+    ]

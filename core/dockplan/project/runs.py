@@ -1,0 +1,76 @@
+"""The runs of a workspace: their order, the one on show, and those selected for comparing."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from psygnal import Signal
+
+from dockplan.algorithms.result import Result
+
+
+@dataclass(eq=False)
+class RunEntry:
+    result: Result
+    chart_svgs: list[str] = field(default_factory=list)
+    """The result's charts as pictures. Empty until they are drawn."""
+
+
+class RunList:
+    """Oldest first. After any change to the list, the newest run is the current one."""
+
+    changed = Signal()
+    current_changed = Signal()
+    selected_changed = Signal()
+
+    def __init__(self) -> None:
+        self.current_index = -1
+        self.selected: list[Result] = []
+        self._entries: list[RunEntry] = []
+
+    def __iter__(self) -> Iterator[RunEntry]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, index: int) -> RunEntry:
+        return self._entries[index]
+
+    @property
+    def results(self) -> list[Result]:
+        return [entry.result for entry in self]
+
+    @property
+    def current(self) -> Result | None:
+        return self[self.current_index].result if self._entries else None
+
+    def set_current(self, index: int) -> None:
+        if index != self.current_index:
+            self.current_index = index
+            self.current_changed.emit()
+
+    def select(self, indices: Iterable[int]) -> None:
+        self.selected = [self[index].result for index in sorted(indices)]
+        self.selected_changed.emit()
+
+    def add(self, entry: RunEntry) -> None:
+        self.replace([*self, entry])
+
+    def remove(self, results: Sequence[Result]) -> dict[int, RunEntry]:
+        """Gives the removed runs by their positions, for `put_back`."""
+        # Results hold tables, so `in` cannot compare them.
+        removed = {index: entry for index, entry in enumerate(self) if any(entry.result is each for each in results)}
+        self.replace([entry for index, entry in enumerate(self) if index not in removed])
+        return removed
+
+    def put_back(self, removed: Mapping[int, RunEntry]) -> None:
+        entries = list(self)
+        for index, entry in removed.items():
+            entries.insert(index, entry)
+        self.replace(entries)
+
+    def replace(self, entries: list[RunEntry]) -> None:
+        self._entries, self.current_index, self.selected = entries, len(entries) - 1, []
+        self.changed.emit()
+        self.current_changed.emit()
+        self.selected_changed.emit()

@@ -1,0 +1,146 @@
+"""The app's model. Panels observe its signals, and controllers change it. It has no Qt in it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from psygnal import Signal
+
+from dockplan.algorithms.result import Result, record_of, superseded
+from dockplan.layers.layer import Layer
+from dockplan.layers.stations import Stations
+from dockplan.layers.symbols import style_of
+from dockplan.project.persistence import Project, ProjectLayer
+from dockplan.project.runs import RunEntry, RunList
+from dockplan.project.save_state import SaveState
+from dockplan.project.saving import files_of
+from dockplan.project.selection import Selection
+from dockplan.project.stack import Entry, LayerStack
+from dockplan.project.undo import UndoCommand, UndoStack
+
+
+class Snapshot(NamedTuple):
+    """A workspace at one moment. A worker can save its project while the user goes on."""
+
+    project: Project
+    revision: int
+    generation: int
+
+
+class Workspace:
+    """Use it from one thread. Signals call their observers at once, and hold bound methods weakly."""
+
+    cleared = Signal()
+    """After a project made way for another. Work that was started for it should stop."""
+    saved = Signal()
+
+    def __init__(self) -> None:
+        self.layers = LayerStack()
+        self.selection = Selection(self.layers)
+        self.runs = RunList()
+        self.undo_stack = UndoStack()
+        self.file = SaveState()
+        self.camera: list[float] | None = None
+        """The map's latitude, longitude and zoom. It is saved, but moving it is no unsaved work."""
+        self._generation = 0
+        """Counts the projects that it has held."""
+
+        self.layers.changed.connect(self.file.touch)
+        self.runs.changed.connect(self.file.touch)
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        """Files that were only opened are no work to lose."""
+        has_own_layers = any(not entry.layer.source or entry.layer.style for entry in self.layers)
+        return self.file.is_modified and bool(self.file.path or self.file.is_recovered or self.runs or has_own_layers)
+
+    def stations(self) -> Entry | None:
+        """The current layer if it is stations, or else those that the forms would take."""
+        current = self.selection.current
+        if current and isinstance(current.layer, Stations):
+            return current
+        return next(iter(self.layers.newest_first(Stations)), None)
+
+    def backdrop(self) -> list[Layer]:
+        """The areas, streets and other context that the user opened and has on show."""
+        shown = [entry.layer for entry in self.layers if entry.visible]
+        return [layer for layer in shown if layer.source and layer.kind in ("area", "streets", "context")]
+
+    def is_source(self, path: Path) -> bool:
+        """Whether an open layer, or a past run's input, was read from that file."""
+        layers = [entry.layer for entry in self.layers]
+        layers += [layer for result in self.runs.results for layer in record_of(result).inputs.values()]
+        return any(path.resolve() in files_of(layer) for layer in layers)
+
+    def add_layers(self, layers: Sequence[Layer], current: int = -1, *, suggested: bool = True) -> list[Entry]:
+        """Bottom first. The one at `current` becomes the current layer."""
+        entries = [self.layers.add(layer, visible=style_of(layer).visible, suggested=suggested) for layer in layers]
+        if entries:
+            self.selection.set_current(entries[current])
+        return entries
+
+    def activate(self, entry: Entry) -> None:
+        """Show a layer, and make it the current one."""
+        self.layers.show(entry, True)
+        self.selection.set_current(entry)
+
+    def edit_stations(self, entry: Entry, text: str, edit: Callable[[Stations], Stations]) -> None:
+        """As one step of the undo history. If the edit raises InputError, nothing has changed."""
+        assert isinstance(entry.layer, Stations)
+        swap = partial(self.layers.replace, entry)
+        self.undo_stack.push(UndoCommand(text, redo=partial(swap, edit(entry.layer)), undo=partial(swap, entry.layer)))
+
+    def hide_layers_for(self, result: Result) -> None:
+        """Other results stay in the list, but would bury this one on the map."""
+        covered = superseded(result) + [layer for earlier in self.runs.results for layer in earlier.layers.values()]
+        for entry in self.layers:
+            if entry.visible and entry.layer in covered:
+                self.layers.show(entry, False)
+
+    def show_result(self, result: Result) -> list[Entry]:
+        """Show those of its layers that are in the stack, in place of other results'."""
+        self.hide_layers_for(result)
+        entries = [entry for entry in self.layers if entry.layer in result.layers.values()]
+        for entry in entries:
+            self.layers.show(entry, entry.layer.style is None or entry.layer.style.visible)
+        return entries
+
+    def clear(self) -> None:
+        """Start an empty, untitled project."""
+        self._generation += 1
+        self.runs.replace([])
+        self.layers.clear()
+        self.undo_stack.clear()
+
+        self.file.is_recovered = False
+        self.file.mark_saved(None, {}, self.file.revision)
+        self.cleared.emit()
+
+    def load(self, project: Project) -> None:
+        """In place of all that it holds."""
+        self.clear()
+
+        entries = self.add_layers([each.layer for each in reversed(project.layers)])[::-1]
+        for entry, saved in zip(entries, project.layers, strict=True):
+            entry.visible, entry.suggested = saved.visible, saved.suggested
+        # Adding puts backdrops lowest, where the user may not have left them.
+        for position, entry in enumerate(entries):
+            self.layers.move(entry, position)
+
+        self.camera = project.view or self.camera
+        self.runs.replace([RunEntry(result) for result in project.results])
+        self.file.mark_saved(project.file, project.tables, self.file.revision)
+
+    def snapshot(self) -> Snapshot:
+        layers = [ProjectLayer(entry.layer, entry.visible, entry.suggested) for entry in self.layers]
+        project = Project(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
+        return Snapshot(project, self.file.revision, self._generation)
+
+    def mark_saved(self, snapshot: Snapshot) -> bool:
+        """Call once a snapshot's project is saved. False if the workspace has moved on to another project."""
+        if snapshot.generation != self._generation:
+            return False
+        self.file.mark_saved(snapshot.project.file, snapshot.project.tables, snapshot.revision)
+        self.saved.emit()
+        return True

@@ -1,0 +1,202 @@
+"""The composition root: makes the workspace, the panels and the controllers, and connects them."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSettings
+from PySide6.QtWidgets import QDockWidget, QWidget
+
+from dockplan.project.workspace import Workspace
+from dockplan_desktop.controllers.autosave import Autosave
+from dockplan_desktop.controllers.batches import BatchController
+from dockplan_desktop.controllers.controller_set import Controllers
+from dockplan_desktop.controllers.editing import EditController
+from dockplan_desktop.controllers.exporting import ExportController
+from dockplan_desktop.controllers.history import HistoryController
+from dockplan_desktop.controllers.importing import ImportController
+from dockplan_desktop.controllers.layers import LayerController
+from dockplan_desktop.controllers.map_tools import MapTools
+from dockplan_desktop.controllers.plugins import PluginController
+from dockplan_desktop.controllers.projects import ProjectController
+from dockplan_desktop.controllers.running import RunController
+from dockplan_desktop.controllers.selecting import SelectionController
+from dockplan_desktop.controllers.view import ViewController
+from dockplan_desktop.dialogs.files import FileDialogs
+from dockplan_desktop.dialogs.host import DialogHost
+from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.map.canvas import MapCanvas
+from dockplan_desktop.map.view import MapView
+from dockplan_desktop.menus import Menus, WindowParts
+from dockplan_desktop.panels.history import HistoryPanel
+from dockplan_desktop.panels.layers import LayersPanel
+from dockplan_desktop.panels.panel_set import Panels
+from dockplan_desktop.panels.results import ResultsPanel
+from dockplan_desktop.panels.table import TablePanel
+from dockplan_desktop.panels.time_bar import TimeBar
+from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.panels.welcome import WelcomePage
+from dockplan_desktop.recent_files import RecentFiles
+from dockplan_desktop.theme import apply_theme
+from dockplan_desktop.widgets.basic import label
+from dockplan_desktop.widgets.message_bar import MessageBar
+from dockplan_desktop.widgets.progress import JobProgress
+from dockplan_desktop.window import MainWindow
+
+MapWidgetFactory = Callable[[MapCanvas, Jobs, MessageBar], QWidget]
+
+
+class Application:
+    """Keep it for as long as its window is open: the workspace's signals do not keep their observers alive."""
+
+    def __init__(self, settings: QSettings, map_widget: MapWidgetFactory = MapView) -> None:
+        """With a plain widget for the map, all else works with no web view."""
+        apply_theme(str(settings.value("theme", "system")))
+        self.settings = settings
+        self.workspace = Workspace()
+        self.jobs = Jobs()
+        self.canvas = MapCanvas(self.workspace)
+        self.recent = RecentFiles(settings)
+        self._closes_unasked = self._gives_up_work = False
+
+        self.panels = self._make_panels(map_widget)
+        self.window = MainWindow(self.panels, settings, self._may_close)
+        self.jobs.setParent(self.window)
+        self.canvas.setParent(self.window)
+        self.dialogs = DialogHost(self.window)
+        self.controllers = self._make_controllers()
+        self.menus = self._make_menus()
+
+        self._connect_workspace()
+        self._connect_panels()
+        self._connect_controllers()
+
+        self._show_title()
+        self.controllers.view.restore_basemap()
+        self.controllers.plugins.reload()
+        self.controllers.autosave.offer()
+
+    def quit(self) -> None:
+        """Close, once unsaved work is saved or given up."""
+
+        def close() -> None:
+            self._gives_up_work = True
+            self.close()
+
+        self.controllers.projects.confirm(close)
+
+    def close(self) -> None:
+        """Unlike `quit` and the title bar's button, this does not ask. Any autosaved copy is kept."""
+        self._closes_unasked = True
+        self.window.close()
+
+    def _make_panels(self, map_widget: MapWidgetFactory) -> Panels:
+        workspace, jobs, messages = self.workspace, self.jobs, MessageBar()
+        return Panels(
+            map=map_widget(self.canvas, jobs, messages),
+            welcome=WelcomePage(),
+            messages=messages,
+            time_bar=TimeBar(workspace, self.canvas, jobs, messages),
+            layers=LayersPanel(workspace.layers, workspace.selection),
+            toolbox=Toolbox(workspace.layers, jobs, self.settings),
+            table=TablePanel(workspace.layers, workspace.selection, jobs),
+            results=ResultsPanel(workspace.runs, jobs),
+            history=HistoryPanel(workspace.runs),
+            progress=JobProgress(jobs, lambda: next(reversed(jobs.active), None), words=True),
+            coordinates=label(role="quiet", wrap=False),
+        )
+
+    def _make_controllers(self) -> Controllers:
+        workspace, canvas, jobs, settings = self.workspace, self.canvas, self.jobs, self.settings
+        toolbox, messages = self.panels.toolbox, self.panels.messages
+        dialogs, files = self.dialogs, FileDialogs(settings, self.window)
+        take_picture = partial(canvas.take_picture, self.panels.map)
+
+        # The other controllers build on these four.
+        layers = LayerController(workspace, canvas, jobs, messages, dialogs)
+        map_tools = MapTools(workspace.layers, canvas, toolbox, self.panels.map)
+        projects = ProjectController(workspace, canvas, self.recent, jobs, messages, dialogs, files)
+        runner = RunController(workspace, layers, toolbox, jobs, messages, dialogs)
+
+        return Controllers(
+            layers=layers,
+            map_tools=map_tools,
+            projects=projects,
+            runner=runner,
+            autosave=Autosave(workspace, projects, jobs, messages, settings),
+            batches=BatchController(runner, jobs, messages, dialogs),
+            editor=EditController(workspace, map_tools, toolbox, messages, dialogs),
+            exporter=ExportController(workspace, settings, jobs, messages, dialogs, files, canvas.folder, take_picture),
+            history=HistoryController(workspace, layers, runner, projects, toolbox, messages),
+            importer=ImportController(layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files),
+            plugins=PluginController(toolbox, jobs, messages, dialogs),
+            selector=SelectionController(workspace, layers, runner, map_tools, toolbox, jobs, messages),
+            view=ViewController(workspace, canvas, settings, dialogs),
+        )
+
+    def _make_menus(self) -> Menus:
+        window = self.window
+        toggles = [dock.toggleViewAction() for dock in window.findChildren(QDockWidget)]
+        parts = WindowParts(window.menuBar(), window.toolbar, window.tabs, toggles, window.reset_layout, self.quit)
+        return Menus(self.workspace, self.panels, self.controllers, self.recent, parts)
+
+    def _connect_workspace(self) -> None:
+        workspace, panels = self.workspace, self.panels
+        workspace.file.changed.connect(self._show_title)
+        workspace.layers.changed.connect(lambda: panels.welcome.setVisible(not workspace.layers))
+
+        workspace.cleared.connect(self.controllers.runner.abandon_all)
+        workspace.cleared.connect(self.controllers.map_tools.stop)
+        workspace.cleared.connect(lambda: panels.messages.hide())
+
+    def _connect_panels(self) -> None:
+        panels, controllers, messages = self.panels, self.controllers, self.panels.messages
+        self.window.files_dropped.connect(controllers.importer.open)
+        self.window.closed.connect(self._shut_down)
+        messages.status_posted.connect(self.window.statusBar().showMessage)
+        panels.welcome.sample_button.clicked.connect(lambda: controllers.importer.open_sample())
+        panels.welcome.open_button.clicked.connect(lambda: controllers.importer.ask())
+
+        panels.toolbox.run_requested.connect(lambda form: controllers.runner.run(form))
+        panels.toolbox.make_requested.connect(lambda form, field: controllers.runner.make_input(form, field))
+        panels.toolbox.compare_requested.connect(controllers.runner.compare_methods)
+        panels.toolbox.batch_requested.connect(controllers.batches.ask)
+
+        panels.table.view.rows.cell_edited.connect(controllers.editor.set_cell)
+        panels.results.failed.connect(partial(messages.show_error, "Drawing the charts"))
+        panels.results.open_requested.connect(controllers.exporter.view_file)
+        panels.results.save_requested.connect(controllers.exporter.save_file)
+
+        bridge = self.canvas.bridge
+        bridge.picked.connect(controllers.selector.select_feature)
+        bridge.pointed.connect(lambda lat, lon: panels.coordinates.setText(f"{lat:.5f}, {lon:.5f}"))
+        bridge.tile_missed.connect(lambda: messages.show_message("The basemap did not load. The map works without it."))
+
+    def _connect_controllers(self) -> None:
+        panels, controllers, window = self.panels, self.controllers, self.window
+        controllers.layers.result_coming.connect(panels.time_bar.stop)
+        controllers.runner.comparison_ready.connect(controllers.exporter.compare)
+
+        # Each outcome brings up the panel that shows it.
+        controllers.runner.run_added.connect(lambda: window.tabs.setCurrentWidget(panels.results))
+        controllers.projects.runs_opened.connect(lambda: window.tabs.setCurrentWidget(panels.results))
+        controllers.selector.selected_on_map.connect(lambda: window.tabs.setCurrentWidget(panels.table))
+        controllers.history.form_reopened.connect(lambda: window.show_dock_of(panels.toolbox))
+
+    def _show_title(self) -> None:
+        path = self.workspace.file.path
+        self.window.setWindowTitle(f"{path.name if path else 'Untitled'}[*] – Dockplan")
+        self.window.setWindowModified(self.workspace.has_unsaved_work)
+
+    def _may_close(self) -> bool:
+        if self._closes_unasked or not self.workspace.has_unsaved_work:
+            return True
+        self.quit()
+        return False
+
+    def _shut_down(self) -> None:
+        self.controllers.plugins.stop_watching()
+        self.panels.time_bar.stop()
+        self.jobs.shut_down()
+        self.controllers.autosave.close(keep=self.workspace.has_unsaved_work and not self._gives_up_work)
+        self.settings.sync()
+        self.canvas.discard()

@@ -1,0 +1,104 @@
+"""Adds, removes and styles layers. Their drawings are prepared in a worker."""
+
+import copy
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from psygnal import Signal
+
+from dockplan.algorithms.result import Result
+from dockplan.layers.layer import Layer
+from dockplan.layers.style import Style
+from dockplan.project.stack import Entry
+from dockplan.project.workspace import Workspace
+from dockplan_desktop.dialogs.host import DialogHost
+from dockplan_desktop.dialogs.style import StyleDialog
+from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.map.canvas import MapCanvas
+from dockplan_desktop.map.page import PreparedLayer
+from dockplan_desktop.widgets.message_bar import MessageBar
+
+
+class LayerController:
+    result_coming = Signal()
+    """Before a run's layers take over the map."""
+
+    def __init__(
+        self, workspace: Workspace, canvas: MapCanvas, jobs: Jobs, messages: MessageBar, dialogs: DialogHost
+    ) -> None:
+        self._workspace = workspace
+        self._canvas = canvas
+        self._jobs = jobs
+        self._messages = messages
+        self._dialogs = dialogs
+
+    def prepare(self, layer: Layer) -> PreparedLayer:
+        """For a worker that makes layers to `add`."""
+        return self._canvas.prepare(layer)
+
+    def add(self, layers: Sequence[PreparedLayer], current: int = -1, *, suggested: bool = True) -> list[Entry]:
+        """Bottom first."""
+        entries = self._workspace.add_layers([each.layer for each in layers], current, suggested=suggested)
+        self._canvas.draw_new(entries, layers)
+        return entries
+
+    def add_in_background(
+        self,
+        layers: Sequence[Layer],
+        then: Callable[[list[Entry]], object],
+        *,
+        suggested: bool = True,
+        what: str = "Drawing",
+    ) -> None:
+        """`what` names the step in the message, should it fail."""
+        self._jobs.start(
+            "Drawing",
+            lambda _: [self.prepare(layer) for layer in layers],
+            lambda prepared: then(self.add(prepared, suggested=suggested)),
+            partial(self._messages.show_error, what),
+        )
+
+    def make_way_for(self, result: Result) -> None:
+        self.result_coming.emit()
+        self._workspace.hide_layers_for(result)
+
+    def show_result(self, result: Result) -> None:
+        self.result_coming.emit()
+        entries = self._workspace.show_result(result)
+        self._canvas.reveal([corner for entry in entries for corner in self._canvas.bounds_of(entry)])
+
+    def shift(self, entry: Entry, places: int) -> None:
+        """Down the list, or up if `places` is negative."""
+        self._workspace.layers.move(entry, self._workspace.layers.position_of(entry) + places)
+
+    def remove(self, entry: Entry) -> None:
+        stack = self._workspace.layers
+        position = stack.position_of(entry)
+        stack.remove(entry)
+
+        def put_back() -> None:
+            stack.put_back(entry, position)
+            self._redraw(entry)
+
+        self._messages.show_message(
+            f"{entry.layer.name} was removed.", actions={"Put it back": put_back}, transient=True
+        )
+
+    def choose_style(self, entry: Entry) -> None:
+        def apply(style: Style | None) -> None:
+            entry.layer.style = style
+            self._workspace.layers.show(entry, True)
+            self._redraw(entry)
+
+        self._dialogs.show(StyleDialog(entry.layer, apply, self._dialogs.parent))
+
+    def _redraw(self, entry: Entry) -> None:
+        layer = copy.copy(entry.layer)
+
+        def draw(prepared: PreparedLayer) -> None:
+            # A later change may have overtaken this one.
+            is_unchanged = entry.layer.style is layer.style and entry.layer.frame is layer.frame
+            if is_unchanged and self._workspace.layers.get(entry.id):
+                self._canvas.draw(entry, prepared)
+
+        self._jobs.start("Drawing", lambda _: self.prepare(layer), draw, partial(self._messages.show_error, "Drawing"))

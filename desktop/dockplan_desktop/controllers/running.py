@@ -1,0 +1,168 @@
+"""Runs a form's algorithm in a worker, and puts what comes back on the map and in the results."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from psygnal import Signal
+
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.result import Result, record_of
+from dockplan.algorithms.run_state import Control
+from dockplan.algorithms.running import execute
+from dockplan.errors import InputError
+from dockplan.layers.layer import Layer
+from dockplan.project.runs import RunEntry
+from dockplan.project.workspace import Workspace
+from dockplan_desktop.controllers.layers import LayerController
+from dockplan_desktop.dialogs.host import DialogHost
+from dockplan_desktop.dialogs.methods import MethodsDialog
+from dockplan_desktop.forms.layer_fields import LayerField
+from dockplan_desktop.forms.tool_form import ToolForm
+from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.map.page import PreparedLayer
+from dockplan_desktop.panels.results import chart_svgs_of
+from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.widgets.message_bar import MessageBar
+
+
+class RunController:
+    run_added = Signal()
+    comparison_ready = Signal(list)
+    """With the results of methods that ran side by side."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        layers: LayerController,
+        toolbox: Toolbox,
+        jobs: Jobs,
+        messages: MessageBar,
+        dialogs: DialogHost,
+    ) -> None:
+        self._workspace = workspace
+        self._layers = layers
+        self._toolbox = toolbox
+        self._jobs = jobs
+        self._messages = messages
+        self._dialogs = dialogs
+        self._followed: list[Job] = []
+
+    def follow(self, job: Job, *forms: ToolForm) -> None:
+        """The forms show its progress, and it ends with the project."""
+        self._followed = [*(each for each in self._followed if each in self._jobs.active), job]
+        for form in forms:
+            form.job = job
+        self._jobs.changed.emit()
+
+    def add_run(self, run: RunEntry) -> None:
+        self._workspace.runs.add(run)
+        self.run_added.emit()
+
+    def abandon_all(self) -> None:
+        while self._followed:
+            self._jobs.abandon(self._followed.pop())
+
+    def run(self, form: ToolForm, waiting: tuple[ToolForm, ...] = (), then: Callable[[], None] | None = None) -> None:
+        """`waiting` are the forms that want its result. They show its progress, and `then` follows it."""
+        values = form.values()
+        if values is None:
+            self._toolbox.choose(form.algorithm.id)
+            return
+        self._toolbox.remember(form)
+        self._messages.hide()
+        self.start(form, values, waiting, then)
+
+    def start(
+        self,
+        form: ToolForm,
+        values: dict[str, Any],
+        waiting: tuple[ToolForm, ...] = (),
+        then: Callable[[], None] | None = None,
+        otherwise: Callable[[BaseException], None] | None = None,
+    ) -> None:
+        failed = otherwise or partial(self._failed, form)
+        work = partial(_run, form.algorithm, values, self._layers.prepare)
+        job = self._jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
+        self.follow(job, form, *waiting)
+
+    def compare_methods(self, form: ToolForm) -> None:
+        dialog = MethodsDialog(form.fields["method"].parameter, self._dialogs.parent)
+        dialog.accepted.connect(lambda: self._run_each(form, form.values_by_method(dialog.chosen) or [], [], []))
+        self._dialogs.show(dialog)
+
+    def _run_each(self, form: ToolForm, waiting: list[dict[str, Any]], done: list[Result], faults: list[str]) -> None:
+        """A method that refuses does not keep the others from running. Cancel does."""
+        if not waiting:
+            if faults:
+                self._messages.show_message("\n".join(faults), is_error=True)
+            if len(done) > 1:
+                self.comparison_ready.emit(done)
+            return
+
+        def go_on(error: BaseException | None = None) -> None:
+            rest = [] if form.job and form.job.cancelling else waiting[1:]
+            if error is None:
+                self._run_each(form, rest, [*done, self._workspace.runs[-1].result], faults)
+            else:
+                self._run_each(form, rest, done, [*faults, f"{waiting[0]['method']}: {str(error) or 'cancelled.'}"])
+
+        self.start(form, waiting[0], then=go_on, otherwise=go_on)
+
+    def make_input(
+        self,
+        form: ToolForm,
+        field: LayerField,
+        waiting: tuple[ToolForm, ...] = (),
+        then: Callable[[], None] | None = None,
+    ) -> None:
+        """Run the tool that makes a form's missing input, and before it the tools that make its own."""
+        assert field.maker is not None
+        maker, waiting = self._toolbox.form_of(field.maker.id), (*waiting, form)
+
+        def step(tried: tuple[LayerField, ...]) -> None:
+            lacking = [each for each in maker.lacking() if each not in tried]
+            if lacking and maker not in waiting:
+                self.make_input(maker, lacking[0], waiting, lambda: step((*tried, lacking[0])))
+            else:
+                self.run(maker, waiting, then)
+
+        step(())
+
+    def _failed(self, form: ToolForm, error: BaseException) -> None:
+        if not (isinstance(error, InputError) and form.mark(error) and form.isVisible()):
+            self._messages.show_error(form.algorithm.title, error)
+
+    def _finished(
+        self, then: Callable[[], None] | None, even_if_cut: bool, outcome: tuple[RunEntry, list[PreparedLayer]]
+    ) -> Iterator[None]:
+        finished, layers = outcome
+        record = record_of(finished.result)
+        if layers:
+            self._layers.make_way_for(finished.result)
+
+        # "Truck stops (myopic)" says more than "Truck stops (2)".
+        taken, method = {entry.layer.name for entry in self._workspace.layers}, record.options.get("method")
+        for layer, _, _ in layers:
+            layer.name += f" ({method})" if method and layer.name in taken else ""
+        self._layers.add(layers[::-1], current=0)
+        yield
+
+        self._workspace.runs.add(finished)
+        yield
+
+        self.run_added.emit()
+        self._messages.show_status(f"{record.title} took {record.seconds:.1f} s", 8000)
+        if then is not None and (even_if_cut or not finished.result.cut_short):
+            then()
+
+
+def _run(
+    algorithm: Algorithm, values: dict[str, Any], prepare: Callable[[Layer], PreparedLayer], control: Control
+) -> tuple[RunEntry, list[PreparedLayer]]:
+    result = execute(algorithm, values, control)
+    control.progress(None, "Drawing")
+    products = record_of(result).products.items()
+    tables = {key: layer for key, layer in products if key not in result.layers and len(layer)}
+    layers = [prepare(layer) for layer in (tables | result.layers).values()]
+    return RunEntry(result, chart_svgs_of(result)), layers

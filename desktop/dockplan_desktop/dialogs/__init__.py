@@ -1,0 +1,1 @@
+"""Dialogs. They ask and show, and leave the acting to controllers."""

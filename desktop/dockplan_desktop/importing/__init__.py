@@ -1,1 +1,0 @@
-"""Opening files, and the dialog that corrects how they are read."""

@@ -1,0 +1,1 @@
+"""Small widgets that forms, panels and dialogs share."""
