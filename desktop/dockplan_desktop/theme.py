@@ -29,6 +29,7 @@ QFrame[role="message"] QLabel, QFrame[role="message"] QToolButton { color: #2431
 """
 _DARK_STYLE = """
 QListView::indicator:unchecked, QCheckBox::indicator:unchecked { border: 1px solid #8b969e; margin: 1px; }
+QFrame[role="section"] { border-color: #5d6a74; }
 QLabel[role="figure"] { color: #6cbcf0; }
 QLabel[role="quiet"] { color: #a3afb8; }
 QLabel[role="error"] { color: #ff8d84; }
