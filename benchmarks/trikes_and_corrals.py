@@ -8,7 +8,7 @@ import pulp
 import dockplan as dp
 from benchmarks.common import NEW_YORK, STATUS, TRIPS, header, row, run_parts, timed
 from benchmarks.trucks import new_york
-from dockplan_plugins.trikes import outcome
+from dockplan_plugins.trikes import planning
 
 HOURS = {"start": "07:30", "end": "17:30"}
 QUARTER_MILE_M = 402.336
@@ -28,7 +28,7 @@ def trikes():
         "relaxed": timed(lambda: dp.run("trikes.match", **city, method="relaxed"), 3),
         "exact, riders until 09:30": timed(lambda: dp.run("trikes.match", **city, until="09:30")),
     }
-    with mock.patch.object(outcome, "upper_bounds", lambda setting, _: np.full(len(setting.pairs), np.inf)):
+    with mock.patch.object(planning, "upper_bounds", lambda data, _: np.full(len(data.pairs), np.inf)):
         runs["exact, no pruning"] = timed(lambda: dp.run("trikes.match", **city, time_limit_s=900))
     plans = {name: result.layers["routes"] for name, (result, _) in runs.items()}
     alone, system = (judged(plans, 400, **city, trips=TRIPS, model=model) for model in ("independent", "system"))

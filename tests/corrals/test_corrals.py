@@ -76,7 +76,7 @@ def test_the_measure_minute_by_minute(seed):
     assert column(result, "shortage") == pytest.approx(short @ by_minute * returns, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 6))])
 @pytest.mark.parametrize(("forced", "forbidden"), [([], []), ([0], [1, 2, 3, 4])])
 def test_coverage_by_brute_force(seed, forced, forbidden):
     city = town(seed)
@@ -172,6 +172,7 @@ def test_a_day_covered_in_part_does_not_pass_for_a_change():
     assert (found["before"], found["after"]) == pytest.approx((8, 8))
 
 
+@pytest.mark.slow
 def test_trucks_trikes_and_corrals_are_judged_together(command, sample, tmp_path):
     def run(id, *flags):
         code, _, error = command("run", id, "--stations", sample / "stations.csv", *flags, "--out", tmp_path / id)

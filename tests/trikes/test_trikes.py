@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import expm
 
 import dockplan as dp
-from dockplan_plugins.trikes import weighing
+from dockplan_plugins.trikes import best as exact_method
 
 SLOTS = ["07:00", "07:30", "08:00", "08:30", "09:00", "09:30"]
 STOPS_MIN = np.arange(30, 136, 15)
@@ -100,17 +100,18 @@ def test_a_monte_carlo_run_agrees(stops):
     assert moved == pytest.approx(result.layers["routes"].frame["delivered"][0], abs=0.25)
 
 
+@pytest.mark.slow
 def test_pruning_changes_nothing_and_no_pair_passes_its_bound(monkeypatch):
     city, seen = town(1, 160, spread=0.03), {}
-    monkeypatch.setattr(weighing, "_PAIRS_A_ROUND", 50)
+    monkeypatch.setattr(exact_method, "_PAIRS_A_ROUND", 50)
     pruned = dp.run("trikes.match", **city)
-    whole = weighing.exact_graph
+    whole = exact_method.exact_graph
 
-    def weigh_all(setting, scales, bounds, *rest):
-        seen.update(gains=scales.weigh(setting.pairs)[:, 0], bounds=bounds)
-        return whole(setting, scales, np.full(len(bounds), np.inf), *rest)
+    def evaluate_all(problem, evaluator, bounds, *rest):
+        seen.update(gains=evaluator.evaluate(problem.pairs)[:, 0], bounds=bounds)
+        return whole(problem, evaluator, np.full(len(bounds), np.inf), *rest)
 
-    monkeypatch.setattr("dockplan_plugins.trikes.outcome.exact_graph", weigh_all)
+    monkeypatch.setattr("dockplan_plugins.trikes.planning.exact_graph", evaluate_all)
     full = dp.run("trikes.match", **city)
     assert pruned.metrics["pairs_weighed"] < full.metrics["pairs_weighed"] / 2
     pd.testing.assert_frame_equal(pruned.tables["fleet_sizes"], full.tables["fleet_sizes"])

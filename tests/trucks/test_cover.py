@@ -6,9 +6,11 @@ import pytest
 
 import dockplan as dp
 from benchmarks.trucks import cover_inputs
-from dockplan_plugins.trucks.covering.splicing import splice
-from dockplan_plugins.trucks.covering.task import Task, check
+from dockplan_plugins.trucks.covering.feasibility import check_routes
+from dockplan_plugins.trucks.covering.problem import ProblemData
+from dockplan_plugins.trucks.covering.recombination import recombine
 from tests.trucks.brute_force import least_driving, town
+from tests.trucks.seeds import first_then_slow
 
 FAR_S0 = pd.DataFrame({"from_id": ["depot", "depot", "s0"], "to_id": ["s0", "s3", "s3"], "metres": [2e4, 10, 2e4]})
 
@@ -25,7 +27,7 @@ def instance(seed, count=7, capacity=6):
 
 
 @pytest.mark.parametrize("longest", [None, 4000])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", first_then_slow(range(8)))
 def test_tiny_cases_match_brute_force(seed, longest):
     given = instance(seed)
     least = least_driving(given["distance_matrix"], given["demands"], 6, longest or np.inf)
@@ -36,17 +38,19 @@ def test_tiny_cases_match_brute_force(seed, longest):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_wide_splice_of_parents_that_hold_every_leg_is_the_optimum(seed):
+def test_a_wide_recombination_of_parents_that_hold_every_leg_is_the_optimum(seed):
     given, rng = instance(seed), np.random.default_rng(seed)
     metres, loaded = np.array(given["distance_matrix"]), np.array(given["demands"])
-    task = Task(metres, loaded, 6, metres, np.inf)
+    problem = ProblemData(metres, loaded, 6, metres, np.inf)
     # On 7 places, going round in strides of 1 to 6 takes every leg once.
     parents = [np.arange(8) * stride % 7 for stride in range(1, 7)]
-    ring = splice(task, parents, 5000, np.inf, rng)
-    check(task, [tour[1:].tolist() for tour in np.split(ring, np.flatnonzero(ring == 0)) if len(tour) > 1])
-    assert metres[ring[:-1], ring[1:]].sum() == least_driving(metres, loaded, 6)
+    tour = recombine(problem, parents, 5000, np.inf, rng)
+    routes = np.split(tour, np.flatnonzero(tour == 0))
+    check_routes(problem, [route[1:].tolist() for route in routes if len(route) > 1])
+    assert metres[tour[:-1], tour[1:]].sum() == least_driving(metres, loaded, 6)
 
 
+@pytest.mark.slow
 def test_the_smaller_published_instances_reach_their_proven_optima(data):
     folder = data / "benchmarks" / "brp_dellamico"
     known = pd.read_csv(folder / "best_known.csv").query("proven_optimal == 1")[:21:3]
@@ -56,6 +60,7 @@ def test_the_smaller_published_instances_reach_their_proven_optima(data):
         assert found["bound"] <= found["metres"] == optimum
 
 
+@pytest.mark.slow
 def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(monkeypatch):
     plans = []
     for cores in (1, 16):

@@ -6,8 +6,9 @@ import shapely
 
 import dockplan as dp
 from benchmarks.trucks import DEPOT
-from dockplan_plugins.trucks.routing import planning
+from dockplan_plugins.trucks.routing import solving
 from tests.trucks.brute_force import curves_of, most_gain, one_trucks_changes, town, wanted_of
+from tests.trucks.seeds import first_then_slow
 
 CASES = {
     "plain": {},
@@ -37,7 +38,7 @@ def change_by_station(result, city):
 
 
 @pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("seed", [0, 1, 4])
+@pytest.mark.parametrize("seed", first_then_slow([0, 1, 4]))
 def test_best_finds_the_optimum_and_the_bound_is_above_it(case, seed):
     city, options = town(seed), asked(CASES[case])
     optimum = most_gain(city, changes_for(city, options), options["trucks"])
@@ -48,7 +49,7 @@ def test_best_finds_the_optimum_and_the_bound_is_above_it(case, seed):
     assert dp.run("trucks.route", **city, **options, method="myopic").metrics["bound"] >= optimum - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", first_then_slow(range(4)))
 def test_best_waits_for_a_closed_area_when_that_pays(seed):
     city, options = town(seed), asked({"shift_h": 1})
     closed = shapely.points(city["stations"][["lon", "lat"]][:2]).tolist()
@@ -60,7 +61,7 @@ def test_best_waits_for_a_closed_area_when_that_pays(seed):
     assert (stops["arrive"][stops["station_id"].isin(["s0", "s1"])] >= "22:30").all()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", first_then_slow(range(4)))
 def test_an_uncut_program_is_optimal_for_the_papers_straight_slopes(seed):
     city, options = town(seed, count=4), asked({"step_min": 5, "shift_h": 1, "handling_s": 100})
     result = dp.run("trucks.route", **city, **options, method="ip", edge_steps=10)
@@ -80,6 +81,7 @@ def test_the_programs_of_several_trucks_and_hours_join_up():
     assert 0 < result.metrics["improvement"] <= result.metrics["bound"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trucks", "reference"), [(1, 199.3), (3, 512.1), (5, 793.9)])
 def test_new_york(data, trucks, reference):
     city = {"stations": "stations_night.csv", "rates": "rates.csv.gz"}
@@ -107,7 +109,7 @@ def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(monkeypatch):
     ],
 )
 def test_a_faulty_plan_is_never_shown(monkeypatch, route, fault):
-    monkeypatch.setattr(planning, "myopic", lambda *_: [route])
-    monkeypatch.setattr(planning, "upper_bound", lambda *_: 0)
+    monkeypatch.setattr(solving, "myopic", lambda *_: [route])
+    monkeypatch.setattr(solving, "upper_bound", lambda *_: 0)
     with pytest.raises(RuntimeError, match=fault):
         dp.run("trucks.route", **town(0), trucks=1, shift_h=1, method="myopic")

@@ -94,6 +94,7 @@ def test_planning_again_goes_on_from_the_stops_done(city, night, tmp_path):
     assert told.frame.geometry[0].coords[0] == (8.002, 50.001)
 
 
+@pytest.mark.slow
 def test_planning_a_second_time_needs_the_stops_of_both_plans(city):
     first = plan(city, start_load=15).layers["stops"]
     second = plan(city, now="22:40", done=first, done_counts="3,2,2", counts="before").layers["stops"]
@@ -165,7 +166,7 @@ def test_no_demand_gives_no_stops(city):
 
 
 @pytest.mark.parametrize("tool", ["trucks.route", "trucks.cover"])
-def test_papers_are_well_formed_for_any_name(tool):
+def test_sheets_and_tracks_are_well_formed_for_any_name(tool):
     city, odd = town(0), "".join(map(chr, [*range(32), *range(0x7F, 0xA0), 0xFFFE, 0xFFFF]))
     city["stations"]["name"] = f'É]]>{odd}<&"🚲' + city["stations"]["station_id"]
     if tool == "trucks.cover":
@@ -173,15 +174,15 @@ def test_papers_are_well_formed_for_any_name(tool):
         city["targets"] = pd.DataFrame({"station_id": ["s0", "s1"], "change": [-2, 2]})
     else:
         city["trucks"] = 1
-    papers = dp.run(tool, **city | {"depot": "s2"}, iterations=1000).files
-    names = [point.text for point in ElementTree.fromstring(papers["truck-1.gpx"]).findall("wpt/name", GPX)][1:-1]
+    files = dp.run(tool, **city | {"depot": "s2"}, iterations=1000).files
+    names = [point.text for point in ElementTree.fromstring(files["truck-1.gpx"]).findall("wpt/name", GPX)][1:-1]
     assert names
     assert all("É]]> " in name and '<&"🚲s' in name for name in names)
-    assert "É]]&gt; " in papers["truck-1.html"]
-    assert not (set(odd) - {"\n"}) & set(papers["truck-1.html"])
+    assert "É]]&gt; " in files["truck-1.html"]
+    assert not (set(odd) - {"\n"}) & set(files["truck-1.html"])
 
 
 def test_no_program_is_built_once_the_time_is_up(city, monkeypatch):
-    monkeypatch.setattr(ip, "solve_piece", lambda *_: pytest.fail("A program was built."))
+    monkeypatch.setattr(ip, "solve_subproblem", lambda *_: pytest.fail("A program was built."))
     result = plan(city, method="ip", step_min=1, time_limit_s=1e-6)
     assert "ran out of time" in " ".join(result.warnings)

@@ -1,6 +1,5 @@
 """`--least-gain` and `--pareto`."""
 
-import inspect
 import json
 from pathlib import Path
 
@@ -9,9 +8,11 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
+from dockplan.algorithms.running import declared
 from dockplan_plugins import trucks
-from dockplan_plugins.trucks.routing import narrowing, planning
+from dockplan_plugins.trucks.routing import reduction, solving
 from tests.trucks.brute_force import curves_of, most_gain, town
+from tests.trucks.seeds import first_then_slow
 from tests.trucks.test_route_methods import asked, changes_for
 
 METHODS = {"best": {"iterations": 100_000}, "myopic": {}, "ip": {"step_min": 12, "shift_h": 2}}
@@ -95,6 +96,7 @@ def test_the_rule_is_named_only_when_it_costs_much():
     assert "Pareto" not in "".join(plan(city, shift_h=0.15).warnings)
 
 
+@pytest.mark.slow
 def test_a_large_city_is_told_too_and_searched_in_part(monkeypatch):
     city, ids = case("roomy-donors"), np.arange(80)
     blocks = {
@@ -104,13 +106,13 @@ def test_a_large_city_is_told_too_and_searched_in_part(monkeypatch):
     blocks["stations"]["lon"] += ids.repeat(6) * 0.0005
     assert "--pareto no" in plan(blocks, "myopic", shift_h=2).warnings[0]
 
-    monkeypatch.setattr(narrowing, "_FEW_STATIONS", 100)
+    monkeypatch.setattr(reduction, "_FEW_STATIONS", 100)
     found = plan(blocks, pareto="no", shift_h=2, iterations=20_000, time_limit_s=3).metrics
     assert 20 < found["myopic"] <= found["improvement"] <= found["bound"]
 
 
 @pytest.mark.parametrize("night", NIGHTS)
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", first_then_slow(range(3)))
 def test_without_the_rule_best_is_optimal_and_the_bound_holds(night, seed):
     city, options = lopsided(seed), asked(NIGHTS[night])
     optimum = most_gain(city, changes_for(city, options, pareto=False), options["trucks"], pareto=False)
@@ -122,7 +124,7 @@ def test_without_the_rule_best_is_optimal_and_the_bound_holds(night, seed):
     assert myopic["bound"] >= optimum - 1e-6
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", first_then_slow(range(4)))
 def test_without_the_rule_an_uncut_program_is_optimal(seed):
     city, options = lopsided(seed), asked(NIGHTS["steps"])
     optimum = most_gain(city, changes_for(city, options, pareto=False), 1, pareto=False)
@@ -159,12 +161,12 @@ def test_planning_again_undoes_no_stop_without_the_rule_either():
 
 @pytest.mark.parametrize(("bikes", "fault"), [(1, "both gives and takes"), (8, "holds -1 bikes in 14 docks")])
 def test_a_faulty_plan_is_not_shown_without_the_rule_either(monkeypatch, bikes, fault):
-    def there_and_back(night, *_):
-        side = int(np.argmax(night.twin > np.arange(len(night.twin))))
+    def there_and_back(problem, *_):
+        side = int(np.argmax(problem.twin > np.arange(len(problem.twin))))
         return [[(side, bikes), (side + 1, bikes)]]
 
-    monkeypatch.setattr(planning, "myopic", there_and_back)
-    monkeypatch.setattr(planning, "pruned", lambda _, routes, least: routes)
+    monkeypatch.setattr(solving, "myopic", there_and_back)
+    monkeypatch.setattr(solving, "pruned", lambda _, routes, least: routes)
     city = case("idle-stops")
     city["rates"].loc[city["rates"]["station_id"] < 3, ["rentals", "returns"]] *= 6
     with pytest.raises(RuntimeError, match=fault):
@@ -179,4 +181,4 @@ def test_the_command_takes_both_options(command, tmp_path):
 
 
 def test_the_options_come_after_the_older_parameters():
-    assert list(inspect.signature(trucks.route).parameters)[-3:] == ["time_limit_s", "least_gain", "pareto"]
+    assert [each.name for each in declared(trucks.route).own][-3:] == ["time_limit_s", "least_gain", "pareto"]

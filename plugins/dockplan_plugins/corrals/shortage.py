@@ -1,46 +1,17 @@
 """The shortage measure: the time in which neither a station nor any near it has enough docks free."""
 
-import datetime
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import sparse
 
 import dockplan as dp
+from dockplan.arrays import Flags, Floats, Ints
+from dockplan_plugins.corrals.options import DAY_MIN, ShortageRule
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-_DAY_S, _DAY_MIN = 86_400, 1440
-_WELL_SEEN = 0.6
-
-
-@dataclass(frozen=True)
-class Rule:
-    start: datetime.time | None
-    end: datetime.time | None
-    radius_m: float
-    free_share: float
-    rates: dp.Rates | None
-
-    @property
-    def counted(self) -> Flags:
-        """For each minute of the day."""
-        start, end = (time.hour * 60 + time.minute if time else 0 for time in (self.start, self.end))
-        return (np.arange(_DAY_MIN) - start) % _DAY_MIN < ((end - start) % _DAY_MIN or _DAY_MIN)
-
-    @property
-    def hours(self) -> str:
-        start, end = (f"{time:%H:%M}" if time else "midnight" for time in (self.start, self.end))
-        return "at any hour" if self.counted.all() else f"from {start} to {end}"
-
-    @property
-    def unit(self) -> str:
-        return "station-hours" if self.rates is None else "expected returns"
+_DAY_S = 86_400
+_LEAST_SEEN_SHARE = 0.6
 
 
 class Period(NamedTuple):
@@ -72,6 +43,11 @@ class Shortage(NamedTuple):
     seen_h: Floats
 
 
+def counted_minutes(rule: ShortageRule) -> Flags:
+    """Whether each minute of the day counts."""
+    return (np.arange(DAY_MIN) - rule.start_min) % DAY_MIN < rule.length_min
+
+
 def period_of(status: dp.Status, choice: str, field: str) -> Period:
     try:
         return Period(status, status.days(choice), field)
@@ -90,11 +66,15 @@ def open_stations(stations: dp.Stations, run: dp.Run) -> dp.Stations:
 
 def neighbourhoods(stations: dp.Stations, radius_m: float, run: dp.Run) -> sparse.csr_array:
     """Row s has a 1 for s itself and for each station within the radius of it."""
-    near = run.travel.within(stations.points, stations.points, radius_m * (1 + 1e-12))
-    return sparse.csr_array((np.ones(len(near.rows)), near.rows, near.first), shape=(len(stations), len(stations)))
+    neighbours = run.travel.within(stations.points, stations.points, radius_m * (1 + 1e-12))
+    return sparse.csr_array(
+        (np.ones(len(neighbours.rows)), neighbours.rows, neighbours.first), shape=(len(stations), len(stations))
+    )
 
 
-def measure(stations: dp.Stations, near: sparse.csr_array, period: Period, rule: Rule, run: dp.Run) -> Shortage:
+def measure_shortage(
+    stations: dp.Stations, neighbours: sparse.csr_array, period: Period, rule: ShortageRule, run: dp.Run
+) -> Shortage:
     """A station counts while its readings show it open. A neighbour with no reading is no help."""
     readings = period.status.spans("docks")
     row = pd.Index(stations.frame["station_id"]).get_indexer(readings["station_id"])
@@ -104,45 +84,48 @@ def measure(stations: dp.Stations, near: sparse.csr_array, period: Period, rule:
     is_open = (row >= 0) & (size > 0)
     if "closed" in readings:
         is_open &= ~readings["closed"].fillna(False).to_numpy(bool)
+
     spans = Spans(row, readings["begins_s"].to_numpy(), readings["ends_s"].to_numpy())
-    seen, full, roomy = (
-        _joined(spans, is_open & state)
+    seen, full, has_room = (
+        _merged_spans(spans, is_open & state)
         for state in (True, docks == 0, docks >= np.maximum(rule.free_share * size - 1e-9, 1))
     )
-    short = _uncovered(seen, roomy, near)
+    short = _spans_in_shortage(seen, has_room, neighbours)
 
     days = period.days.to_numpy().astype("datetime64[D]").astype(np.int64)
-    by_time = np.broadcast_to(np.cumsum(np.append(0, rule.counted)) / 60, (len(stations), _DAY_MIN + 1))
-    short_h, full_h, seen_h = (_totals(each, by_time, days) for each in (short, full, seen))
+    by_time = np.broadcast_to(np.cumsum(np.append(0, counted_minutes(rule))) / 60, (len(stations), DAY_MIN + 1))
+    short_h, full_h, seen_h = (_integrate(each, by_time, days) for each in (short, full, seen))
     if not seen_h.any():
         raise dp.InputError(
             f"{period.status.name or 'The status history'} shows no open station {rule.hours} on {period}. It needs "
             "two readings or more of a station, with its bikes and docks, in those hours.",
             field=period.field,
         )
-    if (share := np.median(seen_h[seen_h > 0]) / (len(days) * by_time[0, -1])) < _WELL_SEEN:
+    if (share := np.median(seen_h[seen_h > 0]) / (len(days) * by_time[0, -1])) < _LEAST_SEEN_SHARE:
         run.warn(
             f"The readings cover only about {round(share, 1):.0%} of those hours on {period}, and the rest is "
             "not counted. A reading stands for 45 minutes either side at most, even in a log of changes."
         )
+
     if rule.rates is None:
         return Shortage(short_h, short_h, full_h, seen_h)
+
     window = rule.rates.window(stations)
-    slot = np.repeat(np.arange(window.returns.shape[1]), window.slot_min)[:_DAY_MIN]
-    returns = np.zeros((len(stations), _DAY_MIN + 1))
-    minutes = (int(window.edges_min[0]) + np.arange(len(slot))) % _DAY_MIN
-    returns[:, minutes + 1] = window.returns[:, slot] / window.slot_min * rule.counted[minutes]
-    return Shortage(_totals(short, returns.cumsum(axis=1), days), short_h, full_h, seen_h)
+    slot = np.repeat(np.arange(window.returns.shape[1]), window.slot_min)[:DAY_MIN]
+    returns = np.zeros((len(stations), DAY_MIN + 1))
+    minutes = (int(window.edges_min[0]) + np.arange(len(slot))) % DAY_MIN
+    returns[:, minutes + 1] = window.returns[:, slot] / window.slot_min * counted_minutes(rule)[minutes]
+    return Shortage(_integrate(short, returns.cumsum(axis=1), days), short_h, full_h, seen_h)
 
 
-def explain(rule: Rule, run: dp.Run) -> None:
+def explain_rule(rule: ShortageRule, run: dp.Run) -> None:
     run.assume(
         f"A station is in shortage while none within {rule.radius_m:,.0f} m, itself included, has "
         f"{100 * rule.free_share:g}% of its working docks free. Each reading stands for the time nearest to it."
     )
 
 
-def _joined(spans: Spans, chosen: Flags) -> Spans:
+def _merged_spans(spans: Spans, chosen: Flags) -> Spans:
     """The chosen ones, with those that touch made one."""
     station, begins, ends = spans.station[chosen], spans.begins_s[chosen], spans.ends_s[chosen]
     is_first = np.ones(len(station), np.bool_)
@@ -150,18 +133,19 @@ def _joined(spans: Spans, chosen: Flags) -> Spans:
     return Spans(station[is_first], begins[is_first], ends[np.roll(is_first, -1)])
 
 
-def _uncovered(seen: Spans, roomy: Spans, near: sparse.csr_array) -> Spans:
+def _spans_in_shortage(seen: Spans, has_room: Spans, neighbours: sparse.csr_array) -> Spans:
     """A sweep through each station's time, which counts the reasons why it is not in shortage."""
-    helped = sparse.coo_array(near.T.tocsr()[roomy.station])
+    helped = sparse.coo_array(neighbours.T.tocsr()[has_room.station])
     station = np.concatenate([seen.station, seen.station, helped.col, helped.col])
-    second = np.concatenate([seen.begins_s, seen.ends_s, roomy.begins_s[helped.row], roomy.ends_s[helped.row]])
+    second = np.concatenate([seen.begins_s, seen.ends_s, has_room.begins_s[helped.row], has_room.ends_s[helped.row]])
     change = np.repeat([-1, 1, 1, -1], [len(seen.station)] * 2 + [helped.nnz] * 2)
+
     order = np.lexsort((second, station))
     at = np.flatnonzero(change[order].cumsum() == -1)
     return Spans(station[order[at]], second[order[at]], second[order[at + 1]])
 
 
-def _totals(spans: Spans, since_midnight: Floats, days: Ints) -> Floats:
+def _integrate(spans: Spans, since_midnight: Floats, days: Ints) -> Floats:
     """`since_midnight` is what each station has gathered by each minute of a day that counts."""
 
     def until(second: Floats) -> Floats:

@@ -1,9 +1,9 @@
 """Trike routes, after Freund et al., "Data-driven rebalancing methods for bike-share systems", section 5."""
 
-import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.trikes.options import Fleet, RiderWindow, SolverParams, Timetable
 
 
 @dp.algorithm(
@@ -18,39 +18,13 @@ def match(
     stations: dp.Stations,
     rates: dp.Rates,
     run: dp.Run,
-    trikes: Annotated[int, dp.Option("Trikes", ge=1, le=1000)] = 8,
-    trike_capacity: Annotated[int, dp.Option("Trailer holds", unit="bikes", ge=0, le=100)] = 5,
-    start: Annotated[datetime.time, dp.Option("First stop at")] = datetime.time(7, 30),
-    end: Annotated[datetime.time, dp.Option("Last stop at")] = datetime.time(9, 15),
-    stops: Annotated[
-        int, dp.Option("Stops", ge=2, le=200, help="Evenly spaced, to load and to unload in turn: 8 make 4 trips.")
-    ] = 8,
-    method: Annotated[
-        Literal["best", "relaxed"],
-        dp.Option(
-            "Method",
-            labels={"best": "Exact, one route a station", "relaxed": "Relaxed, several trikes at a station"},
-            help="The relaxed model takes each end alone, as if the other always had the bikes or the docks.",
-        ),
-    ] = "best",
-    counts_at: Annotated[
-        datetime.time | None,
-        dp.Option("Counts were taken at", advanced=True, help="By default, the rates' first slot."),
-    ] = None,
-    until: Annotated[
-        datetime.time | None,
-        dp.Option("Count riders until", advanced=True, help="By default, the end of the last slot."),
-    ] = None,
-    trike_kmh: Annotated[float, dp.Option("Riding speed", unit="km/h", gt=0, le=60, advanced=True)] = 12,
-    stop_min: Annotated[float, dp.Option("Time at a stop", unit="min", ge=0, le=120, advanced=True)] = 4,
-    least_gain: Annotated[
-        float,
-        dp.Option("Least gain from a route", unit="riders", ge=0, advanced=True, help="Others are not worth a trike."),
-    ] = 0.05,
+    *,
+    fleet: Annotated[Fleet, dp.Option("Trikes")],
+    timetable: Annotated[Timetable, dp.Option("Timetable")],
+    window: Annotated[RiderWindow, dp.Option("Riders who count")],
+    solver: Annotated[SolverParams, dp.Option("Solver")],
 ) -> dp.Result:
     """Pair up stations for trikes to shuttle bikes between, so that the fewest riders meet an empty or full one."""
-    asked = {name: value for name, value in locals().items() if name != "run"}
-    from dockplan_plugins.trikes.outcome import plan_trikes
-    from dockplan_plugins.trikes.setting import Request
+    from dockplan_plugins.trikes.planning import plan_trikes
 
-    return plan_trikes(Request(**asked), run)
+    return plan_trikes(stations, rates, fleet, timetable, window, solver, run)

@@ -6,146 +6,173 @@ from dataclasses import dataclass
 import numpy as np
 
 import dockplan as dp
-from dockplan_plugins.trucks.annealing import Budget, Outcome, Population, anneal, between, cheapest
-from dockplan_plugins.trucks.arrays import Dice, Floats, Ints
-from dockplan_plugins.trucks.chance import new_dice
-from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Board
-from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, gain_of, timetable
-from dockplan_plugins.trucks.routing.visits import stations_of, visit_of
-from dockplan_plugins.trucks.routing.walking import new_ledger, walk
+from dockplan.arrays import Floats, Ints
+from dockplan_plugins.trucks.annealing import (
+    AnnealingResult,
+    PopulationParams,
+    SearchBudget,
+    anneal,
+    smallest_columns,
+    temperature_at,
+)
+from dockplan_plugins.trucks.rng import RngState, new_rng_state
+from dockplan_plugins.trucks.routing.local_search import END_OF_ROUTE, anneal_stage, new_cache
+from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Solution
+from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, timetable, total_gain
+from dockplan_plugins.trucks.routing.visits import pack_visit, stations_of
 
-_LISTED = 32
-# Heat is a share of a usual stop's gain.
+_NUM_NEIGHBOURS = 32
+# Temperature is a share of a usual stop's gain.
 _HOT, _WARM, _COLD = 0.045, 0.015, 0.007
-# As shares of the usual gain in a second: what a spare second is worth early on, and what one costs in the lists.
-_THRIFT, _LISTED_PRICE = 0.9, 0.6
+# As shares of the usual gain in a second: what a spare second is worth early on, and what one costs in the neighbour
+# lists.
+_EARLY_TIME_VALUE, _NEIGHBOUR_TIME_PRICE = 0.9, 0.6
+# The last share of the search runs nearly cold, and gives spare time next to no value.
 _POLISHING = 0.03
-_A_SECOND = 1e-10
-_POPULATION = Population(6, replaced=0.25)
-# With few stations there are few small steps from plan to plan, so more walkers start, hotter, and stay apart.
+_POLISHING_COOLER, _POLISHING_TIME_VALUE = 10, 1e-6
+_TIE_BREAK_A_SECOND = 1e-10
+_POPULATION = PopulationParams(6, replaced=0.25)
+# With few stations there are few small steps from plan to plan, so more replicas start, hotter, and stay apart.
 _FEW_STATIONS, _HOTTEST = 20, 1.5
-_POPULATION_FOR_FEW = Population(16, shrinks_from=0.9)
+_POPULATION_FOR_FEW = PopulationParams(16, shrinks_from=0.9)
 
 
 @dataclass(frozen=True)
-class Terrain:
-    """What all walkers on a night share."""
+class SearchParams:
+    """What all replicas on a problem share."""
 
-    near: Ints
+    neighbours: Ints
+    """For each place, three rows of stations: the best to load at, the best to unload at, and the nearest."""
     stop_gain: float
-    """The gain of a usual stop, which sets the scale of the heat."""
+    """The gain of a usual stop, which sets the scale of the temperature."""
     rate: float
     """The usual gain in a second."""
 
 
 @dataclass
-class RouteWalker:
-    """Its arrays are replaced and never changed, so a shallow copy is a walker of its own."""
+class RouteReplica:
+    """Its arrays are replaced and never changed, so a shallow copy is a replica of its own."""
 
-    night: Night
-    terrain: Terrain
-    dice: Dice
+    data: ProblemData
+    params: SearchParams
+    rng: RngState
     visits: list[Ints]
     prices: Floats
     routes: list[Route]
-    record: float
-    hot: float
-    standing: float = 0.0
+    best_score: float
+    start_temperature: float
+    mean_score: float = 0.0
 
-    def walk(self, moves: int, cooled: float) -> None:
-        night, trucks = self.night, len(self.visits)
+    def anneal_stage(self, moves: int, progress: float) -> None:
+        data, trucks = self.data, len(self.visits)
         width = 2 * (2 * max(map(len, self.visits)) + 5 * MOST_ADDED)
-        board = Board(
+        solution = Solution(
             np.zeros((trucks + 2, width), np.int64),
             np.array([*map(len, self.visits), 0, 0]),
-            np.bincount(stations_of(np.concatenate(self.visits)), minlength=len(night.room)),
-            self.terrain.near,
+            np.bincount(stations_of(np.concatenate(self.visits)), minlength=len(data.max_bikes)),
+            self.params.neighbours,
         )
         for truck, visits in enumerate(self.visits):
-            board.visits[truck, : len(visits)] = visits
-        ledger, best = new_ledger(night, board), np.empty((trucks, 2, width), np.int64)
-        ledger.price[:trucks] = self.prices
-        heat = self.terrain.stop_gain * between(self.hot, _COLD, cooled)
-        thrift = self.terrain.rate * _THRIFT * min(1, 2 * (1 - cooled)) * min(1, 2 * (1 - cooled))
-        if cooled > 1 - _POLISHING:
-            heat, thrift = heat / 10, self.terrain.rate * 1e-6
-        self.standing = walk(night, board, ledger, self.dice, moves, heat, thrift, best)
-        self.visits = [board.visits[truck, : board.counts[truck]] for truck in range(trucks)]
-        self.prices = ledger.price[:trucks]
-        routes = [_route(night, truck, *best[truck]) for truck in range(trucks)]
-        if (merit := _merit(night, routes)) > self.record:
-            self.routes, self.record = routes, merit
+            solution.visits[truck, : len(visits)] = visits
+
+        cache, best = new_cache(data, solution), np.empty((trucks, 2, width), np.int64)
+        cache.price[:trucks] = self.prices
+
+        temperature = self.params.stop_gain * temperature_at(self.start_temperature, _COLD, progress)
+        time_value = self.params.rate * _EARLY_TIME_VALUE * min(1, 2 * (1 - progress)) * min(1, 2 * (1 - progress))
+        if progress > 1 - _POLISHING:
+            temperature, time_value = temperature / _POLISHING_COOLER, self.params.rate * _POLISHING_TIME_VALUE
+
+        self.mean_score = anneal_stage(data, solution, cache, self.rng, moves, temperature, time_value, best)
+        self.visits = [solution.visits[truck, : solution.counts[truck]] for truck in range(trucks)]
+        self.prices = cache.price[:trucks]
+
+        routes = [_decode(data, truck, *best[truck]) for truck in range(trucks)]
+        if (objective := _objective(data, routes)) > self.best_score:
+            self.routes, self.best_score = routes, objective
 
 
-def _busy_s(night: Night, routes: list[Route]) -> float:
-    return sum(timetable(night, truck, route)[1] for truck, route in enumerate(routes))
+def _busy_s(data: ProblemData, routes: list[Route]) -> float:
+    return sum(timetable(data, truck, route)[1] for truck, route in enumerate(routes))
 
 
-def _merit(night: Night, routes: list[Route]) -> float:
+def _objective(data: ProblemData, routes: list[Route]) -> float:
     """The gain, and of plans that gain as much, the quicker."""
-    return gain_of(night, routes) - _A_SECOND * _busy_s(night, routes)
+    return total_gain(data, routes) - _TIE_BREAK_A_SECOND * _busy_s(data, routes)
 
 
-def terrain_of(night: Night, routes: list[Route]) -> Terrain:
-    count = len(night.room)
-    gain = max(gain_of(night, routes) * RIDER, float(night.gains.max()), 1)
-    rate = gain / max(_busy_s(night, routes), 60)
-    price = _LISTED_PRICE * rate
-    profit = np.maximum(night.gains[:, : night.capacity] - int(price * night.handling_s), 0).sum(axis=1)
-    drive_s = night.drive_s[:, :count]
+def search_params(data: ProblemData, routes: list[Route]) -> SearchParams:
+    count = len(data.max_bikes)
+    gain = max(total_gain(data, routes) * GAIN_SCALE, float(data.gains.max()), 1)
+    rate = gain / max(_busy_s(data, routes), 60)
+
+    price = _NEIGHBOUR_TIME_PRICE * rate
+    profit = np.maximum(data.gains[:, : data.capacity] - int(price * data.handling_s), 0).sum(axis=1)
+    drive_s = data.drive_s[:, :count]
     cost = drive_s - profit / (2 * rate)
-    lists = [np.where(night.sign == sign, cost, cost + 1e9) for sign in (1, -1)] + [drive_s]
-    near = np.stack([cheapest(each, min(_LISTED, count)) for each in lists], axis=1)
-    return Terrain(near, gain / max(1, sum(map(len, routes))), rate)
+    lists = [np.where(data.sign == sign, cost, cost + 1e9) for sign in (1, -1)] + [drive_s]
+    neighbours = np.stack([smallest_columns(each, min(_NUM_NEIGHBOURS, count)) for each in lists], axis=1)
+    return SearchParams(neighbours, gain / max(1, sum(map(len, routes))), rate)
 
 
 def search(
-    night: Night,
-    terrain: Terrain,
+    data: ProblemData,
+    params: SearchParams,
     routes: list[Route],
-    budget: Budget,
+    budget: SearchBudget,
     run: dp.Run,
-    tell: Callable[[float, float], None],
+    report: Callable[[float, float], None],
     *,
     quick: bool = False,
-) -> Outcome[RouteWalker]:
+) -> AnnealingResult[RouteReplica]:
     """Improves on the routes. A `quick` search keeps more of them."""
-    prices, count = np.full(len(routes), terrain.rate), int((night.twin >= np.arange(len(night.twin))).sum())
-    hot, population = (_WARM, Population(2)) if quick else (_HOT, _POPULATION)
+    prices, count = np.full(len(routes), params.rate), int((data.twin >= np.arange(len(data.twin))).sum())
+    start_temperature, population = (_WARM, PopulationParams(2)) if quick else (_HOT, _POPULATION)
     if count <= _FEW_STATIONS:
-        hot, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW
-    first = RouteWalker(
-        night, terrain, new_dice(run.rng), _visits(night, routes), prices, routes, _merit(night, routes), hot
+        start_temperature, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW
+
+    first = RouteReplica(
+        data,
+        params,
+        new_rng_state(run.rng),
+        _encode(data, routes),
+        prices,
+        routes,
+        _objective(data, routes),
+        start_temperature,
     )
-    return anneal(first, population, budget, run, tell)
+    return anneal(first, population, budget, run, report)
 
 
-def _visits(night: Night, routes: list[Route]) -> list[Ints]:
-    used = np.zeros_like(night.room)
+def _encode(data: ProblemData, routes: list[Route]) -> list[Ints]:
+    """Each route as packed visits. A station's last visit may take all the bikes that its earlier ones leave."""
+    used = np.zeros_like(data.max_bikes)
     left = np.bincount([station for route in routes for station, _ in route], minlength=len(used))
+
     rows = []
     for route in routes:
         row = []
         for station, bikes in route:
             left[station] -= 1
-            high = used[station] + bikes if left[station] or night.batch > 1 else night.room[station]
+            high = used[station] + bikes if left[station] or data.batch > 1 else data.max_bikes[station]
             if bikes:
-                row.append(visit_of(station, used[station], high))
+                row.append(pack_visit(station, used[station], high))
             used[station] += bikes
         rows.append(np.array(row, np.int64))
     return rows
 
 
-def _route(night: Night, truck: int, visits: Ints, bikes: Ints) -> Route:
+def _decode(data: ProblemData, truck: int, visits: Ints, bikes: Ints) -> Route:
     """Without idle stops, unless a user's matrix makes one a short cut, and with no station twice in a row."""
-    count = int(np.argmax(visits == -1))
+    count = int(np.argmax(visits == END_OF_ROUTE))
     stops = list(zip(stations_of(visits[:count]).tolist(), bikes[:count].tolist(), strict=True))
+
     route: Route = []
     for index, (station, moved) in enumerate(stops):
-        before = route[-1][0] if route else night.start[truck]
-        after = stops[index + 1][0] if index + 1 < count else night.end[truck]
+        before = route[-1][0] if route else data.start[truck]
+        after = stops[index + 1][0] if index + 1 < count else data.end[truck]
         if route and before == station:
             route[-1] = (station, route[-1][1] + moved)
-        elif moved or night.drive_s[before, station] + night.drive_s[station, after] < night.drive_s[before, after]:
+        elif moved or data.drive_s[before, station] + data.drive_s[station, after] < data.drive_s[before, after]:
             route.append((station, moved))
     return route

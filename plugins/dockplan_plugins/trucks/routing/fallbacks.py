@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from dockplan_plugins.trucks.roads import Roads
-from dockplan_plugins.trucks.routing.night import RIDER, Night, Route, handled
-from dockplan_plugins.trucks.shifts import Shift
+from dockplan_plugins.trucks.distances import Distances
+from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, handled
+from dockplan_plugins.trucks.schedule import Shift
 
 # In riders. A bike that is not handled leaves the truck's later stops a bike or a space short.
 _A_BIKE_SHORT = 1.0
@@ -15,30 +15,35 @@ _LONGEST_DETOUR_S = 1800
 _BARRED = 1e9
 
 
-def fallbacks(night: Night, roads: Roads, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
+def fallbacks(data: ProblemData, distances: Distances, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
     """A row for each stop, in order. A stop with none has a change of 0."""
-    used = handled(night, routes)
-    free = np.flatnonzero((used + used[night.twin] == 0) & (night.wanted > 0))
-    total = np.pad(night.gains[free].cumsum(axis=1), ((0, 0), (1, 0))) / RIDER
+    used = handled(data, routes)
+    free = np.flatnonzero((used + used[data.twin] == 0) & (data.wanted > 0))
+    total = np.pad(data.gains[free].cumsum(axis=1), ((0, 0), (1, 0))) / GAIN_SCALE
+
     costs, changes, detours = [], [], []
     for shift in shifts:
         left_at = [0.0, *(stop.depart_s for stop in shift.stops)]
         for before, stop, after, clock in zip(shift.places, shift.stops, shift.places[2:], left_at, strict=False):
-            bikes = np.minimum(night.wanted[free], abs(stop.change))
-            detour = night.drive_s[before, free] + night.drive_s[free, after]
-            detour -= night.drive_s[before, stop.place] + night.drive_s[stop.place, after]
-            fits = (night.sign[free] * stop.change < 0) & (detour <= _LONGEST_DETOUR_S)
-            fits &= clock + night.drive_s[before, free] >= night.opens_s[free]
+            bikes = np.minimum(data.wanted[free], abs(stop.change))
+            detour = data.drive_s[before, free] + data.drive_s[free, after]
+            detour -= data.drive_s[before, stop.place] + data.drive_s[stop.place, after]
+
+            fits = (data.sign[free] * stop.change < 0) & (detour <= _LONGEST_DETOUR_S)
+            fits &= clock + data.drive_s[before, free] >= data.opens_s[free]
+
             cost = _A_BIKE_SHORT * (abs(stop.change) - bikes) + _A_MINUTE_LATE * np.maximum(detour, 0) / 60
             # A crew learns of the trouble on arriving, so the fallback should be near the stop too.
-            cost += _A_MINUTE_LATE * night.drive_s[stop.place, free] / 120
+            cost += _A_MINUTE_LATE * data.drive_s[stop.place, free] / 120
             costs.append(np.where(fits, cost - total[np.arange(len(free)), bikes], _BARRED))
             changes.append(bikes * np.sign(stop.change))
             detours.append(detour)
+
     rows: list[tuple[str | None, str | None, int, float]] = [(None, None, 0, np.nan)] * len(costs)
     for row, column in zip(*linear_sum_assignment(np.reshape(costs, (len(costs), len(free)))), strict=True):
         if costs[row][column] < _BARRED:
             minutes = round(detours[row][column] / 60, 1)
-            rows[row] = (roads.ids[free[column]], roads.names[free[column]], changes[row][column], minutes)
+            rows[row] = (distances.ids[free[column]], distances.names[free[column]], changes[row][column], minutes)
+
     types = {"fallback_id": "str", "fallback_name": "str", "fallback_change": "int64", "fallback_min": "float64"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)

@@ -8,23 +8,23 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dockplan_plugins.trucks.arrays import Floats, Ints
-from dockplan_plugins.trucks.routing.night import SLACK_S, Night, Route, breaks_pareto, gain_of
+from dockplan.arrays import Floats, Ints
+from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, breaks_pareto, total_gain
 
 # A pair ends at one of the most promising stations, and begins at one of those least out of the way to it.
 _PAIR_ENDS, _PAIR_STARTS = 8, 60
 
 
-def myopic(night: Night, check: Callable[[], None] = lambda: None) -> list[Route]:
+def myopic(data: ProblemData, check: Callable[[], None] = lambda: None) -> list[Route]:
     """Each truck's route. `check` is called before every choice, and may raise."""
-    plans = [_dispatched(night, check, weighs_pairs=False)]
-    if breaks_pareto(night):
-        plans.append(_dispatched(night, check, weighs_pairs=True))
-    return max(plans, key=lambda routes: gain_of(night, routes))
+    plans = [_dispatched(data, check, weighs_pairs=False)]
+    if breaks_pareto(data):
+        plans.append(_dispatched(data, check, weighs_pairs=True))
+    return max(plans, key=lambda routes: total_gain(data, routes))
 
 
-def _dispatched(night: Night, check: Callable[[], None], *, weighs_pairs: bool) -> list[Route]:
-    dispatch = _Dispatch(night)
+def _dispatched(data: ProblemData, check: Callable[[], None], *, weighs_pairs: bool) -> list[Route]:
+    dispatch = _Dispatch(data)
     while np.isfinite(dispatch.clock).any():
         check()
         truck = int(dispatch.clock.argmin())
@@ -43,19 +43,19 @@ def _dispatched(night: Night, check: Callable[[], None], *, weighs_pairs: bool) 
 class _Dispatch:
     """The night so far. Tables have a row for each station, and a column for each number of bikes from 1."""
 
-    def __init__(self, night: Night) -> None:
-        self.night, self.stations = night, np.arange(len(night.room))
-        self.routes: list[Route] = [[] for _ in night.start]
-        self.clock, self.place, self.load = np.zeros(len(night.start)), night.start.copy(), night.load.copy()
-        self.bikes = np.arange(1, min(night.capacity, night.gains.shape[1]) + 1)
-        self.work_s = np.ceil(self.bikes / night.batch) * night.batch * night.handling_s
-        self.left, self.ahead = night.room.copy(), np.cumsum(night.gains[:, : len(self.bikes)], axis=1)
+    def __init__(self, data: ProblemData) -> None:
+        self.data, self.stations = data, np.arange(len(data.max_bikes))
+        self.routes: list[Route] = [[] for _ in data.start]
+        self.clock, self.place, self.load = np.zeros(len(data.start)), data.start.copy(), data.load.copy()
+        self.bikes = np.arange(1, min(data.capacity, data.gains.shape[1]) + 1)
+        self.work_s = np.ceil(self.bikes / data.batch) * data.batch * data.handling_s
+        self.left, self.cumulative_gain = data.max_bikes.copy(), np.cumsum(data.gains[:, : len(self.bikes)], axis=1)
 
     def rates(self, truck: int) -> Floats:
         """The gain a second of each stop that there is time for, whatever the truck holds."""
         ends = self._begins(truck, self.stations)[:, None] + self.work_s
         allowed = (self.bikes <= self.left[:, None]) & (ends <= self._latest(truck, self.stations)[:, None])
-        return np.where(allowed, self.ahead / np.maximum(ends - self.clock[truck], SLACK_S), 0)
+        return np.where(allowed, self.cumulative_gain / np.maximum(ends - self.clock[truck], SLACK_S), 0)
 
     def best_stop(self, truck: int, rates: Floats) -> tuple[float, Route]:
         rates = np.where(self.bikes <= self._most(truck, self.stations)[:, None], rates, 0)
@@ -66,17 +66,19 @@ class _Dispatch:
         """The best way to each promising station by way of another, which gives it bikes or takes its bikes' place."""
         promise, pairs = rates.max(axis=1), []
         for sign in (1, -1):
-            ends = np.flatnonzero((self.night.sign == sign) & (promise > 0))
-            starts = np.flatnonzero((self.night.sign != sign) & (self._most(truck, self.stations) > 0))
+            ends = np.flatnonzero((self.data.sign == sign) & (promise > 0))
+            starts = np.flatnonzero((self.data.sign != sign) & (self._most(truck, self.stations) > 0))
             for end in ends[np.argsort(-promise[ends], kind="stable")[:_PAIR_ENDS]]:
                 # Only stations whose first bike pays for its haul.
-                pays = (self.ahead[starts, 0] + self.ahead[end, 0] > 0) & (starts != self.night.twin[end])
+                pays = (self.cumulative_gain[starts, 0] + self.cumulative_gain[end, 0] > 0) & (
+                    starts != self.data.twin[end]
+                )
                 if pays.any():
                     pairs.append(self._best_pair(truck, starts[pays], int(end)))
         return pairs
 
     def send(self, truck: int, station: int, bikes: int) -> None:
-        night, route = self.night, self.routes[truck]
+        data, route = self.data, self.routes[truck]
         if route and route[-1][0] == station:
             route[-1] = (station, route[-1][1] + bikes)
         else:
@@ -84,34 +86,34 @@ class _Dispatch:
 
         self.clock[truck] = self._begins(truck, np.array([station]))[0] + self.work_s[bikes - 1]
         self.place[truck] = station
-        self.load[truck] += night.sign[station] * bikes
+        self.load[truck] += data.sign[station] * bikes
 
         left = self.left[station] - bikes
-        self.left[night.twin[station]], self.left[station] = 0, left
-        rest = night.gains[station, night.room[station] - left :][: len(self.bikes)]
-        self.ahead[station, : len(rest)] = np.cumsum(rest)
+        self.left[data.twin[station]], self.left[station] = 0, left
+        rest = data.gains[station, data.max_bikes[station] - left :][: len(self.bikes)]
+        self.cumulative_gain[station, : len(rest)] = np.cumsum(rest)
 
     def _best_pair(self, truck: int, starts: Ints, end: int) -> tuple[float, Route]:
-        reached = self._begins(truck, starts) + self.night.drive_s[starts, end]
-        near = np.argsort(reached, kind="stable")[:_PAIR_STARTS]
-        starts = starts[near]
+        reached = self._begins(truck, starts) + self.data.drive_s[starts, end]
+        nearest = np.argsort(reached, kind="stable")[:_PAIR_STARTS]
+        starts = starts[nearest]
 
-        ends = np.maximum(reached[near, None] + self.work_s, self.night.opens_s[end]) + self.work_s
+        ends = np.maximum(reached[nearest, None] + self.work_s, self.data.opens_s[end]) + self.work_s
         allowed = self.bikes <= np.minimum(self._most(truck, starts), self.left[end])[:, None]
         allowed &= ends <= self._latest(truck, np.array([end]))
-        gains = self.ahead[starts] + self.ahead[end]
+        gains = self.cumulative_gain[starts] + self.cumulative_gain[end]
         rates = np.where(allowed, gains / np.maximum(ends - self.clock[truck], SLACK_S), 0)
 
         row, column = divmod(int(rates.argmax()), len(self.bikes))
         return rates[row, column], [(int(starts[row]), column + 1), (end, column + 1)]
 
     def _begins(self, truck: int, stations: Ints) -> Floats:
-        arrives = self.clock[truck] + self.night.drive_s[self.place[truck], stations]
-        return np.asarray(np.maximum(arrives, self.night.opens_s[stations]))
+        arrives = self.clock[truck] + self.data.drive_s[self.place[truck], stations]
+        return np.asarray(np.maximum(arrives, self.data.opens_s[stations]))
 
     def _latest(self, truck: int, stations: Ints) -> Floats:
-        return np.asarray(self.night.shift_s[truck] + SLACK_S - self.night.drive_s[stations, self.night.end[truck]])
+        return np.asarray(self.data.shift_s[truck] + SLACK_S - self.data.drive_s[stations, self.data.end[truck]])
 
     def _most(self, truck: int, stations: Ints) -> Ints:
-        fits = np.where(self.night.sign[stations] > 0, self.night.capacity - self.load[truck], self.load[truck])
+        fits = np.where(self.data.sign[stations] > 0, self.data.capacity - self.load[truck], self.load[truck])
         return np.asarray(np.minimum(self.left[stations], fits))

@@ -1,22 +1,23 @@
-"""A visit is one number: a station, and the stretch of its gains that the visit may use.
+"""A visit is one number: a station, and the range of its gains that the visit may use.
 
-Two visits to a station hold stretches that do not overlap, so each route can be loaded without a look at the others.
+Two visits to a station hold ranges that do not overlap, so each route can be loaded without a look at the others.
 """
 
-from dockplan_plugins.trucks.arrays import Ints
-from dockplan_plugins.trucks.kernels import part
-from dockplan_plugins.trucks.routing.night import Night
+from dockplan.arrays import Ints
+from dockplan_plugins.trucks.jit import inlined
+from dockplan_plugins.trucks.routing.problem import ProblemData
 
+# From the lowest bits up: the station, the first bike of the range, and the bike after its last.
 _BITS = 20
 _MASK = (1 << _BITS) - 1
 
 
-@part
-def visit_of(station: int, low: int, high: int) -> int:
+@inlined
+def pack_visit(station: int, low: int, high: int) -> int:
     return station | (low << _BITS) | (high << 2 * _BITS)
 
 
-@part
+@inlined
 def station_of(visit: int) -> int:
     return visit & _MASK
 
@@ -25,24 +26,24 @@ def stations_of(visits: Ints) -> Ints:
     return visits & _MASK
 
 
-@part
+@inlined
 def low_of(visit: int) -> int:
     return (visit >> _BITS) & _MASK
 
 
-@part
+@inlined
 def high_of(visit: int) -> int:
     return visit >> 2 * _BITS
 
 
-@part
-def booked_s(night: Night, visit: int) -> float:
-    """Where handling goes by batches, a visit books the time for its whole stretch, and its bikes then take none."""
-    if night.batch == 1:
+@inlined
+def booked_s(data: ProblemData, visit: int) -> float:
+    """Where handling goes by batches, a visit books the time for its whole range, and its bikes then take none."""
+    if data.batch == 1:
         return 0.0
-    return (high_of(visit) - low_of(visit) + night.batch - 1) // night.batch * night.batch * night.handling_s
+    return (high_of(visit) - low_of(visit) + data.batch - 1) // data.batch * data.batch * data.handling_s
 
 
-@part
-def bike_s(night: Night) -> float:
-    return night.handling_s if night.batch == 1 else 0.0
+@inlined
+def bike_s(data: ProblemData) -> float:
+    return data.handling_s if data.batch == 1 else 0.0

@@ -1,0 +1,1 @@
+"""`corrals.place`: the corrals that cover the most shortage."""

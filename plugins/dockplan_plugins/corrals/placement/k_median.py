@@ -1,0 +1,43 @@
+"""The paper's baseline that looks at geography alone, by swap local search."""
+
+import numpy as np
+from scipy import sparse
+
+import dockplan as dp
+from dockplan.arrays import Flags, Floats
+from dockplan_plugins.corrals.placement.problem import ProblemData
+
+_STARTS = 4
+
+
+def k_median(data: ProblemData, metres: Floats, budget: int, run: dp.Run) -> Flags:
+    """The least distance from all stations to their nearest corral that swaps reach, from a few random starts."""
+    free, spare = np.flatnonzero(data.allowed & ~data.forced), budget - int(data.forced.sum())
+    if not 0 < spare < len(free):
+        return data.allowed if spare else data.forced
+
+    starts = [data.forced.copy() for _ in range(_STARTS)]
+    for chosen in starts:
+        chosen[run.rng.choice(free, spare, replace=False)] = True
+    local_optima = dp.side_by_side(lambda chosen: _swap_local_search(data, metres, chosen, run), starts)
+    return min(local_optima, key=lambda chosen: metres[:, chosen].min(axis=1).sum())
+
+
+def _swap_local_search(data: ProblemData, metres: Floats, chosen: Flags, run: dp.Run) -> Flags:
+    """Makes the best swap of one corral for another site, while any shortens the distance."""
+    stations, nowhere = np.arange(len(metres)), 2 * metres.max() + 1
+    while not run.should_stop():
+        corrals = np.flatnonzero(chosen)
+        apart = np.column_stack([metres[:, corrals], np.full(len(metres), nowhere)])
+        nearest, second = np.partition(apart, 1, axis=1)[:, :2].T
+        served = sparse.csr_array((np.ones(len(metres)), (apart.argmin(axis=1), stations)), (len(corrals), len(metres)))
+
+        with_both = np.minimum(metres, nearest[:, None])
+        total = with_both.sum(axis=0) + served @ (np.minimum(metres, second[:, None]) - with_both)
+        total[data.forced[corrals]] = total[:, chosen | ~data.allowed] = np.inf
+
+        out, into = np.unravel_index(total.argmin(), total.shape)
+        if total[out, into] >= nearest.sum() - 1e-3:
+            break
+        chosen[corrals[out]], chosen[into] = False, True
+    return chosen

@@ -1,9 +1,0 @@
-"""Short names for array types."""
-
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-Dice = NDArray[np.uint64]

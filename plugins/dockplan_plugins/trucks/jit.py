@@ -1,0 +1,24 @@
+"""Compiles the searches' inner loops, which make no arrays.
+
+So they do without numba's runtime, which would spend most of their time counting references to the arrays in a tuple.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """For Python to call. It is cached on disk with all that it inlines."""
+    return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For kernels to call. Python runs it as plain Python."""
+    return cast(Function, register_jitable(forceinline=True, **_SETTINGS)(function))

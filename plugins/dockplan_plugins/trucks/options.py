@@ -1,0 +1,251 @@
+"""The option groups of the truck tools. Each is a section of the form, and its fields are flags and keywords."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Literal, NamedTuple
+
+import dockplan as dp
+
+_IP = {"method": "ip"}
+_MID_SHIFT = {"done": True}
+_ITERATIONS = "Changes to try. With it, a seed gives the same plan on any machine, if the time limit allows."
+
+Depot = Annotated[dp.Place | None, dp.Option("Depot", help="By default, the station in the middle of the city.")]
+Capacity = Annotated[int, dp.Option("Truck capacity", unit="bikes", ge=1, le=1000)]
+ShiftStart = Annotated[datetime.time, dp.Option("Shift starts at")]
+
+
+@dataclass(frozen=True)
+class Driving:
+    """How long the legs and the stops take. Both tools share it."""
+
+    matrix: Annotated[
+        dp.Matrix | None,
+        dp.Option("Own distances", help="From station to station, perhaps with seconds. A depot's id in it is depot."),
+    ] = None
+    truck_kmh: Annotated[
+        float,
+        dp.Option("Driving speed", unit="km/h", ge=1, le=200, advanced=True, help="A matrix's seconds outrank it."),
+    ] = 20
+    park_min: Annotated[
+        float, dp.Option("Time to park", unit="min", ge=0, le=600, advanced=True, help="At every stop.")
+    ] = 3
+    handling_s: Annotated[
+        float,
+        dp.Option(
+            "Time to handle a bike", unit="s", ge=0, le=3600, advanced=True, help="The paper's crews do 7 in 6 min."
+        ),
+    ] = 360 / 7
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A given number of like trucks, on one shift."""
+
+    depot: Depot = None
+    trucks: Annotated[int, dp.Option("Trucks", ge=1, le=100)] = 3
+    truck_capacity: Capacity = 40
+    shift_start: ShiftStart = datetime.time(22)
+    shift_h: Annotated[float, dp.Option("Shift", unit="h", gt=0, le=24)] = 6
+    start_load: Annotated[int, dp.Option("Start load", unit="bikes", ge=0, advanced=True)] = 0
+    end_place: Annotated[dp.Place | None, dp.Option("End place", advanced=True, help="By default, the depot.")] = None
+
+
+@dataclass(frozen=True)
+class Closures:
+    """Where and when trucks may not stop."""
+
+    unreachable: Annotated[
+        str, dp.Option("Stations a truck cannot reach", help="Ids or names, with commas or semicolons between.")
+    ] = ""
+    closed_areas: Annotated[
+        dp.Area | None,
+        dp.Option("Closed areas", advanced=True, help="No stops in them. A column until gives an area its own hour."),
+    ] = None
+    closed_until: Annotated[
+        datetime.time | None,
+        dp.Option("Closed until", advanced=True, when={"closed_areas": True}, help="By default, all shift."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class MidShift:
+    """What has happened so far, for a plan that starts in the middle of the shift."""
+
+    now: Annotated[
+        datetime.time | None, dp.Option("Plan again from", advanced=True, help="Mid-shift: the time now.")
+    ] = None
+    done: Annotated[
+        list[dp.Plan] | None,
+        dp.Option(
+            "Stops done", advanced=True, help="Mid-shift: the stops made so far, or tonight's plans, oldest first."
+        ),
+    ] = None
+    done_counts: Annotated[
+        str,
+        dp.Option(
+            "Last stop done by each truck", advanced=True, when=_MID_SHIFT, help="Such as 5,3,0. By default, all rows."
+        ),
+    ] = ""
+    counts: Annotated[
+        Literal["fresh", "before"],
+        dp.Option(
+            "The stations' counts are",
+            advanced=True,
+            when=_MID_SHIFT,
+            labels={"fresh": "Fresh, after those stops", "before": "From before the shift"},
+        ),
+    ] = "fresh"
+    truck_places: Annotated[
+        str,
+        dp.Option(
+            "Where each truck is",
+            advanced=True,
+            help="Places with semicolons between. By default, its last stop done, or the depot.",
+        ),
+    ] = ""
+    truck_loads: Annotated[
+        str,
+        dp.Option(
+            "Bikes aboard each truck",
+            advanced=True,
+            help="Such as 12,0,30. By default, what follows from the start load and the stops done.",
+        ),
+    ] = ""
+
+
+@dataclass(frozen=True)
+class RiderWindow:
+    """The hours whose riders a plan is judged by."""
+
+    start: Annotated[
+        datetime.time | None, dp.Option("Riders from", advanced=True, help="By default, the rates' first slot.")
+    ] = None
+    end: Annotated[
+        datetime.time | None, dp.Option("Riders until", advanced=True, help="By default, the end of the last slot.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class SolverParams:
+    """The method of `trucks.route`, and its settings."""
+
+    method: Annotated[
+        Literal["best", "ip", "myopic"],
+        dp.Option(
+            "Method",
+            labels={"best": "Best (search)", "ip": "Integer program (Freund et al.)", "myopic": "Best gain a minute"},
+        ),
+    ] = "best"
+    time_model: Annotated[
+        Literal["continuous", "steps"],
+        dp.Option(
+            "Time runs",
+            advanced=True,
+            labels={"continuous": "Continuously", "steps": "In whole steps, as in the paper"},
+            help="The integer program always plans in steps. Choose steps to hold the other methods to them too.",
+        ),
+    ] = "continuous"
+    step_min: Annotated[float, dp.Option("Step", unit="min", ge=1, le=120, advanced=True)] = 6
+    edge_steps: Annotated[int, dp.Option("Longest edge", unit="steps", ge=1, le=100, advanced=True, when=_IP)] = 3
+    interval_h: Annotated[float, dp.Option("Hours in a program", unit="h", gt=0, le=24, advanced=True, when=_IP)] = 2
+    ip_stations: Annotated[int, dp.Option("Stations in a program", ge=2, le=500, advanced=True, when=_IP)] = 40
+    iterations: Annotated[
+        int | None, dp.Option("Iteration limit", ge=1, advanced=True, when={"method": "best"}, help=_ITERATIONS)
+    ] = None
+    time_limit_s: Annotated[
+        float | None,
+        dp.Option(
+            "Time limit",
+            unit="s",
+            gt=0,
+            advanced=True,
+            help="By default 10 s, or 60 s for the integer program or with an iteration limit.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class StopRules:
+    """Which stops a plan may hold."""
+
+    least_gain: Annotated[
+        float,
+        dp.Option(
+            "Least gain of a stop",
+            unit="riders",
+            ge=0,
+            le=1000,
+            advanced=True,
+            help="A stop that spares fewer is left out, unless other stops need it. 0 keeps every stop.",
+        ),
+    ] = 0.05
+    pareto: Annotated[
+        Literal["yes", "no"],
+        dp.Option(
+            "Pareto rule",
+            labels={"yes": "Yes: no station ends worse off", "no": "No: spare the most riders in all"},
+            help="Without it, a station may give bikes, or take them, at a small loss for a larger gain elsewhere.",
+        ),
+    ] = "yes"
+
+    @property
+    def keeps_pareto(self) -> bool:
+        return self.pareto == "yes"
+
+
+class RouteOptions(NamedTuple):
+    """The groups of `trucks.route`, for the steps that read several of them."""
+
+    fleet: Fleet
+    driving: Driving
+    closures: Closures
+    mid_shift: MidShift
+    window: RiderWindow
+    solver: SolverParams
+    rules: StopRules
+
+    @property
+    def begins(self) -> datetime.time:
+        """The time of day from which the plan counts its seconds."""
+        return self.fleet.shift_start if self.mid_shift.now is None else self.mid_shift.now
+
+
+@dataclass(frozen=True)
+class UnlimitedFleet:
+    """As many like trucks as the targets need."""
+
+    depot: Depot = None
+    truck_capacity: Capacity = 40
+    shift_start: ShiftStart = datetime.time(22)
+    shift_h: Annotated[
+        float | None, dp.Option("Longest shift", unit="h", gt=0, le=240, help="By default, a route may take any time.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class TargetRules:
+    """What `trucks.cover` does with targets that are out of reach, or 0."""
+
+    out_of_reach: Annotated[
+        Literal["refuse", "trim"],
+        dp.Option(
+            "Targets out of reach",
+            labels={"refuse": "Stop and say which", "trim": "Trim them to what can be done"},
+            help="A closed station, one with too few bikes or docks, or one that no truck can get to.",
+        ),
+    ] = "refuse"
+    visit_unchanged: Annotated[bool, dp.Option("Visit stations with a target of 0 too", advanced=True)] = False
+
+
+@dataclass(frozen=True)
+class SearchLimits:
+    """When the search of `trucks.cover` ends."""
+
+    iterations: Annotated[int | None, dp.Option("Iteration limit", ge=1, advanced=True, help=_ITERATIONS)] = None
+    time_limit_s: Annotated[
+        float | None,
+        dp.Option(
+            "Time limit", unit="s", gt=0, advanced=True, help="By default 10 s, or 60 s with an iteration limit."
+        ),
+    ] = None

@@ -1,0 +1,60 @@
+"""What `trucks.route` says about a plan: what it assumed, and why trucks stand idle."""
+
+import dockplan as dp
+from dockplan_plugins.trucks.options import RouteOptions
+from dockplan_plugins.trucks.routing.instance import Instance
+from dockplan_plugins.trucks.routing.problem import total_gain
+from dockplan_plugins.trucks.routing.solving import SolverResult
+
+
+def bounded_plans(options: RouteOptions) -> str:
+    """The plans that the bound holds for, in words that follow "No plan"."""
+    return (
+        "that keeps to the Pareto rule"
+        if options.rules.keeps_pareto
+        else "in which each station only gives or only takes"
+    )
+
+
+def state_assumptions(options: RouteOptions, instance: Instance, run: dp.Run) -> None:
+    """Say what the gains and the bound rest on."""
+    run.assume(f"Riders are those expected from {instance.window}. Nobody rides between the counts and then.")
+    if options.rules.keeps_pareto:
+        run.assume("Each station is taken alone, and none is moved past, or away from, its best level.")
+    else:
+        run.assume("Each station is taken alone, and may end worse off if others gain more. Gains are net of that.")
+
+    steps = (
+        f" and whose time runs in steps of {options.solver.step_min:g} min"
+        if options.solver.time_model == "steps"
+        else ""
+    )
+    run.assume(
+        "The bound is that of a linear relaxation over all stations, in which trucks may be split into fractions and "
+        f"share their hours. With these trucks and this shift, no plan {bounded_plans(options)}{steps} can pass it, "
+        "however little its stops gain. The best possible one is usually some way below it."
+    )
+
+
+def explain_idleness(
+    options: RouteOptions, instance: Instance, solved: SolverResult, run: dp.Run, *, is_blocked: bool
+) -> None:
+    """Say why stops or whole routes are missing. `is_blocked` means that the Pareto rule has been named as a cause."""
+    data, stops = instance.data, sum(map(len, solved.routes))
+    left_out = sum(map(len, solved.unpruned)) - stops
+    least_gain = options.rules.least_gain
+    if left_out and least_gain:
+        lost = max(0.0, total_gain(data, solved.unpruned) - total_gain(data, solved.routes))
+        (run.assume if stops else run.warn)(
+            f"Stops left out for sparing fewer than {least_gain:g} riders each: {left_out:,}. Together they "
+            f'would spare {lost:,.2f} more. To keep them, lower "Least gain of a stop" (--least-gain).'
+        )
+
+    if not len(data.max_bikes):
+        run.warn(f"No station that a truck may stop at gains from a move, for the riders from {instance.window}.")
+    elif not stops and solved.myopic:
+        run.warn("This method found no stop. Give it more time, or try another length of step.")
+    elif not stops and not (is_blocked or (left_out and least_gain)):
+        run.warn("No stop was found that fits the time and that the trucks have the bikes or the room for.")
+    elif stops and (idle := sum(not route for route in solved.routes)):
+        run.warn(f"Trucks with nothing useful to do: {idle}.")

@@ -1,0 +1,216 @@
+"""One stage of simulated annealing over the order of visits, with the best loading for every order.
+
+Most candidates are turned down by a bound: the route's value at its present price of time, which takes only the changed
+visits to work out, because the value before and after every visit is kept.
+
+Between moves, every truck's route fits its capacity and shift, and its rows of the cache describe it. The acceptance
+rule is that of Kirkpatrick et al., "Optimization by Simulated Annealing". The method is not from the papers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dockplan.arrays import Floats, Ints
+from dockplan_plugins.trucks.jit import inlined, kernel
+from dockplan_plugins.trucks.rng import RngState, acceptance_threshold
+from dockplan_plugins.trucks.routing.loading import (
+    backward_pass,
+    concatenated_value,
+    load_route,
+    propagate,
+    start_values,
+)
+from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Solution, place_at, place_before, propose
+from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData
+from dockplan_plugins.trucks.routing.visits import bike_s, booked_s, station_of
+
+END_OF_ROUTE = -1
+_IMPOSSIBLE = -1e18
+
+
+class RouteCache(NamedTuple):
+    """What is known about each row of the solution."""
+
+    bikes: Ints
+    gain: Ints
+    score: Floats
+    """The gain, and something for time to spare."""
+    price: Floats
+    """What a second gains the route."""
+    driven_s: Floats
+    """(trucks, stops): the time up to each visit, less the bikes' own."""
+    value: Ints
+    """For each truck a block of rows looking back and one looking ahead, and last a block of scratch."""
+
+
+def new_cache(data: ProblemData, solution: Solution) -> RouteCache:
+    rows, width = solution.visits.shape
+    return RouteCache(
+        np.zeros((rows, width), np.int64),
+        np.zeros(rows, np.int64),
+        np.zeros(rows),
+        np.zeros(rows),
+        np.empty((rows, width)),
+        np.empty(((2 * len(data.start) + 1) * width, data.capacity + 1), np.int64),
+    )
+
+
+@kernel
+def anneal_stage(
+    data: ProblemData,
+    solution: Solution,
+    cache: RouteCache,
+    rng: RngState,
+    moves: int,
+    temperature: float,
+    time_value: float,
+    best: Ints,
+) -> float:
+    """Gives the mean score. `time_value` is the value of a spare second.
+
+    `best` keeps the best plan seen: for each truck the visits, ended by `END_OF_ROUTE`, and their bikes.
+    """
+    trucks, width = len(data.start), solution.visits.shape[1]
+    for truck in range(trucks):
+        cache.price[truck] = max(cache.price[truck], time_value)
+        _evaluate(data, solution, cache, truck, truck, time_value)
+        _update_cache(data, solution, cache, truck)
+
+    best_gain, score, total = _save_if_best(solution, cache, best, _IMPOSSIBLE), 0.0, 0.0
+    for truck in range(trucks):
+        score += cache.score[truck]
+
+    for _ in range(moves):
+        total += score
+        truck, other = propose(data, solution, rng)
+        longest = max(solution.counts[trucks], solution.counts[trucks + 1] * (other >= 0))
+        if truck < 0 or longest + MOST_ADDED >= width // 2:
+            continue
+
+        # Reject by the bounds first, and only then work out the loads.
+        before = cache.score[truck] + (cache.score[other] if other >= 0 else 0)
+        needed = before - acceptance_threshold(rng, temperature)
+        rest = _score_bound(data, solution, cache, other, trucks + 1, time_value) if other >= 0 else 0.0
+        if rest == _IMPOSSIBLE or _score_bound(data, solution, cache, truck, trucks, time_value) + rest < needed:
+            continue
+
+        after = _evaluate(data, solution, cache, truck, trucks, time_value)
+        if other >= 0 and after + rest >= needed:
+            after += _evaluate(data, solution, cache, other, trucks + 1, time_value)
+        elif other >= 0:
+            continue
+        if after < needed:
+            continue
+
+        _accept(data, solution, cache, truck, trucks)
+        if other >= 0:
+            _accept(data, solution, cache, other, trucks + 1)
+        score += after - before
+        best_gain = _save_if_best(solution, cache, best, best_gain)
+    return total / max(moves, 1)
+
+
+@inlined
+def _score_bound(
+    data: ProblemData, solution: Solution, cache: RouteCache, truck: int, candidate: int, time_value: float
+) -> float:
+    """No less than the candidate's score."""
+    visits, count, old_count = solution.visits, solution.counts[candidate], solution.counts[truck]
+
+    # Skip the head and the tail that the candidate shares with the route.
+    same = 0
+    while same < min(count, old_count) and visits[candidate, same] == visits[truck, same]:
+        same += 1
+    stop, old_stop = count, old_count
+    while min(stop, old_stop) > same and visits[candidate, stop - 1] == visits[truck, old_stop - 1]:
+        stop, old_stop = stop - 1, old_stop - 1
+
+    place = place_before(data, solution, truck, candidate, same)
+    driven = cache.driven_s[truck, old_count] - cache.driven_s[truck, old_stop]
+    if same:
+        driven += cache.driven_s[truck, same - 1] + booked_s(data, visits[truck, same - 1])
+    for k in range(same, stop):
+        driven += data.drive_s[place, station_of(visits[candidate, k])] + booked_s(data, visits[candidate, k])
+        place = station_of(visits[candidate, k])
+    driven += data.drive_s[place, place_at(data, solution, truck, candidate, stop)]
+    if not driven <= data.shift_s[truck] + SLACK_S / 2:
+        return _IMPOSSIBLE
+
+    width, price = visits.shape[1], int(cache.price[truck] * bike_s(data))
+    row, scratch = 2 * truck * width + same, len(cache.value) - width
+    for k in range(same, stop):
+        propagate(data, cache.value, row, scratch + k % 2, visits[candidate, k], 1, price)
+        row = scratch + k % 2
+    value = concatenated_value(cache.value, row, (2 * truck + 1) * width + old_stop)
+
+    left_s, each_s = data.shift_s[truck] + SLACK_S - driven, bike_s(data)
+    # What is too short for one more bike is only spare time.
+    usable_s = int(left_s / each_s) * each_s if each_s else 0.0
+    return float(value + cache.price[truck] * usable_s + time_value * (left_s - usable_s))
+
+
+@inlined
+def _evaluate(
+    data: ProblemData, solution: Solution, cache: RouteCache, truck: int, row: int, time_value: float
+) -> float:
+    """Loads the route in `row` as the truck's, notes the outcome in that row of the cache, and gives its score."""
+    count, each_s = solution.counts[row], bike_s(data)
+    scratch = len(cache.value) - solution.visits.shape[1]
+    price, least = int(cache.price[truck] * each_s), int(time_value * each_s)
+    gain, home, marginal = load_route(
+        data, truck, solution.visits[row, :count], cache.bikes[row, :count], cache.value, scratch, price, least
+    )
+
+    cache.gain[row] = gain
+    cache.score[row] = gain + time_value * (data.shift_s[truck] - home)
+    cache.price[row] = max(time_value, marginal / each_s) if each_s else time_value
+    return float(cache.score[row])
+
+
+@inlined
+def _accept(data: ProblemData, solution: Solution, cache: RouteCache, truck: int, candidate: int) -> None:
+    """Makes an evaluated candidate the truck's route."""
+    for stop in range(solution.counts[truck]):
+        solution.visited[station_of(solution.visits[truck, stop])] -= 1
+    for stop in range(solution.counts[candidate]):
+        solution.visits[truck, stop] = solution.visits[candidate, stop]
+        cache.bikes[truck, stop] = cache.bikes[candidate, stop]
+        solution.visited[station_of(solution.visits[truck, stop])] += 1
+
+    solution.counts[truck], cache.gain[truck] = solution.counts[candidate], cache.gain[candidate]
+    cache.score[truck], cache.price[truck] = cache.score[candidate], cache.price[candidate]
+    _update_cache(data, solution, cache, truck)
+
+
+@inlined
+def _update_cache(data: ProblemData, solution: Solution, cache: RouteCache, truck: int) -> None:
+    """Works out the values before and after each of the truck's visits, and the driving up to each."""
+    count, width = solution.counts[truck], solution.visits.shape[1]
+    price, row = int(cache.price[truck] * bike_s(data)), 2 * truck * width
+    start_values(cache.value, row, data.load[truck])
+    backward_pass(data, solution.visits[truck, :count], cache.value, row + width, price)
+
+    driven, place = 0.0, data.start[truck]
+    for stop in range(count):
+        visit = solution.visits[truck, stop]
+        propagate(data, cache.value, row + stop, row + stop + 1, visit, 1, price)
+        cache.driven_s[truck, stop] = driven = driven + data.drive_s[place, station_of(visit)]
+        driven, place = driven + booked_s(data, visit), station_of(visit)
+    cache.driven_s[truck, count] = driven + data.drive_s[place, data.end[truck]]
+
+
+@inlined
+def _save_if_best(solution: Solution, cache: RouteCache, best: Ints, best_gain: float) -> float:
+    """Copies the plan to `best` if it gains more than `best_gain`, and gives the higher gain."""
+    gain = 0.0
+    for truck in range(len(best)):
+        gain += cache.gain[truck]
+    if gain <= best_gain:
+        return best_gain
+
+    for truck in range(len(best)):
+        for stop in range(solution.counts[truck]):
+            best[truck, 0, stop], best[truck, 1, stop] = solution.visits[truck, stop], cache.bikes[truck, stop]
+        best[truck, 0, solution.counts[truck]] = END_OF_ROUTE
+    return gain
