@@ -64,7 +64,7 @@ def _stops_in(plan: dp.Plan, fleet: Fleet) -> pd.DataFrame:
 
     trucks = frame.get("truck", pd.Series(1, frame.index))
     frame["truck"] = pd.to_numeric(trucks.astype("str").str.extract(r"(\d+)")[0])
-    if (stray := ~frame["truck"].temperature_at(1, fleet.trucks)).any():
+    if (stray := ~frame["truck"].between(1, fleet.trucks)).any():
         raise dp.InputError(
             f'{plan.name} has a stop by truck "{trucks[stray].iloc[0]}", but the trucks are 1 to {fleet.trucks}. '
             "Give the number of trucks in the earlier plan.",
