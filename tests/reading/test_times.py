@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dockplan as dp
-from dockplan.formats.meaning.dates import parse_times
+from dockplan.formats.schema.dates import parse_times
 from dockplan.layers.joining import join
 
 HEADER = "started_at,ended_at,start_station_id,end_station_id\n"
