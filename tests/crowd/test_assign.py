@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 import dockplan as dp
 from dockplan.travel.straight import StraightTravel
+from tests.seeds import seeds
 
 METHODS = ["best", "trm", "greedy", "local-search", "exact"]
 LINE = StraightTravel(1.3)
@@ -62,7 +63,7 @@ def solved(given, **options):
     return result.metrics
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=1))
 @pytest.mark.parametrize(
     ("change", "workers"), [([-2, -1, -1, 1, 1, 2], 4), ([-1, -2, -1, 2, 1, 1], 9), ([-3, -2, 1, 1, 1], 5)]
 )
@@ -78,7 +79,7 @@ def test_small_cases_by_brute_force(seed, change, workers):
     assert least - 0.02 <= found["local-search"]["detour_m"] <= found["greedy"]["detour_m"]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8, quick=2))
 def test_a_longest_detour_by_brute_force(seed):
     given = case(seed, [-2, -1, -1, 1, 1, 2], 7)
     count, least = optimum(given, 1500)
@@ -89,7 +90,7 @@ def test_a_longest_detour_by_brute_force(seed):
     assert solved(given, max_detour_m=1500)["bound"] <= least
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_trm_is_the_papers_two_matchings_of_copied_stations(seed):
     change = np.random.default_rng(seed).multinomial(60, [1 / 15] * 15)
     given = case(seed, [*-change, *change[::-1]], 90)

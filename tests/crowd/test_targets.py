@@ -7,6 +7,7 @@ import pytest
 
 import dockplan as dp
 from dockplan_plugins.crowd.flow.min_cost_flow import MinCostFlow
+from tests.seeds import seeds
 
 TABLE_II = [(-1, 1, 2, -1), (3, -1, -3, 2), (3, -4, 5, -3), (0, 0, 0, 0)]
 
@@ -63,7 +64,7 @@ def least_outages_and_moves(bikes, size, net):
     return min(reached.values())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(25, quick=5))
 def test_fewest_outages_and_then_moves_by_brute_force(seed):
     rng = np.random.default_rng(seed)
     bikes, net = rng.integers(0, 4, 3), rng.integers(-3, 4, (4, 3))
@@ -99,6 +100,7 @@ def test_demand_beyond_a_stations_size_is_listed():
     assert result.tables["outages"].to_numpy().tolist() == [["s0", "08:30", 3, "bikes"]]
 
 
+@pytest.mark.slow
 def test_new_york(data):
     folder = data / "nyc-2024-03" / "instances"
     assert (

@@ -127,6 +127,7 @@ def test_riders_first_serves_as_many_as_the_integer_program(seed):
     assert served(solution.plan) == served(exact(problem, Uninterrupted())[0]) <= solution.bound
 
 
+@pytest.mark.slow
 def test_worth_of_one_more_is_close_to_solving_again():
     estimated, true = [], []
     for seed in range(8):

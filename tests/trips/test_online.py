@@ -8,6 +8,7 @@ import dockplan as dp
 from dockplan.travel.straight import StraightTravel
 from dockplan_plugins.trips import OnlinePlanner
 from dockplan_plugins.trips.online import slot_mip
+from tests.seeds import seeds
 
 EIGHT = pd.Timestamp("2026-05-04 08:00")
 LINE = StraightTravel(1.3)
@@ -84,7 +85,7 @@ def plain_ogtp(group, options, bikes, docks):
 
 @pytest.mark.parametrize("release", [True, False])
 @pytest.mark.parametrize("method", ["omtp", "ogtp"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_the_published_methods_match_a_plain_transcription(seed, method, release):
     city, due, expected = town(seed), [], {}
     options, points = possible_trips(city), city["stations"].points
@@ -108,7 +109,7 @@ def test_the_published_methods_match_a_plain_transcription(seed, method, release
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(4, quick=1))
 def test_every_promise_is_kept_and_the_future_changes_nothing(seed, method):
     city = town(seed)
     result = dp.run("trips.online", **city, method=method)
@@ -132,7 +133,7 @@ def test_every_promise_is_kept_and_the_future_changes_nothing(seed, method):
     assert pairs(earlier) == pairs(frame[frame["appears_at"] < cut]) != {}
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(15, quick=4))
 def test_a_slot_is_solved_to_the_optimum_of_brute_force(seed):
     city = town(seed, riders=7, seconds=30, stations=8, most=3)
     reached = {tuple(city["stations"].frame[["bikes", "docks"]].to_numpy(int).T.ravel()): (0, 0)}
@@ -186,6 +187,7 @@ def test_one_request_at_a_time_gives_the_same_plan(method):
 
 
 @pytest.mark.parametrize("with_rates", [False, True])
+@pytest.mark.slow
 def test_looking_ahead_serves_more_of_the_samples_day(sample, stations, with_rates):
     city = {"stations": stations, "trips": dp.read(sample / "trips.csv.gz")}
     riders = dp.run("demand.riders", **city, every_trip=True, days="wed").layers["riders"]
@@ -199,6 +201,7 @@ def test_looking_ahead_keeps_to_its_share_of_extra_time(stations, riders):
     assert best.mean_time_s < 1.03 * ogtp.mean_time_s
 
 
+@pytest.mark.slow
 def test_a_crowd_at_one_instant_is_served_as_well_as_by_ogtp(stations, riders):
     for count, longest in ((300, 1.05), (2000, 1.2)):
         crowd = riders.frame[:count].assign(appears_at=EIGHT)

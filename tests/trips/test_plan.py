@@ -73,6 +73,7 @@ def test_stations_in_one_spot_give_a_finite_quality():
     assert result.metrics["quality"] == 1
 
 
+@pytest.mark.slow
 def test_every_method_on_the_sample_city(stations, riders):
     results = {
         method: dp.run("trips.plan", stations=stations, riders=riders, method=method)
@@ -137,6 +138,7 @@ def test_impossible_requests_say_why(stations, riders):
         dp.run("trips.plan", stations=stations, riders=along_a_road([], [("r", 0, 900)])["riders"])
 
 
+@pytest.mark.slow
 def test_new_york_reaches_its_bound(data):
     folder = data / "nyc-2024-03"
     stations = dp.read(folder / "instances" / "stations_night.csv")
