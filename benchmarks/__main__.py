@@ -8,7 +8,7 @@ from benchmarks.common import require_data, timed
 
 NAMES = (
     *("start", "reading", "window", "study", "streets", "sweeps", "trips", "online", "demand"),
-    *("trucks", "trikes_and_corrals", "crowd", "tenfold"),
+    *("trucks", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
 )
 
 
