@@ -76,6 +76,7 @@ def best_matching(gains, free, trikes):
     return max([0, *options])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_matching_of_the_papers_program_by_brute_force(seed):
     city = town(seed, 6)
@@ -130,7 +131,7 @@ def failures_alone(city, station, load):
     return failed
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 def test_the_relaxed_model_by_brute_force(seed):
     city, best = town(seed, 4), 0
     alone = {(s, load): failures_alone(city, s, load) for s in range(4) for load in range(-3, 4)}

@@ -10,7 +10,7 @@ from dockplan_plugins.trucks.covering.feasibility import check_routes
 from dockplan_plugins.trucks.covering.problem import ProblemData
 from dockplan_plugins.trucks.covering.recombination import recombine
 from tests.trucks.brute_force import least_driving, town
-from tests.trucks.seeds import first_then_slow
+from tests.trucks.slow_cases import first_then_slow
 
 FAR_S0 = pd.DataFrame({"from_id": ["depot", "depot", "s0"], "to_id": ["s0", "s3", "s3"], "metres": [2e4, 10, 2e4]})
 

@@ -8,7 +8,7 @@ import dockplan as dp
 from benchmarks.trucks import DEPOT
 from dockplan_plugins.trucks.routing import solving
 from tests.trucks.brute_force import curves_of, most_gain, one_trucks_changes, town, wanted_of
-from tests.trucks.seeds import first_then_slow
+from tests.trucks.slow_cases import first_then_slow
 
 CASES = {
     "plain": {},
@@ -37,7 +37,7 @@ def change_by_station(result, city):
     return change.reindex(city["stations"]["station_id"], fill_value=0).to_numpy()
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", first_then_slow(CASES))
 @pytest.mark.parametrize("seed", first_then_slow([0, 1, 4]))
 def test_best_finds_the_optimum_and_the_bound_is_above_it(case, seed):
     city, options = town(seed), asked(CASES[case])
@@ -91,6 +91,7 @@ def test_new_york(data, trucks, reference):
     assert 1.03 * reference < found["improvement"] < found["bound"]
 
 
+@pytest.mark.slow
 def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(monkeypatch):
     city, plans = town(3, count=60, size=20), []
     for cores, seed in ((1, 4), (16, 4), (16, 5)):

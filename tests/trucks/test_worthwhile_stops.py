@@ -12,7 +12,7 @@ from dockplan.algorithms.running import declared
 from dockplan_plugins import trucks
 from dockplan_plugins.trucks.routing import reduction, solving
 from tests.trucks.brute_force import curves_of, most_gain, town
-from tests.trucks.seeds import first_then_slow
+from tests.trucks.slow_cases import first_then_slow
 from tests.trucks.test_route_methods import asked, changes_for
 
 METHODS = {"best": {"iterations": 100_000}, "myopic": {}, "ip": {"step_min": 12, "shift_h": 2}}
@@ -47,7 +47,7 @@ def lopsided(seed):
     return city | {"stations": city["stations"].assign(bikes=bikes, docks=5 - bikes)}
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", first_then_slow(METHODS))
 def test_no_crew_is_sent_to_spare_next_to_nobody(method):
     result = plan(case("idle-stops"), method)
     assert (result.metrics["stops"], result.metrics["bikes_kept"]) == (0, 0)
@@ -55,7 +55,7 @@ def test_no_crew_is_sent_to_spare_next_to_nobody(method):
     assert plan(case("idle-stops"), method, least_gain=0).metrics["stops"] >= 5
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", first_then_slow(METHODS))
 def test_a_pickup_that_only_feeds_a_worthwhile_drop_stays(method):
     city = case("idle-stops")
     city["rates"].loc[city["rates"]["station_id"] == 2, "rentals"] = 4.5
@@ -86,6 +86,7 @@ def test_stations_give_bikes_that_they_hardly_need(method):
     assert "Pareto" not in free.summary + "".join(free.warnings)
 
 
+@pytest.mark.slow
 def test_the_rule_is_named_only_when_it_costs_much():
     city = case("roomy-donors")
     partly = plan(city, start_load=4)
@@ -111,7 +112,7 @@ def test_a_large_city_is_told_too_and_searched_in_part(monkeypatch):
     assert 20 < found["myopic"] <= found["improvement"] <= found["bound"]
 
 
-@pytest.mark.parametrize("night", NIGHTS)
+@pytest.mark.parametrize("night", first_then_slow(NIGHTS))
 @pytest.mark.parametrize("seed", first_then_slow(range(3)))
 def test_without_the_rule_best_is_optimal_and_the_bound_holds(night, seed):
     city, options = lopsided(seed), asked(NIGHTS[night])
@@ -134,7 +135,7 @@ def test_without_the_rule_an_uncut_program_is_optimal(seed):
 
 
 @pytest.mark.parametrize("pareto", ["yes", "no"])
-@pytest.mark.parametrize("method", ["best", "myopic"])
+@pytest.mark.parametrize("method", first_then_slow(["myopic", "best"]))
 def test_every_stop_left_is_needed_or_gains_enough(method, pareto):
     city = town(2, count=20, size=12)
     result = plan(city, method, trucks=2, truck_capacity=8, pareto=pareto, least_gain=1.5)
