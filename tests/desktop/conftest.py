@@ -70,6 +70,15 @@ def city(user, request):
 
 
 @pytest.fixture
+def town(user, sample):
+    """The sample's stations and riders alone, which open and save much faster than the whole city."""
+    user.open(sample / "riders.csv", sample / "stations.csv")
+    for name in ("riders", "stations"):
+        user.workspace.layers.rename(user.entry(name), f"Sample {name}")
+    return user
+
+
+@pytest.fixture
 def save_as(monkeypatch):
     """Answers the next save dialog."""
     from PySide6.QtWidgets import QFileDialog

@@ -12,10 +12,10 @@ DISCARD = QMessageBox.StandardButton.Discard
 
 
 @pytest.fixture
-def saved(city, save_as, tmp_path):
-    city.run("demand.riders", count=5)
+def saved(town, save_as, tmp_path):
+    town.run("demand.riders", count=5)
     save_as(tmp_path / "study.gpkg")
-    city.do("Save project")
+    town.do("Save project")
     return tmp_path / "study.gpkg"
 
 
@@ -37,34 +37,34 @@ def close_a_station(user, row, name="Sample stations"):
     user.do("Close or reopen stations")
 
 
-def test_a_late_save_does_not_claim_the_next_project(city, saved, held):
+def test_a_late_save_does_not_claim_the_next_project(town, saved, held):
     go = held("save_project")
-    city.controllers.projects.save()
-    city.controllers.projects.new()
+    town.controllers.projects.save()
+    town.controllers.projects.new()
     go.set()
-    city.idle()
-    assert city.workspace.file.path is None
+    town.idle()
+    assert town.workspace.file.path is None
     assert len(open_project(saved).results) == 1
 
 
-def test_work_done_while_a_project_opens_is_asked_about(city, saved, held):
+def test_work_done_while_a_project_opens_is_asked_about(town, saved, held):
     go = held("open_project")
-    city.controllers.projects.open(saved)
-    city.workspace.layers.rename(city.entry("Sample stations"), "Mine")
+    town.controllers.projects.open(saved)
+    town.workspace.layers.rename(town.entry("Sample stations"), "Mine")
     go.set()
-    city.press(until(lambda: city.controllers.projects.prompt).button(DISCARD))
-    assert city.entry("Sample stations")
+    town.press(until(lambda: town.controllers.projects.prompt).button(DISCARD))
+    assert town.entry("Sample stations")
 
 
-def test_a_project_changed_elsewhere_is_replaced_only_if_the_user_says(city, saved, start):
+def test_a_project_changed_elsewhere_is_replaced_only_if_the_user_says(town, saved, start):
     other = start()
     other.open(saved)
     other.run("demand.riders")
     other.do("Save project")
-    city.do("Save project")
+    town.do("Save project")
     assert len(open_project(saved).results) == 2
-    city.press(city.panels.messages.buttons["Replace it"])
-    city.idle()
+    town.press(town.panels.messages.buttons["Replace it"])
+    town.idle()
     assert len(open_project(saved).results) == 1
 
 
@@ -87,19 +87,19 @@ def test_sources_and_other_layers_are_not_overwritten(user, stations, save_as, t
         assert path.read_bytes() == before
 
 
-def test_a_new_project_ends_the_old_ones_runs_and_questions(city, saved):
-    city.do("Add a station")
+def test_a_new_project_ends_the_old_ones_runs_and_questions(town, saved):
+    town.do("Add a station")
     for _ in range(2):
-        city.actions["Run again"].trigger()
-    city.controllers.projects.new()
-    city.controllers.projects.prompt.button(DISCARD).click()
-    city.app.canvas.bridge.place(40.65, -33.0, "", -1)
-    until(lambda: not city.app.jobs.threads_alive())
-    city.idle()
-    assert (city.workspace.runs.results, len(city.workspace.layers), len(city.workspace.undo_stack)) == ([], 0, 0)
+        town.actions["Run again"].trigger()
+    town.controllers.projects.new()
+    town.controllers.projects.prompt.button(DISCARD).click()
+    town.app.canvas.bridge.place(40.65, -33.0, "", -1)
+    until(lambda: not town.app.jobs.threads_alive())
+    town.idle()
+    assert (town.workspace.runs.results, len(town.workspace.layers), len(town.workspace.undo_stack)) == ([], 0, 0)
 
 
-def test_a_forgotten_run_can_be_put_back(city, saved):
-    city.do("Forget")
-    city.press(city.panels.messages.buttons["Put it back"])
-    assert len(city.workspace.runs.results) == 1
+def test_a_forgotten_run_can_be_put_back(town, saved):
+    town.do("Forget")
+    town.press(town.panels.messages.buttons["Put it back"])
+    assert len(town.workspace.runs.results) == 1

@@ -52,25 +52,25 @@ def test_a_study_is_saved_and_comes_back_in_a_new_window(city, start, save_as, t
     assert user.workspace.runs.current.metrics == result.metrics
 
 
-def test_unsaved_work_is_asked_about(city, save_as, tmp_path):
-    window = city.window
-    city.run("demand.riders")
+def test_unsaved_work_is_asked_about(town, save_as, tmp_path):
+    window = town.window
+    town.run("demand.riders")
     window.windowHandle().close()
-    answer(city, BUTTON.Cancel)
+    answer(town, BUTTON.Cancel)
     assert window.isVisible()
-    city.do("New project")
+    town.do("New project")
     save_as(tmp_path / "no such folder" / "study.gpkg")
-    answer(city, BUTTON.Save)
-    assert "cannot write" in city.panels.messages.text
-    assert city.workspace.runs.results
-    city.do("New project")
+    answer(town, BUTTON.Save)
+    assert "cannot write" in town.panels.messages.text
+    assert town.workspace.runs.results
+    town.do("New project")
     save_as(tmp_path / "study.gpkg")
-    answer(city, BUTTON.Save)
-    assert (len(city.workspace.layers), city.workspace.runs.results, city.panels.welcome.isVisible()) == (0, [], True)
-    city.open(tmp_path / "study.gpkg")
-    city.do("Forget")
-    city.do("Quit")
-    answer(city, BUTTON.Discard)
+    answer(town, BUTTON.Save)
+    assert (len(town.workspace.layers), town.workspace.runs.results, town.panels.welcome.isVisible()) == (0, [], True)
+    town.open(tmp_path / "study.gpkg")
+    town.do("Forget")
+    town.do("Quit")
+    answer(town, BUTTON.Discard)
     assert not window.isVisible()
 
 
@@ -95,7 +95,7 @@ def test_work_is_recovered_after_a_crash(start, save_as, tmp_path, request):
     assert subprocess.run([sys.executable, "-c", CRASH, tmp_path], cwd=request.config.rootpath).returncode == 9
     user = start()
     assert "Unsaved work" in user.panels.messages.text
-    assert not start().city.panels.messages.text
+    assert not start().panels.messages.text
     user.press(user.panels.messages.buttons["Recover"])
     assert user.painted()["Synthetic riders"] == 77
     assert user.window.isWindowModified()
@@ -176,25 +176,25 @@ def test_methods_run_side_by_side_and_print(city, save_as, tmp_path):
     assert b"/Image" in pdf
 
 
-def test_csv_files_from_the_app_tell_excel_their_encoding(city, save_as, tmp_path, monkeypatch):
-    city.choose("Sample stations")
+def test_csv_files_from_the_app_tell_excel_their_encoding(town, save_as, tmp_path, monkeypatch):
+    town.choose("Sample stations")
     save_as(tmp_path / "stations.csv")
-    city.do("Export layer…")
-    city.idle()
+    town.do("Export layer…")
+    town.idle()
     assert (tmp_path / "stations.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"station_id,")
 
-    city.run("trips.plan", method="gtp")
+    town.run("trips.plan", method="gtp")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))
-    city.do("Export all results…")
-    city.dialog.accept()
-    city.idle()
+    town.do("Export all results…")
+    town.dialog.accept()
+    town.idle()
     assert next(tmp_path.glob("*/methods.csv")).read_bytes().startswith(codecs.BOM_UTF8)
 
 
-def test_a_table_added_in_a_gis_goes_along_to_a_new_name(city, save_as, tmp_path):
+def test_a_table_added_in_a_gis_goes_along_to_a_new_name(town, save_as, tmp_path):
     save_as(tmp_path / "study.gpkg")
-    city.do("Save project")
+    town.do("Save project")
     pyogrio.write_dataframe(pd.DataFrame({"n": [7]}), tmp_path / "study.gpkg", layer="mine")
     save_as(tmp_path / "copy.gpkg")
-    city.do("Save project as…")
+    town.do("Save project as…")
     assert pyogrio.read_dataframe(tmp_path / "copy.gpkg", layer="mine")["n"].tolist() == [7]

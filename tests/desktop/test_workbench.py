@@ -172,13 +172,13 @@ def test_history_simulations_and_plans_are_played(city):
     assert "Truck stops" in city.painted()
 
 
-def test_theme_and_layout_are_remembered_and_fit_a_small_screen(city, start):
-    city.do("Dark")
-    city.form("trucks.route")
-    assert city.window.size().toTuple() == (1366, 768)
-    assert city.window.minimumSizeHint().width() < 1100
-    city.panels.layers.parentWidget().close()
-    city.app.close()
+def test_theme_and_layout_are_remembered_and_fit_a_small_screen(town, start):
+    town.do("Dark")
+    town.form("trucks.route")
+    assert town.window.size().toTuple() == (1366, 768)
+    assert town.window.minimumSizeHint().width() < 1100
+    town.panels.layers.parentWidget().close()
+    town.app.close()
     user = start()
     assert user.window.palette().window().color().lightness() < 80
     assert not user.panels.layers.isVisible()
@@ -188,11 +188,11 @@ def test_theme_and_layout_are_remembered_and_fit_a_small_screen(city, start):
 
 
 @pytest.mark.web_view
-def test_a_removed_layer_is_put_back(city):
-    city.choose("Sample stations")
-    city.do("Remove")
-    city.press(city.panels.messages.buttons["Put it back"])
-    assert city.painted()["Sample stations"] == 300
+def test_a_removed_layer_is_put_back(town):
+    town.choose("Sample stations")
+    town.do("Remove")
+    town.press(town.panels.messages.buttons["Put it back"])
+    assert town.painted()["Sample stations"] == 300
 
 
 @pytest.mark.slow
