@@ -16,9 +16,7 @@ from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import declared, execute
 from dockplan.errors import Cancelled
 from dockplan.layers.layer import Layer
-from dockplan.project.persistence import Project as Study
-from dockplan.project.persistence import open_project as open_study
-from dockplan.project.persistence import save_project as save_study
+from dockplan.project.persistence import Project, open_project, save_project
 from dockplan.project.sample import sample_layers
 from dockplan.project.saving import save
 
@@ -77,8 +75,8 @@ def check(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
     with tempfile.TemporaryDirectory() as folder:
         save(result, Path(folder) / "files")
         save(result, Path(folder) / "gis", format="gpkg")
-        save_study(Study(results=[result]), Path(folder) / "study.gpkg")
-        fault = _difference(result, open_study(Path(folder) / "study.gpkg").results[0])
+        save_project(Project(results=[result]), Path(folder) / "study.gpkg")
+        fault = _difference(result, open_project(Path(folder) / "study.gpkg").results[0])
         _require(not fault, found, f"has a {fault} that a project cannot hold. Keep to numbers, text, flags and times")
     return result
 

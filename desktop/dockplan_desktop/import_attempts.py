@@ -13,8 +13,8 @@ from dockplan.formats.hints import Hints, Question
 from dockplan.formats.reading import Reading
 from dockplan.formats.sources.download import is_url
 from dockplan.formats.sources.gathering import SIDECARS
-from dockplan.layers.account import Account
 from dockplan.layers.layer import Layer
+from dockplan.layers.read_log import ReadLog
 
 
 @dataclass(frozen=True)
@@ -26,28 +26,28 @@ class Request:
 
 class Attempt(NamedTuple):
     request: Request
-    account: Account
+    log: ReadLog
     layer: Layer | None
     error: InputError | None
 
     @property
     def layout(self) -> str:
         """The same for files with the same columns."""
-        names = "\n".join(name.lower() for name in self.account.preview.columns)
+        names = "\n".join(name.lower() for name in self.log.preview.columns)
         return hashlib.sha256(names.encode()).hexdigest()[:20]
 
     @property
     def is_beyond_help(self) -> bool:
         """No correction in the dialog could make it open."""
         asks = isinstance(self.error, Question) and bool(self.error.hint)
-        return self.error is not None and not asks and self.account.preview.empty
+        return self.error is not None and not asks and self.log.preview.empty
 
     @property
     def leaves_no_doubt(self) -> bool:
         """A standard format, or canonical columns, and nothing guessed."""
-        is_gbfs = self.account.facts.get("format", "").startswith("GBFS")
-        is_canonical = all(role == column for role, column in self.account.columns.items())
-        return self.layer is not None and (is_gbfs or (is_canonical and not self.account.remarks))
+        is_gbfs = self.log.facts.get("format", "").startswith("GBFS")
+        is_canonical = all(role == column for role, column in self.log.columns.items())
+        return self.layer is not None and (is_gbfs or (is_canonical and not self.log.remarks))
 
 
 def attempt(request: Request, control: Control) -> Attempt:
@@ -56,9 +56,9 @@ def attempt(request: Request, control: Control) -> Attempt:
     try:
         reading = Reading(request.sources, kind, Hints(**hints), control.check)
         layer = reading.layer()
-        return Attempt(request, reading.account, layer, None)
+        return Attempt(request, reading.log, layer, None)
     except InputError as error:
-        return Attempt(request, reading.account if reading else Account(), None, error)
+        return Attempt(request, reading.log if reading else ReadLog(), None, error)
 
 
 def attempts(sources: Sequence[str], remembered: Mapping[str, Mapping[str, Any]], control: Control) -> list[Attempt]:

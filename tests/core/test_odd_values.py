@@ -13,10 +13,7 @@ from python_calamine import CalamineWorkbook
 
 import dockplan as dp
 from dockplan.formats.writing import write_together
-from dockplan.project.persistence import Project as Study
-from dockplan.project.persistence import ProjectLayer as Listed
-from dockplan.project.persistence import open_project as open_study
-from dockplan.project.persistence import save_project as save_study
+from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
 from tests.core.geopackage_rules import assert_valid
 from tests.core.test_projects import awkward
 
@@ -144,9 +141,9 @@ def test_geopackages_are_valid_and_a_project_keeps_odd_values(odd, tmp_path):
     write_together(layers, tmp_path / "export.gpkg", "+proj=aeqd +lat_0=20 +lon_0=4")
     assert_valid(tmp_path / "export.gpkg")
 
-    save_study(Study([Listed(layer) for layer in layers.values()]), tmp_path / "project.gpkg")
+    save_project(Project([ProjectLayer(layer) for layer in layers.values()]), tmp_path / "project.gpkg")
     assert_valid(tmp_path / "project.gpkg")
-    study = open_study(tmp_path / "project.gpkg")
+    study = open_project(tmp_path / "project.gpkg")
     assert study.remarks == []
     pd.testing.assert_frame_equal(study.layers[0].layer.frame, odd)
     assert study.layers[2].layer.frame.geometry.tolist() == shapes

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import dockplan as dp
-from dockplan.layers.layer import account_of
+from dockplan.layers.layer import read_log_of
 
 PLACES = [[48.8566, 2.3522], [48.8612, 2.3375], [48.8471, 2.3733]]
 
@@ -118,7 +118,7 @@ def test_every_dropped_or_mended_row_is_counted_and_can_be_seen(read):
     assert layer.frame["bikes"].tolist() == [3, pd.NA, 2, 1, 1]
     assert layer.frame["closed"].tolist() == [False, True, False, False, False]
     assert (layer.frame["lon"].iloc[-1], layer.frame["note"][0]) == (-74.04, "5430.10")
-    changed = account_of(layer).changed_rows().set_index("row").sort_index()
+    changed = read_log_of(layer).changed_rows().set_index("row").sort_index()
     assert changed["action"].to_dict() == {
         **dict.fromkeys([2, 7, 8], "mended"),
         **dict.fromkeys([3, 4, 5, 9], "dropped"),

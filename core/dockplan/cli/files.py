@@ -12,10 +12,10 @@ from dockplan.errors import InputError
 from dockplan.formats.project_file.container import is_project
 from dockplan.formats.reading import read
 from dockplan.formats.writing import format_of, write
-from dockplan.layers.account import summary_of
 from dockplan.layers.joining import join
 from dockplan.layers.kinds import KINDS
-from dockplan.layers.layer import Layer, account_of, attributes
+from dockplan.layers.layer import Layer, attributes, read_log_of
+from dockplan.layers.read_log import summary_of
 from dockplan.layers.stations import Stations
 from dockplan.project.saving import files_of
 from dockplan.text import counted, show
@@ -50,9 +50,9 @@ def _open(arguments: argparse.Namespace, outputs: list[Path]) -> tuple[Layer, fl
             raise InputError(f"{output} is an input, and would be replaced. Choose another name.")
     if stations is None:
         return layer, None
-    joined, account = join(layer, stations), account_of(layer)
-    account.remarks += [*joined.remarks, *joined.doubts]
-    account.record(
+    joined, log = join(layer, stations), read_log_of(layer)
+    log.remarks += [*joined.remarks, *joined.doubts]
+    log.record(
         "kept" if len(joined.layer) == len(layer) else "dropped",
         "no such station",
         attributes(layer.frame),
@@ -63,26 +63,26 @@ def _open(arguments: argparse.Namespace, outputs: list[Path]) -> tuple[Layer, fl
 
 def _write_changes(layer: Layer, path: Path | None) -> None:
     if path:
-        write(account_of(layer).changed_rows(), path)
+        write(read_log_of(layer).changed_rows(), path)
 
 
 def _inspect(arguments: argparse.Namespace) -> None:
     layer, share = _open(arguments, [arguments.changes] if arguments.changes else [])
     _write_changes(layer, arguments.changes)
-    account, facts = account_of(layer), summary_of(layer.frame, account_of(layer))
+    log, facts = read_log_of(layer), summary_of(layer.frame, read_log_of(layer))
     if arguments.json:
-        changes = [{"action": each.action, "reason": each.reason, "rows": each.count} for each in account.changes]
-        report: dict[str, Any] = {"kind": layer.kind, "rows": len(layer), "facts": facts, "columns": account.columns}
-        print(json.dumps(report | {"remarks": account.remarks, "changes": changes, "joined": share}, indent=2))
+        changes = [{"action": each.action, "reason": each.reason, "rows": each.count} for each in log.changes]
+        report: dict[str, Any] = {"kind": layer.kind, "rows": len(layer), "facts": facts, "columns": log.columns}
+        print(json.dumps(report | {"remarks": log.remarks, "changes": changes, "joined": share}, indent=2))
         return
-    width = max(map(len, [*facts, *account.columns]), default=0)
+    width = max(map(len, [*facts, *log.columns]), default=0)
     lines = [f"{layer.name}: {layer.kind}, {counted(len(layer), 'row')}"]
     lines += [f"  {name:{width}}  {fact}" for name, fact in facts.items()]
-    if account.columns:
-        lines += ["Columns", *(f"  {role:{width}}  {column}" for role, column in account.columns.items())]
+    if log.columns:
+        lines += ["Columns", *(f"  {role:{width}}  {column}" for role, column in log.columns.items())]
     if layer.notes:
         lines += ["Check", *(f"  {note}" for note in layer.notes)]
-    if account.changes and not arguments.changes:
+    if log.changes and not arguments.changes:
         lines.append("  --changes FILE.csv lists these rows.")
     head = attributes(layer.frame.head(3))
     head = head[[name for name in head if name in (*layer.required, *layer.optional)] or head.columns[:6]]

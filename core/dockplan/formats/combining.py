@@ -6,29 +6,29 @@ from pandas.api.types import union_categoricals
 
 from dockplan.arrays import Flags
 from dockplan.formats.hints import Question
-from dockplan.layers.account import Account
 from dockplan.layers.joining import in_utc
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
+from dockplan.layers.read_log import ReadLog
 
 
-def combine(layers: dict[str, Layer], account: Account) -> Layer:
-    """`layers` are by file name. `account` describes the first already, and takes in the rest."""
+def combine(layers: dict[str, Layer], log: ReadLog) -> Layer:
+    """`layers` are by file name. `log` describes the first already, and takes in the rest."""
     kind, frames = type(next(iter(layers.values()))), [layer.frame for layer in layers.values()]
     if len({in_utc(layer) for layer in layers.values()}) > 1:
         raise Question("Some files have local times and some UTC. Which time zone is the city in?", "timezone")
-    changes = [(name, change) for name, layer in layers.items() for change in account_of(layer).changes]
-    account.changes = []
+    changes = [(name, change) for name, layer in layers.items() for change in read_log_of(layer).changes]
+    log.changes = []
     for name, change in changes:
         change.rows = change.rows.assign(from_file=name)
-        account.add(change)
+        log.add(change)
     for layer in layers.values():
-        for remark in account_of(layer).remarks:
-            account.remark(remark)
-    account.facts["files"] = f"{len(layers):,}"
+        for remark in read_log_of(layer).remarks:
+            log.remark(remark)
+    log.facts["files"] = f"{len(layers):,}"
     names = dict.fromkeys(name for frame in frames for name in frame)
     whole = pd.DataFrame({name: _stacked(frames, name) for name in names}, copy=False)
     repeated = _in_an_earlier_file(whole[list(kind.required)], [len(frame) for frame in frames])
-    account.record("dropped", "also in an earlier file", whole, repeated)
+    log.record("dropped", "also in an earlier file", whole, repeated)
     return kind(whole[~repeated] if repeated.any() else whole)
 
 

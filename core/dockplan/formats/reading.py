@@ -19,9 +19,9 @@ from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.loading import tables_of
 from dockplan.formats.sources.table import Table
 from dockplan.formats.street_files import is_street_file, read_streets
-from dockplan.layers.account import Account
 from dockplan.layers.kinds import KINDS
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.stations import Stations
 from dockplan.text import listed, quoted
 
@@ -55,7 +55,7 @@ def read(source: Source, kind: type[Layer] | str | None = None, **hints: Any) ->
 
 
 class Reading:
-    """One attempt. If it fails, `account` still holds what was understood, for the user to correct."""
+    """One attempt. If it fails, `log` still holds what was understood, for the user to correct."""
 
     def __init__(
         self, source: Source, kind: str | None, hints: Hints, check: Callable[[], None] = lambda: None
@@ -63,13 +63,13 @@ class Reading:
         if kind is not None and kind not in KINDS:
             raise Question(f"{quoted(kind)} is not a kind of layer.", "kind", list(KINDS))
         self.sources = [os.fspath(each) for each in ([source] if isinstance(source, str | os.PathLike) else source)]
-        self.account = Account()
+        self.log = ReadLog()
         self._kind, self._hints, self._check = kind, hints, check
-        self._remarks = Account()
+        self._remarks = ReadLog()
 
     def layer(self) -> Layer:
         if len(self.sources) == 1 and (stored := stored_layer(self.sources[0], self._kind)) is not None:
-            self.account = account_of(stored)
+            self.log = read_log_of(stored)
             return stored
         shown = [public_part(source) if is_url(source) else source for source in self.sources]
         with tempfile.TemporaryDirectory(prefix="dockplan-") as folder, _naming(listed(shown, 2)):
@@ -78,18 +78,18 @@ class Reading:
             layer = self._streets() if is_streets else self._of_files(self._files(scratch), scratch)
         if scratch.skipped:
             self._remarks.remark(f"Left unread, as not a known type of file: {listed(scratch.skipped, 5)}.")
-        self.account.remarks += self._remarks.remarks
-        self.account.is_repeatable = self._hints == Hints() and shown == self.sources
-        layer._account = self.account
+        self.log.remarks += self._remarks.remarks
+        self.log.is_repeatable = self._hints == Hints() and shown == self.sources
+        layer._read_log = self.log
         layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
-        self.account.source = layer.source
+        self.log.source = layer.source
         return layer
 
     def _streets(self) -> Layer:
         if self._kind not in (None, "streets", "context") or len(self.sources) > 1:
             raise InputError("OpenStreetMap and GraphML files are read as streets, and one at a time.")
         streets = read_streets(Path(self.sources[0]), self._check)
-        self.account = account_of(streets)
+        self.log = read_log_of(streets)
         return streets
 
     def _files(self, scratch: Scratch) -> list[File]:
@@ -109,9 +109,9 @@ class Reading:
         try:
             return self._layer(files, self._kind, scratch)
         except HoldsTrips:
-            self._remarks = Account()
+            self._remarks = ReadLog()
             stations = Stations._made_of(self._layer(files, "trips", scratch))
-            self.account = account_of(stations)
+            self.log = read_log_of(stations)
             return stations
 
     def _layer(self, files: list[File], kind: str | None, scratch: Scratch) -> Layer:
@@ -126,7 +126,7 @@ class Reading:
             if self._hints.layer not in (None, name, table.name, Path(name).name):
                 continue
             if not (built or single):
-                self.account = table.account
+                self.log = table.log
             with _naming(name if len(files) > 1 else ""):
                 try:
                     prepare(table, kind, self._hints)
@@ -135,7 +135,7 @@ class Reading:
                         raise
                     refusals[name] = error
                     continue
-                if table.account.kind not in _STACKABLE:
+                if table.log.kind not in _STACKABLE:
                     single[name] = table
                     continue
                 try:
@@ -144,7 +144,7 @@ class Reading:
                     if question.hint != "date_order" or len(files) == 1:
                         raise
                     undated[name] = table
-        self.account.layers = names if len(names) > 1 else self.account.layers
+        self.log.layers = names if len(names) > 1 else self.log.layers
         for name, table in undated.items():
             with _naming(name):
                 built[name] = self._dated_like_the_others(table, built)
@@ -161,27 +161,27 @@ class Reading:
 
     def _dated_like_the_others(self, table: Table, built: dict[str, Layer]) -> Layer:
         """A month's first days are ambiguous alone, but not beside other files of the same layout."""
-        alike = [account_of(layer) for layer in built.values() if account_of(layer).columns == table.account.columns]
-        orders = {account.facts["date order"][:3] for account in alike if "date order" in account.facts}
-        table.account.changes.clear()
+        alike = [read_log_of(layer) for layer in built.values() if read_log_of(layer).columns == table.log.columns]
+        orders = {log.facts["date order"][:3] for log in alike if "date order" in log.facts}
+        table.log.changes.clear()
         return build(table, replace(self._hints, date_order=orders.pop()) if len(orders) == 1 else self._hints)
 
     def _one_of(self, built: dict[str, Layer], single: dict[str, Table]) -> Layer:
-        kinds = sorted({layer.kind for layer in built.values()} | {table.account.kind for table in single.values()})
+        kinds = sorted({layer.kind for layer in built.values()} | {table.log.kind for table in single.values()})
         if len(kinds) > 1:
             raise Question(f"It holds {' and '.join(kinds)}. Which should be opened?", "kind", kinds)
         if len(single) > 1:
             raise Question(
                 f"It holds {len(single)} layers of {kinds[0]}. Which should be opened?", "layer", list(single)
             )
-        choices = self.account.layers
-        self.account = next(iter(single.values())).account if single else account_of(next(iter(built.values())))
-        self.account.layers = choices
+        choices = self.log.layers
+        self.log = next(iter(single.values())).log if single else read_log_of(next(iter(built.values())))
+        self.log.layers = choices
         if choices and len(built) < 2:
-            self.account.facts["layer"] = next(iter(single or built))
+            self.log.facts["layer"] = next(iter(single or built))
         if single:
             return build(next(iter(single.values())), self._hints)
-        return combine(built, self.account) if len(built) > 1 else next(iter(built.values()))
+        return combine(built, self.log) if len(built) > 1 else next(iter(built.values()))
 
 
 @contextmanager

@@ -13,8 +13,8 @@ import shapely
 from dockplan.errors import InputError
 from dockplan.formats.osm_ways import read_highways
 from dockplan.formats.street_xml import opened, parse_xml
-from dockplan.layers.account import Account
-from dockplan.layers.layer import account_of
+from dockplan.layers.layer import read_log_of
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.street_rules import MODES, ONE_WAY, TAGS, Tags, parts_of, remark_on_unknown, way_of, way_of_parts
 from dockplan.layers.streets import Streets
 from dockplan.text import counted, listed
@@ -30,24 +30,24 @@ def is_street_file(source: str) -> bool:
 
 
 def read_streets(path: Path, check: Callable[[], None]) -> Streets:
-    """The streets that anyone may use, with an account of the rest. `check` is called now and then, and may raise."""
-    is_osm, found = path.name.lower().endswith(_OSM), Account()
+    """The streets that anyone may use, with a log of the rest. `check` is called now and then, and may raise."""
+    is_osm, found = path.name.lower().endswith(_OSM), ReadLog()
     frame = _osm(path, check, found) if is_osm else _graphml(path, check, found)
     is_open = (frame.filter(MODES) != "no").any(axis=1)
     if not is_open.any():
         raise InputError(" ".join(["It holds no street that anyone may use.", *found.remarks]))
 
     streets = Streets(frame[is_open])
-    account = account_of(streets)
-    account.kind, account.facts["format"] = streets.kind, "OpenStreetMap" if is_osm else "OSMnx GraphML"
-    account.facts["credit"] = "© OpenStreetMap contributors"
+    log = read_log_of(streets)
+    log.kind, log.facts["format"] = streets.kind, "OpenStreetMap" if is_osm else "OSMnx GraphML"
+    log.facts["credit"] = "© OpenStreetMap contributors"
     if not is_open.all():
-        account.facts["left out as closed to everyone"] = counted((~is_open).sum(), "line")
-    account.absorb(found)
+        log.facts["left out as closed to everyone"] = counted((~is_open).sum(), "line")
+    log.absorb(found)
     return streets
 
 
-def _osm(path: Path, check: Callable[[], None], account: Account) -> gpd.GeoDataFrame:
+def _osm(path: Path, check: Callable[[], None], log: ReadLog) -> gpd.GeoDataFrame:
     highways, kinds = read_highways(path, check), []
 
     @cache
@@ -67,22 +67,22 @@ def _osm(path: Path, check: Callable[[], None], account: Account) -> gpd.GeoData
             lengths.append(len(run))
             rows.append({"name": way.tags.get("name"), "highway": way.tags["highway"]} | ways)
 
-    account.remarks += highways.remarks
-    remark_on_unknown(kinds, account)
-    account.facts["not read"] = "ways that are not highways, relations, the tags of nodes, and conditional tags"
+    log.remarks += highways.remarks
+    remark_on_unknown(kinds, log)
+    log.facts["not read"] = "ways that are not highways, relations, the tags of nodes, and conditional tags"
     if clipped:
-        account.facts["cut at the file's edge"] = f"{clipped:,} streets"
+        log.facts["cut at the file's edge"] = f"{clipped:,} streets"
     if highways.deleted:
-        account.remark(f"Streets that are marked as deleted ({highways.deleted:,}) are left out.")
+        log.remark(f"Streets that are marked as deleted ({highways.deleted:,}) are left out.")
     if lost:
-        account.remark(
+        log.remark(
             f"Streets whose nodes are not in the file ({lost:,}) are left out. From Overpass, ask for `out geom`."
         )
     lines = shapely.linestrings(points, indices=np.repeat(np.arange(len(lengths)), lengths)) if rows else []
     return gpd.GeoDataFrame(rows, geometry=lines, crs=4326)
 
 
-def _graphml(path: Path, check: Callable[[], None], account: Account) -> gpd.GeoDataFrame:
+def _graphml(path: Path, check: Callable[[], None], log: ReadLog) -> gpd.GeoDataFrame:
     import networkx as nx
 
     try:
@@ -108,10 +108,10 @@ def _graphml(path: Path, check: Callable[[], None], account: Account) -> gpd.Geo
         raise InputError(f"It is not GraphML as OSMnx writes it ({error}).") from None
 
     if others := graph.number_of_edges() - len(rows):
-        account.remark(f"Edges that are not highways ({others:,}) are left out.")
-    remark_on_unknown(kinds, account)
+        log.remark(f"Edges that are not highways ({others:,}) are left out.")
+    remark_on_unknown(kinds, log)
     if rows:
-        _remark_on_gaps(graph, kinds, frame, account)
+        _remark_on_gaps(graph, kinds, frame, log)
     return frame
 
 
@@ -142,20 +142,20 @@ def _is_one_way(tags: Tags) -> bool:
     return any(ONE_WAY.get(part) in ("forward", "backward") for part in parts_of(tags.get("oneway", "")))
 
 
-def _remark_on_gaps(graph: Any, kinds: list[dict[str, str]], frame: gpd.GeoDataFrame, account: Account) -> None:
+def _remark_on_gaps(graph: Any, kinds: list[dict[str, str]], frame: gpd.GeoDataFrame, log: ReadLog) -> None:
     """OSMnx saves the network of one mode, with a few of its tags, and the file does not say which mode."""
     lacking = [key for key in ("foot", "bicycle", "motor_vehicle") if not any(key in tags for tags in kinds)]
     if lacking:
-        account.facts["tags that it lacks"] = f"{listed(lacking)}, so streets that they close count as open"
+        log.facts["tags that it lacks"] = f"{listed(lacking)}, so streets that they close count as open"
 
     is_unpaired = graph.is_directed() and not all(graph.has_edge(head, tail) for tail, head in graph.edges())
     if not is_unpaired and not any(map(_is_one_way, kinds)):
-        account.remark(
+        log.remark(
             "It marks no street as one-way, as when OSMnx saves a walking network, so trucks and bikes go both ways "
             'on every street, and perhaps on streets closed to them. Use an OpenStreetMap file, or network_type="all".'
         )
     if not ((frame["walk"] != "no") & (frame["drive"] == "no")).any():
-        account.remark(
+        log.remark(
             "It has no footways or cycleways, as when OSMnx saves a driving network, so walks and rides keep to the "
             "roads and may be too long."
         )

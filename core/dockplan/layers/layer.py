@@ -7,8 +7,8 @@ import geopandas as gpd
 import pandas as pd
 
 from dockplan.errors import InputError
-from dockplan.layers.account import Account
 from dockplan.layers.chart import Chart
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.style import Style
 from dockplan.text import listed
 
@@ -59,7 +59,7 @@ class Layer:
         self.style = style
         self.chart = chart
         self.source = source
-        self._account = Account()
+        self._read_log = ReadLog()
         frame = self._checked(_in_wgs84(frame.reset_index(drop=True).rename(columns=str)))
         canonical = [column for column in (*self.required, *self.optional) if column in frame]
         self.frame = frame[[*canonical, *(column for column in frame if column not in canonical)]]
@@ -67,7 +67,7 @@ class Layer:
     @property
     def notes(self) -> list[str]:
         """What was guessed, mended and dropped in reading it."""
-        return self._account.notes
+        return self._read_log.notes
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -84,8 +84,8 @@ class Layer:
     def _made_of(cls, layer: "Layer") -> Self:
         """A layer of this kind from one that will do for it."""
         made = cls(layer.frame, name=layer.name, source=layer.source)
-        found, made._account = made._account, copy.copy(layer._account)
-        made._account.absorb(found)
+        found, made._read_log = made._read_log, copy.copy(layer._read_log)
+        made._read_log.absorb(found)
         return made
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -100,8 +100,8 @@ class Layer:
             )
 
 
-def account_of(layer: Layer) -> Account:
-    return layer._account
+def read_log_of(layer: Layer) -> ReadLog:
+    return layer._read_log
 
 
 def is_spatial(frame: pd.DataFrame) -> bool:

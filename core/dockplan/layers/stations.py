@@ -9,8 +9,8 @@ import pandas as pd
 from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
-from dockplan.layers.account import Account
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.trip_stations import has_coordinates, stations_in
 from dockplan.text import quoted
 
@@ -61,8 +61,8 @@ class Stations(Layer):
     def _made_of(cls, layer: Layer) -> Self:
         frame, remarks = stations_in(layer)
         stations = cls(frame, name=f"Stations of {layer.name}", source=layer.source)
-        facts = {name: fact for name, fact in layer._account.facts.items() if name in ("format", "crs")}
-        stations._account = Account(facts=facts, kind=cls.kind, remarks=remarks, preview=frame.head(0))
+        facts = {name: fact for name, fact in layer._read_log.facts.items() if name in ("format", "crs")}
+        stations._read_log = ReadLog(facts=facts, kind=cls.kind, remarks=remarks, preview=frame.head(0))
         return stations
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:

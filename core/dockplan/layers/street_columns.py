@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.layers import checks
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.street_rules import ACCESS_TAGS, MODES, TAGS, WAYS, remark_on_unknown, unknown_words, way_of_parts
 from dockplan.text import counted, listed, quoted
 
@@ -20,7 +20,7 @@ _PACKED = ("other_tags", "all_tags", "tags")
 _PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
 
 
-def with_ways(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
+def with_ways(frame: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
     """The streets among the lines. For each mode they have what their own column says, or else what their tags do."""
     names = {name.lower(): name for name in frame}
     own = pd.DataFrame({mode: _text(frame, names.get(mode)).replace("yes", "both") for mode in MODES})
@@ -30,10 +30,10 @@ def with_ways(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
     is_other = pd.Series(False, frame.index)
 
     if needs_tags.any():
-        tags, is_other[needs_tags] = _tags(frame[needs_tags], names, account)
+        tags, is_other[needs_tags] = _tags(frame[needs_tags], names, log)
         codes, kinds = pd.factorize(pd.MultiIndex.from_frame(tags.assign(_="")))
         streets = [dict(zip(tags, kind, strict=False)) for kind in kinds]
-        remark_on_unknown(streets, account)
+        remark_on_unknown(streets, log)
         by_tags = np.array([[way_of_parts(street, mode) for mode in MODES] for street in streets])[codes]
         is_other &= (own == "").all(axis=1)
         own[needs_tags] = own[needs_tags].mask(own[needs_tags] == "", by_tags)
@@ -41,9 +41,9 @@ def with_ways(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
     # GDAL's reading of an OpenStreetMap file gives the same streets as the file itself.
     is_closed = needs_tags & ~is_other & (own == "no").all(axis=1) & ("other_tags" in names)
     if is_other.any():
-        account.remark(f"Lines with no highway tag, such as canals and railways ({is_other.sum():,}), are left out.")
+        log.remark(f"Lines with no highway tag, such as canals and railways ({is_other.sum():,}), are left out.")
     if is_closed.any():
-        account.facts["left out as closed to everyone"] = counted(is_closed.sum(), "line")
+        log.facts["left out as closed to everyone"] = counted(is_closed.sum(), "line")
 
     frame = frame.drop(columns=[name for name in frame if name.lower() in MODES]).assign(**own)
     return frame[~(is_other | is_closed)].reset_index(drop=True)
@@ -55,15 +55,15 @@ def _text(frame: pd.DataFrame, name: str | None) -> pd.Series:
     return checks.as_text(frame[name]).astype("str").fillna("").str.strip().str.lower().rename(name.lower())
 
 
-def _tags(frame: pd.DataFrame, names: dict[str, str], account: Account) -> tuple[pd.DataFrame, pd.Series]:
+def _tags(frame: pd.DataFrame, names: dict[str, str], log: ReadLog) -> tuple[pd.DataFrame, pd.Series]:
     """A column for each tag that some line has, and which lines are not streets."""
     columns = _columns(names)
     tags = pd.DataFrame({tag: _text(frame, name) for tag, name in columns.items()}, frame.index)
     packed = [names[name] for name in _PACKED if name in names]
     for name in packed:
-        for tag, values in _unpacked(frame[name], account).items():
+        for tag, values in _unpacked(frame[name], log).items():
             tags[tag] = tags[tag].mask(tags[tag] == "", values) if tag in tags else values
-    account.facts["access read from"] = listed([*columns.values(), *packed], 30) or "no column, so all lines are open"
+    log.facts["access read from"] = listed([*columns.values(), *packed], 30) or "no column, so all lines are open"
 
     has_id = pd.Series(False, frame.index)
     for name in set(_OSM_IDS) & set(names):
@@ -73,12 +73,12 @@ def _tags(frame: pd.DataFrame, names: dict[str, str], account: Account) -> tuple
         is_blank = tags["highway"] == ""
         is_other = is_blank & (has_id | (tags.filter(_OTHER_FEATURES) != "").any(axis=1))
         if unclassed := int((is_blank & ~is_other).sum()):
-            account.remark(f"Lines with no highway class ({unclassed:,}) count as ordinary roads.")
+            log.remark(f"Lines with no highway class ({unclassed:,}) count as ordinary roads.")
     else:
-        _pass_over_own_words(tags, columns, account)
+        _pass_over_own_words(tags, columns, log)
 
     if "oneway" in tags:
-        _translate_one_way(tags, account, is_geofabrik={"osm_id", "fclass"} <= set(names))
+        _translate_one_way(tags, log, is_geofabrik={"osm_id", "fclass"} <= set(names))
     return tags.filter(TAGS), is_other
 
 
@@ -93,7 +93,7 @@ def _columns(names: dict[str, str]) -> dict[str, str]:
     return columns
 
 
-def _unpacked(cells: pd.Series, account: Account) -> pd.DataFrame:
+def _unpacked(cells: pd.Series, log: ReadLog) -> pd.DataFrame:
     rows, cut, wanted = [], 0, {*TAGS, *_OTHER_FEATURES}
     for cell in cells:
         text = cell.strip() if isinstance(cell, str) else ""
@@ -102,7 +102,7 @@ def _unpacked(cells: pd.Series, account: Account) -> pd.DataFrame:
         cut += '"=>"' in text and bool(_PAIR.sub("", text).strip(", "))
 
     if cut:
-        account.remark(f"The column {cells.name} is cut short in {counted(cut, 'line')}, so tags may be missing.")
+        log.remark(f"The column {cells.name} is cut short in {counted(cut, 'line')}, so tags may be missing.")
     return pd.DataFrame(rows, cells.index, dtype="str").fillna("")
 
 
@@ -114,25 +114,25 @@ def _are_osm_classes(frame: pd.DataFrame, classes: pd.Series, column: str | None
     return column is None or bool(is_known[classes != ""].mean() >= 0.5)
 
 
-def _pass_over_own_words(tags: pd.DataFrame, columns: dict[str, str], account: Account) -> None:
+def _pass_over_own_words(tags: pd.DataFrame, columns: dict[str, str], log: ReadLog) -> None:
     """In lines that are not OpenStreetMap's, a word of the city's own is no reason to close a street."""
     for tag in tags.filter(["highway", *ACCESS_TAGS]):
         if unknown := sorted(value for value in tags[tag].unique() if unknown_words(tag, value)):
             tags[tag] = tags[tag].mask(tags[tag].isin(unknown), "")
-            account.remark(
+            log.remark(
                 f"Values of {columns.get(tag, tag)} that are not understood close no street: "
                 f"{listed(map(quoted, unknown))}."
             )
 
 
-def _translate_one_way(tags: pd.DataFrame, account: Account, *, is_geofabrik: bool) -> None:
+def _translate_one_way(tags: pd.DataFrame, log: ReadLog, *, is_geofabrik: bool) -> None:
     values = tags["oneway"]
     seen = set(values.unique()) - {""}
     if is_geofabrik or "b" in seen:
         # From the first point, toward it, or both.
         values = values.replace({"f": "forward", "t": "backward"})
     elif seen and seen <= {"t", "f"}:
-        account.remark("In the one-way column, T and F are taken as true and false.")
+        log.remark("In the one-way column, T and F are taken as true and false.")
         values = values.replace({"t": "true", "f": "false"})
 
     # New York's word for a way that is not for vehicles.

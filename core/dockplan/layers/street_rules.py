@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import listed, quoted
 
 Tags = Mapping[str, str]
@@ -97,7 +97,7 @@ def unknown_words(key: str, value: str) -> set[str]:
     return words - _ALLOWED - _REFUSED - _UNSAID if key in ACCESS_TAGS and "@" not in value else set()
 
 
-def remark_on_unknown(streets: Iterable[Tags], account: Account) -> None:
+def remark_on_unknown(streets: Iterable[Tags], log: ReadLog) -> None:
     """Name every value that is not understood, and what was made of it."""
     unknown: dict[tuple[str, str], set[str]] = defaultdict(set)
     for key, value in {tag for tags in streets for tag in tags.items()}:
@@ -111,7 +111,7 @@ def remark_on_unknown(streets: Iterable[Tags], account: Account) -> None:
 
     for (what, outcome), words in sorted(unknown.items()):
         if words:
-            account.remark(f"{what} that are not understood {outcome}: {listed(map(quoted, sorted(words)))}.")
+            log.remark(f"{what} that are not understood {outcome}: {listed(map(quoted, sorted(words)))}.")
 
 
 def _words(value: str) -> set[str]:

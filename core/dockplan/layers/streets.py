@@ -27,10 +27,10 @@ class Streets(Layer):
         if not is_spatial(frame) or not (is_line := frame.geom_type.str.endswith("LineString") & ~frame.is_empty).any():
             raise InputError("A streets layer needs lines.")
 
-        frame = with_ways(frame[is_line], self._account)
+        frame = with_ways(frame[is_line], self._read_log)
         if frame.empty:
             raise InputError("It holds no street that anyone may use: its lines are closed, or have no highway tag.")
-        self._account.facts["one-way for driving"] = f"{frame['drive'].isin(['forward', 'backward']).sum():,} lines"
+        self._read_log.facts["one-way for driving"] = f"{frame['drive'].isin(['forward', 'backward']).sum():,} lines"
         return frame
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dockplan.arrays import Floats, Ints
 from dockplan.layers.kinds import Area, Riders
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.stations import Stations
 from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
@@ -44,7 +44,7 @@ def style_of(layer: Layer) -> Style:
     if isinstance(layer, Riders):
         return Style(color="#4d5b66", size=2, opacity=0.6, label="rider_id", legend="origin")
     if isinstance(layer, Streets):
-        return Style(color="#b4bcc2", size=1, legend=account_of(layer).facts.get("credit", ""))
+        return Style(color="#b4bcc2", size=1, legend=read_log_of(layer).facts.get("credit", ""))
     label = next((column for column in layer.frame if column.lower() == "name"), None)
     return Style(color="#fff9e3" if isinstance(layer, Area) else "#5f7484", label=label)
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from dockplan.errors import InputError
 from dockplan.layers.counts import GUESSED_CAPACITY
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
 from dockplan.text import counted
 
 _ENDS = {"start": ("started_at", -1), "end": ("ended_at", 1)}
@@ -55,7 +55,7 @@ def _visits(trips: pd.DataFrame, end: str) -> pd.DataFrame:
 
 
 def _goes_by_position(trips: Layer) -> bool:
-    columns = account_of(trips).columns
+    columns = read_log_of(trips).columns
     return bool(columns) and not {"start_station_id", "start_station_name"} & set(columns)
 
 

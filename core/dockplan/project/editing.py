@@ -7,7 +7,7 @@ import pandas as pd
 
 from dockplan.arrays import Ints
 from dockplan.errors import InputError
-from dockplan.layers.layer import Layer, account_of, attributes
+from dockplan.layers.layer import Layer, attributes, read_log_of
 from dockplan.layers.stations import Stations
 from dockplan.text import quoted
 
@@ -94,5 +94,5 @@ def _number(column: str, text: str) -> float:
 def _like(stations: Stations, frame: pd.DataFrame) -> Stations:
     """It is no longer what its file holds, so it has no source."""
     edited = Stations(frame, name=stations.name, style=stations.style)
-    edited._account = account_of(stations)
+    edited._read_log = read_log_of(stations)
     return edited

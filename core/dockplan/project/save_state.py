@@ -5,7 +5,7 @@ from pathlib import Path
 from psygnal import Signal
 
 from dockplan.errors import InputError
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
 
 
 class SaveState:
@@ -48,7 +48,7 @@ class SaveState:
 
     def address(self, layer: Layer) -> list[str]:
         """Where a command can read the layer. Raises InputError if it is in no file."""
-        if layer.source and account_of(layer).is_repeatable:
+        if layer.source and read_log_of(layer).is_repeatable:
             return [each if "://" in each else str(Path(each).absolute()) for each in layer.source.split("\n")]
         if self.path is None or layer not in self.tables:
             raise InputError(f"{layer.name} is in no file as it stands. Save the project, and it is read from there.")

@@ -15,7 +15,7 @@ from dockplan.errors import InputError
 from dockplan.formats.shapefile import parts_of
 from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.formats.writing import cannot_write, replacing, write_together
-from dockplan.layers.layer import Layer, account_of, is_spatial
+from dockplan.layers.layer import Layer, is_spatial, read_log_of
 from dockplan.project.run_folder import RECORD, RunFolder
 from dockplan.text import listed, quoted
 
@@ -138,7 +138,7 @@ def _write_layers(result: Result, folder: Path, format: str, crs: str | None, fo
 def files_of(layer: Layer) -> set[Path]:
     """The files and folders that a layer was read from, with patterns expanded and every part of a shapefile."""
     files = set()
-    for source in filter(None, (layer.source or account_of(layer).source).split("\n")):
+    for source in filter(None, (layer.source or read_log_of(layer).source).split("\n")):
         for file in map(Path, [source] if Path(source).exists() else [source, *glob.glob(source)]):  # noqa: PTH207
             files.add(file)
             if file.suffix.lower() in (".shp", *SIDECARS) and file.exists():

@@ -19,8 +19,8 @@ from dockplan.algorithms.places import Place
 from dockplan.caching import digest
 from dockplan.errors import InputError
 from dockplan.formats.sources.encodings import encoding_of
-from dockplan.layers.account import Account
-from dockplan.layers.layer import Layer, account_of, is_spatial
+from dockplan.layers.layer import Layer, is_spatial, read_log_of
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import listed, quoted, show
 
 SWEEP = "sweep"
@@ -126,7 +126,7 @@ class Design:
 def _content(layer: Layer) -> str:
     frame = layer.frame.to_wkb(hex=True) if is_spatial(layer.frame) else layer.frame
     # So that a journal still matches its inputs when a later release restates more of their columns.
-    frame = frame.drop(columns=account_of(layer).added, errors="ignore")
+    frame = frame.drop(columns=read_log_of(layer).added, errors="ignore")
     frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)})
     return digest(str(list(frame.columns)), pd.util.hash_pandas_object(frame).to_numpy())
 
@@ -164,7 +164,7 @@ def read_design(path: Path, *, quick: bool = False) -> Design:
 
 
 def _text_of(content: bytes) -> str:
-    return content.decode(encoding_of(content, Account()), "replace").removeprefix("\ufeff")
+    return content.decode(encoding_of(content, ReadLog()), "replace").removeprefix("\ufeff")
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

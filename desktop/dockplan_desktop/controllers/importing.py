@@ -115,7 +115,7 @@ class ImportController:
             elif each.layer is not None and not review and (each.leaves_no_doubt or each.layout in known):
                 layers.append(each.layer)
                 if answers := [name.replace("_", " ") for name in each.request.answers]:
-                    each.account.remark(f"Read with your earlier answers for these columns ({', '.join(answers)}).")
+                    each.log.remark(f"Read with your earlier answers for these columns ({', '.join(answers)}).")
             else:
                 self._waiting.append(each)
         self._add(layers, errors)

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QListWidget, QVBoxLayout, QWidget
 
-from dockplan.layers.account import Account, summary_of
-from dockplan.layers.layer import Layer, account_of
+from dockplan.layers.layer import Layer, read_log_of
+from dockplan.layers.read_log import ReadLog, summary_of
 from dockplan.text import counted
 from dockplan_desktop.widgets.basic import label
 from dockplan_desktop.widgets.frame_view import FrameView
@@ -14,7 +14,7 @@ class ChangesView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._account = Account()
+        self._read_log = ReadLog()
         self.reasons, self.rows = QListWidget(), FrameView()
         self.reasons.currentRowChanged.connect(self._show_rows)
         column = QVBoxLayout(self)
@@ -22,35 +22,35 @@ class ChangesView(QWidget):
         column.addWidget(self.reasons, 1)
         column.addWidget(self.rows, 4)
 
-    def show_account(self, account: Account) -> None:
+    def show_log(self, log: ReadLog) -> None:
         self.reasons.clear()
-        self._account = account
-        self.reasons.addItems([str(change) for change in account.changes] or ["No row was dropped or mended."])
+        self._read_log = log
+        self.reasons.addItems([str(change) for change in log.changes] or ["No row was dropped or mended."])
         self.reasons.setCurrentRow(0)
 
     def _show_rows(self, index: int) -> None:
-        chosen = Account(changes=self._account.changes[index : index + 1])
+        chosen = ReadLog(changes=self._read_log.changes[index : index + 1])
         self.rows.show_frame(chosen.changed_rows().drop(columns=["action", "reason"]))
 
 
 def summary_line(layer: Layer) -> str:
-    facts = summary_of(layer.frame, account_of(layer))
+    facts = summary_of(layer.frame, read_log_of(layer))
     shown = [facts[name] for name in ("extent", "period", "times") if name in facts]
     return "; ".join([f"{counted(len(layer), 'row')} of {layer.kind}", *shown]) + "."
 
 
 def import_log_dialog(layer: Layer, parent: QWidget) -> QDialog:
-    account, dialog, changes = account_of(layer), QDialog(parent), ChangesView()
+    log, dialog, changes = read_log_of(layer), QDialog(parent), ChangesView()
     dialog.setWindowTitle(f"How {layer.name} was read")
     dialog.resize(860, 560)
-    changes.show_account(account)
+    changes.show_log(log)
     buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
     buttons.rejected.connect(dialog.reject)
     column = QVBoxLayout(dialog)
     column.addWidget(label(summary_line(layer)))
-    for pairs in (account.facts, account.columns):
+    for pairs in (log.facts, log.columns):
         column.addWidget(label("; ".join(f"{name}: {value}" for name, value in pairs.items()), "quiet"))
-    for remark in account.remarks:
+    for remark in log.remarks:
         column.addWidget(label(remark, "warning"))
     column.addWidget(changes, 1)
     column.addWidget(buttons)

@@ -125,7 +125,7 @@ class ImportDialog(QDialog):
 
     def _show(self, done: Attempt) -> None:
         self.attempt, self._job = done, None
-        account, layer = done.account, done.layer
+        log, layer = done.log, done.layer
         notes = layer.notes if layer is not None else []
         for words, text in (
             (self._problem, _without_path(done)),
@@ -135,28 +135,28 @@ class ImportDialog(QDialog):
             words.setText(text)
             words.setVisible(bool(text))
         self.open_button.setEnabled(layer is not None)
-        self._preview.show_frame(account.preview)
-        self._result.show_frame(layer.frame.head(100) if layer is not None else account.preview.iloc[:0, :0])
-        self.changes.show_account(account)
+        self._preview.show_frame(log.preview)
+        self._result.show_frame(layer.frame.head(100) if layer is not None else log.preview.iloc[:0, :0])
+        self.changes.show_log(log)
         self._show_settings(done)
         self._show_roles(done)
 
     def _show_settings(self, done: Attempt) -> None:
-        account, asked = done.account, getattr(done.error, "hint", "")
+        log, asked = done.log, getattr(done.error, "hint", "")
         asked = "headers" if asked == "header" else asked
-        format = account.facts.get("format", "delimited text")
-        is_text, has_places = format == "delimited text", "crs" in account.facts or account.kind in _PLACED
+        format = log.facts.get("format", "delimited text")
+        is_text, has_places = format == "delimited text", "crs" in log.facts or log.kind in _PLACED
         matters = {
             "headers": is_url(done.request.sources[0]),
-            "layer": bool(account.layers),
+            "layer": bool(log.layers),
             "kind": True,
             **dict.fromkeys(("crs", "swap"), has_places),
-            **dict.fromkeys(("date_order", "utc", "timezone"), account.kind in _TIMED),
+            **dict.fromkeys(("date_order", "utc", "timezone"), log.kind in _TIMED),
             **dict.fromkeys(("separator", "decimal"), is_text),
             "encoding": is_text or format == "shapefile",
             "header_row": is_text or format == "spreadsheet",
         }
-        found = account.facts | {"kind": account.kind}
+        found = log.facts | {"kind": log.kind}
         for name, editor in self.settings.items():
             self._form.setRowVisible(editor, matters[name] or name == asked or name in self._answers)
             mark_invalid(editor, name == asked)
@@ -165,12 +165,12 @@ class ImportDialog(QDialog):
             if isinstance(editor, QLineEdit):
                 editor.setPlaceholderText(_EXAMPLES.get(name, automatic) if name == asked else automatic)
             else:
-                choices = _CHOICES[name] or {choice: choice for choice in account.layers}
+                choices = _CHOICES[name] or {choice: choice for choice in log.layers}
                 _offer(editor, {None: automatic} | choices, self._answers.get(name))
 
     def _show_roles(self, done: Attempt) -> None:
-        account = done.account
-        roles = role_names(account.kind) if account.kind else []
+        log = done.log
+        roles = role_names(log.kind) if log.kind else []
         if roles != list(self.roles):
             while self._roles_form.rowCount():
                 self._roles_form.removeRow(0)
@@ -180,7 +180,7 @@ class ImportDialog(QDialog):
                 self._roles_form.addRow(role, combo)
         lacking = [choice.partition("=")[0] for choice in getattr(done.error, "choices", ())]
         for role, combo in self.roles.items():
-            _offer(combo, {"": "none"} | {name: name for name in account.preview}, account.columns.get(role, ""))
+            _offer(combo, {"": "none"} | {name: name for name in log.preview}, log.columns.get(role, ""))
             mark_invalid(combo, role in lacking)
 
     def _setting_changed(self, name: str) -> None:
@@ -201,7 +201,7 @@ class ImportDialog(QDialog):
     def _role_changed(self, role: str) -> None:
         column = self.roles[role].currentData()
         others = {other: name for other, name in self._answers.get("columns", {}).items() if name != column or not name}
-        self._answers |= {"kind": self.attempt.account.kind, "columns": others | {role: column}}
+        self._answers |= {"kind": self.attempt.log.kind, "columns": others | {role: column}}
         self._read_again()
 
     def _read_again(self) -> None:
@@ -213,7 +213,7 @@ class ImportDialog(QDialog):
 
         def failed(error: BaseException) -> None:
             fault = InputError(f"{type(error).__name__}: {error}")
-            self._show(Attempt(request, self.attempt.account, None, fault))
+            self._show(Attempt(request, self.attempt.log, None, fault))
 
         self._job = self._jobs.start("Reading", partial(attempt, request), self._show, failed)
 

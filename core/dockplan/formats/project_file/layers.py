@@ -24,7 +24,7 @@ from dockplan.formats.project_file.edits import LOCATED, digest_of, following_po
 from dockplan.formats.qgis_style import qml_of
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import KINDS
-from dockplan.layers.layer import WGS84, Layer, account_of, is_spatial
+from dockplan.layers.layer import WGS84, Layer, is_spatial, read_log_of
 from dockplan.layers.style import Style
 from dockplan.text import listed, quoted
 
@@ -58,7 +58,7 @@ class Packer:
     def layer(self, layer: Layer, name: str = "") -> str:
         if layer not in self.names:
             name = self.names[layer] = self.table(layer.frame, name or layer.name or layer.kind)
-            account = account_of(layer)
+            log = read_log_of(layer)
             self._manifest["layers"][name] = {
                 "name": layer.name,
                 "kind": next(
@@ -67,7 +67,7 @@ class Packer:
                 "source": layer.source,
                 "style": layer.style and _style_json(layer.style),
                 "chart": layer.chart and self.chart(layer.chart),
-                "reading": {"facts": account.facts, "columns": account.columns, "remarks": account.notes},
+                "reading": {"facts": log.facts, "columns": log.columns, "remarks": log.notes},
             }
             if self._manifest["layers"][name]["kind"] in LOCATED:
                 self._manifest["layers"][name]["points"] = self._array(shapely.get_coordinates(layer.frame.geometry))
@@ -179,8 +179,8 @@ class Unpacker:
             )
             layer = Layer(frame, **looks)
 
-        account, reading = account_of(layer), entry["reading"]
-        account.facts, account.columns, account.remarks = reading["facts"], reading["columns"], reading["remarks"]
+        log, reading = read_log_of(layer), entry["reading"]
+        log.facts, log.columns, log.remarks = reading["facts"], reading["columns"], reading["remarks"]
         return layer
 
     def chart(self, entry: Json) -> Chart | None:
@@ -226,7 +226,7 @@ def stored_layer(address: str, kind: str | None) -> Layer | None:
 
     if kind is not None and not isinstance(layer, KINDS[kind]):
         layer = KINDS[kind](layer.frame, name=layer.name)
-    account_of(layer).remarks += unpacker.remarks or [f"{name} was changed elsewhere."] * (name in unpacker.changed)
+    read_log_of(layer).remarks += unpacker.remarks or [f"{name} was changed elsewhere."] * (name in unpacker.changed)
     layer.source = file
     return layer
 

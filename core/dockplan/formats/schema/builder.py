@@ -1,4 +1,4 @@
-"""A table on its way to being a layer. Every row that is mended or dropped goes into the account."""
+"""A table on its way to being a layer. Every row that is mended or dropped goes into the log."""
 
 from typing import Any
 
@@ -18,35 +18,35 @@ from dockplan.text import quoted
 
 class LayerBuilder:
     def __init__(self, table: Table, hints: Hints) -> None:
-        self.table, self.hints, self.account = table, hints, table.account
+        self.table, self.hints, self.log = table, hints, table.log
         self.raw = attributes(table.frame)
         self.made: dict[str, Any] = {}
         self._restated: dict[str, pd.Series] = {}
         self.kept = np.ones(len(self.raw), np.bool_)
 
     def has(self, role: str) -> bool:
-        return role in self.account.columns
+        return role in self.log.columns
 
     def uses(self, column: str) -> bool:
-        return column in self.account.columns.values()
+        return column in self.log.columns.values()
 
     def __getitem__(self, role: str) -> pd.Series:
-        return self.raw[self.account.columns[role]]
+        return self.raw[self.log.columns[role]]
 
     def drop(self, which: Any, reason: str) -> None:
         which = np.asarray(which) & self.kept
-        self.account.record("dropped", reason, self.raw, which)
+        self.log.record("dropped", reason, self.raw, which)
         self.kept &= ~which
 
     def remark_on_rounding(self, role: str, ids: pd.Series) -> None:
         if rounded := rounded_ids(ids):
-            self.account.remark(f"In column {self[role].name}, {rounding_advice(rounded)}")
+            self.log.remark(f"In column {self[role].name}, {rounding_advice(rounded)}")
 
     def mend(self, which: Any, reason: str) -> None:
-        self.account.record("mended", reason, self.raw, np.asarray(which) & self.kept)
+        self.log.record("mended", reason, self.raw, np.asarray(which) & self.kept)
 
     def doubt(self, which: Any, reason: str) -> None:
-        self.account.record("kept", reason, self.raw, np.asarray(which) & self.kept)
+        self.log.record("kept", reason, self.raw, np.asarray(which) & self.kept)
 
     def count(self, role: str) -> pd.Series:
         """A column of bikes or docks. What cannot be a count becomes unknown."""
@@ -61,7 +61,7 @@ class LayerBuilder:
     def restate(self, role: str, column: pd.Series) -> None:
         """Gives an optional role its canonical column, and leaves the file's own where it is."""
         if role not in self.raw:
-            self.account.added.append(role)
+            self.log.added.append(role)
         self._restated[role] = column
 
     def place(self, prefix: str, *, vertex: int | None = None) -> tuple[Floats, Floats] | None:
@@ -85,7 +85,7 @@ class LayerBuilder:
         else:
             return None
         sure = self.table.axes_are_sure or crs is not None
-        return coordinates.in_degrees(y, x, crs, self.hints, self.account, sure=sure)
+        return coordinates.in_degrees(y, x, crs, self.hints, self.log, sure=sure)
 
     def drop_placeless(self, lat: Floats, lon: Floats, what: str) -> None:
         self.drop(np.isnan(lat) | np.isnan(lon), f"no readable coordinates{what}")
@@ -94,7 +94,7 @@ class LayerBuilder:
 
     def refusal(self) -> InputError:
         """Why no row is left."""
-        dropped = (change for change in self.account.changes if change.action == "dropped")
+        dropped = (change for change in self.log.changes if change.action == "dropped")
         if (worst := max(dropped, key=lambda change: change.count, default=None)) is None:
             return InputError("It has no rows.")
         example = quoted(", ".join(worst.rows.iloc[0].astype("str").fillna("(blank)")), 90)
@@ -106,8 +106,8 @@ class LayerBuilder:
             raise self.refusal()
 
         # A column that only informs a canonical one, such as a duration, stays beside it.
-        made = {*self.made, *(("start_clock", "end_clock", "clock") if self.account.kind != "stations" else ())}
-        used = {column for role, column in self.account.columns.items() if role in made}
+        made = {*self.made, *(("start_clock", "end_clock", "clock") if self.log.kind != "stations" else ())}
+        used = {column for role, column in self.log.columns.items() if role in made}
         columns = dict(self.made)
         for name, column in self.raw.items():
             clashes = name.lower() in self.made or name == "geometry"
@@ -118,7 +118,7 @@ class LayerBuilder:
             columns[name] = values.typed_if_lossless(column) if typed else column
 
         for role, column in self._restated.items():
-            if role in columns and self.account.columns[role] != role:
+            if role in columns and self.log.columns[role] != role:
                 columns[f"{role}_in_file"] = columns[role]
             columns[role] = column
         frame = pd.DataFrame(columns, index=self.raw.index, copy=False)

@@ -18,30 +18,30 @@ _PREVIEW_ROWS = 100
 
 
 def prepare(table: Table, kind: str | None, hints: Hints) -> None:
-    """Tidies the table, and settles its kind and columns in its account."""
+    """Tidies the table, and settles its kind and columns in its log."""
     frame = table.frame
     if is_spatial(frame) and frame.active_geometry_name != "geometry":
         frame = frame.rename_geometry("geometry")
     frame = frame.set_axis(column_names(frame.columns), axis=1).reset_index(drop=True)
     table.frame = frame = without_filler(frame)
-    table.account.preview = attributes(frame.head(_PREVIEW_ROWS))
+    table.log.preview = attributes(frame.head(_PREVIEW_ROWS))
     if not len(frame):
         raise NoRows("It has no rows.")
-    infer_schema(frame, kind, hints.columns, table.account)
+    infer_schema(frame, kind, hints.columns, table.log)
 
 
 def build(table: Table, hints: Hints) -> Layer:
-    account = table.account
-    layer = KINDS[account.kind](_BUILDERS.get(account.kind, _plain)(LayerBuilder(table, hints)))
-    account.absorb(layer._account)
-    layer._account = account
+    log = table.log
+    layer = KINDS[log.kind](_BUILDERS.get(log.kind, _plain)(LayerBuilder(table, hints)))
+    log.absorb(layer._read_log)
+    layer._read_log = log
     return layer
 
 
 def _plain(builder: LayerBuilder) -> pd.DataFrame:
     """Rates, plans and matrices are made by programs, so a bad value is refused rather than mended."""
-    drop_totals(builder, next((role for role in builder.account.columns if role.endswith("_id")), "station_id"))
-    for role in builder.account.columns:
+    drop_totals(builder, next((role for role in builder.log.columns if role.endswith("_id")), "station_id"))
+    for role in builder.log.columns:
         if role.endswith("_id"):
             builder.made[role] = values.text(builder[role])
             builder.drop(builder.made[role].isna(), f"no {role}")

@@ -8,7 +8,7 @@ from dockplan.arrays import Floats
 from dockplan.formats.hints import Hints, Question
 from dockplan.formats.schema import values
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 from dockplan.text import quoted
 
@@ -66,7 +66,7 @@ def guess_columns(spare: pd.DataFrame) -> dict[str, str]:
     return {"lat": first, "lon": second} if forward else {"lat": second, "lon": first}
 
 
-def crs_of(own: pyproj.CRS | None, x: Floats, y: Floats, hints: Hints, account: Account) -> pyproj.CRS:
+def crs_of(own: pyproj.CRS | None, x: Floats, y: Floats, hints: Hints, log: ReadLog) -> pyproj.CRS:
     try:
         crs = pyproj.CRS.from_user_input(hints.crs) if hints.crs else own
     except pyproj.exceptions.CRSError:
@@ -85,18 +85,18 @@ def crs_of(own: pyproj.CRS | None, x: Floats, y: Floats, hints: Hints, account: 
     if known.any() and not projected and hints.crs and crs is not None and crs.is_projected:
         raise Question(f"Its coordinates are degrees, which does not fit {crs.name}.", "crs", ["EPSG:4326"])
     crs = crs or pyproj.CRS(4326)
-    account.facts["crs"] = crs.name + (f" (EPSG:{code})" if (code := crs.to_epsg()) else "")
+    log.facts["crs"] = crs.name + (f" (EPSG:{code})" if (code := crs.to_epsg()) else "")
     return crs
 
 
 def in_degrees(
-    y: Floats, x: Floats, own: pyproj.CRS | None, hints: Hints, account: Account, *, sure: bool = False
+    y: Floats, x: Floats, own: pyproj.CRS | None, hints: Hints, log: ReadLog, *, sure: bool = False
 ) -> tuple[Floats, Floats]:
     """(lat, lon) in WGS 84."""
     if hints.swap:
         y, x = x, y
     step = len(x) // _ENOUGH_TO_JUDGE + 1
-    crs = crs_of(own, x[::step], y[::step], hints, account)
+    crs = crs_of(own, x[::step], y[::step], hints, log)
     if not crs.equals(4326, ignore_axis_order=True):
         # 0, 0 means no place in any system.
         unset = (x == 0) & (y == 0)
@@ -104,7 +104,7 @@ def in_degrees(
             np.where(unset, 0, axis) for axis in pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
         )
     elif hints.swap is None and _swapped(y[::step], x[::step], sure):
-        account.remark("Latitude and longitude were swapped: as given, the places are at sea or off the map.")
+        log.remark("Latitude and longitude were swapped: as given, the places are at sea or off the map.")
         y, x = x, y
     return y, x
 

@@ -9,10 +9,10 @@ from dockplan.formats.hints import HoldsTrips, Question, Unrecognised
 from dockplan.formats.schema import coordinates, dates, plausibility, values
 from dockplan.formats.schema.roles import NEEDS, ROLES, Role, role_names
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.account import Account
 from dockplan.layers.kinds import holds_polygons
 from dockplan.layers.layer import attributes, is_spatial
 from dockplan.layers.plans import form_of
+from dockplan.layers.read_log import ReadLog
 from dockplan.layers.streets import looks_like_streets
 from dockplan.text import listed, quoted
 
@@ -29,26 +29,26 @@ _KNOWN_BY_CONTENT_TOO = (
 )
 
 
-def infer_schema(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], account: Account) -> None:
-    """Fills in the account's kind and columns, or asks."""
+def infer_schema(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str], log: ReadLog) -> None:
+    """Fills in the log's kind and columns, or asks."""
     sample = frame.head(_SAMPLE_ROWS)
     if absent := [column for column in given.values() if column and column not in frame]:
         raise Question(f"It has no column {quoted(absent[0])}. Its columns are {listed(frame.columns, 30)}.", "column")
     if kind == "stations" and set(given) <= set(role_names("trips")) and _holds_trips(sample, given):
         raise HoldsTrips("It holds trips, and no list of stations.", "")
-    account.kind = kind = kind or _kind_of(frame, given)
+    log.kind = kind = kind or _kind_of(frame, given)
     if unknown := set(given) - set(role_names(kind)):
         raise Question(f"{kind} have no role {listed(unknown)}. Theirs are {listed(role_names(kind), 30)}.", "column")
 
-    columns, refuted = _borne_out(sample, kind, given, account)
-    _reconsider(sample.drop(columns=refuted), kind, columns, given, account)
+    columns, refuted = _borne_out(sample, kind, given, log)
+    _reconsider(sample.drop(columns=refuted), kind, columns, given, log)
     guesses = _by_content(sample.drop(columns=refuted), kind, columns, given)
-    account.columns = {role: found for role in role_names(kind) if (found := (columns | guesses).get(role))}
+    log.columns = {role: found for role in role_names(kind) if (found := (columns | guesses).get(role))}
     if guesses:
-        account.remark(f"Guessed from content: {listed(f'{role} is {quoted(c)}' for role, c in guesses.items())}.")
+        log.remark(f"Guessed from content: {listed(f'{role} is {quoted(c)}' for role, c in guesses.items())}.")
 
-    spare = _spare(sample.drop(columns=refuted), account.columns)
-    if missing := _missing(sample, kind, account.columns):
+    spare = _spare(sample.drop(columns=refuted), log.columns)
+    if missing := _missing(sample, kind, log.columns):
         candidates = plausibility.could_fill(missing, spare)[:6]
         perhaps = f" By their numbers, {listed(map(quoted, candidates))} could serve." if candidates else ""
         raise Unrecognised(
@@ -58,12 +58,10 @@ def infer_schema(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str]
             [f"{missing[0]}={name}" for name in candidates or ["NAME"]],
         )
     if kind == "stations":
-        plausibility.remark_on_unread_counts(spare, account.columns | dict(given), account)
+        plausibility.remark_on_unread_counts(spare, log.columns | dict(given), log)
 
 
-def _borne_out(
-    sample: pd.DataFrame, kind: str, given: Mapping[str, str], account: Account
-) -> tuple[Columns, list[str]]:
+def _borne_out(sample: pd.DataFrame, kind: str, given: Mapping[str, str], log: ReadLog) -> tuple[Columns, list[str]]:
     """The columns by their names, and those whose values belie their names. The user's own choices stand."""
     refuted: list[str] = []
     while True:
@@ -73,7 +71,7 @@ def _borne_out(
         if not misfits:
             return columns, refuted
         for role, reason in misfits.items():
-            account.remark(f"Column {quoted(columns[role])} is not taken for {role}: {reason}.")
+            log.remark(f"Column {quoted(columns[role])} is not taken for {role}: {reason}.")
             refuted.append(columns[role])
 
 
@@ -197,7 +195,7 @@ def _best(table: pd.DataFrame, role: Role, taken: tuple[str, ...]) -> str | None
     return next((column for *_, column in sorted(ranked) if role.fits(table[column])), None)
 
 
-def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str], account: Account) -> None:
+def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str], log: ReadLog) -> None:
     """What a name means can depend on the other columns."""
     if kind == "trips":
         for end, other in (("start", "end"), ("end", "start")):
@@ -212,7 +210,7 @@ def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mappin
             and dates.looks_like_clock(sample[columns["ended_at"]])
         ):
             columns["end_clock"], columns["ended_at"] = columns["ended_at"], columns["started_at"]
-            account.remark("There is one date for both times, so an end before the start is on the next day.")
+            log.remark("There is one date for both times, so an end before the start is on the next day.")
     if kind == "stations" and columns.get("bikes") and "docks" not in columns:
         bare = [name for name in attributes(sample) if concepts_of(name) == (frozenset(["dock"]), 0)]
         if bare and bare[0] not in given.values():
@@ -222,7 +220,7 @@ def _reconsider(sample: pd.DataFrame, kind: str, columns: Columns, given: Mappin
                 if columns.get("capacity") == bare[0]:
                     del columns["capacity"]
             role = "the free docks" if "docks" in columns else "the capacity"
-            account.remark(f"Column {quoted(bare[0])} could be all docks or the free ones. It is taken as {role}.")
+            log.remark(f"Column {quoted(bare[0])} could be all docks or the free ones. It is taken as {role}.")
 
 
 def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mapping[str, str]) -> Columns:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dockplan.formats.schema import values
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import listed, quoted
 
 Columns = dict[str, str]
@@ -96,11 +96,11 @@ def could_fill(roles: Collection[str], spare: pd.DataFrame) -> list[str]:
     return []
 
 
-def remark_on_unread_counts(spare: pd.DataFrame, columns: Columns, account: Account) -> None:
+def remark_on_unread_counts(spare: pd.DataFrame, columns: Columns, log: ReadLog) -> None:
     """With two of the three known, the third follows. With fewer, a run would have to assume them."""
     missing = [role for role in COUNTS if role not in columns]
     if len(missing) > 1 and (candidates := could_fill(missing, spare)):
-        account.remark(
+        log.remark(
             f"No column was found for {' or '.join(missing)}. If it is {listed(map(quoted, candidates), 6)}, "
             "give the column that role."
         )

@@ -45,7 +45,7 @@ def stations(builder: LayerBuilder) -> pd.DataFrame:
     has_counts = bikes.notna().any() or docks.notna().any()
     reported = counted_at(builder, lambda: zone_at(*city), is_needed=is_history) if has_counts or is_history else None
     if reported is None:
-        builder.account.columns.pop("counted_at", None)
+        builder.log.columns.pop("counted_at", None)
     elif is_history:
         _drop_older_readings(builder, reported, spots, names)
 
@@ -72,7 +72,7 @@ def _add_counts(
     if (closed := station_counts.closed_rows(builder, bikes=bikes)) is not None:
         builder.made["closed"] = closed
         if count := int(closed[builder.kept].sum()):
-            builder.account.facts["closed stations"] = f"{count:,}, shown on the map and left out of plans"
+            builder.log.facts["closed stations"] = f"{count:,}, shown on the map and left out of plans"
 
     is_stale = pd.Series(False, builder.raw.index)
     if reported is not None and reported[builder.kept].notna().any():
@@ -89,13 +89,11 @@ def _add_counts(
     is_overfull = (bikes <= capacity) & (bikes + docks > _MOST_OVER_CAPACITY * capacity + 2)
     builder.doubt(is_overfull, "more bikes and free docks than capacity; plans go by bikes and docks")
     if ((bikes + docks) / capacity)[builder.kept].dropna().lt(0.5).mean() > 0.5:
-        builder.account.remark(
-            "At most stations, bikes and free docks come to under half the capacity. Check all three."
-        )
+        builder.log.remark("At most stations, bikes and free docks come to under half the capacity. Check all three.")
     builder.made |= {"capacity": capacity, "bikes": bikes, "docks": docks}
     for role in ("capacity", "bikes", "docks"):
         if builder.has(role) and values.is_blank(builder[role]).all():
-            builder.account.columns.pop(role)
+            builder.log.columns.pop(role)
 
 
 def _drop_loose_bikes(builder: LayerBuilder, names: pd.Series | None, is_small: pd.Series) -> None:
@@ -150,7 +148,7 @@ def context(builder: LayerBuilder) -> pd.DataFrame:
     table, shapes = builder.frame(typed=False), frame.geometry[builder.kept]
     corners = shapes.bounds
     crs = coordinates.crs_of(
-        frame.crs, corners["minx"].to_numpy(), corners["miny"].to_numpy(), builder.hints, builder.account
+        frame.crs, corners["minx"].to_numpy(), corners["miny"].to_numpy(), builder.hints, builder.log
     )
     return gpd.GeoDataFrame(table, geometry=shapes.set_crs(crs, allow_override=True))
 
@@ -170,7 +168,7 @@ def _ids(builder: LayerBuilder, role: str, names: pd.Series | None) -> pd.Series
         builder.mend(ids.isna(), "no id, so given one")
         return ids.fillna(("row " + numbered) if names is None else names.fillna("row " + numbered))
     by_name = names is not None and names[builder.kept].notna().all() and names[builder.kept].is_unique
-    builder.account.remark(f"There is no id column, so {'names' if by_name else 'row numbers'} serve as ids.")
+    builder.log.remark(f"There is no id column, so {'names' if by_name else 'row numbers'} serve as ids.")
     return names if by_name else numbered
 
 

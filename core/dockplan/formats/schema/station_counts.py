@@ -22,8 +22,8 @@ def counts_of(builder: LayerBuilder) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Capacity, bikes and free docks."""
     capacity, bikes, docks = (builder.count(role) for role in ("capacity", "bikes", "docks"))
     bikes, docks = (_without_placeholders(builder, *pair, capacity) for pair in (("bikes", bikes), ("docks", docks)))
-    if builder.account.kind == "status" and not builder.has("docks"):
-        builder.account.remark("There is no count of free docks, so it is capacity less bikes.")
+    if builder.log.kind == "status" and not builder.has("docks"):
+        builder.log.remark("There is no count of free docks, so it is capacity less bikes.")
         docks = (capacity - bikes).clip(lower=0)
 
     if (unbounded := has_no_fixed_docks(builder.raw)).any():
@@ -75,7 +75,7 @@ def _is_nightly(builder: LayerBuilder, role: str, signs: dict[str, pd.Series], b
     if role not in ("renting", "returning") and not bikes[standing].sum():
         return False
 
-    builder.account.remark(
+    builder.log.remark(
         f"Column {builder[role].name} closes {signs[role][standing].sum():,} of {standing.sum():,} stations, as when "
         "a system sleeps at night. They are planned as open."
     )

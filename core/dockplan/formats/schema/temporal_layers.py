@@ -24,7 +24,7 @@ def trips(builder: LayerBuilder) -> pd.DataFrame:
     times = read_times(builder, roles, zone)
     start = times["started_at"]
     end = times["ended_at"] if "ended_at" in times else start + _durations(builder)
-    if builder.account.columns.get("ended_at") == builder.account.columns["started_at"]:
+    if builder.log.columns.get("ended_at") == builder.log.columns["started_at"]:
         end = end.mask(end < start, end + 24 * _HOUR)
     builder.drop(start.isna() | end.isna(), "its start or end is not a time")
     if start.dt.tz is None:
@@ -74,18 +74,18 @@ def counted_at(
     """When each station last reported. Unless it `is_needed`, a column that cannot be read only costs a remark."""
     if not builder.has("counted_at"):
         return None
-    facts = dict(builder.account.facts)
+    facts = dict(builder.log.facts)
     try:
-        clock = "clock" if builder.account.kind == "stations" else ""
+        clock = "clock" if builder.log.kind == "stations" else ""
         return read_times(builder, {"counted_at": clock}, zone_here)["counted_at"]
     except InputError as error:
         if is_needed or "counted_at" in builder.hints.columns:
             raise
-        builder.account.remark(f"The time of the counts is unknown. {error}")
-        del builder.account.columns["counted_at"]
+        builder.log.remark(f"The time of the counts is unknown. {error}")
+        del builder.log.columns["counted_at"]
         return None
     finally:
-        builder.account.facts |= facts
+        builder.log.facts |= facts
 
 
 def read_times(
@@ -95,12 +95,12 @@ def read_times(
     pairs = [(builder[role], builder[clock] if builder.has(clock) else None) for role, clock in clocks.items()]
     parsed, order = parse_times(pairs, builder.hints.date_order)
     if order:
-        builder.account.facts["date order"] = order
+        builder.log.facts["date order"] = order
     says_utc = any("utc" in concepts_of(str(column.name))[0] for column, _ in pairs)
     unmarked = 0.0 if (says_utc if builder.hints.utc is None else builder.hints.utc) else None
     offsets = [unmarked if times.offset_s is None else times.offset_s for times in parsed]
     if builder.hints.utc is False or any(offset is None for offset in offsets):
-        builder.account.facts["times"] = "local, as written"
+        builder.log.facts["times"] = "local, as written"
         return {role: times.clock for role, times in zip(clocks, parsed, strict=True)}
     # A cell that lacks the offset of its neighbours shares it.
     offsets = [offset.ffill().bfill() if isinstance(offset, pd.Series) else offset for offset in offsets]
@@ -111,13 +111,13 @@ def read_times(
         }
     )
     if zone := builder.hints.timezone or builder.table.timezone or zone_here():
-        builder.account.facts["times"] = f"converted to {zone}"
+        builder.log.facts["times"] = f"converted to {zone}"
         return dict(in_local_time(instants, zone).items())
     if any(np.any(offset != 0) for offset in offsets):
-        builder.account.facts["times"] = "local, by their offsets"
+        builder.log.facts["times"] = "local, by their offsets"
         first = instants.iloc[:, 0]
         return {role: parsed[0].clock + (column - first) for role, column in instants.items()}
-    builder.account.facts["times"] = "UTC, until joined to stations or given a time zone"
+    builder.log.facts["times"] = "UTC, until joined to stations or given a time zone"
     return dict(instants.items())
 
 
@@ -129,7 +129,7 @@ def _station_of(builder: LayerBuilder, prefix: str) -> None:
     if builder.has(f"{prefix}station_name"):
         builder.made[f"{prefix}station_name"] = names = values.text(builder[f"{prefix}station_name"]).astype("category")
         if ids is None:
-            builder.account.remark("There are no station ids, so stations go by name.")
+            builder.log.remark("There are no station ids, so stations go by name.")
             ids = names
         elif (named_only := ids.isna() & names.notna()).any():
             builder.mend(named_only, "a station with no id, so it goes by name")
@@ -139,7 +139,7 @@ def _station_of(builder: LayerBuilder, prefix: str) -> None:
     if (place := builder.place(prefix)) is not None:
         builder.made[f"{prefix}lat"], builder.made[f"{prefix}lon"] = place
         if ids is None:
-            builder.account.remark("There are no station ids or names, so stations go by position.")
+            builder.log.remark("There are no station ids or names, so stations go by position.")
             lat, lon = (pd.Series(axis, builder.raw.index).round(5).astype("str") for axis in place)
             ids = (lat + " " + lon).astype("category")
     builder.made[f"{prefix}station_id"] = ids if ids is not None else pd.Series(None, builder.raw.index, "str")
@@ -153,9 +153,7 @@ def _zone_of(builder: LayerBuilder, prefix: str) -> str | None:
 
 def _durations(builder: LayerBuilder) -> pd.Series:
     seconds, unit = trip_checks.durations_s(builder)
-    builder.account.remark(
-        f"There is no end time, so it is the start plus {builder['duration'].name}, taken as {unit}."
-    )
+    builder.log.remark(f"There is no end time, so it is the start plus {builder['duration'].name}, taken as {unit}.")
     return pd.to_timedelta(seconds.round(), unit="s")
 
 

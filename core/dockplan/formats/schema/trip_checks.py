@@ -88,7 +88,7 @@ def _spread(
 
     lengths = f"and lengths are from {builder['duration'].name}" if builder.has("duration") else "and lengths are rough"
     step = "hour" if step_s == _ROUNDINGS_S[0] else f"{step_s // 60} minutes"
-    builder.account.remark(f"Times are rounded to the {step}. Starts are spread evenly within that, {lengths}.")
+    builder.log.remark(f"Times are rounded to the {step}. Starts are spread evenly within that, {lengths}.")
     start = start.dt.as_unit("us")
     return start, (start + pd.to_timedelta(length.round(), unit="s")).dt.as_unit("us")
 
@@ -111,7 +111,7 @@ def drop_repeats(builder: LayerBuilder, start: pd.Series, end: pd.Series) -> Non
     is_repeat = position > first
 
     # An id of the trip or the bike tells friends apart, unless it is a filler that many rows share.
-    ids = [name for name in rows if _names_a_trip(name) or name == builder.account.columns.get("bike_id")]
+    ids = [name for name in rows if _names_a_trip(name) or name == builder.log.columns.get("bike_id")]
     has_id = np.zeros(len(rows), np.bool_)
     for name in ids:
         if builder.raw[name].head(1000).nunique() > 1:

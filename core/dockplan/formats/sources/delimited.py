@@ -20,7 +20,7 @@ from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import Scratch
 from dockplan.formats.sources.table import Table, find_header
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import quoted
 
 _SAMPLE_BYTES = 1 << 20
@@ -39,18 +39,18 @@ class _NotUtf8(Exception):
 def read_delimited(path: Path, hints: Hints, scratch: Scratch) -> Table:
     with path.open("rb") as file:
         sample = file.read(_SAMPLE_BYTES)
-    account = Account()
-    encoding = hints.encoding or encoding_of(sample, account)
+    log = ReadLog()
+    encoding = hints.encoding or encoding_of(sample, log)
     try:
         return _read(
-            path if encoding == "utf-8" else _in_utf8(path, encoding, hints, scratch), encoding, hints, account, scratch
+            path if encoding == "utf-8" else _in_utf8(path, encoding, hints, scratch), encoding, hints, log, scratch
         )
     except _NotUtf8:
         # The first megabyte was plain ASCII, or nearly.
         with path.open("rb") as file:
             later = b"".join(itertools.islice((line for line in file if not line.isascii()), 2000))
-        encoding = hints.encoding or encoding_of(later + b"\n", account)
-        return _read(_in_utf8(path, encoding, hints, scratch), encoding, hints, account, scratch)
+        encoding = hints.encoding or encoding_of(later + b"\n", log)
+        return _read(_in_utf8(path, encoding, hints, scratch), encoding, hints, log, scratch)
 
 
 def _in_utf8(path: Path, encoding: str, hints: Hints, scratch: Scratch) -> Path:
@@ -66,7 +66,7 @@ def _in_utf8(path: Path, encoding: str, hints: Hints, scratch: Scratch) -> Path:
     return copy
 
 
-def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Scratch) -> Table:
+def _read(path: Path, encoding: str, hints: Hints, log: ReadLog, scratch: Scratch) -> Table:
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
         sample = file.read(_SAMPLE_BYTES)
     if len(re.findall(r"[\0-\x08\x0e-\x19]", sample[:20_000])) > 1 + min(len(sample), 20_000) // 100:
@@ -75,7 +75,7 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
     if len(sample) == _SAMPLE_BYTES and len(lines) == 1:
         raise InputError("Its first line runs past a million characters, so it is no table.")
     separator = hints.separator or _separator(lines)
-    account.facts |= {"format": "delimited text", "encoding": encoding, "separator": separator.replace("\t", "tab")}
+    log.facts |= {"format": "delimited text", "encoding": encoding, "separator": separator.replace("\t", "tab")}
     reader = csv.reader(lines, delimiter=separator)
     rows, line_after = [], [0]
     try:
@@ -84,7 +84,7 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
             line_after.append(reader.line_num)
     except csv.Error:
         raise InputError(f"A quotation mark near line {line_after[-1] + 1} is never closed.") from None
-    before, names = find_header(rows, hints.header_row, account)
+    before, names = find_header(rows, hints.header_row, log)
     top = "".join(lines[: line_after[before]]).encode()
     with path.open("rb") as file:
         start = file.read(len(top) + len(codecs.BOM_UTF8))
@@ -103,15 +103,15 @@ def _read(path: Path, encoding: str, hints: Hints, account: Account, scratch: Sc
     if table is None and not any(row[-1].count("\n") > _MOST_LINES_IN_A_CELL for row in rows if row):
         table = _arrow(path, offset, separator, types)
     if table is None:
-        table = _arrow(_squared(path, offset, separator, len(names), account, scratch), 0, separator, types)
+        table = _arrow(_squared(path, offset, separator, len(names), log, scratch), 0, separator, types)
     if table is None:
         raise InputError("Its rows cannot be told apart. Check its quotation marks.")
     limits.hold(len(table), limits.MOST_ROWS, "rows")
     frame = table.to_pandas(self_destruct=True, split_blocks=True)
     pa.default_memory_pool().release_unused()
     if _may_be_cut(path, frame.iloc[-200:, -1]):
-        account.remark(f"The file may be cut off: it ends at {quoted(frame.iloc[-1, -1])}, with no line break.")
-    return Table(frame, account)
+        log.remark(f"The file may be cut off: it ends at {quoted(frame.iloc[-1, -1])}, with no line break.")
+    return Table(frame, log)
 
 
 def _may_be_cut(path: Path, last_column: pd.Series) -> bool:
@@ -178,7 +178,7 @@ def _arrow(
             return None
 
 
-def _squared(path: Path, offset: int, separator: str, width: int, account: Account, scratch: Scratch) -> Path:
+def _squared(path: Path, offset: int, separator: str, width: int, log: ReadLog, scratch: Scratch) -> Path:
     """A copy in which every row has the header's width. Slow, and only for files that need it."""
     copy, too_long, short_rows = scratch.new_file(), {}, 0
     last: list[str] = []
@@ -201,5 +201,5 @@ def _squared(path: Path, offset: int, separator: str, width: int, account: Accou
             raise InputError(f"A quotation mark before line {reader.line_num} is never closed.") from None
     if 1 < len(last) < width and short_rows == 1 and not _ends_in_newline(path):
         raise InputError(_CUT_OFF)
-    account.record("dropped", "more cells than the header has", pd.Series(too_long, dtype="str").to_frame("text"))
+    log.record("dropped", "more cells than the header has", pd.Series(too_long, dtype="str").to_frame("text"))
     return copy

@@ -16,7 +16,7 @@ from dockplan.formats.sources import gbfs, limits
 from dockplan.formats.sources.credentials import Credentials
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.records import load_json
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 if TYPE_CHECKING:
     import requests
@@ -49,14 +49,14 @@ def public_part(url: str) -> str:
 
 
 def fetch(
-    url: str, headers: Mapping[str, str], scratch: Scratch, check: Callable[[], None], account: Account
+    url: str, headers: Mapping[str, str], scratch: Scratch, check: Callable[[], None], log: ReadLog
 ) -> list[File]:
     """The files at an address. One document of a GBFS feed brings in the others."""
     credentials = Credentials(url, headers)
     files = gather(download(url, credentials, scratch, check), scratch)
     if len(files) != 1 or files[0].format != "json":
         return files
-    document = load_json(files[0].path, Hints(), Account())
+    document = load_json(files[0].path, Hints(), ReadLog())
     feed = gbfs.feed_of(document)
     if feed == "gbfs":
         urls = {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
@@ -75,7 +75,7 @@ def fetch(
                 raise
             # An address that was only guessed need not exist.
             if feed == "gbfs" or is_needed:
-                account.remark(f"Its {name} did not load. {error}")
+                log.remark(f"Its {name} did not load. {error}")
     return files
 
 

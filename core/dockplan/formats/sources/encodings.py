@@ -4,7 +4,7 @@ import codecs
 import re
 
 from dockplan.errors import InputError
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,7 +27,7 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def encoding_of(sample: bytes, account: Account) -> str:
+def encoding_of(sample: bytes, log: ReadLog) -> str:
     if wide := wide_encoding(sample):
         return wide
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
@@ -35,12 +35,12 @@ def encoding_of(sample: bytes, account: Account) -> str:
     if not broken:
         return "utf-8"
     if len(text) - len(text.encode("ascii", "ignore")) > 3 * broken:
-        account.remark("A few bytes are not valid UTF-8, and show as \ufffd.")
+        log.remark("A few bytes are not valid UTF-8, and show as \ufffd.")
         return "utf-8"
     encoding = _code_page(
         b"\n".join([line for line in sample.splitlines()[:-1] or [sample] if not line.isascii()][:2000])
     )
-    account.remark(f"The file does not state its encoding; {encoding} fits best. Check that names read well.")
+    log.remark(f"The file does not state its encoding; {encoding} fits best. Check that names read well.")
     return encoding
 
 

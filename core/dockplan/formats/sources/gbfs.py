@@ -13,7 +13,7 @@ from dockplan.errors import InputError
 from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, in_spec_spelling
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
-from dockplan.layers.account import Account, Action
+from dockplan.layers.read_log import Action, ReadLog
 from dockplan.layers.time_zones import zone_at
 
 FEEDS = ("station_information", "station_status", "system_information", "vehicle_types")
@@ -67,7 +67,7 @@ class System:
     """Gathers one system's documents, of which any number may be snapshots of status."""
 
     def __init__(self) -> None:
-        self.account = Account(facts={"format": "GBFS 1.x"})
+        self.log = ReadLog(facts={"format": "GBFS 1.x"})
         self.seen: set[str] = set()
         self.snapshots: list[_Snapshot] = []
         self._information: Record | None = None
@@ -79,7 +79,7 @@ class System:
     def add(self, feed: str, document: Record) -> None:
         self.seen.add(feed)
         if "version" in document and feed.startswith("station"):
-            self.account.facts["format"] = f"GBFS {document['version']}"
+            self.log.facts["format"] = f"GBFS {document['version']}"
 
         if feed == "gbfs" and (urls := feed_urls(document)) and "station_information" not in urls:
             self.seen.add("vehicles")
@@ -121,12 +121,12 @@ class System:
         self._record("dropped", "in station_status but not in station_information", strays)
         if statuses or "empty" in self.seen:
             silent = ~frame["station_id"].isin(list(statuses))
-            self.account.record("kept", "not in station_status, so with no counts", frame, silent)
+            self.log.record("kept", "not in station_status, so with no counts", frame, silent)
         if "vehicles" in self.seen:
-            self.account.remark("Its list of single vehicles is left unread: Dockplan plans for stations.")
-        self.account.added += [name for name in _DETAILS if name in frame]
+            self.log.remark("Its list of single vehicles is left unread: Dockplan plans for stations.")
+        self.log.added += [name for name in _DETAILS if name in frame]
         published = pd.Timestamp(self._newest_time, unit="s", tz="UTC") if self._newest_time else None
-        return Table(frame, self.account, timezone=self._timezone, axes_are_sure=True, published=published)
+        return Table(frame, self.log, timezone=self._timezone, axes_are_sure=True, published=published)
 
     def history(self) -> Table:
         if not self.snapshots:
@@ -137,8 +137,8 @@ class System:
             readings = frame_of(self._readings(list(statuses.values())))
             frames.append(readings.astype({"station_id": "category"}).assign(time=time or math.nan))
         frame = pd.concat(frames, ignore_index=True)
-        self.account.facts["snapshots"] = f"{len(frames):,}"
-        self.account.added += [name for name in _DETAILS if name in frame]
+        self.log.facts["snapshots"] = f"{len(frames):,}"
+        self.log.added += [name for name in _DETAILS if name in frame]
 
         stations = [in_spec_spelling(station) for station in _stations(self._information)] if self._information else []
         for flag in _NO_FIXED_DOCKS:
@@ -147,7 +147,7 @@ class System:
         if self._timezone is None and stations:
             places = frame_of(stations)[["lat", "lon"]].apply(pd.to_numeric, errors="coerce")
             self._timezone = zone_at(places["lat"].astype(float), places["lon"].astype(float))
-        return Table(frame, self.account, timezone=self._timezone)
+        return Table(frame, self.log, timezone=self._timezone)
 
     def _readings(self, statuses: list[Record]) -> list[Record]:
         readings, narrowed = [], []
@@ -170,7 +170,7 @@ class System:
 
     def _record(self, action: Action, reason: str, stations: list[Record]) -> None:
         if stations:
-            self.account.record(action, reason, frame_of(stations))
+            self.log.record(action, reason, frame_of(stations))
 
     def _add_information(self, document: Record) -> None:
         earlier = self._information

@@ -22,7 +22,7 @@ from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import File
 from dockplan.formats.sources.table import Table
 from dockplan.formats.sources.xml_files import xml_text
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 _KML_OWN = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 # A 19-digit id with a gap in its column must not become a float.
@@ -66,13 +66,13 @@ def _shapefile(path: Path, hints: Hints) -> list[Table]:
 
     with parts[".dbf"].open("rb") as table:
         records = table.read(1 << 20)
-    account, start = Account(facts={"format": "shapefile"}), int.from_bytes(records[8:10], "little")
+    log, start = ReadLog(facts={"format": "shapefile"}), int.from_bytes(records[8:10], "little")
     encoding = hints.encoding
     if encoding is None and ".cpg" not in parts and records[29:30] in (b"\0", b"\x57"):
-        encoding = encoding_of(re.sub(rb"[ \0]{2,}", b"\n", records[start:]) + b"\n", account)
+        encoding = encoding_of(re.sub(rb"[ \0]{2,}", b"\n", records[start:]) + b"\n", log)
 
     with for_reading(path, ".shp", list(parts.values())) as place:
-        return [Table(_layer(place, encoding=encoding), account)]
+        return [Table(_layer(place, encoding=encoding), log)]
 
 
 def _geopackage(path: Path, hints: Hints) -> list[Table]:
@@ -82,12 +82,12 @@ def _geopackage(path: Path, hints: Hints) -> list[Table]:
     with for_reading(path, ".gpkg") as place:
         names = [name for name, _ in pyogrio.list_layers(place) if name != STYLES]
         names = [hints.layer] if hints.layer in names else names
-        return [Table(_layer(place, name), Account(facts={"format": "GeoPackage"}), name) for name in names]
+        return [Table(_layer(place, name), ReadLog(facts={"format": "GeoPackage"}), name) for name in names]
 
 
 def _kml(path: Path, hints: Hints) -> list[Table]:
-    account = Account(facts={"format": "KML"})
-    text = xml_text(path, hints, account)
+    log = ReadLog(facts={"format": "KML"})
+    text = xml_text(path, hints, log)
 
     # GDAL takes KML in UTF-8 only, and by its extension.
     with plain_folder() as folder:
@@ -110,7 +110,7 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
         fields = pd.DataFrame([{html.unescape(name): html.unescape(text) for name, text in pairs} for pairs in found])
         if len(fields.columns):
             frame = frame.drop(columns="description").join(fields.rename(columns={name: f"{name}_2" for name in frame}))
-    return [Table(frame, account)]
+    return [Table(frame, log)]
 
 
 def _parquet(path: Path, hints: Hints) -> list[Table]:
@@ -118,8 +118,8 @@ def _parquet(path: Path, hints: Hints) -> list[Table]:
     limits.hold(file.metadata.num_rows, limits.MOST_ROWS, "rows")
     sizes = (file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
     limits.hold(sum(sizes), limits.MOST_BYTES, "bytes unpacked")
-    account = Account(facts={"format": "Parquet"})
+    log = ReadLog(facts={"format": "Parquet"})
     if b"geo" in (file.metadata.metadata or {}):
-        return [Table(gpd.read_parquet(path.absolute()), account)]
+        return [Table(gpd.read_parquet(path.absolute()), log)]
     frame = file.read().to_pandas(types_mapper=_WHOLE_NUMBERS.get, self_destruct=True, split_blocks=True)
-    return [Table(frame.reset_index(drop=frame.index.names == [None]), account)]
+    return [Table(frame.reset_index(drop=frame.index.names == [None]), log)]

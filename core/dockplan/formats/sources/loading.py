@@ -13,12 +13,12 @@ from dockplan.formats.sources.records import document_table, load_json
 from dockplan.formats.sources.spreadsheets import read_workbook
 from dockplan.formats.sources.table import Table
 from dockplan.formats.sources.xml_files import load_xml
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import counted, listed
 
 
 def tables_of(
-    files: list[File], kind: str | None, hints: Hints, scratch: Scratch, remarks: Account, check: Callable[[], None]
+    files: list[File], kind: str | None, hints: Hints, scratch: Scratch, remarks: ReadLog, check: Callable[[], None]
 ) -> Iterator[tuple[str, Table]]:
     """Each table with a name to choose it by. GBFS documents, however many, make one table."""
     system, passed_over, broken = gbfs.System(), [], {}
@@ -60,26 +60,26 @@ def tables_of(
         remarks.remark(f"Passed over, as not {kind}: a GBFS feed.")
 
 
-def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, remarks: Account) -> list[Table]:
+def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, remarks: ReadLog) -> list[Table]:
     if file.format == "delimited":
         return [read_delimited(file.path, hints, scratch)]
     if file.format == "spreadsheet":
         return read_workbook(file.path, hints)
     if file.format == "json":
-        account = Account(facts={"format": "JSON"})
-        document = load_json(file.path, hints, account)
+        log = ReadLog(facts={"format": "JSON"})
+        document = load_json(file.path, hints, log)
         # An archive of snapshots may be one document a line.
         documents = document if isinstance(document, list) and document and gbfs.feed_of(document[0]) else [document]
         if not gbfs.feed_of(documents[0]):
-            return [document_table(document, hints, account)]
+            return [document_table(document, hints, log)]
         for each in documents:
             system.add(gbfs.feed_of(each) or "other", each)
-        for remark in account.remarks:
+        for remark in log.remarks:
             remarks.remark(remark)
         return []
     if file.format == "xml":
-        account = Account(facts={"format": "XML"})
-        return [document_table(load_xml(file.path, hints, account), hints, account)]
+        log = ReadLog(facts={"format": "XML"})
+        return [document_table(load_xml(file.path, hints, log), hints, log)]
     if file.format.startswith(("a ", "an ")):
         raise Unrecognised(f"It is {file.format}.", "")
     return read_gis(file, hints)
@@ -91,7 +91,7 @@ def _add_companions(path: Path, hints: Hints, system: gbfs.System) -> None:
         companion = path.with_name(f"{name}.json")
         if name not in system.seen and companion.is_file():
             try:
-                document = load_json(companion, hints, Account())
+                document = load_json(companion, hints, ReadLog())
             except InputError as error:
                 raise InputError(f"{companion.name}, beside it: {error}") from None
             system.add(gbfs.feed_of(document) or "other", document)

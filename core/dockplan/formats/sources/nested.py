@@ -6,7 +6,7 @@ from typing import Any
 
 from dockplan.formats.hints import Unrecognised
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 from dockplan.text import counted, listed
 
 Record = dict[str, Any]
@@ -34,7 +34,7 @@ class _List:
         return {name for record in self.records[:_RECORDS_TO_JUDGE] for name in flattened(record)}
 
 
-def records_in(document: Any, wanted: str | None, account: Account) -> tuple[str, list[Record]]:
+def records_in(document: Any, wanted: str | None, log: ReadLog) -> tuple[str, list[Record]]:
     """The name of the list that holds the data, or of the one `wanted`, and its records. The rest are reported."""
     lists: dict[Route, _List] = {}
     _collect(document, (), None, lists)
@@ -48,15 +48,15 @@ def records_in(document: Any, wanted: str | None, account: Account) -> tuple[str
     main = asked or max(lists, key=lambda route: _merit(route, fields[route], lists[route]))
     twins = [route for route in lists if route == main or (not asked and _are_twins(route, main, fields))]
     if len(twins) > 1:
-        account.remark(f"The lists {listed(map(_name_of, twins))} have the same fields, and are read as one.")
+        log.remark(f"The lists {listed(map(_name_of, twins))} have the same fields, and are read as one.")
 
     # A list around the one that is read only groups it, and a list within its records stays in their cells.
     apart = (route for route in lists if not any(_on_one_branch(route, twin) for twin in twins))
     within = (route for route in lists if route[: len(main)] == main != route and _is_data(fields[route]))
     if unread := [*apart, *within]:
         sizes = (f"{_name_of(route)} ({counted(len(lists[route].records), 'record')})" for route in unread)
-        account.remark(f"Left unread: {listed(sizes, 5)}. Name one as the layer to read it instead.")
-        account.layers = [_name_of(route) for route in (main, *unread)]
+        log.remark(f"Left unread: {listed(sizes, 5)}. Name one as the layer to read it instead.")
+        log.layers = [_name_of(route) for route in (main, *unread)]
 
     rows = []
     for route in twins:

@@ -16,16 +16,16 @@ from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.nested import records_in
 from dockplan.formats.sources.table import Table
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 _GEOMETRIES = ("Polygon", "MultiPolygon", "LineString", "MultiLineString", "GeometryCollection")
 _NEXT_DOCUMENT = re.compile(r"[^\s\x1e]")
 
 
-def load_json(path: Path, hints: Hints, account: Account) -> Any:
+def load_json(path: Path, hints: Hints, log: ReadLog) -> Any:
     limits.hold(path.stat().st_size, limits.MOST_BYTES_PARSED_WHOLE, "bytes")
     raw = path.read_bytes()
-    text = raw.decode(hints.encoding or encoding_of(raw, account), "replace").lstrip("\ufeff")
+    text = raw.decode(hints.encoding or encoding_of(raw, log), "replace").lstrip("\ufeff")
     _hold_depth(text)
     try:
         try:
@@ -33,7 +33,7 @@ def load_json(path: Path, hints: Hints, account: Account) -> Any:
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            return _one_after_another(text, account)
+            return _one_after_another(text, log)
     except json.JSONDecodeError as error:
         cut = error.pos >= len(error.doc.rstrip()) - 6 or error.msg.startswith("Unterminated")
         problem = "It is cut off" if cut else "It is not valid JSON"
@@ -42,7 +42,7 @@ def load_json(path: Path, hints: Hints, account: Account) -> Any:
         raise InputError("It holds a number too long to read.") from None
 
 
-def _one_after_another(text: str, account: Account) -> list[Any]:
+def _one_after_another(text: str, log: ReadLog) -> list[Any]:
     """JSON Lines, or whole documents appended to one file."""
     documents: list[Any] = []
     decoder, position = json.JSONDecoder(), 0
@@ -53,7 +53,7 @@ def _one_after_another(text: str, account: Account) -> list[Any]:
             # A collector that was stopped leaves its last line unfinished, which should not cost the rest.
             if len(documents) < 2 or "\n" in text[found.start() :].rstrip():
                 raise
-            account.remark("Its last line is cut off, and is left unread.")
+            log.remark("Its last line is cut off, and is left unread.")
             break
         documents.append(document)
     return documents
@@ -69,19 +69,19 @@ def _hold_depth(text: str) -> None:
     limits.hold(climb.max(initial=0), limits.MOST_JSON_DEPTH, "levels of nesting")
 
 
-def document_table(document: Any, hints: Hints, account: Account) -> Table:
+def document_table(document: Any, hints: Hints, log: ReadLog) -> Table:
     """The table in a JSON or XML document."""
     kind = document.get("type") if isinstance(document, dict) else None
     if kind == "Feature" or kind in _GEOMETRIES:
         features = [document if kind == "Feature" else {"geometry": document}]
-        return _features({"features": features}, account)
+        return _features({"features": features}, log)
     if kind == "FeatureCollection":
-        return _features(document, account)
+        return _features(document, log)
 
-    name, records = records_in(document, hints.layer, account)
+    name, records = records_in(document, hints.layer, log)
     if records[0].get("type") == "Feature":
-        return _features({"features": records}, account)
-    return Table(frame_of(records), account, name)
+        return _features({"features": records}, log)
+    return Table(frame_of(records), log, name)
 
 
 def frame_of(records: list[dict[str, Any]]) -> pd.DataFrame:
@@ -102,7 +102,7 @@ def frame_of(records: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(columns, index=range(len(records)))
 
 
-def _features(collection: dict[str, Any], account: Account) -> Table:
+def _features(collection: dict[str, Any], log: ReadLog) -> Table:
     features = collection.get("features")
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise InputError("It is not valid GeoJSON: its features are not a list of objects.")
@@ -116,11 +116,11 @@ def _features(collection: dict[str, Any], account: Account) -> Table:
     shapes = np.array([json.dumps(feature.get("geometry")) for feature in features], dtype=object)
     geometry = shapely.force_2d(shapely.from_geojson(shapes, on_invalid="ignore"))
     frame = gpd.GeoDataFrame(frame_of(records), geometry=geometry)
-    account.facts["format"] = "GeoJSON"
+    log.facts["format"] = "GeoJSON"
     try:
         frame = frame.set_crs(collection["crs"]["properties"]["name"])
     except (KeyError, TypeError, RuntimeError):
         # The standard says WGS 84, but some programs write metres and leave the system out.
         if not (np.abs(frame.total_bounds) > 180).any():
             frame = frame.set_crs(4326)
-    return Table(frame, account)
+    return Table(frame, log)

@@ -11,7 +11,7 @@ from dockplan.errors import InputError
 from dockplan.formats.hints import Hints
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.table import Table, find_header
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 
 def read_workbook(path: Path, hints: Hints) -> list[Table]:
@@ -27,10 +27,10 @@ def read_workbook(path: Path, hints: Hints) -> list[Table]:
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
             rows = [[_text(cell) for cell in row] for row in cells]
             if any(map(any, rows)) and len(rows) >= (hints.header_row or 0):
-                account = Account(facts={"format": "spreadsheet"})
-                before, names = find_header(rows[:200], hints.header_row, account)
+                log = ReadLog(facts={"format": "spreadsheet"})
+                before, names = find_header(rows[:200], hints.header_row, log)
                 frame = pd.DataFrame(rows[before:], columns=names, dtype="str")
-                tables.append(Table(frame.mask(frame == ""), account, name))
+                tables.append(Table(frame.mask(frame == ""), log, name))
     except CalamineError as error:
         raise InputError(f"It is not a whole, unlocked spreadsheet ({error}). Save it again.") from None
     return tables

@@ -9,7 +9,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.formats.sources import limits
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 _DATA = re.compile(r"[-+−]?[\d.,:/\s-]*\d[\d.,:/\sTZ+-]*")
 
@@ -18,7 +18,7 @@ _DATA = re.compile(r"[-+−]?[\d.,:/\s-]*\d[\d.,:/\sTZ+-]*")
 class Table:
     frame: pd.DataFrame
     """A GeoDataFrame if the file has geometry, in the file's own coordinates."""
-    account: Account = field(default_factory=Account)
+    log: ReadLog = field(default_factory=ReadLog)
     name: str = ""
     """The sheet or layer, where a file has several."""
     timezone: str | None = None
@@ -28,7 +28,7 @@ class Table:
     """When a feed was made, in UTC."""
 
 
-def find_header(rows: Sequence[Sequence[str]], given: int | None, account: Account) -> tuple[int, list[str]]:
+def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) -> tuple[int, list[str]]:
     """How many rows come before the data, and the columns' names. Titles and notes may stand above them."""
     filled = [[cell.strip() for cell in row if cell.strip()] for row in rows]
     widths = sorted(len(cells) for cells in filled if cells)
@@ -54,9 +54,9 @@ def find_header(rows: Sequence[Sequence[str]], given: int | None, account: Accou
     else:
         header = given - 1 if given else None
     if header is None:
-        account.remark("There is no header row, so columns go by their content.")
+        log.remark("There is no header row, so columns go by their content.")
         return wide[0], column_names([""] * max(len(rows[index]) for index in wide))
-    account.facts["header row"] = str(header + 1)
+    log.facts["header row"] = str(header + 1)
     return header + 1, column_names(rows[header])
 
 

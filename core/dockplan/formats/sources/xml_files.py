@@ -11,16 +11,16 @@ from dockplan.errors import InputError
 from dockplan.formats.hints import Hints, Question
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
-from dockplan.layers.account import Account
+from dockplan.layers.read_log import ReadLog
 
 
-def xml_text(path: Path, hints: Hints, account: Account) -> str:
+def xml_text(path: Path, hints: Hints, log: ReadLog) -> str:
     """The file's text, without the declaration that names its encoding."""
     limits.hold(path.stat().st_size, limits.MOST_BYTES_PARSED_WHOLE, "bytes")
     raw = path.read_bytes()
     declared = re.match(rb"""<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w-]+)""", raw, re.IGNORECASE)
     try:
-        encoding = hints.encoding or (declared[1].decode() if declared else encoding_of(raw, account))
+        encoding = hints.encoding or (declared[1].decode() if declared else encoding_of(raw, log))
         text = raw.decode(encoding, "replace")
     except LookupError:
         raise Question("It declares an encoding that is not known. Which is it?", "encoding") from None
@@ -30,12 +30,12 @@ def xml_text(path: Path, hints: Hints, account: Account) -> str:
     return re.sub(r"^\W*?<\?xml[^>]*>", "", text).lstrip("\ufeff")
 
 
-def load_xml(path: Path, hints: Hints, account: Account) -> Any:
+def load_xml(path: Path, hints: Hints, log: ReadLog) -> Any:
     """Attributes and child elements alike become keys. A tag that repeats anywhere is a list everywhere."""
     repeating: set[tuple[str, str]] = set()
     depth = 0
     try:
-        for event, element in ElementTree.iterparse(io.StringIO(xml_text(path, hints, account)), ("start", "end")):
+        for event, element in ElementTree.iterparse(io.StringIO(xml_text(path, hints, log)), ("start", "end")):
             depth += 1 if event == "start" else -1
             limits.hold(depth, limits.MOST_JSON_DEPTH, "levels of nesting")
             if event == "end" and len(element) > 1:

@@ -1,4 +1,4 @@
-"""Starting the app, and saving and opening a New York study: `python -m benchmarks.study`."""
+"""Starting the app, and saving and opening a New York study: `python -m benchmarks.project`."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""The account of how a file was read: what was found, guessed, mended and dropped."""
+"""The log of how a file was read: what was found, guessed, mended and dropped."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -26,7 +26,7 @@ class Change:
 
 
 @dataclass
-class Account:
+class ReadLog:
     facts: dict[str, str] = field(default_factory=dict)
     kind: str = ""
     columns: dict[str, str] = field(default_factory=dict)
@@ -53,7 +53,7 @@ class Account:
         if text not in self.remarks:
             self.remarks.append(text)
 
-    def absorb(self, other: "Account") -> None:
+    def absorb(self, other: "ReadLog") -> None:
         self.facts = self.facts | other.facts
         self.remarks = list(dict.fromkeys([*self.remarks, *other.remarks]))
 
@@ -82,12 +82,12 @@ class Account:
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["action", "reason", "row"])
 
 
-def summary_of(frame: pd.DataFrame, account: Account) -> dict[str, str]:
-    """The account's facts, with where or when the layer lies: the quickest check on a reading."""
-    facts = dict(account.facts)
+def summary_of(frame: pd.DataFrame, log: ReadLog) -> dict[str, str]:
+    """The log's facts, with where or when the layer lies: the quickest check on a reading."""
+    facts = dict(log.facts)
     if "geometry" in frame and len(frame):
         west, south, east, north = frame.total_bounds
         facts["extent"] = f"latitude {south:.4f} to {north:.4f}, longitude {west:.4f} to {east:.4f}"
-    if times := next((name for name in ("started_at", "time", "appears_at") if name in account.columns), None):
+    if times := next((name for name in ("started_at", "time", "appears_at") if name in log.columns), None):
         facts["period"] = f"{show(frame[times].min())} to {show(frame[times].max())}"
     return facts
