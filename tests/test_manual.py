@@ -27,7 +27,7 @@ def test_the_api_reference_is_that_of_the_docstrings():
 def test_every_public_name_says_what_it_takes_and_gives(entry):
     words, sections = api.parsed(entry.value)
     assert words
-    described = {name for title in ("Args", "Attributes") for name, _ in sections.get(title, [])}
+    described = {name.lstrip("*") for title in ("Args", "Attributes") for name, _ in sections.get(title, [])}
     assert set(entry.arguments) <= described
     assert "Returns" in sections or not entry.gives
 
@@ -42,6 +42,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
+@pytest.mark.slow
 def test_the_first_studys_commands_and_the_study_file_run(command, sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "sample"))
     for line in blocks("first-study.md")[0].splitlines()[2:]:

@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import dockplan as dp
 from dockplan_sample.__main__ import generate
 
 
+@pytest.mark.slow
 def test_the_files_are_what_the_generator_makes(sample, tmp_path):
     generate(tmp_path)
     assert {file.name for file in tmp_path.iterdir()} == {file.name for file in sample.iterdir()}

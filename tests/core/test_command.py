@@ -68,6 +68,7 @@ def test_results_never_replace_an_input(command, sample, stations, tmp_path):
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [before]
 
 
+@pytest.mark.slow
 def test_the_demo_runs_every_built_in_tool_from_any_folder(command, tmp_path):
     program = shutil.which("dockplan", path=Path(sys.executable).parent)
     done = subprocess.run([program, "demo", "--out", "here"], cwd=tmp_path, capture_output=True, text=True)

@@ -124,6 +124,7 @@ def test_added_tables_and_styles_survive_saves(project, tmp_path):
 
 
 @pytest.mark.parametrize("table", ["run1_trucks", "truck_stops", "town"])
+@pytest.mark.slow
 def test_a_missing_table_costs_only_itself(project, table):
     def parts(study):
         (result,) = study.results

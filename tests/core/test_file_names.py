@@ -36,6 +36,7 @@ def test_an_exclamation_mark_gives_a_second_file(mine, command):
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.slow
 def test_any_name_is_taken_as_it_stands(mine, ending):
     dp.write(mine.frame[:1], f"s{ending}")
     stems = [

@@ -17,6 +17,7 @@ TOOL = 'import dockplan as dp\n{more}\n@dp.algorithm("{id}")\ndef tool():\n    r
 
 
 @pytest.mark.parametrize("id", catalogue().algorithms)
+@pytest.mark.slow
 def test_the_built_in_tools_pass_the_kit(id):
     assert testing.check(id).summary
 
@@ -36,6 +37,7 @@ def test_the_kit_names_each_fault(monkeypatch):
             testing.check(dp.algorithm("test.faulty")(function))
 
 
+@pytest.mark.slow
 def test_a_new_plugin_passes_its_own_test_and_is_found(command, tmp_path, monkeypatch):
     assert command("new-plugin", "My-Gaps", "--out", tmp_path / "gaps")[0] == 0
     done = subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path / "gaps", capture_output=True, text=True)

@@ -96,6 +96,7 @@ def test_runs_come_back_whole_and_give_the_same_again(study, tmp_path):
 
 
 @pytest.mark.parametrize("run", [1, 3])
+@pytest.mark.slow
 def test_a_run_copied_as_a_command_or_as_python_repeats(study, run, tmp_path, command, monkeypatch):
     monkeypatch.chdir(tmp_path)
     save_project(study, path := tmp_path / "my study.gpkg")

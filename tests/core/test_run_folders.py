@@ -68,6 +68,7 @@ def test_fewer_trucks_leave_no_sheet_behind(given, command):
 
 @pytest.mark.parametrize("is_listed", [True, False])
 @pytest.mark.parametrize("format", ["geojson", "shp", "gpkg", "csv"])
+@pytest.mark.slow
 def test_another_tool_and_format_leave_only_the_users_files(night, levels, format, is_listed):
     dp.save(night, "out", format=format)
     if not is_listed:

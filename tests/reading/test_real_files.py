@@ -9,6 +9,8 @@ import pytest
 import dockplan as dp
 from dockplan.layers.joining import join
 
+pytestmark = pytest.mark.slow
+
 NEW_YORK, DC, CHICAGO, PARIS = (40.74, -73.96), (38.90, -77.04), (41.89, -87.66), (48.86, 2.34)
 
 

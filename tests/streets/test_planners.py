@@ -54,6 +54,7 @@ def test_every_tool_that_measures_distances_offers_streets():
 
 
 @pytest.mark.parametrize("id", QUICK)
+@pytest.mark.slow
 def test_plans_follow_the_streets_and_cross_the_river_by_its_bridges(id, streets, near_streets):
     result, straight = (dp.run(id, **inputs_of(id), **QUICK[id], streets=each) for each in (streets, None))
     assert any("follow Sample streets" in words for words in result.assumptions)

@@ -32,6 +32,7 @@ def real(request, data):
 
 
 @pytest.mark.parametrize("mode", ["walk", "ride", "drive"])
+@pytest.mark.slow
 def test_every_kind_of_question_agrees_with_networkx(real, mode):
     graph, rng = graph_of(real, mode), np.random.default_rng(1)
     origins, destinations = (rng.choice(np.array(list(graph)), count, replace=False) for count in (12, 40))

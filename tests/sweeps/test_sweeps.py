@@ -88,6 +88,7 @@ def test_failing_runs_take_no_others_with_them(trial, command):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_an_interrupted_sweep_goes_on_where_it_was(trial, command, stop):
     flags = "--seeds", 8, "--pause-s", 0.3, "--workers", 1
     process = trial.in_background(*flags)
@@ -107,6 +108,7 @@ def cluster_of(workers):
     return LocalCluster(n_workers=workers, threads_per_worker=1, **here)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
     with cluster_of(2) as cluster:
         process = trial.in_background("--seeds", 12, "--pause-s", 0.5, "--scheduler", cluster.scheduler_address)
@@ -118,6 +120,7 @@ def test_a_dask_cluster_finishes_the_sweep_when_a_worker_is_killed(trial):
 
 
 @pytest.mark.parametrize("moment", ["done", "result"])
+@pytest.mark.slow
 def test_a_lost_scheduler_ends_the_sweep_and_fails_no_run(trial, command, monkeypatch, moment):
     """The cluster closes after the first row: while the sweep looks for finished runs, or as it fetches one."""
     from distributed import Future
@@ -159,6 +162,7 @@ def test_a_slip_shows_before_any_run(trial, command, flags, words):
 
 
 @pytest.mark.parametrize("study", shipped())
+@pytest.mark.slow
 def test_the_papers_studies_run_at_their_quick_size(study, command, tmp_path):
     assert command("sweep", study, "--quick", "--workers", 1, "--out", tmp_path)[0] == 0
     metrics = json.loads((tmp_path / "run.json").read_text())["metrics"]

@@ -91,6 +91,7 @@ def test_the_matching_of_the_papers_program_by_brute_force(seed):
 
 
 @pytest.mark.parametrize("stops", [8, 5])
+@pytest.mark.slow
 def test_a_monte_carlo_run_agrees(stops):
     city = tidal_pair()
     result = dp.run("trikes.match", **city, trikes=1, stops=stops, start="07:10", end="09:05")

@@ -161,6 +161,7 @@ def test_planning_again_undoes_no_stop_without_the_rule_either():
 
 
 @pytest.mark.parametrize(("bikes", "fault"), [(1, "both gives and takes"), (8, "holds -1 bikes in 14 docks")])
+@pytest.mark.slow
 def test_a_faulty_plan_is_not_shown_without_the_rule_either(monkeypatch, bikes, fault):
     def there_and_back(problem, *_):
         side = int(np.argmax(problem.twin > np.arange(len(problem.twin))))

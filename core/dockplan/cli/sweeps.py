@@ -100,6 +100,8 @@ def _parsed(words: list[str], known: dict[str, Parameter], design: Design) -> di
             # This names what the tool does take.
             design.parameter(word[2:].partition("=")[0].replace("-", "_"))
         raise InputError(f"{word} belongs to no flag. See `dockplan sweep --help`.")
+    if lacking := next((name for name, value in vars(parsed).items() if value == []), None):
+        raise InputError("Give a file.", field=lacking)
     is_text = {name for name, each in known.items() if not each.is_layer and each.type is not bool}
     return {name: " ".join(value) if name in is_text else value for name, value in vars(parsed).items()}
 

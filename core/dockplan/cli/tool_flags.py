@@ -35,7 +35,7 @@ def add_tool_flags(
         settings: dict[str, Any] = {"metavar": placeholder_of(parameter), "dest": name, "default": argparse.SUPPRESS}
         settings["help"] = help_of(parameter).replace("%", "%%") if name in shown else argparse.SUPPRESS
         if parameter.is_layer:
-            settings |= {"nargs": "+", "action": "extend"}
+            settings |= {"nargs": "*" if unquoted else "+", "action": "extend"}
             add_hint_flags(parser, f"{name}_", taken)
         elif parameter.type is bool:
             settings |= {"nargs": "?", "const": True}
