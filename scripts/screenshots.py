@@ -55,6 +55,10 @@ def main(scratch):
     user.run("corrals.place")
     user.painted()
     take(window, "corrals")
+    user.run("service.report")
+    user.painted()
+    user.panels.results.tabs.setCurrentIndex(1)
+    take(window, "service")
     user.press(user.form("trips.plan").batch_button)
     for (combo, line), (name, values) in zip(user.dialog.rows, BATCH.items(), strict=False):
         combo.setCurrentIndex(combo.findData(name))

@@ -20,8 +20,10 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
+from dockplan.layers.zones import Zones
 from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
+from dockplan.queueing.decensoring import decensored_rates
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 from dockplan.simulation.simulator import Simulator
@@ -50,8 +52,10 @@ __all__ = [
     "Style",
     "Targets",
     "Trips",
+    "Zones",
     "algorithm",
     "compiled",
+    "decensored_rates",
     "dissatisfaction_curves",
     "read",
     "report",

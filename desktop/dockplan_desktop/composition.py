@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QDockWidget, QWidget
 
+from dockplan.algorithms.result import Result
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.autosave import Autosave
 from dockplan_desktop.controllers.batches import BatchController
@@ -18,6 +19,7 @@ from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
+from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
@@ -111,11 +113,12 @@ class Application:
         dialogs, files = self.dialogs, FileDialogs(settings, self.window)
         take_picture = partial(canvas.take_picture, self.panels.map)
 
-        # The other controllers build on these four.
+        # The other controllers build on these.
         layers = LayerController(workspace, canvas, jobs, messages, dialogs)
         map_tools = MapTools(workspace.layers, canvas, toolbox, self.panels.map)
         projects = ProjectController(workspace, canvas, self.recent, jobs, messages, dialogs, files)
         runner = RunController(workspace, layers, toolbox, jobs, messages, dialogs)
+        importer = ImportController(layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files)
 
         return Controllers(
             layers=layers,
@@ -127,8 +130,9 @@ class Application:
             editor=EditController(workspace, map_tools, toolbox, messages, dialogs),
             exporter=ExportController(workspace, settings, jobs, messages, dialogs, files, canvas.folder, take_picture),
             history=HistoryController(workspace, layers, runner, projects, toolbox, messages),
-            importer=ImportController(layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files),
+            importer=importer,
             plugins=PluginController(toolbox, jobs, messages, dialogs),
+            recorder=RecordController(lambda folder: importer.open([folder]), jobs, messages, dialogs, files),
             selector=SelectionController(workspace, layers, runner, map_tools, toolbox, jobs, messages),
             view=ViewController(workspace, canvas, settings, dialogs),
         )
@@ -165,6 +169,7 @@ class Application:
         panels.results.failed.connect(partial(messages.show_error, "Drawing the charts"))
         panels.results.open_requested.connect(controllers.exporter.view_file)
         panels.results.save_requested.connect(controllers.exporter.save_file)
+        panels.results.stations_chosen.connect(self._show_stations)
 
         bridge = self.canvas.bridge
         bridge.picked.connect(controllers.selector.select_feature)
@@ -181,6 +186,10 @@ class Application:
         controllers.projects.runs_opened.connect(lambda: window.tabs.setCurrentWidget(panels.results))
         controllers.selector.selected_on_map.connect(lambda: window.tabs.setCurrentWidget(panels.table))
         controllers.history.form_reopened.connect(lambda: window.show_dock_of(panels.toolbox))
+
+    def _show_stations(self, result: Result, ids: list[str]) -> None:
+        if len(places := self.workspace.select_stations(result, ids)):
+            self.canvas.reveal(places.tolist())
 
     def _show_title(self) -> None:
         path = self.workspace.file.path

@@ -68,6 +68,7 @@ class Menus:
             workspace.runs.current_changed,
             workspace.runs.selected_changed,
             workspace.undo_stack.changed,
+            controllers.recorder.changed,
         ):
             signal.connect(self._refresh)
         self._refresh()
@@ -75,7 +76,7 @@ class Menus:
     def _fill_file_menu(self, menu: QMenu) -> None:
         add, add_for, workspace = self.actions.add, self.actions.add_for, self._workspace
         importer, exporter = self._controllers.importer, self._controllers.exporter
-        projects = self._controllers.projects
+        projects, recorder = self._controllers.projects, self._controllers.recorder
 
         add(menu, "New project", projects.new, "Ctrl+N")
         add(menu, "Open…", importer.ask, "Ctrl+O")
@@ -84,6 +85,8 @@ class Menus:
         add(menu, "Open with options…", lambda: importer.ask(review=True), "Ctrl+Shift+O")
         add(menu, "Open folder…", importer.ask_folder)
         add(menu, "Open feed URL…", importer.ask_url, "Ctrl+U")
+        add(menu, "Record a feed…", recorder.ask)
+        add_for(lambda: recorder.running() or None, menu, "Stop recording", recorder.stop)
         add(menu, "Open the sample city", importer.open_sample)
         add(menu, "Recover unsaved work", self._controllers.autosave.offer_again)
 

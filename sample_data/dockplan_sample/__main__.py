@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from dockplan.arrays import Floats
+from dockplan.arrays import Floats, Ints
 from dockplan_sample import FOLDER, geography, week
 from dockplan_sample.streets import streets
 
@@ -95,7 +95,7 @@ def _degrees(xy: Floats, digits: int) -> tuple[Floats, Floats]:
     return points.y.to_numpy().round(digits), points.x.to_numpy().round(digits)
 
 
-def _times(seconds: week.Ints) -> pd.DatetimeIndex:
+def _times(seconds: Ints) -> pd.DatetimeIndex:
     return MONDAY + pd.to_timedelta(seconds, unit="s")
 
 

@@ -19,7 +19,7 @@ from dockplan.text import show
 from dockplan.travel.straight import Nearby, StraightTravel
 from dockplan_plugins.trips import OnlinePlanner
 
-COMMANDS = ("demo", "list", "describe", "run", "sweep", "inspect", "convert", "new-plugin", "compile")
+COMMANDS = ("demo", "list", "describe", "run", "sweep", "inspect", "convert", "new-plugin", "compile", "record")
 # Options that keep a run short, and change none of its names.
 SHORT = {"iterations": 2000, "time_limit_s": 3, "count": 200}
 

@@ -6,9 +6,13 @@ from pandas.api.types import union_categoricals
 
 from dockplan.arrays import Flags
 from dockplan.formats.hints import Question
+from dockplan.formats.sources.table import Table
 from dockplan.layers.joining import in_utc
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.read_log import ReadLog
+
+_MOST_NEW_IDS = 0.6
+"""Of the rows of several files. With more, they are lists of different stations."""
 
 
 def combine(layers: dict[str, Layer], log: ReadLog) -> Layer:
@@ -30,6 +34,30 @@ def combine(layers: dict[str, Layer], log: ReadLog) -> Layer:
     repeated = _in_an_earlier_file(whole[list(kind.required)], [len(frame) for frame in frames])
     log.record("dropped", "also in an earlier file", whole, repeated)
     return kind(whole[~repeated] if repeated.any() else whole)
+
+
+def keep_latest_readings(table: Table) -> None:
+    """A long history that is opened as stations is cut down at once, since there may be a great many such files."""
+    station, time = (table.log.columns.get(role) for role in ("station_id", "counted_at"))
+    if station and time and pd.api.types.is_datetime64_any_dtype(table.frame[time]):
+        latest = table.frame.groupby(station, observed=True, dropna=False)[time].transform("max")
+        table.frame = table.frame[~(table.frame[time] < latest)]
+
+
+def as_one_history(tables: dict[str, Table]) -> dict[str, Table]:
+    """Several files of timed counts at the same stations are one table, of which the latest rows will be kept."""
+    first, *others = list(tables.values()) or [Table(pd.DataFrame())]
+    columns = first.log.columns
+    if not others or first.log.kind != "stations" or not {"station_id", "counted_at", "bikes"} <= set(columns):
+        return tables
+    if any(other.log.columns != columns for other in others):
+        return tables
+
+    whole = pd.concat([table.frame for table in tables.values()], ignore_index=True)
+    if whole[columns["station_id"]].nunique() > _MOST_NEW_IDS * len(whole):
+        return tables
+    first.frame = whole
+    return {f"{len(tables):,} files": first}
 
 
 def _stacked(frames: list[pd.DataFrame], name: str) -> pd.Series:

@@ -9,8 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
+import pyarrow as pa
+
 from dockplan.errors import InputError
-from dockplan.formats.combining import combine
+from dockplan.formats.combining import as_one_history, combine, keep_latest_readings
 from dockplan.formats.hints import Hints, HoldsTrips, Question, Unrecognised
 from dockplan.formats.project_file.layers import stored_layer
 from dockplan.formats.schema.building import build, prepare
@@ -76,6 +78,8 @@ class Reading:
             scratch = Scratch(Path(folder))
             is_streets = any(map(is_street_file, self.sources))
             layer = self._streets() if is_streets else self._of_files(self._files(scratch), scratch)
+        # Arrow would hold on to the raw tables' memory.
+        pa.default_memory_pool().release_unused()
         if scratch.skipped:
             self._remarks.remark(f"Left unread, as not a known type of file: {listed(scratch.skipped, 5)}.")
         self.log.remarks += self._remarks.remarks
@@ -137,6 +141,8 @@ class Reading:
                     continue
                 if table.log.kind not in _STACKABLE:
                     single[name] = table
+                    if kind == "stations":
+                        keep_latest_readings(table)
                     continue
                 try:
                     built[name] = build(table, self._hints)
@@ -157,6 +163,7 @@ class Reading:
             raise max(refusals.values(), key=lambda error: isinstance(error, HoldsTrips))
         if refusals:
             self._remarks.remark(f"Passed over, as not {kind or 'data of a known kind'}: {listed(refusals, 5)}.")
+        single = as_one_history(single)
         return self._one_of({name: built[name] for name in names if name in built}, single)
 
     def _dated_like_the_others(self, table: Table, built: dict[str, Layer]) -> Layer:

@@ -10,6 +10,8 @@ from dockplan.layers.layer import WGS84, attributes
 from dockplan.text import counted, quoted
 
 MOST_IN_A_STATION = 1_000_000
+COMPACT_FROM_ROWS = 2_000_000
+"""A table this long keeps its whole numbers in as few bytes as hold them."""
 
 
 def refuse(column: pd.Series, bad: pd.Series, problem: str) -> None:
@@ -57,6 +59,9 @@ def numbers(column: pd.Series) -> pd.Series:
 
 
 def counts(column: pd.Series) -> pd.Series:
+    if len(column) >= COMPACT_FROM_ROWS and pd.api.types.is_integer_dtype(column):
+        refuse(column, ~column.between(0, MOST_IN_A_STATION), "is not a count")
+        return column.astype(column.dtype.name.capitalize() if column.dtype.kind == "i" else "Int32")
     values = numbers(column)
     bad = (values < 0) | (values % 1 > 0) | (values > MOST_IN_A_STATION)
     refuse(column, bad, f"is not a count: give a whole number from 0 to {MOST_IN_A_STATION:,}")

@@ -12,11 +12,11 @@ from dockplan.arrays import Flags, Floats, Indices
 from dockplan.errors import InputError
 from dockplan.layers.checks import as_text, rounded_ids, rounding_advice
 from dockplan.layers.kinds import Trips
-from dockplan.layers.layer import Layer, attributes
+from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.station_keys import Rows, by_id_and_name, matcher
 from dockplan.layers.station_places import Conflicts, nearest
 from dockplan.layers.stations import Stations
-from dockplan.layers.time_zones import in_local_time, utc_columns, zone_at
+from dockplan.layers.time_zones import in_local_time, utc_columns
 from dockplan.text import quoted
 
 Kind = TypeVar("Kind", bound=Layer)
@@ -64,20 +64,29 @@ def join(layer: Layer, stations: Stations) -> Joined:
             doubts.append(f"Some rows find no station: {rounding_advice(rounded)}")
         for column, rows in zip(columns, found, strict=True):
             frame[column] = pd.Categorical.from_codes(rows, stations.frame["station_id"])
+        # A long history is about to be copied, so what is done with goes first.
+        del found, rows, strays
         ends = " at both ends" if len(columns) > 1 else ""
         remarks.append(
             f"{whole.sum():,} of {len(frame):,} rows ({np.floor(share * 1000) / 10:g}%) found their station{ends}, "
             f"by {', then '.join(keys)}."
         )
         if not isinstance(layer, Trips):
-            frame = frame[whole].reset_index(drop=True)
+            frame = _only(frame, whole)
     if in_utc(layer):
-        zone = zone_at(*stations.points.T)
+        zone = stations.timezone
         frame = in_local_time(frame, zone)
         remarks.append(f"Times were converted from UTC to {zone}, where the stations are.")
     joined = copy.copy(layer)
     joined.frame = frame
     return Joined(joined, share, remarks, unmatched, ~whole, doubts)
+
+
+def _only(frame: pd.DataFrame, rows: Flags) -> pd.DataFrame:
+    if is_spatial(frame):
+        return frame[rows].reset_index(drop=True)
+    # Column by column, a long history needs no list of its rows' numbers.
+    return frame if rows.all() else pd.DataFrame({name: cells.array[rows] for name, cells in frame.items()}, copy=False)
 
 
 def joined_to(stations: Stations, layer: Kind) -> Kind:
@@ -107,7 +116,7 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
     best = max(ranked, key=lambda each: each[0])
     found, keys = [np.full(len(frame), -1, np.int32) for _ in columns], []
 
-    def fill(key: str, rows: Rows, more: Rows, where: NDArray[np.intp]) -> None:
+    def fill(key: str, rows: Rows, more: Rows, where: Flags | NDArray[np.intp]) -> None:
         rows[where] = more
         if (more >= 0).any() and key not in keys:
             keys.append(key)
@@ -116,8 +125,8 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
     for hits, key, ends, lookups in [best, *(each for each in ranked if each is not best and each[1] in usual)]:
         for rows, end, lookup in zip(found, ends, lookups, strict=True):
             if hits:
-                left = np.flatnonzero(rows < 0)
-                fill(key, rows, lookup[end.codes[left]], left)
+                is_left = rows < 0
+                fill(key, rows, lookup[end.codes[is_left]], is_left)
 
     for rows, end in zip(found, ids, strict=True):
         if len(left := np.flatnonzero((rows < 0) & (end.codes >= 0))):

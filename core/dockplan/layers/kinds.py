@@ -14,6 +14,7 @@ from dockplan.layers.service_days import service_days
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
+from dockplan.layers.zones import Zones
 
 
 class Riders(Layer):
@@ -189,5 +190,6 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
 
 
 KINDS: dict[str, type[Layer]] = {
-    kind.kind: kind for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Streets, Layer)
+    kind.kind: kind
+    for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Zones, Streets, Layer)
 }

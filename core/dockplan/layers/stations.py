@@ -11,6 +11,7 @@ from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.read_log import ReadLog
+from dockplan.layers.time_zones import zone_at
 from dockplan.layers.trip_stations import has_coordinates, stations_in
 from dockplan.text import quoted
 
@@ -31,6 +32,11 @@ class Stations(Layer):
     def points(self) -> Floats:
         """(lat, lon) rows, as `run.travel` takes them."""
         return np.asarray(self.frame[["lat", "lon"]], dtype=np.float64)
+
+    @property
+    def timezone(self) -> str:
+        """The time zone in the middle of the stations, such as "America/New_York"."""
+        return zone_at(*self.points.T)
 
     def ids_in(self, text: str) -> list[str]:
         """Find the stations that a user lists.

@@ -13,6 +13,7 @@ from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.stations import Stations
 from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
+from dockplan.layers.zones import Zones
 
 # Okabe and Ito's palette, and ramps from ColorBrewer and viridis: all can be told apart with colour blindness.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000")
@@ -45,6 +46,8 @@ def style_of(layer: Layer) -> Style:
         return Style(color="#4d5b66", size=2, opacity=0.6, label="rider_id", legend="origin")
     if isinstance(layer, Streets):
         return Style(color="#b4bcc2", size=1, legend=read_log_of(layer).facts.get("credit", ""))
+    if isinstance(layer, Zones):
+        return Style(color="#e9dfb8", opacity=0.5, label="name")
     label = next((column for column in layer.frame if column.lower() == "name"), None)
     return Style(color="#fff9e3" if isinstance(layer, Area) else "#5f7484", label=label)
 

@@ -5,10 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import shapely
 from psygnal import Signal
 
 from dockplan.algorithms.result import Result, record_of, superseded
-from dockplan.layers.layer import Layer
+from dockplan.arrays import Floats
+from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.symbols import style_of
 from dockplan.project.persistence import Project, ProjectLayer
@@ -105,6 +108,21 @@ class Workspace:
         for entry in entries:
             self.layers.show(entry, entry.layer.style is None or entry.layer.style.visible)
         return entries
+
+    def select_stations(self, result: Result, ids: Sequence[str]) -> Floats:
+        """Select stations in the result's largest layer that has them, and give their (lat, lon)."""
+        entries = [entry for entry in self.layers if entry.layer in result.layers.values()]
+        for entry in sorted(entries, key=lambda entry: -len(entry.layer)):
+            frame = entry.layer.frame
+            if (
+                is_spatial(frame)
+                and "station_id" in frame
+                and len(rows := np.flatnonzero(frame["station_id"].isin(ids)))
+            ):
+                self.activate(entry)
+                self.selection.select(rows)
+                return np.asarray(shapely.get_coordinates(frame.geometry.iloc[rows])[:, ::-1])
+        return np.empty((0, 2))
 
     def clear(self) -> None:
         """Start an empty, untitled project."""

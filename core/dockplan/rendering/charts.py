@@ -15,8 +15,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dockplan.arrays import Floats
 from dockplan.layers.chart import Chart
 from dockplan.layers.symbols import PALETTE
+from dockplan.text import show
 
-_MOST_IN_LEGEND = 4
+_MOST_IN_LEGEND, _LONGEST_NAME = 4, 28
 _INK = "#24313b"
 _LOOK: dict[Any, Any] = {
     "font.size": 9,
@@ -48,12 +49,15 @@ def chart_svg(chart: Chart) -> str:
         figure.suptitle(chart.title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         axes = figure.subplots()
         x = np.asarray(chart.x)
-        sideways = chart.kind == "bar" and x.dtype.kind not in "iufM"
-        (_sideways if sideways else _upright)(axes, chart, x)
-        if len(chart.series) > _MOST_IN_LEGEND:
-            figure.legend(loc="outside right center", fontsize=7, handlelength=1)
-        elif len(chart.series) > 1:
-            axes.legend()
+        if chart.kind == "heatmap":
+            _heatmap(figure, axes, chart, x)
+        else:
+            sideways = chart.kind == "bar" and x.dtype.kind not in "iufM"
+            (_sideways if sideways else _upright)(axes, chart, x)
+            if len(chart.series) > _MOST_IN_LEGEND:
+                figure.legend(loc="outside right center", fontsize=7, handlelength=1)
+            elif len(chart.series) > 1:
+                axes.legend()
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()
@@ -101,3 +105,25 @@ def _sideways(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
     axes.locator_params(axis="x", nbins=5)
     axes.tick_params(axis="y", length=0)
     axes.margins(x=0.16)
+
+
+def _heatmap(figure: Figure, axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
+    """Missing values are grey. The rows keep their order, the first on top."""
+    values = np.array([np.asarray(row, dtype=float) for row in chart.series.values()]).reshape(-1, len(x))
+    if not values.size:
+        return
+    known = values[np.isfinite(values)]
+    low, high = known.min(initial=0), known.max(initial=1e-9)
+    cells = axes.pcolormesh(values, cmap="Oranges", vmin=low, vmax=high, edgecolors="white", linewidth=0.3)
+
+    columns, rows = (np.arange(0, count, -(-count // most)) for count, most in ((len(x), 8), (len(values), 16)))
+    names = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in map(str, chart.series)]
+    axes.set_xticks(columns + 0.5, [show(value) for value in x[columns].tolist()], fontsize=7)
+    axes.set_yticks(rows + 0.5, [names[row] for row in rows], fontsize=6.5)
+    axes.set(ylim=(len(values), 0), facecolor="#d5dade")
+    axes.set_xlabel(chart.x_label, fontsize=7)
+    axes.tick_params(length=0)
+
+    bar = figure.colorbar(cells, ax=axes, format=FuncFormatter(_number), pad=0.02)
+    bar.set_label(chart.y_label, fontsize=7)
+    bar.ax.tick_params(labelsize=7)

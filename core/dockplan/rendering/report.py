@@ -68,6 +68,7 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
     main = [
         layer for layer in own if len(layer) < 0.9 * everywhere or style_of(layer).color_by or style_of(layer).size_by
     ] or own
+    main = [layer for layer in main if style_of(layer).visible] or main
     return {
         "result": result,
         "record": record,

@@ -1,11 +1,10 @@
 """Plan layers as the timed actions that the engine carries out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats
 from dockplan.layers.plans import Plan
 from dockplan.simulation.engine import LEAVE, READ, RESIZE, TAKE, Actions, City
@@ -13,12 +12,15 @@ from dockplan.simulation.engine import LEAVE, READ, RESIZE, TAKE, Actions, City
 _DAY_S = 86_400
 _BOUNDLESS = 10**9
 
+Warn = Callable[[str], None]
 Row = tuple[float, int, int, int, int]
 """Second, what, station, amount, carrier."""
 
 
-def actions_of(plans: Sequence[Plan], ids: pd.Index, city: City, run: Run, readings_s: Floats | None = None) -> Actions:
-    schedule = _Schedule(ids, city, run)
+def actions_of(
+    plans: Sequence[Plan], ids: pd.Index, city: City, warn: Warn, readings_s: Floats | None = None
+) -> Actions:
+    schedule = _Schedule(ids, city, warn)
     for plan in plans:
         schedule.add(plan)
     rows = schedule.rows + [(second, READ, 0, 0, 0) for second in ([] if readings_s is None else readings_s)]
@@ -31,20 +33,20 @@ def actions_of(plans: Sequence[Plan], ids: pd.Index, city: City, run: Run, readi
 
 
 class _Schedule:
-    def __init__(self, ids: pd.Index, city: City, run: Run) -> None:
+    def __init__(self, ids: pd.Index, city: City, warn: Warn) -> None:
         self.rows: list[Row] = []
         self.carriers: list[tuple[int, int]] = []
-        self._ids, self._city, self._run = ids, city, run
+        self._ids, self._city, self._warn = ids, city, warn
 
     def add(self, plan: Plan) -> None:
         columns = ["start_station_id", "end_station_id"] if plan.form == "shuttles" else ["station_id"]
         frame = plan.frame.assign(**{column: self._ids.get_indexer(plan.frame[column]) for column in columns})
         is_open = (frame[columns] >= 0).all(axis=1)
         if not is_open.all():
-            self._run.warn(f"{plan.name}: rows at closed stations ({(~is_open).sum():,}) are left out.")
+            self._warn(f"{plan.name}: rows at closed stations ({(~is_open).sum():,}) are left out.")
         add_rows = {"moves": self._moves, "docks": self._docks, "shuttles": self._shuttles}[plan.form]
         if outside := add_rows(frame[is_open], plan.name):
-            self._run.warn(f"{plan.name}: rows timed outside the simulated hours ({outside:,}) are left out.")
+            self._warn(f"{plan.name}: rows timed outside the simulated hours ({outside:,}) are left out.")
 
     def _at(self, second: float, what: int, station: int, amount: int) -> None:
         self.rows.append((second, what, station, amount, len(self.carriers) - 1))
@@ -57,7 +59,7 @@ class _Schedule:
         frame, seconds = frame[within], seconds[within]
         from_depot = int(np.max(frame["change"].groupby(seconds).sum().cumsum().to_numpy(), initial=0))
         if from_depot:
-            self._run.warn(f"{name} adds {from_depot:,} bikes from a depot, as it leaves more than it has taken.")
+            self._warn(f"{name} adds {from_depot:,} bikes from a depot, as it leaves more than it has taken.")
         self.carriers.append((from_depot, _BOUNDLESS))
         for second, station, change in zip(seconds, frame["station_id"], frame["change"], strict=True):
             self._at(second, LEAVE if change > 0 else TAKE, station, abs(change))

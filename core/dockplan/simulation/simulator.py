@@ -1,5 +1,6 @@
 """The simulator's public face: sets up the city and its riders, and plays many days of them under any plans."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
+from dockplan.simulation.recorded_moves import days_of
 from dockplan.simulation.tallies import COUNTED, EMPTY_S, FULL_S, STRANDED, TALLIES
 
 if TYPE_CHECKING:
@@ -115,11 +117,13 @@ class Simulator:
         Returns:
             The counts of each. They have the same days, so they can be subtracted day by day.
         """
-        schedules = [self._actions(plans) for plans in alternatives]
+        schedules = [self._schedule(plans, self._days) for plans in alternatives]
 
         def one_day(day: int) -> tuple[Floats, int]:
             riders = self._demand.riders(day)
-            return np.stack([self._play(riders, actions)[0] for actions in schedules]), int((riders.start >= 0).sum())
+            return np.stack([self._play(riders, each[day % len(each)])[0] for each in schedules]), int(
+                (riders.start >= 0).sum()
+            )
 
         with self._run.off_the_clock("Loading the simulator (the first time, it compiles)"):
             done = [one_day(0)]
@@ -134,8 +138,9 @@ class Simulator:
             done = [] if left and self._run.should_stop() else side_by_side(one_day, left)
 
         days, means, outcomes = np.array(by_day), by_station / len(by_day), []
-        for index, (plans, actions) in enumerate(zip(alternatives, schedules, strict=True)):
-            if (stranded := means[index, STRANDED].sum() + actions.loads.sum()) >= 1:
+        for index, (plans, schedule) in enumerate(zip(alternatives, schedules, strict=True)):
+            from_depot = np.mean([schedule[day % len(schedule)].loads.sum() for day in range(len(days))])
+            if (stranded := means[index, STRANDED].sum() + from_depot) >= 1:
                 names = " and ".join(plan.name for plan in plans)
                 self._run.warn(
                     f"With {names}, about {stranded:,.0f} bikes end the day in a van or trailer, not in use."
@@ -157,18 +162,33 @@ class Simulator:
             2001-01-01 where there are none.
         """
         seconds = np.append(np.arange(self._city.start_s, self._city.end_s, _READING_EVERY_S), self._city.end_s)
-        _, readings = self._play(self._demand.riders(0), self._actions(plans, seconds), len(seconds))
+        _, readings = self._play(self._demand.riders(0), self._schedule(plans, 1, seconds)[0], len(seconds))
 
         times = self._demand.dates[0] + pd.to_timedelta(seconds, unit="s")
         places = {"time": times.repeat(len(self._ids)), "station_id": np.tile(self._ids, len(times))}
         return Status(pd.DataFrame(places | {"bikes": readings[:, 0].ravel(), "docks": readings[:, 1].ravel()}))
 
-    def _actions(self, plans: Sequence[Plan], readings_s: Floats | None = None) -> "Actions":
+    def _schedule(self, plans: Sequence[Plan], days: int, readings_s: Floats | None = None) -> list["Actions"]:
+        """The actions of each day, to be taken in turn."""
         from dockplan.simulation.schedule import actions_of
 
         if self._unjoined_to is not None:
             plans = [joined_to(self._unjoined_to, plan) for plan in plans]
-        return actions_of(plans, self._ids, self._city, self._run, readings_s)
+        city, is_replay = self._city, self._options.model == "replay"
+        by_day = [days_of(plan, self._demand.dates, city.start_s, city.end_s, is_replay=is_replay) for plan in plans]
+        for plan, own in zip(plans, by_day, strict=True):
+            if own[0] is not plan:
+                self._run.assume(
+                    f"{plan.name} is a record: each day gets one date's moves, within the simulated hours."
+                )
+
+        # The first day's warnings stand for the rest.
+        return [
+            actions_of(
+                [own[day % len(own)] for own in by_day], self._ids, city, _ignore if day else self._run.warn, readings_s
+            )
+            for day in range(min(days, math.lcm(*map(len, by_day))))
+        ]
 
     def _play(self, riders: "Riders", actions: "Actions", readings: int = 0) -> tuple[Floats, Ints]:
         from dockplan.simulation.engine import play
@@ -209,3 +229,7 @@ class Simulator:
             assume(f"The rates' slots are taken to last {window.slot_min} minutes.")
         else:
             assume("Demand is the trips that were made, which leaves out the riders who were failed then.")
+
+
+def _ignore(warning: str) -> None:
+    pass

@@ -46,6 +46,11 @@ class StraightTravel:
         """With no regard for streets: for rough checks, and for places that may lie anywhere."""
         return StraightTravel(self._detour)
 
+    @property
+    def direct(self) -> "StraightTravel":
+        """As the crow flies, with no detour either: for a distance that a law or a contract names."""
+        return StraightTravel(1)
+
     def metres(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         """Measure from each origin to the destination in the same row.
 

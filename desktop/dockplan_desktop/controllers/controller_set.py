@@ -12,6 +12,7 @@ from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
+from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
@@ -22,6 +23,7 @@ class Controllers:
     layers: LayerController
     map_tools: MapTools
     projects: ProjectController
+    recorder: RecordController
     runner: RunController
     autosave: Autosave
     batches: BatchController

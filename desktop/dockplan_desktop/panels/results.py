@@ -26,6 +26,8 @@ class ResultsPanel(QWidget):
     failed = Signal(object)
     open_requested = Signal(Result, str)
     save_requested = Signal(Result, str)
+    stations_chosen = Signal(Result, list)
+    """With the ids in the rows that were selected in a table."""
 
     def __init__(self, runs: RunList, jobs: Jobs) -> None:
         super().__init__()
@@ -90,10 +92,15 @@ class ResultsPanel(QWidget):
         for key, table in result.tables.items():
             view = FrameView(self._jobs)
             view.show_frame(table)
+            if "station_id" in table:
+                view.selectionModel().selectionChanged.connect(lambda *_, view=view: self._choose(result, view))
             self.tabs.addTab(view, titled(key))
         if result.files:
             self.tabs.addTab(self._files(result), "Files")
         self.tabs.setVisible(self.tabs.count() > 0)
+
+    def _choose(self, result: Result, view: FrameView) -> None:
+        self.stations_chosen.emit(result, view.rows.frame["station_id"].iloc[view.selected_rows()].unique().tolist())
 
     def _files(self, result: Result) -> QWidget:
         page = QWidget()

@@ -49,14 +49,23 @@ class LayerBuilder:
         self.log.record("kept", reason, self.raw, np.asarray(which) & self.kept)
 
     def count(self, role: str) -> pd.Series:
-        """A column of bikes or docks. What cannot be a count becomes unknown."""
+        """A column of bikes or docks. What cannot be a count becomes unknown. Single precision holds any count."""
         if not self.has(role):
-            return pd.Series(np.nan, self.raw.index)
-        number = values.numbers(self[role], self.hints.decimal)
-        good = number.between(0, MOST_IN_A_STATION) & (number % 1 == 0)
-        if not good.all():
-            self.mend(~good & ~values.is_blank(self[role]), f"{role} is negative or no whole number, so unknown")
-        return number.where(good)
+            return pd.Series(np.broadcast_to(np.float32("nan"), len(self.raw)), self.raw.index, copy=False)
+
+        def convert(cells: pd.Series) -> pd.Series:
+            if pd.api.types.is_integer_dtype(cells):
+                number, is_whole = cells.astype("float32"), True
+            else:
+                number = values.numbers(cells, self.hints.decimal)
+                number, is_whole = number.astype("float32"), number % 1 == 0
+            is_count = number.between(0, MOST_IN_A_STATION) & is_whole
+            return number if is_count.all() else number.where(is_count)
+
+        count = values.by_value(self[role], convert)
+        if (unknown := count.isna()).any():
+            self.mend(unknown & ~values.is_blank(self[role]), f"{role} is negative or no whole number, so unknown")
+        return count
 
     def restate(self, role: str, column: pd.Series) -> None:
         """Gives an optional role its canonical column, and leaves the file's own where it is."""

@@ -62,6 +62,7 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "stations": spatial_layers.stations,
     "riders": spatial_layers.riders,
     "area": spatial_layers.context,
+    "zones": spatial_layers.zones,
     "streets": spatial_layers.streets,
     "context": spatial_layers.context,
     "trips": temporal_layers.trips,

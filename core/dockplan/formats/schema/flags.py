@@ -33,9 +33,13 @@ def flags_in(column: pd.Series, *, of_closing: bool = False) -> pd.Series:
 
     With `of_closing` the column asks whether a station is closed, so the word "closed" is a yes.
     """
+    if pd.api.types.is_numeric_dtype(column):
+        number = column.astype("float32")
+        is_flag = (number == 0) | (number == 1)
+        return number if is_flag.all() else number.where(is_flag)
 
     def convert(cells: pd.Series) -> pd.Series:
-        return values.text(cells).map(lambda cell: _flag(cell, of_closing), na_action="ignore").astype("float64")
+        return values.text(cells).map(lambda cell: _flag(cell, of_closing), na_action="ignore").astype("float32")
 
     return values.by_value(column.astype("category"), convert)
 

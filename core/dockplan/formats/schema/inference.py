@@ -131,6 +131,9 @@ def _lacks_only_a_count(frame: pd.DataFrame, status: Columns) -> bool:
 
 def _one_moment(frame: pd.DataFrame, columns: Columns) -> bool:
     """One snapshot of a large city fills more than the sample, so this looks further."""
+    if "station_name" in frame and isinstance(getattr(frame.get("time"), "dtype", None), pd.DatetimeTZDtype):
+        # As the recorder writes a history, however short.
+        return False
     named = [
         frame[columns[role]].head(100 * _SAMPLE_ROWS) for role in ("station_id", "station_name") if columns.get(role)
     ]

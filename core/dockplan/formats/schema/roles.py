@@ -9,6 +9,7 @@ from dockplan.formats.schema import coordinates, dates, values
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.layers.plans import FORMS
+from dockplan.layers.zones import Zones
 
 
 class Role(NamedTuple):
@@ -175,6 +176,7 @@ ROLES: dict[str, list[Role]] = {
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
     "area": [],
+    "zones": [*(Role(name, "-") for name in Zones.optional), *_place("")],
     "streets": [],
     "context": [],
 }

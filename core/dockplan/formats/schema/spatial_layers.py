@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.arrays import Floats
+from dockplan.formats.hints import Unrecognised
 from dockplan.formats.schema import coordinates, station_counts, values
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.filler import drop_totals
@@ -151,6 +152,22 @@ def context(builder: LayerBuilder) -> pd.DataFrame:
         frame.crs, corners["minx"].to_numpy(), corners["miny"].to_numpy(), builder.hints, builder.log
     )
     return gpd.GeoDataFrame(table, geometry=shapes.set_crs(crs, allow_override=True))
+
+
+def zones(builder: LayerBuilder) -> pd.DataFrame:
+    if builder.has("name"):
+        builder.made["name"] = values.text(builder["name"])
+    for role in filter(builder.has, ("population", "jobs")):
+        builder.made[role] = count = values.numbers(builder[role], builder.hints.decimal, may_be_thousands=True)
+        builder.mend(count.isna() & ~values.is_blank(builder[role]), f"{role} is no number, so unknown")
+    if is_spatial(builder.table.frame):
+        return context(builder)
+
+    if (place := builder.place("")) is None:
+        raise Unrecognised("Zones need polygons, points, or columns of coordinates.", "column", ["lat=NAME"])
+    builder.drop_placeless(*place, "")
+    lat, lon = (axis[builder.kept] for axis in place)
+    return gpd.GeoDataFrame(builder.frame(typed=True), geometry=gpd.points_from_xy(lon, lat), crs=4326)
 
 
 def streets(builder: LayerBuilder) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def add_details(builder: LayerBuilder, is_known: pd.Series) -> None:
     """E-bikes, and broken bikes and docks."""
     for role in ("ebikes", "broken_bikes", "broken_docks"):
         if builder.has(role):
-            builder.restate(role, builder.count(role).where(is_known).astype("Int64"))
+            builder.restate(role, values.whole_numbers(builder.count(role)).where(is_known))
 
 
 def closed_rows(builder: LayerBuilder, *, bikes: pd.Series | None = None) -> pd.Series | None:

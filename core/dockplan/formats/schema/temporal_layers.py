@@ -6,10 +6,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from dockplan.arrays import Flags
 from dockplan.errors import InputError
 from dockplan.formats.schema import station_counts, trip_checks, values
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.dates import parse_times
+from dockplan.formats.schema.repeats import sharing_a_key
 from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.layers.time_zones import in_local_time, zone_at
 
@@ -58,14 +60,31 @@ def status(builder: LayerBuilder) -> pd.DataFrame:
         is_stale = station_counts.stale_rows(builder, reported.dt.tz_localize(None), now, closed)
         if "counted_at" in builder.raw:
             builder.restate("counted_at", reported)
-    builder.made |= {"bikes": bikes.mask(is_stale), "docks": docks.mask(is_stale)}
+    bikes, docks = (values.whole_numbers(count).mask(is_stale) for count in (bikes, docks))
+    builder.made |= {"bikes": bikes, "docks": docks}
     if closed is not None:
         builder.made["closed"] = closed
     station_counts.add_details(builder, ~is_stale)
 
-    readings = pd.DataFrame({name: builder.made[name] for name in ("time", "station_id", "bikes", "docks")})
-    builder.drop(readings.duplicated(), "the same reading as an earlier row")
+    readings = pd.DataFrame({name: builder.made[name] for name in ("time", "station_id", "bikes", "docks")}, copy=False)
+    builder.drop(_given_again(readings), "the same reading as an earlier row")
     return builder.frame(typed=False)
+
+
+def _given_again(readings: pd.DataFrame) -> Flags:
+    """Where clocks go back, a station is read twice at one time of the clock, and may well have the same counts."""
+    station = readings["station_id"].astype("category").cat.codes.to_numpy()
+    is_again = sharing_a_key([readings["time"].array.asi8, station])
+    suspects = readings[is_again]
+    could_be_true = _may_come_twice(suspects["time"]) & (suspects["time"].dt.tz is None)
+    copy = suspects.groupby(list(suspects), observed=True, dropna=False).cumcount()
+    is_again[is_again] = copy > could_be_true
+    return is_again
+
+
+def _may_come_twice(times: pd.Series) -> pd.Series:
+    """Wherever clocks go back, they do so early on a Sunday in these months."""
+    return (times.dt.day_of_week == 6) & times.dt.month.isin([4, 10, 11]) & times.dt.hour.between(1, 3)
 
 
 def counted_at(
@@ -110,7 +129,7 @@ def read_times(
             for role, times, offset in zip(clocks, parsed, offsets, strict=True)
         }
     )
-    if zone := builder.hints.timezone or builder.table.timezone or zone_here():
+    if zone := builder.hints.timezone or builder.table.timezone or _own_zone(pairs[0][0]) or zone_here():
         builder.log.facts["times"] = f"converted to {zone}"
         return dict(in_local_time(instants, zone).items())
     if any(np.any(offset != 0) for offset in offsets):
@@ -119,6 +138,12 @@ def read_times(
         return {role: parsed[0].clock + (column - first) for role, column in instants.items()}
     builder.log.facts["times"] = "UTC, until joined to stations or given a time zone"
     return dict(instants.items())
+
+
+def _own_zone(column: pd.Series) -> str | None:
+    """The city's zone, where a typed column names one."""
+    name = str(getattr(column.dtype, "tz", ""))
+    return name if "/" in name and "UTC" not in name else None
 
 
 def _station_of(builder: LayerBuilder, prefix: str) -> None:
@@ -175,9 +200,7 @@ def _across_clock_changes(
         shift = ((second - first) - (ended - began)).fillna(pd.Timedelta(0))
         shift = shift.where((ended < began) | (shift < pd.Timedelta(0)), pd.Timedelta(0))
     else:
-        # Wherever clocks go back, they do so early on a Sunday in these months.
-        autumn = (began.dt.day_of_week == 6) & began.dt.month.isin([4, 10, 11]) & began.dt.hour.between(1, 3)
-        shift = (autumn & (ended < began) & (began.dt.hour == ended.dt.hour)).astype(int) * _HOUR
+        shift = (_may_come_twice(began) & (ended < began) & (began.dt.hour == ended.dt.hour)).astype(int) * _HOUR
     shift = shift[shift != pd.Timedelta(0)]
     builder.mend(start.index.isin(shift.index), "it spans a clock change, so it ends on the clock that it started on")
     end = end.copy()

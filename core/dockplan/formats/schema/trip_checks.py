@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from dockplan.arrays import Flags
 from dockplan.formats.schema import values
 from dockplan.formats.schema.builder import LayerBuilder
+from dockplan.formats.schema.repeats import sharing_a_key
 from dockplan.formats.schema.vocabulary import concepts_of
 
 _UNITS = {"minutes": 60.0, "seconds": 1.0, "milliseconds": 0.001, "hours": 3600.0}
@@ -95,7 +96,8 @@ def _spread(
 
 def drop_repeats(builder: LayerBuilder, start: pd.Series, end: pd.Series) -> None:
     """Drops rows that were exported twice. Friends who ride together can have equal rows too, and are kept."""
-    suspects = _sharing_a_key(builder, start, end)
+    stations = [builder.made[f"{side}_station_id"].astype("category").cat.codes.to_numpy() for side in ("start", "end")]
+    suspects = sharing_a_key([start.array.asi8, end.array.asi8, *stations]) & builder.kept
     if not suspects.any():
         return
 
@@ -134,26 +136,6 @@ def _marked(positions: NDArray[np.intp], length: int) -> Flags:
     marks = np.zeros(length, np.bool_)
     marks[positions] = True
     return marks
-
-
-def _sharing_a_key(builder: LayerBuilder, start: pd.Series, end: pd.Series) -> Flags:
-    """The trips with the times and stations of another. Comparing whole rows would take longer than reading them."""
-    parts = [times.array.asi8 for times in (start, end)]
-    parts += [builder.made[f"{side}_station_id"].astype("category").cat.codes.to_numpy() for side in ("start", "end")]
-    mixed = np.zeros(len(start), np.uint32)
-    for part in parts:
-        np.add(mixed, part, out=mixed, casting="unsafe", dtype=np.uint32)
-        mixed *= np.uint32(2_654_435_761)  # Knuth's multiplicative hash
-
-    ordered = np.sort(mixed)
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    # A small table of the keys' top bits rules out most rows without a search.
-    marked = np.zeros(1 << 22, np.bool_)
-    marked[twice >> 10] = True
-    suspects = marked[mixed >> 10] & builder.kept
-    suspects[suspects] = np.isin(mixed[suspects], twice)
-    suspects[suspects] = pd.DataFrame(dict(enumerate(part[suspects] for part in parts))).duplicated(keep=False)
-    return np.asarray(suspects)
 
 
 def _names_a_trip(column: str) -> bool:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dockplan.formats.hints import Question
-from dockplan.layers.checks import as_text
+from dockplan.layers.checks import COMPACT_FROM_ROWS, as_text
 from dockplan.text import quoted
 
 _NO_VALUE = ["", "NULL", "null", "\\N", "#N/A"]
@@ -26,9 +26,9 @@ def by_value(column: pd.Series, convert: Callable[[pd.Series], pd.Series]) -> pd
         return convert(column)
     converted = convert(pd.Series(column.cat.categories, name=column.name))
     codes = column.cat.codes.to_numpy()
-    if converted.dtype == np.float64:
+    if converted.dtype in (np.float64, np.float32):
         # A missing cell has the code -1, which is the last place.
-        taken = np.append(converted.to_numpy(), np.nan).take(codes)
+        taken = np.append(converted.to_numpy(), converted.dtype.type("nan"))[codes]
     else:
         taken = converted.array.take(codes, allow_fill=True)
     return pd.Series(taken, column.index, name=column.name, copy=False)
@@ -91,6 +91,15 @@ def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.
         cells = cells.str.replace("." if decimal == "," else ",", "", regex=False).str.replace(",", ".", regex=False)
     valid = cells.str.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
     return cells.where(valid).astype("float64[pyarrow]").astype("float64")
+
+
+def whole_numbers(count: pd.Series) -> pd.Series:
+    """Counts as nullable integers."""
+    kind: type = np.int64 if len(count) < COMPACT_FROM_ROWS else np.int32 if count.max() >= 2**15 else np.int16
+    with np.errstate(invalid="ignore"):
+        return pd.Series(
+            pd.arrays.IntegerArray(count.to_numpy().astype(kind), count.isna().to_numpy()), count.index, copy=False
+        )
 
 
 def coordinates(column: pd.Series, decimal: str | None = None) -> pd.Series:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urljoin
 
 from dockplan.errors import InputError
@@ -58,14 +58,7 @@ def fetch(
         return files
     document = load_json(files[0].path, Hints(), ReadLog())
     feed = gbfs.feed_of(document)
-    if feed == "gbfs":
-        urls = {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
-    elif feed in gbfs.FEEDS[:2] and str(feed) in url:
-        urls = {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS if name != feed}
-    else:
-        return files
-
-    for name, address in urls.items():
+    for name, address in other_feeds(url, document).items():
         try:
             files += gather(download(credentials.with_key(address), credentials, scratch, check), scratch)
         except InputError as error:
@@ -77,6 +70,16 @@ def fetch(
             if feed == "gbfs" or is_needed:
                 log.remark(f"Its {name} did not load. {error}")
     return files
+
+
+def other_feeds(url: str, document: Any) -> dict[str, str]:
+    """A system's other feeds: those that gbfs.json lists, or else guessed from a station feed's own address."""
+    feed = gbfs.feed_of(document)
+    if feed == "gbfs":
+        return {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
+    if feed in gbfs.FEEDS[:2] and str(feed) in url:
+        return {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS if name != feed}
+    return {}
 
 
 def download(url: str, credentials: Credentials, scratch: Scratch, check: Callable[[], None]) -> Path:

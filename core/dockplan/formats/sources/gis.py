@@ -5,7 +5,6 @@ import re
 import warnings
 from pathlib import Path
 
-import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
@@ -17,20 +16,18 @@ from dockplan.formats import shapefile
 from dockplan.formats.gdal_paths import for_reading, plain_folder
 from dockplan.formats.geopackage import STYLES, cut_off_fault
 from dockplan.formats.hints import Hints
-from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import File
+from dockplan.formats.sources.parquet import WHOLE_NUMBERS, read_parquet
 from dockplan.formats.sources.table import Table
 from dockplan.formats.sources.xml_files import xml_text
 from dockplan.layers.read_log import ReadLog
 
 _KML_OWN = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
-# A 19-digit id with a gap in its column must not become a float.
-_WHOLE_NUMBERS = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
 
 
 def read_gis(file: File, hints: Hints) -> list[Table]:
-    readers = {"shapefile": _shapefile, "geopackage": _geopackage, "kml": _kml, "parquet": _parquet}
+    readers = {"shapefile": _shapefile, "geopackage": _geopackage, "kml": _kml, "parquet": read_parquet}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -53,7 +50,7 @@ def _layer(path: Path, layer: str | None = None, encoding: str | None = None) ->
         force_2d=True,
         on_invalid="ignore",
         use_arrow=True,
-        arrow_to_pandas_kwargs={"types_mapper": _WHOLE_NUMBERS.get},
+        arrow_to_pandas_kwargs={"types_mapper": WHOLE_NUMBERS.get},
     )
 
 
@@ -111,15 +108,3 @@ def _kml(path: Path, hints: Hints) -> list[Table]:
         if len(fields.columns):
             frame = frame.drop(columns="description").join(fields.rename(columns={name: f"{name}_2" for name in frame}))
     return [Table(frame, log)]
-
-
-def _parquet(path: Path, hints: Hints) -> list[Table]:
-    file = pyarrow.parquet.ParquetFile(path.absolute())
-    limits.hold(file.metadata.num_rows, limits.MOST_ROWS, "rows")
-    sizes = (file.metadata.row_group(group).total_byte_size for group in range(file.num_row_groups))
-    limits.hold(sum(sizes), limits.MOST_BYTES, "bytes unpacked")
-    log = ReadLog(facts={"format": "Parquet"})
-    if b"geo" in (file.metadata.metadata or {}):
-        return [Table(gpd.read_parquet(path.absolute()), log)]
-    frame = file.read().to_pandas(types_mapper=_WHOLE_NUMBERS.get, self_destruct=True, split_blocks=True)
-    return [Table(frame.reset_index(drop=frame.index.names == [None]), log)]

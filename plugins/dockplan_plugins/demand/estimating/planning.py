@@ -2,15 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.demand.estimating.availability import DAY_S, availability
-from dockplan_plugins.demand.estimating.decensoring import decensor
 from dockplan_plugins.demand.estimating.result import describe_rates
 
-_NEIGHBOURS = 9
 # Evidence is thin where a station could be seen serving for less than this share of one slot, over all days.
 _THIN_DAYS = 1.0
 _STOCKS = {"rentals": "bikes", "returns": "docks"}
@@ -44,7 +41,7 @@ def estimate(
         columns[side] = columns[f"observed_{side}"] = counts / own_days
         if status is not None:
             share, evidence = _available(status, stock, ids, days, existed, shape, run)
-            columns[side] = decensor(counts, share, own_days, _neighbours(stations))
+            columns[side] = dp.decensored_rates(stations, counts, share, own_days)
             columns[f"share_with_{stock}"] = share
             thin |= (share * evidence < _THIN_DAYS * np.minimum(1, own_days / 2)) & counts.any(axis=1, keepdims=True)
 
@@ -71,11 +68,6 @@ def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> N
 
 def _seconds(times: pd.Series) -> Ints:
     return np.asarray(times.to_numpy().astype("datetime64[s]").astype(np.int64))
-
-
-def _neighbours(stations: dp.Stations) -> Ints:
-    flat = stations.points * [1, np.cos(np.radians(stations.points[:, 0].mean()))]
-    return np.asarray(KDTree(flat).query(flat, k=list(range(1, min(_NEIGHBOURS, len(flat)) + 1)))[1])
 
 
 def _available(

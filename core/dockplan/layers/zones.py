@@ -1,0 +1,59 @@
+"""The zones layer."""
+
+import re
+
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers import checks
+from dockplan.layers.layer import Layer, is_spatial
+
+_SHAPES = ({"Polygon", "MultiPolygon"}, {"Point", "MultiPoint"})
+_SPELLINGS = {
+    "name": r"(zone|district|area|tract|neighbou?rhood)?_?(name|nom|nombre|naam)|zone|district|geoid\d*|zone_id|id",
+    "population": r"(tot(al)?_?)?(pop|populatio|population|people|residents|inhabitants|einwohner|habitants|poblacion)"
+    r"(_?(tot(al)?|\d\d|\d{4}))?",
+    "jobs": r"(tot(al)?_?)?(jobs|employment|emplois|empleos)(_?(tot(al)?|\d\d|\d{4}))?",
+}
+
+
+class Zones(Layer):
+    """Parts of a city, as polygons or as points.
+
+    It always has `name`, and may have `population` and `jobs`. Columns with such names as POP2020 are taken for these.
+    """
+
+    kind = "zones"
+    optional = ("name", "population", "jobs")
+    _ground = 1
+
+    @classmethod
+    def _can_be_made_of(cls, layer: Layer) -> bool:
+        return layer.kind in ("area", "context") and _holds_zones(layer.frame[:50])
+
+    def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if not _holds_zones(frame):
+            raise InputError("Zones are all polygons, or all points.")
+        frame = frame[frame.geometry.notna() & ~frame.is_empty].reset_index(drop=True)
+
+        for role, spelling in _SPELLINGS.items():
+            found = [name for name in frame if re.fullmatch(spelling, name.replace(" ", "_"), re.IGNORECASE)]
+            if found and role not in frame:
+                # A name is better than an id, and a later year's count than an earlier one's.
+                column = max(found, key=lambda name: ("id" not in name.lower(), name))
+                frame[role] = frame[column]
+                self._read_log.columns[role] = column
+                if role != "name":
+                    self._read_log.remark(f"Column {column} is taken for the {role}.")
+
+        numbered = pd.Series([f"Zone {row + 1}" for row in frame.index], dtype="str")
+        frame["name"] = checks.as_text(frame.get("name", numbered)).astype("str").fillna(numbered)
+        for role in {"population", "jobs"} & set(frame):
+            # Censuses write a negative number where they withhold one.
+            frame[role] = checks.numbers(frame[role]).where(lambda count: count >= 0)
+        return frame
+
+
+def _holds_zones(frame: pd.DataFrame) -> bool:
+    shapes = set(frame.geom_type[~frame.is_empty].dropna()) if is_spatial(frame) else set()
+    return bool(shapes) and any(shapes <= allowed for allowed in _SHAPES)

@@ -1,0 +1,40 @@
+"""Plans that are a record of moves on particular dates, of which a simulated day takes one day's."""
+
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers.plans import Plan
+from dockplan.text import quoted
+
+
+def times_of(plan: Plan) -> pd.Series | None:
+    """When each move was made, if the plan has a `time` with a date beside its `slot`."""
+    if plan.form != "moves" or not {"time", "slot"} <= set(plan.frame):
+        return None
+    times = plan.frame["time"]
+    if pd.api.types.is_datetime64_any_dtype(times):
+        return times.dt.tz_localize(None)
+    if not times.astype("str").str.contains(r"\d[-/.]\d\d?[-/.]\d").any():
+        return None
+
+    read = pd.to_datetime(times.astype("str"), format="ISO8601", errors="coerce")
+    if read.isna().any():
+        example = quoted(times[read.isna()].iloc[0])
+        raise InputError(f"{plan.name} has the time {example}. Write it as 2026-03-18 07:45.", field="plans")
+    return read.dt.tz_localize(None)
+
+
+def days_of(plan: Plan, dates: pd.DatetimeIndex, start_s: float, end_s: float, *, is_replay: bool) -> list[Plan]:
+    """The plan for each simulated day, to be taken in turn. Most plans are the same every day.
+
+    A replayed date gets that date's moves. Random days go round the chosen dates that the record covers, or if it
+    covers none, round its own.
+    """
+    if (times := times_of(plan)) is None or times.empty:
+        return [plan]
+    own = pd.DatetimeIndex(times.dt.normalize().unique()).sort_values()
+    covered = dates[(dates >= own[0]) & (dates <= own[-1])]
+    taken = own if covered.empty else dates if is_replay else covered
+
+    seconds = ((times - date).dt.total_seconds() for date in taken)
+    return [Plan(plan.frame[second.between(start_s, end_s, "left")], name=plan.name) for second in seconds]

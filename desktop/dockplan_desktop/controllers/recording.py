@@ -1,0 +1,69 @@
+"""Records a live feed in the background, for as long as the app is open."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from psygnal import Signal
+
+from dockplan.formats.hints import header_of
+from dockplan.recording.recorder import Tally, record
+from dockplan.text import counted
+from dockplan_desktop.dialogs.files import FileDialogs
+from dockplan_desktop.dialogs.host import DialogHost
+from dockplan_desktop.dialogs.record import RecordDialog
+from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.widgets.message_bar import MessageBar
+
+
+class RecordController:
+    """A recording is a job like any other, so the status bar shows its progress and its Cancel button."""
+
+    changed = Signal()
+
+    def __init__(
+        self,
+        open_folder: Callable[[Path], None],
+        jobs: Jobs,
+        messages: MessageBar,
+        dialogs: DialogHost,
+        files: FileDialogs,
+    ) -> None:
+        self._open_folder = open_folder
+        self._jobs = jobs
+        self._messages = messages
+        self._dialogs = dialogs
+        self._files = files
+        self._recordings: list[Job] = []
+
+    def ask(self) -> None:
+        ask_folder = partial(self._files.ask_folder_to_write, "A folder for the history")
+        dialog = RecordDialog(ask_folder, self._dialogs.parent)
+        dialog.accepted.connect(lambda: self._start(dialog))
+        self._dialogs.show(dialog)
+
+    def running(self) -> list[Job]:
+        return [job for job in self._recordings if job in self._jobs.active]
+
+    def stop(self, recordings: list[Job]) -> None:
+        for job in recordings:
+            self._jobs.cancel(job)
+
+    def _start(self, dialog: RecordDialog) -> None:
+        folder, header = Path(dialog.folder.text().strip()), dialog.header.text().strip()
+        headers = header_of(header) if header else {}
+        work = partial(record, dialog.url.text().strip(), folder, every_s=dialog.every_s.value(), headers=headers)
+
+        def stopped(tally: Tally) -> None:
+            self.changed.emit()
+            self._messages.show_message(
+                f"Added {counted(tally.readings, 'reading')} to {folder}.",
+                actions={"Open the history": partial(self._open_folder, folder)},
+            )
+
+        def failed(error: BaseException) -> None:
+            self.changed.emit()
+            self._messages.show_error("Recording", error)
+
+        self._recordings = [*self.running(), self._jobs.start("Recording", work, stopped, failed)]
+        self.changed.emit()

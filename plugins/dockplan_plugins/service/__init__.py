@@ -1,0 +1,112 @@
+"""Tools that say what happened: the service that riders got, where they rode, and what the operator moved."""
+
+from typing import Annotated, Literal
+
+import dockplan as dp
+from dockplan_plugins.service.options import DAYS_HELP, Contract, Period
+
+_QUESTION = "How did we do?"
+_When = Annotated[Period, dp.Option("The period")]
+
+
+@dp.algorithm("service.report", title="Report on service", question=_QUESTION, uses={"detour": {"zones": True}}, rank=1)
+def report(
+    status: Annotated[dp.Status, dp.Option("Status history")],
+    run: dp.Run,
+    stations: Annotated[
+        dp.Stations | None, dp.Option("Stations", help="For the map, unless the history has coordinates.")
+    ] = None,
+    trips: Annotated[
+        dp.Trips | None, dp.Option("Trips", help="With them, stations are ranked by the riders affected.")
+    ] = None,
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="Polygons or points, perhaps with a population.")] = None,
+    walk_m: Annotated[float, dp.Option("A walk", unit="m", gt=0, le=3000, when={"zones": True})] = 400,
+    *,
+    period: _When,
+    against: Annotated[str, dp.Option("Set against the days", help="Another period, such as the week before.")] = "",
+    contract: Annotated[Contract, dp.Option("The contract")],
+    gap_min: Annotated[
+        float | None,
+        dp.Option(
+            "Longest time between readings",
+            unit="min",
+            gt=0,
+            advanced=True,
+            help="Anything longer is a gap. By default, three times the usual time, from 5 to 90 minutes.",
+        ),
+    ] = None,
+) -> dp.Result:
+    """Say how long stations were empty or full, where and when, and what a contract would charge for it."""
+    from dockplan_plugins.service.reporting.planning import report_on
+
+    return report_on(status, stations, trips, zones, walk_m, period, against, contract, gap_min, run)
+
+
+@dp.algorithm(
+    "service.flows", title="Map the flows", question=_QUESTION, makes={"zones": dp.Zones}, uses=["seed"], rank=2
+)
+def flows(
+    stations: dp.Stations,
+    trips: dp.Trips,
+    run: dp.Run,
+    *,
+    period: _When,
+    areas: Annotated[
+        int,
+        dp.Option(
+            "Areas",
+            ge=0,
+            le=1000,
+            help="Stations are gathered into so many areas, to keep the map readable. With 0, each stands alone.",
+        ),
+    ] = 30,
+    lines: Annotated[int, dp.Option("Flows to draw", ge=1, le=10_000)] = 40,
+    communities: Annotated[
+        int | None,
+        dp.Option(
+            "Communities", ge=1, le=100, help="Such as one for each crew. By default, as many as the trips show."
+        ),
+    ] = None,
+) -> dp.Result:
+    """Map where riders go, which stations gain and lose bikes, and the communities that ride among themselves."""
+    from dockplan_plugins.service.flow_mapping.planning import map_flows
+
+    return map_flows(stations, trips, period, areas, lines, communities, run)
+
+
+# It ranks after the planners, so that a form which lacks a plan offers to make a new one.
+@dp.algorithm(
+    "service.moves", title="Find the operator's moves", question=_QUESTION, makes={"moves": dp.Plan}, uses=[], rank=95
+)
+def moves(
+    stations: dp.Stations,
+    trips: dp.Trips,
+    run: dp.Run,
+    status: Annotated[
+        dp.Status | None, dp.Option("Status history", help="It is needed where the trips have no bike ids.")
+    ] = None,
+    days: Annotated[str, dp.Option("Days", help=DAYS_HELP)] = "all",
+    evidence: Annotated[
+        Literal["auto", "bike-ids", "counts"],
+        dp.Option(
+            "Find them from",
+            advanced=True,
+            labels={"auto": "Bike ids if there are any", "bike-ids": "Bike ids", "counts": "Changes in the counts"},
+        ),
+    ] = "auto",
+    least_bikes: Annotated[
+        int | None,
+        dp.Option(
+            "Smallest move",
+            unit="bikes",
+            ge=1,
+            advanced=True,
+            when={"status": True},
+            help="Smaller changes in a count are put down to missing trips. By default, it follows from their number.",
+        ),
+    ] = None,
+) -> dp.Result:
+    """Find the rebalancing that the operator really did, as a plan that the simulator can judge."""
+    from dockplan_plugins.service.move_finding.planning import find_moves
+
+    return find_moves(stations, trips, status, days, evidence, least_bikes, run)

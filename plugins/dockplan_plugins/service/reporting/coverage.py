@@ -1,0 +1,94 @@
+"""Service by zone, and the people who live within a walk of a station, or of a bike."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+import dockplan as dp
+from dockplan.arrays import Floats, Ints
+from dockplan_plugins.service.reporting.availability import SIDES, Totals, ratio
+
+MOMENTS = 240
+"""How many moments of the period are looked at, to see who had a bike near."""
+_POINTS_A_WALK, _FEWEST_ACROSS, _MOST_ACROSS = 4, 8, 60
+_METRES_A_DEGREE = 111_195
+_POINTS_AT_ONCE = 10_000
+
+
+def by_zone(
+    zones: dp.Zones, stations: dp.Stations, totals: Totals, has_bike: Floats, walk_m: float, run: dp.Run
+) -> tuple[pd.DataFrame, Ints]:
+    """The zones with their figures, and each station's zone or -1."""
+    run.progress(None, "Finding who lives within a walk")
+    shapes = zones.frame.geometry.to_numpy()
+    zone_of_point, points = _spread_over(shapes, walk_m)
+    dp.require_same_city(points, stations.points, "The zones are", field="zones")
+
+    zone = _zone_of_each(stations, zones, run)
+    is_seen = totals.by_slot["bikes_known"].sum(axis=1) > 0
+
+    def summed(values: Floats) -> Floats:
+        return np.bincount(zone[zone >= 0], values[zone >= 0], len(zones)).astype(np.float64)
+
+    frame = zones.frame[["name", "geometry"]].assign(stations=summed(is_seen * 1.0).astype(int))
+    for side, count in SIDES.items():
+        out, known = (summed(totals.by_slot[name].sum(axis=1)) for name in (side, f"{count}_known"))
+        frame[f"{side}_share"] = ratio(out, known)
+
+    points_in = np.bincount(zone_of_point, minlength=len(zones))
+    shares = _shares_near(points, stations.points[is_seen], has_bike[is_seen], walk_m, run)
+    for name, share in zip(("near_station", "near_bike"), shares, strict=True):
+        frame[f"{name}_share"] = np.bincount(zone_of_point, share, len(zones)) / points_in
+        for who in filter(zones.frame.__contains__, ("population", "jobs")):
+            frame[who] = zones.frame[who]
+            frame[f"{'people' if who == 'population' else who}_{name}"] = frame[who] * frame[f"{name}_share"]
+    return frame, zone
+
+
+def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
+    """The polygon that a station lies in, or the point that it is nearest to."""
+    shapes, zone = zones.frame.geometry.to_numpy(), np.full(len(stations), -1)
+    if (shapely.get_dimensions(shapes) == 0).all():
+        narrowed = np.array([np.cos(np.radians(stations.points[:, 0].mean())), 1])
+        shapes, places = (
+            shapely.transform(each, lambda xy: xy * narrowed) for each in (shapes, stations.frame.geometry.to_numpy())
+        )
+        station, found = shapely.STRtree(shapes).query_nearest(places, all_matches=False)
+    else:
+        station, found = shapely.STRtree(shapes).query(stations.frame.geometry.to_numpy(), "intersects")
+    zone[station[::-1]] = found[::-1]
+    if outside := int((zone < 0).sum()):
+        run.assume(f"Stations in no zone ({outside:,}) count in the totals only.")
+    return zone
+
+
+def _spread_over(shapes: np.ndarray, walk_m: float) -> tuple[Ints, Floats]:
+    """An even grid of (lat, lon) points over each zone, with the zone of each."""
+    zones, points = [], []
+    for zone, (shape, (west, south, east, north)) in enumerate(zip(shapes, shapely.bounds(shapes), strict=True)):
+        size_m = max(east - west, north - south) * _METRES_A_DEGREE
+        across = int(np.clip(size_m / walk_m * _POINTS_A_WALK, _FEWEST_ACROSS, _MOST_ACROSS))
+        steps = (np.arange(across) + 0.5) / across
+        lon, lat = np.repeat(west + steps * (east - west), across), np.tile(south + steps * (north - south), across)
+        inside = np.column_stack([lat, lon])[shapely.contains_xy(shape, lon, lat) & (size_m > 0)]
+        points.append(inside if len(inside) else shapely.get_coordinates(shape.representative_point())[:, ::-1])
+        zones.append(np.full(len(points[-1]), zone))
+    return np.concatenate(zones), np.concatenate(points)
+
+
+def _shares_near(
+    points: Floats, stations: Floats, has_bike: Floats, walk_m: float, run: dp.Run
+) -> tuple[Floats, Floats]:
+    """Whether each point has a station within a walk, and the share of the time that one of them had a bike."""
+    near = run.travel.within(points, stations, walk_m)
+    reach = sparse.csr_array((np.ones(len(near.rows), np.float32), near.rows, near.first), (len(points), len(stations)))
+    stocked, seen = (has_bike == 1).astype(np.float32), (~np.isnan(has_bike)).astype(np.float32)
+
+    share, covered = np.zeros(len(points)), np.flatnonzero(near.counts)
+    for first in range(0, len(covered), _POINTS_AT_ONCE):
+        run.check()
+        rows = covered[first : first + _POINTS_AT_ONCE]
+        with_bike, with_reading = (((reach[rows] @ table) > 0).sum(axis=1) for table in (stocked, seen))
+        share[rows] = with_bike / np.maximum(with_reading, 1)
+    return (near.counts > 0).astype(np.float64), share

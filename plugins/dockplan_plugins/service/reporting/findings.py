@@ -1,0 +1,153 @@
+"""What the service report found, and the tables that show it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from dockplan.arrays import Floats, Ints
+from dockplan_plugins.service.clock import clock_times
+from dockplan_plugins.service.options import Period
+from dockplan_plugins.service.reporting.availability import SIDES, Availability, Totals, ratio
+from dockplan_plugins.service.reporting.problem import History
+from dockplan_plugins.service.reporting.rules import Rule
+from dockplan_plugins.service.wording import days_in_words
+
+RIDERS = {"empty": "no_bike", "full": "no_dock"}
+"""The name of the riders who meet each kind of outage, as the simulator has it."""
+_WELL_SEEN = 0.8
+"""A sum over the stations is trusted where this share of their usual number was read."""
+
+
+@dataclass
+class Findings:
+    """The lists have an entry for the period, and a second for the one that it is set against."""
+
+    stations: pd.DataFrame
+    zone: str
+    period: Period
+    history: History
+    found: Availability
+    affected: list[dict[str, Floats]] = field(default_factory=list)
+    rule: Rule | None = None
+    violations: list[pd.DataFrame] = field(default_factory=list)
+    zones: pd.DataFrame | None = None
+    zone_of: Ints | None = None
+
+    def figures(self, which: int = 0) -> dict[str, float]:
+        """A period's figures over the whole system."""
+        totals, by_day = self.found.totals[which], self.by_day(which)
+        days, observed = len(totals.days_seen), totals.by_slot["observed"]
+        figures = {"days": days} | {f"{side}_share": float(totals.share(side)) for side in SIDES}
+        figures["observed_share"] = observed.sum() / (observed.any(axis=1).sum() * totals.calendar.seconds)
+        figures["closed_share"] = totals.by_slot["closed"].sum() / observed.sum()
+        figures |= {name: by_day[name].mean() for name in ("fleet", "broken_bikes", "broken_docks") if name in by_day}
+        figures["outages"] = (
+            sum(len(out.clipped(totals.calendar.hours).begin) for out in self.found.outages.values()) / days
+        )
+
+        if self.affected:
+            figures |= {RIDERS[side]: self.affected[which][side].sum() for side in SIDES}
+            figures["riders_affected"] = figures["no_bike"] + figures["no_dock"]
+        if self.rule is not None:
+            table = self.violations[which]
+            in_all = {
+                "violations": len(table),
+                "charged_h": table["charged_min"].sum() / 60,
+                "cost": table["cost"].sum(),
+            }
+            figures |= {name: value / days for name, value in in_all.items()}
+            figures |= {f"{name}_in_all": value for name, value in in_all.items()}
+        return figures
+
+    def by_station(self) -> pd.DataFrame:
+        totals, frame = self.found.totals[0], self.stations.copy()
+        days, seconds = len(totals.days_seen), {name: each.sum(axis=1) for name, each in totals.by_slot.items()}
+        for side in SIDES:
+            frame[f"{side}_share"] = totals.share(side, 1)
+        frame["hours_out"] = (seconds["empty"] + seconds["full"]) / 3600 / days
+        if self.affected:
+            frame = frame.assign(**{RIDERS[side]: self.affected[0][side] for side in SIDES})
+            frame["riders_affected"] = frame["no_bike"] + frame["no_dock"]
+
+        frame["observed_share"] = seconds["observed"] / totals.calendar.seconds
+        frame["closed_share"] = ratio(seconds["closed"], seconds["observed"])
+        for name in self.history.counts[2:]:
+            frame[name] = ratio(seconds[name], seconds[f"{name}_known"])
+        if self.rule is not None:
+            station, cost = self.violations[0]["station"], self.violations[0]["cost"]
+            frame["violations_in_all"] = np.bincount(station, minlength=len(frame))
+            frame["cost_in_all"] = np.bincount(station, cost, len(frame))
+        for other in self.found.totals[1:]:
+            for side in SIDES:
+                frame[f"{side}_share_change"] = frame[f"{side}_share"] - other.share(side, 1)
+        if self.zones is not None and self.zone_of is not None:
+            frame["zone"] = self.zones["name"].reindex(self.zone_of).to_numpy()
+        return frame
+
+    def by_hour(self, which: int = 0) -> pd.DataFrame:
+        """The chosen hours, from the period's start."""
+        totals, hours = self.found.totals[which], self.hours()
+        shares = {f"{side}_share": self.hourly(totals, side, slice(None), pooled=True)[0] for side in SIDES}
+        return pd.DataFrame({"hour": [f"{hour:02}:00" for hour in hours]} | shares)
+
+    def hours(self) -> Ints:
+        return np.asarray(pd.unique(self.found.totals[0].calendar.slot // 2))
+
+    def hourly(self, totals: Totals, side: str, rows: Ints | slice, *, pooled: bool = False) -> Floats:
+        """Some stations' shares (rows) in each chosen hour (columns), or with `pooled` all theirs in one row."""
+        out, known = (
+            totals.by_slot[name][rows].reshape(-1, 24, 2).sum(axis=2) for name in (side, f"{SIDES[side]}_known")
+        )
+        if pooled:
+            out, known = out.sum(axis=0, keepdims=True), known.sum(axis=0, keepdims=True)
+        return ratio(out, known)[:, self.hours()]
+
+    def by_day(self, which: int = 0) -> pd.DataFrame:
+        totals = self.found.totals[which]
+        calendar, length = totals.calendar, totals.calendar.end - totals.calendar.begin
+        daily = pd.DataFrame(totals.by_piece | {"length": length}).groupby(calendar.day).sum()
+        table = pd.DataFrame(
+            {f"{side}_share": ratio(daily[side], daily[f"{name}_known"]) for side, name in SIDES.items()}, daily.index
+        )
+        table["observed_share"] = daily["observed"] / daily["length"] / totals.by_slot["observed"].any(axis=1).sum()
+
+        for name, level in totals.level.items():
+            stations_read = totals.by_piece[f"{name}_known"] / length
+            usual = pd.Series(stations_read).groupby(calendar.day).transform("max").to_numpy()
+            trusted = pd.Series(level).where((stations_read >= _WELL_SEEN * usual) & (usual > 0)).groupby(calendar.day)
+            if name == "bikes":
+                # At the quietest time, nearly every bike in service is in a dock.
+                table["fleet"] = trusted.max()
+            elif name != "docks":
+                table[name] = trusted.mean()
+        return table.set_axis(calendar.days[table.index].strftime("%Y-%m-%d")).reset_index(names="day")
+
+    def outages(self) -> pd.DataFrame:
+        """Longest first. One that runs into a gap, or out of the chosen hours, may have been longer."""
+        hours, tables = self.found.totals[0].calendar.hours, []
+        seen = self.found.observed.clipped(hours)
+        edges = pd.MultiIndex.from_arrays([np.tile(seen.station, 2), np.append(seen.begin, seen.end)])
+        for side, whole in self.found.outages.items():
+            out = whole.clipped(hours)
+            at_edge = [pd.MultiIndex.from_arrays([out.station, time]).isin(edges) for time in (out.begin, out.end)]
+            tables.append(pd.DataFrame(out._asdict()).assign(kind=side, may_be_longer=at_edge[0] | at_edge[1]))
+        return self.in_words(pd.concat(tables, ignore_index=True), "minutes")
+
+    def in_words(self, table: pd.DataFrame, order: str) -> pd.DataFrame:
+        """Stretches of time with their stations' names and clock times, largest `order` first."""
+        front = {
+            "name": self.stations["name"].array.take(table["station"].to_numpy()),
+            "kind": table["kind"],
+            "start": clock_times(table["begin"].to_numpy(), self.zone),
+            "end": clock_times(table["end"].to_numpy(), self.zone),
+            "minutes": (table["end"] - table["begin"]) / 60,
+        }
+        rest = table.drop(columns=["station", "kind", "begin", "end"])
+        ids = self.stations["station_id"].array.take(table["station"].to_numpy())
+        whole = pd.DataFrame(front).join(rest).assign(station_id=ids)
+        return whole.sort_values(order, ascending=False, kind="stable", ignore_index=True)
+
+    def periods(self) -> pd.DataFrame:
+        names = [days_in_words(totals.calendar.days) for totals in self.found.totals]
+        return pd.DataFrame([{"period": name} | self.figures(which) for which, name in enumerate(names)])

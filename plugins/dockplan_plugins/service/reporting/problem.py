@@ -1,0 +1,104 @@
+"""A status history as the stretches of real time that its readings stand for, a few stations at a time."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import dockplan as dp
+from dockplan.arrays import Flags, Floats, Indices, Ints
+from dockplan_plugins.service.clock import real_seconds, seconds_of
+from dockplan_plugins.service.reporting.intervals import Intervals
+
+_READINGS_A_BLOCK = 200_000
+_GAP_TIMES_USUAL, _SHORTEST_GAP_S, _LONGEST_GAP_S = 3, 300, 5400
+_STATIONS_TO_JUDGE = 50
+_COUNTS = ("bikes", "docks", "broken_bikes", "broken_docks")
+
+
+class Block(NamedTuple):
+    """The readings of some stations, by station and time."""
+
+    stations: range
+    spans: Intervals
+    is_closed: Flags
+    counts: dict[str, Floats]
+    """NaN where a reading lacks one."""
+
+
+class History:
+    """A reading stands for the time nearer to it than to the next. Into a gap it reaches half the usual step only."""
+
+    def __init__(self, status: dp.Status, ids: pd.Index, zone: str, gap_min: float | None) -> None:
+        self._frame, self._zone, self.station_count = status.frame, zone, len(ids)
+        self.counts = [name for name in _COUNTS if name in _COUNTS[:2] or self._has_numbers(name)]
+
+        named = self._frame["station_id"].astype("category").cat
+        rows = np.append(ids.get_indexer(named.categories), -1).astype(np.int16 if len(ids) < 2**15 - 1 else np.int32)
+        station = rows[named.codes.to_numpy()]
+        station[self._frame["time"].isna().to_numpy()] = -1
+        self._order, self._first = _by_station(station, len(ids))
+
+        self.usual_s = self._usual_step_s()
+        usual_gap_s = np.clip(_GAP_TIMES_USUAL * self.usual_s, _SHORTEST_GAP_S, _LONGEST_GAP_S)
+        self.gap_s = float(usual_gap_s if gap_min is None else 60 * gap_min)
+
+    def blocks(self, cells_a_station: int) -> Iterator[Block]:
+        """Small enough that neither their readings, nor a table of so many cells for each station, is large."""
+        sizes = np.cumsum(np.maximum(np.diff(self._first), cells_a_station)) // _READINGS_A_BLOCK
+        edges = [0, *(np.flatnonzero(np.diff(sizes)) + 1), self.station_count]
+        for stations in map(range, edges[:-1], edges[1:]):
+            rows, station, second = self._readings(stations)
+            closed = self._frame["closed"].take(rows).fillna(False) if "closed" in self._frame else np.zeros(len(rows))
+            counts = {name: self._frame[name].take(rows).to_numpy(np.float64, na_value=np.nan) for name in self.counts}
+            yield Block(stations, self._spans(station, second), np.asarray(closed, np.bool_), counts)
+
+    def _readings(self, stations: range) -> tuple[Indices, Ints, Ints]:
+        first = self._first[stations.start : stations.stop + 1]
+        rows, station = self._order[first[0] : first[-1]], np.repeat(np.array(stations), np.diff(first))
+        second = real_seconds(seconds_of(self._frame["time"].take(rows)), self._zone, station)
+        if ((np.diff(second) < 0) & (np.diff(station) == 0)).any():
+            order = np.lexsort((second, station))
+            rows, second = rows[order], second[order]
+        return rows, station, second
+
+    def _spans(self, station: Ints, second: Ints) -> Intervals:
+        step, reach = np.diff(second), min(self.usual_s, self.gap_s) / 2
+        half = np.where((step <= self.gap_s) & (np.diff(station) == 0), step / 2, reach)
+        before, after = np.append(reach, half)[: len(second)], np.append(half, reach)[: len(second)]
+        return Intervals(station, second - before, second + after)
+
+    def _usual_step_s(self) -> float:
+        """The median over the stations with most readings."""
+        steps = []
+        for row in np.argsort(-np.diff(self._first), kind="stable")[:_STATIONS_TO_JUDGE]:
+            steps.append(np.diff(np.unique(self._readings(range(row, row + 1))[2])).astype(np.float64))
+        if not len(step := np.concatenate(steps)):
+            raise dp.InputError(
+                "No station has two readings, so this is one moment and no history. `dockplan record` keeps one.",
+                field="status",
+            )
+        return float(np.median(step))
+
+    def _has_numbers(self, name: str) -> bool:
+        column = self._frame.get(name)
+        return column is not None and pd.api.types.is_numeric_dtype(column) and bool(column.notna().any())
+
+
+def _by_station(station: NDArray[np.integer], count: int) -> tuple[Indices, Ints]:
+    """The rows by station and then in their own order, and where each station's begin. Those of station -1 come first.
+
+    It is a counting sort, a block at a time, since sorting all at once would take three times the memory.
+    """
+    blocks = [slice(start, start + _READINGS_A_BLOCK) for start in range(0, len(station), _READINGS_A_BLOCK)]
+    sizes = np.array([np.bincount(station[block] + 1, minlength=count + 1) for block in blocks])
+    ends = np.cumsum(sizes.sum(axis=0))
+
+    order, free = np.empty(len(station), np.int32), ends - sizes.sum(axis=0)
+    for block, size in zip(blocks, sizes, strict=True):
+        rows = np.argsort(station[block], kind="stable")
+        order[np.repeat(free - (np.cumsum(size) - size), size) + np.arange(len(rows))] = block.start + rows
+        free += size
+    return order, ends
