@@ -7,7 +7,6 @@ from threadpoolctl import threadpool_limits
 import dockplan as dp
 from benchmarks.common import NEW_YORK, NIGHT_STATIONS, TRIPS, header, require_data, row, timed
 from tests.core.queue_reference import curve_by_expm
-from tests.simulate.transcription import plain_day
 
 FRIDAY = pd.Timestamp("2024-03-22")
 
@@ -28,20 +27,6 @@ def curves(stations):
     apart = max(np.abs(ours[s, : len(curve)] - curve).max() for s, curve in enumerate(theirs))
     header("Curves", "Seconds", "Matrix exponential, s", "Times faster", "Largest difference")
     row(f"{len(sizes):,}", f"{seconds:.3f}", f"{slow:.1f}", f"{slow / seconds:.0f}", f"{apart:.0e}")
-
-
-def one_plain_day_s(stations, trips):
-    simulator = dp.Simulator(stations, trips=trips)
-    return timed(lambda: plain_day(simulator._city, simulator._demand.riders(0)))[1]
-
-
-def speed(stations, trips):
-    inputs = {"stations": stations, "trips": trips}
-    dp.run("simulate.day", **inputs, days=1)
-    result, seconds = timed(lambda: dp.run("simulate.day", **inputs, days=40), 3)
-    plain = 40 * one_plain_day_s(stations, trips)
-    header("Days", "Riders a day", "Seconds, whole run", "Plain Python's event loop alone, one day times 40, s")
-    row(40, f"{result.metrics['riders']:,.0f}", f"{seconds:.1f}", f"{plain:.1f}")
 
 
 def friday_forecast(learnt, friday):
@@ -74,6 +59,7 @@ def friday_outages(stations, trips, status, learnt, friday):
     row(f"observed, {len(ids):,} stations", *(f"{share:.1%}" for share in observed.mean(axis=0)), "", "")
     for name, options in (
         ("simulated, plain rates", {"dates": "mon-thu"}),
+        ("the same, with nobody looking ahead", {"dates": "mon-thu", "look_ahead_share": 0}),
         ("simulated, decensored rates", {"dates": "mon-thu", "rates": learnt}),
         ("Friday's trips replayed", {"dates": "fri", "model": "replay"}),
     ):
@@ -89,7 +75,6 @@ if __name__ == "__main__":
     require_data()
     stations, trips, status = map(dp.read, (NIGHT_STATIONS, TRIPS, next(NEW_YORK.glob("status_history*"))))
     curves(stations)
-    speed(stations, trips)
     learnt, friday = (
         dp.run("demand.rates", stations=stations, trips=trips, status=status, days=days).tables["rates"]
         for days in ("mon-thu", "fri")

@@ -5,7 +5,7 @@ from dockplan.algorithms.parameters import Option
 from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
-from dockplan.algorithms.running import run
+from dockplan.algorithms.running import run, run_within
 from dockplan.algorithms.solving import solve
 from dockplan.compiling import compiled, side_by_side
 from dockplan.errors import Cancelled, InputError
@@ -26,6 +26,7 @@ from dockplan.queueing.curves import dissatisfaction_curves
 from dockplan.queueing.decensoring import decensored_rates
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
+from dockplan.simulation.policy import Moment, Policy, Stop
 from dockplan.simulation.simulator import Simulator
 from dockplan.travel.same_city import require_same_city
 
@@ -36,9 +37,11 @@ __all__ = [
     "InputError",
     "Layer",
     "Matrix",
+    "Moment",
     "Option",
     "Place",
     "Plan",
+    "Policy",
     "Rates",
     "Result",
     "Riders",
@@ -48,6 +51,7 @@ __all__ = [
     "Simulator",
     "Stations",
     "Status",
+    "Stop",
     "Streets",
     "Style",
     "Targets",
@@ -61,6 +65,7 @@ __all__ = [
     "report",
     "require_same_city",
     "run",
+    "run_within",
     "save",
     "side_by_side",
     "solve",

@@ -119,6 +119,9 @@ class Menus:
         add_for(stations, menu, "Move the station", editor.move_selected, "Ctrl+M")
         add_for(stations, menu, "Close or reopen stations", editor.close_selected, "Ctrl+Shift+C")
         add_for(stations, menu, "Resize stations…", editor.resize_selected)
+        add_for(
+            workspace.edited_stations, menu, "Judge the edits", self._controllers.runner.judge_edits, "Ctrl+Shift+J"
+        )
 
         menu.addSeparator()
         for shape, keys in (("rectangle", "Ctrl+Shift+E"), ("polygon", "Ctrl+Shift+P")):

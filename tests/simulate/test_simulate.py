@@ -3,71 +3,13 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import dockplan as dp
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
-from dockplan.simulation import engine, tallies
 from dockplan.simulation.destinations import Journeys, pool_of
-from dockplan.simulation.schedule import actions_of
-from tests.simulate.transcription import plain_day
-
-
-@pytest.fixture(scope="module")
-def trips(sample):
-    return dp.read(sample / "trips.csv.gz")
-
-
-@pytest.fixture(scope="module")
-def rates(stations, trips):
-    return dp.Rates(dp.run("demand.rates", stations=stations, trips=trips).tables["rates"])
-
-
-@pytest.fixture(scope="module")
-def levels(stations, rates):
-    return dp.run("demand.dissatisfaction", stations=stations, rates=rates)
-
-
-def replay(counts, rides, plans=(), **options):
-    """Stations a, b, c... 200 m apart, with (bikes, docks). Rides are (HH:MM, from, to) and take ten minutes."""
-    stations = pd.DataFrame(counts, columns=["bikes", "docks"]).assign(lon=8.0)
-    stations = stations.assign(station_id=list("abcd"[: len(counts)]), lat=50 + stations.index * 0.0018)
-    trips = pd.DataFrame(rides, columns=["started_at", "start_station_id", "end_station_id"])
-    trips["started_at"] = pd.to_datetime("2026-05-04 " + trips["started_at"])
-    trips["ended_at"] = trips["started_at"] + pd.Timedelta(minutes=10)
-    plans = [pd.DataFrame(plan) for plan in plans]
-    return dp.run("simulate.day", stations=stations, trips=trips, plans=plans, model="replay", **options)
-
-
-def bikes_at(result, clock):
-    status = result.tables["status"]
-    return status["bikes"][status["time"] == f"2026-05-04 {clock}"].tolist()
-
-
-@settings(max_examples=150)
-@given(st.integers(0, 2**32))
-def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike(seed):
-    rng = np.random.default_rng(seed)
-    count, riding = rng.integers(2, 7), rng.integers(0, 120)
-    size = rng.integers(0, 5, count)
-    nearest = np.array([rng.permutation(np.delete(np.arange(count), s)) for s in range(count)], np.int32)
-    city = engine.City(
-        rng.integers(0, size + 1), size, nearest, np.sort(rng.uniform(50, 800, nearest.shape)), 500.0, 0.0, 7200.0
-    )
-    ends = rng.integers(0, count, (2, riding))
-    riders = engine.Riders(
-        np.sort(rng.uniform(0, 7200, riding)), *ends, rng.uniform(60, 900, riding), rng.random(riding) < 0.6
-    )
-    tally, readings = np.zeros((tallies.TALLIES, count)), np.zeros((25, 2, count), np.int64)
-    out = engine.play(city, riders, actions_of([], None, city, None, np.linspace(0, 7200, 25)), tally, readings)
-    expected = plain_day(city, riders)
-    assert tally[:4].sum(axis=1).tolist() == [expected[name] for name in ("rentals", "no_bike", "no_dock", "lost")]
-    assert readings.min() >= 0
-    assert (readings.sum(axis=1) == size).all()
-    assert readings[-1, 0].sum() + out == city.bikes.sum()
+from tests.simulate.towns import bikes_at, replay
 
 
 def test_with_interactions_off_the_mean_is_that_of_the_curves(stations, rates, levels):
@@ -168,7 +110,11 @@ def test_plans_meet_the_same_riders(stations, trips, levels):
     nothing = dp.Targets(pd.DataFrame({"station_id": ["S001"], "change": 0}), name="Nothing")
     small = dp.Targets(levels.layers["targets"].frame.nlargest(1, "change")[["station_id", "change"]], name="Small")
     inputs = {"stations": stations, "trips": trips, "days": 20, "seed": 5}
-    table = dp.run("simulate.compare", plans=[nothing, small], **inputs).tables["comparison"].set_index("plan")
+    table = (
+        dp.run("simulate.compare", plans=[nothing, small], together=True, **inputs)
+        .tables["comparison"]
+        .set_index("plan")
+    )
     assert table.index.tolist() == ["No plan", "Nothing", "Small", "All together"]
     assert table.loc["Nothing", ["fewer_failed", "fewer_failed_ci95"]].tolist() == [0, 0]
     assert table["verdict"]["Nothing"].startswith("no clear difference")

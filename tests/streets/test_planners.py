@@ -50,7 +50,11 @@ def inputs_of(id):
 def test_every_tool_that_measures_distances_offers_streets():
     for tool in catalogue().algorithms.values():
         names = {each.name for each in tool.parameters}
-        assert ("streets" in names) == ("detour" in names) == (tool.id in {*QUICK, "simulate.compare"})
+        assert (
+            ("streets" in names)
+            == ("detour" in names)
+            == (tool.id in {*QUICK, "simulate.compare", "simulate.backtest", "service.report"})
+        )
 
 
 @pytest.mark.parametrize("id", QUICK)

@@ -6,7 +6,7 @@ import numbers
 import operator
 import re
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from dockplan.algorithms.places import Place
@@ -35,6 +35,7 @@ class Option:
         when: It shows only while other parameters have these values, as in `{"method": ["best", "exact"]}`. For a
             layer, True and False stand for given and left out.
         labels: What the form calls each choice of a `Literal`.
+        unless: A required input may be left out when this other input is given.
     """
 
     label: str = ""
@@ -48,6 +49,7 @@ class Option:
     advanced: bool = False
     when: Condition = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
+    unless: str = ""
 
 
 _BOUNDS = (
@@ -93,6 +95,10 @@ class Parameter:
         """The allowed range in words, or nothing."""
         limits = ((words, getattr(self.option, key)) for key, words, _ in _BOUNDS)
         return " and ".join(f"{words} {limit:,.12g}" for words, limit in limits if limit is not None)
+
+    def among(self, values: Mapping[str, Any]) -> "Parameter":
+        """Itself, but not required if the input that can take its place is given."""
+        return replace(self, required=False) if _matches(values.get(self.option.unless), True) else self
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         return all(_matches(values.get(name), wanted) for name, wanted in self.option.when.items())
@@ -158,5 +164,5 @@ def flag_of(name: str) -> str:
 
 def _matches(value: Any, wanted: object) -> bool:
     if isinstance(wanted, bool):
-        return (value is not None and value is not False and value != []) == wanted
+        return (value is not None and value is not False and not (isinstance(value, list) and not value)) == wanted
     return value in wanted if isinstance(wanted, list | tuple | set | frozenset) else bool(value == wanted)

@@ -61,6 +61,11 @@ class Result:
     cut_short: bool = field(default=False, init=False)
     _record: Record | None = field(default=None, init=False, repr=False)
 
+    @property
+    def products(self) -> dict[str, Layer]:
+        """The layers and tables that the tool declares it makes, as their kinds, ready to be another tool's inputs."""
+        return record_of(self).products
+
 
 def input_key(name: str, number: int) -> str:
     """In a record's inputs, for a parameter's first, second or later layer. Projects store these keys."""

@@ -35,6 +35,33 @@ def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
     return execute(declared(algorithm), values, Control())
 
 
+def run_within(outer: Run, algorithm: str, at_hand: Mapping[str, Any], /, **values: Any) -> Result:
+    """Run an algorithm as a step of another, under its Cancel button and with its seed, streets and other settings.
+
+    Args:
+        outer: The run of the algorithm that calls this.
+        algorithm: The id of the one to run.
+        at_hand: Inputs and options by name, of which it is given only those that it takes.
+        values: Inputs and options that it must take.
+
+    Returns:
+        Its result. Its `products` are the layers that other tools can take.
+
+    Raises:
+        InputError: If there is no such algorithm, or an input or option is at fault.
+        Cancelled: If the user cancels.
+    """
+    inner = declared(algorithm)
+    offered = {name: value for name, value in outer._settings.items() if name != "time_limit_s"} | dict(at_hand)
+    taken = {p.name: offered[p.name] for p in inner.parameters if offered.get(p.name) is not None}
+    # An option that does not apply with these choices would only earn a warning.
+    chosen = {p.name: p.default for p in inner.parameters} | taken | values
+    taken = {p.name: taken[p.name] for p in inner.parameters if p.name in taken and p.applies(chosen)}
+    result = execute(inner, taken | values, Control(cancelled=outer._control.cancelled))
+    outer.check()
+    return result
+
+
 def declared(algorithm: str | Callable[..., Result]) -> Algorithm:
     found = find(algorithm) if isinstance(algorithm, str) else declaration_of(algorithm)
     if found is None:
@@ -89,7 +116,7 @@ def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -
     for name, parameter in known.items():
         if parameter.is_layer:
             control.check()
-            values[name] = layers_for(parameter, given.get(name))
+            values[name] = layers_for(parameter.among(given), given.get(name))
     return values
 
 

@@ -65,6 +65,8 @@ def help_of(parameter: Parameter) -> str:
         facts.append(f"default {show(parameter.default)}")
     elif not parameter.required:
         facts.append("optional")
+    elif option.unless:
+        facts.append(f"optional with {flag_of(option.unless)}")
     for name, wanted in option.when.items():
         if isinstance(wanted, bool):
             facts.append(f"only {'with' if wanted else 'without'} {flag_of(name)}")

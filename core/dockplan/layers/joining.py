@@ -41,6 +41,7 @@ def in_utc(layer: Layer) -> bool:
 def join(layer: Layer, stations: Stations) -> Joined:
     frame, remarks, share = layer.frame.copy(deep=False), [], 1.0
     doubts: list[str] = []
+    unjoined = None
     unmatched, whole = pd.DataFrame(), np.ones(len(frame), np.bool_)
     if columns := layer._station_columns:
         found, keys, doubts = _find(frame, columns, stations)
@@ -62,6 +63,11 @@ def join(layer: Layer, stations: Stations) -> Joined:
         rounded = rounded_ids(unmatched["station"])
         if rounded and not any("spreadsheet" in note for note in layer.notes):
             doubts.append(f"Some rows find no station: {rounding_advice(rounded)}")
+        if isinstance(layer, Trips):
+            named = pd.DataFrame({c: (rows < 0) & frame[c].notna() for c, rows in zip(columns, found, strict=True)})
+            unjoined = named if named.any(axis=None) else None
+        elif layer.kind == "rates" and not whole.all():
+            unjoined = frame[~whole]
         for column, rows in zip(columns, found, strict=True):
             frame[column] = pd.Categorical.from_codes(rows, stations.frame["station_id"])
         # A long history is about to be copied, so what is done with goes first.
@@ -78,7 +84,7 @@ def join(layer: Layer, stations: Stations) -> Joined:
         frame = in_local_time(frame, zone)
         remarks.append(f"Times were converted from UTC to {zone}, where the stations are.")
     joined = copy.copy(layer)
-    joined.frame = frame
+    joined.frame, joined._unjoined = frame, unjoined
     return Joined(joined, share, remarks, unmatched, ~whole, doubts)
 
 

@@ -45,6 +45,8 @@ class Layer:
     """How far down the map such a kind belongs. Above 0 it is a backdrop."""
     _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""
+    _unjoined: pd.DataFrame | None = None
+    """After a join, what named a station that is not there: the rows of rates, or for trips a flag for each end."""
 
     def __init__(
         self,

@@ -18,6 +18,8 @@ class Entry:
     visible: bool
     suggested: bool = True
     """Whether forms take it without being asked, where there is another."""
+    unedited: Layer | None = None
+    """Its layer before the first edit since it was opened."""
 
 
 class LayerStack:

@@ -91,8 +91,15 @@ class Workspace:
     def edit_stations(self, entry: Entry, text: str, edit: Callable[[Stations], Stations]) -> None:
         """As one step of the undo history. If the edit raises InputError, nothing has changed."""
         assert isinstance(entry.layer, Stations)
-        swap = partial(self.layers.replace, entry)
-        self.undo_stack.push(UndoCommand(text, redo=partial(swap, edit(entry.layer)), undo=partial(swap, entry.layer)))
+        swap, edited = partial(self.layers.replace, entry), edit(entry.layer)
+        entry.unedited = entry.layer if entry.unedited is None else entry.unedited
+        self.undo_stack.push(UndoCommand(text, redo=partial(swap, edited), undo=partial(swap, entry.layer)))
+
+    def edited_stations(self) -> Entry | None:
+        """The stations that edits go to, if any edit of them stands."""
+        entry = self.stations()
+        is_edited = entry and entry.unedited is not None and entry.layer.frame is not entry.unedited.frame
+        return entry if is_edited else None
 
     def hide_layers_for(self, result: Result) -> None:
         """Other results stay in the list, but would bury this one on the map."""

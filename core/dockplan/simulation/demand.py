@@ -1,70 +1,144 @@
-"""Who rides on each simulated day: random arrivals at the stations' rates, or the recorded trips."""
+"""Who rides on each simulated day: random arrivals at the stations' rates, or the recorded trips.
+
+Riders belong to places, not to stations, so they are the same whichever stations are open.
+"""
+
+import copy
+import datetime
 
 import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.run_state import Run
-from dockplan.arrays import Floats, Ints
+from dockplan.arrays import Flags, Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers.kinds import Trips
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
-from dockplan.simulation.destinations import HOURS, Journeys, pool_of
+from dockplan.simulation.destinations import HOURS, Journeys, Pool, pool_of
 from dockplan.simulation.engine import NOWHERE, Riders
 from dockplan.simulation.options import SimulationOptions
+from dockplan.simulation.playing import DAY_S, Hours
 
-_MOST_RIDERS_A_DAY = 20_000_000
+UNKNOWN = "(not among the stations)"
+"""The one place that stands for every station which the trips or rates name, and the stations lack."""
+_FEWEST_TO_LEAVE_ONE_OUT = 3
+_MOST_RIDERS = 20_000_000
 _ANY_MONDAY = pd.Timestamp("2001-01-01")
 _WORTH_SAYING = 0.005
-"""The share of riders with modelled destinations from which the result mentions them."""
+"""The share of riders from which the result mentions modelled destinations, or warns of unknown stations."""
 
 
 class Demand:
-    """A day's riders depend on the seed and the day's number alone, so every plan can meet the same ones."""
+    """The places, their rates and the chosen trips."""
 
     def __init__(
         self, stations: Stations, trips: Trips | None, rates: Rates | None, options: SimulationOptions, run: Run
     ) -> None:
-        self._options, self._run = options, run
-        self._ids = pd.Index(stations.frame["station_id"])
-        self._seed = int(run.rng.integers(2**63))
-        self.dates = pd.DatetimeIndex([_ANY_MONDAY])
-        self._recorded = pd.DataFrame({name: np.empty(0, np.int64) for name in ("second", "start", "end", "ride_s")})
-
+        self.options, self.run, self.seed = options, run, int(run.rng.integers(2**63))
         self.is_from_rates = rates is not None and options.model != "replay"
+        self.places, trips, rates = _with_unknown_place(stations, trips, rates if self.is_from_rates else None)
+        self.metres = run.travel.matrix(self.places.points, self.places.points, "ride")
+
+        self.dates = pd.DatetimeIndex([_ANY_MONDAY])
+        self.recorded = pd.DataFrame({name: np.empty(0, np.int64) for name in ("second", "start", "end", "ride_s")})
+        self.replayable = self.recorded
         if trips is not None:
-            between_open_stations = self._record(trips)
-            if not self.is_from_rates:
-                rates = Trips(trips.frame[between_open_stations]).rates(stations, self.dates)
+            self._trips = Trips(trips.frame[self._record(trips)])
+            rates = rates or self._trips.rates(self.places, self.dates)
         assert rates is not None
+        self.rates = rates
 
-        self.window = rates.window(stations, options.start, options.end)
-        if self.window.rentals.sum() > _MOST_RIDERS_A_DAY:
-            raise InputError(f"The rates come to more than {_MOST_RIDERS_A_DAY:,} riders a day.", field="rates")
-        if not (self.window.rentals.any() or self.window.returns.any()):
+    def rates_without(self, date: pd.Timestamp) -> Rates:
+        """A day's own trips suit its counts, since nobody rents at an empty station. So they would flatter a fit."""
+        if self.is_from_rates or date not in self.dates or len(self.dates) < _FEWEST_TO_LEAVE_ONE_OUT:
+            return self.rates
+        return self._trips.rates(self.places, self.dates.drop(date))
+
+    def _record(self, trips: Trips) -> pd.Series:
+        """Keeps the chosen days' trips, with places as rows and times as seconds. Gives which trips are usable."""
+        try:
+            self.dates = trips.days(self.options.dates)
+        except InputError as error:
+            raise error.at("dates") from None
+
+        frame, midnight = trips.frame, trips.frame["started_at"].dt.normalize()
+        ids = pd.Index(self.places.frame["station_id"])
+        recorded = pd.DataFrame(
+            {
+                "day": self.dates.get_indexer(midnight),
+                "second": (frame["started_at"] - midnight).dt.total_seconds(),
+                "start": ids.get_indexer(frame["start_station_id"]),
+                "end": ids.get_indexer(frame["end_station_id"]),
+                "ride_s": (frame["ended_at"] - frame["started_at"]).dt.total_seconds().clip(lower=1),
+            }
+        )
+        chosen = recorded["day"] >= 0
+        usable = (recorded[["start", "end"]] >= 0).all(axis=1) & recorded["ride_s"].notna()
+        if not (chosen & usable).any():
+            raise InputError("No trip of the chosen days runs between two stations.", field="trips")
+        if left_out := int((chosen & ~usable).sum()):
+            self.run.assume(f"Trips with an end at no station ({left_out:,}) are left out.")
+
+        if self.options.model == "replay":
+            # A replay past midnight needs the next day's trips, chosen or not.
+            self.replayable = recorded.assign(second=(frame["started_at"] - self.dates[0]).dt.total_seconds())[usable]
+        self.recorded = recorded[chosen & usable].sort_values(["day", "second"], kind="stable")
+        return usable
+
+
+class RiderSource:
+    """A day's riders depend on the seed and the day's number alone, so every plan can meet the same ones."""
+
+    def __init__(self, demand: Demand, night_begins_s: float | None) -> None:
+        """With `night_begins_s`, a day runs from that time on the evening before, where the options leave that open."""
+        self._demand, options, run = demand, demand.options, demand.run
+        self.window = demand.rates.window(demand.places, options.start, options.end)
+        start_s, end_s = 60 * self.window.edges_min[[0, -1]]
+        self._offset_s = 0.0
+        is_open_ended = options.start is None and options.model != "independent"
+        if night_begins_s is not None and is_open_ended and start_s == 0 and (options.end or end_s == DAY_S):
+            evening = (datetime.datetime.min + datetime.timedelta(seconds=night_begins_s)).time()
+            if np.ptp(demand.rates.window(demand.places).edges_min) * 60 == DAY_S and not (
+                options.end and options.end > evening
+            ):
+                self.window = demand.rates.window(demand.places, evening, options.end or evening)
+                self._offset_s = -DAY_S
+                start_s, end_s = 60 * self.window.edges_min[[0, -1]] - DAY_S
+        self.hours = Hours(float(start_s), float(end_s), options.days_in_a_row)
+
+        rentals, returns = self.window.rentals, self.window.returns
+        if rentals.sum() * options.days_in_a_row > _MOST_RIDERS:
+            raise InputError(f"The rates come to more than {_MOST_RIDERS:,} riders at a stretch.", field="rates")
+        if not (rentals.any() or returns.any()):
             run.warn(f"Nobody rides from {self.window}.")
+        self.has_riders: Flags = (rentals + returns).sum(axis=1) > 0
+        self._say_who_is_unknown()
+        if options.model == "system":
+            self._pool = self._destinations()
 
-    def choose_destinations(self, metres: Floats) -> None:
-        """Random riders need this before they are drawn."""
-        trips = self._recorded
-        cell = trips["start"].to_numpy() * HOURS + (trips["second"].to_numpy() // 3600).astype(np.int64)
-        recorded = Journeys(cell, trips["end"].to_numpy(), trips["ride_s"].to_numpy(np.float64))
+    def without(self, date: pd.Timestamp) -> "RiderSource":
+        """Random riders at the rates of the other days."""
+        other, options = copy.copy(self), self._demand.options
+        other.window = self._demand.rates_without(date).window(self._demand.places, options.start, options.end)
+        return other
 
-        # A slot's riders go where those of the hour in its middle do.
-        self._hour = ((self.window.edges_min[:-1] + self.window.edges_min[1:]) // 120).astype(np.int64) % HOURS
-        by_hour = np.eye(HOURS)[self._hour]
-        rentals, returns = self.window.rentals @ by_hour, self.window.returns @ by_hour
-        self._pool, modelled = pool_of(recorded, rentals, returns, metres, np.random.default_rng(self._seed))
-        if modelled >= _WORTH_SAYING:
-            self._run.assume(
-                f"For {modelled:.0%} of riders no trip shows where they go, so that is modelled "
-                "from distance and the return rates."
-            )
+    def dates_of(self, first_day: int) -> pd.DatetimeIndex:
+        """The dates of some days in a row, which in a replay follow the calendar."""
+        dates = self._demand.dates
+        return pd.date_range(dates[first_day % len(dates)], periods=self.hours.in_a_row)
 
-    def riders(self, day: int) -> Riders:
-        rng, model = np.random.default_rng([self._seed, day + 1]), self._options.model
+    def in_a_row(self, first_day: int) -> Riders:
+        if self.hours.in_a_row == 1:
+            return self.riders(first_day)
+        days = [self.riders(first_day + day, date) for day, date in enumerate(self.dates_of(first_day))]
+        days = [each._replace(second=each.second + day * DAY_S) for day, each in enumerate(days)]
+        return Riders(*(np.concatenate(column) for column in zip(*days, strict=True)))
+
+    def riders(self, day: int, date: pd.Timestamp | None = None) -> Riders:
+        rng, model = np.random.default_rng([self._demand.seed, day + 1]), self._demand.options.model
         if model == "replay":
-            second, start, end, ride_s = self._replayed(day)
+            second, start, end, ride_s = self._replayed(date or self._demand.dates[day])
         elif model == "system":
             second, start, slot = self._arrivals(self.window.rentals, rng)
             end, ride_s = self._pool.draw(start * HOURS + self._hour[slot], rng)
@@ -75,48 +149,67 @@ class Demand:
             start, ride_s = np.append(start, np.full(len(back_at), NOWHERE)), np.zeros(len(second))
 
         order = np.argsort(second, kind="stable" if model == "replay" else None)
-        walks_on = rng.random(len(order)) < self._options.walk_share * (model != "independent")
-        return Riders(second[order], start[order], end[order], ride_s[order], walks_on)
+        reluctance, inattention = rng.random(len(order)), rng.random(len(order))
+        return Riders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
 
-    def _record(self, trips: Trips) -> pd.Series:
-        """Keeps the chosen days' trips, with stations as rows and times as seconds. Gives which trips are usable."""
-        try:
-            self.dates = trips.days(self._options.dates)
-        except InputError as error:
-            raise error.at("dates") from None
+    def _destinations(self) -> Pool:
+        trips, demand = self._demand.recorded, self._demand
+        cell = trips["start"].to_numpy() * HOURS + (trips["second"].to_numpy() // 3600).astype(np.int64)
+        recorded = Journeys(cell, trips["end"].to_numpy(), trips["ride_s"].to_numpy(np.float64))
 
-        frame, midnight = trips.frame, trips.frame["started_at"].dt.normalize()
-        recorded = pd.DataFrame(
-            {
-                "day": self.dates.get_indexer(midnight),
-                "second": (frame["started_at"] - midnight).dt.total_seconds(),
-                "start": self._ids.get_indexer(frame["start_station_id"]),
-                "end": self._ids.get_indexer(frame["end_station_id"]),
-                "ride_s": (frame["ended_at"] - frame["started_at"]).dt.total_seconds().clip(lower=1),
-            }
-        )
-        chosen = recorded["day"] >= 0
-        usable = (recorded[["start", "end"]] >= 0).all(axis=1) & recorded["ride_s"].notna()
-        if not (chosen & usable).any():
-            raise InputError("No trip of the chosen days runs between two open stations.", field="trips")
-        if left_out := int((chosen & ~usable).sum()):
-            self._run.assume(f"Trips with an end at no open station ({left_out:,}) are left out.")
+        # A slot's riders go where those of the hour in its middle do.
+        self._hour = ((self.window.edges_min[:-1] + self.window.edges_min[1:]) // 120).astype(np.int64) % HOURS
+        by_hour = np.eye(HOURS)[self._hour]
+        rentals, returns = self.window.rentals @ by_hour, self.window.returns @ by_hour
+        pool, modelled = pool_of(recorded, rentals, returns, demand.metres, np.random.default_rng(demand.seed))
+        if modelled >= _WORTH_SAYING:
+            demand.run.assume(
+                f"For {modelled:.0%} of riders no trip shows where they go, so that is modelled "
+                "from distance and the return rates."
+            )
+        return pool
 
-        if self._options.model == "replay":
-            # A replay past midnight needs the next day's trips, chosen or not.
-            self._replayable = recorded.assign(second=(frame["started_at"] - self.dates[0]).dt.total_seconds())[usable]
-        self._recorded = recorded[chosen & usable].sort_values(["day", "second"], kind="stable")
-        return usable
-
-    def _replayed(self, day: int) -> tuple[Floats, Ints, Ints, Floats]:
-        trips, (start_s, end_s) = self._replayable, 60 * self.window.edges_min[[0, -1]]
-        second = trips["second"].to_numpy() - (self.dates[day] - self.dates[0]).total_seconds()
-        within = (second >= start_s) & (second < end_s)
+    def _replayed(self, date: pd.Timestamp) -> tuple[Floats, Ints, Ints, Floats]:
+        trips = self._demand.replayable
+        second = trips["second"].to_numpy() - (date - self._demand.dates[0]).total_seconds()
+        within = (second >= self.hours.start_s) & (second < self.hours.end_s)
         start, end, ride_s = (trips[name].to_numpy()[within] for name in ("start", "end", "ride_s"))
         return second[within], start, end, ride_s
 
     def _arrivals(self, expected: Floats, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
-        """The second, station and slot of each Poisson arrival."""
-        station, slot = np.divmod(np.repeat(np.arange(expected.size), rng.poisson(expected).ravel()), expected.shape[1])
-        edges = 60 * self.window.edges_min
-        return edges[slot] + rng.random(len(slot)) * np.diff(edges)[slot], station, slot
+        """The second, place and slot of each Poisson arrival."""
+        place, slot = np.divmod(np.repeat(np.arange(expected.size), rng.poisson(expected).ravel()), expected.shape[1])
+        edges = 60 * self.window.edges_min + self._offset_s
+        return edges[slot] + rng.random(len(slot)) * np.diff(edges)[slot], place, slot
+
+    def _say_who_is_unknown(self) -> None:
+        is_unknown = (self._demand.places.frame["station_id"] == UNKNOWN).to_numpy()
+        if ends := (self.window.rentals + self.window.returns)[is_unknown].sum():
+            run = self._demand.run
+            (run.warn if ends >= _WORTH_SAYING * self.window.rentals.sum() else run.assume)(
+                f"About {ends:,.1f} rentals and returns a day are at stations that the list lacks. Those riders count "
+                "as lost. To let them walk to a neighbour, list their stations as closed."
+            )
+
+
+def _with_unknown_place(
+    stations: Stations, trips: Trips | None, rates: Rates | None
+) -> tuple[Stations, Trips | None, Rates | None]:
+    """Puts back what joining took out, or else removing stations from the list would remove their riders too."""
+    places = pd.DataFrame(stations.frame[["station_id", "lat", "lon"]])
+    if all(layer is None or layer._unjoined is None for layer in (trips, rates)):
+        return Stations(places), trips, rates
+
+    if trips is not None and trips._unjoined is not None:
+        ends = {
+            column: trips.frame[column].cat.add_categories([UNKNOWN]).mask(is_unknown, UNKNOWN)
+            for column, is_unknown in trips._unjoined.items()
+        }
+        trips = Trips(trips.frame[list(Trips.required)].assign(**ends))
+    if rates is not None and rates._unjoined is not None:
+        unknown = (
+            rates._unjoined.groupby("slot", as_index=False)[["rentals", "returns"]].sum().assign(station_id=UNKNOWN)
+        )
+        rates = Rates(pd.concat([rates.frame[list(Rates.required)].astype({"station_id": "str"}), unknown]))
+    places.loc[len(places)] = [UNKNOWN, *np.median(stations.points, axis=0)]
+    return Stations(places), trips, rates

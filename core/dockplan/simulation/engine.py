@@ -1,35 +1,62 @@
-"""One simulated day. It draws no random numbers, so every plan can meet the very same riders."""
+"""The events of a simulation, in order of time. It draws no random numbers, so all plans meet the same riders."""
 
-import heapq
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.compiling import compiled
-from dockplan.layers.rates import Window
-from dockplan.layers.stations import Stations
-from dockplan.simulation.tallies import EMPTY_S, FULL_S, LOST, MOVED, NO_BIKE, NO_DOCK, RENTALS, STRANDED
+from dockplan.simulation.tallies import (
+    DIVERTED,
+    EMPTY_S,
+    EXTRA_S,
+    FULL_S,
+    INCONVENIENCED,
+    LOST,
+    MOVED,
+    NO_BIKE,
+    NO_DOCK,
+    RENTALS,
+    RIDERS,
+    STRANDED,
+)
 
 NOWHERE = -1
-# What a plan can do. A carrier is a van or a trailer, which holds what was taken until it is left.
+# What a plan can do. A carrier is a truck or a trailer, which holds what was taken until it is left.
 TAKE, LEAVE, RESIZE, READ = range(4)
-_WALK_M_A_SECOND, _RIDE_M_A_SECOND = 5 / 3.6, 14 / 3.6
+# The places in a state's counters.
+NEXT_RIDER, NEXT_ACTION, NEXT_READING, UNDER_WAY, RIDING = range(5)
+
+FEW, BETTER_BY, LOOKS_WITHIN_M = 3, 2, 400.0
+"""A rider who looks ahead avoids a station with so few bikes or docks, for one nearby that has so many more."""
+NEXT_DOOR_M = 150.0
+"""Toward a closed or moved station's own place, the share who will walk rises to all."""
+WALK_M_A_SECOND, _RIDE_M_A_SECOND = 5 / 3.6, 14 / 3.6
 _MOST_WALKS = 2
 _SHORTEST_RIDE_S = 30.0
-_NEIGHBOURS = 60
-# What a rider under way is about to do.
+# What a rider under way is about to do. From 0 up, it is to look for a bike after so many walks.
 _FIRST_DOCK, _LATER_DOCK = -1, -2
 
 
 class Riders(NamedTuple):
-    """In order of time. With interactions off, a rental has no end and a return has no start."""
+    """In order of time. With interactions off, a rental has no end and a return has no start.
+
+    A rider walks on, or looks ahead, if their own number from 0 to 1 is under the share who do.
+    """
 
     second: Floats
     start: Ints
     end: Ints
     ride_s: Floats
-    walks_on: Flags
+    reluctance: Floats
+    inattention: Floats
+
+
+class Behaviour(NamedTuple):
+    walk_share: float
+    walk_m: float
+    look_for_bikes: float
+    look_for_docks: float
 
 
 class Actions(NamedTuple):
@@ -48,138 +75,180 @@ class Actions(NamedTuple):
 
 
 class City(NamedTuple):
+    """A row for each place that riders come to, whether or not an open station stands there."""
+
     bikes: Ints
     size: Ints
+    is_open: Flags
     nearest: Indices
-    """Each station's neighbours, nearest first."""
+    """Each open station's open neighbours, nearest first."""
     metres: Floats
     """How far they are."""
-    walk_m: float
-    start_s: float
-    end_s: float
+    stand_in: Ints
+    """The open station that serves each place: its own, or else the nearest."""
+    stand_in_m: Floats
 
 
-def city_of(stations: Stations, metres: Floats, walk_m: float, window: Window) -> City:
-    bikes, docks = (stations.frame[column].to_numpy(np.int64, copy=True) for column in ("bikes", "docks"))
-    count, others = min(_NEIGHBOURS, len(bikes) - 1), metres + np.diag(np.full(len(bikes), np.inf))
-    nearest = np.argpartition(others, count, axis=1)[:, :count]
-    nearest = np.take_along_axis(nearest, np.argsort(np.take_along_axis(others, nearest, 1), axis=1, kind="stable"), 1)
-    apart = np.ascontiguousarray(np.take_along_axis(others, nearest, 1))
+class State(NamedTuple):
+    """All that changes, so that a day can stop for a policy to decide, and go on."""
 
-    start_s, end_s = 60 * window.edges_min[[0, -1]]
-    return City(bikes, bikes + docks, np.ascontiguousarray(nearest, np.int32), apart, float(walk_m), start_s, end_s)
+    bikes: Ints
+    size: Ints
+    loads: Ints
+    since: Floats
+    """Up to when each station's time empty and full has been counted."""
+    counters: Ints
+    heap: Ints
+    """The riders under way, as a binary heap by `due`."""
+    due: Floats
+    bound_for: Ints
+    stage: Ints
+    extra_s: Floats
+
+
+def state_at_start(city: City, riders: Riders, loads: Ints) -> State:
+    count = len(riders.second)
+    heap, bound_for, stage = np.empty((3, count), np.int64)
+    counters, since = np.zeros(RIDING + 1, np.int64), np.full(len(city.bikes), -np.inf)
+    stations = city.bikes.copy(), city.size.copy(), loads.copy(), since
+    return State(*stations, counters, heap, np.empty(count), bound_for, stage, np.zeros(count))
 
 
 @compiled
-def play(city: City, riders: Riders, actions: Actions, tally: Floats, readings: Ints) -> int:
+def advance(
+    city: City,
+    behaviour: Behaviour,
+    riders: Riders,
+    actions: Actions,
+    state: State,
+    hours: tuple[float, float],
+    until_s: float,
+    tally: Floats,
+    readings: Ints,
+) -> None:
     """A discrete-event simulation, after section 6.2 of Freund et al., "Data-driven rebalancing methods".
 
-    Three streams are merged by time: the plans' actions, a heap of riders under way, and new riders. At one moment
-    they go in that order. Every bike is always at a station, with a rider or in a carrier.
+    Three streams are merged by time: the plans' actions, the riders under way, and new riders. At one moment they go in
+    that order. Every bike is always at a station, with a rider or in a carrier, and every rider is counted once.
 
-    It adds to `tally` (tallies, stations), fills `readings` (reading, bikes or docks, stations), and returns the bikes
-    that are out at the end. Nothing after the end counts.
+    It runs up to `until_s`, with the actions of that moment. It adds to `tally` (tallies, stations), counting time
+    empty and full within `hours` only, and fills `readings` (reading, bikes or docks, stations).
     """
-    bikes, size, loads = city.bikes.copy(), city.size.copy(), actions.loads.copy()
-    since = np.full(len(bikes), city.start_s)
-    # (second, rider, station, walks so far or which dock). The first entry never comes due.
-    under_way: list[tuple[float, int, Any, int]] = [(np.inf, 0, 0, 0)]
-    next_rider = next_action = reading = riding = 0
-
+    bikes, size, loads, since, counters, heap, due, bound_for, stage_of, extra_s = state
+    nearest, metres, stand_in, stand_in_m = city.nearest, city.metres, city.stand_in, city.stand_in_m
+    seconds, starts, ends, rides_s, reluctance, inattention = riders
     while True:
-        rider_s = riders.second[next_rider] if next_rider < len(riders.second) else np.inf
-        action_s = actions.second[next_action] if next_action < len(actions.second) else np.inf
-        now = min(rider_s, action_s, under_way[0][0])
-        if now > city.end_s or (now == city.end_s and action_s > now):
+        rider_s = seconds[counters[NEXT_RIDER]] if counters[NEXT_RIDER] < len(seconds) else np.inf
+        action_s = actions.second[counters[NEXT_ACTION]] if counters[NEXT_ACTION] < len(actions.second) else np.inf
+        due_s = due[heap[0]] if counters[UNDER_WAY] else np.inf
+        now = min(rider_s, action_s, due_s)
+        if now > until_s or (now == until_s and action_s > now):
             break
 
         if action_s == now:
-            if actions.what[next_action] == READ:
+            index = counters[NEXT_ACTION]
+            counters[NEXT_ACTION] += 1
+            if actions.what[index] == READ:
                 for station in range(len(bikes)):
-                    readings[reading, 0, station] = bikes[station]
-                    readings[reading, 1, station] = max(0, size[station] - bikes[station])
-                reading += 1
+                    readings[counters[NEXT_READING], 0, station] = bikes[station]
+                    readings[counters[NEXT_READING], 1, station] = max(0, size[station] - bikes[station])
+                counters[NEXT_READING] += 1
             else:
-                _tally_outage(actions.station[next_action], now, bikes, size, since, tally)
-                _act(actions, next_action, bikes, size, loads, tally)
-            next_action += 1
+                station, carrier = actions.station[index], actions.carrier[index]
+                _count_outage(station, now, hours, bikes, size, since, tally)
+                act(
+                    actions.what[index],
+                    station,
+                    actions.amount[index],
+                    carrier,
+                    actions.room[carrier] if carrier >= 0 else 0,
+                    bikes,
+                    size,
+                    loads,
+                    tally,
+                )
             continue
 
-        if under_way[0][0] == now:
-            _, rider, station, stage = heapq.heappop(under_way)
+        if due_s == now:
+            rider = _pop(heap, due, counters)
+            station, stage, delay_s = bound_for[rider], stage_of[rider], 0.0
         else:
-            rider, station, stage = next_rider, riders.start[next_rider], 0
-            next_rider += 1
-            if station == NOWHERE:
-                station, stage = riders.end[rider], _FIRST_DOCK
-        _tally_outage(station, now, bikes, size, since, tally)
+            rider = counters[NEXT_RIDER]
+            counters[NEXT_RIDER] += 1
+            start, end = starts[rider], ends[rider]
+            walk_m = _walk_to_stand_ins(start, end, reluctance[rider], behaviour, stand_in, stand_in_m, tally)
+            if walk_m < 0:
+                continue
+            station, stage = (stand_in[end], _FIRST_DOCK) if start == NOWHERE else (stand_in[start], 0)
+            delay_s = walk_m / WALK_M_A_SECOND
+        home = starts[rider]
 
+        # At the first try for a bike or a dock, a rider who looks at the app may go straight to a better station.
+        looks = behaviour.look_for_bikes if stage == 0 else behaviour.look_for_docks if stage == _FIRST_DOCK else 0.0
+        rank = NOWHERE
+        if inattention[rider] < looks:
+            rank = _better_stocked(station, stage == 0, nearest, metres, bikes, size)
+        if rank != NOWHERE:
+            tally[DIVERTED, station] += 1
+            delay_s += metres[station, rank] / WALK_M_A_SECOND
+            station = nearest[station, rank]
+
+        _count_outage(station, now, hours, bikes, size, since, tally)
+        next_s, is_lost = np.inf, False
         if stage >= 0 and bikes[station] > 0:
             bikes[station] -= 1
             tally[RENTALS, station] += 1
-            riding += 1
-            if riders.end[rider] != NOWHERE:
-                heapq.heappush(under_way, (now + riders.ride_s[rider], rider, riders.end[rider], _FIRST_DOCK))
+            counters[RIDING] += 1
+            if ends[rider] != NOWHERE:
+                next_s, station, stage = now + rides_s[rider], stand_in[ends[rider]], _FIRST_DOCK
         elif stage >= 0:
             tally[NO_BIKE, station] += stage == 0
-            rank = (
-                _nearest(city, station, bikes, size, True)
-                if riders.walks_on[rider] and stage < _MOST_WALKS
-                else NOWHERE
-            )
-            if rank == NOWHERE:
-                tally[LOST, riders.start[rider]] += 1
-            else:
-                arrives = now + city.metres[station, rank] / _WALK_M_A_SECOND
-                heapq.heappush(under_way, (arrives, rider, np.int64(city.nearest[station, rank]), stage + 1))
+            walks = reluctance[rider] < behaviour.walk_share and stage < _MOST_WALKS
+            rank = _nearest_with(True, station, behaviour.walk_m, nearest, metres, bikes, size) if walks else NOWHERE
+            is_lost = rank == NOWHERE
+            if not is_lost:
+                walk_s = metres[station, rank] / WALK_M_A_SECOND
+                next_s, station, stage, delay_s = now + walk_s, nearest[station, rank], stage + 1, delay_s + walk_s
         elif bikes[station] < size[station]:
             bikes[station] += 1
-            riding -= 1
+            counters[RIDING] -= 1
         else:
             tally[NO_DOCK, station] += stage == _FIRST_DOCK
-            if riders.start[rider] != NOWHERE and city.nearest.shape[1]:
+            if home != NOWHERE and nearest.shape[1]:
                 # With no free dock near, ride out to the farthest neighbour and look again from there.
-                rank = _nearest(city, station, bikes, size, False)
-                arrives = now + max(_SHORTEST_RIDE_S, city.metres[station, rank] / _RIDE_M_A_SECOND)
-                heapq.heappush(under_way, (arrives, rider, np.int64(city.nearest[station, rank]), _LATER_DOCK))
+                rank = _nearest_with(False, station, np.inf, nearest, metres, bikes, size)
+                ride_s = max(_SHORTEST_RIDE_S, metres[station, rank] / _RIDE_M_A_SECOND)
+                delay_s += ride_s + metres[station, rank] / WALK_M_A_SECOND
+                next_s, station, stage = now + ride_s, nearest[station, rank], _LATER_DOCK
+
+        # A rider who gives up is lost, and no longer among the inconvenienced.
+        if is_lost:
+            tally[LOST, home] += 1
+            tally[INCONVENIENCED, home] -= extra_s[rider] > 0
+            tally[EXTRA_S, home] -= extra_s[rider]
+        elif delay_s > 0 and home != NOWHERE:
+            tally[INCONVENIENCED, home] += extra_s[rider] == 0
+            tally[EXTRA_S, home] += delay_s
+            extra_s[rider] += delay_s
+        if next_s < np.inf:
+            due[rider], bound_for[rider], stage_of[rider] = next_s, station, stage
+            _push(heap, due, counters, rider)
 
     for station in range(len(bikes)):
-        _tally_outage(station, city.end_s, bikes, size, since, tally)
-    return riding + int(loads.sum())
+        _count_outage(station, until_s, hours, bikes, size, since, tally)
 
 
 @compiled
-def _tally_outage(station: int, now: float, bikes: Ints, size: Ints, since: Floats, tally: Floats) -> None:
-    """Adds the time since the station last changed. It must be called before each change of its bikes or size."""
-    if bikes[station] == 0:
-        tally[EMPTY_S, station] += now - since[station]
-    if bikes[station] >= size[station]:
-        tally[FULL_S, station] += now - since[station]
-    since[station] = now
-
-
-@compiled
-def _nearest(city: City, station: int, bikes: Ints, size: Ints, for_a_bike: bool) -> int:
-    """The rank of the nearest neighbour with a bike in walking range, or with a dock. Riders see this in their app."""
-    for rank in range(city.nearest.shape[1]):
-        other = city.nearest[station, rank]
-        if for_a_bike and city.metres[station, rank] >= city.walk_m:
-            break
-        if bikes[other] > 0 if for_a_bike else bikes[other] < size[other]:
-            return rank
-    return NOWHERE
-
-
-@compiled
-def _act(actions: Actions, index: int, bikes: Ints, size: Ints, loads: Ints, tally: Floats) -> None:
+def act(
+    what: int, station: int, amount: int, carrier: int, room: int, bikes: Ints, size: Ints, loads: Ints, tally: Floats
+) -> None:
     """Does as much of an action as the station and the carrier allow, so neither goes below 0 or past its size."""
-    station, amount, carrier = actions.station[index], actions.amount[index], actions.carrier[index]
-    if actions.what[index] == RESIZE:
+    if what == RESIZE:
         size[station] += amount
         return
 
-    if actions.what[index] == TAKE:
-        change = -min(amount, bikes[station], actions.room[carrier] - loads[carrier])
+    if what == TAKE:
+        change = -max(0, min(amount, bikes[station], room - loads[carrier]))
     else:
         change = max(0, min(amount, loads[carrier], size[station] - bikes[station]))
         tally[MOVED, station] += change
@@ -187,3 +256,94 @@ def _act(actions: Actions, index: int, bikes: Ints, size: Ints, loads: Ints, tal
     loads[carrier] -= change
     # Summed over the stations, this is what the carriers have gained.
     tally[STRANDED, station] -= change
+
+
+@compiled
+def _walk_to_stand_ins(
+    start: int, end: int, reluctance: float, behaviour: Behaviour, stand_in: Ints, stand_in_m: Floats, tally: Floats
+) -> float:
+    """Counts a new rider, and gives the metres that closed or moved stations make them walk, or -1 if they will not.
+
+    A place whose station is gone fails the rider as an empty or full one does, so closing it can never look good.
+    """
+    walk_m, is_lost = 0.0, False
+    for place, failure in ((start, NO_BIKE), (end, NO_DOCK)):
+        if place != NOWHERE and (stand_in[place] != place or stand_in_m[place] > 0) and not is_lost:
+            share = behaviour.walk_share + (1 - behaviour.walk_share) * max(0.0, 1 - stand_in_m[place] / NEXT_DOOR_M)
+            is_lost = stand_in_m[place] >= behaviour.walk_m or reluctance >= share
+            tally[failure, place] += is_lost or stand_in[place] != place
+            walk_m += stand_in_m[place]
+
+    if start != NOWHERE:
+        tally[RIDERS, start] += 1
+        tally[LOST, start] += is_lost
+    return -1.0 if is_lost else walk_m
+
+
+@compiled
+def _count_outage(
+    station: int, now: float, hours: tuple[float, float], bikes: Ints, size: Ints, since: Floats, tally: Floats
+) -> None:
+    """Adds the time since the station last changed. It must be called before each change of its bikes or size."""
+    seconds = max(0.0, min(now, hours[1]) - max(since[station], hours[0]))
+    if bikes[station] == 0:
+        tally[EMPTY_S, station] += seconds
+    if bikes[station] >= size[station]:
+        tally[FULL_S, station] += seconds
+    since[station] = now
+
+
+@compiled
+def _better_stocked(station: int, for_a_bike: bool, nearest: Indices, metres: Floats, bikes: Ints, size: Ints) -> int:
+    """If the station has few, the rank of the neighbour with most bikes, or docks, and of those the nearest."""
+    own = bikes[station] if for_a_bike else size[station] - bikes[station]
+    best, most = NOWHERE, own + BETTER_BY - 1
+    for rank in range(nearest.shape[1] if own <= FEW else 0):
+        if metres[station, rank] >= LOOKS_WITHIN_M:
+            break
+        other = nearest[station, rank]
+        stock = bikes[other] if for_a_bike else size[other] - bikes[other]
+        if stock > most:
+            best, most = rank, stock
+    return best
+
+
+@compiled
+def _nearest_with(
+    a_bike: bool, station: int, within_m: float, nearest: Indices, metres: Floats, bikes: Ints, size: Ints
+) -> int:
+    """The rank of the nearest neighbour with a bike, or with a dock. Riders see this in their app."""
+    for rank in range(nearest.shape[1]):
+        other = nearest[station, rank]
+        if a_bike and metres[station, rank] >= within_m:
+            break
+        if bikes[other] > 0 if a_bike else bikes[other] < size[other]:
+            return rank
+    return NOWHERE
+
+
+@compiled
+def _push(heap: Ints, due: Floats, counters: Ints, rider: int) -> None:
+    """No entry of the heap is due before its parent. Of two at one moment, the earlier rider goes first."""
+    at = counters[UNDER_WAY]
+    counters[UNDER_WAY] += 1
+    while at and (due[rider], rider) < (due[heap[(at - 1) // 2]], heap[(at - 1) // 2]):
+        heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
+    heap[at] = rider
+
+
+@compiled
+def _pop(heap: Ints, due: Floats, counters: Ints) -> int:
+    """Takes the first rider off the heap. The last entry sinks from the top to where it belongs."""
+    counters[UNDER_WAY] -= 1
+    first, count, at = heap[0], counters[UNDER_WAY], 0
+    last = heap[count]
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        if child + 1 < count and (due[heap[child + 1]], heap[child + 1]) < (due[heap[child]], heap[child]):
+            child += 1
+        if (due[last], last) < (due[heap[child]], heap[child]):
+            break
+        heap[at], at = heap[child], child
+    heap[at] = last
+    return int(first)

@@ -24,6 +24,10 @@ class SimulationOptions:
         end: When each day ends. By default, with the rates' last slot.
         walk_share: The share of riders at an empty station who walk on to another. The rest leave.
         walk_m: How far they will walk.
+        look_ahead_share: The share of riders who check the app for a bike, and avoid a station that has few. By default
+            it is fitted to a status history, or else New York's, and in a replay 0.
+        look_ahead_return_share: The same for a dock. If only the other is given, it is that.
+        days_in_a_row: How many days follow one another, with the counts carried over.
     """
 
     model: Annotated[
@@ -71,3 +75,30 @@ class SimulationOptions:
         ),
     ] = 0.5
     walk_m: Annotated[float, Option("Walking range", unit="m", gt=0, le=3000, advanced=True, when=_RIDERS_MOVE)] = 500
+    look_ahead_share: Annotated[
+        float | None,
+        Option(
+            "Share who look ahead",
+            ge=0,
+            le=1,
+            advanced=True,
+            when=_RIDERS_MOVE,
+            help="They check the app, and avoid a station with few bikes. By default, fitted to the status history or "
+            "else as in New York, and in a replay 0.",
+        ),
+    ] = None
+    look_ahead_return_share: Annotated[
+        float | None,
+        Option(
+            "Share who look for a dock",
+            ge=0,
+            le=1,
+            advanced=True,
+            when=_RIDERS_MOVE,
+            help="By default, the share who look ahead if that is given.",
+        ),
+    ] = None
+    days_in_a_row: Annotated[
+        int,
+        Option("Days in a row", ge=1, le=31, advanced=True, help="Each day starts from the counts that the last left."),
+    ] = 1

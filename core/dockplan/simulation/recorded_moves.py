@@ -9,7 +9,7 @@ from dockplan.text import quoted
 
 def times_of(plan: Plan) -> pd.Series | None:
     """When each move was made, if the plan has a `time` with a date beside its `slot`."""
-    if plan.form != "moves" or not {"time", "slot"} <= set(plan.frame):
+    if plan.form != "moves" or not len(plan) or not {"time", "slot"} <= set(plan.frame):
         return None
     times = plan.frame["time"]
     if pd.api.types.is_datetime64_any_dtype(times):
@@ -24,17 +24,14 @@ def times_of(plan: Plan) -> pd.Series | None:
     return read.dt.tz_localize(None)
 
 
-def days_of(plan: Plan, dates: pd.DatetimeIndex, start_s: float, end_s: float, *, is_replay: bool) -> list[Plan]:
-    """The plan for each simulated day, to be taken in turn. Most plans are the same every day.
+def dates_in_turn(plan: Plan, dates: pd.DatetimeIndex, *, is_replay: bool) -> pd.DatetimeIndex:
+    """The dates whose moves the simulated days get in turn, or none if the plan is no record.
 
-    A replayed date gets that date's moves. Random days go round the chosen dates that the record covers, or if it
+    A replayed date gets that date's moves. Random days go round the chosen `dates` that the record covers, or if it
     covers none, round its own.
     """
-    if (times := times_of(plan)) is None or times.empty:
-        return [plan]
+    if (times := times_of(plan)) is None:
+        return pd.DatetimeIndex([])
     own = pd.DatetimeIndex(times.dt.normalize().unique()).sort_values()
     covered = dates[(dates >= own[0]) & (dates <= own[-1])]
-    taken = own if covered.empty else dates if is_replay else covered
-
-    seconds = ((times - date).dt.total_seconds() for date in taken)
-    return [Plan(plan.frame[second.between(start_s, end_s, "left")], name=plan.name) for second in seconds]
+    return own if covered.empty else dates if is_replay else covered

@@ -1,6 +1,15 @@
 """What the engine counts for each station: the rows of its tally."""
 
-RENTALS, NO_BIKE, NO_DOCK, LOST, EMPTY_S, FULL_S, MOVED, STRANDED = range(8)
-TALLIES = 8
-COUNTED = {"rentals": RENTALS, "no_bike": NO_BIKE, "no_dock": NO_DOCK, "lost": LOST, "moved": MOVED}
+RENTALS, NO_BIKE, NO_DOCK, LOST, EMPTY_S, FULL_S, MOVED, STRANDED, RIDERS, INCONVENIENCED, EXTRA_S, DIVERTED = range(12)
+TALLIES = 12
+COUNTED = {
+    "rentals": RENTALS,
+    "no_bike": NO_BIKE,
+    "no_dock": NO_DOCK,
+    "lost": LOST,
+    "moved": MOVED,
+    "riders": RIDERS,
+    "inconvenienced": INCONVENIENCED,
+    "diverted": DIVERTED,
+}
 """The rows that become columns of the outcome as they are."""

@@ -95,7 +95,7 @@ class Design:
         }
         given = {*self.make, *inputs}
         for parameter in find(self.algorithm).own:
-            if parameter.required and parameter.name not in {*given, *options, *vary}:
+            if parameter.among(dict.fromkeys(given, True)).required and parameter.name not in {*given, *options, *vary}:
                 raise parameter.error("must be given")
         # An input that is given need not be made.
         make = {name: step for name, step in self.make.items() if name not in inputs}

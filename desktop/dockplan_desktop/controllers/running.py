@@ -1,5 +1,6 @@
 """Runs a form's algorithm in a worker, and puts what comes back on the map and in the results."""
 
+import copy
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -13,6 +14,7 @@ from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.project.runs import RunEntry
+from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.dialogs.host import DialogHost
@@ -85,6 +87,28 @@ class RunController:
         work = partial(_run, form.algorithm, values, self._layers.prepare)
         job = self._jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
         self.follow(job, form, *waiting)
+
+    def judge_edits(self, entry: Entry) -> None:
+        """Run the tool that takes scenarios, with the edited stations as one, against the stations as they were."""
+        tools = self._toolbox.catalogue.algorithms.values()
+        tool = next((tool for tool in tools if any(each.name == "scenarios" for each in tool.own)), None)
+        if tool is None:
+            self._messages.show_message("No installed tool compares scenarios.")
+            return
+
+        form = self._toolbox.form_of(tool.id)
+        ticked = form.fields["scenarios"].raw()
+        form.fields["scenarios"].set([entry.layer])
+        values = form.values()
+        form.fields["scenarios"].set(ticked)
+        if values is None:
+            self._toolbox.choose(tool.id)
+            return
+
+        edited = copy.copy(entry.layer)
+        edited.name = "Your edits"
+        self._messages.hide()
+        self.start(form, values | {"stations": entry.unedited, "scenarios": [edited], "plans": None})
 
     def compare_methods(self, form: ToolForm) -> None:
         dialog = MethodsDialog(form.fields["method"].parameter, self._dialogs.parent)

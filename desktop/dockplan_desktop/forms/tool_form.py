@@ -68,9 +68,11 @@ class ToolForm(QWidget):
     def values(self) -> dict[str, Any] | None:
         """The values of the fields that apply, or None after marking those at fault."""
         values, errors = {}, []
+        raw = {name: field.raw() for name, field in self.fields.items()}
         for field in self._applying():
             try:
-                values[field.parameter.name] = field.value()
+                is_excused = field.parameter.among(raw) is not field.parameter
+                values[field.parameter.name] = field.raw() if is_excused else field.value()
                 field.show_error("")
             except InputError as error:
                 errors.append(error)

@@ -70,11 +70,23 @@ def rates(
     ] = None,
     slot_min: Annotated[int, dp.Option("Slot", unit="min", ge=5, le=720, help="It must divide the day evenly.")] = 30,
     days: Annotated[str, dp.Option("Days", help=DAYS_HELP)] = "all",
+    diverted_share: Annotated[
+        float,
+        dp.Option(
+            "Share who went to a neighbour",
+            ge=0,
+            le=1,
+            advanced=True,
+            when={"status": True},
+            help="Of riders at an empty station; at a full one all do. They are taken off the neighbours' rates. "
+            "With 0, no rentals or returns are.",
+        ),
+    ] = 0.7,
 ) -> dp.Result:
     """Estimate each station's rentals and returns through the day, with the demand that was lost."""
     from dockplan_plugins.demand.estimating.planning import estimate
 
-    return estimate(stations, trips, status, slot_min, days, run)
+    return estimate(stations, trips, status, slot_min, days, diverted_share, run)
 
 
 @dp.algorithm(

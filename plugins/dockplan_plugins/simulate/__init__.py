@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.simulate.options import Planner
 
 _QUESTION = "How well would a plan work?"
 _USES = ["seed", "detour", "time_limit_s", "fill", "station_capacity"]
@@ -13,6 +14,14 @@ Trips = Annotated[
 ]
 Rates = Annotated[
     dp.Rates | None, dp.Option("Rates", help="They give the demand. Without trips, destinations are modelled.")
+]
+Status = Annotated[
+    dp.Status | None,
+    dp.Option(
+        "Status history",
+        when={"model": "system"},
+        help="The riders' behaviour is fitted to it, and the result shows simulated beside observed.",
+    ),
 ]
 Options = Annotated[dp.SimulationOptions, dp.Option("The simulated days")]
 
@@ -26,28 +35,72 @@ def day(
     trips: Trips = None,
     rates: Rates = None,
     plans: Annotated[list[dp.Plan] | None, dp.Option("Plans", help="All are applied together.")] = None,
+    status: Status = None,
     *,
     options: Options,
 ) -> dp.Result:
-    """Play the same day many times, with any plans, and count the riders who meet an empty or full station."""
+    """Play the same day many times, with any plans, and count the rides that are completed and lost."""
     from dockplan_plugins.simulate.day_result import describe_day
 
-    return describe_day(dp.Simulator(stations, trips=trips, rates=rates, options=options, run=run), plans or [])
+    simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
+    return describe_day(simulator, plans or [], run)
 
 
 @dp.algorithm("simulate.compare", title="Compare plans", question=_QUESTION, uses=_USES, rank=90)
 def compare(
     stations: dp.Stations,
-    plans: Annotated[
-        list[dp.Plan], dp.Option("Plans", help="Each is set against doing nothing, and so are all together.")
-    ],
+    plans: Annotated[list[dp.Plan], dp.Option("Plans", unless="scenarios", help="Each is set against doing nothing.")],
     run: dp.Run,
     trips: Trips = None,
     rates: Rates = None,
+    scenarios: Annotated[
+        list[dp.Stations] | None,
+        dp.Option("Scenarios", help="Copies of the stations with some added, moved, closed or resized."),
+    ] = None,
+    status: Status = None,
     *,
     options: Options,
+    together: Annotated[
+        bool,
+        dp.Option(
+            "Also play them all together",
+            advanced=True,
+            help="Otherwise that is done only for plans of different kinds, such as trucks and corrals.",
+        ),
+    ] = False,
+    other_riders: Annotated[
+        bool,
+        dp.Option("Try other rider behaviour", advanced=True, help="To show how far each verdict depends on it."),
+    ] = True,
 ) -> dp.Result:
-    """Play the very same riders with and without each plan, and say how many fewer trips fail."""
+    """Play the very same riders with and without each plan or scenario, and say how many more get their ride."""
+    from dockplan_plugins.simulate.alternatives import alternatives_of
     from dockplan_plugins.simulate.compare_result import describe_comparison
 
-    return describe_comparison(dp.Simulator(stations, trips=trips, rates=rates, options=options, run=run), plans)
+    alternatives = alternatives_of(plans, scenarios or [], run, together=together)
+    simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
+    return describe_comparison(simulator, alternatives, run, other_riders=other_riders)
+
+
+@dp.algorithm(
+    "simulate.backtest",
+    title="Backtest a planning tool",
+    question=_QUESTION,
+    uses=["seed", "detour", "station_capacity"],
+    rank=91,
+)
+def backtest(
+    stations: dp.Stations,
+    trips: dp.Trips,
+    status: Annotated[dp.Status, dp.Option("Status history", help="It gives each night's counts.")],
+    run: dp.Run,
+    days: Annotated[
+        str, dp.Option("Days", help="all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06.")
+    ] = "all",
+    *,
+    planner: Annotated[Planner, dp.Option("The planning")],
+) -> dp.Result:
+    """Plan each recorded day from what was known then, and play its real trips beside what the operator did."""
+    from dockplan_plugins.simulate.backtesting.planning import run_backtest
+
+    return run_backtest(stations, trips, status, days, planner, run)

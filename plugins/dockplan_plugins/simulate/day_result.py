@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.simulate.intervals import mean_and_margin, with_margin
+from dockplan_plugins.simulate.alternatives import are_rivals
+from dockplan_plugins.simulate.city_match import with_match
+from dockplan_plugins.simulate.intervals import daily, with_margin
 
 _COLORS = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, opacity=0.8, label="name")
 _SHARES = ["empty_share", "full_share"]
 
 
-def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan]) -> dp.Result:
+def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan], run: dp.Run) -> dp.Result:
+    if are_rivals(plans):
+        run.warn("These plans are all applied together, though some are of one kind. To choose one, compare them.")
     days = simulator.play(plans)
-    riders, means = days.by_day["riders"].mean(), days.by_station.reset_index(drop=True)
-    figures = {name: mean_and_margin(days.by_day[name]) for name in means}
-    metrics = {"days": len(days.by_day), "riders": riders}
+    means = days.by_station.loc[simulator.stations.frame["station_id"]].reset_index(drop=True)
+    figures = {name: daily(days, name) for name in means}
+    metrics: dict[str, float] = {"days": len(days.by_day)}
     for name, (mean, margin) in figures.items():
         metrics |= {name: mean, f"{name}_ci95": margin}
 
@@ -28,24 +32,28 @@ def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan]) -> dp.Result
     )
 
     status = simulator.history(plans).frame.astype({"bikes": "int64", "docks": "int64"})
-    clock = list(status["time"][:: len(frame)].dt.strftime("%H:%M"))
+    in_a_row = simulator.options.days_in_a_row > 1
+    clock = list(status["time"][:: len(frame)].dt.strftime("%d %b %H:%M" if in_a_row else "%H:%M"))
     bikes, docks = (status[name].to_numpy().reshape(len(clock), -1) for name in ("bikes", "docks"))
     first_day = dp.Chart("The first simulated day", clock, {"bikes": bikes.T, "free docks": docks.T}, kind="line")
     outages = {"empty": (bikes == 0).sum(axis=1), "full": (docks == 0).sum(axis=1)}
 
     words = {name: with_margin(*figure) for name, figure in figures.items()}
     under = f" with {', '.join(plan.name for plan in plans)}" if plans else ""
-    return dp.Result(
+    result = dp.Result(
         summary=(
-            f"Of {riders:,.0f} riders a day{under}, {words['no_bike']} find no bike and {words['no_dock']} "
+            f"Of {metrics['riders']:,.0f} riders a day{under}, {metrics['completed']:,.0f} complete their ride and "
+            f"{words['lost']} are lost. Another station or a detour costs {words['inconvenienced']} riders "
+            f"{metrics['extra_min']:,.0f} minutes in all. {words['no_bike']} find no bike and {words['no_dock']} "
             f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(days.by_day):,}."
         ),
         metrics=metrics,
         headlines={
+            "Rides completed a day": f"{metrics['completed']:,.0f}",
+            "Rides lost": words["lost"],
+            "Riders inconvenienced": words["inconvenienced"],
+            "Their extra minutes": f"{metrics['extra_min']:,.0f}",
             "Failed trips a day": words["failed"],
-            "Found no bike": words["no_bike"],
-            "Found no dock": words["no_dock"],
-            "Gave up": words["lost"],
             "Time empty / full": f"{figures['empty_share'][0]:.1%} / {figures['full_share'][0]:.1%}",
         },
         layers={"stations": dp.Layer(frame, name="Simulated failures", style=_STYLE, chart=first_day)},
@@ -57,3 +65,4 @@ def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan]) -> dp.Result
         },
         charts=[dp.Chart("Outages on the first simulated day", clock, outages, kind="line", y_label="stations")],
     )
+    return with_match(result, simulator)

@@ -53,6 +53,7 @@ class Schedule:
     shifts: list[Shift]
     distances: Distances
     begins: datetime.time
+    truck_capacity: int
 
     def legs_m(self, shift: Shift) -> Floats:
         return self.distances.metres[shift.places[:-1], shift.places[1:]]
@@ -73,7 +74,7 @@ class Schedule:
                 where = (leg_m.round(), *distances.points[stop.place])
                 rows.append((*what, distances.names[stop.place], action, *times, aboard, *where))
 
-        frame = pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
+        frame = pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES).assign(truck_capacity=self.truck_capacity)
         return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=4326)
 
     def routes(self, run: dp.Run, *, drawn_only: bool) -> gpd.GeoDataFrame:

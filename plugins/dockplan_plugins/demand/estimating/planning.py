@@ -6,6 +6,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.demand.estimating.availability import DAY_S, availability
+from dockplan_plugins.demand.estimating.diversion import WALK_M, taken_in
 from dockplan_plugins.demand.estimating.result import describe_rates
 
 # Evidence is thin where a station could be seen serving for less than this share of one slot, over all days.
@@ -14,7 +15,13 @@ _STOCKS = {"rentals": "bikes", "returns": "docks"}
 
 
 def estimate(
-    stations: dp.Stations, trips: dp.Trips, status: dp.Status | None, slot_min: int, choice: str, run: dp.Run
+    stations: dp.Stations,
+    trips: dp.Trips,
+    status: dp.Status | None,
+    slot_min: int,
+    choice: str,
+    diverted_share: float,
+    run: dp.Run,
 ) -> dp.Result:
     try:
         days = trips.days(choice)
@@ -33,6 +40,7 @@ def estimate(
     _say_who_was_absent(stations, existed, run)
 
     columns: dict[str, Floats] = {}
+    diverted: dict[str, Floats] = {}
     thin = np.zeros(shape, np.bool_)
     for done, (side, stock) in enumerate(_STOCKS.items()):
         run.progress(done / 2, f"Counting {side}")
@@ -41,19 +49,27 @@ def estimate(
         columns[side] = columns[f"observed_{side}"] = counts / own_days
         if status is not None:
             share, evidence = _available(status, stock, ids, days, existed, shape, run)
-            columns[side] = dp.decensored_rates(stations, counts, share, own_days)
-            columns[f"share_with_{stock}"] = share
+            seen, wanted = columns[side], dp.decensored_rates(stations, counts, share, own_days)
+            # A rider without a bike may give up, but one with a bike must dock it somewhere.
+            went, within_m = (diverted_share, WALK_M) if side == "rentals" else (float(diverted_share > 0), np.inf)
+            diverted[f"diverted_{side}"] = taken_in(stations, went * (wanted - seen), seen, within_m)
+            columns[side], columns[f"share_with_{stock}"] = wanted - diverted[f"diverted_{side}"], share
             thin |= (share * evidence < _THIN_DAYS * np.minimum(1, own_days / 2)) & counts.any(axis=1, keepdims=True)
 
     if status is None:
         run.assume(
             "These are the trips made. Riders who met an empty or full station are missing; a status history adds them."
         )
+    elif diverted_share:
+        run.assume(
+            f"{diverted_share:.0%} of the riders at an empty station, and all at a full one, went to a neighbour. "
+            "They count where they wanted to be, and are taken off the neighbour's rates."
+        )
     else:
-        run.assume("A rider who went on to a neighbour is counted at both stations, since the trips cannot tell.")
+        run.assume("A rider who went on to a neighbour is counted at both stations.")
     if len(days) < 3:
         run.warn(f"These rates rest on {len(days)} day{'s' * (len(days) > 1)} only, so they carry that day's luck.")
-    return describe_rates(stations, columns, thin, days, counted["rentals"].sum() / len(days))
+    return describe_rates(stations, columns | diverted, thin, days, counted["rentals"].sum() / len(days))
 
 
 def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> None:

@@ -18,7 +18,10 @@ def describe_rates(
     slots = list(table["slot"][: thin.shape[1]])
 
     decensored = "share_with_bikes" in columns
-    lost = {side: (columns[side] - columns[f"observed_{side}"]).sum(axis=1) for side in _SIDES}
+    lost = {
+        side: (columns[side] + columns.get(f"diverted_{side}", 0) - columns[f"observed_{side}"]).sum(axis=1)
+        for side in _SIDES
+    }
     frame = stations.frame[["station_id", "name", "geometry"]].assign(
         **{side: columns[side].sum(axis=1).round(1) for side in _SIDES},
         **{f"lost_{side}": lost[side].round(1) for side in _SIDES},
@@ -46,7 +49,7 @@ def describe_rates(
     headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
     if decensored:
         summary += (
-            f" About {metrics['lost_rentals']:,.0f} more riders a day met an empty station, and "
+            f" About {metrics['lost_rentals']:,.0f} riders a day met an empty station, and "
             f"{metrics['lost_returns']:,.0f} a full one. Click a station for its day."
         )
         headlines |= {

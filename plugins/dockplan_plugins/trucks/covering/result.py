@@ -38,7 +38,7 @@ def build_result(
     charts = [trace_chart(trace, -1 / 1000, "km", {"Bound": bound / 1000})] if trace else []
 
     shifts = [_shift(data, number, route, places, driving) for number, route in enumerate(routes, 1)]
-    schedule = Schedule(shifts, distances, fleet.shift_start)
+    schedule = Schedule(shifts, distances, fleet.shift_start, fleet.truck_capacity)
     stops, lines = schedule.stops(), schedule.routes(run, drawn_only=driving.matrix is not None)
 
     # The search's legs are rounded, each by 1/128 m at most.

@@ -94,7 +94,7 @@ def build_schedule(instance: Instance, solved: SolverResult, options: RouteOptio
         ]
         _, load, done = instance.fleet[truck]
         shifts.append(Shift(truck + 1, int(data.start[truck]), int(data.end[truck]), load, stops, home_s, done))
-    return Schedule(shifts, instance.distances, options.begins)
+    return Schedule(shifts, instance.distances, options.begins, options.fleet.truck_capacity)
 
 
 def _stop_gains(stops: pd.DataFrame, instance: Instance) -> pd.Series:

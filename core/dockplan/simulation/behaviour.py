@@ -1,0 +1,100 @@
+"""Settles how many riders look ahead: as the user says, as the city's own history shows, or else as in New York."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dockplan.errors import InputError
+from dockplan.layers.status import Status
+from dockplan.simulation.calibration import Calibration
+from dockplan.simulation.engine import BETTER_BY, FEW, LOOKS_WITHIN_M
+from dockplan.simulation.experiment import Setting, behaviour_of
+from dockplan.simulation.observed import observed_day
+from dockplan.simulation.options import SimulationOptions
+from dockplan.simulation.schedule import Schedule
+
+NEW_YORK = (0.6, 0.5)
+"""The shares who look ahead for a bike and for a dock. They lie among the fits in docs/benchmarks.md."""
+_MOST_DAYS_TO_FIT = 10
+_CLOSE_ENOUGH = 0.15
+
+
+def settle_behaviour(setting: Setting, status: Status | None) -> tuple[SimulationOptions, pd.DataFrame | None]:
+    """The options with both shares filled in, and with a history, how well they match it."""
+    options, run = setting.options, setting.run
+    for_bikes, for_docks = options.look_ahead_share, options.look_ahead_return_share
+    is_given = for_bikes is not None or for_docks is not None
+    # Recorded trips are where riders went after they had looked.
+    usual = NEW_YORK if options.model == "system" else (0.0, 0.0)
+    if for_docks is None:
+        for_docks = usual[1] if for_bikes is None else for_bikes
+    options = replace(
+        options, look_ahead_share=usual[0] if for_bikes is None else for_bikes, look_ahead_return_share=for_docks
+    )
+
+    source, match = "" if is_given else " These shares are New York's; a status history fits them to your city.", None
+    if status is not None and options.model == "system" and (calibration := _calibration(setting, status)) is not None:
+        if not is_given:
+            with run.off_the_clock("Fitting the riders to the status history"):
+                fitted, untold = calibration.fit(behaviour_of(options), run.check)
+            options = replace(
+                options, look_ahead_share=fitted.look_for_bikes, look_ahead_return_share=fitted.look_for_docks
+            )
+            source = " These shares are fitted to the status history, so they stand for the operator's own moves too."
+            if untold:
+                source = f" The history says too little of looking for {' or '.join(untold)}, so that is New York's."
+        match = calibration.beside_observed(behaviour_of(options))
+        _warn_of_a_poor_match(match, setting)
+
+    _state_assumptions(options, source, setting)
+    return options, match
+
+
+def _calibration(setting: Setting, status: Status) -> Calibration | None:
+    source, network = setting.source(), setting.today
+    try:
+        dates = status.days(setting.options.dates)
+    except InputError:
+        dates = pd.DatetimeIndex([])
+    # The days that the demand was learnt from are best, where the history has them.
+    dates = dates.intersection(setting.demand.dates) if dates.isin(setting.demand.dates).any() else dates
+    dates = dates[np.unique(np.linspace(0, len(dates) - 1, min(len(dates), _MOST_DAYS_TO_FIT)).round().astype(int))]
+
+    days = {date: observed_day(status, date, source.hours, network, source.has_riders) for date in dates}
+    if not (days := {date: day for date, day in days.items() if day.is_scored.any()}):
+        setting.run.warn(f"The status history covers no chosen day from {source.window}, so nothing is fitted to it.")
+        return None
+    nothing = Schedule(network, source.hours, setting.run.warn, stops_first=False).actions()
+    return Calibration(list(days.values()), [source.without(date) for date in days], nothing)
+
+
+def _warn_of_a_poor_match(match: pd.DataFrame, setting: Setting) -> None:
+    for side in match.itertuples():
+        if abs(side.simulated - side.observed) > max(_CLOSE_ENOUGH * side.observed, 0.002):
+            setting.run.warn(
+                f"The simulation does not match this city: stations are {side.time} {side.simulated:.1%} of the time, "
+                f"against {side.observed:.1%} observed. Trust the order of the alternatives more than their figures."
+            )
+
+
+def _state_assumptions(options: SimulationOptions, source: str, setting: Setting) -> None:
+    assume = setting.run.assume
+    assume("A trip fails if its rider finds the first station empty, or the last full. ± is a 95% confidence interval.")
+    if options.model == "independent":
+        assume(
+            "Each station stands alone: rentals and returns arrive at random, and a rider who finds no bike is lost."
+        )
+        return
+
+    if options.look_ahead_share or options.look_ahead_return_share:
+        assume(
+            f"{options.look_ahead_share:.0%} of riders look at the app for a bike, and "
+            f"{options.look_ahead_return_share:.0%} for a dock. Where their station has {FEW} or fewer, they take the "
+            f"best stocked within {LOOKS_WITHIN_M:g} m, if it has {BETTER_BY} more.{source}"
+        )
+    assume(
+        f"At an empty station {options.walk_share:.0%} of riders walk to the nearest bike within {options.walk_m:g} "
+        "m, and the rest leave. At a full one they ride on to the nearest free dock. "
+        "Those of a closed station walk or leave too."
+    )

@@ -1,0 +1,223 @@
+"""Several alternatives, played on the same days with the same riders."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from dockplan.algorithms.run_state import Run
+from dockplan.arrays import Floats, Ints
+from dockplan.compiling import side_by_side
+from dockplan.layers.kinds import Trips
+from dockplan.layers.plans import Plan
+from dockplan.layers.rates import Rates
+from dockplan.layers.stations import Stations
+from dockplan.layers.status import Status
+from dockplan.simulation.demand import Demand, RiderSource
+from dockplan.simulation.engine import Actions, Behaviour, Riders
+from dockplan.simulation.network import Network, network_of, scenario_network
+from dockplan.simulation.options import SimulationOptions
+from dockplan.simulation.outcome import SimulatedDays
+from dockplan.simulation.playing import Dispatch, play
+from dockplan.simulation.policy import Policy
+from dockplan.simulation.recorded_moves import dates_in_turn
+from dockplan.simulation.schedule import Schedule
+from dockplan.simulation.tallies import COUNTED, EMPTY_S, EXTRA_S, FULL_S, NO_BIKE, NO_DOCK, RIDERS, STRANDED
+from dockplan.simulation.truck_stops import has_stops, night_begins_s
+
+_READING_EVERY_S = 900
+_DAYS_A_BATCH = 8
+
+
+class Setting:
+    """What a simulator's experiments share. The riders' sources and scenarios' networks are made when first needed."""
+
+    def __init__(
+        self,
+        stations: Stations,
+        usable: Stations,
+        trips: Trips | None,
+        rates: Rates | None,
+        options: SimulationOptions,
+        run: Run,
+    ) -> None:
+        self.usable, self.options, self.run = usable, options, run
+        self.demand = Demand(stations, trips, rates, options, run)
+        self.today = network_of(self.demand.places, usable, self.demand.metres, run)
+        self._sources: dict[float | None, RiderSource] = {}
+        self._scenarios: dict[Stations, Network] = {}
+
+    def source(self, night_s: float | None = None) -> RiderSource:
+        if night_s not in self._sources:
+            self._sources[night_s] = RiderSource(self.demand, night_s)
+        return self._sources[night_s]
+
+    def network(self, scenario: Stations) -> Network:
+        if scenario not in self._scenarios:
+            demand = self.demand
+            self._scenarios[scenario] = scenario_network(scenario, self.usable, demand.places, demand.metres, self.run)
+        return self._scenarios[scenario]
+
+
+def behaviour_of(options: SimulationOptions) -> Behaviour:
+    if options.model == "independent":
+        return Behaviour(0.0, 0.0, 0.0, 0.0)
+    looks = (options.look_ahead_share, options.look_ahead_return_share)
+    return Behaviour(float(options.walk_share), float(options.walk_m), *(float(share or 0) for share in looks))
+
+
+class _Alternative:
+    def __init__(self, changes: Sequence[Plan | Stations | Policy], setting: Setting) -> None:
+        self.name = " and ".join(each.name for each in changes)
+        self.plans = [each for each in changes if isinstance(each, Plan)]
+        scenarios, policies = ([each for each in changes if isinstance(each, kind)] for kind in (Stations, Policy))
+        if max(len(scenarios), len(policies)) > 1 or len(self.plans) + len(scenarios) + len(policies) < len(changes):
+            raise TypeError("Give any plans, at most one layer of stations, and at most one policy.")
+
+        self.network = next((setting.network(each) for each in changes if isinstance(each, Stations)), setting.today)
+        rows = self.network.ids.get_indexer(setting.usable.frame["station_id"])
+        self.dispatch = next((Dispatch(each, rows) for each in changes if isinstance(each, Policy)), None)
+        self.schedules: list[Actions] = []
+
+
+class Experiment:
+    """A repeat is one day, or so many days in a row, from the stations' counts."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        alternatives: Sequence[Sequence[Plan | Stations | Policy]],
+        options: SimulationOptions,
+        run: Run,
+    ) -> None:
+        self._setting, self._options, self._run, self._behaviour = setting, options, run, behaviour_of(options)
+        self._alternatives = [_Alternative(changes, setting) for changes in alternatives]
+        plans = [plan for each in self._alternatives for plan in each.plans]
+        self._source = setting.source(night_begins_s(plans))
+        self._hours, self._is_replay = self._source.hours, options.model == "replay"
+
+        days = min(options.days, len(setting.demand.dates)) if self._is_replay else options.days
+        self._repeats = max(days // self._hours.in_a_row, 1)
+        self._state_assumptions(plans)
+
+    def outcomes(self) -> list[SimulatedDays]:
+        for each in self._alternatives:
+            each.schedules = self._schedules(each, self._repeats)
+
+        def one_repeat(repeat: int) -> list[Floats]:
+            riders = self._source.in_a_row(repeat * self._hours.in_a_row)
+            return [
+                self._play(each, riders, each.schedules[repeat % len(each.schedules)])[0] for each in self._alternatives
+            ]
+
+        with self._run.off_the_clock("Loading the simulator (the first time, it compiles)"):
+            done = [one_repeat(0)]
+        by_day: list[list[Floats]] = [[] for _ in self._alternatives]
+        by_station, count = [np.zeros_like(tally[0]) for tally in done[0]], 0
+        while done:
+            for tallies in done:
+                for index, tally in enumerate(tallies):
+                    # A place with no station is always empty and full, which is no outage.
+                    tally[:, [EMPTY_S, FULL_S]] *= self._alternatives[index].network.city.is_open
+                    by_day[index].append(tally.sum(axis=2))
+                    by_station[index] += tally.sum(axis=0)
+            count += len(done)
+            self._run.progress(count / self._repeats, "Simulating")
+            left = range(count, min(count + max(_DAYS_A_BATCH // self._hours.in_a_row, 2), self._repeats))
+            done = [] if left and self._run.should_stop() else side_by_side(one_repeat, left)
+
+        if count < 2:
+            self._run.warn(f"One {'day' if self._hours.in_a_row == 1 else 'row of days'} gives no confidence interval.")
+        parts = zip(self._alternatives, by_day, by_station, strict=True)
+        return [self._outcome(each, np.concatenate(days), stations) for each, days, stations in parts]
+
+    def history(self) -> Status:
+        (alternative,), hours = self._alternatives, self._hours
+        seconds = np.append(np.arange(hours.start_s, hours.last_s, _READING_EVERY_S), hours.last_s)
+        _, readings = self._play(alternative, self._source.in_a_row(0), self._schedules(alternative, 1, seconds)[0])
+
+        is_open = alternative.network.city.is_open
+        ids, times = (
+            alternative.network.ids[is_open],
+            self._setting.demand.dates[0] + pd.to_timedelta(seconds, unit="s"),
+        )
+        counts = {"bikes": readings[:, 0, is_open].ravel(), "docks": readings[:, 1, is_open].ravel()}
+        return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
+
+    def _play(self, alternative: _Alternative, riders: Riders, actions: Actions) -> tuple[Floats, Ints]:
+        return play(alternative.network.city, self._behaviour, riders, actions, self._hours, alternative.dispatch)
+
+    def _schedules(self, alternative: _Alternative, repeats: int, readings_s: Floats | None = None) -> list[Actions]:
+        """The actions of each repeat, to be taken in turn. Only a record's differ from one to the next."""
+        in_a_row, own_dates = self._hours.in_a_row, self._setting.demand.dates
+        turns = [dates_in_turn(plan, own_dates, is_replay=self._is_replay) for plan in alternative.plans]
+        stops_first = self._options.model == "independent" and self._options.start is None
+
+        schedules = []
+        for repeat in range(min(repeats, math.lcm(*(max(len(dates), 1) for dates in turns)))):
+            # The first repeat's warnings stand for the rest.
+            warn: Callable[[str], None] = self._run.warn if repeat == 0 else lambda _: None
+            schedule = Schedule(alternative.network, self._hours, warn, stops_first=stops_first)
+            for plan, dates in zip(alternative.plans, turns, strict=True):
+                days = range(repeat * in_a_row, (repeat + 1) * in_a_row) if len(dates) else range(0)
+                is_replayed = self._is_replay and dates is own_dates
+                taken = self._source.dates_of(days.start) if is_replayed else [dates[day % len(dates)] for day in days]
+                schedule.add(plan, list(taken))
+            schedules.append(schedule.actions(readings_s))
+        return schedules
+
+    def _outcome(self, alternative: _Alternative, by_day: Floats, by_station: Floats) -> SimulatedDays:
+        in_a_row, network, days = self._hours.in_a_row, alternative.network, len(by_day)
+        schedules = alternative.schedules
+        from_depot = np.mean([schedules[repeat % len(schedules)].loads.sum() for repeat in range(days // in_a_row)])
+        if (stranded := by_station[STRANDED].sum() / (days // in_a_row) + from_depot) >= 1:
+            self._run.warn(
+                f"With {alternative.name}, about {stranded:,.0f} bikes end the day in a van or trailer, not in use."
+            )
+
+        is_open = network.city.is_open
+        daily = self._table(by_day.T, int(is_open.sum()))
+        daily["repeat"], daily["day_in_row"] = np.divmod(np.arange(days), in_a_row)
+        stations = self._table(by_station / days, 1).set_axis(network.ids)
+        stations.loc[~is_open, ["empty_share", "full_share"]] = np.nan
+        return SimulatedDays(daily, stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)])
+
+    def _table(self, tally: Floats, stations: int) -> pd.DataFrame:
+        """Each of the tally's columns is summed over so many open `stations`."""
+        span_s = self._hours.end_s - self._hours.start_s
+        table = pd.DataFrame({name: tally[row] for name, row in COUNTED.items()})
+        table.insert(0, "failed", table["no_bike"] + table["no_dock"])
+        return table.assign(
+            completed=table["riders"] - table["lost"],
+            extra_min=np.maximum(tally[EXTRA_S], 0) / 60,
+            empty_share=tally[EMPTY_S] / span_s / stations,
+            full_share=tally[FULL_S] / span_s / stations,
+        )
+
+    def _state_assumptions(self, plans: list[Plan]) -> None:
+        assume, window, in_a_row = self._run.assume, self._source.window, self._hours.in_a_row
+        if in_a_row == 1:
+            assume(
+                f"Each day runs from {window} and starts from the stations' counts. Only the plans given move bikes."
+            )
+        else:
+            assume(
+                f"{in_a_row} days follow one another, each from {window}, "
+                "and the first starts from the stations' counts. "
+                "Moves and trucks' stops happen on the first day only."
+            )
+        if self._hours.start_s < 0:
+            assume("A day starts on the evening before, as the trucks set out, so riders ride while they work.")
+        elif any(map(has_stops, plans)):
+            assume(
+                "Trucks' stops that come before the simulated hours are made in their order, before the first rider."
+            )
+        for plan in plans:
+            if len(dates_in_turn(plan, self._setting.demand.dates, is_replay=False)):
+                assume(f"{plan.name} is a record: each day gets one date's moves, within the simulated hours.")
+
+        if self._setting.demand.is_from_rates:
+            assume(f"The rates' slots are taken to last {window.slot_min} minutes.")
+        else:
+            assume("Demand is the trips that were made, which leaves out the riders who were failed then.")

@@ -1,0 +1,97 @@
+"""The stations as the engine takes them: as they stand, or as a scenario has them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dockplan.algorithms.run_state import Run
+from dockplan.arrays import Floats
+from dockplan.errors import InputError
+from dockplan.layers.layer import attributes
+from dockplan.layers.stations import Stations
+from dockplan.simulation.demand import UNKNOWN
+from dockplan.simulation.engine import City
+from dockplan.text import counted
+
+_NEIGHBOURS = 60
+_SAME_PLACE_M = 5.0
+"""A file that has been through another coordinate system has moved no station."""
+
+
+class Network(NamedTuple):
+    """Its rows are the places that riders come to, and then any new stations."""
+
+    ids: pd.Index
+    city: City
+
+
+def network_of(places: Stations, usable: Stations, metres: Floats | None, run: Run) -> Network:
+    """`usable` are the open stations. `metres` are those between the places, if no station is new or has moved."""
+    place_ids, open_ids = (pd.Index(each.frame["station_id"]) for each in (places, usable))
+    ids = place_ids.append(open_ids.difference(place_ids, sort=False))
+    rows = ids.get_indexer(open_ids)
+    bikes, size, is_open = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int64), np.zeros(len(ids), np.bool_)
+    bikes[rows], size[rows], is_open[rows] = usable.frame["bikes"], usable.frame["bikes"] + usable.frame["docks"], True
+
+    between = run.travel.matrix(usable.points, usable.points, "ride") if metres is None else metres[np.ix_(rows, rows)]
+    np.fill_diagonal(between, np.inf)
+    count = min(_NEIGHBOURS, len(rows) - 1)
+    nearest = np.argpartition(between, count, axis=1)[:, :count]
+    nearest = np.take_along_axis(nearest, np.argsort(np.take_along_axis(between, nearest, 1), axis=1, kind="stable"), 1)
+    neighbours, apart = np.zeros((len(ids), count), np.int32), np.zeros((len(ids), count))
+    neighbours[rows], apart[rows] = rows[nearest], np.take_along_axis(between, nearest, 1)
+
+    stand_in, stand_in_m = np.arange(len(ids)), np.zeros(len(ids))
+    if len(gone := np.flatnonzero(~(_shift_m(places, usable, run) < _SAME_PLACE_M))):
+        walks = run.travel.matrix(places.points[gone], usable.points, "walk")
+        stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
+    stand_in_m[ids == UNKNOWN] = np.inf
+    return Network(ids, City(bikes, size, is_open, neighbours, apart, stand_in, stand_in_m))
+
+
+def scenario_network(scenario: Stations, today: Stations, places: Stations, metres: Floats, run: Run) -> Network:
+    """`today` are the open stations as they stand. It says what the scenario changes, where that could mislead."""
+    name, before = scenario.name or "A scenario", today.frame.set_index("station_id")
+    if not scenario.frame["station_id"].isin(before.index).any():
+        raise InputError(
+            f"{name} has no station with the id of one of today's. Edit a copy of them.", field="scenarios"
+        )
+    usable = run.usable(_with_capacity_as_docks(scenario, before, run))
+
+    is_new = ~usable.frame["station_id"].isin(places.frame["station_id"])
+    moved = int((_shift_m(places, usable, run) >= _SAME_PLACE_M).sum())
+    after = usable.frame.set_index("station_id")
+    if is_new.any():
+        run.assume(
+            f"{name}: new stations ({is_new.sum():,}) take riders from their neighbours, and bring none of their own."
+        )
+    if difference := int(after["bikes"].sum() - before["bikes"].sum()):
+        more = "more" if difference > 0 else "fewer"
+        run.warn(
+            f"{name} has {counted(abs(difference), f'{more} bike')} at open stations, which is part of its effect."
+        )
+    elif not moved and after[["bikes", "docks"]].sort_index().equals(before[["bikes", "docks"]].sort_index()):
+        run.warn(f"{name} has the same open stations, places and counts as today.")
+    return network_of(places, usable, None if moved or is_new.any() else metres, run)
+
+
+def _shift_m(places: Stations, usable: Stations, run: Run) -> Floats:
+    """How far each place's own station stands from it, or NaN if that is not open."""
+    row = pd.Index(usable.frame["station_id"]).get_indexer(places.frame["station_id"])
+    return np.where(row >= 0, run.travel.direct.metres(places.points, usable.points[row]), np.nan)
+
+
+def _with_capacity_as_docks(scenario: Stations, before: pd.DataFrame, run: Run) -> Stations:
+    """Whoever adds docks in a GIS raises `capacity`, and seldom thinks of the free docks."""
+    frame = attributes(scenario.frame)
+    old = before.reindex(frame["station_id"]).set_axis(frame.index)
+    is_unchanged = (frame["bikes"] + frame["docks"] == old["bikes"] + old["docks"]).fillna(False)
+    added = (frame["capacity"] - old["capacity"]).where(is_unchanged).fillna(0)
+    if not added.any():
+        return scenario
+
+    run.assume(f"{scenario.name}: where only the capacity changed ({(added != 0).sum():,}), the free docks follow it.")
+    size = (frame["bikes"] + frame["docks"] + added).clip(lower=0)
+    bikes = frame["bikes"].mask(added != 0, frame["bikes"].clip(upper=size))
+    return Stations(frame.assign(bikes=bikes, docks=frame["docks"].mask(added != 0, size - bikes)), name=scenario.name)

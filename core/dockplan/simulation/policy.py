@@ -1,0 +1,70 @@
+"""The hook for rebalancing that is decided as the day goes on."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from dockplan.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A policy's order to one truck. As much of it is done as the station and the truck then allow.
+
+    Attributes:
+        truck: The truck's position in the policy's `capacities`.
+        station: The station's row in `Simulator.stations`.
+        change: The bikes to leave, or if negative, to take.
+        after_min: How long from now it happens, such as the time to drive there.
+    """
+
+    truck: int
+    station: int
+    change: int
+    after_min: float = 0
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What a policy can see. It knows nothing of the riders to come.
+
+    Attributes:
+        minute: The minutes since the first day's midnight, which pass 1440 on the next day.
+        bikes: Each station's bikes, in the order of `Simulator.stations`.
+        docks: Each station's free docks.
+        loads: The bikes aboard each of the policy's trucks.
+        pending: Its stops that are still to happen, the soonest first, with `after_min` counted from now.
+    """
+
+    minute: float
+    bikes: Ints
+    docks: Ints
+    loads: Ints
+    pending: Sequence[Stop]
+
+
+class Policy:
+    """Subclass this to decide on stops as the day goes on, and give an instance to the simulator beside any plans.
+
+    Each simulated day, or row of days, gets a deep copy of it, so it may keep what it likes on `self`. The simulator
+    keeps its trucks' loads, but leaves their travel times to it.
+
+    Attributes:
+        name: What the results call it.
+        every_min: How often it is asked, from the start of the day.
+        capacities: The bikes that each of its trucks holds. They start empty.
+    """
+
+    name: str = "The policy"
+    every_min: float = 15
+    capacities: Sequence[int] = (20,)
+
+    def decide(self, moment: Moment) -> Iterable[Stop]:
+        """Say what the trucks should do next.
+
+        Args:
+            moment: The stations and the trucks as they stand.
+
+        Returns:
+            New stops. Earlier ones that are still pending stand.
+        """
+        raise NotImplementedError("A policy needs a decide() of its own.")

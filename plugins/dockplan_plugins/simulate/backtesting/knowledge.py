@@ -1,0 +1,60 @@
+"""What a planner could have known at a past moment."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+import dockplan as dp
+
+DAY = pd.Timedelta(days=1)
+_REMEMBERED = pd.Timedelta(days=28)
+_FRESH = pd.Timedelta(hours=3)
+_LATE_HOUR = 18
+"""From this hour on, the day so far counts among those that demand is learnt from."""
+
+
+class Known(NamedTuple):
+    stations: dp.Stations
+    trips: dp.Trips
+    status: dp.Status
+    days: str
+    """Those to learn demand from."""
+
+
+def known_at(
+    moment: pd.Timestamp, day: pd.Timestamp, stations: dp.Stations, trips: dp.Trips, status: dp.Status
+) -> Known | None:
+    """For planning `day`. None if there is no earlier day of trips, or most stations have no fresh reading."""
+    since = (moment - _REMEMBERED).normalize()
+    readings = status.frame[status.frame["time"].between(since, moment)]
+    ridden = trips.frame[(trips.frame["started_at"] >= since) & (trips.frame["ended_at"] <= moment)]
+    fresh = readings["station_id"][readings["time"] >= moment - _FRESH]
+    if ridden.empty or fresh.empty or 2 * fresh.nunique() < readings["station_id"].nunique():
+        return None
+
+    earlier = dp.Trips(ridden)
+    days = earlier.days()
+    days = days[days < moment.normalize() + (DAY if moment.hour >= _LATE_HOUR else pd.Timedelta(0))]
+    alike = days[(days.day_of_week >= 5) == (day.day_of_week >= 5)]
+    if days.empty:
+        return None
+    choice = ",".join((alike if len(alike) else days).strftime("%Y-%m-%d"))
+    return Known(
+        _as_last_read(stations, readings[readings["time"] >= moment - DAY]), earlier, dp.Status(readings), choice
+    )
+
+
+def _as_last_read(stations: dp.Stations, readings: pd.DataFrame) -> dp.Stations:
+    """A station that was not read counts as half full, since the list's own counts may come from a later day."""
+    frame = stations.frame
+    last = readings.dropna(subset=["bikes", "docks"]).astype({"station_id": "str"}).sort_values("time", kind="stable")
+    last = last.drop_duplicates("station_id", keep="last").set_index("station_id").reindex(frame["station_id"])
+    last = last.set_axis(frame.index)
+
+    size = (frame["bikes"] + frame["docks"]).fillna(frame["capacity"])
+    counts = {"bikes": size // 2, "docks": size - size // 2}
+    counts = {name: last[name].astype("Int64").fillna(unread) for name, unread in counts.items()}
+    closed = last["closed"].astype("boolean").fillna(frame["closed"]) if "closed" in last else frame["closed"]
+    place = frame[["station_id", "name", "lat", "lon"]]
+    capacity = (counts["bikes"] + counts["docks"]).astype("Int64")
+    return dp.Stations(place.assign(**counts, capacity=capacity, closed=closed.astype(bool)), name=stations.name)

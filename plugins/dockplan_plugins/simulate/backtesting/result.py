@@ -1,0 +1,89 @@
+"""Builds the result of `simulate.backtest`."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan_plugins.simulate.backtesting.real_counts import COLUMNS
+from dockplan_plugins.simulate.effect_layer import effect_layer
+from dockplan_plugins.simulate.intervals import mean_and_margin, with_margin
+
+_LEFT_OUT = (
+    "Recorded trips leave out the riders who were failed that day, so no plan gets credit for them. The trips are also "
+    "those that the operator's own moves made possible, which flatters those moves."
+)
+
+
+class TestedDay(NamedTuple):
+    day: pd.Timestamp
+    promised: float
+    outcomes: dict[str, dp.SimulatedDays]
+    """Of "nothing", "plan", and "operator" if those moves are known."""
+    stops: pd.DataFrame | None
+
+
+def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str, run: dp.Run) -> dp.Result:
+    days = pd.DataFrame(map(_row, tested))
+    stops = [each.stops for each in tested if each.stops is not None and len(each.stops)]
+    checked = pd.concat(stops, ignore_index=True) if stops else pd.DataFrame(columns=COLUMNS)
+    refused = checked[checked["bikes_short"] > 0].reset_index(drop=True)
+    refused.insert(2, "name", refused["station_id"].map(stations.frame.set_index("station_id")["name"]))
+
+    figures = {name: mean_and_margin(days[name]) for name in days.columns.drop("day")}
+    words = {name: with_margin(*figure) for name, figure in figures.items()}
+    summary = [
+        f"Over {len(days):,} recorded day{'s' * (len(days) > 1)}, doing nothing loses {words['lost_nothing']} rides "
+        f"and fails {words['failed_nothing']} trips a day. The plans of {tool} gain {words['more_completed']} rides "
+        f"and spare {words['delivered']} failed trips a day"
+    ]
+    headlines = {"More rides a day": words["more_completed"], "Failed trips spared": words["delivered"]}
+    if np.isnan(figures["promised"][0]):
+        summary[0] += "."
+    else:
+        summary[0] += f", against {with_margin(figures['promised'][0], np.nan)} promised."
+        headlines["Promised"] = with_margin(figures["promised"][0], np.nan)
+    if "operator_delivered" in days:
+        summary.append(
+            f"The operator's own moves spare {words['operator_delivered']}, with {days['moved_operator'].mean():,.0f} "
+            f"bikes moved a day against the plans' {days['moved_plan'].mean():,.0f}."
+        )
+        headlines["Spared by the operator"] = words["operator_delivered"]
+    if len(checked):
+        summary.append(f"The real counts would not have allowed {len(refused):,} of {len(checked):,} stops in full.")
+        headlines["Stops not allowed in full"] = f"{len(refused):,} of {len(checked):,}"
+        run.assume("Stops are checked against the nearest real reading, which includes what the operator did.")
+    run.warn(_LEFT_OUT)
+
+    metrics = {"days": len(days)} | {name: mean for name, (mean, _) in figures.items()}
+    metrics |= {f"{name}_ci95": figures[name][1] for name in ("more_completed", "delivered")}
+    before, after = (
+        pd.concat(each.outcomes[name].by_station for each in tested).groupby(level=0).sum() / len(tested)
+        for name in ("nothing", "plan")
+    )
+    spared = {"promised": "promised", "delivered": "delivered", "the operator's moves": "operator_delivered"}
+    series = {label: days[name] for label, name in spared.items() if name in days and days[name].notna().all()}
+    return dp.Result(
+        summary=" ".join(summary),
+        metrics=metrics,
+        headlines=headlines,
+        layers={"stations": effect_layer(stations, before, after, f"Effect of {tool}")},
+        tables={"days": days.round(1), "stops_not_allowed": refused},
+        charts=[dp.Chart("Failed trips spared", list(days["day"]), series, y_label="trips")],
+    )
+
+
+def _row(tested: TestedDay) -> dict[str, object]:
+    totals = {name: outcome.by_day.iloc[0] for name, outcome in tested.outcomes.items()}
+    spared = {name: totals["nothing"] - total for name, total in totals.items()}
+    row = {"day": f"{tested.day:%Y-%m-%d}", "riders": totals["nothing"]["riders"], "promised": tested.promised}
+    row |= {"delivered": spared["plan"]["failed"], "more_completed": spared["plan"]["lost"]}
+    if "operator" in spared:
+        row["operator_delivered"] = spared["operator"]["failed"]
+    for count in ("lost", "failed", "moved"):
+        row |= {
+            f"{count}_{name}": total[count] for name, total in totals.items() if (count, name) != ("moved", "nothing")
+        }
+    short = pd.Series(dtype="int64") if tested.stops is None else tested.stops["bikes_short"]
+    return row | {"stops": len(short), "stops_not_allowed": int((short > 0).sum())}

@@ -1,0 +1,23 @@
+"""Adds to a result how riders were taken to behave, and how well that matches the city's own history."""
+
+import dockplan as dp
+
+
+def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
+    options, match = simulator.options, simulator.match
+    result.metrics |= {name: getattr(options, name) for name in ("look_ahead_share", "look_ahead_return_share")}
+    if match is None:
+        return result
+
+    empty, full = match.itertuples()
+    result.summary += (
+        f" From the recorded days' own counts, and with no plan, simulated stations are empty {empty.simulated:.1%} "
+        f"and full {full.simulated:.1%} of the time, against {empty.observed:.1%} and {full.observed:.1%} observed."
+    )
+    for side in (empty, full):
+        result.metrics |= {f"observed_{side.time}_share": side.observed, f"matched_{side.time}_share": side.simulated}
+    result.tables["simulated_and_observed"] = match.round(4)
+    shares = {name: 100 * match[name].round(4) for name in ("observed", "simulated")}
+    chart = dp.Chart("Simulated beside observed", ["empty", "full"], shares, y_label="% of the time")
+    result.charts = [*result.charts, chart]
+    return result

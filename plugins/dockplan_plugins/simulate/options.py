@@ -1,0 +1,34 @@
+"""The option group of `simulate.backtest`."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Annotated
+
+import dockplan as dp
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Which tool makes each day's plan, when, and how."""
+
+    tool: Annotated[
+        str, dp.Option("Tool", help="The id of any that makes a plan, such as trucks.route or trikes.match.")
+    ] = "trucks.route"
+    tool_options: Annotated[str, dp.Option("Its options", help="Such as trucks=5 shift-h=8.")] = ""
+    plan_at: Annotated[
+        datetime.time,
+        dp.Option("Plan at", help="From noon on, this is on the day before. Each plan is played for 24 hours."),
+    ] = datetime.time(22)
+    time_limit_s: Annotated[
+        float | None,
+        dp.Option(
+            "Time limit",
+            unit="s",
+            gt=0,
+            advanced=True,
+            help="For each plan. By default 3 s, unless iterations are set.",
+        ),
+    ] = None
+    iterations: Annotated[
+        int | None, dp.Option("Iterations", ge=1, advanced=True, help="For each plan, so that a seed repeats.")
+    ] = None

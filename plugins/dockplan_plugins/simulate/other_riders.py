@@ -1,0 +1,36 @@
+"""How far the verdicts move if riders behave otherwise than assumed."""
+
+import pandas as pd
+
+import dockplan as dp
+from dockplan_plugins.simulate.alternatives import Alternatives
+from dockplan_plugins.simulate.verdicts import direction, gains
+
+_DAYS = 10
+_BEHAVIOURS = {
+    "nobody looks ahead": {"look_ahead_share": 0.0, "look_ahead_return_share": 0.0},
+    "80% look ahead": {"look_ahead_share": 0.8, "look_ahead_return_share": 0.8},
+    "20% walk on": {"walk_share": 0.2},
+    "90% walk on": {"walk_share": 0.9},
+}
+
+
+def under_other_riders(
+    simulator: dp.Simulator, alternatives: Alternatives, assumed: dict[str, dict[str, float]], run: dp.Run
+) -> pd.DataFrame:
+    """A row for each alternative and behaviour, beginning with the `assumed` gains. It warns where a verdict turns."""
+    options = simulator.options
+    rows = [{"plan": name, "riders": "as assumed"} | figures for name, figures in assumed.items()]
+    days = min(options.days, max(_DAYS, 3 * options.days_in_a_row))
+    for words, behaviour in _BEHAVIOURS.items():
+        if all(getattr(options, name) == value for name, value in behaviour.items()) or run.should_stop():
+            continue
+        without, *others = simulator.varied(**behaviour, days=days).compare(list(alternatives.values()))
+        for name, outcome in zip(assumed, others, strict=True):
+            figures = gains(without, outcome)
+            rows.append({"plan": name, "riders": words} | figures)
+            if any(direction(figures, g) * direction(assumed[name], g) < 0 for g in ("more_completed", "fewer_failed")):
+                run.warn(f"The verdict on {name} turns round if {words}.")
+
+    order = {name: place for place, name in enumerate(assumed)}
+    return pd.DataFrame(rows).sort_values("plan", key=lambda plan: plan.map(order), kind="stable", ignore_index=True)
