@@ -16,7 +16,7 @@ QUARTER_MILE_M = 402.336
 
 def judged(plans, days, **inputs):
     layers = [dp.Plan(layer.frame, name=name) for name, layer in plans.items()]
-    table = dp.run("simulate.compare", **inputs, plans=layers, days=days).tables["comparison"]
+    table = dp.run("simulate.compare", **inputs, plans=layers, days=days, other_riders=False).tables["comparison"]
     return {each.plan: f"{each.fewer_failed:.0f} ± {each.fewer_failed_ci95:.0f}" for each in table.itertuples()}
 
 

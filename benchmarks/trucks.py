@@ -39,7 +39,9 @@ def night():
     layers = [dp.Plan(result.layers["stops"].frame, name=name) for name, result in plans.items()]
     city |= {"trips": dp.read(TRIPS)}
     tables = [
-        dp.run("simulate.compare", **city, plans=layers, model=model, days=200).tables["comparison"].set_index("plan")
+        dp.run("simulate.compare", **city, plans=layers, model=model, days=200, other_riders=False)
+        .tables["comparison"]
+        .set_index("plan")
         for model in ("independent", "system")
     ]
     header("Plan, trucks", "Promised", "Simulated, stations alone", "Simulated, whole system")

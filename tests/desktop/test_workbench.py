@@ -214,3 +214,22 @@ def test_the_tutorials_tool_appears_on_the_map_and_reloads(city, plugin_folder):
     item = city.controllers.plugins.dialog.tree.currentItem()
     assert [item.text(column) for column in range(3)] == ["broken", "did not load", str(plugin_folder / "broken.py")]
     assert "line 1" in city.controllers.plugins.dialog.details.toPlainText()
+
+
+@pytest.mark.slow
+@pytest.mark.web_view
+def test_an_edit_is_one_step_from_a_verdict(city, monkeypatch):
+    entry, workspace = city.entry("Sample stations"), city.workspace
+    assert workspace.edited_stations() is None
+    city.form("simulate.compare", days=3)
+    workspace.activate(entry)
+    workspace.selection.select_row(99)
+    monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (200, True))
+    city.do("Resize stations…")
+
+    city.do("Judge the edits")
+
+    until(lambda: len(workspace.runs))
+    table = workspace.runs[-1].result.tables["comparison"]
+    assert table["plan"].tolist() == ["No plan", "Your edits"]
+    assert table["fewer_failed"][1] > 0

@@ -71,7 +71,7 @@ def rates(
     slot_min: Annotated[int, dp.Option("Slot", unit="min", ge=5, le=720, help="It must divide the day evenly.")] = 30,
     days: Annotated[str, dp.Option("Days", help=DAYS_HELP)] = "all",
     diverted_share: Annotated[
-        float,
+        float | None,
         dp.Option(
             "Share who went to a neighbour",
             ge=0,
@@ -79,9 +79,9 @@ def rates(
             advanced=True,
             when={"status": True},
             help="Of riders at an empty station; at a full one all do. They are taken off the neighbours' rates. "
-            "With 0, no rentals or returns are.",
+            "By default 0.7, unless the trips show that hardly any do. With 0, no rentals or returns are taken off.",
         ),
-    ] = 0.7,
+    ] = None,
 ) -> dp.Result:
     """Estimate each station's rentals and returns through the day, with the demand that was lost."""
     from dockplan_plugins.demand.estimating.planning import estimate

@@ -6,11 +6,12 @@ import pandas as pd
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.demand.estimating.availability import DAY_S, availability
-from dockplan_plugins.demand.estimating.diversion import WALK_M, taken_in
+from dockplan_plugins.demand.estimating.diversion import USUAL_SHARE, WALK_M, hardly_any_walk, taken_in
 from dockplan_plugins.demand.estimating.result import describe_rates
 
 # Evidence is thin where a station could be seen serving for less than this share of one slot, over all days.
 _THIN_DAYS = 1.0
+_DAYS_OF_EVIDENCE = 10
 _STOCKS = {"rentals": "bikes", "returns": "docks"}
 
 
@@ -20,7 +21,7 @@ def estimate(
     status: dp.Status | None,
     slot_min: int,
     choice: str,
-    diverted_share: float,
+    diverted_share: float | None,
     run: dp.Run,
 ) -> dp.Result:
     try:
@@ -41,6 +42,7 @@ def estimate(
 
     columns: dict[str, Floats] = {}
     diverted: dict[str, Floats] = {}
+    walked = diverted_share
     thin = np.zeros(shape, np.bool_)
     for done, (side, stock) in enumerate(_STOCKS.items()):
         run.progress(done / 2, f"Counting {side}")
@@ -50,9 +52,13 @@ def estimate(
         if status is not None:
             share, evidence = _available(status, stock, ids, days, existed, shape, run)
             seen, wanted = columns[side], dp.decensored_rates(stations, counts, share, own_days)
-            # A rider without a bike may give up, but one with a bike must dock it somewhere.
-            went, within_m = (diverted_share, WALK_M) if side == "rentals" else (float(diverted_share > 0), np.inf)
-            diverted[f"diverted_{side}"] = taken_in(stations, went * (wanted - seen), seen, within_m)
+            if side == "rentals":
+                if walked is None:
+                    walked = _share_who_walked(stations, trips, status, days, wanted, run)
+                diverted["diverted_rentals"] = taken_in(stations, walked * (wanted - seen), seen, WALK_M)
+            else:
+                # A rider without a bike may give up, but one with a bike must dock it somewhere.
+                diverted["diverted_returns"] = taken_in(stations, (diverted_share != 0) * (wanted - seen), seen, np.inf)
             columns[side], columns[f"share_with_{stock}"] = wanted - diverted[f"diverted_{side}"], share
             thin |= (share * evidence < _THIN_DAYS * np.minimum(1, own_days / 2)) & counts.any(axis=1, keepdims=True)
 
@@ -60,9 +66,9 @@ def estimate(
         run.assume(
             "These are the trips made. Riders who met an empty or full station are missing; a status history adds them."
         )
-    elif diverted_share:
+    elif diverted_share != 0:
         run.assume(
-            f"{diverted_share:.0%} of the riders at an empty station, and all at a full one, went to a neighbour. "
+            f"{walked:.0%} of the riders at an empty station, and all at a full one, went to a neighbour. "
             "They count where they wanted to be, and are taken off the neighbour's rates."
         )
     else:
@@ -70,6 +76,28 @@ def estimate(
     if len(days) < 3:
         run.warn(f"These rates rest on {len(days)} day{'s' * (len(days) > 1)} only, so they carry that day's luck.")
     return describe_rates(stations, columns | diverted, thin, days, counted["rentals"].sum() / len(days))
+
+
+def _share_who_walked(
+    stations: dp.Stations, trips: dp.Trips, status: dp.Status, days: pd.DatetimeIndex, wanted: Floats, run: dp.Run
+) -> float:
+    spans = status.spans("bikes")
+    day_of_span = spans["time"].dt.normalize()
+    days = days[days.isin(day_of_span.unique())][-_DAYS_OF_EVIDENCE:]
+    if len(days) < 2:
+        return USUAL_SHARE
+
+    ids, everywhere = pd.Index(stations.frame["station_id"]), np.ones((len(stations), 1), np.bool_)
+    counts, available = [], []
+    for day in range(len(days)):
+        run.check()
+        counts.append(trips.counts(stations, days[[day]], 1440 // wanted.shape[1])[0])
+        readings = spans[day_of_span == days[day]]
+        available.append(_availability(readings, "bikes", ids, days[[day]], everywhere, wanted.shape)[0])
+    if hardly_any_walk(stations, np.array(counts, np.float64), np.array(available), wanted):
+        run.assume("The trips show no gain at the neighbours of empty stations, so their riders are taken to leave.")
+        return 0.0
+    return USUAL_SHARE
 
 
 def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> None:
@@ -95,13 +123,7 @@ def _available(
     shape: tuple[int, int],
     run: dp.Run,
 ) -> tuple[Floats, Floats]:
-    frame = status.spans(stock)
-    has = (frame[stock] > 0).astype("float64").to_numpy(copy=True)
-    if "closed" in frame:
-        has[frame["closed"].fillna(False).to_numpy(bool)] = 0
-    station, day_numbers = ids.get_indexer(frame["station_id"]), _seconds(days.to_series()) // DAY_S
-    begins, ends = frame[["begins_s", "ends_s"]].to_numpy().T
-    share, evidence = availability(station, begins, ends, has, day_numbers, existed, shape)
+    share, evidence = _availability(status.spans(stock), stock, ids, days, existed, shape)
     if not evidence.any():
         times = status.frame["time"]
         raise dp.InputError(
@@ -113,3 +135,14 @@ def _available(
     if (covered := evidence.mean() / max(existed.sum(axis=1).mean(), 1e-9)) < 0.8:
         run.warn(f"The status history covers {covered:.0%} of the stations' time. The rest is taken to be like it.")
     return share, evidence
+
+
+def _availability(
+    spans: pd.DataFrame, stock: str, ids: pd.Index, days: pd.DatetimeIndex, existed: Flags, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    has = (spans[stock] > 0).astype("float64").to_numpy(copy=True)
+    if "closed" in spans:
+        has[spans["closed"].fillna(False).to_numpy(bool)] = 0
+    station, day_numbers = ids.get_indexer(spans["station_id"]), _seconds(days.to_series()) // DAY_S
+    begins, ends = spans[["begins_s", "ends_s"]].to_numpy().T
+    return availability(station, begins, ends, has, day_numbers, existed, shape)
