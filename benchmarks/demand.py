@@ -1,4 +1,4 @@
-"""Curves, rates and the simulator on New York: `python -m benchmarks.demand`."""
+"""Curves, rates and Friday's outages in New York: `python -m benchmarks.demand`."""
 
 import numpy as np
 import pandas as pd

@@ -10,7 +10,8 @@ import pandas as pd
 
 import dockplan as dp
 from benchmarks.common import STATUS, TRIPS, header, in_fresh_process, require_data, row, timed
-from benchmarks.demand import one_plain_day, timed_by_expm
+from benchmarks.demand import timed_by_expm
+from benchmarks.simulation import one_plain_day_s
 from benchmarks.trucks import DEPOT, new_york
 
 
@@ -43,7 +44,7 @@ def curves(times):
 def simulation(times):
     given = {"stations": new_york()["stations"], "trips": dp.read(TRIPS)}
     ours = timed(lambda: dp.run("simulate.day", **given, days=40 * times))[1]
-    theirs = 40 * times * dp.run(one_plain_day, **given).metrics["seconds"]
+    theirs = 40 * times * one_plain_day_s(**given)
     return f"{40 * times} days", [("", ours), ("", theirs)], "plain Python, from one day"
 
 

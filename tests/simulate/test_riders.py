@@ -70,12 +70,13 @@ def history_of(stations, rates, days, **shares):
 @pytest.mark.parametrize(("seed", "for_bikes", "for_docks"), [(1, 0.2, 0.7), (2, 0.7, 0.3), (3, 0.0, 0.0)])
 def test_the_fit_recovers_known_shares(seed, for_bikes, for_docks):
     stations, rates = grid_town(seed, side=24)
-    status = history_of(stations, rates, 8, look_ahead_share=for_bikes, look_ahead_return_share=for_docks)
+    status = history_of(stations, rates, 10, look_ahead_share=for_bikes, look_ahead_return_share=for_docks)
     result = dp.run("simulate.day", stations=stations, rates=rates, status=status, days=2)
     assert result.metrics["look_ahead_share"] == pytest.approx(for_bikes, abs=0.1)
     assert result.metrics["look_ahead_return_share"] == pytest.approx(for_docks, abs=0.1)
     match = result.tables["simulated_and_observed"]
     assert match["simulated"].tolist() == pytest.approx(match["observed"].tolist(), rel=0.1)
+    assert match["days"].tolist() == [10, 10]
     assert "observed" in result.summary
 
 
@@ -83,7 +84,7 @@ def test_a_quiet_town_keeps_the_usual_shares_and_says_so():
     stations, rates = grid_town(4, side=3, busy=0.01)
     stations = dp.Stations(stations.frame.assign(bikes=6, docks=6))
     result = dp.run("simulate.day", stations=stations, rates=rates, status=history_of(stations, rates, 2), days=2)
-    assert (result.metrics["look_ahead_share"], result.metrics["look_ahead_return_share"]) == (0.6, 0.5)
+    assert (result.metrics["look_ahead_share"], result.metrics["look_ahead_return_share"]) == (0.4, 0.25)
     assert any("says too little" in note for note in result.assumptions)
 
 

@@ -20,7 +20,7 @@ def plain_day(city, behaviour, riders, end_s):
     while events and events[0][0] < end_s:
         now, rider, what, station, tries = heapq.heappop(events)
         if not tries and inattention[rider] < looking[what == "return"] and stock(station, what) <= 3:
-            better = [s for s, m in around(station) if m < 400 and stock(s, what) >= stock(station, what) + 2]
+            better = [s for s, m in around(station) if m < 600 and stock(s, what) >= stock(station, what) + 2]
             if better:
                 station = max(better, key=lambda s, what=what: stock(s, what))
                 counts["diverted"] += 1

@@ -14,7 +14,7 @@ from dockplan.simulation.observed import observed_day
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.schedule import Schedule
 
-NEW_YORK = (0.6, 0.5)
+NEW_YORK = (0.4, 0.25)
 """The shares who look ahead for a bike and for a dock. They lie among the fits in docs/benchmarks.md."""
 _MOST_DAYS_TO_FIT = 10
 _CLOSE_ENOUGH = 0.15
@@ -58,7 +58,11 @@ def _calibration(setting: Setting, status: Status) -> Calibration | None:
     except InputError:
         dates = pd.DatetimeIndex([])
     # The days that the demand was learnt from are best, where the history has them.
-    dates = dates.intersection(setting.demand.dates) if dates.isin(setting.demand.dates).any() else dates
+    if len(setting.demand.recorded) and dates.isin(setting.demand.dates).any():
+        dates = dates.intersection(setting.demand.dates)
+    if len(dates) > _MOST_DAYS_TO_FIT:
+        readings = status.frame["time"].dt.normalize().value_counts()[dates]
+        dates = dates[(readings >= readings.quantile(0.9) / 2).to_numpy()]
     dates = dates[np.unique(np.linspace(0, len(dates) - 1, min(len(dates), _MOST_DAYS_TO_FIT)).round().astype(int))]
 
     days = {date: observed_day(status, date, source.hours, network, source.has_riders) for date in dates}

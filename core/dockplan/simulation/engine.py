@@ -27,7 +27,7 @@ TAKE, LEAVE, RESIZE, READ = range(4)
 # The places in a state's counters.
 NEXT_RIDER, NEXT_ACTION, NEXT_READING, UNDER_WAY, RIDING = range(5)
 
-FEW, BETTER_BY, LOOKS_WITHIN_M = 3, 2, 400.0
+FEW, BETTER_BY, LOOKS_WITHIN_M = 3, 2, 600.0
 """A rider who looks ahead avoids a station with so few bikes or docks, for one nearby that has so many more."""
 NEXT_DOOR_M = 150.0
 """Toward a closed or moved station's own place, the share who will walk rises to all."""

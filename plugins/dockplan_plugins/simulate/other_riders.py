@@ -9,7 +9,7 @@ from dockplan_plugins.simulate.verdicts import direction, gains
 _DAYS = 10
 _BEHAVIOURS = {
     "nobody looks ahead": {"look_ahead_share": 0.0, "look_ahead_return_share": 0.0},
-    "80% look ahead": {"look_ahead_share": 0.8, "look_ahead_return_share": 0.8},
+    "70% look ahead": {"look_ahead_share": 0.7, "look_ahead_return_share": 0.7},
     "20% walk on": {"walk_share": 0.2},
     "90% walk on": {"walk_share": 0.9},
 }
