@@ -12,7 +12,7 @@ from dockplan_plugins.simulate.intervals import mean_and_margin, with_margin
 
 _LEFT_OUT = (
     "Recorded trips leave out the riders who were failed that day, so no plan gets credit for them. The trips are also "
-    "those that the operator's own moves made possible, which flatters those moves."
+    "those that the real counts allowed, so they flatter the operator's moves and count against any others."
 )
 
 
@@ -33,21 +33,27 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
 
     figures = {name: mean_and_margin(days[name]) for name in days.columns.drop("day")}
     words = {name: with_margin(*figure) for name, figure in figures.items()}
+
+    def effect(name: str, good: str, bad: str) -> str:
+        mean, margin = figures[name]
+        return f"{with_margin(abs(mean), margin)} {good if mean >= 0 else bad}"
+
     summary = [
         f"Over {len(days):,} recorded day{'s' * (len(days) > 1)}, doing nothing loses {words['lost_nothing']} rides "
-        f"and fails {words['failed_nothing']} trips a day. The plans of {tool} gain {words['more_completed']} rides "
-        f"and spare {words['delivered']} failed trips a day"
+        f"and fails {words['failed_nothing']} trips a day. With the plans of {tool}, "
+        f"{effect('more_completed', 'more', 'fewer')} rides are completed and "
+        f"{effect('delivered', 'fewer', 'more')} trips fail"
     ]
     headlines = {"More rides a day": words["more_completed"], "Failed trips spared": words["delivered"]}
     if np.isnan(figures["promised"][0]):
         summary[0] += "."
     else:
-        summary[0] += f", against {with_margin(figures['promised'][0], np.nan)} promised."
+        summary[0] += f", against {with_margin(figures['promised'][0], np.nan)} fewer promised."
         headlines["Promised"] = with_margin(figures["promised"][0], np.nan)
     if "operator_delivered" in days:
         summary.append(
-            f"The operator's own moves spare {words['operator_delivered']}, with {days['moved_operator'].mean():,.0f} "
-            f"bikes moved a day against the plans' {days['moved_plan'].mean():,.0f}."
+            f"With the operator's own moves, {effect('operator_delivered', 'fewer', 'more')} fail. The operator moved "
+            f"{days['moved_operator'].mean():,.0f} bikes a day, and the plans {days['moved_plan'].mean():,.0f}."
         )
         headlines["Spared by the operator"] = words["operator_delivered"]
     if len(checked):
