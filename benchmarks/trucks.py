@@ -56,7 +56,7 @@ def _improvement(run):
 
 def manhattan():
     city = new_york()
-    zones = dp.read(next((DATA / "areas").iterdir())).frame
+    zones = dp.read(DATA / "areas" / "nyc-taxi-zones-2263").frame
     frame = city["stations"].frame
     city["stations"] = frame[frame.within(zones[zones["borough"] == "Manhattan"].union_all())]
     header("Stations", "Method, 3 trucks, in steps of 6 min", "Limit, s", "Riders spared", "Seconds", "Programs")
