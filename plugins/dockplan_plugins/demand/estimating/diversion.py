@@ -29,8 +29,8 @@ def hardly_any_walk(stations: dp.Stations, counts: Floats, available: Floats, wa
     turned away, within each station and slot. Readings miss some outages, which flattens the slope, so it can rule
     walking out but cannot measure it.
     """
-    is_served = available == 1
-    offered = np.array([_spread(stations, wanted * (1 - day), counts.mean(axis=0), WALK_M) for day in available])
+    is_served, seen = available == 1, counts.mean(axis=0)
+    offered = np.array([_spread(stations, wanted * (1 - day), seen, WALK_M) for day in available])
     x, y = (
         is_served * (values - (values * is_served).sum(axis=0) / np.maximum(is_served.sum(axis=0), 1))
         for values in (offered, counts)

@@ -50,11 +50,13 @@ def estimate(
         counts = counted[side].astype(np.float64)
         columns[side] = columns[f"observed_{side}"] = counts / own_days
         if status is not None:
-            share, evidence = _available(status, stock, ids, days, existed, shape, run)
+            spans = status.spans(stock)
+            share, evidence = _availability(spans, stock, ids, days, existed, shape)
+            _check_coverage(status, evidence, days, existed, run)
             seen, wanted = columns[side], dp.decensored_rates(stations, counts, share, own_days)
             if side == "rentals":
                 if walked is None:
-                    walked = _share_who_walked(stations, trips, status, days, wanted, run)
+                    walked = _share_who_walked(stations, trips, spans, days, wanted, run)
                 diverted["diverted_rentals"] = taken_in(stations, walked * (wanted - seen), seen, WALK_M)
             else:
                 # A rider without a bike may give up, but one with a bike must dock it somewhere.
@@ -79,9 +81,8 @@ def estimate(
 
 
 def _share_who_walked(
-    stations: dp.Stations, trips: dp.Trips, status: dp.Status, days: pd.DatetimeIndex, wanted: Floats, run: dp.Run
+    stations: dp.Stations, trips: dp.Trips, spans: pd.DataFrame, days: pd.DatetimeIndex, wanted: Floats, run: dp.Run
 ) -> float:
-    spans = status.spans("bikes")
     day_of_span = spans["time"].dt.normalize()
     days = days[days.isin(day_of_span.unique())][-_DAYS_OF_EVIDENCE:]
     if len(days) < 2:
@@ -114,16 +115,7 @@ def _seconds(times: pd.Series) -> Ints:
     return np.asarray(times.to_numpy().astype("datetime64[s]").astype(np.int64))
 
 
-def _available(
-    status: dp.Status,
-    stock: str,
-    ids: pd.Index,
-    days: pd.DatetimeIndex,
-    existed: Flags,
-    shape: tuple[int, int],
-    run: dp.Run,
-) -> tuple[Floats, Floats]:
-    share, evidence = _availability(status.spans(stock), stock, ids, days, existed, shape)
+def _check_coverage(status: dp.Status, evidence: Floats, days: pd.DatetimeIndex, existed: Flags, run: dp.Run) -> None:
     if not evidence.any():
         times = status.frame["time"]
         raise dp.InputError(
@@ -134,7 +126,6 @@ def _available(
         )
     if (covered := evidence.mean() / max(existed.sum(axis=1).mean(), 1e-9)) < 0.8:
         run.warn(f"The status history covers {covered:.0%} of the stations' time. The rest is taken to be like it.")
-    return share, evidence
 
 
 def _availability(
