@@ -3,6 +3,7 @@
 from dockplan.algorithms.declaration import algorithm
 from dockplan.algorithms.parameters import Option
 from dockplan.algorithms.places import Place
+from dockplan.algorithms.policy import Moment, Policy, Stop
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.running import run, run_within
@@ -12,6 +13,7 @@ from dockplan.errors import Cancelled, InputError
 from dockplan.formats.reading import read
 from dockplan.formats.writing import write
 from dockplan.layers.chart import Chart
+from dockplan.layers.fleet import Fleet
 from dockplan.layers.kinds import Area, Matrix, Riders, Trips
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan, Targets
@@ -26,7 +28,6 @@ from dockplan.queueing.curves import dissatisfaction_curves
 from dockplan.queueing.decensoring import decensored_rates
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
-from dockplan.simulation.policy import Moment, Policy, Stop
 from dockplan.simulation.simulator import Simulator
 from dockplan.travel.same_city import require_same_city
 
@@ -34,6 +35,7 @@ __all__ = [
     "Area",
     "Cancelled",
     "Chart",
+    "Fleet",
     "InputError",
     "Layer",
     "Matrix",

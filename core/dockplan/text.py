@@ -1,7 +1,7 @@
 """Values and names as people read them."""
 
 from collections.abc import Iterable
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,15 @@ def show(value: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def ago(age: timedelta) -> str:
+    """Such as "5 hours ago", in the largest unit that there are two of."""
+    minutes = age / timedelta(minutes=1)
+    for unit, length in (("year", 525_960), ("month", 43_830), ("day", 1440), ("hour", 60), ("minute", 1)):
+        if minutes >= 2 * length:
+            return f"{counted(int(minutes // length), unit)} ago"
+    return "just now" if minutes > -2 else "in the future"
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

@@ -163,6 +163,7 @@ class Application:
         panels.toolbox.run_requested.connect(lambda form: controllers.runner.run(form))
         panels.toolbox.make_requested.connect(lambda form, field: controllers.runner.make_input(form, field))
         panels.toolbox.compare_requested.connect(controllers.runner.compare_methods)
+        panels.toolbox.typing_requested.connect(controllers.layers.type_into)
         panels.toolbox.batch_requested.connect(controllers.batches.ask)
 
         panels.table.view.rows.cell_edited.connect(controllers.editor.set_cell)

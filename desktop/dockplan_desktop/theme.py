@@ -17,6 +17,7 @@ QLabel[role="hero"] { font-size: 26px; font-weight: 600; }
 QLabel[role="figure"] { font-size: 15px; font-weight: 600; color: #0072b2; }
 QLabel[role="quiet"] { color: #66737d; }
 QLabel[role="error"] { color: #c0271d; }
+QLabel[role="caution"] { color: #9a6200; }
 QLabel[role="warning"] { background: #fff6e0; color: #4d3800; border-left: 3px solid #e69f00; padding: 4px 6px; }
 QLineEdit[invalid="true"], QComboBox[invalid="true"] { border: 1px solid #c0271d; border-radius: 2px; padding: 2px; }
 QPushButton[role="primary"] { background: #0072b2; color: white; border: 0; border-radius: 3px;
@@ -33,6 +34,7 @@ QFrame[role="section"] { border-color: #5d6a74; }
 QLabel[role="figure"] { color: #6cbcf0; }
 QLabel[role="quiet"] { color: #a3afb8; }
 QLabel[role="error"] { color: #ff8d84; }
+QLabel[role="caution"] { color: #f2c46d; }
 QLabel[role="warning"] { background: #4a3a12; color: #ffe9b3; }
 QFrame[role="message"] { background: #17405a; }
 QFrame[role="message"][is_error="true"] { background: #5c2420; }

@@ -40,8 +40,8 @@ def name_fault(result: Result) -> str:
     taken = {"run.json", "report.html", *(f"{key}.geojson" for key in result.layers)}
     taken |= {f"{key}.csv" for key in result.tables}
     for name, text in result.files.items():
-        if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str):
-            return f"the file {name!r} needs a name of its own, such as sheet.html, and text."
+        if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str | bytes):
+            return f"the file {name!r} needs a name of its own, such as sheet.html, and text or bytes."
     return ""
 
 

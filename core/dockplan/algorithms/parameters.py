@@ -35,7 +35,7 @@ class Option:
         when: It shows only while other parameters have these values, as in `{"method": ["best", "exact"]}`. For a
             layer, True and False stand for given and left out.
         labels: What the form calls each choice of a `Literal`.
-        unless: A required input may be left out when this other input is given.
+        unless: A required input may be left out when this other input is given, or one of several.
     """
 
     label: str = ""
@@ -49,7 +49,7 @@ class Option:
     advanced: bool = False
     when: Condition = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
-    unless: str = ""
+    unless: str | tuple[str, ...] = ""
 
 
 _BOUNDS = (
@@ -96,9 +96,16 @@ class Parameter:
         limits = ((words, getattr(self.option, key)) for key, words, _ in _BOUNDS)
         return " and ".join(f"{words} {limit:,.12g}" for words, limit in limits if limit is not None)
 
+    @property
+    def stand_ins(self) -> tuple[str, ...]:
+        """The inputs that can take its place."""
+        unless = self.option.unless
+        return tuple(filter(None, [unless] if isinstance(unless, str) else unless))
+
     def among(self, values: Mapping[str, Any]) -> "Parameter":
         """Itself, but not required if the input that can take its place is given."""
-        return replace(self, required=False) if _matches(values.get(self.option.unless), True) else self
+        is_excused = any(_matches(values.get(name), True) for name in self.stand_ins)
+        return replace(self, required=False) if is_excused else self
 
     def applies(self, values: Mapping[str, Any]) -> bool:
         return all(_matches(values.get(name), wanted) for name, wanted in self.option.when.items())

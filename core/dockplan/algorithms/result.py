@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from dockplan.algorithms.policy import Policy
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer
@@ -41,7 +42,9 @@ class Result:
         layers: The layers for the map, top first. A bare GeoDataFrame will do.
         tables: The tables.
         charts: The charts.
-        files: Further text files, by name, such as a sheet to print or a GPX track.
+        files: Further files, by name, as text or bytes, such as a sheet to print or a GPX track.
+        policy: A rule for the trucks that the simulator can follow. With one, the tool can be the dispatcher of
+            `simulate.compare`. A project does not keep it.
         warnings: What the user should check. The runner fills this in from `Run.warn`.
         assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
         cut_short: Whether Cancel or the time limit ended the run early. The runner sets this.
@@ -53,7 +56,8 @@ class Result:
     layers: dict[str, Layer] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
-    files: dict[str, str] = field(default_factory=dict)
+    files: dict[str, Any] = field(default_factory=dict)
+    policy: Policy | None = field(default=None, repr=False)
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)

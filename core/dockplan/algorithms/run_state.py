@@ -14,6 +14,7 @@ import pandas as pd
 from dockplan.errors import Cancelled, InputError
 from dockplan.layers.counts import complete_counts
 from dockplan.layers.stations import Stations
+from dockplan.layers.streets import Streets
 from dockplan.text import counted
 from dockplan.travel.straight import StraightTravel
 
@@ -65,6 +66,11 @@ class Run:
         travel = self._streets or StraightTravel(detour)
         self.assume(str(travel))
         return travel
+
+    @property
+    def streets(self) -> Streets | None:
+        """The streets that the user gave, if any, for a tool that draws them or puts things on them."""
+        return self._settings.get("streets")
 
     @property
     def seconds_left(self) -> float:

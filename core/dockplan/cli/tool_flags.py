@@ -66,7 +66,7 @@ def help_of(parameter: Parameter) -> str:
     elif not parameter.required:
         facts.append("optional")
     elif option.unless:
-        facts.append(f"optional with {flag_of(option.unless)}")
+        facts.append(f"optional with {' or '.join(map(flag_of, parameter.stand_ins))}")
     for name, wanted in option.when.items():
         if isinstance(wanted, bool):
             facts.append(f"only {'with' if wanted else 'without'} {flag_of(name)}")

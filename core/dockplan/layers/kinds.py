@@ -7,6 +7,7 @@ from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.days import choose_days
+from dockplan.layers.fleet import Fleet
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import DAY_MIN, Rates
@@ -191,5 +192,5 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
 
 KINDS: dict[str, type[Layer]] = {
     kind.kind: kind
-    for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Area, Zones, Streets, Layer)
+    for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Fleet, Area, Zones, Streets, Layer)
 }

@@ -43,6 +43,9 @@ class Layer:
     """Such a kind should come from a file. One that a tool has simulated is used only when asked for."""
     _ground: ClassVar[int] = 0
     """How far down the map such a kind belongs. Above 0 it is a backdrop."""
+    _first_row: ClassVar[tuple[str, ...]] = ()
+    """A kind that has one can be typed into a form, where a new table starts with these canonical cells."""
+    _typing_help: ClassVar[str] = ""
     _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""
     _unjoined: pd.DataFrame | None = None
@@ -76,6 +79,10 @@ class Layer:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {len(self):,} rows>"
+
+    def _caption(self) -> tuple[str, bool]:
+        """What a form says under the layer's name, and whether that is a warning."""
+        return "", False
 
     @classmethod
     def _can_be_made_of(cls, layer: "Layer") -> bool:

@@ -13,7 +13,9 @@ from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 from dockplan.layers.trip_stations import has_coordinates, stations_in
-from dockplan.text import quoted
+from dockplan.text import ago, quoted
+
+_STALE = pd.Timedelta(hours=3)
 
 
 class Stations(Layer):
@@ -38,6 +40,26 @@ class Stations(Layer):
         """The time zone in the middle of the stations, such as "America/New_York"."""
         return zone_at(*self.points.T)
 
+    @property
+    def counted_at(self) -> pd.Timestamp | None:
+        """When the bikes were counted, in local time, or None if the file does not say.
+
+        Quiet stations report seldom, so this is the time by which nine in ten of them had last reported.
+        """
+        times = self.frame.get("counted_at", pd.Series(pd.NaT, self.frame.index))[self.frame["bikes"].notna()]
+        if not pd.api.types.is_datetime64_any_dtype(times):
+            times = pd.to_datetime(times.astype("str"), errors="coerce", format="ISO8601", utc=False)
+        if times.isna().all():
+            return None
+        latest = times.quantile(0.9, interpolation="higher").floor("min")
+        return latest if latest.tz is None else latest.tz_convert(self.timezone).tz_localize(None)
+
+    @property
+    def counts_age(self) -> pd.Timedelta | None:
+        """How long ago the bikes were counted, by this computer's clock, or None if the file does not say."""
+        counted_at = self.counted_at
+        return None if counted_at is None else pd.Timestamp.now(self.timezone).tz_localize(None) - counted_at
+
     def ids_in(self, text: str) -> list[str]:
         """Find the stations that a user lists.
 
@@ -58,6 +80,11 @@ class Stations(Layer):
                 raise InputError(f"{quoted(part)} is not the id or name of a station.")
             ids.append(str(self.frame["station_id"].iloc[row]))
         return ids
+
+    def _caption(self) -> tuple[str, bool]:
+        if (age := self.counts_age) is None:
+            return "", False
+        return f"Counted {self.counted_at:%a %d %b %Y, %H:%M} ({ago(age)}).", age > _STALE
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

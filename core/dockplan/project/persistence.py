@@ -1,5 +1,6 @@
 """A whole project as plain data, and saving and opening it as one GeoPackage."""
 
+import base64
 import datetime
 import json
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from dockplan.formats.project_file.layers import Json, Packer, Unpacker
 from dockplan.layers.layer import Layer
 from dockplan.text import listed, show
 
-_RESULT_FIELDS = ("summary", "metrics", "headlines", "files", "warnings", "assumptions", "cut_short")
+_RESULT_FIELDS = ("summary", "metrics", "headlines", "warnings", "assumptions", "cut_short")
 _RECORD_FIELDS = ("algorithm", "title", "description", "finished_at", "seconds")
 
 
@@ -118,6 +119,10 @@ def _packed(result: Result, number: int, packer: Packer) -> Json:
         | {
             "options": plain_options(result),
             "asked": record.asked,
+            "files": {name: text for name, text in result.files.items() if isinstance(text, str)},
+            "binary_files": {
+                name: base64.b64encode(data).decode() for name, data in result.files.items() if isinstance(data, bytes)
+            },
             "tables": {key: packer.table(table, f"run{number}_{key}") for key, table in result.tables.items()},
             "charts": [packer.chart(chart) for chart in result.charts],
         }
@@ -136,6 +141,7 @@ def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
         layers=layers,
         tables={key: unpacker.table(name) for key, name in present("tables").items()},
         charts=[chart for chart in map(unpacker.chart, entry["charts"]) if chart],
+        files={name: base64.b64decode(text) for name, text in entry.get("binary_files", {}).items()} | entry["files"],
     )
     for name in _RESULT_FIELDS:
         setattr(result, name, entry[name])

@@ -14,7 +14,7 @@ from dockplan.text import listed
 
 RECORD = "run.json"
 # Opening a folder as an input reads none of these.
-_DOCUMENTS = (".html", ".gpx")
+_DOCUMENTS = (".html", ".gpx", ".pdf")
 
 
 class RunFolder:

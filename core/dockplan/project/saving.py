@@ -83,8 +83,10 @@ def save_run(
     return folder / "report.html"
 
 
-def file_bytes(name: str, text: str, *, for_excel: bool) -> bytes:
+def file_bytes(name: str, text: str | bytes, *, for_excel: bool) -> bytes:
     """One of a result's own files, as it is written."""
+    if isinstance(text, bytes):
+        return text
     is_marked = for_excel and name.lower().endswith(".csv") and not text.startswith("\ufeff")
     return text.encode("utf-8-sig" if is_marked else "utf-8", "replace")
 

@@ -77,7 +77,8 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
         "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
         "charts": _pictures(result.charts),
         "files": {
-            name: base64.b64encode(text.encode(errors="replace")).decode() for name, text in result.files.items()
+            name: base64.b64encode(content if isinstance(content, bytes) else content.encode(errors="replace")).decode()
+            for name, content in result.files.items()
         },
         "tables": [_table(key, table) for key, table in result.tables.items() if len(table)],
     }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from dockplan.algorithms.policy import Policy
 from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats, Ints
 from dockplan.compiling import side_by_side
@@ -20,7 +21,6 @@ from dockplan.simulation.network import Network, network_of, scenario_network
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 from dockplan.simulation.playing import Dispatch, play
-from dockplan.simulation.policy import Policy
 from dockplan.simulation.recorded_moves import dates_in_turn
 from dockplan.simulation.schedule import Schedule
 from dockplan.simulation.tallies import COUNTED, EMPTY_S, EXTRA_S, FULL_S, NO_BIKE, NO_DOCK, RIDERS, STRANDED
@@ -78,6 +78,8 @@ class _Alternative:
         self.network = next((setting.network(each) for each in changes if isinstance(each, Stations)), setting.today)
         rows = self.network.ids.get_indexer(setting.usable.frame["station_id"])
         self.dispatch = next((Dispatch(each, rows) for each in changes if isinstance(each, Policy)), None)
+        if self.dispatch and (aboard := sum(self.dispatch.policy.start_loads)):
+            setting.run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
         self.schedules: list[Actions] = []
 
 
@@ -171,6 +173,7 @@ class Experiment:
         in_a_row, network, days = self._hours.in_a_row, alternative.network, len(by_day)
         schedules = alternative.schedules
         from_depot = np.mean([schedules[repeat % len(schedules)].loads.sum() for repeat in range(days // in_a_row)])
+        from_depot += sum(alternative.dispatch.policy.start_loads) if alternative.dispatch else 0
         if (stranded := by_station[STRANDED].sum() / (days // in_a_row) + from_depot) >= 1:
             self._run.warn(
                 f"With {alternative.name}, about {stranded:,.0f} bikes end the day in a van or trailer, not in use."

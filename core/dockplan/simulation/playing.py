@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dockplan.algorithms.policy import Moment, Policy, Stop
 from dockplan.arrays import Floats, Ints
 from dockplan.simulation import engine
 from dockplan.simulation.engine import Actions, Behaviour, City, Riders
-from dockplan.simulation.policy import Moment, Policy, Stop
 from dockplan.simulation.tallies import TALLIES
 
 DAY_S = 86_400.0
@@ -40,7 +40,7 @@ def play(
 ) -> tuple[Floats, Ints]:
     """The tallies (day, tally, station), and the readings (reading, bikes or docks, station) that are asked for."""
     dispatcher = None if dispatch is None else _Dispatcher(dispatch, len(actions.loads), hours.start_s)
-    loads = np.append(actions.loads, np.zeros(len(dispatcher.room) if dispatcher else 0, np.int64))
+    loads = np.append(actions.loads, np.array(dispatcher.start_loads if dispatcher else [], np.int64))
     state = engine.state_at_start(city, riders, loads)
     tally = np.zeros((hours.in_a_row, TALLIES, len(city.bikes)))
     readings = np.zeros((int((actions.what == engine.READ).sum()), 2, len(city.bikes)), np.int64)
@@ -65,6 +65,9 @@ class _Dispatcher:
     def __init__(self, dispatch: Dispatch, first_carrier: int, start_s: float) -> None:
         self._policy, self._rows, self._first = copy.deepcopy(dispatch.policy), dispatch.rows, first_carrier
         self.room = [int(capacity) for capacity in self._policy.capacities]
+        self.start_loads = list(self._policy.start_loads) or [0] * len(self.room)
+        if len(self.start_loads) != len(self.room):
+            raise TypeError(f"{self._policy.name}: start_loads must have one entry for each of the capacities.")
         if not self._policy.every_min > 0:
             raise TypeError(f"{self._policy.name}: every_min must be more than 0.")
         self._asks_s, self._numbers = start_s, itertools.count()

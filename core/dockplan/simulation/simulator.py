@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from dockplan.algorithms.policy import Policy
 from dockplan.algorithms.run_state import Control, Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.errors import InputError
@@ -18,7 +19,6 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
-from dockplan.simulation.policy import Policy
 
 if TYPE_CHECKING:
     from dockplan.simulation.experiment import Experiment

@@ -34,7 +34,7 @@ _GIS_FORMATS = _GEOPACKAGE | {"Shapefile (*.shp)": ".shp", "GeoParquet (*.parque
 _LAYER_FORMATS = {"GeoJSON (*.geojson)": ".geojson"} | _GIS_FORMATS | {"KML (*.kml)": ".kml"} | _SHEETS
 _REPORT_FORMATS = {"Web page (*.html)": ".html", "PDF (*.pdf)": ".pdf"}
 # A result's files may come from someone else's project, so only documents are handed to the desktop.
-_DOCUMENTS = (".html", ".gpx", ".txt", ".md", ".json", ".geojson", ".kml")
+_DOCUMENTS = (".html", ".pdf", ".gpx", ".txt", ".md", ".json", ".geojson", ".kml")
 
 
 class ExportController:

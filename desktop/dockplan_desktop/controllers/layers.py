@@ -10,9 +10,12 @@ from dockplan.algorithms.result import Result
 from dockplan.layers.layer import Layer
 from dockplan.layers.style import Style
 from dockplan.project.stack import Entry
+from dockplan.project.undo import UndoCommand
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.style import StyleDialog
+from dockplan_desktop.dialogs.typed_table import TypedTableDialog
+from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.page import PreparedLayer
@@ -91,6 +94,24 @@ class LayerController:
             self._redraw(entry)
 
         self._dialogs.show(StyleDialog(entry.layer, apply, self._dialogs.parent))
+
+    def type_into(self, field: LayerField) -> None:
+        """Edit the table that a form's field holds, or a new one, and have the field take it."""
+        kind, stack, chosen = field.parameter.type, self._workspace.layers, field.raw()
+        assert issubclass(kind, Layer)
+        shown = chosen[-1] if isinstance(chosen, list) else chosen
+
+        def save(layer: Layer) -> None:
+            entry = next((each for each in stack if each.layer is shown and each.layer.name == layer.name), None)
+            if entry is None:
+                self.add([self.prepare(layer)])
+                field.set([*(chosen or []), layer] if field.parameter.many else layer)
+            else:
+                swap = partial(stack.replace, entry)
+                edit = UndoCommand(f"Edit {layer.name}", redo=partial(swap, layer), undo=partial(swap, entry.layer))
+                self._workspace.undo_stack.push(edit)
+
+        self._dialogs.show(TypedTableDialog(kind, shown, save, self._dialogs.parent))
 
     def _redraw(self, entry: Entry) -> None:
         layer = copy.copy(entry.layer)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from dockplan.algorithms.declaration import Algorithm
@@ -10,12 +10,15 @@ from dockplan.algorithms.parameters import Parameter
 from dockplan.layers.layer import Layer
 from dockplan.project.stack import Entry, LayerStack
 from dockplan_desktop.forms.fields import ComboBox, Field
-from dockplan_desktop.widgets.basic import tooltip
+from dockplan_desktop.widgets.basic import label, tooltip
 
 _ID = Qt.ItemDataRole.UserRole
 
 
 class LayerField(Field):
+    typing_requested = Signal()
+    """For a kind that can be typed into a table."""
+
     def __init__(self, parameter: Parameter, editor: QWidget, stack: LayerStack, maker: Algorithm | None) -> None:
         super().__init__(parameter, editor)
         self.maker, self._stack = maker, stack
@@ -25,6 +28,11 @@ class LayerField(Field):
         self.make_button.setToolTip(tooltip(maker.summary if maker else "", "It runs as its own form stands."))
         self._grid.addWidget(self.make_button, 3, 0, 1, 2)
         stack.changed.connect(self._follow_stack)
+
+        self.type_button = QPushButton(f"Edit the {self._kind} in a table…")
+        self.type_button.clicked.connect(self.typing_requested)
+        self._grid.addWidget(self.type_button, 5, 0, 1, 2)
+        self.type_button.setVisible(bool(getattr(parameter.type, "_first_row", ())))
 
     @property
     def can_be_made(self) -> bool:
@@ -64,6 +72,10 @@ class OneLayerField(LayerField):
         self._picked: str | None = None if parameter.is_suggested else ""
         self.combo.setPlaceholderText(f"No {self._kind} layer is open")
         self.combo.currentIndexChanged.connect(self._pick)
+
+        self.caption = label(role="quiet")
+        self._grid.addWidget(self.caption, 4, 0, 1, 2)
+        self.edited.connect(self._show_caption)
         self._follow_stack()
 
     def raw(self) -> Any:
@@ -73,6 +85,14 @@ class OneLayerField(LayerField):
     def set(self, value: Any) -> None:
         self._picked = self._id_of(value)
         self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
+
+    def _show_caption(self) -> None:
+        layer = self.raw()
+        words, is_warning = ("", False) if layer is None else layer._caption()
+        self.caption.setText(words)
+        self.caption.setVisible(bool(words))
+        self.caption.setProperty("role", "caution" if is_warning else "quiet")
+        self.caption.style().polish(self.caption)
 
     def _pick(self) -> None:
         self._picked = self.combo.currentData()

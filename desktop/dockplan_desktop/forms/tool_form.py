@@ -27,6 +27,7 @@ class ToolForm(QWidget):
     compare_requested = Signal()
     batch_requested = Signal()
     make_requested = Signal(LayerField)
+    typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
     def __init__(self, algorithm: Algorithm, catalogue: Catalogue, stack: LayerStack, jobs: Jobs) -> None:
@@ -52,6 +53,7 @@ class ToolForm(QWidget):
             field.edited.connect(partial(self._edited, field))
             if isinstance(field, LayerField):
                 field.make_button.clicked.connect(lambda _=False, field=field: self.make_requested.emit(field))
+                field.typing_requested.connect(partial(self.typing_requested.emit, field))
             if isinstance(field, PlaceField):
                 field.pick_button.toggled.connect(lambda _, field=field: self.pick_toggled.emit(field))
             if isinstance(field, TextField):

@@ -30,6 +30,7 @@ class Toolbox(QSplitter):
     compare_requested = Signal(ToolForm)
     batch_requested = Signal(ToolForm)
     make_requested = Signal(ToolForm, LayerField)
+    typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
     def __init__(self, stack: LayerStack, jobs: Jobs, settings: QSettings) -> None:
@@ -120,6 +121,7 @@ class Toolbox(QSplitter):
             form.batch_requested.connect(lambda: self.batch_requested.emit(form))
             form.run_requested.connect(lambda: self.run_requested.emit(form))
             form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
+            form.typing_requested.connect(self.typing_requested)
             form.pick_toggled.connect(self.pick_toggled)
             self._pages.addWidget(form)
         return self._forms[id]

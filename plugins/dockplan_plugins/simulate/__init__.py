@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
-from dockplan_plugins.simulate.options import Planner
+from dockplan_plugins.simulate.options import Dispatching, Planner
 
 _QUESTION = "How well would a plan work?"
 _USES = ["seed", "detour", "time_limit_s", "fill", "station_capacity"]
@@ -24,6 +24,8 @@ Status = Annotated[
     ),
 ]
 Options = Annotated[dp.SimulationOptions, dp.Option("The simulated days")]
+Dispatch = Annotated[Dispatching, dp.Option("Dispatching", advanced=True, when={"fleet": True})]
+_USUAL_DISPATCH = Dispatching()
 
 
 @dp.algorithm(
@@ -38,18 +40,26 @@ def day(
     status: Status = None,
     *,
     options: Options,
+    fleet: Annotated[
+        dp.Fleet | None, dp.Option("Fleet", advanced=True, help="Vans that are dispatched as the day goes on.")
+    ] = None,
+    dispatching: Dispatch = _USUAL_DISPATCH,
 ) -> dp.Result:
     """Play the same day many times, with any plans, and count the rides that are completed and lost."""
     from dockplan_plugins.simulate.day_result import describe_day
+    from dockplan_plugins.simulate.dispatching import policies_of
 
     simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
-    return describe_day(simulator, plans or [], run)
+    policies = policies_of([fleet] if fleet else [], stations, trips, rates, options, dispatching, run)
+    return describe_day(simulator, plans or [], policies, run)
 
 
 @dp.algorithm("simulate.compare", title="Compare plans", question=_QUESTION, uses=_USES, rank=90)
 def compare(
     stations: dp.Stations,
-    plans: Annotated[list[dp.Plan], dp.Option("Plans", unless="scenarios", help="Each is set against doing nothing.")],
+    plans: Annotated[
+        list[dp.Plan], dp.Option("Plans", unless=("scenarios", "fleet"), help="Each is set against doing nothing.")
+    ],
     run: dp.Run,
     trips: Trips = None,
     rates: Rates = None,
@@ -59,6 +69,13 @@ def compare(
     ] = None,
     status: Status = None,
     *,
+    fleet: Annotated[
+        list[dp.Fleet] | None,
+        dp.Option(
+            "Fleets", help="Vans that are dispatched as the day goes on. Each fleet is set against doing nothing."
+        ),
+    ] = None,
+    dispatching: Dispatch = _USUAL_DISPATCH,
     options: Options,
     together: Annotated[
         bool,
@@ -73,12 +90,16 @@ def compare(
         dp.Option("Try other rider behaviour", advanced=True, help="To show how far each verdict depends on it."),
     ] = True,
 ) -> dp.Result:
-    """Play the very same riders with and without each plan or scenario, and say how many more get their ride."""
+    """Play the very same riders with and without each plan, scenario or fleet, and say how many more get a ride."""
     from dockplan_plugins.simulate.alternatives import alternatives_of
     from dockplan_plugins.simulate.compare_result import describe_comparison
+    from dockplan_plugins.simulate.dispatching import policies_of
 
-    alternatives = alternatives_of(plans, scenarios or [], run, together=together)
     simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
+    policies = policies_of(fleet or [], stations, trips, rates, options, dispatching, run)
+    alternatives = alternatives_of(plans, scenarios or [], policies, run, together=together)
+    # Dispatching makes a day slow to play, and other riders would have it played four times more.
+    other_riders = other_riders and not policies
     return describe_comparison(simulator, alternatives, run, other_riders=other_riders)
 
 

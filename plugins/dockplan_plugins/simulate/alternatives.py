@@ -7,27 +7,36 @@ from pathlib import Path
 import dockplan as dp
 
 NOTHING, TOGETHER = "No plan", "All together"
-Alternatives = dict[str, Sequence[dp.Plan | dp.Stations]]
+Change = dp.Plan | dp.Stations | dp.Policy
+Alternatives = dict[str, Sequence[Change]]
 
 
 def alternatives_of(
-    plans: Sequence[dp.Plan], scenarios: Sequence[dp.Stations], run: dp.Run, *, together: bool
+    plans: Sequence[dp.Plan],
+    scenarios: Sequence[dp.Stations],
+    policies: Sequence[dp.Policy],
+    run: dp.Run,
+    *,
+    together: bool,
 ) -> Alternatives:
     """Doing nothing comes first."""
-    changes: list[dp.Plan | dp.Stations] = [copy.copy(plan) for plan in plans]
+    changes: list[Change] = [copy.copy(plan) for plan in plans]
     changes += [copy.copy(scenario) for scenario in scenarios]
+    changes += policies
     for change, name in zip(changes, _names(changes), strict=True):
         change.name = name
     alternatives: Alternatives = {NOTHING: []} | {change.name: [change] for change in changes}
 
     if together and len(scenarios) > 1:
         raise dp.InputError("Two scenarios cannot be played together. Make their edits in one.", field="together")
+    if together and len(policies) > 1:
+        raise dp.InputError("Two fleets cannot be played together. Put their vans in one table.", field="together")
     if together and len(changes) > 1:
         alternatives[TOGETHER] = changes
     elif are_rivals(plans):
         run.assume("Plans of one kind are taken as alternatives, so they are not played together unless you ask.")
     elif len(plans) > 1:
-        alternatives["All plans together" if scenarios else TOGETHER] = changes[: len(plans)]
+        alternatives["All plans together" if scenarios or policies else TOGETHER] = changes[: len(plans)]
     return alternatives
 
 
@@ -36,7 +45,7 @@ def are_rivals(plans: Sequence[dp.Plan]) -> bool:
     return len({plan.form for plan in plans}) < len(plans)
 
 
-def _names(changes: Sequence[dp.Layer]) -> list[str]:
+def _names(changes: Sequence[Change]) -> list[str]:
     """Two runs' files have the same name, so their folders, or else numbers, tell them apart."""
 
     def are_distinct(names: list[str]) -> bool:
@@ -44,7 +53,6 @@ def _names(changes: Sequence[dp.Layer]) -> list[str]:
 
     names = [each.name or ("Plan" if isinstance(each, dp.Plan) else "Scenario") for each in changes]
     if not are_distinct(names):
-        names = [
-            f"{Path(each.source).parent.name}/{name}".lstrip("/") for each, name in zip(changes, names, strict=True)
-        ]
+        folders = (Path(getattr(each, "source", "")).parent.name for each in changes)
+        names = [f"{folder}/{name}".lstrip("/") for folder, name in zip(folders, names, strict=True)]
     return names if are_distinct(names) else [f"{name} {number}" for number, name in enumerate(names, 1)]

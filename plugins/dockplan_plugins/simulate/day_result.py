@@ -15,10 +15,13 @@ _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, 
 _SHARES = ["empty_share", "full_share"]
 
 
-def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan], run: dp.Run) -> dp.Result:
+def describe_day(
+    simulator: dp.Simulator, plans: Sequence[dp.Plan], policies: Sequence[dp.Policy], run: dp.Run
+) -> dp.Result:
     if are_rivals(plans):
         run.warn("These plans are all applied together, though some are of one kind. To choose one, compare them.")
-    days = simulator.play(plans)
+    changes: list[dp.Plan | dp.Policy] = [*plans, *policies]
+    days = simulator.play(changes)
     means = days.by_station.loc[simulator.stations.frame["station_id"]].reset_index(drop=True)
     figures = {name: daily(days, name) for name in means}
     metrics: dict[str, float] = {"days": len(days.by_day)}
@@ -31,7 +34,7 @@ def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan], run: dp.Run)
         mostly=np.select(lacks, ["hardly any", "no bike"], "no dock"),
     )
 
-    status = simulator.history(plans).frame.astype({"bikes": "int64", "docks": "int64"})
+    status = simulator.history(changes).frame.astype({"bikes": "int64", "docks": "int64"})
     in_a_row = simulator.options.days_in_a_row > 1
     clock = list(status["time"][:: len(frame)].dt.strftime("%d %b %H:%M" if in_a_row else "%H:%M"))
     bikes, docks = (status[name].to_numpy().reshape(len(clock), -1) for name in ("bikes", "docks"))
@@ -39,7 +42,7 @@ def describe_day(simulator: dp.Simulator, plans: Sequence[dp.Plan], run: dp.Run)
     outages = {"empty": (bikes == 0).sum(axis=1), "full": (docks == 0).sum(axis=1)}
 
     words = {name: with_margin(*figure) for name, figure in figures.items()}
-    under = f" with {', '.join(plan.name for plan in plans)}" if plans else ""
+    under = f" with {', '.join(change.name for change in changes)}" if changes else ""
     result = dp.Result(
         summary=(
             f"Of {metrics['riders']:,.0f} riders a day{under}, {metrics['completed']:,.0f} complete their ride and "

@@ -1,4 +1,4 @@
-"""The option group of `simulate.backtest`."""
+"""The option groups of the simulator's tools."""
 
 import datetime
 from dataclasses import dataclass
@@ -32,3 +32,13 @@ class Planner:
     iterations: Annotated[
         int | None, dp.Option("Iterations", ge=1, advanced=True, help="For each plan, so that a seed repeats.")
     ] = None
+
+
+@dataclass(frozen=True)
+class Dispatching:
+    """Which tool's rule a fleet's vans follow."""
+
+    dispatcher: Annotated[
+        str, dp.Option("Dispatcher", help="The id of any tool that takes a fleet and gives a policy.")
+    ] = "trucks.dispatch"
+    dispatcher_options: Annotated[str, dp.Option("Its options", help="Such as method=myopic horizon-h=4.")] = ""

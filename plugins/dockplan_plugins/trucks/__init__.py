@@ -1,11 +1,13 @@
-"""Overnight truck routes, after Freund et al., "Data-driven rebalancing methods for bike-share systems"."""
+"""Truck routes by night and by day, after Freund et al., "Data-driven rebalancing methods for bike-share systems"."""
 
 from typing import Annotated
 
 import dockplan as dp
 from dockplan_plugins.trucks.options import (
     Closures,
+    DispatchParams,
     Driving,
+    Extras,
     Fleet,
     MidShift,
     RiderWindow,
@@ -14,15 +16,18 @@ from dockplan_plugins.trucks.options import (
     SolverParams,
     StopRules,
     TargetRules,
+    Timing,
     UnlimitedFleet,
+    VansNow,
 )
 
 _QUESTION = "How should bikes be moved?"
+_USUAL_TIMING, _NO_EXTRAS = Timing(), Extras()
 
 
 @dp.algorithm(
     "trucks.route",
-    title="Route trucks overnight",
+    title="Route trucks for a shift",
     question=_QUESTION,
     makes={"stops": dp.Plan},
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
@@ -34,21 +39,24 @@ def route(
     run: dp.Run,
     *,
     fleet: Annotated[Fleet, dp.Option("Trucks and shift")],
+    timing: Annotated[Timing, dp.Option("Time of the counts")] = _USUAL_TIMING,
     driving: Annotated[Driving, dp.Option("Driving and handling")],
     closures: Annotated[Closures, dp.Option("Closures")],
     mid_shift: Annotated[MidShift, dp.Option("Planning again mid-shift")],
     window: Annotated[RiderWindow, dp.Option("Riders who count")],
     solver: Annotated[SolverParams, dp.Option("Solver")],
     rules: Annotated[StopRules, dp.Option("Stops worth making")],
+    extras: Annotated[Extras, dp.Option("Extras")] = _NO_EXTRAS,
 ) -> dp.Result:
     """Plan the routes, and the bikes to load and unload, that spare the most riders an empty or full station.
 
-    Each truck gets a sheet to print and a GPX file, and each stop a fallback. To plan again mid-shift, give the time
-    now and the stops done.
+    Each truck gets a sheet to print and a GPX file, and each stop a fallback. With the time of the counts, any shift
+    can be planned, by night or by day. To plan again mid-shift, give the time now and the stops done.
     """
     from dockplan_plugins.trucks.routing.planning import plan_routes
 
-    return plan_routes(stations, rates, RouteOptions(fleet, driving, closures, mid_shift, window, solver, rules), run)
+    options = RouteOptions(fleet, driving, closures, mid_shift, window, solver, rules, timing, extras)
+    return plan_routes(stations, rates, options, run)
 
 
 @dp.algorithm(
@@ -71,8 +79,37 @@ def cover(
 ) -> dp.Result:
     """Bring and take the bikes that the targets ask for, with the least driving.
 
-    Trucks are as many as needed, and leave and return with any load. A target too large for one is split.
+    Trucks are those of a fleet table, or else as many as needed, with any load. A target too large for one is split.
     """
+    from dockplan_plugins.trucks.covering.fleet_planning import plan_fleet_cover
     from dockplan_plugins.trucks.covering.planning import plan_cover
 
-    return plan_cover(stations, targets, fleet, driving, rules, limits, run)
+    plan = plan_cover if fleet.fleet is None else plan_fleet_cover
+    return plan(stations, targets, fleet, driving, rules, limits, run)
+
+
+@dp.algorithm(
+    "trucks.dispatch",
+    title="Dispatch vans now",
+    question=_QUESTION,
+    makes={"stops": dp.Plan},
+    uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
+    rank=41,
+)
+def dispatch(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    fleet: Annotated[dp.Fleet, dp.Option("Fleet", help="Each van's capacity, hours, break, depot and loads.")],
+    run: dp.Run,
+    *,
+    vans: Annotated[VansNow, dp.Option("The vans now")],
+    params: Annotated[DispatchParams, dp.Option("Rule")],
+    driving: Annotated[Driving, dp.Option("Driving and handling")],
+) -> dp.Result:
+    """Give each van its next stops, from the counts, and the vans' places and loads, as they are now.
+
+    Run it again whenever a van is free. The same rule runs in the simulator when Compare plans is given a fleet.
+    """
+    from dockplan_plugins.trucks.dispatching.planning import plan_dispatch
+
+    return plan_dispatch(stations, rates, fleet, vans, params, driving, run)

@@ -24,6 +24,8 @@ _MOST_MOVES_A_STAGE = 400_000
 _FIRST_MOVES = 500
 _RESAMPLINGS = 20
 _MOST_THREADS = 8
+# On two idle cores the share is about 0.8, since the bound is worked out meanwhile.
+_STARVED_SHARE, _LEAST_JUDGED_S = 0.55, 1.0
 
 
 class Replica(Protocol):
@@ -66,6 +68,8 @@ class AnnealingResult(Generic[ReplicaT]):
     moves: int = 0
     trace: list[tuple[float, float]] = field(default_factory=list)
     """The clock and the best score after each stage."""
+    processor_share: float = 1.0
+    """The part of its time for which a replica had a core."""
 
 
 def anneal(
@@ -83,10 +87,12 @@ def anneal(
 
     done, resamplings, stage = 0.0, 0, min(budget.moves // _STAGES + 1, _MOST_MOVES_A_STAGE)
     moves = stage if budget.seconds is None else min(stage, _FIRST_MOVES)
+    spent_s = np.zeros(2)
 
     while done < 1 and not budget.is_interrupted(run):
         started, moves_each = time.monotonic(), moves // len(replicas) + 1
-        _run_stage(replicas, moves_each, done)
+        spent_s += _run_stage(replicas, moves_each, done)
+        annealed.processor_share = float(spent_s[0] / max(spent_s[1], 1e-9))
         annealed.moves += moves_each * len(replicas)
 
         leader = max(replicas, key=lambda replica: replica.best_score)
@@ -111,6 +117,16 @@ def anneal(
     return annealed
 
 
+def warn_if_starved(annealed: AnnealingResult[ReplicaT], budget: SearchBudget, run: dp.Run) -> None:
+    """A search that goes by the clock finds less on a busy computer."""
+    is_cut_by_clock = (budget.seconds or 0) >= _LEAST_JUDGED_S and annealed.moves < budget.moves
+    if is_cut_by_clock and annealed.processor_share < _STARVED_SHARE:
+        run.warn(
+            f"The computer was busy, and the search had a processor for only {annealed.processor_share:.0%} of its "
+            "time. Run it again when less else is running, or with a longer time limit, for a better plan."
+        )
+
+
 def trace_chart(trace: list[tuple[float, float]], scale: float, y_label: str, levels: dict[str, float]) -> dp.Chart:
     """The best score times `scale`, against some fixed levels."""
     clock, best_score = np.array(trace).T
@@ -130,8 +146,15 @@ def smallest_columns(cost: Floats, count: int) -> Ints:
     return np.asarray(np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % columns)
 
 
-def _run_stage(replicas: list[ReplicaT], moves: int, progress: float) -> None:
-    dp.side_by_side(lambda replica: replica.anneal_stage(moves, progress), replicas)
+def _run_stage(replicas: list[ReplicaT], moves: int, progress: float) -> Floats:
+    """Gives the replicas' seconds on a core, and by the clock."""
+
+    def timed(replica: ReplicaT) -> tuple[float, float]:
+        on_core, by_clock = time.thread_time(), time.monotonic()
+        replica.anneal_stage(moves, progress)
+        return time.thread_time() - on_core, time.monotonic() - by_clock
+
+    return np.asarray(np.sum(dp.side_by_side(timed, replicas), axis=0))
 
 
 def _resampled(replicas: list[ReplicaT], size: int, replaced: int, run: dp.Run) -> list[ReplicaT]:

@@ -36,8 +36,9 @@ class Distances:
 
 
 def choose_depot(stations: dp.Stations, depot: dp.Place | None, matrix: dp.Matrix | None, run: dp.Run) -> dp.Place:
-    """The user's depot, or else the station nearest the middle."""
+    """The user's depot, which must be in this city, or else the station nearest the middle."""
     if depot is not None:
+        require_near(depot, stations, "The depot", "depot")
         return depot
 
     frame, points = stations.frame, stations.points

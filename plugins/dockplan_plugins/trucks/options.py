@@ -8,10 +8,18 @@ import dockplan as dp
 
 _IP = {"method": "ip"}
 _MID_SHIFT = {"done": True}
+_NO_TABLE = {"fleet": False}
 _ITERATIONS = "Changes to try. With it, a seed gives the same plan on any machine, if the time limit allows."
 
 Depot = Annotated[dp.Place | None, dp.Option("Depot", help="By default, the station in the middle of the city.")]
-Capacity = Annotated[int, dp.Option("Truck capacity", unit="bikes", ge=1, le=1000)]
+Capacity = Annotated[int, dp.Option("Truck capacity", unit="bikes", ge=1, le=1000, when=_NO_TABLE)]
+FleetTable = Annotated[
+    dp.Fleet | None,
+    dp.Option("Fleet", help="Each truck's capacity, hours, break, depot and loads. The other options fill its blanks."),
+]
+Unreachable = Annotated[
+    str, dp.Option("Stations a truck cannot reach", help="Ids or names, with commas or semicolons between.")
+]
 ShiftStart = Annotated[datetime.time, dp.Option("Shift starts at")]
 
 
@@ -40,24 +48,84 @@ class Driving:
 
 @dataclass(frozen=True)
 class Fleet:
-    """A given number of like trucks, on one shift."""
+    """A given number of like trucks on one shift, or a table of trucks that differ."""
 
     depot: Depot = None
-    trucks: Annotated[int, dp.Option("Trucks", ge=1, le=100)] = 3
+    trucks: Annotated[int, dp.Option("Trucks", ge=1, le=100, when=_NO_TABLE)] = 3
     truck_capacity: Capacity = 40
     shift_start: ShiftStart = datetime.time(22)
     shift_h: Annotated[float, dp.Option("Shift", unit="h", gt=0, le=24)] = 6
     start_load: Annotated[int, dp.Option("Start load", unit="bikes", ge=0, advanced=True)] = 0
     end_place: Annotated[dp.Place | None, dp.Option("End place", advanced=True, help="By default, the depot.")] = None
+    end_load: Annotated[
+        int | None,
+        dp.Option("End load", unit="bikes", ge=0, help="The most that a truck may bring back. By default, any."),
+    ] = None
+    fleet: FleetTable = None
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When the bikes were counted, and what follows from that."""
+
+    counts_at: Annotated[
+        datetime.time | None,
+        dp.Option("Counts read at", help="By default, the time in the stations' file, if it has one."),
+    ] = None
+    drift: Annotated[
+        bool,
+        dp.Option(
+            "Expect the counts to drift",
+            advanced=True,
+            help="Where their time is known. Otherwise they stand still until the trucks are done.",
+        ),
+    ] = True
+    risk: Annotated[
+        float,
+        dp.Option(
+            "Risk of a stop falling short",
+            ge=0.0001,
+            le=0.5,
+            advanced=True,
+            when={"drift": True},
+            help="The largest chance that drift leaves a station without the bikes, or docks, for its stop.",
+        ),
+    ] = 0.02
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a run may do besides moving sound bikes."""
+
+    collect_broken: Annotated[
+        bool, dp.Option("Collect broken bikes", help="They take room on the truck, and go to the depot.")
+    ] = False
+    broken_worth: Annotated[
+        float,
+        dp.Option(
+            "Worth of a broken bike",
+            unit="riders",
+            gt=0,
+            le=2,
+            when={"collect_broken": True},
+            help="A truck collects one if that costs fewer riders than this.",
+        ),
+    ] = 1.0
+    fleet_sizes: Annotated[
+        bool,
+        dp.Option(
+            "Work out what each truck adds",
+            advanced=True,
+            help="It plans again for each smaller fleet and for one more truck, each with the full time limit.",
+        ),
+    ] = False
 
 
 @dataclass(frozen=True)
 class Closures:
     """Where and when trucks may not stop."""
 
-    unreachable: Annotated[
-        str, dp.Option("Stations a truck cannot reach", help="Ids or names, with commas or semicolons between.")
-    ] = ""
+    unreachable: Unreachable = ""
     closed_areas: Annotated[
         dp.Area | None,
         dp.Option("Closed areas", advanced=True, help="No stops in them. A column until gives an area its own hour."),
@@ -119,10 +187,16 @@ class RiderWindow:
     """The hours whose riders a plan is judged by."""
 
     start: Annotated[
-        datetime.time | None, dp.Option("Riders from", advanced=True, help="By default, the rates' first slot.")
+        datetime.time | None,
+        dp.Option(
+            "Riders from", advanced=True, help="By default, the rates' first slot, or with drift the shift's start."
+        ),
     ] = None
     end: Annotated[
-        datetime.time | None, dp.Option("Riders until", advanced=True, help="By default, the end of the last slot.")
+        datetime.time | None,
+        dp.Option(
+            "Riders until", advanced=True, help="By default, the end of the last slot, or with drift a day later."
+        ),
     ] = None
 
 
@@ -204,16 +278,13 @@ class RouteOptions(NamedTuple):
     window: RiderWindow
     solver: SolverParams
     rules: StopRules
-
-    @property
-    def begins(self) -> datetime.time:
-        """The time of day from which the plan counts its seconds."""
-        return self.fleet.shift_start if self.mid_shift.now is None else self.mid_shift.now
+    timing: Timing
+    extras: Extras
 
 
 @dataclass(frozen=True)
 class UnlimitedFleet:
-    """As many like trucks as the targets need."""
+    """As many like trucks as the targets need, or only those of a table."""
 
     depot: Depot = None
     truck_capacity: Capacity = 40
@@ -221,6 +292,7 @@ class UnlimitedFleet:
     shift_h: Annotated[
         float | None, dp.Option("Longest shift", unit="h", gt=0, le=240, help="By default, a route may take any time.")
     ] = None
+    fleet: FleetTable = None
 
 
 @dataclass(frozen=True)
@@ -247,5 +319,80 @@ class SearchLimits:
         float | None,
         dp.Option(
             "Time limit", unit="s", gt=0, advanced=True, help="By default 10 s, or 60 s with an iteration limit."
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class VansNow:
+    """Where the vans are at the moment of a call to `trucks.dispatch`."""
+
+    now: Annotated[
+        datetime.time | None,
+        dp.Option("Time now", help="By default, the time of the counts, or else the start of the first shift."),
+    ] = None
+    truck_places: Annotated[
+        str, dp.Option("Where each van is", help="Places with semicolons between. By default, its depot.")
+    ] = ""
+    truck_loads: Annotated[
+        str, dp.Option("Bikes aboard each van", help="Such as 12,0,30. By default, its start load.")
+    ] = ""
+    previous: Annotated[
+        dp.Plan | None,
+        dp.Option("The last call's stops", advanced=True, help="Vans keep to them unless others are clearly better."),
+    ] = None
+    depot: Depot = None
+    unreachable: Unreachable = ""
+
+
+@dataclass(frozen=True)
+class DispatchParams:
+    """The rule of `trucks.dispatch`, and its settings."""
+
+    method: Annotated[
+        Literal["best", "myopic", "fill-rule"],
+        dp.Option(
+            "Method",
+            labels={"best": "Best (look ahead)", "myopic": "Best gain a minute", "fill-rule": "Nearest by fill"},
+        ),
+    ] = "best"
+    horizon_h: Annotated[
+        float | None,
+        dp.Option(
+            "Riders who count",
+            unit="h",
+            ge=0.5,
+            le=24,
+            advanced=True,
+            when={"method": ["best", "myopic"]},
+            help="Those of the next so many hours. By default, what did best in New York.",
+        ),
+    ] = None
+    spill_over: Annotated[
+        Literal["yes", "no"] | None,
+        dp.Option(
+            "Count riders who spill over",
+            advanced=True,
+            when={"method": ["best", "myopic"]},
+            help="Stops are valued by the need of the whole area. By default, only the best method does so.",
+        ),
+    ] = None
+    look_ahead_h: Annotated[
+        float, dp.Option("Plan ahead for", unit="h", ge=0.25, le=8, advanced=True, help="Each van's next stops.")
+    ] = 1.5
+    low_fill: Annotated[
+        float, dp.Option("Too empty below", ge=0, lt=0.5, advanced=True, when={"method": "fill-rule"})
+    ] = 0.2
+    high_fill: Annotated[
+        float, dp.Option("Too full above", gt=0.5, le=1, advanced=True, when={"method": "fill-rule"})
+    ] = 0.8
+    iterations: Annotated[
+        int | None,
+        dp.Option(
+            "Iteration limit",
+            ge=1,
+            advanced=True,
+            when={"method": "best"},
+            help="Changes to try for each van. By default 100,000, and in a simulation far fewer at each decision.",
         ),
     ] = None

@@ -8,7 +8,7 @@ import pandas as pd
 from dockplan.formats.hints import HoldsTrips, Question, Unrecognised
 from dockplan.formats.schema import coordinates, dates, plausibility, values
 from dockplan.formats.schema.roles import NEEDS, ROLES, Role, role_names
-from dockplan.formats.schema.vocabulary import concepts_of
+from dockplan.formats.schema.vocabulary import concepts_of, slug
 from dockplan.layers.kinds import holds_polygons
 from dockplan.layers.layer import attributes, is_spatial
 from dockplan.layers.plans import form_of
@@ -100,6 +100,9 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
             return "streets"
         rider_id = found["riders"].get("rider_id", "")
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
+    is_of_stations = "change" in found["targets"] or not _missing(sample, "stations", found["stations"])
+    if "fleet" in kinds and not (_missing(sample, "fleet", found["fleet"]) or is_of_stations):
+        return "fleet"
     for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "stations"):
         # One reading of each station, with its place, is a stations file.
         snapshot = (
@@ -161,6 +164,11 @@ def _by_name(sample: pd.DataFrame, kind: str, given: Mapping[str, str]) -> Colum
         column = canonical.get(role.name)
         if column and column not in columns.values() and not _misleads(role, column, table):
             columns.setdefault(role.name, column)
+
+    for role in (role for role in ROLES[kind] if role.pattern and role.name not in columns):
+        fitting = (name for name in table if re.fullmatch(role.pattern, slug(name)) and role.fits(table[name]))
+        if column := next((name for name in fitting if name not in columns.values()), None):
+            columns[role.name] = column
 
     named = table[[column for column in table if concepts_of(column)[0]]]
     for role in ROLES[kind]:

@@ -20,6 +20,8 @@ class Role(NamedTuple):
     """Concepts that may come too."""
     fits: Callable[[pd.Series], bool] = lambda cells: True
     """Whether a column's first values suit the role."""
+    pattern: str = ""
+    """Whole names, in lower case and with _ between words, for roles that the vocabulary has no concepts for."""
 
 
 def _numeric(cells: pd.Series) -> bool:
@@ -118,6 +120,18 @@ _COUNTS = [
     Role("maintenance", "maintenance", "station", _flag),
 ]
 
+_FLEET_NAMES = {
+    "truck": r"(truck|van|vehicle|crew|camion|vehicule|vehiculo|fahrzeug)(_?(id|name|no|number))?",
+    "capacity": r"((truck|van|vehicle|bike)_?)?(capacity|capacite|capacidad|kapazitat)(_bikes)?",
+    "start": r"(shift_?)?(starts?|begins?|from)(_?(at|time))?",
+    "end": r"(shift_?)?(ends?|until|to|finish)(_?(at|time))?",
+    "break_at": r"(break|lunch)(_?(at|time|starts?))?",
+    "break_min": r"(break|lunch)_?(mins?|minutes|length|duration)(_min)?",
+    "depot": r"depot|base|garage|warehouse",
+    "start_load": r"(start|starting|initial)_?(load|bikes)",
+    "end_load": r"(max_?)?(end|final)_?(load|bikes)",
+}
+
 ROLES: dict[str, list[Role]] = {
     "stations": [
         *_STATION_ID,
@@ -175,6 +189,7 @@ ROLES: dict[str, list[Role]] = {
     ],
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
+    "fleet": [Role(name, "-", pattern=pattern) for name, pattern in _FLEET_NAMES.items()],
     "area": [],
     "zones": [*(Role(name, "-") for name in Zones.optional), *_place("")],
     "streets": [],
@@ -193,6 +208,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "rates": (("station_id",), ("slot",), ("rentals",), ("returns",)),
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),
+    "fleet": (("truck",), ("capacity",)),
 }
 """For each kind, groups of roles of which one must be found."""
 

@@ -90,6 +90,11 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", bare).casefold().replace("ł", "l").replace("ø", "o")
 
 
+def slug(name: str) -> str:
+    """ "Break (min)" as "break_min"."""
+    return re.sub(r"[\W_]+", "_", plain(name[:100])).strip("_")
+
+
 _CONCEPTS = {plain(word): concept for concept, words in _WORDS.items() for word in words.split()}
 _STEMS = {word[:-1]: concept for word, concept in _CONCEPTS.items() if word.endswith("*")}
 _DBF_NAME_LENGTH = 10

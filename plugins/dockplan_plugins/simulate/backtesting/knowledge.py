@@ -57,4 +57,5 @@ def _as_last_read(stations: dp.Stations, readings: pd.DataFrame) -> dp.Stations:
     closed = last["closed"].astype("boolean").fillna(frame["closed"]) if "closed" in last else frame["closed"]
     place = frame[["station_id", "name", "lat", "lon"]]
     capacity = (counts["bikes"] + counts["docks"]).astype("Int64")
+    place = place.assign(counted_at=last["time"])
     return dp.Stations(place.assign(**counts, capacity=capacity, closed=closed.astype(bool)), name=stations.name)

@@ -1,7 +1,5 @@
 """Plans each recorded day from what was known before it, and replays its trips."""
 
-import re
-import shlex
 from typing import Any
 
 import pandas as pd
@@ -11,6 +9,7 @@ from dockplan_plugins.simulate.backtesting.knowledge import DAY, Known, known_at
 from dockplan_plugins.simulate.backtesting.real_counts import against_real_counts
 from dockplan_plugins.simulate.backtesting.result import TestedDay, describe_backtest
 from dockplan_plugins.simulate.options import Planner
+from dockplan_plugins.simulate.typed_options import options_in
 
 _USUAL_LIMIT_S = 3.0
 _NOON = 12
@@ -67,18 +66,7 @@ def run_backtest(
 
 
 def _options_of(text: str) -> dict[str, str]:
-    """From `trucks=5 shift-h=8`, or from the tool's own flags."""
-    try:
-        words = shlex.split(re.sub(r"(?<!\S)--([\w-]+)\s+(?!--)", r"\1=", text).replace("\\", "\\\\"))
-    except ValueError:
-        raise dp.InputError("A quotation mark is not closed.", field="tool_options") from None
-
-    options = {}
-    for word in words:
-        name, equals, value = word.partition("=")
-        if not equals and not name.startswith("--"):
-            raise dp.InputError(f"Write each option as name=value, which {word} is not.", field="tool_options")
-        options[name.lstrip("-").replace("-", "_")] = value if equals else "yes"
+    options = options_in(text, "tool_options")
     if known_then := {"stations", "trips", "status", "rates", "targets"} & set(options):
         raise dp.InputError(
             f"A backtest makes each day's {min(known_then)} itself, from what was known then.", field="tool_options"

@@ -1,5 +1,7 @@
 """The stops of a plan that the counts which were really read would not have allowed."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,15 @@ import dockplan as dp
 from dockplan_plugins.simulate.backtesting.knowledge import DAY
 
 _NEAR = pd.Timedelta(minutes=90)
-COLUMNS = ["time", "station_id", "change", "real_bikes", "real_docks", "bikes_short"]
+COLUMNS = ["time", "station_id", "change", "real_bikes", "real_docks", "bikes_short", "as_worded"]
 
 
 def against_real_counts(plan: dp.Plan, moment: pd.Timestamp, status: dp.Status) -> pd.DataFrame:
-    """Each stop that has a reading near its time, with the bikes by which it asks too much. Only moves have stops."""
+    """Each stop that has a reading near its time. Only moves have stops.
+
+    `bikes_short` are the bikes by which it asks too much of its station. `as_worded` says whether a crew could have
+    done what its sheet says, with the load that the earlier stops left it.
+    """
     if plan.form != "moves":
         return pd.DataFrame(columns=COLUMNS)
     frame = plan.frame[plan.frame["change"] != 0]
@@ -19,6 +25,7 @@ def against_real_counts(plan: dp.Plan, moment: pd.Timestamp, status: dp.Status) 
     of_day = pd.to_timedelta(clock.astype("str").str.extract(r"(\d\d:\d\d)")[0] + ":00")
     time = moment + ((of_day - (moment - moment.normalize())) % DAY).fillna(pd.Timedelta(0))
     stops = pd.DataFrame({"time": time, "station_id": frame["station_id"], "change": frame["change"]})
+    stops = stops.join(frame.reindex(columns=["truck", "leave", "aboard", "truck_capacity"]))
 
     readings = status.frame[status.frame["time"].between(moment - _NEAR, moment + DAY + _NEAR)]
     readings = readings[["time", "station_id", "bikes", "docks"]].dropna()
@@ -31,5 +38,28 @@ def against_real_counts(plan: dp.Plan, moment: pd.Timestamp, status: dp.Status) 
     # The plan's own earlier stops at a station would have changed its counts.
     so_far = stops.groupby("station_id")["change"].cumsum()
     short = (so_far - stops["real_docks"]).where(stops["change"] > 0, -so_far - stops["real_bikes"])
-    stops = stops.assign(bikes_short=short).dropna()
+    stops = stops.assign(bikes_short=short, as_worded=_as_worded(stops)).dropna(subset="bikes_short")
     return stops.assign(bikes_short=np.clip(stops["bikes_short"].astype("int64"), 0, stops["change"].abs()))[COLUMNS]
+
+
+def _as_worded(stops: pd.DataFrame) -> list[bool]:
+    """A sheet says to move so many bikes, or if the counts do not allow that, to leave so many at the station.
+
+    A crew that can do neither does what it can. Either way its load then differs from the plan's.
+    """
+    loads: dict[object, float] = {}
+    moved: Counter[str] = Counter()
+    verdicts = []
+    for stop in stops.astype({"real_bikes": "float64", "real_docks": "float64", "leave": "float64"}).itertuples():
+        bikes, docks = stop.real_bikes + moved[stop.station_id], stop.real_docks - moved[stop.station_id]
+        load = loads.get(stop.truck, stop.aboard + stop.change)
+        # What is not known is NaN, and sets no limit.
+        least = np.nanmax([-max(bikes, 0), load - stop.truck_capacity, -np.inf])
+        most = np.nanmin([max(docks, 0), load, np.inf])
+
+        ways = [way for way in (stop.change, stop.leave - bikes) if least <= way <= most]
+        made = int(ways[0] if ways else np.clip(stop.change, least, most))
+        moved[stop.station_id] += made
+        loads[stop.truck] = load - made
+        verdicts.append(bool(ways))
+    return verdicts

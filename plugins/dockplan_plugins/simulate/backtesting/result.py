@@ -28,7 +28,7 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
     days = pd.DataFrame(map(_row, tested))
     stops = [each.stops for each in tested if each.stops is not None and len(each.stops)]
     checked = pd.concat(stops, ignore_index=True) if stops else pd.DataFrame(columns=COLUMNS)
-    refused = checked[checked["bikes_short"] > 0].reset_index(drop=True)
+    refused = checked[(checked["bikes_short"] > 0) | ~checked["as_worded"].astype(bool)].reset_index(drop=True)
     refused.insert(2, "name", refused["station_id"].map(stations.frame.set_index("station_id")["name"]))
 
     figures = {name: mean_and_margin(days[name]) for name in days.columns.drop("day")}
@@ -57,8 +57,13 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
         )
         headlines["Spared by the operator"] = words["operator_delivered"]
     if len(checked):
-        summary.append(f"The real counts would not have allowed {len(refused):,} of {len(checked):,} stops in full.")
-        headlines["Stops not allowed in full"] = f"{len(refused):,} of {len(checked):,}"
+        short, undone = (days[name].sum() for name in ("stops_not_allowed", "stops_not_as_worded"))
+        summary.append(
+            f"The real counts would not have allowed {short:,} of {len(checked):,} stops in full. With the level to "
+            "leave instead, and the trucks' loads as they would then be, "
+            f"{undone:,} could not have been done as worded."
+        )
+        headlines["Stops not doable as worded"] = f"{undone:,} of {len(checked):,}"
         run.assume("Stops are checked against the nearest real reading, which includes what the operator did.")
     run.warn(_LEFT_OUT)
 
@@ -92,4 +97,5 @@ def _row(tested: TestedDay) -> dict[str, object]:
             f"{count}_{name}": total[count] for name, total in totals.items() if (count, name) != ("moved", "nothing")
         }
     short = pd.Series(dtype="int64") if tested.stops is None else tested.stops["bikes_short"]
-    return row | {"stops": len(short), "stops_not_allowed": int((short > 0).sum())}
+    undone = 0 if tested.stops is None else len(short) - int(tested.stops["as_worded"].sum())
+    return row | {"stops": len(short), "stops_not_allowed": int((short > 0).sum()), "stops_not_as_worded": undone}

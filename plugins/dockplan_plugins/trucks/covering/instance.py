@@ -8,8 +8,9 @@ import pandas as pd
 import dockplan as dp
 from dockplan.arrays import Flags, Ints
 from dockplan_plugins.trucks.covering.problem import DEPOT, ProblemData
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, require_near
+from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
 from dockplan_plugins.trucks.options import Driving, TargetRules, UnlimitedFleet
+from dockplan_plugins.trucks.roster import Hours, Truck
 
 _MOST_CLIENTS = 6000
 
@@ -19,20 +20,18 @@ class Instance(NamedTuple):
     distances: Distances
     places: Ints
     """Each client's place in `distances`."""
+    truck: Truck
+    """What every truck is like."""
 
 
 def build_instance(
     stations: dp.Stations, targets: dp.Targets, fleet: UnlimitedFleet, driving: Driving, rules: TargetRules, run: dp.Run
 ) -> Instance:
     depot = choose_depot(stations, fleet.depot, driving.matrix, run)
-    require_near(depot, stations, "The depot", "depot")
-
-    stops = _feasible_targets(stations, targets, rules, run)
-    stops = stops[(stops["change"] != 0) | (rules.visit_unchanged & (stops["station_id"] != depot.station_id))]
-    stops = stops[~_refuse_or_trim(stops, stops["closed"].to_numpy(), "is closed", rules, run)]
+    stops = stops_to_make(stations, targets, [depot], rules, run)
     change = stops["change"].to_numpy()
     # Refuses too many stops before their distances are worked out.
-    _count_parts(change, fleet.truck_capacity)
+    count_parts(change, fleet.truck_capacity)
 
     distances, home = distances_between(stops, [("Depot", depot)], driving.matrix, driving.truck_kmh, run), len(stops)
     lost = _refuse_or_trim(
@@ -44,13 +43,11 @@ def build_instance(
     in_time = np.floor((shift_s - 0.01 - way_s) / max(driving.handling_s, 1e-9))
     lost |= _refuse_or_trim(stops, ~lost & (in_time < (change != 0)), "cannot be served within the shift", rules, run)
 
-    parts = _count_parts(change * ~lost, np.clip(in_time, 1, fleet.truck_capacity).astype(np.int64))
+    parts = count_parts(change * ~lost, np.clip(in_time, 1, fleet.truck_capacity).astype(np.int64))
     if (parts > 1).any():
         run.assume(f"Targets too large for one truck or shift ({(parts > 1).sum():,}) are split into even parts.")
 
-    place = np.repeat(np.arange(home), parts * ~lost)
-    nth = np.arange(len(place)) - np.searchsorted(place, place)
-    loaded = -np.sign(change[place]) * ((np.abs(change[place]) + nth) // parts[place])
+    place, loaded = even_parts(change, parts * ~lost)
     place, loaded = np.insert(place, DEPOT, home), np.insert(loaded, DEPOT, 0)
     work_s = (driving.park_min * 60 + np.abs(loaded) * driving.handling_s) * (place != home)
 
@@ -58,10 +55,27 @@ def build_instance(
     metres = (distances.metres[np.ix_(place, place)] * 64).round() / 64
     seconds = np.ceil((distances.seconds[np.ix_(place, place)] + work_s) * 1024) / 1024
     data = ProblemData(metres, loaded.astype(np.int64), fleet.truck_capacity, seconds, shift_s)
-    return Instance(data, distances, place)
+    return Instance(data, distances, place, Truck(0, fleet.truck_capacity, depot, depot, Hours(0, shift_s)))
 
 
-def _count_parts(change: Ints, most: Ints | int) -> Ints:
+def stops_to_make(
+    stations: dp.Stations, targets: dp.Targets, depots: list[dp.Place], rules: TargetRules, run: dp.Run
+) -> pd.DataFrame:
+    """The open stations to visit, each with its `change`."""
+    stops = _feasible_targets(stations, targets, rules, run)
+    is_depot = stops["station_id"].isin([depot.station_id for depot in depots])
+    stops = stops[(stops["change"] != 0) | (rules.visit_unchanged & ~is_depot)]
+    return stops[~_refuse_or_trim(stops, stops["closed"].to_numpy(), "is closed", rules, run)]
+
+
+def even_parts(change: Ints, parts: Ints) -> tuple[Ints, Ints]:
+    """Each part's stop, and the bikes loaded there."""
+    place = np.repeat(np.arange(len(change)), parts)
+    nth = np.arange(len(place)) - np.searchsorted(place, place)
+    return place, (-np.sign(change[place]) * ((np.abs(change[place]) + nth) // parts[place])).astype(np.int64)
+
+
+def count_parts(change: Ints, most: Ints | int) -> Ints:
     parts = np.maximum(1, -(-np.abs(change) // most))
     if parts.sum() > _MOST_CLIENTS:
         raise dp.InputError(

@@ -6,18 +6,20 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import dockplan as dp
-from dockplan_plugins.trucks.annealing import SearchBudget
+from dockplan_plugins.trucks.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.covering.annealing import search
 from dockplan_plugins.trucks.covering.bound import lower_bound
 from dockplan_plugins.trucks.covering.feasibility import check_routes
-from dockplan_plugins.trucks.covering.instance import build_instance
+from dockplan_plugins.trucks.covering.instance import Instance, build_instance
 from dockplan_plugins.trucks.covering.nearest_neighbour import nearest_neighbour
-from dockplan_plugins.trucks.covering.problem import DEPOT, ProblemData
+from dockplan_plugins.trucks.covering.problem import DEPOT, ProblemData, Route, start_load
 from dockplan_plugins.trucks.covering.recombination import recombine
 from dockplan_plugins.trucks.covering.result import SolverResult, build_result
 from dockplan_plugins.trucks.options import Driving, SearchLimits, TargetRules, UnlimitedFleet
+from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop
 from dockplan_plugins.trucks.time_budget import DEFAULT_LIMIT_S, TimeBudget
 
+_LONG_SHIFT_H = 12
 _BOUND_SHARE = 0.35
 _LONGEST_BOUND_S = 30
 _MOVES_A_CLIENT_CUBED = 1500
@@ -48,7 +50,26 @@ def plan_cover(
         run.warn("No target in reach asks for a bike to be moved.")
 
     check_routes(instance.data, solved.routes)
-    return build_result(stations, targets, instance, solved, fleet, driving, run)
+    shifts = [_shift(instance, number, route, driving) for number, route in enumerate(solved.routes, 1)]
+    if fleet.shift_h is None and (longest_h := max((each.home_s for each in shifts), default=0) / 3600) > _LONG_SHIFT_H:
+        run.warn(f"The longest route takes {longest_h:,.0f} hours. Set a longest shift to share the work out.")
+    run.assume("There are as many trucks as are needed, and each may leave the depot and return with any load.")
+    run.assume(
+        "The bound is that of a linear relaxation, with the same parts of split targets. No plan can be shorter."
+    )
+    return build_result(
+        stations, targets, Schedule(shifts, instance.distances, fleet.shift_start), solved, driving, run
+    )
+
+
+def _shift(instance: Instance, number: int, route: Route, driving: Driving) -> Shift:
+    data, places, stops = instance.data, instance.places, []
+    *departures, home_s = np.cumsum(data.seconds[[DEPOT, *route], [*route, DEPOT]]).tolist()
+    for client, depart_s in zip(route, departures, strict=True):
+        work_s = driving.park_min * 60 + abs(data.loaded[client]) * driving.handling_s
+        stops.append(Stop(int(places[client]), -int(data.loaded[client]), depart_s - work_s, depart_s))
+    depot = int(places[DEPOT])
+    return Shift(instance.truck._replace(label=number), depot, depot, start_load(data, route), stops, home_s)
 
 
 def _compile_kernels(run: dp.Run) -> None:
@@ -69,7 +90,7 @@ def _solve(data: ProblemData, limits: SearchLimits, left_s: float, run: dp.Run) 
         budget = SearchBudget(
             _MOVES_A_CLIENT_CUBED * max(len(data.loaded), 6) ** 3, max(0, deadline - time.monotonic())
         )
-        annealed = search(
-            data, routes, SearchBudget(limits.iterations, None) if limits.iterations else budget, run, report
-        )
+        budget = SearchBudget(limits.iterations, None) if limits.iterations else budget
+        annealed = search(data, routes, budget, run, report)
+        warn_if_starved(annealed, budget, run)
         return SolverResult(annealed.best.routes, bound.result(), annealed.moves, annealed.trace)

@@ -18,8 +18,18 @@ from dockplan_plugins.trucks.annealing import (
 from dockplan_plugins.trucks.rng import RngState, new_rng_state
 from dockplan_plugins.trucks.routing.local_search import END_OF_ROUTE, anneal_stage, new_cache
 from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Solution
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, timetable, total_gain
-from dockplan_plugins.trucks.routing.visits import pack_visit, stations_of
+from dockplan_plugins.trucks.routing.problem import (
+    GAIN_SCALE,
+    ProblemData,
+    Route,
+    by_period,
+    is_in_time,
+    merit,
+    timetable,
+    total_gain,
+)
+from dockplan_plugins.trucks.routing.trimming import trimmed
+from dockplan_plugins.trucks.routing.visits import broken_of, in_period, pack_visit, stations_of
 
 _NUM_NEIGHBOURS = 32
 # Temperature is a share of a usual stop's gain.
@@ -30,6 +40,9 @@ _EARLY_TIME_VALUE, _NEIGHBOUR_TIME_PRICE = 0.9, 0.6
 # The last share of the search runs nearly cold, and gives spare time next to no value.
 _POLISHING = 0.03
 _POLISHING_COOLER, _POLISHING_TIME_VALUE = 10, 1e-6
+# Until then a break may fall within a stop. Keeping stops clear of it makes every change a jump in the gain.
+_BREAKS_BIND_FROM = 0.6
+_MOVES_A_SHORT_STAGE = 5000
 _TIE_BREAK_A_SECOND = 1e-10
 _POPULATION = PopulationParams(6, replaced=0.25)
 # With few stations there are few small steps from plan to plan, so more replicas start, hotter, and stay apart.
@@ -61,6 +74,7 @@ class RouteReplica:
     routes: list[Route]
     best_score: float
     start_temperature: float
+    breaks_bind_from: float
     mean_score: float = 0.0
 
     def anneal_stage(self, moves: int, progress: float) -> None:
@@ -83,13 +97,18 @@ class RouteReplica:
         if progress > 1 - _POLISHING:
             temperature, time_value = temperature / _POLISHING_COOLER, self.params.rate * _POLISHING_TIME_VALUE
 
-        self.mean_score = anneal_stage(data, solution, cache, self.rng, moves, temperature, time_value, best)
+        searched = data if progress >= self.breaks_bind_from else data._replace(break_at_s=data.break_at_s + np.inf)
+        self.mean_score = anneal_stage(searched, solution, cache, self.rng, moves, temperature, time_value, best)
         self.visits = [solution.visits[truck, : solution.counts[truck]] for truck in range(trucks)]
         self.prices = cache.price[:trucks]
 
         routes = [_decode(data, truck, *best[truck]) for truck in range(trucks)]
-        if (objective := _objective(data, routes)) > self.best_score:
-            self.routes, self.best_score = routes, objective
+        if _objective(data, routes) > self.best_score:
+            # The kernel's plan may not keep to the breaks yet, and numbers a station's bikes in an order of its own.
+            routes = trimmed(data, routes)
+            is_driveable = all(is_in_time(data, truck, route) for truck, route in enumerate(routes))
+            if is_driveable and (objective := _objective(data, routes)) > self.best_score:
+                self.routes, self.best_score = routes, objective
 
 
 def _busy_s(data: ProblemData, routes: list[Route]) -> float:
@@ -98,7 +117,7 @@ def _busy_s(data: ProblemData, routes: list[Route]) -> float:
 
 def _objective(data: ProblemData, routes: list[Route]) -> float:
     """The gain, and of plans that gain as much, the quicker."""
-    return total_gain(data, routes) - _TIE_BREAK_A_SECOND * _busy_s(data, routes)
+    return merit(data, routes) - _TIE_BREAK_A_SECOND * _busy_s(data, routes)
 
 
 def search_params(data: ProblemData, routes: list[Route]) -> SearchParams:
@@ -110,7 +129,7 @@ def search_params(data: ProblemData, routes: list[Route]) -> SearchParams:
     profit = np.maximum(data.gains[:, : data.capacity] - int(price * data.handling_s), 0).sum(axis=1)
     drive_s = data.drive_s[:, :count]
     cost = drive_s - profit / (2 * rate)
-    lists = [np.where(data.sign == sign, cost, cost + 1e9) for sign in (1, -1)] + [drive_s]
+    lists = [np.where(data.sign == -sign, cost + 1e9, cost) for sign in (1, -1)] + [drive_s]
     neighbours = np.stack([smallest_columns(each, min(_NUM_NEIGHBOURS, count)) for each in lists], axis=1)
     return SearchParams(neighbours, gain / max(1, sum(map(len, routes))), rate)
 
@@ -122,26 +141,35 @@ def search(
     budget: SearchBudget,
     run: dp.Run,
     report: Callable[[float, float], None],
-    *,
-    quick: bool = False,
 ) -> AnnealingResult[RouteReplica]:
-    """Improves on the routes. A `quick` search keeps more of them."""
-    prices, count = np.full(len(routes), params.rate), int((data.twin >= np.arange(len(data.twin))).sum())
-    start_temperature, population = (_WARM, PopulationParams(2)) if quick else (_HOT, _POPULATION)
+    """Improves on the routes."""
+    count = int((data.twin >= np.arange(len(data.twin))).sum())
+    first, population = _replica(data, params, routes, run.rng, _HOT, _BREAKS_BIND_FROM), _POPULATION
     if count <= _FEW_STATIONS:
-        start_temperature, population = _HOTTEST * min(1, 6 / count), population if quick else _POPULATION_FOR_FEW
-
-    first = RouteReplica(
-        data,
-        params,
-        new_rng_state(run.rng),
-        _encode(data, routes),
-        prices,
-        routes,
-        _objective(data, routes),
-        start_temperature,
-    )
+        first.start_temperature, first.breaks_bind_from = _HOTTEST * min(1, 6 / count), 0.0
+        population = _POPULATION_FOR_FEW
     return anneal(first, population, budget, run, report)
+
+
+def refined(data: ProblemData, routes: list[Route], moves: int, rng: np.random.Generator) -> list[Route]:
+    """A short search on one core, for routes that are good already."""
+    replica = _replica(data, search_params(data, routes), routes, rng, _WARM, 0.0)
+    stages = int(np.clip(moves // _MOVES_A_SHORT_STAGE, 3, 40))
+    for stage in range(stages):
+        replica.anneal_stage(moves // stages + 1, stage / (stages - 1))
+    return replica.routes
+
+
+def _replica(
+    data: ProblemData,
+    params: SearchParams,
+    routes: list[Route],
+    rng: np.random.Generator,
+    temperature: float,
+    breaks_bind_from: float,
+) -> RouteReplica:
+    visits, prices, score = _encode(data, routes), np.full(len(routes), params.rate), _objective(data, routes)
+    return RouteReplica(data, params, new_rng_state(rng), visits, prices, routes, score, temperature, breaks_bind_from)
 
 
 def _encode(data: ProblemData, routes: list[Route]) -> list[Ints]:
@@ -149,23 +177,23 @@ def _encode(data: ProblemData, routes: list[Route]) -> list[Ints]:
     used = np.zeros_like(data.max_bikes)
     left = np.bincount([station for route in routes for station, _ in route], minlength=len(used))
 
-    rows = []
-    for route in routes:
-        row = []
-        for station, bikes in route:
-            left[station] -= 1
-            high = used[station] + bikes if left[station] or data.batch > 1 else data.max_bikes[station]
-            if bikes:
-                row.append(pack_visit(station, used[station], high))
-            used[station] += bikes
-        rows.append(np.array(row, np.int64))
-    return rows
+    rows: list[list[int]] = [[] for _ in routes]
+    for period, truck, stop in by_period(data, routes):
+        station, bikes = routes[truck][stop]
+        left[station] -= 1
+        is_fixed = left[station] or data.batch > 1 or data.sign[station] == 0
+        if bikes:
+            high = used[station] + bikes if is_fixed else data.max_bikes[station]
+            rows[truck].append(in_period(pack_visit(station, used[station], high), period))
+        used[station] += bikes
+    return [np.array(row, np.int64) for row in rows]
 
 
 def _decode(data: ProblemData, truck: int, visits: Ints, bikes: Ints) -> Route:
     """Without idle stops, unless a user's matrix makes one a short cut, and with no station twice in a row."""
     count = int(np.argmax(visits == END_OF_ROUTE))
-    stops = list(zip(stations_of(visits[:count]).tolist(), bikes[:count].tolist(), strict=True))
+    handled = [int(bikes[stop] + broken_of(data, visits[stop])) for stop in range(count)]
+    stops = list(zip(stations_of(visits[:count]).tolist(), handled, strict=True))
 
     route: Route = []
     for index, (station, moved) in enumerate(stops):
@@ -175,4 +203,5 @@ def _decode(data: ProblemData, truck: int, visits: Ints, bikes: Ints) -> Route:
             route[-1] = (station, route[-1][1] + moved)
         elif moved or data.drive_s[before, station] + data.drive_s[station, after] < data.drive_s[before, after]:
             route.append((station, moved))
-    return route
+    # The break may lie between two stays at one station.
+    return route if data.break_s[truck] == 0 or is_in_time(data, truck, route) else stops

@@ -1,7 +1,9 @@
 """An upper bound on the gain of any routes that a night allows.
 
 Trucks become flows that share one allowance of time. A station's gain needs whole visits in proportion, bikes travel
-only on driven legs, and cuts tie visited stations to the starts. Closed hours are left out, which can only raise it.
+only on driven legs, and cuts tie visited stations to the starts. Closed hours, end loads and the room that broken
+bikes take are left out, every truck is as large as the largest, and every stop comes at its best time. All of that can
+only raise it.
 """
 
 import numpy as np

@@ -10,32 +10,31 @@ import shapely
 import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan_plugins.trucks.clock import DAY_S, seconds_after
-from dockplan_plugins.trucks.options import RouteOptions
+from dockplan_plugins.trucks.options import Closures
+from dockplan_plugins.trucks.roster import Roster
 
 
-def opening_s(given: dp.Stations, stations: dp.Stations, options: RouteOptions, run: dp.Run) -> Floats:
-    """Seconds from the plan's beginning. Infinite where a truck may not stop at all.
+def opening_s(given: dp.Stations, stations: dp.Stations, closures: Closures, roster: Roster, run: dp.Run) -> Floats:
+    """Seconds from the start of the first shift. Infinite where a truck may not stop at all.
 
     `stations` are the open ones among those `given`, any of which the user may name.
     """
     opens = np.zeros(len(stations))
-    if options.closures.closed_areas is not None:
-        areas, (lat, lon) = options.closures.closed_areas.frame, stations.points.T
+    if closures.closed_areas is not None:
+        areas, (lat, lon) = closures.closed_areas.frame, stations.points.T
         own_hours = next((areas[name] for name in areas if name.strip().lower() == "until"), [None] * len(areas))
         inside_any = np.zeros(len(stations), np.bool_)
         for shape, hour in zip(areas.geometry, own_hours, strict=True):
             inside = shapely.intersects_xy(shape, lon, lat)
-            opens[inside] = np.maximum(
-                opens[inside], _until_s(_parse_hour(hour) or options.closures.closed_until, options)
-            )
+            opens[inside] = np.maximum(opens[inside], _until_s(_parse_hour(hour) or closures.closed_until, roster))
             inside_any |= inside
 
         if not inside_any.any():
-            run.warn(f"{options.closures.closed_areas.name} holds no open station, so nothing is closed.")
+            run.warn(f"{closures.closed_areas.name} holds no open station, so nothing is closed.")
         run.assume(f"Stations in closed areas: {inside_any.sum():,}. Trucks may drive through those areas.")
 
     try:
-        opens[stations.frame["station_id"].isin(given.ids_in(options.closures.unreachable))] = np.inf
+        opens[stations.frame["station_id"].isin(given.ids_in(closures.unreachable))] = np.inf
     except dp.InputError as error:
         raise error.at("unreachable") from None
     return opens
@@ -49,12 +48,10 @@ def _parse_hour(value: object) -> datetime.time | None:
     return datetime.time(int(clock[1]) % 24, int(clock[2]))
 
 
-def _until_s(hour: datetime.time | None, options: RouteOptions) -> float:
+def _until_s(hour: datetime.time | None, roster: Roster) -> float:
     if hour is None:
         return np.inf
 
-    after_start = seconds_after(options.fleet.shift_start, hour)
-    # An hour outside the shift is before it or after it, whichever is nearer.
-    if after_start > (DAY_S + options.fleet.shift_h * 3600) / 2:
-        return 0
-    return max(0, after_start - seconds_after(options.fleet.shift_start, options.begins))
+    after_start = seconds_after(roster.begins, hour)
+    # An hour outside the shifts is before them or after them, whichever is nearer.
+    return 0 if after_start > (DAY_S + roster.ends_s) / 2 else after_start

@@ -18,7 +18,20 @@ def bounded_plans(options: RouteOptions) -> str:
 
 def state_assumptions(options: RouteOptions, instance: Instance, run: dp.Run) -> None:
     """Say what the gains and the bound rest on."""
-    run.assume(f"Riders are those expected from {instance.window}. Nobody rides between the counts and then.")
+    words, counted = instance.outlook.words, instance.counted
+    if counted is None or instance.outlook.counted_s is None:
+        since = "the counts" if counted is None else f"the counts, at {counted.words},"
+        run.assume(f"Riders are those expected from {words}. Nobody rides between {since} and then.")
+    else:
+        run.assume(
+            f"Riders are those expected from {words}. The counts drift from {counted.words} until each stop, which "
+            "helps only the riders after it. The bound gives every stop its best time, so it is looser than without."
+        )
+    if options.extras.collect_broken:
+        run.assume(
+            f"In the search and the gap, a broken bike collected counts as {options.extras.broken_worth:g} riders. It "
+            "is not among the riders spared."
+        )
     if options.rules.keeps_pareto:
         run.assume("Each station is taken alone, and none is moved past, or away from, its best level.")
     else:
@@ -51,8 +64,10 @@ def explain_idleness(
         )
 
     if not len(data.max_bikes):
-        run.warn(f"No station that a truck may stop at gains from a move, for the riders from {instance.window}.")
-    elif not stops and solved.myopic:
+        run.warn(
+            f"No station that a truck may stop at gains from a move, for the riders from {instance.outlook.words}."
+        )
+    elif not stops and any(solved.myopic):
         run.warn("This method found no stop. Give it more time, or try another length of step.")
     elif not stops and not (is_blocked or (left_out and least_gain)):
         run.warn("No stop was found that fits the time and that the trucks have the bikes or the room for.")

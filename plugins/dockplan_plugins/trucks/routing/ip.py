@@ -9,7 +9,16 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trucks.routing.ip_model import Subproblem, solve_subproblem
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, in_steps, is_in_time
+from dockplan_plugins.trucks.routing.problem import (
+    GAIN_SCALE,
+    ProblemData,
+    Route,
+    in_steps,
+    is_in_time,
+    steps_of,
+    working_s,
+)
+from dockplan_plugins.trucks.routing.trimming import trimmed
 from dockplan_plugins.trucks.time_budget import TimeBudget, cancelled
 
 
@@ -27,19 +36,28 @@ def ip(
 ) -> tuple[list[Route], int, int]:
     """The routes, the number of programs, and how many of those were solved to optimality."""
     stepped, count = in_steps(data, decomposition.step_s), len(data.max_bikes)
-    drive_steps, opens, shifts = (
-        (seconds / decomposition.step_s).round().astype(np.int64)
-        for seconds in (stepped.drive_s, stepped.opens_s, stepped.shift_s)
+    drive_steps, shifts = (
+        (seconds / decomposition.step_s).round().astype(np.int64) for seconds in (stepped.drive_s, stepped.shift_s)
     )
     drive_steps = np.maximum(drive_steps, np.arange(len(drive_steps)) < count)
 
-    ends = [[*range(decomposition.interval_steps, shift, decomposition.interval_steps), shift] for shift in shifts]
+    # A break ends an interval too.
+    breaks = np.floor(np.minimum(data.break_at_s / decomposition.step_s, shifts)).astype(np.int64)
+    ends = [
+        sorted({*range(decomposition.interval_steps, shift, decomposition.interval_steps), rest or shift, shift})
+        for shift, rest in zip(shifts, breaks, strict=True)
+    ]
     left, routes, subproblems, begun, solved, proven = data.max_bikes.copy(), [], sum(map(len, ends)), 0, 0, 0
 
     for truck, own_ends in enumerate(ends):
         route: Route = []
+        is_after_break = []
         place, load, clock = int(data.start[truck]), int(data.load[truck]), 0
+        own = stepped._replace(capacity=int(data.capacities[truck]))
+        opens_s = np.array([working_s(data, truck, second) for second in data.opens_s])
         for end in own_ends:
+            resumes_s = data.break_at_s[truck] + data.park_s if end > breaks[truck] else 0
+            opens = steps_of(np.maximum(opens_s, resumes_s), decomposition.step_s).astype(np.int64)
             report(begun / subproblems)
             time = TimeBudget(run, 0.95 * run.seconds_left / (subproblems - begun))
             begun += 1
@@ -54,20 +72,23 @@ def ip(
             if time.should_stop():
                 continue
 
-            work, status = solve_subproblem(stepped, drive_steps, subproblem, chosen, decomposition.edge_steps, time)
+            work, status = solve_subproblem(own, drive_steps, subproblem, chosen, decomposition.edge_steps, time)
             proven += status == "optimal"
             for _, station, bikes in work:
                 route.append((station, bikes))
+                is_after_break.append(end > breaks[truck])
                 place, load = station, load + data.sign[station] * bikes
                 left[data.twin[station]], left[station] = 0, left[station] - bikes
             clock += work[-1][0] if work else 0
 
-        route = [(station, sum(bikes for _, bikes in stay)) for station, stay in groupby(route, lambda stop: stop[0])]
+        # A stay at one station is one stop, unless the break comes between.
+        stays = groupby(zip(route, is_after_break, strict=True), lambda step: (step[0][0], step[1]))
+        route = [(station, sum(bikes for (_, bikes), _ in stay)) for (station, _), stay in stays]
         # Only a matrix with short cuts through other stations can make the direct legs too slow.
         while not is_in_time(data, truck, route):
             route.pop()
         routes.append(route)
-    return routes, solved, proven
+    return trimmed(data, routes), solved, proven
 
 
 def _wanted(data: ProblemData, left: Ints) -> Ints:

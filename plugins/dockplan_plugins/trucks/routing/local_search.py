@@ -1,7 +1,8 @@
 """One stage of simulated annealing over the order of visits, with the best loading for every order.
 
 Most candidates are turned down by a bound: the route's value at its present price of time, which takes only the changed
-visits to work out, because the value before and after every visit is kept.
+visits to work out, because the value before and after every visit is kept. Where gains change with the time, that is
+only an estimate, since a change also moves the later visits.
 
 Between moves, every truck's route fits its capacity and shift, and its rows of the cache describe it. The acceptance
 rule is that of Kirkpatrick et al., "Optimization by Simulated Annealing". The method is not from the papers.
@@ -14,16 +15,18 @@ import numpy as np
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trucks.jit import inlined, kernel
 from dockplan_plugins.trucks.rng import RngState, acceptance_threshold
+from dockplan_plugins.trucks.routing.increments import NONE
 from dockplan_plugins.trucks.routing.loading import (
     backward_pass,
     concatenated_value,
     load_route,
     propagate,
+    set_periods,
     start_values,
 )
 from dockplan_plugins.trucks.routing.moves import MOST_ADDED, Solution, place_at, place_before, propose
-from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData
-from dockplan_plugins.trucks.routing.visits import bike_s, booked_s, station_of
+from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, period_at
+from dockplan_plugins.trucks.routing.visits import bike_s, booked_s, high_of, in_period, low_of, station_of
 
 END_OF_ROUTE = -1
 _IMPOSSIBLE = -1e18
@@ -40,6 +43,8 @@ class RouteCache(NamedTuple):
     """What a second gains the route."""
     driven_s: Floats
     """(trucks, stops): the time up to each visit, less the bikes' own."""
+    handled_s: Floats
+    """(trucks, stops): the bikes' own time up to each visit."""
     value: Ints
     """For each truck a block of rows looking back and one looking ahead, and last a block of scratch."""
 
@@ -51,6 +56,7 @@ def new_cache(data: ProblemData, solution: Solution) -> RouteCache:
         np.zeros(rows, np.int64),
         np.zeros(rows),
         np.zeros(rows),
+        np.empty((rows, width)),
         np.empty((rows, width)),
         np.empty(((2 * len(data.start) + 1) * width, data.capacity + 1), np.int64),
     )
@@ -137,17 +143,35 @@ def _score_bound(
     if not driven <= data.shift_s[truck] + SLACK_S / 2:
         return _IMPOSSIBLE
 
-    width, price = visits.shape[1], int(cache.price[truck] * bike_s(data))
+    if len(data.timed_gains) > 1:
+        _guess_periods(data, solution, cache, truck, candidate, same, stop)
+
+    width, price, capacity = visits.shape[1], int(cache.price[truck] * bike_s(data)), data.capacities[truck]
     row, scratch = 2 * truck * width + same, len(cache.value) - width
     for k in range(same, stop):
-        propagate(data, cache.value, row, scratch + k % 2, visits[candidate, k], 1, price)
+        propagate(data, cache.value, row, scratch + k % 2, visits[candidate, k], 1, price, capacity)
         row = scratch + k % 2
-    value = concatenated_value(cache.value, row, (2 * truck + 1) * width + old_stop)
+    value = concatenated_value(cache.value, row, (2 * truck + 1) * width + old_stop, capacity)
 
     left_s, each_s = data.shift_s[truck] + SLACK_S - driven, bike_s(data)
     # What is too short for one more bike is only spare time.
     usable_s = int(left_s / each_s) * each_s if each_s else 0.0
     return float(value + cache.price[truck] * usable_s + time_value * (left_s - usable_s))
+
+
+@inlined
+def _guess_periods(
+    data: ProblemData, solution: Solution, cache: RouteCache, truck: int, candidate: int, start: int, stop: int
+) -> None:
+    """Of the candidate's changed visits, as if each handled half of what it could."""
+    place, clock = place_before(data, solution, truck, candidate, start), cache.handled_s[truck, start]
+    clock += cache.driven_s[truck, start - 1] if start else 0.0
+    for k in range(start, stop):
+        visit = solution.visits[candidate, k]
+        clock += data.drive_s[place, station_of(visit)]
+        solution.visits[candidate, k] = in_period(visit, period_at(data, truck, clock))
+        clock += min(high_of(visit) - low_of(visit), data.capacities[truck]) * data.handling_s / 2
+        place = station_of(visit)
 
 
 @inlined
@@ -158,9 +182,16 @@ def _evaluate(
     count, each_s = solution.counts[row], bike_s(data)
     scratch = len(cache.value) - solution.visits.shape[1]
     price, least = int(cache.price[truck] * each_s), int(time_value * each_s)
-    gain, home, marginal = load_route(
-        data, truck, solution.visits[row, :count], cache.bikes[row, :count], cache.value, scratch, price, least
-    )
+    visits, bikes = solution.visits[row, :count], cache.bikes[row, :count]
+    # The loads depend on the visits' periods, and those on the loads. Two rounds come close to settling both.
+    for _ in range(2):
+        gain, home, marginal = load_route(data, truck, visits, bikes, cache.value, scratch, price, least)
+        if len(data.timed_gains) == 1 or gain == NONE:
+            break
+        is_changed, change = set_periods(data, truck, visits, bikes)
+        gain += change
+        if not is_changed:
+            break
 
     cache.gain[row] = gain
     cache.score[row] = gain + time_value * (data.shift_s[truck] - home)
@@ -188,13 +219,15 @@ def _update_cache(data: ProblemData, solution: Solution, cache: RouteCache, truc
     """Works out the values before and after each of the truck's visits, and the driving up to each."""
     count, width = solution.counts[truck], solution.visits.shape[1]
     price, row = int(cache.price[truck] * bike_s(data)), 2 * truck * width
-    start_values(cache.value, row, data.load[truck])
-    backward_pass(data, solution.visits[truck, :count], cache.value, row + width, price)
+    start_values(cache.value, row, data.load[truck], data.capacities[truck])
+    backward_pass(data, truck, solution.visits[truck, :count], cache.value, row + width, price, 0)
 
     driven, place = 0.0, data.start[truck]
+    cache.handled_s[truck, 0] = 0.0
     for stop in range(count):
         visit = solution.visits[truck, stop]
-        propagate(data, cache.value, row + stop, row + stop + 1, visit, 1, price)
+        propagate(data, cache.value, row + stop, row + stop + 1, visit, 1, price, data.capacities[truck])
+        cache.handled_s[truck, stop + 1] = cache.handled_s[truck, stop] + cache.bikes[truck, stop] * bike_s(data)
         cache.driven_s[truck, stop] = driven = driven + data.drive_s[place, station_of(visit)]
         driven, place = driven + booked_s(data, visit), station_of(visit)
     cache.driven_s[truck, count] = driven + data.drive_s[place, data.end[truck]]

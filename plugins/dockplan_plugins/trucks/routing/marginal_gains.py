@@ -1,36 +1,37 @@
 """What a truck may do at each station, and what each bike of it gains.
 
 A station has a side for loading and a side for unloading, and a plan uses one of them at most. The Pareto rule leaves
-only the side that leads to the best level, and only as far as that level.
+only the bikes that lead to the best level. Broken bikes are a third side, which goes with either of the others.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE
-
-# Below this a curve is flat.
-_FLAT = 1e-9
+from dockplan.arrays import Flags, Floats, Indices, Ints
+from dockplan_plugins.trucks.drift import LOAD, UNLOAD
+from dockplan_plugins.trucks.routing.problem import FORBIDDEN, GAIN_SCALE
 
 
 class Levels(NamedTuple):
-    """By station."""
-
-    bikes: Ints
-    sizes: Ints
-    saving: Floats
-    """(stations, levels): the riders that one more bike spares at each level."""
+    gains: Floats
+    """(periods, stations, sides, bikes): the riders that each further bike spares."""
+    safe: Ints
+    """(periods, stations, sides): how many bikes the station will have, or have room for."""
     moved: Ints
-    """The change made by tonight's stops so far."""
+    """By station, the change made by tonight's stops so far."""
+    flat: float
+    """A bike that gains no more than this is not wanted."""
+
+    def of(self, rows: Ints) -> "Levels":
+        if len(rows) == len(self.moved):
+            return self
+        return Levels(self.gains[:, rows], self.safe[:, rows], self.moved[rows], self.flat)
 
     @property
-    def to_best(self) -> Ints:
-        """The change that leads to the nearest best level."""
-        is_above = np.arange(self.saving.shape[1]) >= self.bikes[:, None]
-        short = ((self.saving > _FLAT) & is_above).sum(axis=1)
-        return np.asarray(short - ((self.saving < -_FLAT) & ~is_above).sum(axis=1))
+    def wanted(self) -> Ints:
+        """(periods, stations, sides): the bikes that lead to the nearest best level."""
+        return np.asarray(np.minimum((self.gains > self.flat).cumprod(axis=3, dtype=np.int8).sum(axis=3), self.safe))
 
 
 class Sides(NamedTuple):
@@ -41,41 +42,55 @@ class Sides(NamedTuple):
     wanted: Ints
     max_bikes: Ints
     gains: Ints
+    timed_gains: Indices
     twin: Ints
 
 
 def sides_of(levels: Levels, is_usable: Flags, *, pareto: bool) -> Sides:
     """The sides of the usable stations that could be of use to a plan."""
-    station = np.flatnonzero(is_usable).repeat(2)
-    sign = np.tile([1, -1], len(station) // 2)
+    wanted = levels.wanted
+    allowed = wanted if pareto else np.maximum(wanted, _worth_handling(levels, is_usable))
     # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
-    is_onward = sign * levels.moved[station] <= 0
-    station, sign = station[is_onward], sign[is_onward]
+    is_onward = np.column_stack([levels.moved <= 0, levels.moved >= 0])
+    station, side = np.nonzero(is_usable[:, None] & is_onward & allowed.any(axis=0))
+    allowed, wanted = allowed[:, station, side], wanted[:, station, side].max(axis=0)
+    max_bikes = allowed.max(axis=0)
 
-    max_bikes = wanted = np.maximum(-sign * levels.to_best[station], 0)
-    if not pareto:
-        max_bikes = np.maximum(wanted, _worth_handling(levels, station, sign))
-    station, sign, wanted, max_bikes = (each[max_bikes > 0] for each in (station, sign, wanted, max_bikes))
+    nth = np.arange(max(1, max_bikes.max(initial=0)))
+    timed = (levels.gains[:, station, side, : len(nth)] * GAIN_SCALE).round().astype(np.int32)
+    timed = np.minimum.accumulate(np.where(nth < allowed[:, :, None], timed, np.int32(FORBIDDEN)), axis=2)
+    gains = np.where(nth < max_bikes[:, None], timed.max(axis=0), 0).astype(np.int64)
 
     twin = np.arange(len(station))
     first = np.flatnonzero(station[:-1] == station[1:])
     twin[first], twin[first + 1] = first + 1, first
-    return Sides(station, sign, wanted, max_bikes, _gains(levels, station, sign, max_bikes), twin)
+    return Sides(station.copy(), np.where(side == LOAD, 1, -1), wanted, max_bikes, gains, timed.copy(order="C"), twin)
 
 
-def _worth_handling(levels: Levels, station: Ints, sign: Ints) -> Ints:
+def with_broken_bikes(sides: Sides, broken: Ints, worth: float) -> Sides:
+    """With a further side for each station that has `broken` bikes, each of which is `worth` so many riders."""
+    station = np.flatnonzero(broken)
+    count, (periods, others, width) = broken[station], sides.timed_gains.shape
+    if not len(station):
+        return sides
+    wider = max(width, count.max(initial=0))
+    own = np.where(np.arange(wider) < count[:, None], round(worth * GAIN_SCALE), 0)
+
+    timed = np.pad(sides.timed_gains, ((0, 0), (0, 0), (0, wider - width)), constant_values=FORBIDDEN)
+    return Sides(
+        np.append(sides.station, station),
+        np.append(sides.sign, np.zeros_like(station)),
+        np.append(sides.wanted, count),
+        np.append(sides.max_bikes, count),
+        np.vstack([np.pad(sides.gains, ((0, 0), (0, wider - width))), own]),
+        np.concatenate([timed, np.broadcast_to(own.astype(np.int32), (periods, *own.shape))], axis=1),
+        np.append(sides.twin, others + np.arange(len(station))),
+    )
+
+
+def _worth_handling(levels: Levels, is_usable: Flags) -> Ints:
     """How many bikes lose less at each side than the best bike gains at the other end of a haul."""
-    held = np.where(sign > 0, levels.bikes[station], (levels.sizes - levels.bikes)[station])
-    gains = _gains(levels, station, sign, held)
-    best = np.where(sign > 0, gains[sign < 0].max(initial=0), gains[sign > 0].max(initial=0))
-    return np.asarray(np.minimum((gains + best[:, None] > 0).sum(axis=1), held))
-
-
-def _gains(levels: Levels, station: Ints, sign: Ints, max_bikes: Ints) -> Ints:
-    nth, bikes = np.arange(max(1, max_bikes.max(initial=0))), levels.bikes[station, None]
-    within = nth < max_bikes[:, None]
-    level = np.where(sign[:, None] < 0, bikes + nth, bikes - 1 - nth) * within
-    # A city with no docks has no level to look up.
-    saving = np.pad(levels.saving[station], ((0, 0), (0, 1)))
-    gains = np.where(within, -sign[:, None] * np.take_along_axis(saving, level, axis=1) * GAIN_SCALE, 0).round()
-    return np.ascontiguousarray(np.minimum.accumulate(gains, axis=1) * within, np.int64)
+    firsts = np.where(levels.safe > 0, levels.gains[..., 0], 0)[:, is_usable]
+    best = firsts.max(axis=(0, 1), initial=0)[[UNLOAD, LOAD]]
+    pays = levels.gains > (0.5 / GAIN_SCALE - best[:, None]).astype(levels.gains.dtype)
+    return np.asarray(np.minimum(pays.cumprod(axis=3, dtype=np.int8).sum(axis=3), levels.safe))

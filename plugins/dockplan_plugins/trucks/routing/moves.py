@@ -30,6 +30,7 @@ _REVERSE_SWAPPED_ONE_IN = 4
 _REVERSE_EXCHANGED_ONE_IN = 5
 _FURTHER_VISIT_ONE_IN = 4
 _MIRROR_ONE_IN = 3
+_LIMIT_NEW_ONE_IN, _LIMIT_OLD_ONE_IN = 6, 2
 # A draw from 0 to 3 moves the boundary between two visits to the floor, to the ceiling, or else by a few bikes.
 _BOUNDARY_DRAWS, _TO_FLOOR, _TO_CEILING = 4, 0, 1
 _MOST_BOUNDARY_SHIFT = 3
@@ -150,11 +151,23 @@ def _remove_and_insert(data: ProblemData, solution: Solution, rng: RngState, tru
             return NO_MOVE
 
         high = data.max_bikes[station]
-        if data.batch > 1:
+        if _limits_range(data, rng, truck, station, _LIMIT_NEW_ONE_IN):
             high = min(high, data.batch * (1 + randint(rng, (min(high, data.capacity) - 1) // data.batch + 1)))
         _insert(solution, candidate, gap, pack_visit(station, 0, high))
         gap += onward
     return truck, -1
+
+
+@inlined
+def _limits_range(data: ProblemData, rng: RngState, truck: int, station: int, one_in: int) -> bool:
+    """Whether to offer a visit fewer bikes than it could have.
+
+    With batches, or broken bikes, it takes all that it is offered. Around a break the loading is not always the best,
+    and a smaller range can lead it to a better one.
+    """
+    if data.batch > 1:
+        return True
+    return bool((data.sign[station] == 0 or data.break_at_s[truck] < data.shift_s[truck]) and not randint(rng, one_in))
 
 
 @inlined
@@ -251,8 +264,9 @@ def _split_station(data: ProblemData, solution: Solution, rng: RngState, truck: 
 
     # Perhaps only resize this visit within them.
     _copy(solution, trucks, truck, solution.counts[truck])
-    if randint(rng, 2) and (low > floor or high < ceiling or data.batch > 1):
-        if data.batch > 1:
+    is_limited = _limits_range(data, rng, truck, station, _LIMIT_OLD_ONE_IN)
+    if randint(rng, 2) and (low > floor or high < ceiling or is_limited):
+        if is_limited:
             ceiling = min(ceiling, floor + data.batch * (1 + randint(rng, (high - low) // data.batch + 2)))
         solution.visits[trucks, stop] = pack_visit(station, floor, ceiling)
         return truck, -1

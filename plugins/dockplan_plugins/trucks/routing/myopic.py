@@ -8,11 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, breaks_pareto, total_gain
+from dockplan.arrays import Flags, Floats, Ints
+from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, breaks_pareto, merit
+from dockplan_plugins.trucks.routing.trimming import trimmed
 
 # A pair ends at one of the most promising stations, and begins at one of those least out of the way to it.
 _PAIR_ENDS, _PAIR_STARTS = 8, 60
+_STOPS_TO_UNLOAD, _USUAL_LEG_S = 2, 180
 
 
 def myopic(data: ProblemData, check: Callable[[], None] = lambda: None) -> list[Route]:
@@ -20,14 +22,14 @@ def myopic(data: ProblemData, check: Callable[[], None] = lambda: None) -> list[
     plans = [_dispatched(data, check, weighs_pairs=False)]
     if breaks_pareto(data):
         plans.append(_dispatched(data, check, weighs_pairs=True))
-    return max(plans, key=lambda routes: total_gain(data, routes))
+    return max(plans, key=lambda routes: merit(data, routes))
 
 
 def _dispatched(data: ProblemData, check: Callable[[], None], *, weighs_pairs: bool) -> list[Route]:
     dispatch = _Dispatch(data)
     while np.isfinite(dispatch.clock).any():
         check()
-        truck = int(dispatch.clock.argmin())
+        truck = int((data.begins_s + dispatch.clock).argmin())
         rates = dispatch.rates(truck)
         choices = [dispatch.best_stop(truck, rates), *(dispatch.pairs(truck, rates) if weighs_pairs else [])]
 
@@ -37,7 +39,7 @@ def _dispatched(data: ProblemData, check: Callable[[], None], *, weighs_pairs: b
             continue
         for station, bikes in stops:
             dispatch.send(truck, station, bikes)
-    return dispatch.routes
+    return trimmed(data, dispatch.routes)
 
 
 class _Dispatch:
@@ -50,11 +52,18 @@ class _Dispatch:
         self.bikes = np.arange(1, min(data.capacity, data.gains.shape[1]) + 1)
         self.work_s = np.ceil(self.bikes / data.batch) * data.batch * data.handling_s
         self.left, self.cumulative_gain = data.max_bikes.copy(), np.cumsum(data.gains[:, : len(self.bikes)], axis=1)
+        self.room = data.capacities.copy()
 
     def rates(self, truck: int) -> Floats:
         """The gain a second of each stop that there is time for, whatever the truck holds."""
-        ends = self._begins(truck, self.stations)[:, None] + self.work_s
+        begins = self._begins(truck, self.stations)
+        if len(self.data.timed_gains) > 1:
+            self._value_on_arrival(truck, begins)
+
+        ends = self._ends(truck, begins[:, None], self.work_s)
         allowed = (self.bikes <= self.left[:, None]) & (ends <= self._latest(truck, self.stations)[:, None])
+        if self.data.end_load[truck] < self.data.capacities[truck]:
+            allowed &= self._can_be_left_again(truck, ends)
         return np.where(allowed, self.cumulative_gain / np.maximum(ends - self.clock[truck], SLACK_S), 0)
 
     def best_stop(self, truck: int, rates: Floats) -> tuple[float, Route]:
@@ -67,7 +76,7 @@ class _Dispatch:
         promise, pairs = rates.max(axis=1), []
         for sign in (1, -1):
             ends = np.flatnonzero((self.data.sign == sign) & (promise > 0))
-            starts = np.flatnonzero((self.data.sign != sign) & (self._most(truck, self.stations) > 0))
+            starts = np.flatnonzero((self.data.sign == -sign) & (self._most(truck, self.stations) > 0))
             for end in ends[np.argsort(-promise[ends], kind="stable")[:_PAIR_ENDS]]:
                 # Only stations whose first bike pays for its haul.
                 pays = (self.cumulative_gain[starts, 0] + self.cumulative_gain[end, 0] > 0) & (
@@ -79,14 +88,16 @@ class _Dispatch:
 
     def send(self, truck: int, station: int, bikes: int) -> None:
         data, route = self.data, self.routes[truck]
-        if route and route[-1][0] == station:
+        ends = self._ends(truck, self._begins(truck, np.array([station])), self.work_s[bikes - 1])[0]
+        if route and route[-1][0] == station and not self.clock[truck] <= data.break_at_s[truck] < ends:
             route[-1] = (station, route[-1][1] + bikes)
         else:
             route.append((station, bikes))
 
-        self.clock[truck] = self._begins(truck, np.array([station]))[0] + self.work_s[bikes - 1]
+        self.clock[truck] = ends
         self.place[truck] = station
         self.load[truck] += data.sign[station] * bikes
+        self.room[truck] -= bikes * (data.sign[station] == 0)
 
         left = self.left[station] - bikes
         self.left[data.twin[station]], self.left[station] = 0, left
@@ -95,10 +106,11 @@ class _Dispatch:
 
     def _best_pair(self, truck: int, starts: Ints, end: int) -> tuple[float, Route]:
         reached = self._begins(truck, starts) + self.data.drive_s[starts, end]
-        nearest = np.argsort(reached, kind="stable")[:_PAIR_STARTS]
-        starts = starts[nearest]
+        starts = starts[np.argsort(reached, kind="stable")[:_PAIR_STARTS]]
 
-        ends = np.maximum(reached[nearest, None] + self.work_s, self.data.opens_s[end]) + self.work_s
+        leaves = self._ends(truck, self._begins(truck, starts)[:, None], self.work_s)
+        begins = np.maximum(leaves + self.data.drive_s[starts, end, None], self._opens(truck, np.array([end])))
+        ends = self._ends(truck, begins, self.work_s)
         allowed = self.bikes <= np.minimum(self._most(truck, starts), self.left[end])[:, None]
         allowed &= ends <= self._latest(truck, np.array([end]))
         gains = self.cumulative_gain[starts] + self.cumulative_gain[end]
@@ -109,11 +121,38 @@ class _Dispatch:
 
     def _begins(self, truck: int, stations: Ints) -> Floats:
         arrives = self.clock[truck] + self.data.drive_s[self.place[truck], stations]
-        return np.asarray(np.maximum(arrives, self.data.opens_s[stations]))
+        return np.asarray(np.maximum(arrives, self._opens(truck, stations)))
+
+    def _opens(self, truck: int, stations: Ints) -> Floats:
+        data = self.data
+        own_s, resumes_s = data.opens_s[stations] - data.begins_s[truck], data.break_at_s[truck] + data.park_s
+        return np.where(own_s <= resumes_s, own_s, np.maximum(resumes_s, own_s - data.break_s[truck]))
+
+    def _ends(self, truck: int, begins: Floats, work_s: Floats) -> Floats:
+        """A stop that would run into the break comes after it."""
+        break_at_s, park_s = self.data.break_at_s[truck], self.data.park_s
+        if np.isinf(break_at_s):
+            return np.asarray(begins + work_s)
+        spans_break = (begins - park_s < break_at_s - SLACK_S) & (begins + work_s > break_at_s + SLACK_S)
+        return np.asarray(np.where(spans_break, break_at_s + park_s, begins) + work_s)
+
+    def _value_on_arrival(self, truck: int, begins: Floats) -> None:
+        data, arrives = self.data, begins - self.data.park_s
+        arrives += data.begins_s[truck] + data.break_s[truck] * (arrives >= data.break_at_s[truck])
+        period = np.clip(arrives // data.period_s, 0, len(data.timed_gains) - 1).astype(np.int64)
+        nth = np.minimum((data.max_bikes - self.left)[:, None] + self.bikes - 1, data.gains.shape[1] - 1)
+        self.cumulative_gain = data.timed_gains[period[:, None], self.stations[:, None], nth].cumsum(axis=1)
+
+    def _can_be_left_again(self, truck: int, ends: Floats) -> Flags:
+        """Whether a pickup leaves the time to unload what may not come home, at two more stops nearby."""
+        data = self.data
+        over = np.where(data.sign[:, None] > 0, self.load[truck] + self.bikes - data.end_load[truck], 0)
+        needed_s = over * data.handling_s + _STOPS_TO_UNLOAD * (data.park_s + _USUAL_LEG_S)
+        return np.asarray((over <= 0) | (ends + needed_s <= self._latest(truck, self.stations)[:, None]))
 
     def _latest(self, truck: int, stations: Ints) -> Floats:
         return np.asarray(self.data.shift_s[truck] + SLACK_S - self.data.drive_s[stations, self.data.end[truck]])
 
     def _most(self, truck: int, stations: Ints) -> Ints:
-        fits = np.where(self.data.sign[stations] > 0, self.data.capacity - self.load[truck], self.load[truck])
+        fits = np.where(self.data.sign[stations] >= 0, self.room[truck] - self.load[truck], self.load[truck])
         return np.asarray(np.minimum(self.left[stations], fits))

@@ -19,7 +19,7 @@ _SHOWN_GAIN = 0.1
 
 def trial_stations(levels: Levels, distances: Distances, shift_s: float) -> Flags:
     """So that the plan is quick in any city: the neediest stations within reach, and those that can help them."""
-    count = len(levels.bikes)
+    count = len(levels.moved)
     out_and_back = distances.seconds[count:, :count].min(axis=0) + distances.seconds[:count, count:].min(axis=1)
     is_in_reach = out_and_back < shift_s
     if is_in_reach.sum() <= _FEW_STATIONS:

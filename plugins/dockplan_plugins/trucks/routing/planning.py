@@ -5,9 +5,11 @@ import time
 import dockplan as dp
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.routing.feasibility import check_stops
+from dockplan_plugins.trucks.routing.fleet_sizes import add_fleet_sizes
 from dockplan_plugins.trucks.routing.instance import build_instance
+from dockplan_plugins.trucks.routing.judging import build_schedule, judged_stops
 from dockplan_plugins.trucks.routing.pareto_cost import gain_without_rule
-from dockplan_plugins.trucks.routing.result import build_result, build_schedule
+from dockplan_plugins.trucks.routing.result import build_result
 from dockplan_plugins.trucks.routing.solving import compile_kernels, solve_routes
 
 
@@ -24,7 +26,10 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
         compile_kernels(run)
     solved = solve_routes(instance.data, options, time.monotonic() - spent_s, run)
 
-    schedule = build_schedule(instance, solved, options)
-    stops = schedule.stops()
-    check_stops(stops, options, instance)
-    return build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)
+    schedule = build_schedule(instance.data, solved.routes, instance.distances, instance.roster, instance.states)
+    stops = judged_stops(instance, schedule)
+    check_stops(schedule, stops, options, instance)
+    result = build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)
+    if options.mid_shift.now is None:
+        add_fleet_sizes(result, instance, solved, options, run)
+    return result

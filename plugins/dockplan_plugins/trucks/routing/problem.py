@@ -1,14 +1,22 @@
-"""The routing problem as arrays, which every method takes, and routes, which every method gives."""
+"""The routing problem as arrays, which every method takes, and routes, which every method gives.
+
+Each truck's times are its own working seconds: they count from the start of its shift, and leave out its break.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from dockplan.arrays import Floats, Ints
+from dockplan.arrays import Floats, Indices, Ints
+from dockplan_plugins.trucks.jit import inlined
 
 GAIN_SCALE = 1_000_000
 """Gains are whole millionths of a rider, so that searches add and compare them exactly."""
+OVER_END_LOAD = -6 * GAIN_SCALE
+"""The gain of each bike brought home beyond the end load. It outweighs what any bike can gain."""
+FORBIDDEN = -10 * GAIN_SCALE
+"""The gain of a bike that may be handled in some periods, in the others."""
 SLACK_S = 1e-6
 """Forgives the rounding in a sum of seconds."""
 
@@ -19,32 +27,72 @@ Route = list[tuple[int, int]]
 class ProblemData(NamedTuple):
     """Places are the stations worth a stop, and then the trucks' starts and ends.
 
-    Without the Pareto rule a station may be listed twice, once for loading and once for unloading.
+    A station may be listed several times: for loading, for unloading, and for its broken bikes.
     """
 
     drive_s: Floats
     """From place to place, with the time to park at a station."""
     sign: Ints
-    """1 where bikes go onto the truck, -1 where they come off."""
+    """1 where bikes go onto the truck, -1 where they come off, and 0 for broken bikes, which stay aboard."""
     wanted: Ints
     """How many bikes a station is from its best level, this way."""
     max_bikes: Ints
     """How many bikes may be handled, which under the Pareto rule are those wanted."""
     gains: Ints
     """(stations, bikes): what each further bike gains, never more than the one before. Those not wanted may lose."""
+    timed_gains: Indices
+    """(periods, stations, bikes): the same by the time of arrival. The three fields above hold each one's most."""
     twin: Ints
     """The station's other listing, which a plan may not use as well, or else this one."""
     opens_s: Floats
-    """When handling may begin at each station."""
+    """When handling may begin at each station, from the plan's beginning."""
     start: Ints
     end: Ints
     load: Ints
+    end_load: Ints
+    capacities: Ints
+    begins_s: Floats
     shift_s: Floats
-    """These four have an entry for each truck."""
+    break_at_s: Floats
+    break_s: Floats
+    """These nine have an entry for each truck. No stop may span `break_at_s`, which is infinite with no break."""
     capacity: int
+    """The largest."""
+    period_s: float
+    park_s: float
     handling_s: float
     batch: int
     """Handling takes the time of whole batches of this many bikes."""
+
+
+_BY_TRUCK = ("start", "end", "load", "end_load", "capacities", "begins_s", "shift_s", "break_at_s", "break_s")
+
+
+@inlined
+def working_s(data: ProblemData, truck: int, from_beginning_s: float) -> float:
+    """A time at which handling may begin, in the truck's working seconds."""
+    own_s = from_beginning_s - data.begins_s[truck]
+    resumes_s = data.break_at_s[truck] + data.park_s
+    return float(own_s if own_s <= resumes_s else max(resumes_s, own_s - data.break_s[truck]))
+
+
+@inlined
+def handling_begins_s(data: ProblemData, truck: int, station: int, parked_s: float, work_s: float) -> float:
+    """A truck that could be parked by then waits for a closed area, and for a break that would fall in the stop."""
+    begins_s, break_at_s = parked_s, data.break_at_s[truck]
+    if data.opens_s[station] > 0:
+        begins_s = max(begins_s, working_s(data, truck, data.opens_s[station]))
+    if begins_s - data.park_s < break_at_s - SLACK_S and begins_s + work_s > break_at_s + SLACK_S:
+        return float(break_at_s + data.park_s)
+    return begins_s
+
+
+@inlined
+def period_at(data: ProblemData, truck: int, begins_s: float) -> int:
+    """That of a stop whose handling begins then."""
+    arrives_s = begins_s - data.park_s
+    arrives_s += data.begins_s[truck] + (data.break_s[truck] if arrives_s >= data.break_at_s[truck] - SLACK_S else 0)
+    return min(int(max(arrives_s, 0) / data.period_s), len(data.timed_gains) - 1)
 
 
 def breaks_pareto(data: ProblemData) -> bool:
@@ -60,14 +108,28 @@ def timetable(data: ProblemData, truck: int, route: Route) -> tuple[list[tuple[f
     """When handling begins and ends at each stop, and when the truck is home."""
     clock, place, times = 0.0, data.start[truck], []
     for station, bikes in route:
-        begins = max(clock + data.drive_s[place, station], data.opens_s[station])
-        clock, place = begins + handling_s(data, bikes), station
+        work_s = handling_s(data, bikes)
+        begins = handling_begins_s(data, truck, station, clock + data.drive_s[place, station], work_s)
+        clock, place = begins + work_s, station
         times.append((float(begins), float(clock)))
     return times, float(clock + data.drive_s[place, data.end[truck]])
 
 
 def is_in_time(data: ProblemData, truck: int, route: Route) -> bool:
     return bool(timetable(data, truck, route)[1] <= data.shift_s[truck] + SLACK_S)
+
+
+def holds_loads(data: ProblemData, truck: int, stations: Ints, bikes: Ints) -> bool:
+    """Whether the truck always has the bikes, and the room."""
+    sign = data.sign[stations]
+    loads = data.load[truck] + np.cumsum(sign * bikes)
+    return bool((loads >= 0).all() and (loads + np.cumsum((sign == 0) * bikes) <= data.capacities[truck]).all())
+
+
+def over_end_load(data: ProblemData, truck: int, route: Route) -> int:
+    """The bikes that the truck brings home beyond those allowed."""
+    aboard = data.load[truck] + sum(data.sign[station] * bikes for station, bikes in route)
+    return int(max(0, aboard - data.end_load[truck]))
 
 
 def handled(data: ProblemData, routes: list[Route]) -> Ints:
@@ -79,14 +141,34 @@ def handled(data: ProblemData, routes: list[Route]) -> Ints:
     return total
 
 
+def by_period(data: ProblemData, routes: list[Route]) -> list[tuple[int, int, int]]:
+    """Every stop's period, truck and place in its route, in that order."""
+    if len(data.timed_gains) == 1:
+        return [(0, truck, stop) for truck, route in enumerate(routes) for stop in range(len(route))]
+    return sorted(
+        (period_at(data, truck, begins_s), truck, stop)
+        for truck, route in enumerate(routes)
+        for stop, (begins_s, _) in enumerate(timetable(data, truck, route)[0])
+    )
+
+
 def total_gain(data: ProblemData, routes: list[Route]) -> float:
-    return float(data.gains[np.arange(data.gains.shape[1]) < handled(data, routes)[:, None]].sum() / GAIN_SCALE)
+    used, gain = np.zeros_like(data.max_bikes), 0
+    for period, truck, stop in by_period(data, routes):
+        station, bikes = routes[truck][stop]
+        gain += int(data.timed_gains[period, station, used[station] : used[station] + bikes].sum())
+        used[station] += bikes
+    return gain / GAIN_SCALE
+
+
+def merit(data: ProblemData, routes: list[Route]) -> float:
+    """What plans are ranked by: the gain, less a penalty for bikes that should not have come home."""
+    over = sum(over_end_load(data, truck, route) for truck, route in enumerate(routes))
+    return total_gain(data, routes) + over * OVER_END_LOAD / GAIN_SCALE
 
 
 def with_trucks(data: ProblemData, trucks: list[int]) -> ProblemData:
-    return data._replace(
-        start=data.start[trucks], end=data.end[trucks], load=data.load[trucks], shift_s=data.shift_s[trucks]
-    )
+    return data._replace(**{name: getattr(data, name)[trucks] for name in _BY_TRUCK})
 
 
 def steps_of(seconds: Floats, step_s: float) -> Floats:

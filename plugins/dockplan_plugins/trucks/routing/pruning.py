@@ -10,14 +10,25 @@ from itertools import groupby
 import numpy as np
 
 from dockplan.arrays import Ints
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, breaks_pareto, handled, is_in_time
+from dockplan_plugins.trucks.routing.problem import (
+    GAIN_SCALE,
+    ProblemData,
+    Route,
+    breaks_pareto,
+    by_period,
+    handled,
+    holds_loads,
+    is_in_time,
+    over_end_load,
+)
+from dockplan_plugins.trucks.routing.trimming import trimmed
 
 
 def pruned(data: ProblemData, routes: list[Route], least_gain: float) -> list[Route]:
     """The routes with only the stops that are worth `least_gain` riders."""
     # Without the Pareto rule a stop may be of no use at all, and those always go.
     least = max(round(least_gain * GAIN_SCALE), int(breaks_pareto(data)))
-    routes, used = list(routes), handled(data, routes)
+    routes, used, data = list(routes), handled(data, routes), _at_the_stops_times(data, routes)
     is_settled = not least
     while not is_settled:
         is_settled = True
@@ -25,7 +36,17 @@ def pruned(data: ProblemData, routes: list[Route], least_gain: float) -> list[Ro
             while (shorter := _without_poorest_stop(data, truck, routes[truck], used, least)) is not None:
                 used += handled(data, [shorter]) - handled(data, [routes[truck]])
                 routes[truck], is_settled = shorter, False
-    return routes
+    # Stops that now come earlier may find other counts.
+    return trimmed(data, routes) if len(data.timed_gains) > 1 else routes
+
+
+def _at_the_stops_times(data: ProblemData, routes: list[Route]) -> ProblemData:
+    """With each visited station's gains as they are at its last stop."""
+    gains = data.gains.copy()
+    for period, truck, stop in by_period(data, routes) if len(data.timed_gains) > 1 else ():
+        station = routes[truck][stop][0]
+        gains[station] = data.timed_gains[period, station]
+    return data._replace(gains=gains)
 
 
 def _without_poorest_stop(data: ProblemData, truck: int, route: Route, used: Ints, least: int) -> Route | None:
@@ -37,7 +58,7 @@ def _without_poorest_stop(data: ProblemData, truck: int, route: Route, used: Int
         if (rest := _without_stop(data, truck, route, stop, used.copy(), least)) is None:
             continue
         # A user's matrix can make a stop a short cut, which must then stay.
-        if is_in_time(data, truck, rest):
+        if is_in_time(data, truck, rest) and over_end_load(data, truck, rest) <= over_end_load(data, truck, route):
             return rest
     return None
 
@@ -49,7 +70,9 @@ def _without_stop(data: ProblemData, truck: int, route: Route, stop: int, used: 
     while bikes[stop]:
         bikes[stop] -= 1
         used[station] -= 1
-        gain, other, change = next(_load_repairs(data, truck, stations, bikes, stop, used))
+        if (repair := next(_load_repairs(data, truck, stations, bikes, stop, used), None)) is None:
+            return None
+        gain, other, change = repair
         bikes[other] += change
         used[stations[other]] += change
 
@@ -68,17 +91,17 @@ def _load_repairs(
 ) -> Iterator[tuple[int, int, int]]:
     """The ways to put the loads right after a bike fewer at `stop`, best first: a gain, a stop, and its change."""
     signs = data.sign[stations]
+    most_aboard = max(data.end_load[truck], data.load[truck] + signs @ bikes + signs[stop])
     ways = [(0, stop, 0)]
     for other, station in enumerate(stations):
-        if signs[other] != signs[stop] and bikes[other]:
+        if signs[other] * signs[stop] < 0 and bikes[other]:
             ways.append((-data.gains[station, used[station] - 1], other, -1))
         elif signs[other] == signs[stop] and other != stop and used[station] < data.max_bikes[station]:
             ways.append((data.gains[station, used[station]], other, 1))
 
     for gain, other, change in sorted(ways, key=lambda way: (-way[0], way[2])):
         amended = bikes + change * (np.arange(len(bikes)) == other)
-        loads = data.load[truck] + np.cumsum(signs * amended)
-        if loads.min() < 0 or loads.max() > data.capacity:
+        if not holds_loads(data, truck, stations, amended) or data.load[truck] + signs @ amended > most_aboard:
             continue
         rest = [(stations[each], amended[each]) for each in range(len(bikes)) if each != stop]
         if change <= 0 or is_in_time(data, truck, rest):

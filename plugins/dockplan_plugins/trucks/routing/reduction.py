@@ -33,7 +33,7 @@ def promising(sides: Sides | ProblemData, seconds: Floats, places: Ints, needies
     is_promising = np.zeros(len(places), np.bool_)
     for needy in np.argsort(-np.maximum(sides.gains, 0).sum(axis=1), kind="stable")[:neediest]:
         pays = 2 * sides.gains[:, 0] + sides.gains[needy, 0] > 0
-        helpers = np.flatnonzero((sides.sign != sides.sign[needy]) & (sides.twin != needy) & pays)
+        helpers = np.flatnonzero((sides.sign == -sides.sign[needy]) & (sides.twin != needy) & pays)
         nearest = np.argsort(seconds[places[needy], places[helpers]], kind="stable")[:_HELPERS]
         is_promising[[needy, *helpers[nearest]]] = True
     return is_promising
@@ -56,6 +56,7 @@ def reduced_problem(data: ProblemData, routes: list[Route]) -> ReducedProblem:
         wanted=data.wanted[kept],
         max_bikes=data.max_bikes[kept],
         gains=data.gains[kept],
+        timed_gains=data.timed_gains.take(kept, axis=1),
         twin=kept.searchsorted(np.where(is_kept[data.twin[kept]], data.twin[kept], kept)),
         opens_s=data.opens_s[kept],
         start=places.searchsorted(data.start),

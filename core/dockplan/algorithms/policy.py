@@ -51,12 +51,14 @@ class Policy:
     Attributes:
         name: What the results call it.
         every_min: How often it is asked, from the start of the day.
-        capacities: The bikes that each of its trucks holds. They start empty.
+        capacities: The bikes that each of its trucks holds.
+        start_loads: The bikes aboard each at first. By default, they start empty.
     """
 
     name: str = "The policy"
     every_min: float = 15
     capacities: Sequence[int] = (20,)
+    start_loads: Sequence[int] = ()
 
     def decide(self, moment: Moment) -> Iterable[Stop]:
         """Say what the trucks should do next.

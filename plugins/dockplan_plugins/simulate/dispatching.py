@@ -1,0 +1,43 @@
+"""Fleets as the policies that dispatch them."""
+
+from collections.abc import Sequence
+
+import dockplan as dp
+from dockplan_plugins.simulate.options import Dispatching
+from dockplan_plugins.simulate.typed_options import options_in
+
+
+def policies_of(
+    fleets: Sequence[dp.Fleet],
+    stations: dp.Stations,
+    trips: dp.Trips | None,
+    rates: dp.Rates | None,
+    options: dp.SimulationOptions,
+    dispatching: Dispatching,
+    run: dp.Run,
+) -> list[dp.Policy]:
+    """The dispatcher knows the rates, or else the mean of the chosen days' trips, but not the riders to come."""
+    if fleets and rates is None and trips is not None:
+        rates = trips.rates(stations, trips.days(options.dates))
+        if options.model == "replay":
+            run.warn("The vans expect the mean of the very days that are replayed. Give other days' rates to be fair.")
+
+    tool, typed = dispatching.dispatcher, options_in(dispatching.dispatcher_options, "dispatcher_options")
+    policies = []
+    for fleet in fleets:
+        run.progress(None, f"Getting {fleet.name or 'the vans'} ready")
+        at_hand = {"stations": stations, "rates": rates, "trips": trips}
+        try:
+            result = dp.run_within(run, tool, at_hand, fleet=fleet, **typed)
+        except dp.InputError as error:
+            field = "fleet" if error.field == "fleet" else "dispatcher_options" if typed else "dispatcher"
+            raise dp.InputError(f"{tool}: {error}", field=field) from None
+        if result.policy is None:
+            raise dp.InputError(f"{tool} gives no policy that the simulator can follow.", field="dispatcher")
+
+        result.policy.name = fleet.name or "The vans"
+        policies.append(result.policy)
+        if fleet.frame["depot"].isna().any() and "depot" not in typed:
+            run.warn(f"{result.policy.name} has vans with no depot, so {tool} chooses where they start.")
+        run.assume(f"The vans are dispatched by {f'{tool} {dispatching.dispatcher_options}'.strip()}.")
+    return policies

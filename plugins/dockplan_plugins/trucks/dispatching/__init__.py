@@ -1,0 +1,1 @@
+"""The tool trucks.dispatch, and its rules as policies for the simulator."""

@@ -1,0 +1,141 @@
+"""One call of `trucks.dispatch`: set up the city and the vans, follow the rule, check the stops, and write them up."""
+
+import datetime
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan_plugins.trucks.clock import seconds_after
+from dockplan_plugins.trucks.counts_time import counts_time
+from dockplan_plugins.trucks.crew_check import refuse, shift_faults
+from dockplan_plugins.trucks.dispatching.best import Effort, look_ahead
+from dockplan_plugins.trucks.dispatching.policy import Crew, Dispatcher, Planner
+from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
+from dockplan_plugins.trucks.dispatching.result import build_result
+from dockplan_plugins.trucks.dispatching.rules import best_gain_a_minute, in_turn, nearest_by_fill
+from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
+from dockplan_plugins.trucks.drift import daily_rates
+from dockplan_plugins.trucks.options import DispatchParams, Driving, VansNow
+from dockplan_plugins.trucks.roster import Defaults, Roster, place_names, roster_of
+from dockplan_plugins.trucks.routing.truck_states import NO_STOPS, stops_in, truck_states
+from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop
+from dockplan_plugins.trucks.spill_over import spill_over_among
+
+# For a fleet that does not give its hours.
+_DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
+# What did best on New York's simulated days.
+_HORIZONS_H = {"best": 6.0, "myopic": 5.0, "fill-rule": 5.0}
+_MOVES_A_VAN, _MOVES_A_SIMULATED_VAN = 100_000, 5_000
+_STEADINESS = 0.1
+
+
+def plan_dispatch(
+    given: dp.Stations,
+    rates: dp.Rates,
+    fleet: dp.Fleet,
+    vans_now: VansNow,
+    params: DispatchParams,
+    driving: Driving,
+    run: dp.Run,
+) -> dp.Result:
+    stations = run.usable(given)
+    depot = partial(choose_depot, stations, vans_now.depot, driving.matrix, run)
+    daily = roster_of(fleet, stations, Defaults(depot, _DAY_STARTS, _DAY_SHIFT_S, 0))
+    if fleet.frame[["start", "end"]].isna().any(axis=None):
+        run.assume("A van with no start sets out at 06:00, and one with no end works for 14 hours.")
+    counted_at = given.counted_at
+    now = vans_now.now or (daily.begins if counted_at is None else counted_at.time())
+    roster, counted = daily.from_time(now), counts_time(given, None, now, run)
+    states = truck_states(given, roster.trucks, vans_now.truck_places, vans_now.truck_loads, NO_STOPS)
+
+    places = place_names(roster, [state.place for state in states], given)
+    named = [(name, place) for place, name in places.items()]
+    distances = distances_between(stations.frame, named, driving.matrix, driving.truck_kmh, run)
+    index = {place: len(stations) + number for number, place in enumerate(places)}
+    city = _city(given, stations, rates, distances, vans_now, params, driving, run)
+
+    vans = [
+        Van(index[state.place], index[truck.depot], state.load, truck.end_load, truck.capacity, truck.hours)
+        for truck, state in zip(roster.trucks, states, strict=True)
+    ]
+    bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
+    intended = _intended(vans_now.previous, roster, stations, [state.place for state in states])
+    situation = Situation(seconds_after(datetime.time(), now), bikes, bikes + docks, 0 * bikes, vans, intended)
+
+    run.check()
+    with run.off_the_clock("Planning the next stops (the first time, it compiles)"):
+        until_s = min(van.hours.begins_s for van in vans if van.hours.ends_s) + 3600 * params.look_ahead_h
+        stops = _planner(city, params, _MOVES_A_VAN, _STEADINESS)(situation, until_s, run.rng)
+    schedule = _schedule(city, situation, stops, roster, distances)
+    refuse([fault for shift in schedule.shifts for fault in shift_faults(shift, distances, driving, goes_on=True)])
+
+    result = build_result(given, city, situation, schedule, counted, run)
+    midnight_s = -seconds_after(datetime.time(), daily.begins)
+    crews = [
+        Crew(index[each.depot], each.start_load or 0, each.end_load, each.capacity, each.hours.left_after(midnight_s))
+        for each in daily.trucks
+    ]
+    planner = _planner(city, params, _MOVES_A_SIMULATED_VAN, 0)
+    result.policy = Dispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
+    return result
+
+
+def _city(
+    given: dp.Stations,
+    stations: dp.Stations,
+    rates: dp.Rates,
+    distances: Distances,
+    vans_now: VansNow,
+    params: DispatchParams,
+    driving: Driving,
+    run: dp.Run,
+) -> City:
+    try:
+        is_barred = stations.frame["station_id"].isin(given.ids_in(vans_now.unreachable)).to_numpy()
+    except dp.InputError as error:
+        raise error.at("unreachable") from None
+
+    is_reachable = ~is_barred & distances.has_round_trip(len(stations))[: len(stations)]
+    horizon_s = 3600 * (params.horizon_h or _HORIZONS_H[params.method])
+    spills = params.method == "best" if params.spill_over is None else params.spill_over == "yes"
+    spill_over = spill_over_among(stations, run) if spills else None
+    return City(distances.seconds, is_reachable, daily_rates(stations, rates, 0), driving, horizon_s, spill_over)
+
+
+def _planner(city: City, params: DispatchParams, usual_moves: int, steadiness: float) -> Planner:
+    def plan(situation: Situation, until_s: float, rng: np.random.Generator) -> list[Stops]:
+        if params.method == "best":
+            effort = Effort(3600 * params.look_ahead_h, params.iterations or usual_moves, rng, steadiness)
+            return look_ahead(city, situation, effort)
+        rule = best_gain_a_minute if params.method == "myopic" else nearest_by_fill(params.low_fill, params.high_fill)
+        return in_turn(rule, city, situation, until_s)
+
+    return plan
+
+
+def _intended(previous: dp.Plan | None, roster: Roster, stations: dp.Stations, places: list[dp.Place]) -> list[Stops]:
+    """The last call's stops. A van that stands at one of them has done it, and those before it."""
+    stops = NO_STOPS if previous is None else stops_in(previous, roster.trucks, "previous")
+    stops = stops.assign(row=pd.Index(stations.frame["station_id"]).get_indexer(stops["station_id"]))
+    intended = []
+    for number, place in enumerate(places, 1):
+        own = stops[(stops["truck"] == number) & (stops["row"] >= 0)]
+        ids = own["station_id"].tolist()
+        own = own[ids.index(place.station_id) + 1 if place.station_id in ids else 0 :]
+        intended.append(list(zip(own["row"].tolist(), own["change"].tolist(), strict=True)))
+    return intended
+
+
+def _schedule(city: City, situation: Situation, stops: list[Stops], roster: Roster, distances: Distances) -> Schedule:
+    """A van's shift here ends with its last stop."""
+    shifts = []
+    for truck, first, own in zip(roster.trucks, situation.vans, stops, strict=True):
+        van, timed = first, []
+        for station, change in own:
+            arrives_s, van = city.after(van, station, change)
+            timed.append(Stop(station, change, arrives_s, arrives_s + float(city.work_s(change))))
+        ends_s = timed[-1].depart_s if timed else first.hours.begins_s
+        shifts.append(Shift(truck, first.place, van.place, first.load, timed, ends_s))
+    return Schedule(shifts, distances, roster.begins)

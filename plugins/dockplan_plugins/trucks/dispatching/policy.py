@@ -1,0 +1,78 @@
+"""A dispatching rule as a policy that the simulator follows."""
+
+import copy
+from collections.abc import Callable
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+import dockplan as dp
+from dockplan_plugins.trucks.clock import DAY_S
+from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
+from dockplan_plugins.trucks.roster import Hours
+
+Planner = Callable[[Situation, float, np.random.Generator], list[Stops]]
+"""Gives at least the stops that the vans set out for within so many seconds."""
+
+
+class Crew(NamedTuple):
+    """A van with its daily hours, which count from midnight."""
+
+    depot: int
+    start_load: int
+    end_load: int | None
+    capacity: int
+    hours: Hours
+
+
+class Dispatcher(dp.Policy):
+    """A van gets its next stop when it is about to be free, and then keeps to it."""
+
+    every_min = 5
+
+    def __init__(self, name: str, city: City, crews: list[Crew], planner: Planner, seed: int) -> None:
+        self.name, self._city, self._crews, self._planner = name, city, crews, planner
+        self.capacities, self.start_loads = [crew.capacity for crew in crews], [crew.start_load for crew in crews]
+        self._rng = np.random.default_rng(seed)
+        self._places, self._free_s = [crew.depot for crew in crews], [-np.inf] * len(crews)
+        self._intended: list[Stops] = [[] for _ in crews]
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """The days share the city, which is large and does not change."""
+        other = copy.copy(self)
+        for name in ("_rng", "_places", "_free_s", "_intended"):
+            setattr(other, name, copy.deepcopy(getattr(self, name)))
+        return other
+
+    def decide(self, moment: dp.Moment) -> list[dp.Stop]:
+        now_s, until_s = 60 * moment.minute, 60 * self.every_min
+        bikes, sizes, loads = moment.bikes.copy(), moment.bikes + moment.docks, moment.loads.copy()
+        moved = np.zeros_like(bikes)
+        for stop in moment.pending:
+            moved[stop.station] += stop.change
+            loads[stop.truck] = np.clip(loads[stop.truck] - stop.change, 0, self.capacities[stop.truck])
+
+        vans = [self._van(number, int(load), now_s) for number, load in enumerate(loads)]
+        if not any(van.hours.begins_s < until_s and van.hours.working_s > 0 for van in vans):
+            return []
+        situation = Situation(now_s, np.clip(bikes + moved, 0, sizes), sizes, moved, vans, self._intended)
+        self._intended, orders = self._planner(situation, until_s, self._rng), []
+
+        for number, (van, stops) in enumerate(zip(vans, self._intended, strict=True)):
+            while stops and van.hours.begins_s < until_s:
+                station, change = stops.pop(0)
+                arrives_s, van = self._city.after(van, station, change)
+                self._places[number], self._free_s[number] = station, now_s + van.hours.begins_s
+                orders.append(dp.Stop(number, station, change, arrives_s / 60))
+        return orders
+
+    def _van(self, number: int, load: int, now_s: float) -> Van:
+        """In the shift that is under way, or else the next."""
+        crew = self._crews[number]
+        gone_s = (now_s - crew.hours.ends_s) % DAY_S + crew.hours.ends_s - DAY_S
+        hours = crew.hours.left_after(gone_s)
+        # Each shift starts at the depot.
+        if self._free_s[number] < now_s - gone_s + crew.hours.begins_s:
+            self._places[number] = crew.depot
+        hours = hours.from_(self._free_s[number] - now_s)
+        return Van(self._places[number], crew.depot, load, crew.end_load, crew.capacity, hours)

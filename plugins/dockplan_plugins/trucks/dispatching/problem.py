@@ -1,0 +1,90 @@
+"""What every dispatching rule knows of the city, and of the vans at one moment."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+import dockplan as dp
+from dockplan.arrays import Flags, Floats, Ints
+from dockplan_plugins.trucks.clock import DAY_S
+from dockplan_plugins.trucks.drift import DailyRates
+from dockplan_plugins.trucks.options import Driving
+from dockplan_plugins.trucks.roster import Hours
+from dockplan_plugins.trucks.spill_over import SpillOver
+
+_CURVES_EVERY_S = 1800
+
+Stops = list[tuple[int, int]]
+"""One van's next stops: the station, and the change there."""
+
+
+class Van(NamedTuple):
+    """As it will be when it is next free. Its hours count from now."""
+
+    place: int
+    depot: int
+    load: int
+    end_load: int | None
+    capacity: int
+    hours: Hours
+
+
+class Situation(NamedTuple):
+    now_s: float
+    """After midnight."""
+    bikes: Ints
+    sizes: Ints
+    moved: Ints
+    """The change by stops that are under way, which `bikes` include."""
+    vans: list[Van]
+    intended: list[Stops]
+    """What was left of each van's stops at the last decision."""
+
+
+@dataclass(frozen=True)
+class City:
+    """Places are the open stations, and then the vans' own. Its curves are worked out once, when first needed."""
+
+    seconds: Floats
+    is_reachable: Flags
+    rates: DailyRates
+    driving: Driving
+    horizon_s: float
+    spill_over: SpillOver | None
+    _curves: dict[tuple[int, bytes], Floats] = field(default_factory=dict)
+
+    def curves_at(self, second: float, sizes: Ints) -> Floats:
+        """The riders that each station fails over the horizon, by its bikes at about that time of day."""
+        slot = round(second % DAY_S / _CURVES_EVERY_S)
+        if (key := (slot, sizes.tobytes())) not in self._curves:
+            from_s = slot * _CURVES_EVERY_S
+            self._curves[key] = dp.dissatisfaction_curves(sizes, *self.rates.between(from_s, from_s + self.horizon_s))
+        return self._curves[key]
+
+    def worth_at(self, second: float, situation: Situation, rows: Ints) -> tuple[Floats, Floats]:
+        """The curves by which these stations' stops are valued then, and the bikes that they are likely to hold."""
+        curves, sizes = self.curves_at(second, situation.sizes), situation.sizes
+        rentals, returns = self.rates.between(situation.now_s, second)
+        bikes = np.clip(situation.bikes + (returns - rentals).sum(axis=1), 0, sizes)
+        if self.spill_over is None:
+            return curves[rows], bikes[rows]
+        return self.spill_over.tilted(curves, self.spill_over.need(curves, bikes, sizes), rows), bikes[rows]
+
+    def work_s(self, bikes: int | Ints) -> Floats:
+        return np.asarray(60 * self.driving.park_min + np.abs(bikes) * self.driving.handling_s)
+
+    def times(self, van: Van, stations: int | Ints, bikes: int | Ints) -> tuple[Floats, Floats, Flags]:
+        """When the van would arrive and leave, in its working seconds, and whether it could be home in time."""
+        arrives_s, work_s = self.seconds[van.place, stations], self.work_s(bikes)
+        break_at_s = van.hours.break_at_s - van.hours.begins_s
+        arrives_s = np.where((arrives_s < break_at_s) & (arrives_s + work_s > break_at_s), break_at_s, arrives_s)
+        leaves_s = arrives_s + work_s
+        return arrives_s, leaves_s, leaves_s + self.seconds[stations, van.depot] <= van.hours.working_s
+
+    def after(self, van: Van, station: int, change: int) -> tuple[float, Van]:
+        """When the van arrives for a stop, from now, and how it will be afterwards."""
+        arrives_s, leaves_s, _ = self.times(van, station, change)
+        free_s = van.hours.on_the_clock(float(leaves_s), is_end=True)
+        later = van._replace(place=station, load=van.load - change, hours=van.hours.from_(free_s))
+        return van.hours.on_the_clock(float(arrives_s)), later

@@ -1,0 +1,94 @@
+"""What one truck's sheet says, whether it is printed or read on a phone."""
+
+import re
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dockplan_plugins.trucks.clock import clock_text
+from dockplan_plugins.trucks.counts_time import CountsTime
+from dockplan_plugins.trucks.schedule import Schedule, Shift
+from dockplan_plugins.trucks.sheets.sketch import Sketch
+
+RULE = (
+    "Load is onto the truck, and unload is into the station. Move the number shown. If the station has too few bikes "
+    "or free docks for that, leave the number shown there instead."
+)
+KEY = "North is up. White: load. Black: unload. Square: start and end."
+# Control characters, and the code points that XML or UTF-8 cannot hold.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+class Line(NamedTuple):
+    """The start, a stop, the break or the end, all as text."""
+
+    time: str
+    place: str
+    number: str = ""
+    work: str = ""
+    leave: str = ""
+    expected: str = ""
+    aboard: str = ""
+    fallback: str = ""
+    point: tuple[float, float] | None = None
+
+
+class Sheet(NamedTuple):
+    title: str
+    date: str
+    """Empty if the counts have no date."""
+    facts: list[str]
+    lines: list[Line]
+    sketch: Sketch
+
+
+def printable(value: object) -> str:
+    return _UNPRINTABLE.sub(" ", str(value))
+
+
+def sheet_of(
+    schedule: Schedule, shift: Shift, stops: pd.DataFrame, sketch: Sketch, counted: CountsTime | None
+) -> Sheet:
+    """`stops` are the shift's own."""
+    truck, hours, names, points = shift.truck, shift.truck.hours, schedule.distances.names, schedule.distances.points
+    begins, back = (clock_text(schedule.begins, second) for second in (hours.begins_s, shift.home_s))
+    lines = [_stop_line(stop) for stop in stops.to_dict("records")]
+    if hours.break_s and hours.break_at_s < shift.home_s:
+        before = sum(stop.arrive_s < hours.break_at_s for stop in shift.stops)
+        until = clock_text(schedule.begins, hours.break_at_s + hours.break_s)
+        lines.insert(before, Line(clock_text(schedule.begins, hours.break_at_s), f"Break until {until}"))
+
+    start = Line(begins, f"Start: {printable(names[shift.start])}", aboard=str(shift.load))
+    end = Line(back, f"End: {printable(names[shift.end])}", aboard=str(shift.end_load))
+    if broken := sum(stop.broken for stop in shift.stops):
+        end = end._replace(work=f"Hand in {broken} broken")
+
+    facts = [f"{begins} to {back}", f"Holds {truck.capacity} bikes", f"Stops: {len(stops)}"]
+    facts += [f"Driving: {schedule.legs_m(shift).sum() / 1000:.1f} km"]
+    facts += [f"Break: {schedule.break_text(shift)}"] * bool(hours.break_s)
+    facts += [f"Counts from {counted.words}" if counted else "The time of the counts is not known"]
+
+    date = ""
+    if counted and counted.shift_date:
+        first = pd.Timestamp.combine(counted.shift_date, schedule.begins) + pd.Timedelta(seconds=hours.begins_s)
+        date = f"{first:%A} {first.day} {first:%B %Y}"
+    lines = [start._replace(point=tuple(points[shift.start])), *lines, end._replace(point=tuple(points[shift.end]))]
+    return Sheet(printable(truck.name), date, facts, lines, sketch)
+
+
+def _stop_line(stop: dict[str, Any]) -> Line:
+    work = [f"{stop['action']} {abs(stop['change'])}"] * bool(stop["change"])
+    work += [f"take {stop['broken']} broken"] if stop.get("broken") else []
+
+    fallback = ""
+    if stop.get("fallback_change"):
+        what = f"{stop['action']} {abs(stop['fallback_change'])}, {round(stop['fallback_min']):+d}\u00a0min"
+        fallback = f"{printable(stop['fallback_name'])}: {what}"
+    elif "fallback_change" in stop and stop["change"]:
+        fallback = "none near: plan again"
+
+    leave, expected = ("" if pd.isna(stop[name]) else str(stop[name]) for name in ("leave", "expected_bikes"))
+    words = (", ".join(work) or "drive by").capitalize()
+    where = (stop["lat"], stop["lon"])
+    name = printable(stop["name"])
+    return Line(stop["arrive"], name, str(stop["seq"]), words, leave, expected, str(stop["aboard"]), fallback, where)

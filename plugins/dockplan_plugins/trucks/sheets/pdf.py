@@ -1,0 +1,128 @@
+"""The crews' sheets as one PDF, with a page for each truck. A route of very many stops runs on to a second."""
+
+import io
+import threading
+
+from reportlab.lib import colors
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from dockplan.arrays import Floats
+from dockplan_plugins.trucks.sheets import fonts
+from dockplan_plugins.trucks.sheets.content import KEY, RULE, Line, Sheet
+from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
+
+# In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
+_PAGE, _MARGIN, _INNER_WIDTH = (595, 792), 28, 527
+_HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
+_WIDTHS = (26, 34, 132, 70, 34, 35, 35, 37, 124)
+_FOUND, _LONGEST_TEXT = 6, 160
+_LEAST_SKETCH_HEIGHT = 130
+# reportlab's fonts keep state while a document is being made.
+_ONE_AT_A_TIME = threading.Lock()
+
+_TITLE = ParagraphStyle("title", fontName=fonts.PLAIN, fontSize=17, leading=22)
+_TEXT = ParagraphStyle("text", fontName=fonts.PLAIN, fontSize=8.5, leading=10.5)
+_SMALL = ParagraphStyle("small", _TEXT, fontSize=6.8, leading=8.2)
+
+
+def pdf_of(sheets: list[Sheet]) -> bytes:
+    with _ONE_AT_A_TIME:
+        fonts.register()
+        story = [part for sheet in sheets for part in (*_page(sheet), PageBreak())][:-1]
+        margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+        # Invariant, so that the same plan gives the same bytes.
+        SimpleDocTemplate(file := io.BytesIO(), pagesize=_PAGE, title="Crew sheets", invariant=1, **margins).build(
+            story
+        )
+    return file.getvalue()
+
+
+def _page(sheet: Sheet) -> list[Flowable]:
+    date = fonts.markup(sheet.date) or "Date: ________________"
+    return [
+        Paragraph(f'<b>{fonts.markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
+        Paragraph(fonts.markup(". ".join(sheet.facts) + "."), _TEXT),
+        Spacer(0, 3),
+        Paragraph(f"{RULE} Write the bikes that you find under Found.", _SMALL),
+        Spacer(0, 5),
+        _table(sheet.lines),
+        Spacer(0, 6),
+        _Map(sheet.sketch),
+    ]
+
+
+def _table(lines: list[Line]) -> Table:
+    def text(words: str, style: ParagraphStyle = _TEXT, *, bold: bool = False) -> Paragraph:
+        words = fonts.markup(words[:_LONGEST_TEXT])
+        return Paragraph(f"<b>{words}</b>" if bold else words, style)
+
+    rows = [[text(heading, _SMALL, bold=True) for heading in _HEADINGS]]
+    style = [
+        ("FONT", (0, 0), (-1, -1), fonts.PLAIN, 8.5, 10.5),
+        ("FONT", (4, 1), (4, -1), fonts.BOLD, 8.5, 10.5),
+        ("ALIGN", (4, 1), (7, -1), "CENTER"),
+        ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
+        ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.grey),
+        ("LINEBELOW", (0, 0), (-1, 0), 1, colors.black),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 2) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+    ]
+    for row, line in enumerate(lines, 1):
+        what = [text(line.place), text(line.work, bold=True), line.leave, line.expected, "", line.aboard]
+        rows.append([line.number, text(line.time), *what, text(line.fallback, _SMALL)])
+        if line.number:
+            style.append(("BOX", (_FOUND, row), (_FOUND, row), 0.8, colors.black))
+        else:
+            style.append(("BACKGROUND", (0, row), (-1, row), colors.whitesmoke))
+
+    widths = list(_WIDTHS)
+    if not any(line.fallback for line in lines):
+        rows, widths[2] = [row[:-1] for row in rows], widths[2] + widths.pop()
+    return Table(rows, widths, style=style, repeatRows=1)
+
+
+class _Map(Flowable):  # type: ignore[misc]
+    """The sketch. It shrinks to what is left of the page, within reason."""
+
+    def __init__(self, sketch: Sketch) -> None:
+        super().__init__()
+        self._sketch, self._scale = sketch, 1.0
+
+    def wrap(self, width: float, height: float) -> tuple[float, float]:
+        self._scale = min(_INNER_WIDTH / WIDTH, max(height - 11, _LEAST_SKETCH_HEIGHT) / HEIGHT)
+        return WIDTH * self._scale, HEIGHT * self._scale + 10
+
+    def draw(self) -> None:
+        canvas, sketch = self.canv, self._sketch
+        canvas.setFont(fonts.PLAIN, _SMALL.fontSize)
+        canvas.drawString(0, 0, KEY)
+        canvas.translate(0, 10)
+        canvas.scale(self._scale, self._scale)
+
+        self._lines(sketch.streets, 0.75, 0.7)
+        self._lines([sketch.route], 0.3, 1.5)
+        canvas.setFillGray(0.72)
+        for x, y in sketch.stations.tolist():
+            canvas.rect(x - 1, HEIGHT - y - 1, 2, 2, stroke=0, fill=1)
+        canvas.setFillGray(0.3)
+        for x, y in sketch.ends.tolist():
+            canvas.rect(x - 5, HEIGHT - y - 5, 10, 10, stroke=0, fill=1)
+
+        canvas.setLineWidth(0.6)
+        canvas.rect(0, 0, WIDTH, HEIGHT)
+        canvas.setFont(fonts.PLAIN, 9)
+        for mark in sketch.marks:
+            canvas.setFillGray(0 if mark.is_unloading else 1)
+            canvas.circle(mark.x, HEIGHT - mark.y, 7.2, fill=1)
+            canvas.setFillGray(1 if mark.is_unloading else 0)
+            canvas.drawCentredString(mark.x, HEIGHT - mark.y - 3.2, mark.text)
+
+    def _lines(self, lines: list[Floats], grey: float, width: float) -> None:
+        path = self.canv.beginPath()
+        for line in lines:
+            for index, (x, y) in enumerate(line.tolist()):
+                (path.lineTo if index else path.moveTo)(x, HEIGHT - y)
+        self.canv.setStrokeGray(grey)
+        self.canv.setLineWidth(width)
+        if lines:
+            self.canv.drawPath(path)

@@ -1,0 +1,76 @@
+"""A small map of one truck's route, as points and lines on the page."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+import dockplan as dp
+from dockplan.arrays import Floats
+
+WIDTH, HEIGHT = 700, 300
+_MARGIN = 16
+# About 300 m, so that a route of one stop is not drawn at an absurd scale.
+_LEAST_DEGREES = 0.003
+_MOST_STREETS = 2500
+_MARK_RADIUS, _SPREADING_ROUNDS = 7.5, 40
+
+
+class Mark(NamedTuple):
+    x: float
+    y: float
+    text: str
+    is_unloading: bool
+
+
+class Sketch(NamedTuple):
+    """From the top left corner, with north up."""
+
+    streets: list[Floats]
+    stations: Floats
+    """The others, which give the bearings where there are no streets."""
+    route: Floats
+    ends: Floats
+    marks: list[Mark]
+
+
+def sketch_of(
+    route: shapely.LineString,
+    places: Floats,
+    stops: list[tuple[str, bool]],
+    stations: dp.Stations,
+    streets: dp.Streets | None,
+) -> Sketch:
+    """`places` are the (lat, lon) of the start, the stops and the end. Each stop has a text, and whether it unloads."""
+    line = shapely.get_coordinates(route)
+    corners, stretch = np.vstack([line, places[:, ::-1]]), np.array([np.cos(np.radians(places[0, 0])), -1])
+    middle, size = (corners.max(axis=0) + corners.min(axis=0)) / 2, np.array([WIDTH, HEIGHT])
+    scale = ((size - 2 * _MARGIN) / np.maximum(np.ptp(corners * stretch, axis=0), _LEAST_DEGREES)).min() * stretch
+
+    def on_page(lon_lat: Floats) -> Floats:
+        return np.asarray(((lon_lat - middle) * scale + size / 2).round(1))
+
+    reach, lines = size / 2 / np.abs(scale), []
+    if streets is not None:
+        box = (*(middle - reach), *(middle + reach))
+        found = streets.frame.iloc[streets.frame.sindex.query(shapely.box(*box))]
+        order = np.lexsort((-shapely.length(found.geometry.to_numpy()), found["drive"] == "no"))[:_MOST_STREETS]
+        shapes = shapely.simplify(shapely.clip_by_rect(found.geometry.to_numpy()[order], *box), 0.5 / abs(scale[1]))
+        lines = [on_page(shapely.get_coordinates(part)) for part in shapely.get_parts(shapes) if not part.is_empty]
+
+    others = stations.points[:, ::-1]
+    others = others[(np.abs(others - middle) < reach).all(axis=1) & (not lines)]
+    points = on_page(places[:, ::-1])
+    marks = [Mark(x, y, *stop) for (x, y), stop in zip(_spread(points[1:-1]).tolist(), stops, strict=True)]
+    return Sketch(lines, on_page(others), on_page(line), points[[0, -1]], marks)
+
+
+def _spread(points: Floats) -> Floats:
+    """Pushes apart the marks that would hide one another."""
+    turns = np.arange(len(points))
+    points = points + 0.1 * np.column_stack([np.cos(turns), np.sin(turns)])
+    for _ in range(_SPREADING_ROUNDS):
+        offsets = points[:, None] - points
+        apart = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-6)
+        points = points + (offsets / apart * np.maximum(2 * _MARK_RADIUS - apart, 0)).sum(axis=1) / 4
+    return np.asarray(np.clip(points, _MARK_RADIUS, [WIDTH - _MARK_RADIUS, HEIGHT - _MARK_RADIUS]).round(1))
