@@ -42,6 +42,8 @@ def sample(kind: type[Layer]) -> Layer:
     if not _at_hand:
         _at_hand.extend(sample_layers())
     if not any(isinstance(layer, kind) for layer in _at_hand):
+        if spare := [layer for layer in sample_layers(on_demand=True) if isinstance(layer, kind)]:
+            return spare[0]
         if (maker := catalogue().maker_of(kind)) is None:
             raise AssertionError(f"The sample city has no {kind.kind} layer. Pass one to check().")
         _at_hand.extend(record_of(execute(maker, _with_inputs(maker, {}), Control())).products.values())

@@ -13,5 +13,7 @@ FILES = {
     "Sample stations": FOLDER / "stations.shp",
 }
 """Each layer's name and file, bottom first."""
+FILES_ON_DEMAND = {"Sample vans": FOLDER / "fleet.csv"}
+"""For the tools that need them. If they were open, other tools would take them unasked."""
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""

@@ -64,3 +64,15 @@ def test_stops_that_the_real_counts_would_not_allow_are_listed():
 def test_it_says_what_is_wrong(options, words):
     with pytest.raises(dp.InputError, match=words):
         backtest(town(), **options)
+
+
+def test_a_stop_counts_as_worded_if_the_level_can_be_left_and_the_trucks_load_follows():
+    from dockplan_plugins.simulate.backtesting.real_counts import against_real_counts
+
+    stops = pd.DataFrame({"station_id": [*"abc"], "change": [-8, 6, 2], "leave": [2, 9, 5], "aboard": [8, 2, 0]})
+    plan = dp.Plan(stops.assign(truck=1, truck_capacity=10, arrive=["22:30", "23:00", "23:30"]))
+    moment = pd.Timestamp("2026-05-04 22:00")
+    readings = {"time": moment + pd.Timedelta("1h"), "station_id": [*"abc"], "bikes": [7, 3, 3], "docks": 10}
+    found = against_real_counts(plan, moment, dp.Status(pd.DataFrame(readings)), None)
+    # The first stop gives 5 by its level, so the second gets too few, and the third none.
+    assert found[["bikes_short", "as_worded"]].to_numpy().tolist() == [[1, True], [0, False], [0, False]]

@@ -8,10 +8,10 @@ from dockplan.formats.reading import read
 from dockplan.layers.layer import Layer
 
 
-def sample_layers() -> list[Layer]:
-    """Bottom first."""
+def sample_layers(*, on_demand: bool = False) -> list[Layer]:
+    """Bottom first. Those `on_demand` are only for the tools that cannot do without them."""
     layers = []
-    for name, path in dockplan_sample.FILES.items():
+    for name, path in (dockplan_sample.FILES_ON_DEMAND if on_demand else dockplan_sample.FILES).items():
         layer = read(path)
         layer.name = name
         layers.append(layer)
@@ -20,11 +20,12 @@ def sample_layers() -> list[Layer]:
 
 def runnable(algorithms: Iterable[Algorithm], layers: list[Layer]) -> Iterator[tuple[Algorithm, dict[str, Layer]]]:
     """Each algorithm as soon as `layers`, which grows with their results, holds what it needs."""
-    waiting = list(algorithms)
+    waiting, spare = list(algorithms), sample_layers(on_demand=True)
     while True:
         for algorithm in waiting:
             found = {
-                p.name: next((each for each in layers if isinstance(each, p.type)), None) for p in algorithm.parameters
+                p.name: next((each for each in layers + spare * p.required if isinstance(each, p.type)), None)
+                for p in algorithm.parameters
             }
             if all(found[p.name] is not None for p in algorithm.own if p.required):
                 break

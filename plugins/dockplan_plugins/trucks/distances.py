@@ -64,7 +64,7 @@ def distances_between(
     truck_kmh: float,
     run: dp.Run,
 ) -> Distances:
-    """`places` have names. The first is the depot, which a matrix may call "depot" if it is no station."""
+    """`places` have names. The first is a depot. A matrix may call the first depot that is no station "depot"."""
     points = np.vstack([stops[["lat", "lon"]].to_numpy(np.float64), [place[:2] for _, place in places]])
     ids = [*stops["station_id"], *(place.station_id for _, place in places)]
     names = [*stops["name"], *(name for name, _ in places)]
@@ -81,8 +81,9 @@ def distances_between(
             field="matrix",
         )
 
-    if ids[len(stops)] is None:
-        rows[len(stops)] = next((row for row, name in enumerate(known) if name.lower() == _DEPOT_ID), -1)
+    depots = [place for place in range(len(stops), len(ids)) if ids[place] is None and names[place].startswith("Depot")]
+    if depots:
+        rows[depots[0]] = next((row for row, name in enumerate(known) if name.lower() == _DEPOT_ID), -1)
     metres, seconds = (np.pad(each, (0, 1), constant_values=np.inf)[np.ix_(rows, rows)] for each in (given_m, given_s))
 
     for place in len(stops) + np.flatnonzero(rows[len(stops) :] < 0):

@@ -90,7 +90,7 @@ class Timing:
             when={"drift": True},
             help="The largest chance that drift leaves a station without the bikes, or docks, for its stop.",
         ),
-    ] = 0.02
+    ] = 0.005
 
 
 @dataclass(frozen=True)
@@ -262,6 +262,15 @@ class StopRules:
             help="Without it, a station may give bikes, or take them, at a small loss for a larger gain elsewhere.",
         ),
     ] = "yes"
+    spill_over: Annotated[
+        Literal["yes", "no"] | None,
+        dp.Option(
+            "Count riders who spill over",
+            advanced=True,
+            when={"method": "best"},
+            help="Stops are chosen by the need of the whole area. By default, whenever the counts drift.",
+        ),
+    ] = None
 
     @property
     def keeps_pareto(self) -> bool:

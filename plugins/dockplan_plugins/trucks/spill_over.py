@@ -37,12 +37,15 @@ class SpillOver(NamedTuple):
         low, high = np.maximum(level - _SLOPE_OVER_BIKES, 0), np.minimum(level + _SLOPE_OVER_BIKES, sizes)
         return np.asarray(self.shares @ ((curves[rows, low] - curves[rows, high]) / np.maximum(high - low, 1)))
 
+    def tilt(self, need: Floats) -> tuple[Floats, Floats]:
+        """The weight of each station's own curve, and the worth to its area of each bike that it holds."""
+        weight = 1 - self.shares.sum(axis=1) * (1 - _OWN) + _OWN_WITH_NEED * np.abs(need)
+        return weight, need * (_TILT + _STEEP_TILT * np.abs(need)) * np.where(need < 0, _FULL_AREA, 1)
+
     def tilted(self, curves: Floats, need: Floats, rows: Ints) -> Floats:
         """The curves of these stations, which stay convex. Only their differences mean anything."""
-        need, around = need[rows], self.shares.sum(axis=1)[rows]
-        weight = 1 - around * (1 - _OWN) + _OWN_WITH_NEED * np.abs(need)
-        worth = need * (_TILT + _STEEP_TILT * np.abs(need)) * np.where(need < 0, _FULL_AREA, 1)
-        return np.asarray(weight[:, None] * curves[rows] - worth[:, None] * np.arange(curves.shape[1]))
+        weight, worth = (each[rows, None] for each in self.tilt(need))
+        return np.asarray(weight * curves[rows] - worth * np.arange(curves.shape[1]))
 
 
 def spill_over_among(stations: dp.Stations, run: dp.Run) -> SpillOver:

@@ -43,7 +43,7 @@ def run_backtest(
                 {} if operator is None else {"operator": _within(operator, moment)}
             )
             outcomes = simulator.compare([[] if each is None else [each] for each in plans.values()])
-            stops = None if plan is None else against_real_counts(plan, moment, status)
+            stops = None if plan is None else against_real_counts(plan, moment, status, operator)
             tested.append(TestedDay(day, promised, dict(zip(plans, outcomes, strict=True)), stops))
     except dp.Cancelled:
         # Asking marks the result as cut short.

@@ -12,11 +12,14 @@ _NEAR = pd.Timedelta(minutes=90)
 COLUMNS = ["time", "station_id", "change", "real_bikes", "real_docks", "bikes_short", "as_worded"]
 
 
-def against_real_counts(plan: dp.Plan, moment: pd.Timestamp, status: dp.Status) -> pd.DataFrame:
+def against_real_counts(
+    plan: dp.Plan, moment: pd.Timestamp, status: dp.Status, operator: pd.DataFrame | None
+) -> pd.DataFrame:
     """Each stop that has a reading near its time. Only moves have stops.
 
     `bikes_short` are the bikes by which it asks too much of its station. `as_worded` says whether a crew could have
-    done what its sheet says, with the load that the earlier stops left it.
+    done what its sheet says, with the load that the earlier stops left it. The plan stands in the place of the
+    operator's own moves, so for that verdict they are taken out of the readings.
     """
     if plan.form != "moves":
         return pd.DataFrame(columns=COLUMNS)
@@ -33,13 +36,29 @@ def against_real_counts(plan: dp.Plan, moment: pd.Timestamp, status: dp.Status) 
         each.astype({"time": "datetime64[s]", "station_id": "str"}).sort_values("time", kind="stable")
         for each in (stops, readings.rename(columns={"bikes": "real_bikes", "docks": "real_docks"}))
     )
+    readings["read_at"] = readings["time"]
     stops = pd.merge_asof(stops, readings, on="time", by="station_id", direction="nearest", tolerance=_NEAR)
 
     # The plan's own earlier stops at a station would have changed its counts.
     so_far = stops.groupby("station_id")["change"].cumsum()
     short = (so_far - stops["real_docks"]).where(stops["change"] > 0, -so_far - stops["real_bikes"])
-    stops = stops.assign(bikes_short=short, as_worded=_as_worded(stops)).dropna(subset="bikes_short")
+    stops = stops.assign(bikes_short=short, as_worded=_as_worded(_without(operator, stops, moment))).dropna(
+        subset="bikes_short"
+    )
     return stops.assign(bikes_short=np.clip(stops["bikes_short"].astype("int64"), 0, stops["change"].abs()))[COLUMNS]
+
+
+def _without(moves: pd.DataFrame | None, stops: pd.DataFrame, moment: pd.Timestamp) -> pd.DataFrame:
+    """The stops, with the counts less these moves from `moment` until each reading."""
+    stops = stops.astype({"real_bikes": "float64", "real_docks": "float64", "leave": "float64"})
+    if moves is None:
+        return stops
+    moves = moves[["station_id", "change"]].astype({"station_id": "str"}).assign(moved_at=pd.to_datetime(moves["time"]))
+    pairs = stops[["station_id", "read_at"]].reset_index().merge(moves[moves["moved_at"] > moment])
+    moved = pairs[pairs["moved_at"] <= pairs["read_at"]].groupby("index")["change"].sum()
+    size = stops["real_bikes"] + stops["real_docks"]
+    bikes = (stops["real_bikes"] - moved.reindex(stops.index, fill_value=0)).clip(0, size)
+    return stops.assign(real_bikes=bikes, real_docks=size - bikes)
 
 
 def _as_worded(stops: pd.DataFrame) -> list[bool]:
@@ -50,7 +69,7 @@ def _as_worded(stops: pd.DataFrame) -> list[bool]:
     loads: dict[object, float] = {}
     moved: Counter[str] = Counter()
     verdicts = []
-    for stop in stops.astype({"real_bikes": "float64", "real_docks": "float64", "leave": "float64"}).itertuples():
+    for stop in stops.itertuples():
         bikes, docks = stop.real_bikes + moved[stop.station_id], stop.real_docks - moved[stop.station_id]
         load = loads.get(stop.truck, stop.aboard + stop.change)
         # What is not known is NaN, and sets no limit.

@@ -64,7 +64,10 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
             f"{undone:,} could not have been done as worded."
         )
         headlines["Stops not doable as worded"] = f"{undone:,} of {len(checked):,}"
-        run.assume("Stops are checked against the nearest real reading, which includes what the operator did.")
+        run.assume(
+            "Stops are checked against the nearest real reading. For the wording, the operator's own moves since the "
+            "plan was made are taken out of it, since the plan stands in their place."
+        )
     run.warn(_LEFT_OUT)
 
     metrics = {"days": len(days)} | {name: mean for name, (mean, _) in figures.items()}

@@ -61,7 +61,9 @@ def plan_dispatch(
         for truck, state in zip(roster.trucks, states, strict=True)
     ]
     bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
-    intended = _intended(vans_now.previous, roster, stations, [state.place for state in states])
+    told = vans_now.truck_places.split(";") if vans_now.truck_places.strip() else [""] * len(states)
+    done_at = [state.place.station_id if text.strip() else None for state, text in zip(states, told, strict=True)]
+    intended = _intended(vans_now.previous, roster, stations, done_at)
     situation = Situation(seconds_after(datetime.time(), now), bikes, bikes + docks, 0 * bikes, vans, intended)
 
     run.check()
@@ -115,15 +117,17 @@ def _planner(city: City, params: DispatchParams, usual_moves: int, steadiness: f
     return plan
 
 
-def _intended(previous: dp.Plan | None, roster: Roster, stations: dp.Stations, places: list[dp.Place]) -> list[Stops]:
-    """The last call's stops. A van that stands at one of them has done it, and those before it."""
+def _intended(
+    previous: dp.Plan | None, roster: Roster, stations: dp.Stations, done_at: list[str | None]
+) -> list[Stops]:
+    """The last call's stops. A van that is said to be at one of them has done it, and those before it."""
     stops = NO_STOPS if previous is None else stops_in(previous, roster.trucks, "previous")
     stops = stops.assign(row=pd.Index(stations.frame["station_id"]).get_indexer(stops["station_id"]))
     intended = []
-    for number, place in enumerate(places, 1):
+    for number, station_id in enumerate(done_at, 1):
         own = stops[(stops["truck"] == number) & (stops["row"] >= 0)]
         ids = own["station_id"].tolist()
-        own = own[ids.index(place.station_id) + 1 if place.station_id in ids else 0 :]
+        own = own[ids.index(station_id) + 1 if station_id in ids else 0 :]
         intended.append(list(zip(own["row"].tolist(), own["change"].tolist(), strict=True)))
     return intended
 

@@ -27,6 +27,11 @@ def state_assumptions(options: RouteOptions, instance: Instance, run: dp.Run) ->
             f"Riders are those expected from {words}. The counts drift from {counted.words} until each stop, which "
             "helps only the riders after it. The bound gives every stop its best time, so it is looser than without."
         )
+    if instance.tilt is not None:
+        run.assume(
+            "The stops are chosen for their effect on the whole area, as riders spill over from one station to the "
+            "next. The figures here leave that effect out. Compare plans simulates it."
+        )
     if options.extras.collect_broken:
         run.assume(
             f"In the search and the gap, a broken bike collected counts as {options.extras.broken_worth:g} riders. It "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from dockplan_plugins.trucks.crew_check import refuse, shift_faults
@@ -25,19 +26,22 @@ def check_stops(schedule: Schedule, stops: pd.DataFrame, options: RouteOptions, 
 def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: Instance) -> Iterator[str]:
     stands_still = instance.outlook.counted_s is None
     curves = instance.outlook.curves_at(0) if stands_still else None
-    for station_id, own in stops.groupby("station_id"):
+    counts = instance.stations[["bikes", "size", "broken"]].to_numpy()
+    changes, collected = stops["change"].to_numpy(), np.asarray(stops.get("broken", 0 * stops["change"]))
+    left = (stops["expected_bikes"] + stops["change"]).to_numpy(np.int64)
+    for station_id, own in stops.groupby("station_id").indices.items():
         row = instance.stations.index.get_loc(station_id)
-        bikes, size, broken = instance.stations.iloc[row][["bikes", "size", "broken"]]
-        if own["change"].min() < 0 < own["change"].max():
+        (bikes, size, broken), change = counts[row], changes[own].sum()
+        if changes[own].min() < 0 < changes[own].max():
             yield f"station {station_id} both gives and takes bikes"
-        if "broken" in own and own["broken"].sum() > broken:
+        if collected[own].sum() > broken:
             yield f"station {station_id} gives more broken bikes than it has"
 
-        # Under drift a station's count is known only as it is expected.
-        levels = [bikes + own["change"].sum()] if stands_still else own["expected_bikes"] + own["change"]
-        if strays := [level for level in levels if not -(not stands_still) <= level <= size + (not stands_still)]:
+        # Under drift a station's count is known only as it is expected, and then only roughly.
+        levels, slack = ([bikes + change], 0) if stands_still else (left[own], 1 + size // 5)
+        if strays := [level for level in levels if not -slack <= level <= size + slack]:
             yield f"station {station_id} holds {strays[0]} bikes in {size} docks"
-        elif curves is not None and options.rules.keeps_pareto and (change := own["change"].sum()):
+        elif curves is not None and options.rules.keeps_pareto and change:
             # The curves are convex, so if the last bike gains, all do.
             last = bikes + change
             if curves[row, last] > curves[row, last - (1 if change > 0 else -1)] - _FLAT:

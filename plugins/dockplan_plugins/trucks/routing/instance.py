@@ -14,13 +14,15 @@ from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.roster import Defaults, Roster, like_trucks, place_names, roster_of
 from dockplan_plugins.trucks.routing.assembly import NO_WAY_S, Departure, problem_data
 from dockplan_plugins.trucks.routing.closures import opening_s
-from dockplan_plugins.trucks.routing.marginal_gains import sides_of, with_broken_bikes
+from dockplan_plugins.trucks.routing.marginal_gains import Levels, sides_of, with_broken_bikes
 from dockplan_plugins.trucks.routing.outlook import Outlook, outlook_of
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
 from dockplan_plugins.trucks.routing.problem import ProblemData, in_steps
 from dockplan_plugins.trucks.routing.truck_states import TruckState, seconds_gone, stops_done, truck_states
+from dockplan_plugins.trucks.spill_over import spill_over_among
 
 _MOST_BROKEN = 1000
+_LEAST_SAFE_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Instance:
     """The arrays that the methods take, and what it takes to check a plan and put it into words."""
 
     data: ProblemData
+    tilt: Floats | None
+    """By period and side, if the search is to count the riders who spill over."""
     pareto_trial: ProblemData | None
     """Under the Pareto rule, a small part of the problem without it, to tell what the rule costs."""
     distances: Distances
@@ -54,7 +58,10 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     shift = (roster.begins, roster.ends_s)
     outlook = outlook_of(stations, frame["bikes"].to_numpy(), rates, options.window, shift, lead_s, run)
 
-    levels = outlook.levels(frame["moved"].to_numpy(), roster.ends_s, options.timing.risk)
+    spills = options.rules.spill_over == "yes" or (options.rules.spill_over is None and lead_s is not None)
+    spill_over = spill_over_among(stations, run) if spills and options.solver.method == "best" else None
+    levels = outlook.levels(frame["moved"].to_numpy(), roster.ends_s, options.timing.risk, spill_over)
+    _warn_if_risk_binds(levels, options.timing.risk, run)
     is_needy = levels.wanted.any(axis=(0, 2)) | (frame["broken"] > 0).to_numpy()
     if is_needy.any() and not is_needy[opens_s < roster.ends_s].any() and not mid_shift.done:
         raise dp.InputError("Every station that needs a truck is unreachable, or in an area closed all shift.")
@@ -70,16 +77,16 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     if "steps" in options.solver.time_model or options.solver.method == "ip":
         _require_a_bike_a_step(options.solver.step_min, options.driving.handling_s)
 
-    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[ProblemData, Distances]:
+    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[ProblemData, Distances, Ints]:
         sides = with_broken_bikes(sides_of(levels, is_usable, pareto=pareto), broken, options.extras.broken_worth)
         distances = all_distances.among(np.append(sides.station, len(rows) + np.arange(len(places))))
         period_s, own_opens_s = roster.ends_s / len(levels.gains), opens_s[rows[sides.station]]
         data = problem_data(sides, distances.seconds, trucks, options.driving, period_s, own_opens_s)
         is_stepped = options.solver.time_model == "steps"
-        return in_steps(data, options.solver.step_min * 60) if is_stepped else data, distances
+        return in_steps(data, options.solver.step_min * 60) if is_stepped else data, distances, sides.station
 
     broken = frame["broken"].to_numpy()[rows]
-    data, distances = data_among(np.ones(len(rows), np.bool_), broken, pareto=options.rules.keeps_pareto)
+    data, distances, listed = data_among(np.ones(len(rows), np.bool_), broken, pareto=options.rules.keeps_pareto)
     data = _with_time_to_get_home(data, roster, options, run)
     count, pareto_trial = len(data.max_bikes), None
     if cut_off := {distances.ids[place] for place in np.flatnonzero(~distances.has_round_trip(count)[:count])}:
@@ -88,7 +95,8 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     if options.rules.keeps_pareto and count:
         is_tried = trial_stations(levels, all_distances, roster.ends_s)
         pareto_trial = data_among(is_tried, 0 * broken, pareto=False)[0]._replace(shift_s=data.shift_s)
-    return Instance(data, pareto_trial, distances, roster, states, frame, outlook, counted)
+    tilt = None if levels.tilt is None else levels.tilt[:, listed]
+    return Instance(data, tilt, pareto_trial, distances, roster, states, frame, outlook, counted)
 
 
 def departures(roster: Roster, states: list[TruckState], places: list[dp.Place]) -> list[Departure]:
@@ -145,6 +153,16 @@ def _broken_bikes(stations: dp.Stations, options: RouteOptions, run: dp.Run) -> 
     if not (counts > 0).any():
         run.warn("No open station has a broken bike to collect.")
     return np.asarray(np.nan_to_num(counts).clip(0, _MOST_BROKEN).astype(np.int64))
+
+
+def _warn_if_risk_binds(levels: Levels, risk: float, run: dp.Run) -> None:
+    """It is judged in the middle of the shift."""
+    gains, safe = np.maximum(levels.gains[len(levels.gains) // 2], 0), levels.safe[len(levels.gains) // 2]
+    if gains[np.arange(gains.shape[2]) < safe[..., None]].sum() < _LEAST_SAFE_SHARE * gains.sum():
+        run.warn(
+            f"The counts drift so far that stops are kept small, to hold their risk of falling short to {risk:.1%}. A "
+            'higher risk (--risk) would spare more riders, and by day "Dispatch vans now" spares more still.'
+        )
 
 
 def _require_a_bike_a_step(step_min: float, handling_s: float) -> None:

@@ -43,7 +43,8 @@ def timed_stops(data: ProblemData, truck: int, route: Route) -> tuple[list[Stop]
 def judged_stops(instance: Instance, schedule: Schedule) -> gpd.GeoDataFrame:
     """With each one's gain, and the bikes that it should find and leave."""
     gains, found = _judge(instance, [stop for shift in schedule.shifts for stop in shift.stops])
-    return with_levels(schedule.stops().assign(gain=gains), found)
+    stops = with_levels(schedule.stops().assign(gain=gains), found)
+    return stops.assign(leave=stops["leave"].clip(upper=stops["station_id"].map(instance.stations["size"])))
 
 
 def riders_spared(instance: Instance, data: ProblemData, routes: list[Route]) -> float:

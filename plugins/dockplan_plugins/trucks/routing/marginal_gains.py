@@ -10,7 +10,7 @@ import numpy as np
 
 from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan_plugins.trucks.drift import LOAD, UNLOAD
-from dockplan_plugins.trucks.routing.problem import FORBIDDEN, GAIN_SCALE
+from dockplan_plugins.trucks.routing.problem import FORBIDDEN, GAIN_SCALE, ProblemData
 
 
 class Levels(NamedTuple):
@@ -22,16 +22,19 @@ class Levels(NamedTuple):
     """By station, the change made by tonight's stops so far."""
     flat: float
     """A bike that gains no more than this is not wanted."""
+    tilt: Floats | None = None
+    """(periods, stations, 2): the weight and the worth that `SpillOver.tilt` gives, if spill-over counts."""
 
     def of(self, rows: Ints) -> "Levels":
         if len(rows) == len(self.moved):
             return self
-        return Levels(self.gains[:, rows], self.safe[:, rows], self.moved[rows], self.flat)
+        tilt = None if self.tilt is None else self.tilt[:, rows]
+        return Levels(self.gains[:, rows], self.safe[:, rows], self.moved[rows], self.flat, tilt)
 
     @property
     def wanted(self) -> Ints:
         """(periods, stations, sides): the bikes that lead to the nearest best level."""
-        return np.asarray(np.minimum((self.gains > self.flat).cumprod(axis=3, dtype=np.int8).sum(axis=3), self.safe))
+        return np.minimum(_leading(self.gains > self.flat), self.safe)
 
 
 class Sides(NamedTuple):
@@ -48,11 +51,13 @@ class Sides(NamedTuple):
 
 def sides_of(levels: Levels, is_usable: Flags, *, pareto: bool) -> Sides:
     """The sides of the usable stations that could be of use to a plan."""
+    usable = np.flatnonzero(is_usable)
+    levels = levels.of(usable)
     wanted = levels.wanted
-    allowed = wanted if pareto else np.maximum(wanted, _worth_handling(levels, is_usable))
+    allowed = wanted if pareto else np.maximum(wanted, _worth_handling(levels))
     # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
     is_onward = np.column_stack([levels.moved <= 0, levels.moved >= 0])
-    station, side = np.nonzero(is_usable[:, None] & is_onward & allowed.any(axis=0))
+    station, side = np.nonzero(is_onward & allowed.any(axis=0))
     allowed, wanted = allowed[:, station, side], wanted[:, station, side].max(axis=0)
     max_bikes = allowed.max(axis=0)
 
@@ -64,7 +69,7 @@ def sides_of(levels: Levels, is_usable: Flags, *, pareto: bool) -> Sides:
     twin = np.arange(len(station))
     first = np.flatnonzero(station[:-1] == station[1:])
     twin[first], twin[first + 1] = first + 1, first
-    return Sides(station.copy(), np.where(side == LOAD, 1, -1), wanted, max_bikes, gains, timed.copy(order="C"), twin)
+    return Sides(usable[station], np.where(side == LOAD, 1, -1), wanted, max_bikes, gains, timed.copy(order="C"), twin)
 
 
 def with_broken_bikes(sides: Sides, broken: Ints, worth: float) -> Sides:
@@ -88,9 +93,25 @@ def with_broken_bikes(sides: Sides, broken: Ints, worth: float) -> Sides:
     )
 
 
-def _worth_handling(levels: Levels, is_usable: Flags) -> Ints:
+def with_spill_over(data: ProblemData, tilt: Floats) -> ProblemData:
+    """The same stops and limits, valued by their effect on the whole area. `tilt` is by period and side."""
+    weight, worth = (tilt[:, :, part, None].astype(np.float32) for part in range(2))
+    valued = weight * data.timed_gains - worth * (GAIN_SCALE * data.sign[:, None]).astype(np.float32)
+    is_kept = (data.timed_gains == FORBIDDEN) | (data.sign == 0)[:, None]
+    timed = np.where(is_kept, data.timed_gains, valued.astype(np.int32))
+    is_within = np.arange(timed.shape[2]) < data.max_bikes[:, None]
+    return data._replace(timed_gains=timed, gains=np.where(is_within, timed.max(axis=0), 0).astype(np.int64))
+
+
+def _worth_handling(levels: Levels) -> Ints:
     """How many bikes lose less at each side than the best bike gains at the other end of a haul."""
-    firsts = np.where(levels.safe > 0, levels.gains[..., 0], 0)[:, is_usable]
+    firsts = np.where(levels.safe > 0, levels.gains[..., 0], 0)
     best = firsts.max(axis=(0, 1), initial=0)[[UNLOAD, LOAD]]
     pays = levels.gains > (0.5 / GAIN_SCALE - best[:, None]).astype(levels.gains.dtype)
-    return np.asarray(np.minimum(pays.cumprod(axis=3, dtype=np.int8).sum(axis=3), levels.safe))
+    return np.minimum(_leading(pays), levels.safe)
+
+
+def _leading(holds: Flags) -> Ints:
+    """For how many bikes from the first it holds."""
+    first_not = holds.argmin(axis=3)
+    return np.where((first_not == 0) & holds[..., 0], holds.shape[3], first_not)

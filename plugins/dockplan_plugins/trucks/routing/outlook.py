@@ -12,10 +12,13 @@ from dockplan_plugins.trucks.clock import DAY_S, clock_text, seconds_after
 from dockplan_plugins.trucks.drift import DailyRates, bike_gains, certain, daily_rates, drifted
 from dockplan_plugins.trucks.options import RiderWindow
 from dockplan_plugins.trucks.routing.marginal_gains import Levels
+from dockplan_plugins.trucks.spill_over import SpillOver
 
 _SHORTEST_PERIOD_S = 900
 _MOST_PERIODS = 32
 _MOST_BIKES = 2**16 - 1
+# Real counts jump by more than Poisson riders would move them: groups ride together, and bikes break.
+_DOCKS_A_SPARE_BIKE, _MOST_SPARE_BIKES = 8, 4
 _MANY_RIDERS_SHARE = 0.2
 # Below these a bike gains nothing. Under drift every bike has some chance of being of use.
 _FLAT, _FLAT_UNDER_DRIFT = 1e-9, 2e-3
@@ -46,7 +49,7 @@ class Outlook:
         chances = self._drifted(certain(self.bikes, self.sizes), np.arange(len(self.sizes)), self.counted_s, 0)
         return float(np.nansum(chances * self.curves_at(0)))
 
-    def levels(self, moved: Ints, ends_s: float, risk: float) -> Levels:
+    def levels(self, moved: Ints, ends_s: float, risk: float, spill_over: SpillOver | None) -> Levels:
         """The gains in the middle of each period of the shifts."""
         bikes, sizes, rows = self.bikes, self.sizes, np.arange(len(self.sizes))
         periods = 1 if self.counted_s is None else min(int(np.ceil(ends_s / _SHORTEST_PERIOD_S)), _MOST_PERIODS)
@@ -59,10 +62,18 @@ class Outlook:
         most = min(int(sizes.max(initial=1)), _MOST_BIKES)
         gains = np.zeros((periods, len(rows), 2, max(most, 1)), np.float64 if periods == 1 else np.float32)
         safe, chances, before_s = np.zeros(gains.shape[:3], np.int64), certain(bikes, sizes), self.counted_s
+        tilt = None if spill_over is None else np.zeros((periods, len(rows), 2))
         for period, second in enumerate(times):
-            chances, before_s = self._drifted(chances, rows, before_s, second), second
-            gains[period], safe[period] = bike_gains(chances, curves.pop(), sizes, risk, most)
-        return Levels(gains, safe, moved, _FLAT if self.counted_s is None else _FLAT_UNDER_DRIFT)
+            chances, before_s, own = self._drifted(chances, rows, before_s, second), second, curves.pop()
+            gains[period], safe[period] = bike_gains(chances, own, sizes, risk, most)
+            if spill_over is not None and tilt is not None:
+                need = spill_over.need(own, (chances * np.arange(chances.shape[1])).sum(axis=1), sizes)
+                tilt[period] = np.column_stack(spill_over.tilt(need))
+
+        if self.counted_s is None:
+            return Levels(gains, safe, moved, _FLAT, tilt)
+        margin = np.minimum(sizes // _DOCKS_A_SPARE_BIKE, _MOST_SPARE_BIKES)[:, None]
+        return Levels(gains, np.maximum(safe - margin, 0), moved, _FLAT_UNDER_DRIFT, tilt)
 
     def judge(self, rows: Ints, seconds: Floats, changes: Ints) -> tuple[Floats, Floats]:
         """Each stop's gain, and the bikes that it is expected to find, given the earlier stops at its station.

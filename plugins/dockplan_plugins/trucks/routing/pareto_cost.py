@@ -25,7 +25,8 @@ def trial_stations(levels: Levels, distances: Distances, shift_s: float) -> Flag
     if is_in_reach.sum() <= _FEW_STATIONS:
         return np.asarray(is_in_reach)
 
-    sides = sides_of(levels, is_in_reach, pareto=False)
+    middle = slice(len(levels.gains) // 2, len(levels.gains) // 2 + 1)
+    sides = sides_of(levels._replace(gains=levels.gains[middle], safe=levels.safe[middle]), is_in_reach, pareto=False)
     return np.isin(np.arange(count), sides.station[promising(sides, distances.seconds, sides.station, _NEEDIEST)])
 
 

@@ -24,7 +24,7 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
 
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         compile_kernels(run)
-    solved = solve_routes(instance.data, options, time.monotonic() - spent_s, run)
+    solved = solve_routes(instance.data, instance.tilt, options, time.monotonic() - spent_s, run)
 
     schedule = build_schedule(instance.data, solved.routes, instance.distances, instance.roster, instance.states)
     stops = judged_stops(instance, schedule)

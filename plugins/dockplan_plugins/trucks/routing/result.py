@@ -52,7 +52,9 @@ def build_result(
     explain_idleness(options, instance, solved, run, is_blocked=is_blocked)
     schedule.warn_of_end_loads(run)
 
-    versus = improvement / myopic - 1 if myopic and options.solver.method != "myopic" else None
+    # A plan that counts spill-over is not after the most riders at stations taken alone.
+    is_alone = instance.tilt is None
+    versus = improvement / myopic - 1 if myopic and options.solver.method != "myopic" and is_alone else None
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
     return dp.Result(
         summary=(
@@ -81,12 +83,12 @@ def build_result(
         },
         headlines={"Riders spared": f"{improvement:,.1f}"}
         | ({} if versus is None else {"Against the myopic rule": f"{round(versus, 3) + 0:+.1%}"})
-        | ({"Gap to the bound": f"{gap:.1%}"} if len(stops) else {})
+        | ({"Gap to the bound": f"{gap:.1%}"} if len(stops) and is_alone else {})
         | {"Stops": f"{len(stops):,}", "Driving": f"{schedule.metres / 1000:,.1f} km"},
         layers=schedule.layers(stops, routes, stations),
         tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))},
         charts=[trace_chart(solved.trace, 1, "riders spared", {"Myopic rule": myopic, "Bound": bound})]
-        if solved.trace
+        if solved.trace and is_alone
         else [],
         files=crew_files(schedule, stops, routes, stations, instance.counted, run),
     )

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import dockplan as dp
+from dockplan.arrays import Floats
 from dockplan_plugins.trucks.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.options import Driving, RouteOptions
 from dockplan_plugins.trucks.roster import Hours
 from dockplan_plugins.trucks.routing import best
 from dockplan_plugins.trucks.routing.assembly import Departure, problem_data
 from dockplan_plugins.trucks.routing.bound import upper_bound
-from dockplan_plugins.trucks.routing.marginal_gains import Sides
+from dockplan_plugins.trucks.routing.marginal_gains import Sides, with_spill_over
 from dockplan_plugins.trucks.routing.myopic import myopic
 from dockplan_plugins.trucks.routing.problem import ProblemData, Route, merit, total_gain
 from dockplan_plugins.trucks.routing.pruning import pruned
@@ -50,9 +51,9 @@ def compile_kernels(run: dp.Run) -> None:
 
 
 def solve_routes(
-    data: ProblemData, options: RouteOptions, began: float, run: dp.Run, *, with_bound: bool = True
+    data: ProblemData, tilt: Floats | None, options: RouteOptions, began: float, run: dp.Run, *, with_bound: bool = True
 ) -> SolverResult:
-    """`began` is when the time limit started to run."""
+    """`began` is when the time limit started to run. `tilt` changes only what the search aims at."""
     if not len(data.max_bikes):
         return SolverResult([[] for _ in data.start], [[] for _ in data.start])
 
@@ -71,7 +72,7 @@ def solve_routes(
     if options.solver.method == "best":
         with ThreadPoolExecutor(1) as pool:
             bound = pool.submit(bound_within, bound_s)
-            reduced = reduced_problem(data, routes)
+            reduced = reduced_problem(data if tilt is None else with_spill_over(data, tilt), routes)
             solved.routes, solved.unpruned = reduced.to_reduced(kept), reduced.to_reduced(routes)
             _anneal(reduced.data, solved, options, began + limit_s - min(_WRITING_UP_S, limit_s / 5), run)
             solved.routes, solved.unpruned = reduced.to_full(solved.routes), reduced.to_full(solved.unpruned)
@@ -93,7 +94,10 @@ def _anneal(data: ProblemData, solved: SolverResult, options: RouteOptions, dead
         budget = SearchBudget(options.solver.iterations, None)
 
     def report(done: float, gain: float) -> None:
-        run.progress(done, f"Searching: {gain:,.1f} riders spared, {myopic_gain:,.1f} by the myopic rule")
+        run.progress(
+            done,
+            f"Searching: {gain / myopic_gain - 1:.1%} better than a first plan" if myopic_gain > 0 else "Searching",
+        )
 
     annealed = best.search(data, best.search_params(data, solved.unpruned), solved.unpruned, budget, run, report)
     warn_if_starved(annealed, budget, run)

@@ -88,6 +88,7 @@ def _stop_line(stop: dict[str, Any]) -> Line:
         fallback = "none near: plan again"
 
     leave, expected = ("" if pd.isna(stop[name]) else str(stop[name]) for name in ("leave", "expected_bikes"))
+    leave = leave if stop["change"] else ""
     words = (", ".join(work) or "drive by").capitalize()
     where = (stop["lat"], stop["lon"])
     name = printable(stop["name"])

@@ -5,7 +5,7 @@ import threading
 
 from reportlab.lib import colors
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import Flowable, KeepInFrame, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dockplan.arrays import Floats
 from dockplan_plugins.trucks.sheets import fonts
@@ -15,9 +15,11 @@ from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
 _PAGE, _MARGIN, _INNER_WIDTH = (595, 792), 28, 527
 _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
-_WIDTHS = (26, 34, 132, 70, 34, 35, 35, 37, 124)
+_WIDTHS = (24, 31, 128, 62, 30, 33, 33, 35, 151)
 _FOUND, _LONGEST_TEXT = 6, 160
-_LEAST_SKETCH_HEIGHT = 130
+_LEAST_SKETCH_HEIGHT = 170
+# A longer sheet would have to shrink too far to be read.
+_FEW_LINES, _MOST_LINES_A_PAGE = 30, 56
 # reportlab's fonts keep state while a document is being made.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -40,7 +42,7 @@ def pdf_of(sheets: list[Sheet]) -> bytes:
 
 def _page(sheet: Sheet) -> list[Flowable]:
     date = fonts.markup(sheet.date) or "Date: ________________"
-    return [
+    parts = [
         Paragraph(f'<b>{fonts.markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
         Paragraph(fonts.markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
@@ -48,8 +50,9 @@ def _page(sheet: Sheet) -> list[Flowable]:
         Spacer(0, 5),
         _table(sheet.lines),
         Spacer(0, 6),
-        _Map(sheet.sketch),
+        _Map(sheet.sketch, _LEAST_SKETCH_HEIGHT if len(sheet.lines) > _FEW_LINES else _INNER_WIDTH * HEIGHT / WIDTH),
     ]
+    return [KeepInFrame(0, 0, parts, mode="shrink")] if len(sheet.lines) <= _MOST_LINES_A_PAGE else parts
 
 
 def _table(lines: list[Line]) -> Table:
@@ -78,18 +81,15 @@ def _table(lines: list[Line]) -> Table:
     widths = list(_WIDTHS)
     if not any(line.fallback for line in lines):
         rows, widths[2] = [row[:-1] for row in rows], widths[2] + widths.pop()
-    return Table(rows, widths, style=style, repeatRows=1)
+    return Table(rows, [f"{100 * width / sum(widths)}%" for width in widths], style=style, repeatRows=1)
 
 
 class _Map(Flowable):  # type: ignore[misc]
-    """The sketch. It shrinks to what is left of the page, within reason."""
-
-    def __init__(self, sketch: Sketch) -> None:
+    def __init__(self, sketch: Sketch, height: float) -> None:
         super().__init__()
-        self._sketch, self._scale = sketch, 1.0
+        self._sketch, self._scale = sketch, height / HEIGHT
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
-        self._scale = min(_INNER_WIDTH / WIDTH, max(height - 11, _LEAST_SKETCH_HEIGHT) / HEIGHT)
         return WIDTH * self._scale, HEIGHT * self._scale + 10
 
     def draw(self) -> None:
