@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.common import require_data, timed
 
 NAMES = (
-    *("start", "reading", "window", "project", "streets", "sweeps", "trips", "online", "demand", "service"),
+    *("start", "reading", "window", "project", "streets", "sweeps", "trips", "online", "demand", "forecast", "service"),
     *("simulation", "trucks", "shifts", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
 )
 

@@ -22,6 +22,7 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
+from dockplan.layers.weather import Weather
 from dockplan.layers.zones import Zones
 from dockplan.project.saving import report, save
 from dockplan.queueing.curves import dissatisfaction_curves
@@ -58,6 +59,7 @@ __all__ = [
     "Style",
     "Targets",
     "Trips",
+    "Weather",
     "Zones",
     "algorithm",
     "compiled",

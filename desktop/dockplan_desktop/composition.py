@@ -17,6 +17,7 @@ from dockplan_desktop.controllers.history import HistoryController
 from dockplan_desktop.controllers.importing import ImportController
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
+from dockplan_desktop.controllers.nightly import NightlyController
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.controllers.recording import RecordController
@@ -131,6 +132,7 @@ class Application:
             exporter=ExportController(workspace, settings, jobs, messages, dialogs, files, canvas.folder, take_picture),
             history=HistoryController(workspace, layers, runner, projects, toolbox, messages),
             importer=importer,
+            nightly=NightlyController(workspace, runner, settings, jobs, messages, files),
             plugins=PluginController(toolbox, jobs, messages, dialogs),
             recorder=RecordController(lambda folder: importer.open([folder]), jobs, messages, dialogs, files),
             selector=SelectionController(workspace, layers, runner, map_tools, toolbox, jobs, messages),
@@ -161,7 +163,7 @@ class Application:
         panels.welcome.open_button.clicked.connect(lambda: controllers.importer.ask())
 
         panels.toolbox.run_requested.connect(lambda form: controllers.runner.run(form))
-        panels.toolbox.make_requested.connect(lambda form, field: controllers.runner.make_input(form, field))
+        panels.toolbox.make_requested.connect(lambda form, maker: controllers.runner.make_input(form, maker))
         panels.toolbox.compare_requested.connect(controllers.runner.compare_methods)
         panels.toolbox.typing_requested.connect(controllers.layers.type_into)
         panels.toolbox.batch_requested.connect(controllers.batches.ask)

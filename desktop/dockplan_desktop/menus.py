@@ -28,6 +28,7 @@ _TOOLBAR = (
     ("Zoom to all", "Zoom to layer", "Basemap"),
     ("Style…", "Play over time"),
     ("Select by rectangle", "Add a station"),
+    ("Run the nightly job",),
 )
 _TABLE_MENU = ("Move the station", "Close or reopen stations", "Resize stations…", "Make a layer of the selection")
 
@@ -179,6 +180,12 @@ class Menus:
         add(menu, "Search tools", toolbox.search.setFocus, "Ctrl+K")
         add(menu, "Run", lambda: toolbox.form.run_button.click() if toolbox.form else None, "Ctrl+R")
         add(menu, "Batch…", lambda: toolbox.form.batch_button.click() if toolbox.form else None, "Ctrl+Shift+B")
+
+        menu.addSeparator()
+        nightly, runs = self._controllers.nightly, self._workspace.runs
+        self.actions.add_for(lambda: runs.current, menu, "Save as a nightly job…", nightly.save)
+        add(menu, "Run the nightly job", nightly.run_last, "F9").setIconText("Nightly job")
+        add(menu, "Run another job…", nightly.choose)
 
         menu.addSeparator()
         add(menu, "Plugins…", plugins.dialog.show)

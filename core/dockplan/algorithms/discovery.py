@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from dockplan.algorithms.declaration import Algorithm, declarations_in
 from dockplan.errors import InputError
+from dockplan.layers.plans import Plan
 from dockplan.text import listed
 
 GROUP = "dockplan.plugins"
@@ -62,6 +63,16 @@ class Catalogue:
             each for each in self.algorithms.values() if any(issubclass(made, kind) for made in each.makes.values())
         )
         return None if getattr(kind, "_is_observed", False) else next(makers, None)
+
+    def other_makers_of(self, kind: type) -> list[Algorithm]:
+        """Those that answer the same question as the first, and need no layer of this kind themselves."""
+        first = self.maker_of(kind)
+        return [
+            each
+            for each in self.algorithms.values()
+            if first and each is not first and each.question == first.question and kind in each.makes.values()
+            if not any(parameter.type is kind for parameter in each.own) and not issubclass(kind, Plan)
+        ]
 
     def load(self, source: Source) -> None:
         self.plugins.append(plugin := Plugin(source.name, source.origin))

@@ -36,6 +36,7 @@ class Option:
             layer, True and False stand for given and left out.
         labels: What the form calls each choice of a `Literal`.
         unless: A required input may be left out when this other input is given, or one of several.
+        nightly: For an option that holds for one day only, what a saved job has in its place, or "" for the default.
     """
 
     label: str = ""
@@ -50,6 +51,7 @@ class Option:
     when: Condition = field(default_factory=dict)
     labels: Mapping[str, str] = field(default_factory=dict)
     unless: str | tuple[str, ...] = ""
+    nightly: str | None = None
 
 
 _BOUNDS = (

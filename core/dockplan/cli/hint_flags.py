@@ -30,6 +30,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "decimal": {"metavar": "MARK", "help": "a point or a comma"},
     "header_row": {"metavar": "N", "type": int, "help": "counted from 1, or 0 for none"},
     "layer": {"metavar": "NAME", "help": "which sheet, layer or file of several"},
+    "units": {"metavar": "metric|imperial|tenths", "help": "of weather columns that do not say theirs"},
     "header": {"metavar": "'NAME: VALUE'", "action": "append", "help": "sent to a feed that needs a key; repeatable"},
 }
 

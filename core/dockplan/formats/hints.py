@@ -10,6 +10,7 @@ from dockplan.errors import InputError
 from dockplan.text import listed, quoted
 
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+UNITS = {"metric": "metric (°C, mm)", "imperial": "imperial (°F, inches)", "tenths": "tenths of °C and mm"}
 
 
 class Question(InputError):
@@ -50,6 +51,8 @@ class Hints:
     decimal: str | None = None
     header_row: int | None = None
     layer: str | None = None
+    units: str | None = None
+    """Of the weather columns whose names do not say theirs."""
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
     """HTTP headers for a feed that needs a key."""
 
@@ -58,7 +61,7 @@ class Hints:
             # The message must not repeat the value, which is a secret.
             if not (re.fullmatch(r"[\w.-]+", name, re.ASCII) and re.fullmatch(r"[!-~][ -~]*", str(value))):
                 raise Question("A header is a name and a value in plain letters, as in X-Api-Key: 123.", "header")
-        for name, allowed in (("date_order", tuple(DATE_ORDERS)), ("decimal", (".", ","))):
+        for name, allowed in (("date_order", tuple(DATE_ORDERS)), ("decimal", (".", ",")), ("units", tuple(UNITS))):
             if getattr(self, name) not in (None, *allowed):
                 raise Question(f"{quoted(getattr(self, name))} is not one of {listed(allowed)}.", name, allowed)
         if self.separator is not None and not (len(self.separator) == 1 and self.separator.isascii()):

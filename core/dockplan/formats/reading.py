@@ -30,7 +30,7 @@ from dockplan.text import listed, quoted
 Kind = TypeVar("Kind", bound=Layer)
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-_STACKABLE = ("trips", "status")
+_STACKABLE = ("trips", "status", "weather")
 
 
 @overload
@@ -44,7 +44,7 @@ def read(source: Source, kind: type[Layer] | str | None = None, **hints: Any) ->
         source: A file, folder, pattern or URL, or a list of them. PROJECT.gpkg#TABLE is a layer of a project.
         kind: The kind of layer, as a class or by name. By default, the columns decide.
         hints: Corrections to what is detected: columns, crs, swap, date_order, timezone, utc, encoding, separator,
-            decimal, header_row and layer. `headers` are sent to a feed that needs a key, and to no other host.
+            decimal, header_row, layer and units. `headers` are sent to a feed that needs a key, and to no other host.
 
     Returns:
         The layer, in WGS 84 and with its kind's canonical columns.

@@ -15,6 +15,7 @@ from dockplan.layers.service_days import service_days
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
+from dockplan.layers.weather import Weather
 from dockplan.layers.zones import Zones
 
 
@@ -192,5 +193,20 @@ def holds_polygons(frame: pd.DataFrame) -> bool:
 
 KINDS: dict[str, type[Layer]] = {
     kind.kind: kind
-    for kind in (Stations, Riders, Trips, Status, Rates, Targets, Plan, Matrix, Fleet, Area, Zones, Streets, Layer)
+    for kind in (
+        Stations,
+        Riders,
+        Trips,
+        Status,
+        Rates,
+        Targets,
+        Plan,
+        Matrix,
+        Fleet,
+        Weather,
+        Area,
+        Zones,
+        Streets,
+        Layer,
+    )
 }

@@ -35,7 +35,7 @@ class Rates(Layer):
     """The rentals and returns expected at each station in each slot of the day.
 
     It needs `station_id`, `slot` (its start, as HH:MM), `rentals` and `returns`, with each station's slot given
-    once.
+    once. A forecast's also have `day_spread`, the uncertainty of the day's total, which the simulator draws on.
     """
 
     kind = "rates"

@@ -37,6 +37,7 @@ class Demand:
     ) -> None:
         self.options, self.run, self.seed = options, run, int(run.rng.integers(2**63))
         self.is_from_rates = rates is not None and options.model != "replay"
+        self.day_spread = _day_spread(rates, options, run)
         self.places, trips, rates = _with_unknown_place(stations, trips, rates if self.is_from_rates else None)
         self.metres = run.travel.matrix(self.places.points, self.places.points, "ride")
 
@@ -137,14 +138,17 @@ class RiderSource:
 
     def riders(self, day: int, date: pd.Timestamp | None = None) -> Riders:
         rng, model = np.random.default_rng([self._demand.seed, day + 1]), self._demand.options.model
+        spread = self._demand.day_spread
+        # A stream of its own, and a factor whose mean is 1.
+        busy = np.random.default_rng([self._demand.seed, day + 1, 1]).lognormal(-(spread**2) / 2, spread)
         if model == "replay":
             second, start, end, ride_s = self._replayed(date or self._demand.dates[day])
         elif model == "system":
-            second, start, slot = self._arrivals(self.window.rentals, rng)
+            second, start, slot = self._arrivals(busy * self.window.rentals, rng)
             end, ride_s = self._pool.draw(start * HOURS + self._hour[slot], rng)
         else:
-            second, start, _ = self._arrivals(self.window.rentals, rng)
-            back_s, back_at, _ = self._arrivals(self.window.returns, rng)
+            second, start, _ = self._arrivals(busy * self.window.rentals, rng)
+            back_s, back_at, _ = self._arrivals(busy * self.window.returns, rng)
             second, end = np.append(second, back_s), np.append(np.full(len(start), NOWHERE), back_at)
             start, ride_s = np.append(start, np.full(len(back_at), NOWHERE)), np.zeros(len(second))
 
@@ -190,6 +194,15 @@ class RiderSource:
                 f"About {ends:,.1f} rentals and returns a day are at stations that the list lacks. Those riders count "
                 "as lost. To let them walk to a neighbour, list their stations as closed."
             )
+
+
+def _day_spread(rates: Rates | None, options: SimulationOptions, run: Run) -> float:
+    spread = options.day_spread
+    if spread is None and rates is not None and "day_spread" in rates.frame:
+        spread = float(np.clip(np.nan_to_num(pd.to_numeric(rates.frame["day_spread"], errors="coerce").mean()), 0, 2))
+    if spread and options.model != "replay":
+        run.assume(f"Each day is busier or quieter than the rates, by about {spread:.0%}, as a forecast is uncertain.")
+    return spread or 0.0
 
 
 def _with_unknown_place(

@@ -28,6 +28,8 @@ class SimulationOptions:
             it is fitted to a status history, or else New York's, and in a replay 0.
         look_ahead_return_share: The same for a dock. If only the other is given, it is that.
         days_in_a_row: How many days follow one another, with the counts carried over.
+        day_spread: How far the days' totals vary around the rates, as the standard deviation of their logarithm. By
+            default it is what a forecast's rates say, and otherwise 0.
     """
 
     model: Annotated[
@@ -102,3 +104,14 @@ class SimulationOptions:
         int,
         Option("Days in a row", ge=1, le=31, advanced=True, help="Each day starts from the counts that the last left."),
     ] = 1
+    day_spread: Annotated[
+        float | None,
+        Option(
+            "Spread of the days' totals",
+            ge=0,
+            le=2,
+            advanced=True,
+            when={"model": ["system", "independent"]},
+            help="0.2 makes a day about 20% busier or quieter. By default, a forecast's own uncertainty, or else 0.",
+        ),
+    ] = None

@@ -18,6 +18,7 @@ from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.places import Place
 from dockplan.caching import digest
 from dockplan.errors import InputError
+from dockplan.formats.sources.download import is_url
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.layers.layer import Layer, is_spatial, read_log_of
 from dockplan.layers.read_log import ReadLog
@@ -26,7 +27,7 @@ from dockplan.text import listed, quoted, show
 SWEEP = "sweep"
 """In place of an algorithm's id, in the result's record."""
 _MOST_RUNS = 100_000
-_KEYS = ("title", "algorithm", "seeds", "metrics", "inputs", "options", "vary", "make", "quick")
+_KEYS = ("title", "algorithm", "seeds", "metrics", "inputs", "options", "vary", "make", "quick", "job")
 
 Case = dict[str, Any]
 """A value for each varied option, and the seed."""
@@ -59,6 +60,11 @@ class Design:
         return [
             dict(zip(self.vary, values, strict=True)) | {"seed": seed} for seed in range(self.seeds) for values in grid
         ]
+
+    def options_of(self, step: str, case: Case | None = None) -> dict[str, Any]:
+        """By their own names. The last step is ""."""
+        values = {name.rpartition(".")[::2]: value for name, value in (dict(self.options) | (case or {})).items()}
+        return {option: value for (owner, option), value in values.items() if owner == step}
 
     def parameters(self, step: str = "") -> dict[str, Parameter]:
         known = {each.name: each for each in find(self.make[step].algorithm if step else self.algorithm).accepted}
@@ -135,10 +141,17 @@ def shipped() -> dict[str, Path]:
     return {file.stem: file for file in sorted(dockplan_sample.STUDIES.glob("*.toml"))}
 
 
+def read_study(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_text_of(path.read_bytes()))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def read_design(path: Path, *, quick: bool = False) -> Design:
     """Files are found from the study file's folder."""
+    study = read_study(path)
     try:
-        study = tomllib.loads(_text_of(path.read_bytes()))
         if unknown := {*study, *study.get("quick", {})} - set(_KEYS):
             raise InputError(f"A study has {listed(_KEYS)}, and not {listed(sorted(unknown))}.")
         if quick:
@@ -150,7 +163,9 @@ def read_design(path: Path, *, quick: bool = False) -> Design:
         steps = {name: dict(step) for name, step in study.get("make", {}).items()}
         make = {name: Step(step.pop("algorithm"), step.pop("output", name)) for name, step in steps.items()}
         inputs = {
-            name: [path.parent / file for file in (files if isinstance(files, list) else [files])]
+            name: [
+                file if is_url(file) else path.parent / file for file in (files if isinstance(files, list) else [files])
+            ]
             for name, files in study.get("inputs", {}).items()
         }
         options, vary = _flat(steps) | _flat(study.get("options", {})), _flat(study.get("vary", {}))

@@ -8,11 +8,11 @@ import threading
 from typing import Any
 
 from dockplan.algorithms.discovery import find
-from dockplan.algorithms.result import Result, record_of
+from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
+from dockplan.sweeping.chain import product_of, run_step
 from dockplan.sweeping.design import Case, Design
 
 Row = dict[str, Any]
@@ -33,7 +33,7 @@ class Worker:
                 uses_seed = any(each.name == "seed" for each in find(step.algorithm).parameters)
                 lineage += json.dumps([name, options if uses_seed else options | {"seed": 0}], sort_keys=True)
                 layers[name] = self._made.get(lineage) or self._make(lineage, name, layers, options)
-            result = _run(self._design.algorithm, layers, self._options("", case))
+            result = run_step(self._design.algorithm, layers, self._options("", case), Control())
         except (Exception, SystemExit) as error:
             return failure(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
         metrics = {name: value for name, value in result.metrics.items() if isinstance(value, int | float | str | None)}
@@ -45,24 +45,13 @@ class Worker:
         }
 
     def _options(self, step: str, case: Case) -> dict[str, Any]:
-        values = {name.rpartition(".")[::2]: value for name, value in (dict(self._design.options) | case).items()}
-        return {option: value for (owner, option), value in values.items() if owner == step} | {"seed": case["seed"]}
+        return self._design.options_of(step, case) | {"seed": case["seed"]}
 
     def _make(self, key: str, name: str, layers: dict[str, Any], options: dict[str, Any]) -> Layer:
         step = self._design.make[name]
-        products = record_of(_run(step.algorithm, layers, options)).products
-        if step.output not in products:
-            raise InputError(
-                f"{step.algorithm} does not make {step.output}. It makes {', '.join(products) or 'no input'}."
-            )
-        self._made = dict(list(self._made.items())[-_MOST_KEPT:]) | {key: products[step.output]}
-        return products[step.output]
-
-
-def _run(id: str, layers: dict[str, Any], options: dict[str, Any]) -> Result:
-    algorithm = find(id)
-    taken = {each.name: layers[each.name] for each in algorithm.parameters if each.is_layer and each.name in layers}
-    return execute(algorithm, taken | options, Control())
+        product = product_of(run_step(step.algorithm, layers, options, Control()), step)
+        self._made = dict(list(self._made.items())[-_MOST_KEPT:]) | {key: product}
+        return product
 
 
 def failure(reason: str) -> Row:

@@ -10,6 +10,7 @@ from dockplan_desktop.controllers.history import HistoryController
 from dockplan_desktop.controllers.importing import ImportController
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
+from dockplan_desktop.controllers.nightly import NightlyController
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.controllers.recording import RecordController
@@ -31,6 +32,7 @@ class Controllers:
     exporter: ExportController
     history: HistoryController
     importer: ImportController
+    nightly: NightlyController
     plugins: PluginController
     selector: SelectionController
     view: ViewController

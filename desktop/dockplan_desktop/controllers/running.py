@@ -12,7 +12,6 @@ from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
-from dockplan.layers.layer import Layer
 from dockplan.project.runs import RunEntry
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
@@ -26,6 +25,8 @@ from dockplan_desktop.map.page import PreparedLayer
 from dockplan_desktop.panels.results import chart_svgs_of
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.widgets.message_bar import MessageBar
+
+Outcome = tuple[RunEntry, list[PreparedLayer]]
 
 
 class RunController:
@@ -84,7 +85,7 @@ class RunController:
         otherwise: Callable[[BaseException], None] | None = None,
     ) -> None:
         failed = otherwise or partial(self._failed, form)
-        work = partial(_run, form.algorithm, values, self._layers.prepare)
+        work = partial(self._run, form.algorithm, values)
         job = self._jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
         self.follow(job, form, *waiting)
 
@@ -136,18 +137,18 @@ class RunController:
     def make_input(
         self,
         form: ToolForm,
-        field: LayerField,
+        tool: Algorithm | None,
         waiting: tuple[ToolForm, ...] = (),
         then: Callable[[], None] | None = None,
     ) -> None:
         """Run the tool that makes a form's missing input, and before it the tools that make its own."""
-        assert field.maker is not None
-        maker, waiting = self._toolbox.form_of(field.maker.id), (*waiting, form)
+        assert tool is not None
+        maker, waiting = self._toolbox.form_of(tool.id), (*waiting, form)
 
         def step(tried: tuple[LayerField, ...]) -> None:
             lacking = [each for each in maker.lacking() if each not in tried]
             if lacking and maker not in waiting:
-                self.make_input(maker, lacking[0], waiting, lambda: step((*tried, lacking[0])))
+                self.make_input(maker, lacking[0].maker, waiting, lambda: step((*tried, lacking[0])))
             else:
                 self.run(maker, waiting, then)
 
@@ -157,9 +158,20 @@ class RunController:
         if not (isinstance(error, InputError) and form.mark(error) and form.isVisible()):
             self._messages.show_error(form.algorithm.title, error)
 
-    def _finished(
-        self, then: Callable[[], None] | None, even_if_cut: bool, outcome: tuple[RunEntry, list[PreparedLayer]]
-    ) -> Iterator[None]:
+    def _finished(self, then: Callable[[], None] | None, even_if_cut: bool, outcome: Outcome) -> Iterator[None]:
+        yield from self.show(outcome)
+        if then is not None and (even_if_cut or not outcome[0].result.cut_short):
+            then()
+
+    def prepared(self, result: Result) -> Outcome:
+        """For a worker that has a result to `show`."""
+        products = record_of(result).products.items()
+        tables = {key: layer for key, layer in products if key not in result.layers and len(layer)}
+        layers = [self._layers.prepare(layer) for layer in (tables | result.layers).values()]
+        return RunEntry(result, chart_svgs_of(result)), layers
+
+    def show(self, outcome: Outcome) -> Iterator[None]:
+        """In steps, between which the window stays alive."""
         finished, layers = outcome
         record = record_of(finished.result)
         if layers:
@@ -177,16 +189,8 @@ class RunController:
 
         self.run_added.emit()
         self._messages.show_status(f"{record.title} took {record.seconds:.1f} s", 8000)
-        if then is not None and (even_if_cut or not finished.result.cut_short):
-            then()
 
-
-def _run(
-    algorithm: Algorithm, values: dict[str, Any], prepare: Callable[[Layer], PreparedLayer], control: Control
-) -> tuple[RunEntry, list[PreparedLayer]]:
-    result = execute(algorithm, values, control)
-    control.progress(None, "Drawing")
-    products = record_of(result).products.items()
-    tables = {key: layer for key, layer in products if key not in result.layers and len(layer)}
-    layers = [prepare(layer) for layer in (tables | result.layers).values()]
-    return RunEntry(result, chart_svgs_of(result)), layers
+    def _run(self, algorithm: Algorithm, values: dict[str, Any], control: Control) -> Outcome:
+        result = execute(algorithm, values, control)
+        control.progress(None, "Drawing")
+        return self.prepared(result)

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from dockplan.errors import InputError
-from dockplan.formats.hints import DATE_ORDERS, header_of
+from dockplan.formats.hints import DATE_ORDERS, UNITS, header_of
 from dockplan.formats.schema.roles import role_names
 from dockplan.formats.sources.download import is_url
 from dockplan.layers.kinds import KINDS
@@ -31,7 +31,7 @@ from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.widgets.basic import label, mark_invalid
 from dockplan_desktop.widgets.frame_view import FrameView
 
-_TIMED, _PLACED = {"trips", "status", "riders"}, {"stations", "riders", "area", "streets", "context"}
+_TIMED, _PLACED = {"trips", "status", "riders", "weather"}, {"stations", "riders", "area", "streets", "context"}
 _LABELS = {
     "headers": "Key header",
     "layer": "Sheet or layer",
@@ -41,6 +41,7 @@ _LABELS = {
     "date_order": "Date order",
     "utc": "Times are",
     "timezone": "Time zone",
+    "units": "Units",
     "encoding": "Encoding",
     "separator": "Separator",
     "decimal": "Decimal mark",
@@ -52,6 +53,7 @@ _CHOICES: dict[str, dict[Any, str]] = {
     "kind": {kind: kind for kind in KINDS},
     "swap": {False: "as labelled", True: "swapped"},
     "date_order": dict(DATE_ORDERS),
+    "units": dict(UNITS),
     "utc": {False: "local", True: "UTC"},
     "separator": {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space"},
     "decimal": {".": "point", ",": "comma"},
@@ -150,6 +152,7 @@ class ImportDialog(QDialog):
             "headers": is_url(done.request.sources[0]),
             "layer": bool(log.layers),
             "kind": True,
+            "units": log.kind == "weather",
             **dict.fromkeys(("crs", "swap"), has_places),
             **dict.fromkeys(("date_order", "utc", "timezone"), log.kind in _TIMED),
             **dict.fromkeys(("separator", "decimal"), is_text),

@@ -24,6 +24,7 @@ class LayerField(Field):
         self.maker, self._stack = maker, stack
         self._kind = getattr(parameter.type, "kind", "")
         self._offered: list[tuple[str, str]] | None = None
+        self.other_buttons: list[QPushButton] = []
         self.make_button = QPushButton(f"Make with “{maker.title}”".replace("&", "&&") if maker else "")
         self.make_button.setToolTip(tooltip(maker.summary if maker else "", "It runs as its own form stands."))
         self._grid.addWidget(self.make_button, 3, 0, 1, 2)
@@ -33,6 +34,14 @@ class LayerField(Field):
         self.type_button.clicked.connect(self.typing_requested)
         self._grid.addWidget(self.type_button, 5, 0, 1, 2)
         self.type_button.setVisible(bool(getattr(parameter.type, "_first_row", ())))
+
+    def offer_maker(self, maker: Algorithm) -> QPushButton:
+        """A button for a further tool that makes this kind."""
+        self.other_buttons.append(button := QPushButton(f"Make with “{maker.title}”".replace("&", "&&")))
+        button.setToolTip(tooltip(maker.summary, "It runs as its own form stands."))
+        self._grid.addWidget(button, 5 + len(self.other_buttons), 0, 1, 2)
+        button.setVisible(self.can_be_made)
+        return button
 
     @property
     def can_be_made(self) -> bool:
@@ -59,7 +68,8 @@ class LayerField(Field):
             self.editor.blockSignals(True)
             self._offer(entries)
             self.editor.blockSignals(False)
-            self.make_button.setVisible(self.can_be_made)
+            for button in (self.make_button, *self.other_buttons):
+                button.setVisible(self.can_be_made)
             self.edited.emit()
 
 

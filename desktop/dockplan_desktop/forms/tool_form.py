@@ -26,7 +26,7 @@ class ToolForm(QWidget):
     run_requested = Signal()
     compare_requested = Signal()
     batch_requested = Signal()
-    make_requested = Signal(LayerField)
+    make_requested = Signal(object)
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
@@ -52,7 +52,11 @@ class ToolForm(QWidget):
         for field in self.fields.values():
             field.edited.connect(partial(self._edited, field))
             if isinstance(field, LayerField):
-                field.make_button.clicked.connect(lambda _=False, field=field: self.make_requested.emit(field))
+                field.make_button.clicked.connect(lambda _=False, field=field: self.make_requested.emit(field.maker))
+                for maker in catalogue.other_makers_of(field.parameter.type):
+                    field.offer_maker(maker).clicked.connect(
+                        lambda _=False, maker=maker: self.make_requested.emit(maker)
+                    )
                 field.typing_requested.connect(partial(self.typing_requested.emit, field))
             if isinstance(field, PlaceField):
                 field.pick_button.toggled.connect(lambda _, field=field: self.pick_toggled.emit(field))
@@ -209,7 +213,8 @@ class ToolForm(QWidget):
         self.compare_button.setVisible(self._running() is None and isinstance(method, ChoiceField))
         for field in self.fields.values():
             if isinstance(field, LayerField):
-                field.make_button.setEnabled(self._running() is None)
+                for button in (field.make_button, *field.other_buttons):
+                    button.setEnabled(self._running() is None)
 
 
 def _is_default(field: Field) -> bool:

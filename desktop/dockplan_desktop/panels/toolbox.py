@@ -29,7 +29,7 @@ class Toolbox(QSplitter):
     run_requested = Signal(ToolForm)
     compare_requested = Signal(ToolForm)
     batch_requested = Signal(ToolForm)
-    make_requested = Signal(ToolForm, LayerField)
+    make_requested = Signal(ToolForm, object)
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
@@ -120,7 +120,7 @@ class Toolbox(QSplitter):
             form.compare_requested.connect(lambda: self.compare_requested.emit(form))
             form.batch_requested.connect(lambda: self.batch_requested.emit(form))
             form.run_requested.connect(lambda: self.run_requested.emit(form))
-            form.make_requested.connect(lambda field: self.make_requested.emit(form, field))
+            form.make_requested.connect(lambda maker: self.make_requested.emit(form, maker))
             form.typing_requested.connect(self.typing_requested)
             form.pick_toggled.connect(self.pick_toggled)
             self._pages.addWidget(form)

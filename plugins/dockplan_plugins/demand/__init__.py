@@ -4,7 +4,7 @@ import datetime
 from typing import Annotated, Literal
 
 import dockplan as dp
-from dockplan_plugins.demand.options import DAYS_HELP, Timing
+from dockplan_plugins.demand.options import DAYS_HELP, ForecastDay, Timing, TypedWeather
 
 
 @dp.algorithm(
@@ -87,6 +87,38 @@ def rates(
     from dockplan_plugins.demand.estimating.planning import estimate
 
     return estimate(stations, trips, status, slot_min, days, diverted_share, run)
+
+
+@dp.algorithm(
+    "demand.forecast",
+    title="Forecast a day's demand",
+    question="Who wants to ride?",
+    makes={"rates": dp.Rates},
+    uses=[],
+    rank=11,
+)
+def forecast(
+    stations: dp.Stations,
+    trips: dp.Trips,
+    run: dp.Run,
+    status: Annotated[
+        dp.Status | None,
+        dp.Option("Status history", help="With it, the demand that empty and full stations hid is added."),
+    ] = None,
+    weather: Annotated[
+        dp.Weather | None, dp.Option("Weather", help="That of the past days, and the forecast for the date.")
+    ] = None,
+    *,
+    day: Annotated[ForecastDay, dp.Option("The day")],
+    typed: Annotated[TypedWeather, dp.Option("Its weather, if not in a file")],
+) -> dp.Result:
+    """Forecast each station's rentals and returns on one date, from the trips before it, the calendar and the weather.
+
+    Each forecast is tested on your own last weeks against their plain mean, and the better of the two is used.
+    """
+    from dockplan_plugins.demand.forecasting import planning
+
+    return planning.forecast(stations, trips, status, weather, day, typed, run)
 
 
 @dp.algorithm(

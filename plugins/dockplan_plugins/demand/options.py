@@ -39,3 +39,41 @@ class Timing:
             help="Of normal times. By default, a sixth of the hours.",
         ),
     ] = None
+
+
+@dataclass(frozen=True)
+class ForecastDay:
+    """Which day `demand.forecast` is for, and how."""
+
+    date: Annotated[
+        str,
+        dp.Option(
+            "Date",
+            nightly="tomorrow",
+            help="Such as 2026-05-04, today or tomorrow. By default, the day after the last trips.",
+        ),
+    ] = ""
+    slot_min: Annotated[int, dp.Option("Slot", unit="min", ge=5, le=720, help="It must divide the day evenly.")] = 30
+    country: Annotated[
+        str,
+        dp.Option("Holidays of", advanced=True, help="Such as US, DE-BY or none. By default, the stations' country."),
+    ] = ""
+    method: Annotated[
+        Literal["best", "model", "mean"],
+        dp.Option(
+            "Method",
+            advanced=True,
+            labels={"best": "Whichever tests better", "model": "The model", "mean": "The four-week mean"},
+        ),
+    ] = "best"
+
+
+@dataclass(frozen=True)
+class TypedWeather:
+    """The day's weather, for a user who has it from a forecast and not in a file."""
+
+    temp_c: Annotated[
+        float | None,
+        dp.Option("Mean temperature", unit="°C", ge=-60, le=50, nightly="", help="Midway between low and high."),
+    ] = None
+    precip_mm: Annotated[float | None, dp.Option("Rain", unit="mm", ge=0, le=1000, nightly="")] = None

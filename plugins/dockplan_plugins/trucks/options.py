@@ -70,7 +70,7 @@ class Timing:
 
     counts_at: Annotated[
         datetime.time | None,
-        dp.Option("Counts read at", help="By default, the time in the stations' file, if it has one."),
+        dp.Option("Counts read at", nightly="", help="By default, the time in the stations' file, if it has one."),
     ] = None
     drift: Annotated[
         bool,
@@ -338,7 +338,9 @@ class VansNow:
 
     now: Annotated[
         datetime.time | None,
-        dp.Option("Time now", help="By default, the time of the counts, or else the start of the first shift."),
+        dp.Option(
+            "Time now", nightly="", help="By default, the time of the counts, or else the start of the first shift."
+        ),
     ] = None
     truck_places: Annotated[
         str, dp.Option("Where each van is", help="Places with semicolons between. By default, its depot.")

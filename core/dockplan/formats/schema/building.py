@@ -6,7 +6,7 @@ import pandas as pd
 
 from dockplan.errors import NoRows
 from dockplan.formats.hints import Hints
-from dockplan.formats.schema import dates, fleet_layer, spatial_layers, temporal_layers, values
+from dockplan.formats.schema import dates, fleet_layer, spatial_layers, temporal_layers, values, weather_layer
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.filler import drop_totals, without_filler
 from dockplan.formats.schema.inference import infer_schema
@@ -66,6 +66,7 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "streets": spatial_layers.streets,
     "context": spatial_layers.context,
     "fleet": fleet_layer.fleet,
+    "weather": weather_layer.weather,
     "trips": temporal_layers.trips,
     "status": temporal_layers.status,
 }

@@ -96,7 +96,9 @@ def times_of_day(column: pd.Series) -> pd.Series:
     return cells.map(dict(zip(spellings, written.astype("str").fillna(spellings), strict=True))).astype("str")
 
 
-def parse_times(columns: list[tuple[pd.Series, pd.Series | None]], order: str | None) -> tuple[list[Times], str | None]:
+def parse_times(
+    columns: list[tuple[pd.Series, pd.Series | None]], order: str | None, *, dates_will_do: bool = False
+) -> tuple[list[Times], str | None]:
     """Each (date and time, or date with a separate clock) pair, and in words, the date order that they share."""
     parsed = [_quickly(column) if clock is None else None for column, clock in columns]
     apart = {index: _apart(*columns[index]) for index, times in enumerate(parsed) if times is None}
@@ -115,7 +117,7 @@ def parse_times(columns: list[tuple[pd.Series, pd.Series | None]], order: str | 
                 f"Column {column.name} has times with no date, such as {example}. A spreadsheet has probably cut "
                 "the dates off. Use the original file."
             )
-        if days.notna().any() and clocks.isna().all():
+        if days.notna().any() and clocks.isna().all() and not dates_will_do:
             raise InputError(f"Column {column.name} has dates with no time of day, such as {example}.")
         elapsed, offset_s = _clocks(clocks)
         parsed[index] = Times(days + elapsed, offset_s)

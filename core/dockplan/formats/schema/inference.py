@@ -103,7 +103,7 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
     is_of_stations = "change" in found["targets"] or not _missing(sample, "stations", found["stations"])
     if "fleet" in kinds and not (_missing(sample, "fleet", found["fleet"]) or is_of_stations):
         return "fleet"
-    for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "stations"):
+    for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "weather", "stations"):
         # One reading of each station, with its place, is a stations file.
         snapshot = (
             kind == "status" and not _missing(sample, "stations", found["stations"]) and _one_moment(frame, found[kind])
@@ -111,6 +111,11 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         if kind == "status" and kind in kinds and _lacks_only_a_count(frame, found[kind]):
             return kind
         between_stations = kind == "riders" and "start_station_id" in found["trips"] and "rider_id" not in found[kind]
+        # Weather without rain is better asked about than taken for something else, unless it has stations' counts.
+        if kind == "weather" and {"temp_c", "temp_max"} & set(found[kind]) and {"time", "year"} & set(found[kind]):
+            if kind in kinds and not {"bikes", "capacity"} & set(found["stations"]):
+                return kind
+            continue
         if kind in kinds and not (_missing(sample, kind, found[kind]) or snapshot or between_stations):
             return kind
     if {"start_station_id", "start_station_name", "started_at"} & set(found["trips"]) and len(found["trips"]) >= 3:

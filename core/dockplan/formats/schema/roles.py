@@ -132,6 +132,20 @@ _FLEET_NAMES = {
     "end_load": r"(max_?)?(end|final)_?(load|bikes)",
 }
 
+_TEMP = r"(air_)?(temp|temperature|temperatur|temperatura)(_2m)?"
+_UNIT = r"(_(deg_?|degrees_)?([cfk]|celsius|fahrenheit|mm|cm|in|inch|inches|km_?h|kph|mp_?h|m_?s|mps|kn|kts?|knots))?"
+_WEATHER_NAMES = (
+    ("temp_c", rf"(mean|avg|average)_?{_TEMP}|{_TEMP}_?(mean|avg)|tavg|tmean"),
+    ("temp_c", rf"{_TEMP}|t2m"),
+    ("temp_max", rf"(max|maximum|high)_?{_TEMP}|{_TEMP}_?(max|high)|tmax"),
+    ("temp_min", rf"(min|minimum|low)_?{_TEMP}|{_TEMP}_?(min|low)|tmin"),
+    ("precip_mm", r"(total_)?(precip|precipitations?|prcp|niederschlag|precipitacion)(_sum|_total)?"),
+    ("precip_mm", r"(rain|rainfall|pluie|regen|lluvia)(_sum|_total)?"),
+    ("wind_kmh", r"((mean|avg|average)_)?wind(_?speed)?(_10m)?(_mean|_avg)?|wspd|awnd"),
+    ("wind_kmh", r"wind_?speed(_10m)?_max"),
+    ("snow_cm", r"snow(_?fall)?(_sum)?"),
+)
+
 ROLES: dict[str, list[Role]] = {
     "stations": [
         *_STATION_ID,
@@ -190,6 +204,12 @@ ROLES: dict[str, list[Role]] = {
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
     "fleet": [Role(name, "-", pattern=pattern) for name, pattern in _FLEET_NAMES.items()],
+    "weather": [
+        *_moment("time", "clock", ""),
+        *(Role(part, "-", pattern=rf"{part}(_utc)?") for part in ("year", "month", "day", "hour")),
+        Role("place", "-", pattern=r"city|town|location(_id)?|station(_id)?|name"),
+        *(Role(name, "-", pattern=f"({pattern}){_UNIT}") for name, pattern in _WEATHER_NAMES),
+    ],
     "area": [],
     "zones": [*(Role(name, "-") for name in Zones.optional), *_place("")],
     "streets": [],
@@ -209,6 +229,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),
     "fleet": (("truck",), ("capacity",)),
+    "weather": (("time", "year"), ("temp_c", "temp_max"), ("precip_mm",)),
 }
 """For each kind, groups of roles of which one must be found."""
 

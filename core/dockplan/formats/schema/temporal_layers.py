@@ -112,7 +112,7 @@ def read_times(
 ) -> dict[str, pd.Series]:
     """Each role's times. `clocks` names the role that may hold the time of day apart from the date."""
     pairs = [(builder[role], builder[clock] if builder.has(clock) else None) for role, clock in clocks.items()]
-    parsed, order = parse_times(pairs, builder.hints.date_order)
+    parsed, order = parse_times(pairs, builder.hints.date_order, dates_will_do=builder.log.kind == "weather")
     if order:
         builder.log.facts["date order"] = order
     says_utc = any("utc" in concepts_of(str(column.name))[0] for column, _ in pairs)

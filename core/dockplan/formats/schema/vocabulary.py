@@ -92,7 +92,7 @@ def plain(text: str) -> str:
 
 def slug(name: str) -> str:
     """ "Break (min)" as "break_min"."""
-    return re.sub(r"[\W_]+", "_", plain(name[:100])).strip("_")
+    return re.sub(r"[\W_]+", "_", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100]))).strip("_")
 
 
 _CONCEPTS = {plain(word): concept for concept, words in _WORDS.items() for word in words.split()}

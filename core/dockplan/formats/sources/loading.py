@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dockplan.errors import InputError
 from dockplan.formats.hints import Hints, Unrecognised
-from dockplan.formats.sources import gbfs
+from dockplan.formats.sources import gbfs, weather_files
 from dockplan.formats.sources.delimited import read_delimited
 from dockplan.formats.sources.gathering import File, Scratch
 from dockplan.formats.sources.gis import read_gis
@@ -62,7 +62,9 @@ def tables_of(
 
 def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, remarks: ReadLog) -> list[Table]:
     if file.format == "delimited":
-        return [read_delimited(file.path, hints, scratch)]
+        table = weather_files.open_meteo_csv(file.path, hints) or read_delimited(file.path, hints, scratch)
+        weather_files.name_meteostat_columns(table)
+        return [table]
     if file.format == "spreadsheet":
         return read_workbook(file.path, hints)
     if file.format == "json":
@@ -71,7 +73,7 @@ def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, rem
         # An archive of snapshots may be one document a line.
         documents = document if isinstance(document, list) and document and gbfs.feed_of(document[0]) else [document]
         if not gbfs.feed_of(documents[0]):
-            return [document_table(document, hints, log)]
+            return [weather_files.open_meteo_json(document) or document_table(document, hints, log)]
         for each in documents:
             system.add(gbfs.feed_of(each) or "other", each)
         for remark in log.remarks:

@@ -5,7 +5,7 @@ import threading
 
 from reportlab.lib import colors
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import Flowable, KeepInFrame, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dockplan.arrays import Floats
 from dockplan_plugins.trucks.sheets import fonts
@@ -13,13 +13,13 @@ from dockplan_plugins.trucks.sheets.content import KEY, RULE, Line, Sheet
 from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
-_PAGE, _MARGIN, _INNER_WIDTH = (595, 792), 28, 527
+_PAGE, _MARGIN, _INNER_WIDTH, _INNER_HEIGHT = (595, 792), 28, 527, 722
 _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
-_WIDTHS = (24, 31, 128, 62, 30, 33, 33, 35, 151)
+_WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
 _FOUND, _LONGEST_TEXT = 6, 160
-_LEAST_SKETCH_HEIGHT = 170
-# A longer sheet would have to shrink too far to be read.
-_FEW_LINES, _MOST_LINES_A_PAGE = 30, 56
+_LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
+# The sizes of type that a table tries in turn, until it leaves room for the sketch.
+_TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
 # reportlab's fonts keep state while a document is being made.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -42,37 +42,43 @@ def pdf_of(sheets: list[Sheet]) -> bytes:
 
 def _page(sheet: Sheet) -> list[Flowable]:
     date = fonts.markup(sheet.date) or "Date: ________________"
-    parts = [
+    head = [
         Paragraph(f'<b>{fonts.markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
         Paragraph(fonts.markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
         Paragraph(f"{RULE} Write the bikes that you find under Found.", _SMALL),
         Spacer(0, 5),
-        _table(sheet.lines),
-        Spacer(0, 6),
-        _Map(sheet.sketch, _LEAST_SKETCH_HEIGHT if len(sheet.lines) > _FEW_LINES else _INNER_WIDTH * HEIGHT / WIDTH),
     ]
-    return [KeepInFrame(0, 0, parts, mode="shrink")] if len(sheet.lines) <= _MOST_LINES_A_PAGE else parts
+    whole_sketch = _INNER_WIDTH * HEIGHT / WIDTH
+    for size in _TYPE_SIZES:
+        parts = [*head, _table(sheet.lines, size), Spacer(0, 6)]
+        left = _INNER_HEIGHT - _KEY_HEIGHT - sum(part.wrap(_INNER_WIDTH, _INNER_HEIGHT)[1] for part in parts)
+        if left >= _LEAST_SKETCH_HEIGHT:
+            return [*parts, _Map(sheet.sketch, min(left, whole_sketch))]
+    return [*head, _table(sheet.lines, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet.sketch, whole_sketch)]
 
 
-def _table(lines: list[Line]) -> Table:
-    def text(words: str, style: ParagraphStyle = _TEXT, *, bold: bool = False) -> Paragraph:
+def _table(lines: list[Line], size: float) -> Table:
+    usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=1.15 * size)
+    small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
+
+    def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Paragraph:
         words = fonts.markup(words[:_LONGEST_TEXT])
         return Paragraph(f"<b>{words}</b>" if bold else words, style)
 
-    rows = [[text(heading, _SMALL, bold=True) for heading in _HEADINGS]]
+    rows = [[text(heading, small, bold=True) for heading in _HEADINGS]]
     style = [
-        ("FONT", (0, 0), (-1, -1), fonts.PLAIN, 8.5, 10.5),
-        ("FONT", (4, 1), (4, -1), fonts.BOLD, 8.5, 10.5),
+        ("FONT", (0, 0), (-1, -1), fonts.PLAIN, size, usual.leading),
+        ("FONT", (4, 1), (4, -1), fonts.BOLD, size, usual.leading),
         ("ALIGN", (4, 1), (7, -1), "CENTER"),
         ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.grey),
         ("LINEBELOW", (0, 0), (-1, 0), 1, colors.black),
-        *((f"{side}PADDING", (0, 0), (-1, -1), 2) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), size / 4) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
     ]
     for row, line in enumerate(lines, 1):
         what = [text(line.place), text(line.work, bold=True), line.leave, line.expected, "", line.aboard]
-        rows.append([line.number, text(line.time), *what, text(line.fallback, _SMALL)])
+        rows.append([line.number, text(line.time), *what, text(line.fallback, small)])
         if line.number:
             style.append(("BOX", (_FOUND, row), (_FOUND, row), 0.8, colors.black))
         else:
@@ -81,7 +87,7 @@ def _table(lines: list[Line]) -> Table:
     widths = list(_WIDTHS)
     if not any(line.fallback for line in lines):
         rows, widths[2] = [row[:-1] for row in rows], widths[2] + widths.pop()
-    return Table(rows, [f"{100 * width / sum(widths)}%" for width in widths], style=style, repeatRows=1)
+    return Table(rows, widths, style=style, repeatRows=1)
 
 
 class _Map(Flowable):  # type: ignore[misc]
@@ -90,13 +96,13 @@ class _Map(Flowable):  # type: ignore[misc]
         self._sketch, self._scale = sketch, height / HEIGHT
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
-        return WIDTH * self._scale, HEIGHT * self._scale + 10
+        return WIDTH * self._scale, HEIGHT * self._scale + _KEY_HEIGHT
 
     def draw(self) -> None:
         canvas, sketch = self.canv, self._sketch
         canvas.setFont(fonts.PLAIN, _SMALL.fontSize)
         canvas.drawString(0, 0, KEY)
-        canvas.translate(0, 10)
+        canvas.translate(0, _KEY_HEIGHT)
         canvas.scale(self._scale, self._scale)
 
         self._lines(sketch.streets, 0.75, 0.7)

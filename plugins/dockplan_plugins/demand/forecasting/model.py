@@ -1,0 +1,50 @@
+"""The two ways to a day's rates: the model, and the four-week mean that it has to beat."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dockplan.arrays import Floats
+from dockplan_plugins.demand.forecasting.conditions import Conditions
+from dockplan_plugins.demand.forecasting.history import RENTALS, RETURNS, History
+from dockplan_plugins.demand.forecasting.shares import likeness_to, slot_shares, station_shares
+from dockplan_plugins.demand.forecasting.totals import total_on
+
+_MEAN_OVER_DAYS = 28
+
+
+class Forecast(NamedTuple):
+    rates: Floats
+    """(sides, stations, slots)."""
+    drivers: dict[str, float]
+
+
+def by_model(
+    date: pd.Timestamp, history: History, conditions: Conditions, sides: tuple[int, ...] = (RENTALS, RETURNS)
+) -> Forecast:
+    total, days = total_on(date, history, conditions), history.latest.append(pd.DatetimeIndex([date]))
+    like, off = likeness_to(date, history, conditions.off), conditions.off[days].to_numpy()
+    weather = total.weather_effects[days].to_numpy()
+    wet = None if conditions.wet_slots is None else conditions.wet_slots.reindex(days).to_numpy()
+
+    recent = history.daily[-_MEAN_OVER_DAYS:].sum(axis=(0, 2), dtype=np.float64)
+    rates = [
+        total.rentals
+        * (recent[side] + 1)
+        / (recent[RENTALS] + 1)
+        * station_shares(history, side, like, off, weather)[:, None]
+        * slot_shares(history, side, like, wet)
+        for side in sides
+    ]
+    return Forecast(np.stack(rates), total.drivers)
+
+
+def by_mean(date: pd.Timestamp, history: History) -> Floats:
+    """Of the weekdays, or the weekend days, in the last four weeks of the record. With none, of all its days."""
+    days, counts = history.latest[-_MEAN_OVER_DAYS:], history.counts[-_MEAN_OVER_DAYS:]
+    is_seen = history.totals[-len(days) :] > 0
+    is_alike = is_seen & ((days.day_of_week >= 5) == (date.day_of_week >= 5))
+    chosen = is_alike if is_alike.any() else is_seen
+    own_days = np.maximum(history.existed[-_MEAN_OVER_DAYS:][chosen].sum(axis=0), 1)
+    return np.asarray(counts[chosen].sum(axis=0, dtype=np.float64) / own_days[:, None])
