@@ -8,7 +8,7 @@ from benchmarks.common import require_data, timed
 
 NAMES = (
     *("start", "reading", "window", "project", "streets", "sweeps", "trips", "online", "demand", "forecast", "service"),
-    *("simulation", "trucks", "shifts", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
+    *("simulation", "trucks", "shifts", "network", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
 )
 
 

@@ -1,5 +1,7 @@
 """Dockplan's public API, for scripts and plugin authors. Whatever is not named here is private."""
 
+from typing import TYPE_CHECKING, Any
+
 from dockplan.algorithms.declaration import algorithm
 from dockplan.algorithms.parameters import Option
 from dockplan.algorithms.places import Place
@@ -18,6 +20,7 @@ from dockplan.layers.kinds import Area, Matrix, Riders, Trips
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import Rates
+from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
@@ -30,7 +33,11 @@ from dockplan.queueing.decensoring import decensored_rates
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 from dockplan.simulation.simulator import Simulator
+from dockplan.siting.site_demand import SiteDemand
 from dockplan.travel.same_city import require_same_city
+
+if TYPE_CHECKING:
+    from dockplan.siting.model import SiteModel
 
 __all__ = [
     "Area",
@@ -52,6 +59,9 @@ __all__ = [
     "SimulatedDays",
     "SimulationOptions",
     "Simulator",
+    "SiteDemand",
+    "SiteModel",
+    "Sites",
     "Stations",
     "Status",
     "Stop",
@@ -75,3 +85,12 @@ __all__ = [
     "solve",
     "write",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # It brings in much of scipy, which most runs should not wait for.
+    if name == "SiteModel":
+        from dockplan.siting.model import SiteModel
+
+        return SiteModel
+    raise AttributeError(f"module 'dockplan' has no attribute {name!r}")

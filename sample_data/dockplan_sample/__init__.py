@@ -6,6 +6,7 @@ FOLDER = Path(__file__).parent / "city"
 STUDIES = Path(__file__).parent / "studies"
 FILES = {
     "Sample Isle (synthetic)": FOLDER / "outline.geojson",
+    "Sample zones": FOLDER / "zones.geojson",
     "Sample streets": FOLDER / "streets.geojson",
     "Sample status history": FOLDER / "status.csv.gz",
     "Sample trips": FOLDER / "trips.csv.gz",
@@ -13,7 +14,9 @@ FILES = {
     "Sample stations": FOLDER / "stations.shp",
 }
 """Each layer's name and file, bottom first."""
-FILES_ON_DEMAND = {"Sample vans": FOLDER / "fleet.csv"}
+FILES_ON_DEMAND = {"Sample vans": FOLDER / "fleet.csv", "Sample sites": FOLDER / "sites.csv"}
 """For the tools that need them. If they were open, other tools would take them unasked."""
+KINDS = {"Sample zones": "zones", "Sample sites": "sites"}
+"""Of the layers whose columns do not tell."""
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""

@@ -11,11 +11,17 @@ import shapely
 from dockplan.arrays import Floats, Ints
 from dockplan_sample import FOLDER, geography, week
 from dockplan_sample.streets import streets
+from dockplan_sample.zones import zones
 
 SEED = 2026
 MONDAY = pd.Timestamp("2026-05-04")
 _RIDERS = 2000
 _SNAPSHOT_S = 7 * 3600
+_SITES = {"North Point neck": (-900, 2600), "North Point west": (-1440, 3120), "North Point east": (-360, 3120)}
+_FLEET = """truck,capacity,start,end,break_at,break_min,depot,start_load,end_load
+Early van,20,06:00,14:00,10:00,30,S150,0,
+Late van,12,12:00,20:00,16:00,30,S150,0,0
+"""
 _ABOUT = """Sample Isle is synthetic. No street, station, rider or trip here is real.
 The files are made by `python -m dockplan_sample`, from a fixed seed.
 """
@@ -35,11 +41,14 @@ def generate(folder: Path) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "ABOUT.txt").write_text(_ABOUT, encoding="utf-8")
-    outline = gpd.GeoDataFrame({"name": ["Sample Isle (synthetic)"]}, geometry=_placed([geography.land()]))
+    outline = gpd.GeoDataFrame({"name": ["Sample Isle (synthetic)"]}, geometry=_placed([geography.whole_land()]))
     outline.to_crs(4326).to_file(folder / "outline.geojson", RFC7946="YES", COORDINATE_PRECISION=6)
-    lines = streets().reset_index(drop=True)
-    lines = lines.set_geometry(_placed(lines.geometry.to_numpy())).to_crs(4326)
-    lines.to_file(folder / "streets.geojson", RFC7946="YES", COORDINATE_PRECISION=6)
+    for name, shapes in (("streets", streets().reset_index(drop=True)), ("zones", zones())):
+        shapes = shapes.set_geometry(_placed(shapes.geometry.to_numpy())).to_crs(4326)
+        shapes.to_file(folder / f"{name}.geojson", RFC7946="YES", COORDINATE_PRECISION=6)
+    (folder / "fleet.csv").write_text(_FLEET, encoding="utf-8", newline="\n")
+    lat, lon = _degrees(np.array(list(_SITES.values()), np.float64), 6)
+    _csv(pd.DataFrame({"name": list(_SITES), "lat": lat, "lon": lon, "capacity": 16}), folder / "sites.csv")
 
     table = pd.DataFrame({"station_id": ids, "name": stations.names, "capacity": stations.capacity})
     table = table.assign(bikes=bikes, docks=docks - bikes, closed=closed.astype(int))

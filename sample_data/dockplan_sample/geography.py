@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+import shapely.affinity
 
 from dockplan.arrays import Floats, Ints
 
@@ -44,6 +45,22 @@ def land() -> shapely.Geometry:
     east = np.linspace(-4600, 4600, 120)
     river = shapely.LineString(np.column_stack([east, 180 + 0.08 * east + 300 * np.sin(east / 950 + 0.6)]))
     return island.difference(river.buffer(70)).buffer(-25, 3).buffer(25, 3).simplify(3)
+
+
+def north_point() -> shapely.Geometry:
+    """A district on a neck of land that has homes, and no station yet."""
+    neck = shapely.LineString([(-900, 2150), (-900, 2800)]).buffer(170, 3)
+    return shapely.affinity.scale(shapely.Point(-900, 3120).buffer(430, 6), 2.1, 1).union(neck).difference(land())
+
+
+def whole_land() -> shapely.Geometry:
+    return land().union(north_point().buffer(0.5, 1)).simplify(1)
+
+
+def residents(xy: Floats) -> tuple[Floats, Floats]:
+    """The people and the jobs on a hectare at each place."""
+    homes = _density(xy, _HOMES) + 0.12 + 0.8 * shapely.contains_xy(north_point(), *xy.T)
+    return 70 * homes, 45 * (_density(xy, _JOBS) + 0.08)
 
 
 def stations(count: int, rng: np.random.Generator) -> Stations:

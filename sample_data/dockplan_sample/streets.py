@@ -14,9 +14,9 @@ _SHORE_ROAD_M = 25
 
 def streets() -> gpd.GeoDataFrame:
     """In metres from the centre, with OpenStreetMap's tags."""
-    banks = geography.land().buffer(-_SHORE_ROAD_M, 2).simplify(8)
-    lines = [shapely.LineString([(east, -3000), (east, 3000)]) for east in np.arange(-24, 25) * _BLOCK_M[0]]
-    lines += [shapely.LineString([(-4400, north), (4400, north)]) for north in np.arange(-23, 24) * _BLOCK_M[1]]
+    banks = geography.whole_land().buffer(-_SHORE_ROAD_M, 2).simplify(8)
+    lines = [shapely.LineString([(east, -3000), (east, 3700)]) for east in np.arange(-24, 25) * _BLOCK_M[0]]
+    lines += [shapely.LineString([(-4400, north), (4400, north)]) for north in np.arange(-23, 28) * _BLOCK_M[1]]
     pieces = shapely.get_parts(shapely.union_all([*lines, banks.boundary], grid_size=1))
     middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
     (west, south), (east, north) = (shapely.get_coordinates(shapely.get_point(pieces, end)).T for end in (0, -1))
@@ -29,5 +29,6 @@ def streets() -> gpd.GeoDataFrame:
     tags = {
         "highway": np.select([is_foot, is_road | is_shore], ["cycleway", "secondary"], "residential"),
         "oneway": np.select([~is_one_way, runs_east], ["no", "yes"], "-1"),
+        "bridge": np.where(is_foot | is_road, "yes", "no"),
     }
     return gpd.GeoDataFrame(tags, geometry=pieces)[is_ashore | is_foot | is_road]

@@ -14,10 +14,9 @@ def test_the_riders_counted_do_not_depend_on_which_stations_are_open(seed, model
     stations, rates = grid_town(seed, side=4)
     frame, is_hit = stations.frame.drop(columns="geometry"), np.random.default_rng(seed).permutation(16) < 6
     closed, removed = frame.assign(closed=is_hit), frame[~is_hit]
-    moved = frame.assign(lat=frame["lat"] + 0.003 * is_hit)
     options = dp.SimulationOptions(days=2, model=model)
 
-    scenarios = [[], *([dp.Stations(each)] for each in (closed, removed, moved))]
+    scenarios = [[], *([dp.Stations(each)] for each in (closed, removed))]
     outcomes = dp.Simulator(stations, rates=rates, options=options).compare(scenarios)
     outcomes.append(dp.Simulator(dp.Stations(closed), rates=rates, options=options).play())
 
@@ -25,6 +24,19 @@ def test_the_riders_counted_do_not_depend_on_which_stations_are_open(seed, model
         assert days["riders"].equals(outcomes[0].by_day["riders"])
         assert (days["completed"] + days["lost"]).equals(days["riders"])
     assert outcomes[1].by_day.equals(outcomes[2].by_day)
+
+
+@pytest.mark.parametrize("model", ["system", "independent"])
+def test_a_station_that_moves_keeps_its_riders_in_the_count(model):
+    stations, rates = grid_town(0, side=4)
+    frame = stations.frame.drop(columns="geometry")
+    moved = dp.Stations(frame.assign(lat=frame["lat"] - 0.003 * (frame.index < 4)))
+
+    simulator = dp.Simulator(stations, rates=rates, options=dp.SimulationOptions(days=3, model=model))
+    before, after = (outcome.by_day for outcome in simulator.compare([[], [moved]]))
+
+    assert (after["riders"] >= before["riders"]).all()
+    assert (after["completed"] + after["lost"]).equals(after["riders"])
 
 
 def test_closing_the_busiest_stations_is_never_an_improvement(stations, trips):

@@ -53,7 +53,17 @@ def test_every_tool_that_measures_distances_offers_streets():
         assert (
             ("streets" in names)
             == ("detour" in names)
-            == (tool.id in {*QUICK, "simulate.compare", "simulate.backtest", "service.report"})
+            == (
+                tool.id
+                in {
+                    *QUICK,
+                    "simulate.compare",
+                    "simulate.backtest",
+                    "service.report",
+                    "trucks.dispatch",
+                    "network.sites",
+                }
+            )
         )
 
 

@@ -19,6 +19,8 @@ from typing import NamedTuple
 from dockplan.algorithms.declaration import Algorithm, declarations_in
 from dockplan.errors import InputError
 from dockplan.layers.plans import Plan
+from dockplan.layers.sites import Sites
+from dockplan.layers.stations import Stations
 from dockplan.text import listed
 
 GROUP = "dockplan.plugins"
@@ -62,7 +64,8 @@ class Catalogue:
         makers = (
             each for each in self.algorithms.values() if any(issubclass(made, kind) for made in each.makes.values())
         )
-        return None if getattr(kind, "_is_observed", False) else next(makers, None)
+        # Stations that a tool makes are scenarios, and sites are the user's to choose.
+        return None if getattr(kind, "_is_observed", False) or kind in (Stations, Sites) else next(makers, None)
 
     def other_makers_of(self, kind: type) -> list[Algorithm]:
         """Those that answer the same question as the first, and need no layer of this kind themselves."""

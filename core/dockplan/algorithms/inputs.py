@@ -20,7 +20,9 @@ from dockplan.layers.joining import in_utc, join
 from dockplan.layers.kinds import Trips
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
+from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.siting.planned import with_planned
 from dockplan.text import listed
 
 _GOOD_JOIN = 0.95
@@ -125,6 +127,8 @@ class Inputs:
             if len(joined.unmatched):
                 self.unmatched[f"unmatched_{key}"] = joined.unmatched
             layer = joined.layer
+            if isinstance(layer, Rates):
+                layer = with_planned(self._stations, layer, self._run.warn)
         elif in_utc(layer):
             raise Question(
                 f"{layer.name} has times in UTC, and no stations to say where. Give its time zone.", "timezone"

@@ -24,6 +24,7 @@ from dockplan.formats.street_files import is_street_file, read_streets
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.read_log import ReadLog
+from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
 from dockplan.text import listed, quoted
 
@@ -110,6 +111,11 @@ class Reading:
         return list({file.path: file for file in files}.values())
 
     def _of_files(self, files: list[File], scratch: Scratch) -> Layer:
+        if self._kind == Sites.kind:
+            # A file of sites is laid out as one of stations is.
+            sites = Sites._made_of(self._layer(files, Stations.kind, scratch))
+            self.log = read_log_of(sites)
+            return sites
         try:
             return self._layer(files, self._kind, scratch)
         except HoldsTrips:

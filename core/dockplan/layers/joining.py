@@ -108,7 +108,7 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
     prefixes = [column.removesuffix("station_id") for column in columns]
     ids = [_distinct(frame[column]) for column in columns]
     usual = [key for key in ("station_id", "short_name", "name") if key in table]
-    no_keys = (*usual, *Stations.optional, "lat", "lon", "counted_at")
+    no_keys = (*usual, *Stations.optional, "lat", "lon", "counted_at", "was_lat", "was_lon", "expected_rentals")
     others = [key for key in table if key not in no_keys and _is_key(table[key])]
     tries = [(key, ids) for key in (*usual, *others)]
     if all(f"{prefix}station_name" in frame for prefix in prefixes):

@@ -12,6 +12,7 @@ from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.rates import DAY_MIN, Rates
 from dockplan.layers.service_days import service_days
+from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
@@ -204,6 +205,7 @@ KINDS: dict[str, type[Layer]] = {
         Matrix,
         Fleet,
         Weather,
+        Sites,
         Area,
         Zones,
         Streets,

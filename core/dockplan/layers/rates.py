@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from dockplan.arrays import Floats
+from dockplan.arrays import Flags, Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, attributes
@@ -57,13 +57,29 @@ class Rates(Layer):
         Raises:
             InputError: If a rate is negative or missing.
         """
-        minutes = np.arange(rentals.shape[1]) * (DAY_MIN // rentals.shape[1])
-        slots = pd.Index([f"{minute // 60:02}:{minute % 60:02}" for minute in minutes])
-        columns = {
-            "station_id": stations.frame["station_id"].array.repeat(len(slots)),
-            "slot": slots.take(np.tile(np.arange(len(slots)), len(stations))),
-        }
-        return cls(pd.DataFrame(columns | {"rentals": rentals.ravel(), "returns": returns.ravel()}))
+        return cls(_table(stations, np.arange(rentals.shape[1]) * (DAY_MIN // rentals.shape[1]), rentals, returns))
+
+    def like(self, stations: Stations, rentals: Floats, returns: Floats, *, sited: Flags | None = None) -> Self:
+        """Make other rates for the same slots.
+
+        Args:
+            stations: The stations of the arrays' rows.
+            rentals: By station and slot, shaped as `window()` gives them.
+            returns: Likewise.
+            sited: The stations whose rates are estimates for where they now stand. That place is noted in the
+                columns `for_lat` and `for_lon`, so that they are estimated again only if they move.
+
+        Returns:
+            A row for each station and slot, in that order.
+        """
+        minutes = self.window(stations).edges_min[:-1].astype(np.int64)
+        frame = _table(stations, minutes, rentals, returns)
+        if "day_spread" in self.frame:
+            frame["day_spread"] = self.frame["day_spread"].iloc[0]
+        if sited is not None:
+            places = np.where(sited[:, None], stations.points, np.nan).repeat(len(minutes), axis=0)
+            frame["for_lat"], frame["for_lon"] = places.T
+        return type(self)(frame, name=self.name)
 
     def window(
         self, stations: Stations, start: datetime.time | None = None, end: datetime.time | None = None
@@ -120,3 +136,12 @@ class Rates(Layer):
             raise InputError(f"In column station_id, {checks.rounding_advice(rounded)}")
         checks.refuse(frame["slot"], is_repeat, "is given twice for its station")
         return attributes(frame)
+
+
+def _table(stations: Stations, minutes: Ints, rentals: Floats, returns: Floats) -> pd.DataFrame:
+    slots = pd.Index([f"{minute // 60:02}:{minute % 60:02}" for minute in minutes])
+    columns = {
+        "station_id": stations.frame["station_id"].array.repeat(len(slots)),
+        "slot": slots.take(np.tile(np.arange(len(slots)), len(stations))),
+    }
+    return pd.DataFrame(columns | {"rentals": rentals.ravel(), "returns": returns.ravel()})

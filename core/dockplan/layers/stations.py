@@ -1,6 +1,8 @@
 """The stations layer."""
 
 import re
+from collections.abc import Iterable
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -80,6 +82,19 @@ class Stations(Layer):
                 raise InputError(f"{quoted(part)} is not the id or name of a station.")
             ids.append(str(self.frame["station_id"].iloc[row]))
         return ids
+
+    def new_ids(self, count: int, taken: Iterable[str] = ()) -> list[str]:
+        """Number some stations that are still to be built.
+
+        Args:
+            count: How many.
+            taken: Further ids to avoid.
+
+        Returns:
+            The first free ids of new-1, new-2 and so on. Every tool estimates the demand of a station with such an id.
+        """
+        used = {*self.frame["station_id"], *taken}
+        return list(islice((f"new-{n}" for n in range(1, count + len(used) + 1) if f"new-{n}" not in used), count))
 
     def _caption(self) -> tuple[str, bool]:
         if (age := self.counts_age) is None:

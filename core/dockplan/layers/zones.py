@@ -2,12 +2,17 @@
 
 import re
 
+import numpy as np
 import pandas as pd
+import shapely
 
+from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, is_spatial
 
+_METRES_A_DEGREE = 111_195
+_FEWEST_ACROSS, _MOST_ACROSS = 8, 60
 _SHAPES = ({"Polygon", "MultiPolygon"}, {"Point", "MultiPoint"})
 _SPELLINGS = {
     "name": r"(zone|district|area|tract|neighbou?rhood)?_?(name|nom|nombre|naam)|zone|district|geoid\d*|zone_id|id",
@@ -26,6 +31,26 @@ class Zones(Layer):
     kind = "zones"
     optional = ("name", "population", "jobs")
     _ground = 1
+
+    def spread(self, every_m: float) -> tuple[Ints, Floats]:
+        """Lay an even grid of points over each zone, among which its people can be shared out.
+
+        Args:
+            every_m: The spacing to aim at. A zone gets 8 to 60 points across, and one that is a point stays one.
+
+        Returns:
+            Each point's zone, as its row, and the points as (lat, lon) rows.
+        """
+        shapes, zones, points = self.frame.geometry.to_numpy(), [], []
+        for zone, (shape, (west, south, east, north)) in enumerate(zip(shapes, shapely.bounds(shapes), strict=True)):
+            size_m = max(east - west, north - south) * _METRES_A_DEGREE
+            across = int(np.clip(size_m / every_m, _FEWEST_ACROSS, _MOST_ACROSS)) * bool(size_m)
+            steps = (np.arange(across) + 0.5) / across
+            lon, lat = np.repeat(west + steps * (east - west), across), np.tile(south + steps * (north - south), across)
+            inside = np.column_stack([lat, lon])[shapely.contains_xy(shape, lon, lat)]
+            points.append(inside if len(inside) else shapely.get_coordinates(shape.representative_point())[:, ::-1])
+            zones.append(np.full(len(points[-1]), zone))
+        return np.concatenate(zones), np.concatenate(points)
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

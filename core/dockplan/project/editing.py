@@ -1,7 +1,5 @@
 """What-if changes to stations. Each gives a new layer, so past runs keep the one that they were given."""
 
-from itertools import count
-
 import numpy as np
 import pandas as pd
 
@@ -21,7 +19,7 @@ _YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0
 def added(stations: Stations, lat: float, lon: float) -> Stations:
     """Of the usual size, and half full."""
     frame = attributes(stations.frame)
-    number = next(n for n in count(1) if f"new-{n}" not in set(frame["station_id"]))
+    number = stations.new_ids(1)[0].removeprefix("new-")
     usual = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).median()
     size = USUAL_DOCKS if pd.isna(usual) else int(usual)
     new = {"station_id": f"new-{number}", "name": f"New station {number}", "lat": round(lat, 6), "lon": round(lon, 6)}
@@ -34,7 +32,13 @@ def added(stations: Stations, lat: float, lon: float) -> Stations:
 
 
 def moved(stations: Stations, row: int, lat: float, lon: float) -> Stations:
+    """Its first place is kept, since that is where its recorded demand belongs."""
     frame = attributes(stations.frame).copy()
+    for axis in ("lat", "lon"):
+        was = pd.to_numeric(frame.get(f"was_{axis}", pd.Series(np.nan, frame.index)), errors="coerce")
+        frame[f"was_{axis}"] = was.mask(was.isna() & (frame.index == row), frame[axis])
+    if "expected_rentals" in frame:
+        frame.loc[row, "expected_rentals"] = np.nan
     frame.loc[row, ["lat", "lon"]] = round(lat, 6), round(lon, 6)
     return _like(stations, frame)
 
@@ -64,6 +68,9 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
             raise InputError(f"closed is yes or no, not {quoted(text)}.")
         return closed(stations, np.array([row]), _YES_NO[text.lower()])
     value = (text or None) if column == "name" else _number(column, text)
+    if column in _MOST:
+        lat, lon = (float(value or 0) if axis == column else float(frame.loc[row, axis]) for axis in ("lat", "lon"))
+        return moved(stations, row, lat, lon)
     if column == "capacity":
         return resized(stations, np.array([row]), int(value or 0))
     if column in ("bikes", "docks"):

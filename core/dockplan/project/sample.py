@@ -12,7 +12,7 @@ def sample_layers(*, on_demand: bool = False) -> list[Layer]:
     """Bottom first. Those `on_demand` are only for the tools that cannot do without them."""
     layers = []
     for name, path in (dockplan_sample.FILES_ON_DEMAND if on_demand else dockplan_sample.FILES).items():
-        layer = read(path)
+        layer = read(path, dockplan_sample.KINDS.get(name))
         layer.name = name
         layers.append(layer)
     return layers

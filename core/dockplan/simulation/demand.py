@@ -17,8 +17,10 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.simulation.destinations import HOURS, Journeys, Pool, pool_of
 from dockplan.simulation.engine import NOWHERE, Riders
+from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.playing import DAY_S, Hours
+from dockplan.siting.planned import with_planned
 
 UNKNOWN = "(not among the stations)"
 """The one place that stands for every station which the trips or rates name, and the stations lack."""
@@ -48,7 +50,7 @@ class Demand:
             self._trips = Trips(trips.frame[self._record(trips)])
             rates = rates or self._trips.rates(self.places, self.dates)
         assert rates is not None
-        self.rates = rates
+        self.rates = rates if options.model == "replay" else with_planned(self.places, rates, run.warn)
 
     def rates_without(self, date: pd.Timestamp) -> Rates:
         """A day's own trips suit its counts, since nobody rents at an empty station. So they would flatter a fit."""
@@ -115,8 +117,9 @@ class RiderSource:
             run.warn(f"Nobody rides from {self.window}.")
         self.has_riders: Flags = (rentals + returns).sum(axis=1) > 0
         self._say_who_is_unknown()
+        self._unrecorded = None
         if options.model == "system":
-            self._pool = self._destinations()
+            self._pool, self._unrecorded = self._destinations(), self._returns_to_new_stations()
 
     def without(self, date: pd.Timestamp) -> "RiderSource":
         """Random riders at the rates of the other days."""
@@ -154,7 +157,18 @@ class RiderSource:
 
         order = np.argsort(second, kind="stable" if model == "replay" else None)
         reluctance, inattention = rng.random(len(order)), rng.random(len(order))
-        return Riders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
+        riders = Riders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
+        return riders if self._unrecorded is None else self._unrecorded.among(riders, rng)
+
+    def _returns_to_new_stations(self) -> Newcomers | None:
+        """No recorded trip ends at a station that is still to be built, so some are sent there."""
+        demand = self._demand
+        if "for_lat" not in demand.rates.frame or demand.recorded.empty:
+            return None
+        sited = demand.rates.frame["station_id"][demand.rates.frame["for_lat"].notna()]
+        rows = np.setdiff1d(np.flatnonzero(demand.places.frame["station_id"].isin(sited)), demand.recorded["end"])
+        returns, points = self.window.returns[rows], demand.places.points
+        return Newcomers(rows, points[rows], None, 0 * returns, returns, points, self.window)
 
     def _destinations(self) -> Pool:
         trips, demand = self._demand.recorded, self._demand
@@ -209,7 +223,8 @@ def _with_unknown_place(
     stations: Stations, trips: Trips | None, rates: Rates | None
 ) -> tuple[Stations, Trips | None, Rates | None]:
     """Puts back what joining took out, or else removing stations from the list would remove their riders too."""
-    places = pd.DataFrame(stations.frame[["station_id", "lat", "lon"]])
+    kept = ("station_id", "lat", "lon", "closed", "planned", "was_lat", "was_lon", "expected_rentals")
+    places = pd.DataFrame(stations.frame[[name for name in kept if name in stations.frame]])
     if all(layer is None or layer._unjoined is None for layer in (trips, rates)):
         return Stations(places), trips, rates
 
@@ -223,6 +238,7 @@ def _with_unknown_place(
         unknown = (
             rates._unjoined.groupby("slot", as_index=False)[["rentals", "returns"]].sum().assign(station_id=UNKNOWN)
         )
-        rates = Rates(pd.concat([rates.frame[list(Rates.required)].astype({"station_id": "str"}), unknown]))
-    places.loc[len(places)] = [UNKNOWN, *np.median(stations.points, axis=0)]
-    return Stations(places), trips, rates
+        rates = Rates(pd.concat([rates.frame.astype({"station_id": "str"}), unknown]))
+    lat, lon = np.median(stations.points, axis=0)
+    stray = pd.DataFrame({"station_id": [UNKNOWN], "lat": lat, "lon": lon, "closed": True})
+    return Stations(pd.concat([places, stray], ignore_index=True)), trips, rates

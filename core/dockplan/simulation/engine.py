@@ -268,7 +268,7 @@ def _walk_to_stand_ins(
     """
     walk_m, is_lost = 0.0, False
     for place, failure in ((start, NO_BIKE), (end, NO_DOCK)):
-        if place != NOWHERE and (stand_in[place] != place or stand_in_m[place] > 0) and not is_lost:
+        if place != NOWHERE and stand_in_m[place] > 0 and not is_lost:
             share = behaviour.walk_share + (1 - behaviour.walk_share) * max(0.0, 1 - stand_in_m[place] / NEXT_DOOR_M)
             is_lost = stand_in_m[place] >= behaviour.walk_m or reluctance >= share
             tally[failure, place] += is_lost or stand_in[place] != place

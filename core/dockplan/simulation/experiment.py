@@ -17,7 +17,7 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.simulation.demand import Demand, RiderSource
 from dockplan.simulation.engine import Actions, Behaviour, Riders
-from dockplan.simulation.network import Network, network_of, scenario_network
+from dockplan.simulation.network import NEW_PLACE, Network, network_of, scenario_network
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 from dockplan.simulation.playing import Dispatch, play
@@ -55,8 +55,7 @@ class Setting:
 
     def network(self, scenario: Stations) -> Network:
         if scenario not in self._scenarios:
-            demand = self.demand
-            self._scenarios[scenario] = scenario_network(scenario, self.usable, demand.places, demand.metres, self.run)
+            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.demand, self.run)
         return self._scenarios[scenario]
 
 
@@ -110,7 +109,8 @@ class Experiment:
         def one_repeat(repeat: int) -> list[Floats]:
             riders = self._source.in_a_row(repeat * self._hours.in_a_row)
             return [
-                self._play(each, riders, each.schedules[repeat % len(each.schedules)])[0] for each in self._alternatives
+                self._play(each, riders, each.schedules[repeat % len(each.schedules)], repeat)[0]
+                for each in self._alternatives
             ]
 
         with self._run.off_the_clock("Loading the simulator (the first time, it compiles)"):
@@ -147,7 +147,11 @@ class Experiment:
         counts = {"bikes": readings[:, 0, is_open].ravel(), "docks": readings[:, 1, is_open].ravel()}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
-    def _play(self, alternative: _Alternative, riders: Riders, actions: Actions) -> tuple[Floats, Ints]:
+    def _play(
+        self, alternative: _Alternative, riders: Riders, actions: Actions, repeat: int = 0
+    ) -> tuple[Floats, Ints]:
+        if (newcomers := alternative.network.newcomers) is not None:
+            riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, repeat + 1, 2]))
         return play(alternative.network.city, self._behaviour, riders, actions, self._hours, alternative.dispatch)
 
     def _schedules(self, alternative: _Alternative, repeats: int, readings_s: Floats | None = None) -> list[Actions]:
@@ -182,6 +186,9 @@ class Experiment:
         is_open = network.city.is_open
         daily = self._table(by_day.T, int(is_open.sum()))
         daily["repeat"], daily["day_in_row"] = np.divmod(np.arange(days), in_a_row)
+        for place in np.flatnonzero(network.ids.str.endswith(NEW_PLACE)):
+            by_station[:, network.city.stand_in[place]] += by_station[:, place]
+            by_station[:, place] = 0
         stations = self._table(by_station / days, 1).set_axis(network.ids)
         stations.loc[~is_open, ["empty_share", "full_share"]] = np.nan
         return SimulatedDays(daily, stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)])

@@ -10,13 +10,15 @@ from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers.layer import attributes
 from dockplan.layers.stations import Stations
-from dockplan.simulation.demand import UNKNOWN
+from dockplan.simulation.demand import UNKNOWN, Demand
 from dockplan.simulation.engine import City
+from dockplan.simulation.newcomers import Newcomers
+from dockplan.siting.planned import SAME_PLACE_M, own_share
 from dockplan.text import counted
 
 _NEIGHBOURS = 60
-_SAME_PLACE_M = 5.0
-"""A file that has been through another coordinate system has moved no station."""
+NEW_PLACE = " (at its new place)"
+"""Ends the id of the place where a moved station now stands."""
 
 
 class Network(NamedTuple):
@@ -24,6 +26,7 @@ class Network(NamedTuple):
 
     ids: pd.Index
     city: City
+    newcomers: Newcomers | None = None
 
 
 def network_of(places: Stations, usable: Stations, metres: Floats | None, run: Run) -> Network:
@@ -43,15 +46,16 @@ def network_of(places: Stations, usable: Stations, metres: Floats | None, run: R
     neighbours[rows], apart[rows] = rows[nearest], np.take_along_axis(between, nearest, 1)
 
     stand_in, stand_in_m = np.arange(len(ids)), np.zeros(len(ids))
-    if len(gone := np.flatnonzero(~(_shift_m(places, usable, run) < _SAME_PLACE_M))):
+    if len(gone := np.flatnonzero(~(_shift_m(places, usable, run) < SAME_PLACE_M))):
         walks = run.travel.matrix(places.points[gone], usable.points, "walk")
         stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
     stand_in_m[ids == UNKNOWN] = np.inf
     return Network(ids, City(bikes, size, is_open, neighbours, apart, stand_in, stand_in_m))
 
 
-def scenario_network(scenario: Stations, today: Stations, places: Stations, metres: Floats, run: Run) -> Network:
+def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: Run) -> Network:
     """`today` are the open stations as they stand. It says what the scenario changes, where that could mislead."""
+    places, metres = demand.places, demand.metres
     name, before = scenario.name or "A scenario", today.frame.set_index("station_id")
     if not scenario.frame["station_id"].isin(before.index).any():
         raise InputError(
@@ -60,12 +64,8 @@ def scenario_network(scenario: Stations, today: Stations, places: Stations, metr
     usable = run.usable(_with_capacity_as_docks(scenario, before, run))
 
     is_new = ~usable.frame["station_id"].isin(places.frame["station_id"])
-    moved = int((_shift_m(places, usable, run) >= _SAME_PLACE_M).sum())
+    moved = int((_shift_m(places, usable, run) >= SAME_PLACE_M).sum())
     after = usable.frame.set_index("station_id")
-    if is_new.any():
-        run.assume(
-            f"{name}: new stations ({is_new.sum():,}) take riders from their neighbours, and bring none of their own."
-        )
     if difference := int(after["bikes"].sum() - before["bikes"].sum()):
         more = "more" if difference > 0 else "fewer"
         run.warn(
@@ -73,7 +73,39 @@ def scenario_network(scenario: Stations, today: Stations, places: Stations, metr
         )
     elif not moved and after[["bikes", "docks"]].sort_index().equals(before[["bikes", "docks"]].sort_index()):
         run.warn(f"{name} has the same open stations, places and counts as today.")
-    return network_of(places, usable, None if moved or is_new.any() else metres, run)
+    elif shifted := int((after["bikes"] - before["bikes"]).clip(lower=0).sum()):
+        run.warn(f"{name} also starts with {counted(shifted, 'bike')} at other stations, which is part of its effect.")
+
+    if not moved and not is_new.any():
+        return network_of(places, usable, metres, run)
+    return _with_newcomers(network_of(places, usable, None, run), usable, demand, name, run)
+
+
+def _with_newcomers(network: Network, usable: Stations, demand: Demand, name: str, run: Run) -> Network:
+    """A moved station's old riders must walk to it. Its new place has riders too, the more the further it has gone."""
+    from dockplan.siting.model import SiteModel, expected_rentals
+
+    places, window = demand.places, demand.rates.window(demand.places)
+    if not window.rentals[~places.frame["closed"]].any():
+        return network
+    rows = network.ids.get_indexer(usable.frame["station_id"])
+    moved_m = np.append(_shift_m(places, usable, run), np.full(len(network.ids) - len(places), np.inf))[rows]
+    changed = np.flatnonzero(moved_m >= SAME_PLACE_M)
+    rows, fresh = rows[changed], (1 - own_share(moved_m[changed]))[:, None]
+    sites = SiteModel(places, demand.rates).demand_of(usable.points[changed], expected_rentals(usable)[changed])
+    run.assume(
+        f"{name}: the stations that are new or have moved ({len(rows):,}) take riders from their neighbours, and bring "
+        f"about {(fresh * sites.new_rentals).sum():,.0f} more a day. That is a rough estimate from the stations nearby."
+    )
+
+    # Each moved station's new place is a further row, which the station serves with no walk.
+    old = rows[rows < len(places)]
+    city = City._make(np.concatenate([column, np.zeros_like(column[old])]) for column in network.city)
+    city.stand_in[len(network.ids) :] = old
+    rows[rows < len(places)] = len(network.ids) + np.arange(len(old))
+    taken, new = sites.taken.multiply(fresh).T.tocsr(), (fresh * sites.new_rentals, fresh * sites.new_returns)
+    newcomers = Newcomers(rows, usable.points[changed], taken, *new, places.points, window)
+    return Network(network.ids.append(network.ids[old] + NEW_PLACE), city, newcomers)
 
 
 def _shift_m(places: Stations, usable: Stations, run: Run) -> Floats:

@@ -47,7 +47,7 @@ class _Recipe:
 
     def take(self, result: Result) -> dict[str, Any]:
         """Notes its inputs, and gives its options."""
-        record, options = record_of(result), {}
+        record, options = record_of(result), dict[str, Any]()
         for parameter in find(record.algorithm).parameters:
             value = record.options.get(parameter.name, parameter.default)
             if input_key(parameter.name, 2) in record.inputs:

@@ -12,6 +12,7 @@ from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
+from dockplan.layers.stations import Stations
 from dockplan.project.runs import RunEntry
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
@@ -181,7 +182,10 @@ class RunController:
         taken, method = {entry.layer.name for entry in self._workspace.layers}, record.options.get("method")
         for layer, _, _ in layers:
             layer.name += f" ({method})" if method and layer.name in taken else ""
-        self._layers.add(layers[::-1], current=0)
+        for entry in self._layers.add(layers[::-1], current=0):
+            # A scenario, and the rates that go with it, must not become every form's input unasked.
+            entry.suggested &= not any(isinstance(each, Stations) for each in record.products.values())
+        self._workspace.layers.changed.emit()
         yield
 
         self._workspace.runs.add(finished)

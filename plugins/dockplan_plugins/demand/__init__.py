@@ -122,6 +122,27 @@ def forecast(
 
 
 @dp.algorithm(
+    "demand.sites",
+    title="Estimate new stations' demand",
+    question="Who wants to ride?",
+    makes={"rates": dp.Rates, "stations": dp.Stations},
+    uses=[],
+    rank=12,
+)
+def sites(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    sites: Annotated[dp.Sites, dp.Option("Sites", help="Any points, or a copy of the stations with some added.")],
+    run: dp.Run,
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="With population or jobs.")] = None,
+) -> dp.Result:
+    """Estimate the demand of stations that do not exist yet: what they take from their neighbours, and what is new."""
+    from dockplan_plugins.demand.siting.planning import estimate_sites
+
+    return estimate_sites(stations, rates, sites, zones, run)
+
+
+@dp.algorithm(
     "demand.dissatisfaction",
     title="Find the best bike levels",
     question="Where should the bikes be?",

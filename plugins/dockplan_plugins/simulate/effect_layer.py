@@ -19,6 +19,6 @@ def effect_layer(stations: dp.Stations, before: pd.DataFrame, after: pd.DataFram
         failed_with=after["failed"].to_numpy().round(2),
         fewer_failed=fewer.round(2),
         effect=np.select([fewer >= 0.5, fewer <= -0.5], list(_COLORS)[:2], "much the same"),
-        more_completed=(before - after)["lost"].to_numpy().round(2),
+        more_completed=(after - before)["completed"].to_numpy().round(2),
     )
     return dp.Layer(frame, name=name, style=_STYLE)

@@ -4,16 +4,16 @@ import dockplan as dp
 from dockplan_plugins.simulate.intervals import daily, with_margin
 
 GAINS = {
-    "more_completed": "lost",
     "fewer_inconvenienced": "inconvenienced",
     "fewer_extra_min": "extra_min",
     "fewer_failed": "failed",
 }
-"""Each gain, and the count that it is a fall in. Both sides have the same riders, so a ride not lost is completed."""
+"""Each gain, and the count that it is a fall in."""
 
 
 def gains(before: dp.SimulatedDays, after: dp.SimulatedDays) -> dict[str, float]:
-    figures = {}
+    # A scenario may bring new riders, so more rides completed are not just fewer lost.
+    figures = dict(zip(("more_completed", "more_completed_ci95"), daily(after, "completed", less=before), strict=True))
     for gain, count in GAINS.items():
         figures[gain], figures[f"{gain}_ci95"] = daily(before, count, less=after)
     return figures

@@ -215,6 +215,7 @@ ROLES: dict[str, list[Role]] = {
     "streets": [],
     "context": [],
 }
+ROLES["sites"] = ROLES["stations"]
 
 NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "stations": (("lat", "point"), ("lon", "point")),

@@ -9,14 +9,16 @@ from dockplan.formats.hints import UNITS, Question
 from dockplan.formats.schema.vocabulary import slug
 from dockplan.text import quoted
 
-# By quantity and by the end of a column's name: the offset to take off, and then the factor.
-_NAMED = {
+Unit = tuple[float, float]
+"""The offset to take off, and then the factor."""
+# By quantity, and by the end of a column's name.
+_NAMED: dict[str, dict[str, Unit]] = {
     "temp": {r"(deg_?|degrees_)?c|celsius": (0, 1), r"(deg_?|degrees_)?f|fahrenheit": (32, 5 / 9), "k": (273.15, 1)},
     "precip": {"mm": (0, 1), "cm": (0, 10), "in|inch|inches": (0, 25.4)},
     "wind": {"km_?h|kph": (0, 1), "mp_?h": (0, 1.609344), "m_?s|mps": (0, 3.6), "kn|kts?|knots": (0, 1.852)},
     "snow": {"cm": (0, 1), "mm": (0, 0.1), "in|inch|inches": (0, 2.54)},
 }
-_SYSTEMS = {
+_SYSTEMS: dict[str, dict[str, Unit]] = {
     "metric": {"temp": (0, 1), "precip": (0, 1), "wind": (0, 1), "snow": (0, 1)},
     "imperial": {"temp": (32, 5 / 9), "precip": (0, 25.4), "wind": (0, 1.609344), "snow": (0, 2.54)},
     # NOAA's raw records.

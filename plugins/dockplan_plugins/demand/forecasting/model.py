@@ -29,14 +29,10 @@ def by_model(
     wet = None if conditions.wet_slots is None else conditions.wet_slots.reindex(days).to_numpy()
 
     recent = history.daily[-_MEAN_OVER_DAYS:].sum(axis=(0, 2), dtype=np.float64)
-    rates = [
-        total.rentals
-        * (recent[side] + 1)
-        / (recent[RENTALS] + 1)
-        * station_shares(history, side, like, off, weather)[:, None]
-        * slot_shares(history, side, like, wet)
-        for side in sides
-    ]
+    rates = []
+    for side in sides:
+        shares = station_shares(history, side, like, off, weather)[:, None] * slot_shares(history, side, like, wet)
+        rates.append(total.rentals * (recent[side] + 1) / (recent[RENTALS] + 1) * shares / max(shares.sum(), 1e-12))
     return Forecast(np.stack(rates), total.drivers)
 
 

@@ -75,7 +75,7 @@ def station_shares(history: History, side: int, like: Likeness, off: Floats, wea
 
 
 def slot_shares(history: History, side: int, like: Likeness, wet: Floats | None) -> Floats:
-    """(stations, slots), each row adding up to 1. `wet` is by slot, for the latest days and the day asked for."""
+    """(stations, slots), each row adding up to 1 but for the rain. `wet` is by the latest days, the day, and slot."""
     kind = np.maximum(like.kind**2, _OTHER_KIND * (like.kind < 1))
     weights = np.stack(
         [
@@ -103,7 +103,7 @@ def slot_shares(history: History, side: int, like: Likeness, wet: Floats | None)
     for seen, prior, whole in ((recent, _RECENT_PRIOR, of_system[2]), (of_weekday, _SLOT_WEEKDAY_PRIOR, of_system[1])):
         expected = _unit(profile * _ratio(whole.sum(axis=0), base * whole.sum(), hours)) * seen.sum(axis=1)[:, None]
         lean *= _ratio(seen, expected, prior * hours**0.5)
-    return _unit(profile * lean * system / base * (1 if wet is None else _dry_riders(counts, like, wet)))
+    return _unit(profile * lean * system / base) * (1 if wet is None else _dry_riders(counts, like, wet))
 
 
 def _pooled(own: Floats, system: Floats, hours: float) -> Floats:

@@ -11,8 +11,7 @@ from dockplan_plugins.service.reporting.availability import SIDES, Totals, ratio
 
 MOMENTS = 240
 """How many moments of the period are looked at, to see who had a bike near."""
-_POINTS_A_WALK, _FEWEST_ACROSS, _MOST_ACROSS = 4, 8, 60
-_METRES_A_DEGREE = 111_195
+_POINTS_A_WALK = 4
 _POINTS_AT_ONCE = 10_000
 
 
@@ -21,8 +20,7 @@ def by_zone(
 ) -> tuple[pd.DataFrame, Ints]:
     """The zones with their figures, and each station's zone or -1."""
     run.progress(None, "Finding who lives within a walk")
-    shapes = zones.frame.geometry.to_numpy()
-    zone_of_point, points = _spread_over(shapes, walk_m)
+    zone_of_point, points = zones.spread(walk_m / _POINTS_A_WALK)
     dp.require_same_city(points, stations.points, "The zones are", field="zones")
 
     zone = _zone_of_each(stations, zones, run)
@@ -61,20 +59,6 @@ def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
     if outside := int((zone < 0).sum()):
         run.assume(f"Stations in no zone ({outside:,}) count in the totals only.")
     return zone
-
-
-def _spread_over(shapes: np.ndarray, walk_m: float) -> tuple[Ints, Floats]:
-    """An even grid of (lat, lon) points over each zone, with the zone of each."""
-    zones, points = [], []
-    for zone, (shape, (west, south, east, north)) in enumerate(zip(shapes, shapely.bounds(shapes), strict=True)):
-        size_m = max(east - west, north - south) * _METRES_A_DEGREE
-        across = int(np.clip(size_m / walk_m * _POINTS_A_WALK, _FEWEST_ACROSS, _MOST_ACROSS))
-        steps = (np.arange(across) + 0.5) / across
-        lon, lat = np.repeat(west + steps * (east - west), across), np.tile(south + steps * (north - south), across)
-        inside = np.column_stack([lat, lon])[shapely.contains_xy(shape, lon, lat) & (size_m > 0)]
-        points.append(inside if len(inside) else shapely.get_coordinates(shape.representative_point())[:, ::-1])
-        zones.append(np.full(len(points[-1]), zone))
-    return np.concatenate(zones), np.concatenate(points)
 
 
 def _shares_near(

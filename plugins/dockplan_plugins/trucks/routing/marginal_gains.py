@@ -108,10 +108,10 @@ def _worth_handling(levels: Levels) -> Ints:
     firsts = np.where(levels.safe > 0, levels.gains[..., 0], 0)
     best = firsts.max(axis=(0, 1), initial=0)[[UNLOAD, LOAD]]
     pays = levels.gains > (0.5 / GAIN_SCALE - best[:, None]).astype(levels.gains.dtype)
-    return np.minimum(_leading(pays), levels.safe)
+    return np.asarray(np.minimum(_leading(pays), levels.safe))
 
 
 def _leading(holds: Flags) -> Ints:
     """For how many bikes from the first it holds."""
     first_not = holds.argmin(axis=3)
-    return np.where((first_not == 0) & holds[..., 0], holds.shape[3], first_not)
+    return np.asarray(np.where((first_not == 0) & holds[..., 0], holds.shape[3], first_not))

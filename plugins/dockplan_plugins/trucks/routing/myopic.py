@@ -126,7 +126,7 @@ class _Dispatch:
     def _opens(self, truck: int, stations: Ints) -> Floats:
         data = self.data
         own_s, resumes_s = data.opens_s[stations] - data.begins_s[truck], data.break_at_s[truck] + data.park_s
-        return np.where(own_s <= resumes_s, own_s, np.maximum(resumes_s, own_s - data.break_s[truck]))
+        return np.asarray(np.where(own_s <= resumes_s, own_s, np.maximum(resumes_s, own_s - data.break_s[truck])))
 
     def _ends(self, truck: int, begins: Floats, work_s: Floats) -> Floats:
         """A stop that would run into the break comes after it."""

@@ -1,0 +1,61 @@
+"""The lasting decisions: where docks and stations should go."""
+
+from typing import Annotated
+
+import dockplan as dp
+from dockplan_plugins.network.options import DockBudget, DockLimits, Goal, Ground, Hours, Sizes
+
+_QUESTION = "Where should docks and stations go?"
+
+
+@dp.algorithm(
+    "network.docks",
+    title="Move or add docks",
+    question=_QUESTION,
+    makes={"stations": dp.Stations, "baseline": dp.Stations},
+    uses=["fill", "station_capacity"],
+    rank=70,
+)
+def docks(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    run: dp.Run,
+    *,
+    budget: Annotated[DockBudget, dp.Option("Docks to move and to add")],
+    limits: Annotated[DockLimits, dp.Option("Sizes allowed")],
+    hours: Annotated[Hours, dp.Option("Riders who count", advanced=True)],
+) -> dp.Result:
+    """Move docks between stations, or add new ones, so that the fewest riders meet an empty or full station.
+
+    It follows Freund, Henderson and Shmoys, "Minimizing multimodular functions and allocating capacity in bike-sharing
+    systems". The moves come in order, and those up to any point are the best for that many.
+    """
+    from dockplan_plugins.network.docks.planning import plan_docks
+
+    return plan_docks(stations, rates, budget, limits, hours, run)
+
+
+@dp.algorithm(
+    "network.sites",
+    title="Choose sites for new stations",
+    question=_QUESTION,
+    makes={"sites": dp.Sites, "stations": dp.Stations, "rates": dp.Rates},
+    uses=["detour", "fill", "station_capacity"],
+    rank=71,
+)
+def sites(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    run: dp.Run,
+    *,
+    goal: Annotated[Goal, dp.Option("What for")],
+    ground: Annotated[Ground, dp.Option("Where")],
+    sizes: Annotated[Sizes, dp.Option("Sizes", advanced=True)],
+) -> dp.Result:
+    """Choose where new stations should go, and how large, to win rides, relieve busy stations or reach more people.
+
+    It also ranks the stations whose removal would cost least.
+    """
+    from dockplan_plugins.network.siting.planning import plan_sites
+
+    return plan_sites(stations, rates, goal, ground, sizes, run)

@@ -1,0 +1,91 @@
+"""One run of `network.docks`: set the limits, descend with and without overnight rebalancing, and check the plan."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
+from dockplan.arrays import Ints
+from dockplan_plugins.network.docks.descent import Descent, descend
+from dockplan_plugins.network.docks.feasibility import check_allocation
+from dockplan_plugins.network.docks.greedy import by_modules
+from dockplan_plugins.network.docks.long_run import LongRun, descend_long_run
+from dockplan_plugins.network.docks.problem import Allocation, ProblemData
+from dockplan_plugins.network.docks.result import Outcome, describe_docks
+from dockplan_plugins.network.options import MOST_DOCKS, DockBudget, DockLimits, Hours
+
+_YES = ("true", "1", "1.0", "yes")
+
+
+def plan_docks(
+    given: dp.Stations, rates: dp.Rates, budget: DockBudget, limits: DockLimits, hours: Hours, run: dp.Run
+) -> dp.Result:
+    stations = run.usable(given)
+    data, window = _problem_data(given, stations, rates, limits, hours, run)
+    if max(budget.moves, budget.new_docks) < limits.module:
+        raise dp.InputError(f"Allow at least {limits.module} to be moved or added.", field="moves")
+
+    run.progress(None, "Moving docks")
+    counts, long_run = (budget.moves, budget.new_docks), LongRun(data)
+    with ThreadPoolExecutor(1) as pool:
+        left_alone = pool.submit(descend_long_run, data, long_run, *counts, limits.module, run.check)
+        whole_modules = (count // limits.module * limits.module for count in counts)
+        exact = descend(data, next(whole_modules), next(whole_modules), run.check)
+        rebalanced = exact if limits.module == 1 else by_modules(data, *counts, limits.module, run.check)
+        alone = left_alone.result()
+
+    if budget.overnight == "rebalanced":
+        gain_otherwise = alone.before - long_run.costs(np.arange(len(stations)), rebalanced.sizes).sum()
+        outcome = Outcome(rebalanced, alone, float(gain_otherwise), exact.after, Descent(data, only_spreads=True).bikes)
+    else:
+        outcome = Outcome(alone, rebalanced, rebalanced.before - _rebalanced_cost(data, alone), alone.after, data.bikes)
+    check_allocation(data, outcome.plan, budget, limits.module)
+
+    run.assume(f"Riders are those expected from {window}. Each station is taken alone, and the bikes stay as many.")
+    if data.is_unknown.any():
+        run.assume(f"Stations with no demand in the rates ({data.is_unknown.sum():,}) stay as they are.")
+    return describe_docks(given, stations, data, outcome, budget, limits.module, run)
+
+
+def _rebalanced_cost(data: ProblemData, plan: Allocation) -> float:
+    limits = (data.least, data.most, data.is_unknown)
+    return Descent(ProblemData(plan.sizes, plan.bikes, *limits, data.rentals, data.returns), only_spreads=True).expected
+
+
+def _problem_data(
+    given: dp.Stations, stations: dp.Stations, rates: dp.Rates, limits: DockLimits, hours: Hours, run: dp.Run
+) -> tuple[ProblemData, str]:
+    """A station that is outside its limits today may stay so, or move toward them."""
+    if limits.least_docks > limits.most_docks:
+        raise dp.InputError("The smallest station cannot be larger than the largest.", field="least_docks")
+    frame, window, whole_day = stations.frame, rates.window(stations, hours.start, hours.end), rates.window(stations)
+    bikes, sizes = frame["bikes"].to_numpy(np.int64), (frame["bikes"] + frame["docks"]).to_numpy(np.int64)
+    if sizes.max() > 4 * MOST_DOCKS:
+        raise dp.InputError(f"{frame['name'][sizes.argmax()]} has {sizes.max():,} docks, which cannot be right.")
+    try:
+        is_fixed = frame["station_id"].isin(given.ids_in(limits.fixed)).to_numpy()
+    except dp.InputError as error:
+        raise error.at("fixed") from None
+
+    is_unknown = np.asarray(~(whole_day.rentals + whole_day.returns).any(axis=1))
+    is_marked = frame.get("fixed", pd.Series("", frame.index)).astype("str").str.lower().isin(_YES).to_numpy()
+    is_fixed = is_fixed | is_marked | is_unknown
+    least = np.where(is_fixed, sizes, np.minimum(_own_limit(frame, "least_docks", limits.least_docks, run), sizes))
+    most = np.where(is_fixed, sizes, np.maximum(_own_limit(frame, "most_docks", limits.most_docks, run), sizes))
+    rentals, returns = (np.ascontiguousarray(each) for each in (window.rentals, window.returns))
+    return ProblemData(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
+
+
+def _own_limit(frame: pd.DataFrame, name: str, usual: int, run: dp.Run) -> Ints:
+    """A shapefile cuts a column's name to ten letters."""
+    if (column := next((each for each in frame if each.lower() in (name, name[:10])), None)) is None:
+        return np.full(len(frame), usual)
+    own = pd.to_numeric(frame[column], errors="coerce").astype("float64")
+    if (is_bad := frame[column].notna() & ~(own.between(0, MOST_DOCKS) & (own % 1 == 0))).any():
+        first = frame[is_bad].iloc[0]
+        raise dp.InputError(
+            f'{first["name"]} has "{first[column]}" for {column}, which is no number of docks.', field="stations"
+        )
+    run.assume(f"Stations with a {column} of their own ({own.notna().sum():,}) keep to it.")
+    return np.asarray(own.fillna(usual), np.int64)
