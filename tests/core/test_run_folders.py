@@ -86,6 +86,8 @@ def test_another_tool_and_format_leave_only_the_users_files(night, levels, forma
 def test_an_unlisted_run_costs_no_file_from_before_or_after_it(night, levels):
     dp.save(night, "out")
     rewrite_record(lambda record: record.pop("files"))
+    # Runs of that time printed no PDF.
+    Path("out/sheets.pdf").unlink()
     recorded = Path("out/run.json").stat().st_mtime
     for name, seconds in (("trucks.csv", -3600), ("stops.geojson", 60)):
         os.utime(Path("out", name), (recorded + seconds,) * 2)

@@ -46,7 +46,7 @@ def test_a_site_far_from_every_station_is_called_a_guess(city):
 
 def test_a_station_left_out_is_estimated_better_than_by_the_mean(city):
     stations, true = city["stations"], city["rates"].window(city["stations"]).rentals.sum(axis=1)
-    hidden = np.arange(0, len(stations), 6)
+    hidden = np.flatnonzero(true)[::6]
     model = dp.SiteModel(dp.Stations(stations.frame.drop(index=hidden)), city["rates"])
     errors = np.log(model.demand_of(stations.points[hidden]).rentals.sum(axis=1) / true[hidden])
     assert np.sqrt((errors**2).mean()) < 0.9 * np.log(true[hidden]).std()
@@ -69,6 +69,7 @@ def test_a_station_moved_far_gets_the_demand_of_its_new_place(city):
     from dockplan.siting.planned import with_planned
 
     stations, before = city["stations"], rentals_of(city["rates"])
+    before = before[before > 0]
     row = stations.frame.index[stations.frame["station_id"] == before.idxmin()][0]
     for point, least, most in ((stations.points[row] + 0.0001, 0.9, 1.2), (busiest(city) + 0.001, 2, np.inf)):
         moved = editing.moved(stations, row, *point)

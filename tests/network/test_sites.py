@@ -79,7 +79,7 @@ def test_a_zone_gets_its_share_and_an_excluded_area_nothing(city, zones):
         result = dp.run("network.sites", **city, zones=zones, sites=4, most_candidates=600, **options)
         return result.layers["sites"].frame.within(district.union_all()).sum()
 
-    assert in_district() < 3 <= in_district(chosen_zones="North Point", least_share=0.75)
+    assert in_district(chosen_zones="District D4; District E4", least_share=0.75) <= 1 < in_district()
     assert in_district(aim="people", excluded=dp.Area(district)) == 0 < in_district(aim="people")
     with pytest.raises(dp.InputError, match='No zone has "Atlantis"'):
         in_district(chosen_zones="Atlantis", least_share=0.5)

@@ -59,7 +59,9 @@ def test_a_silent_station_has_no_counts(cases):
 def test_a_sleeping_system_is_planned_as_open(cases, read):
     layer = dp.read(cases / "night-feed/feed")
     assert said(layer, "sleeps at night")
-    result = dp.run("trucks.route", stations=layer, rates=cases / "night-feed/rates.csv", trucks=1, method="myopic")
+    result = dp.run(
+        "trucks.route", stations=layer, rates=cases / "night-feed/rates.csv", trucks=1, method="myopic", drift=False
+    )
     assert result.metrics["improvement"] == pytest.approx(29.5, abs=0.1)
     # Taken in for the winter is not asleep.
     assert read(table(is_installed=[0, 0, 0], is_renting=0, bikes=2, docks=2)).frame["closed"].all()

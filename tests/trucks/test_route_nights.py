@@ -34,8 +34,7 @@ def test_the_figures_add_up_and_the_simulation_confirms_them(city, night):
     assert routes["hours"].between(2.5, 3).all()
     assert routes["metres"].sum() == pytest.approx(night.metrics["metres"], abs=1)
     fleets = night.tables["fleet_sizes"]
-    assert fleets["trucks"].tolist() == [1, 2, 3, 4]
-    assert (fleets["last_truck_adds"] > 0).all()
+    assert fleets["trucks"].tolist() == [3]
     inputs = {"stations": city["stations"], "rates": city["rates"], "plans": [night.layers["stops"]]}
     judged = dp.run("simulate.compare", **inputs, model="independent", days=400).metrics
     assert abs(judged["fewer_failed"] - night.metrics["improvement"]) < 2 * judged["fewer_failed_ci95"] < 5

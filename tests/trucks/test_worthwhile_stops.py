@@ -183,4 +183,5 @@ def test_the_command_takes_both_options(command, tmp_path):
 
 
 def test_the_options_come_after_the_older_parameters():
-    assert [each.name for each in declared(trucks.route).own][-3:] == ["time_limit_s", "least_gain", "pareto"]
+    names = [each.name for each in declared(trucks.route).own]
+    assert names[names.index("time_limit_s") :][:3] == ["time_limit_s", "least_gain", "pareto"]

@@ -83,6 +83,8 @@ def build_result(
 
 def _bikes_found(stations: dp.Stations, schedule: Schedule, stops: pd.DataFrame) -> Floats:
     """The counts, with the earlier stops at the same station."""
+    if stops.empty:
+        return np.empty(0)
     in_time = stops.iloc[
         np.argsort([stop.arrive_s for shift in schedule.shifts for stop in shift.stops], kind="stable")
     ]
