@@ -7,7 +7,20 @@ from pathlib import Path
 from benchmarks.common import require_data, timed
 
 NAMES = (
-    *("start", "reading", "window", "project", "streets", "sweeps", "trips", "online", "demand", "forecast", "service"),
+    *(
+        "start",
+        "reading",
+        "window",
+        "autosave",
+        "project",
+        "streets",
+        "sweeps",
+        "trips",
+        "online",
+        "demand",
+        "forecast",
+        "service",
+    ),
     *("simulation", "trucks", "shifts", "network", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
 )
 

@@ -34,6 +34,7 @@ from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 from dockplan.simulation.simulator import Simulator
 from dockplan.siting.site_demand import SiteDemand
+from dockplan.text import counted
 from dockplan.travel.same_city import require_same_city
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ __all__ = [
     "Zones",
     "algorithm",
     "compiled",
+    "counted",
     "decensored_rates",
     "dissatisfaction_curves",
     "read",

@@ -24,8 +24,24 @@ def show(value: object) -> str:
     return f"{value:%H:%M}" if isinstance(value, time) else str(value)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+def counted(count: float, noun: str) -> str:
+    """Put a number before a noun, as in "1 rider" and "1,200 riders".
+
+    Args:
+        count: It is rounded to a whole number.
+        noun: In the singular. Its plural must end in s.
+
+    Returns:
+        The words.
+    """
+    return f"1 {noun}" if round(count) == 1 else f"{round(count):,} {noun}s"
+
+
+def briefly(value: object) -> str:
+    """As `show`, but a number whose decimals never end, such as 360/7, is cut to one decimal or three digits."""
+    if isinstance(value, float) and np.isfinite(value) and round(value, 6) != value and abs(value) > 0.001:
+        return show(round(value, 1) if abs(value) >= 10 else float(f"{value:.3g}"))
+    return show(value)
 
 
 def ago(age: timedelta) -> str:

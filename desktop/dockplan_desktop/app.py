@@ -95,5 +95,7 @@ def prepare_process() -> None:
         # Chromium refuses to run as root with its sandbox. Everyone else keeps it.
         flags = os.environ.get("QTWEBENGINE_CHROMIUM_FLAGS", "")
         os.environ["QTWEBENGINE_CHROMIUM_FLAGS"] = f"{flags} --no-sandbox".strip()
+    # The icons' library would take any other Qt binding that is installed.
+    os.environ["QT_API"] = "pyside6"
     # Painting a table calls into Python hundreds of times, and each call may wait this long for a worker.
     sys.setswitchinterval(0.0002)

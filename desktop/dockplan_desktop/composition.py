@@ -6,8 +6,10 @@ from functools import partial
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QDockWidget, QWidget
 
-from dockplan.algorithms.result import Result
+from dockplan.algorithms.result import Result, record_of
+from dockplan.project.persistence import plain_options
 from dockplan.project.workspace import Workspace
+from dockplan.text import quoted
 from dockplan_desktop.controllers.autosave import Autosave
 from dockplan_desktop.controllers.batches import BatchController
 from dockplan_desktop.controllers.controller_set import Controllers
@@ -24,6 +26,7 @@ from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
+from dockplan_desktop.controllers.workflows import WorkflowController
 from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.jobs import Jobs
@@ -32,8 +35,10 @@ from dockplan_desktop.map.view import MapView
 from dockplan_desktop.menus import Menus, WindowParts
 from dockplan_desktop.panels.history import HistoryPanel
 from dockplan_desktop.panels.layers import LayersPanel
+from dockplan_desktop.panels.locator import Locator
 from dockplan_desktop.panels.panel_set import Panels
 from dockplan_desktop.panels.results import ResultsPanel
+from dockplan_desktop.panels.start import StartPage
 from dockplan_desktop.panels.table import TablePanel
 from dockplan_desktop.panels.time_bar import TimeBar
 from dockplan_desktop.panels.toolbox import Toolbox
@@ -74,7 +79,7 @@ class Application:
         self._connect_controllers()
 
         self._show_title()
-        self.controllers.view.restore_basemap()
+        self.controllers.view.restore()
         self.controllers.plugins.reload()
         self.controllers.autosave.offer()
 
@@ -97,12 +102,14 @@ class Application:
         return Panels(
             map=map_widget(self.canvas, jobs, messages),
             welcome=WelcomePage(),
+            start=StartPage(workspace.layers),
+            locator=Locator(workspace),
             messages=messages,
             time_bar=TimeBar(workspace, self.canvas, jobs, messages),
-            layers=LayersPanel(workspace.layers, workspace.selection),
+            layers=LayersPanel(workspace),
             toolbox=Toolbox(workspace.layers, jobs, self.settings),
             table=TablePanel(workspace.layers, workspace.selection, jobs),
-            results=ResultsPanel(workspace.runs, jobs),
+            results=ResultsPanel(workspace, jobs),
             history=HistoryPanel(workspace.runs),
             progress=JobProgress(jobs, lambda: next(reversed(jobs.active), None), words=True),
             coordinates=label(role="quiet", wrap=False),
@@ -119,7 +126,9 @@ class Application:
         map_tools = MapTools(workspace.layers, canvas, toolbox, self.panels.map)
         projects = ProjectController(workspace, canvas, self.recent, jobs, messages, dialogs, files)
         runner = RunController(workspace, layers, toolbox, jobs, messages, dialogs)
-        importer = ImportController(layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files)
+        importer = ImportController(
+            workspace, layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files
+        )
 
         return Controllers(
             layers=layers,
@@ -137,6 +146,7 @@ class Application:
             recorder=RecordController(lambda folder: importer.open([folder]), jobs, messages, dialogs, files),
             selector=SelectionController(workspace, layers, runner, map_tools, toolbox, jobs, messages),
             view=ViewController(workspace, canvas, settings, dialogs),
+            workflows=WorkflowController(workspace, runner, toolbox, jobs, messages),
         )
 
     def _make_menus(self) -> Menus:
@@ -153,6 +163,7 @@ class Application:
         workspace.cleared.connect(self.controllers.runner.abandon_all)
         workspace.cleared.connect(self.controllers.map_tools.stop)
         workspace.cleared.connect(lambda: panels.messages.hide())
+        workspace.cleared.connect(self._fill_forms_from_runs)
 
     def _connect_panels(self) -> None:
         panels, controllers, messages = self.panels, self.controllers, self.panels.messages
@@ -162,11 +173,21 @@ class Application:
         panels.welcome.sample_button.clicked.connect(lambda: controllers.importer.open_sample())
         panels.welcome.open_button.clicked.connect(lambda: controllers.importer.ask())
 
-        panels.toolbox.run_requested.connect(lambda form: controllers.runner.run(form))
+        panels.toolbox.run_requested.connect(lambda form: controllers.workflows.run(form))
+        panels.toolbox.help_requested.connect(lambda form: controllers.view.open_manual(form.algorithm.id))
         panels.toolbox.make_requested.connect(lambda form, maker: controllers.runner.make_input(form, maker))
         panels.toolbox.compare_requested.connect(controllers.runner.compare_methods)
         panels.toolbox.typing_requested.connect(controllers.layers.type_into)
         panels.toolbox.batch_requested.connect(controllers.batches.ask)
+
+        panels.start.job_chosen.connect(lambda: self.window.show_dock_of(panels.toolbox))
+        panels.start.job_chosen.connect(controllers.workflows.choose)
+        panels.toolbox.tool_clicked.connect(controllers.workflows.prepare_map)
+        panels.start.basemap_answered.connect(controllers.view.show_basemap)
+        panels.locator.wanted.connect(self._find_station)
+        for panel in (panels.layers, panels.results, panels.history):
+            panel.run_chosen.connect(controllers.layers.show_result)
+        panels.layers.run_chosen.connect(lambda: self.window.tabs.setCurrentWidget(panels.results))
 
         panels.table.view.rows.cell_edited.connect(controllers.editor.set_cell)
         panels.results.failed.connect(partial(messages.show_error, "Drawing the charts"))
@@ -184,11 +205,28 @@ class Application:
         controllers.layers.result_coming.connect(panels.time_bar.stop)
         controllers.runner.comparison_ready.connect(controllers.exporter.compare)
 
+        controllers.projects.runs_opened.connect(self._fill_forms_from_runs)
+        controllers.view.theme_changed.connect(panels.results.show_current)
+
         # Each outcome brings up the panel that shows it.
+        controllers.importer.opened.connect(self._show_start)
         controllers.runner.run_added.connect(lambda: window.tabs.setCurrentWidget(panels.results))
         controllers.projects.runs_opened.connect(lambda: window.tabs.setCurrentWidget(panels.results))
         controllers.selector.selected_on_map.connect(lambda: window.tabs.setCurrentWidget(panels.table))
         controllers.history.form_reopened.connect(lambda: window.show_dock_of(panels.toolbox))
+
+    def _show_start(self, is_real: bool) -> None:
+        self.window.tabs.setCurrentWidget(self.panels.start)
+        if is_real and self.controllers.view.take_basemap_offer():
+            self.panels.start.basemap_offer.show()
+
+    def _fill_forms_from_runs(self) -> None:
+        results = self.workspace.runs.results
+        self.panels.toolbox.start_project({record_of(each).algorithm: plain_options(each) for each in results})
+
+    def _find_station(self, text: str) -> None:
+        if text.strip() and not self.controllers.view.find_station(text):
+            self.panels.messages.show_message(f"No station's name has {quoted(text)} in it.")
 
     def _show_stations(self, result: Result, ids: list[str]) -> None:
         if len(places := self.workspace.select_stations(result, ids)):

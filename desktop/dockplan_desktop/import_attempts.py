@@ -16,6 +16,11 @@ from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.layers.layer import Layer
 from dockplan.layers.read_log import ReadLog
 
+# Names that leave no more doubt than Dockplan's own. They are those of GBFS.
+_STANDARD = {"bikes": "num_bikes_available", "docks": "num_docks_available", "ebikes": "num_ebikes_available"}
+_STANDARD |= {"broken_bikes": "num_bikes_disabled", "broken_docks": "num_docks_disabled", "installed": "is_installed"}
+_STANDARD |= {"renting": "is_renting", "returning": "is_returning", "counted_at": "last_reported"}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -46,7 +51,9 @@ class Attempt(NamedTuple):
     def leaves_no_doubt(self) -> bool:
         """A standard format, or canonical columns, and nothing guessed."""
         is_gbfs = self.log.facts.get("format", "").startswith("GBFS")
-        is_canonical = all(role == column for role, column in self.log.columns.items())
+        # A time that says that it is local, or UTC, is as plain as one can be.
+        names = {role: re.sub(r"_(local|utc)$", "", column) for role, column in self.log.columns.items()}
+        is_canonical = all(name in (role, _STANDARD.get(role)) for role, name in names.items())
         return self.layer is not None and (is_gbfs or (is_canonical and not self.log.remarks))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QTabWidget, QToolBar
+from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QSizePolicy, QTabWidget, QToolBar
 
 from dockplan.algorithms.result import Result
 from dockplan.layers.layer import Layer
@@ -19,16 +19,27 @@ from dockplan.rendering.drawing import is_drawable
 from dockplan.rendering.timeline import has_times
 from dockplan_desktop.actions import ActionRegistry
 from dockplan_desktop.controllers.controller_set import Controllers
+from dockplan_desktop.controllers.importing import source_of
+from dockplan_desktop.forms.tool_form import ToolForm
 from dockplan_desktop.panels.panel_set import Panels
 from dockplan_desktop.recent_files import RecentFiles
 from dockplan_desktop.theme import THEMES
+from dockplan_desktop.widgets.basic import flat_button, label
+from dockplan_desktop.widgets.icons import icon
+from dockplan_desktop.workflows import WORKFLOWS, workflow_of
 
+# Each group's actions, with their icons.
 _TOOLBAR = (
-    ("Open…", "Save project", "Export layer…", "Save report…"),
-    ("Zoom to all", "Zoom to layer", "Basemap"),
-    ("Style…", "Play over time"),
-    ("Select by rectangle", "Add a station"),
-    ("Run the nightly job",),
+    {"Open…": "folder-open-outline", "Save project": "content-save-outline", "Export layer…": "export"},
+    {"Undo": "undo", "Redo": "redo"},
+    {"Zoom to all": "arrow-expand-all", "Zoom to layer": "magnify-scan", "Measure": "ruler", "Basemap": "map-outline"},
+    {"Style…": "palette-outline", "Play over time": "play-circle-outline"},
+    {"Select by rectangle": "select-drag", "Add a station": "map-marker-plus-outline"},
+    {
+        "Report for a manager…": "file-chart-outline",
+        "Run the nightly job": "weather-night",
+        "Manual": "help-circle-outline",
+    },
 )
 _TABLE_MENU = ("Move the station", "Close or reopen stations", "Resize stations…", "Make a layer of the selection")
 
@@ -59,7 +70,7 @@ class Menus:
         self._fill_view_menu(bar.addMenu("&View"))
         self._fill_tools_menu(bar.addMenu("&Tools"))
         self._fill_history_menu(bar.addMenu("H&istory"))
-        self.actions.add(bar.addMenu("&Help"), "About Dockplan", self._about)
+        self._fill_help_menu(bar.addMenu("&Help"))
         self._place_buttons()
 
         for signal in (
@@ -72,6 +83,9 @@ class Menus:
             controllers.recorder.changed,
         ):
             signal.connect(self._refresh)
+        controllers.view.theme_changed.connect(self._draw_icons)
+        panels.toolbox.form_made.connect(self._add_edit_buttons)
+        panels.layers.currentItemChanged.connect(lambda: self._refresh())
         self._refresh()
 
     def _fill_file_menu(self, menu: QMenu) -> None:
@@ -99,6 +113,7 @@ class Menus:
         add_for(self._current_layer, menu, "Export layer…", exporter.export_layer, "Ctrl+E")
         add_for(lambda: workspace.runs.current, menu, "Export all results…", exporter.export_results)
         add_for(lambda: workspace.layers or None, menu, "Export map as picture…", lambda _: exporter.export_map())
+        add_for(lambda: workspace.runs.current, menu, "Report for a manager…", exporter.save_briefing)
         add_for(self._chosen_runs, menu, "View report", exporter.view_report)
         save_report = add_for(self._chosen_runs, menu, "Save report…", exporter.save_report)
         save_report.setShortcuts([QKeySequence("Ctrl+P"), QKeySequence("Ctrl+Shift+R")])
@@ -117,7 +132,7 @@ class Menus:
         menu.addSeparator()
         stations = partial(self._layer_with_selection, Stations)
         add_for(workspace.stations, menu, "Add a station", editor.add_station, "Ctrl+Shift+N")
-        add_for(stations, menu, "Move the station", editor.move_selected, "Ctrl+M")
+        add_for(stations, menu, "Move the station", editor.move_selected, "Ctrl+Shift+M")
         add_for(stations, menu, "Close or reopen stations", editor.close_selected, "Ctrl+Shift+C")
         add_for(stations, menu, "Resize stations…", editor.resize_selected)
         add_for(
@@ -144,9 +159,11 @@ class Menus:
             ("Rename", lambda _: panels.layers.rename_current(), "F2"),
             ("Move up", lambda entry: layers.shift(entry, -1), "Ctrl+Shift+Up"),
             ("Move down", lambda entry: layers.shift(entry, 1), "Ctrl+Shift+Down"),
-            ("Remove", layers.remove, "Ctrl+D"),
         ):
             add_for(self._current_layer, menu, title, act, keys)
+        has_source = partial(self._current_layer, lambda layer: bool(source_of(layer)))
+        add_for(has_source, menu, "Reload from its source", self._controllers.importer.reload, "Ctrl+F5")
+        add_for(lambda: panels.layers.chosen_run() or self._current_layer(), menu, "Remove", self._remove, "Ctrl+D")
 
         panels.layers.addActions(menu.actions())
         panels.layers.insertAction(self.actions["Remove"], self.actions["Export layer…"])
@@ -156,6 +173,8 @@ class Menus:
 
         add(menu, "Zoom to all", view.zoom_to_all, "Ctrl+0")
         self.actions.add_for(self._layer_with_selection, menu, "Zoom to selection", view.zoom_to_selection, "Ctrl+J")
+        add(menu, "Find a station", self._panels.locator.setFocus, "Ctrl+F")
+        add(menu, "Measure", self._controllers.map_tools.measure, "Ctrl+Shift+D")
 
         menu.addSeparator()
         basemap: QAction = add(menu, "Basemap", lambda: view.show_basemap(basemap.isChecked()), "Ctrl+B")
@@ -177,6 +196,10 @@ class Menus:
     def _fill_tools_menu(self, menu: QMenu) -> None:
         add, toolbox, plugins = self.actions.add, self._panels.toolbox, self._controllers.plugins
 
+        for job in WORKFLOWS:
+            add(menu, job.title, partial(self._panels.start.job_chosen.emit, job.id))
+
+        menu.addSeparator()
         add(menu, "Search tools", toolbox.search.setFocus, "Ctrl+K")
         add(menu, "Run", lambda: toolbox.form.run_button.click() if toolbox.form else None, "Ctrl+R")
         add(menu, "Batch…", lambda: toolbox.form.batch_button.click() if toolbox.form else None, "Ctrl+Shift+B")
@@ -195,7 +218,7 @@ class Menus:
         add_for, runs = self.actions.add_for, self._workspace.runs
         panel, history = self._panels.history, self._controllers.history
 
-        self.actions.add(menu, "Show the history", lambda: self._parts.tabs.setCurrentWidget(panel), "Ctrl+H")
+        self.actions.add(menu, "Show the history", lambda: self._parts.tabs.setCurrentWidget(panel), "F8")
         for title, act in (
             ("Show on map", history.show_on_map),
             ("Reopen its form", history.reopen),
@@ -206,32 +229,58 @@ class Menus:
             add_for(lambda: runs.current, menu, title, act)
         compare = add_for(self._several_runs, menu, "Compare", self._controllers.exporter.compare)
         compare.setToolTip("Select two runs or more, with Ctrl")
-        add_for(self._chosen_runs, menu, "Forget", history.forget).setToolTip("Take it out of the history")
+        add_for(self._chosen_runs, menu, "Forget", history.forget).setToolTip("Remove it and its layers")
 
         for action in menu.actions()[1:]:
             panel.tree.addAction(action)
             panel.add_button(action)
         panel.tree.itemDoubleClicked.connect(lambda: self.actions["Reopen its form"].trigger())
 
+    def _fill_help_menu(self, menu: QMenu) -> None:
+        self.actions.add(menu, "Manual", self._controllers.view.open_manual, "F1")
+        self.actions.add(menu, "About Dockplan", self._about)
+
+    def _remove(self, chosen: Result | Entry) -> None:
+        if isinstance(chosen, Result):
+            self._controllers.history.forget([chosen])
+        else:
+            self._controllers.layers.remove(chosen)
+
+    def _add_edit_buttons(self, form: ToolForm) -> None:
+        if (job := workflow_of(form.algorithm.id)) and job.judges_edits:
+            form.extras.addWidget(label("Add a station, or click one on the map to change it. Then press Run."))
+            for title in ("Add a station", *_TABLE_MENU[:3]):
+                form.extras.addWidget(button := flat_button(self.actions[title]))
+                button.setAutoRaise(False)
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+                button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+
+    def _draw_icons(self) -> None:
+        for title, name in (pair for group in _TOOLBAR for pair in group.items()):
+            self.actions[title].setIcon(icon(name))
+
     def _place_buttons(self) -> None:
         actions, toolbar, table = self.actions, self._parts.toolbar, self._panels.table
         for group in _TOOLBAR:
             toolbar.addActions([actions[title] for title in group])
             toolbar.addSeparator()
+        toolbar.addWidget(self._panels.locator)
+        self._draw_icons()
 
         for title in ("Zoom to selection", "Run on selection", "Clear selection"):
             table.add_button(actions[title])
         table.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         table.view.addActions([actions[title] for title in _TABLE_MENU])
+        table.view.addAction("Copy the selected rows", table.view.copy_rows)
 
-        for title in ("View report", "Save report…", "Export all results…"):
+        for title in ("Report for a manager…", "View report", "Export all results…"):
             self._panels.results.add_button(actions[title])
 
     def _refresh(self) -> None:
         self.actions.refresh()
         undo_stack = self._workspace.undo_stack
         for title, command in (("Undo", undo_stack.next_undo), ("Redo", undo_stack.next_redo)):
-            self.actions[title].setText(f"{title} {command.text}" if command else title)
+            self.actions[title].setText(f"{title} {command.text}".replace("&", "&&") if command else title)
 
     def _current_layer(self, suits: Callable[[Layer], bool] = lambda _: True) -> Entry | None:
         entry = self._workspace.selection.current

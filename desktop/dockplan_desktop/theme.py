@@ -8,7 +8,7 @@ from dockplan_desktop.widgets.basic import swatch
 
 _STYLE = """
 QToolBar { spacing: 2px; padding: 3px; border: 0; border-bottom: 1px solid palette(midlight); }
-QToolBar QToolButton { padding: 3px 8px; }
+QToolBar QToolButton { padding: 3px 4px; }
 QListWidget::item, QTreeWidget::item { padding: 3px 0; }
 QLabel[role="title"] { font-size: 15px; font-weight: 600; }
 QLabel[role="heading"] { font-weight: 600; }
@@ -44,7 +44,7 @@ THEMES = ("system", "light", "dark")
 
 
 def apply_theme(theme: str) -> None:
-    """Not every platform lets Qt switch schemes, so the palette is set here. Maps and charts stay light."""
+    """Not every platform lets Qt switch schemes, so the palette is set here."""
     app, role = QApplication.instance(), QPalette.ColorRole
     assert isinstance(app, QApplication)
     dark = theme == "dark" or (theme != "light" and app.styleHints().colorScheme() == Qt.ColorScheme.Dark)
@@ -64,6 +64,11 @@ def apply_theme(theme: str) -> None:
         app.setProperty("dark", dark)
         app.setPalette(palette)
         app.setStyleSheet(_STYLE + _DARK_STYLE * dark)
+
+
+def is_dark() -> bool:
+    app = QApplication.instance()
+    return bool(app and app.property("dark"))
 
 
 def apply_style(app: QApplication) -> None:

@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QDockWidget, QGridLayout, QMainWindow, QTabWidget,
 
 from dockplan_desktop.panels.panel_set import Panels
 
+_TITLE_BAR_PX = 36
+
 
 class MainWindow(QMainWindow):
     files_dropped = Signal(list)
@@ -21,9 +23,11 @@ class MainWindow(QMainWindow):
         self.toolbar = self.addToolBar("Toolbar")
         self.toolbar.setObjectName("toolbar")
         self.toolbar.setMovable(False)
-        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        self.toolbar.setIconSize(QSize(22, 22))
 
         self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(panels.start, "Start")
         self.tabs.addTab(panels.table, "Attribute table")
         self.tabs.addTab(panels.results, "Results")
         self.tabs.addTab(panels.history, "History")
@@ -32,7 +36,8 @@ class MainWindow(QMainWindow):
         self.statusBar().addPermanentWidget(panels.coordinates)
         self.statusBar().setMinimumHeight(panels.progress.sizeHint().height() + 6)
 
-        self.resize(self.screen().availableSize().boundedTo(QSize(1480, 920)))
+        # On a small screen, its title bar would push the status bar off the bottom.
+        self.resize((self.screen().availableSize() - QSize(0, _TITLE_BAR_PX)).boundedTo(QSize(1480, 920)))
         self._lay_out_centre(panels)
         self._lay_out_docks(panels)
 
@@ -92,8 +97,8 @@ class MainWindow(QMainWindow):
         # Its tabs name it already.
         bottom.setTitleBarWidget(QWidget())
 
-        self.resizeDocks([left, right], [220, 320], Qt.Orientation.Horizontal)
-        self.resizeDocks([bottom], [self.height() * 3 // 10], Qt.Orientation.Vertical)
+        self.resizeDocks([left, right], [230, 310], Qt.Orientation.Horizontal)
+        self.resizeDocks([bottom], [self.height() * 36 // 100], Qt.Orientation.Vertical)
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
         dock = QDockWidget(title, self)

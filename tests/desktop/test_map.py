@@ -10,7 +10,8 @@ from tests.desktop.driver import until
 
 
 def names(user):
-    return [user.panels.layers.item(row).text() for row in range(user.panels.layers.count())]
+    tree = user.panels.layers
+    return [tree.topLevelItem(row).text(0) for row in range(tree.topLevelItemCount())]
 
 
 @pytest.mark.slow
@@ -22,9 +23,9 @@ def test_the_layer_list_drives_the_map_and_the_view_stays(city):
     city.actions["Move up"].trigger()
     assert names(city)[:2] == ["Sample riders", "Sample stations"]
     until(lambda: city.js("dockplan.shown")[-1] == city.entry("Sample riders").id)
-    city.panels.layers.currentItem().setText("Commuters")
+    city.panels.layers.currentItem().setText(0, "Commuters")
     until(lambda: "Commuters" in city.text_of(".legend"))
-    city.panels.layers.currentItem().setCheckState(Qt.CheckState.Unchecked)
+    city.panels.layers.currentItem().setCheckState(0, Qt.CheckState.Unchecked)
     until(lambda: "Commuters" not in city.text_of(".legend"))
     city.run("trips.plan")
     city.choose("Commuters")

@@ -9,15 +9,15 @@ from PySide6.QtCore import Qt
 def test_the_layer_list_and_the_table_follow_the_current_layer(town):
     layers, selection = town.panels.layers, town.workspace.selection
     town.choose("Sample riders")
-    assert layers.currentItem().text() == "Sample riders"
+    assert layers.currentItem().text(0) == "Sample riders"
     assert town.panels.table.caption.text().startswith("Sample riders: ")
 
     layers.setCurrentItem(layers.findItems("Sample stations", Qt.MatchFlag.MatchExactly)[0])
     assert selection.current is town.entry("Sample stations")
     town.do("Move down")
-    assert layers.currentItem().text() == "Sample stations"
+    assert layers.currentItem().text(0) == "Sample stations"
     town.do("Remove")
-    assert layers.currentItem().text() == selection.current.layer.name != "Sample stations"
+    assert layers.currentItem().text(0) == selection.current.layer.name != "Sample stations"
 
 
 def test_the_table_and_the_map_share_one_selection(town):

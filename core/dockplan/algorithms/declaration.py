@@ -40,6 +40,7 @@ class Algorithm:
     run_name: str | None
     makes: Mapping[str, type[Layer]]
     rank: int
+    keywords: str = ""
 
     @property
     def summary(self) -> str:
@@ -71,6 +72,7 @@ def algorithm(
     uses: Iterable[str] | Mapping[str, Condition] | None = None,
     makes: Mapping[str, type[Layer]] | None = None,
     rank: int = 100,
+    keywords: str = "",
 ) -> Callable[[Function], Function]:
     """Declare a function as an algorithm. Its docstring is the help, and its annotated parameters are the form.
 
@@ -86,6 +88,7 @@ def algorithm(
             streets.
         makes: The kind of each layer or table in the result that other tools can take as input.
         rank: Tools are listed lowest first, and the first that makes a kind is the one offered for it.
+        keywords: Further words that a planner might search the toolbox for.
 
     Returns:
         A decorator, which gives the function back unchanged.
@@ -112,6 +115,7 @@ def algorithm(
             run_name=run_name,
             makes=makes or {},
             rank=rank,
+            keywords=keywords,
         )
         names = {parameter.name for parameter in declared.accepted}
         for parameter in declared.parameters:

@@ -11,6 +11,7 @@ import pandas as pd
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.result import Result
 from dockplan.errors import InputError
+from dockplan.layers.chart import Chart
 from dockplan.layers.layer import Layer
 from dockplan.text import show, titled
 
@@ -28,6 +29,8 @@ def tidy(algorithm: Algorithm, result: Result) -> None:
         if absent := [column for column in styled if column is not None and column not in layer.frame]:
             raise TypeError(f"{algorithm.id}: layer {key!r} is styled by {absent[0]!r}, which it does not have.")
     result.tables = {key: _flat(table) for key, table in result.tables.items()}
+    result.charts = [chart for chart in result.charts if _shows_something(chart)]
+    result.resources = {str(name): float(amount) for name, amount in result.resources.items() if amount}
     result.metrics = {key: _plain(value) for key, value in result.metrics.items()}
     result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
 
@@ -43,6 +46,10 @@ def name_fault(result: Result) -> str:
         if not re.fullmatch(r"\w[\w-]*\.\w+", name) or name.lower() in taken or not isinstance(text, str | bytes):
             return f"the file {name!r} needs a name of its own, such as sheet.html, and text or bytes."
     return ""
+
+
+def _shows_something(chart: Chart) -> bool:
+    return any(np.any(pd.notna(np.asarray(values))) for values in chart.series.values())
 
 
 def _plain(value: Any) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
-from dockplan.text import listed, quoted, show
+from dockplan.text import briefly, listed, quoted, show
 
 Condition = Mapping[str, object]
 
@@ -117,7 +117,7 @@ class Parameter:
             return "none"
         if self.choices:
             return self.option.labels.get(value, str(value))
-        return f"{show(value)} {self.option.unit}".strip()
+        return f"{briefly(value)} {self.option.unit}".strip()
 
     def check(self, value: Any) -> Any:
         """An option's value in its type, from a value or from typed text."""

@@ -45,6 +45,11 @@ class Result:
         files: Further files, by name, as text or bytes, such as a sheet to print or a GPX track.
         policy: A rule for the trucks that the simulator can follow. With one, the tool can be the dispatcher of
             `simulate.compare`. A project does not keep it.
+        method: How good the method is, in a few sentences: bounds, baselines and the papers' names. It is shown after
+            the answer.
+        appendix: The tables (by key) and the charts (by title) that are about the method, or are only data. They are
+            shown last, and a manager's report leaves them out.
+        resources: What the plan uses, such as {"truck hours": 18}. A report multiplies these by the user's prices.
         warnings: What the user should check. The runner fills this in from `Run.warn`.
         assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
         cut_short: Whether Cancel or the time limit ended the run early. The runner sets this.
@@ -58,6 +63,9 @@ class Result:
     charts: Sequence[Chart] = ()
     files: dict[str, Any] = field(default_factory=dict)
     policy: Policy | None = field(default=None, repr=False)
+    method: str = ""
+    appendix: Sequence[str] = ()
+    resources: dict[str, float] = field(default_factory=dict)
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from dockplan.algorithms.parameters import flag_of
-from dockplan.cli import algorithms, demo, files, job, new_plugin, precompile, record, sweeps
+from dockplan.cli import algorithms, demo, files, job, new_plugin, precompile, record, report, sweeps
 from dockplan.cli.console import Parser, printable
 from dockplan.cli.hint_flags import how_to_answer
 from dockplan.errors import Cancelled, InputError
@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"dockplan {version('dockplan')}")
     parser.set_defaults(command=lambda _: parser.print_help())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (demo, algorithms, sweeps, job, files, record, new_plugin, precompile):
+    for module in (demo, algorithms, sweeps, job, report, files, record, new_plugin, precompile):
         module.add_commands(commands)
     try:
         arguments: argparse.Namespace = parser.parse_args(argv)

@@ -11,9 +11,11 @@ from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
+from dockplan.cli.report import prices_in
 from dockplan.cli.tool_flags import add_tool_flags, placeholder_of, read_corrected_inputs
 from dockplan.formats.reading import read
 from dockplan.formats.writing import system_for
+from dockplan.layers.layer import Layer
 from dockplan.project.saving import FORMATS, existing_part, save
 from dockplan.text import listed
 
@@ -35,6 +37,8 @@ def add_commands(commands: Commands) -> None:
 
 def print_result(result: Result, report: Path) -> None:
     print(result.summary or listed(f"{label}: {figure}" for label, figure in result.headlines.items()))
+    if result.method:
+        print(printable(f"Method: {result.method}"))
     for warning in result.warnings:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
     print(f"Report: {report.absolute()}")
@@ -63,13 +67,25 @@ def _run(arguments: argparse.Namespace) -> None:
     existing_part(out)
     format, crs = values.pop("out:format", "geojson"), values.pop("out:crs", None)
     system_for(f".{format}", crs)
+    wants_pdf, prices = values.pop("out:pdf", False), prices_in(values.pop("out:prices", []))
     backdrop = [read(path) for path in values.pop("backdrop", [])]
     with watched() as control:
         read_corrected_inputs(values, {each.name: each for each in algorithm.accepted})
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
+        if wants_pdf or prices:
+            _add_briefing(result, prices, backdrop)
         report = save(result, out, backdrop=backdrop, format=format, crs=crs)
     print_result(result, report)
+
+
+def _add_briefing(result: Result, prices: dict[str, float], backdrop: list[Layer]) -> None:
+    from dockplan.rendering.answers import Story
+    from dockplan.rendering.briefing import briefing_pdf
+    from dockplan.rendering.prices import unused_prices
+
+    result.files["report.pdf"] = briefing_pdf(Story(result, None), prices=prices, backdrop=backdrop)
+    result.warnings += filter(None, [unused_prices(result, prices)])
 
 
 def _parser(algorithm: Algorithm) -> Parser:
@@ -99,5 +115,10 @@ def _parser(algorithm: Algorithm) -> Parser:
         output.add_argument("--out-format", dest="out:format", choices=FORMATS, help="Of the layers; default geojson.")
         output.add_argument(
             "--out-crs", dest="out:crs", metavar="CRS", help="Such as EPSG:2263, where the format allows."
+        )
+    if not {"--out-pdf", "--out-price"} & {parameter.flag for parameter in algorithm.accepted}:
+        output.add_argument("--out-pdf", dest="out:pdf", action="store_true", help="Also write report.pdf.")
+        output.add_argument(
+            "--out-price", dest="out:prices", metavar="WHAT=N", action="append", help="For that PDF, as truck-hours=45."
         )
     return parser

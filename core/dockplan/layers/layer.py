@@ -40,7 +40,7 @@ class Layer:
     required: ClassVar[tuple[str, ...]] = ()
     optional: ClassVar[tuple[str, ...]] = ()
     _is_observed: ClassVar[bool] = False
-    """Such a kind should come from a file. One that a tool has simulated is used only when asked for."""
+    """Such a kind should come from a file. One that a tool has made is used only when asked for."""
     _ground: ClassVar[int] = 0
     """How far down the map such a kind belongs. Above 0 it is a backdrop."""
     _first_row: ClassVar[tuple[str, ...]] = ()

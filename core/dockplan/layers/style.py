@@ -26,6 +26,9 @@ class Style:
         legend: What the legend calls it.
         parts: One style for each part of a multi-part geometry, such as the legs of a trip.
         visible: Whether it is shown at first.
+        breaks: For numbers, the values at which one class ends and the next begins. By default, five classes of about
+            as many rows each.
+        class_colors: For numbers, a colour for each class, in place of the palette.
     """
 
     color: str = "#0072b2"
@@ -42,3 +45,5 @@ class Style:
     legend: str = ""
     parts: Sequence[Style] = ()
     visible: bool = True
+    breaks: Sequence[float] = ()
+    class_colors: Sequence[str] = ()

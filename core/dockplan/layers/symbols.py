@@ -1,5 +1,6 @@
 """Decides which symbol each feature gets, and what the legend says."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import cycle, pairwise
 from typing import NamedTuple
@@ -59,7 +60,8 @@ def symbols_of(layer: Layer) -> Symbols:
     if style.color_by not in layer.frame:
         return Symbols([style], np.zeros(len(layer), np.int64), [True])
     column = layer.frame[style.color_by]
-    if pd.api.types.is_numeric_dtype(column) and not style.colors and column.nunique() > _STEPS:
+    has_classes = column.nunique() > (0 if style.breaks else _STEPS)
+    if pd.api.types.is_numeric_dtype(column) and not style.colors and has_classes:
         return _by_range(style, column.astype("float64").to_numpy())
     return _by_category(style, column.astype("str"))
 
@@ -76,6 +78,17 @@ def size_shares(column: pd.Series) -> Floats:
     values = np.nan_to_num(np.abs(pd.to_numeric(column, errors="coerce").astype("float64").to_numpy()), posinf=0)
     shares: Floats = np.sqrt(values / (values.max(initial=0) or 1))
     return np.maximum(shares, SMALLEST_SHARE)
+
+
+def size_scale(column: pd.Series) -> list[tuple[float, str]]:
+    """Two or three round values for a legend, each with its share of the largest size."""
+    values = np.abs(pd.to_numeric(column, errors="coerce").astype("float64").to_numpy())
+    if not (top := values[np.isfinite(values)].max(initial=0)):
+        return []
+    is_whole = (values[np.isfinite(values)] % 1 == 0).all()
+    marks = {float(f"{top * share:.{digits}g}") for share, digits in ((0.1, 1), (0.4, 1), (1, 2))}
+    marks = {max(round(mark), 1) for mark in marks} if is_whole else marks
+    return [(max((mark / top) ** 0.5, SMALLEST_SHARE), f"{mark:,.10g}") for mark in sorted(marks)]
 
 
 def _station_states(frame: pd.DataFrame) -> pd.Series:
@@ -98,21 +111,36 @@ def _by_category(style: Style, values: pd.Series) -> Symbols:
     return _with_rest(style, styles, pd.Index(list(colors), dtype="str").get_indexer(values), "other", [*colors])
 
 
-def _by_range(style: Style, values: Floats) -> Symbols:
+def classes_of(style: Style, values: Floats) -> tuple[list[float], Sequence[str]]:
+    """The breaks between the classes of some numbers, and each class's colour."""
     known = values[np.isfinite(values)]
     if known.min() < 0 < known.max():
         near, far = np.quantile(np.abs(known[known != 0]), [0.2, 0.7])
         cuts, ramp = [-far, -near, near, far], "orange-purple"
     else:
         cuts, ramp = list(np.quantile(known, [0.2, 0.4, 0.6, 0.8])), "yellow-blue"
-    cuts = [float(f"{cut:.3g}") for cut in cuts]
+    cuts = sorted(style.breaks) or [float(f"{cut:.3g}") for cut in cuts]
+    return cuts, _blended(style.class_colors or RAMPS.get(style.palette, RAMPS[ramp]), len(cuts) + 1)
+
+
+def _by_range(style: Style, values: Floats) -> Symbols:
+    known, (cuts, colors) = values[np.isfinite(values)], classes_of(style, values)
     edges = [known.min(), *np.clip(cuts, known.min(), known.max()), known.max()]
     styles = [
         replace(style, color=color, legend=f"{low:,.5g} to {high:,.5g}")
-        for color, (low, high) in zip(RAMPS.get(style.palette, RAMPS[ramp]), pairwise(edges), strict=True)
+        for color, (low, high) in zip(colors, pairwise(edges), strict=True)
     ]
     of_row = np.where(np.isfinite(values), np.digitize(values, cuts), -1)
     return _with_rest(style, styles, of_row, "no value", [*pairwise([-np.inf, *cuts, np.inf])])
+
+
+def _blended(ramp: Sequence[str], count: int) -> Sequence[str]:
+    """So many colours, evenly along a ramp of #rrggbb."""
+    if len(ramp) == count:
+        return ramp
+    channels = np.array([list(bytes.fromhex(color[1:])) for color in ramp]).T
+    mixed = [np.interp(np.linspace(0, len(ramp) - 1, count), np.arange(len(ramp)), each) for each in channels]
+    return [f"#{bytes(color).hex()}" for color in np.transpose(mixed).round().astype(np.uint8)]
 
 
 def _with_rest(

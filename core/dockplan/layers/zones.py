@@ -31,6 +31,7 @@ class Zones(Layer):
     kind = "zones"
     optional = ("name", "population", "jobs")
     _ground = 1
+    _is_observed = True
 
     def spread(self, every_m: float) -> tuple[Ints, Floats]:
         """Lay an even grid of points over each zone, among which its people can be shared out.

@@ -19,6 +19,8 @@ from dockplan.layers.layer import Layer
 from dockplan.text import listed, show
 
 _RESULT_FIELDS = ("summary", "metrics", "headlines", "warnings", "assumptions", "cut_short")
+# Files from before these came lack them.
+_LATER_FIELDS = ("method", "appendix", "resources")
 _RECORD_FIELDS = ("algorithm", "title", "description", "finished_at", "seconds")
 
 
@@ -57,8 +59,7 @@ def save_project(project: Project, path: Path) -> None:
             if layer in project.tables:
                 packer.layer(layer, project.tables[layer])
 
-        manifest["stack"] = [each._asdict() | {"layer": packer.layer(each.layer)} for each in project.layers]
-        manifest["runs"] = [_packed(result, number, packer) for number, result in enumerate(project.results, 1)]
+        manifest |= packed_project(project, packer)
         manifest["styles"] = {table: style_digest(qml) for table, qml in packer.styles.items()}
         manifest.update(json.loads(json.dumps(manifest, default=as_json)))
 
@@ -70,29 +71,40 @@ def save_project(project: Project, path: Path) -> None:
 def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Project:
     """It reads data alone. Nothing in the file is imported or run."""
     with opened(path) as (manifest, arrays, place):
-        unpacker = Unpacker(place, manifest, arrays)
-        for name in manifest["layers"]:
-            check()
-            if name not in unpacker.missing:
-                unpacker.layer(name)
+        return unpacked_project(manifest, Unpacker(place, manifest, arrays), path.absolute(), check)
 
-        stack = [entry for entry in manifest["stack"] if entry["layer"] not in unpacker.missing]
-        results = [_unpacked(entry, unpacker) for entry in manifest["runs"]]
 
-        remarks = list(dict.fromkeys(unpacker.remarks))
-        if changed := sorted(unpacker.changed - set(manifest["layers"])):
-            remarks.append(f"Changed elsewhere: {listed(changed)}.")
-        if missing := sorted(map(unpacker.title, unpacker.missing)):
-            remarks.append(f"Deleted or renamed elsewhere, and so left out: {listed(missing)}.")
+def packed_project(project: Project, packer: Packer) -> Json:
+    """The manifest's list of layers, and its runs."""
+    return {
+        "stack": [each._asdict() | {"layer": packer.layer(each.layer)} for each in project.layers],
+        "runs": [_packed(result, number, packer) for number, result in enumerate(project.results, 1)],
+    }
 
-        return Project(
-            [ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"])}) for entry in stack],
-            results,
-            manifest["view"] and [float(number) for number in manifest["view"]],
-            {layer: name for name, layer in unpacker.layers.items()},
-            remarks,
-            path.absolute(),
-        )
+
+def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, check: Callable[[], None]) -> Project:
+    for name in manifest["layers"]:
+        check()
+        if name not in unpacker.missing:
+            unpacker.layer(name)
+
+    stack = [entry for entry in manifest["stack"] if entry["layer"] not in unpacker.missing]
+    results = [_unpacked(entry, unpacker) for entry in manifest["runs"]]
+
+    remarks = list(dict.fromkeys(unpacker.remarks))
+    if changed := sorted(unpacker.changed - set(manifest["layers"])):
+        remarks.append(f"Changed elsewhere: {listed(changed)}.")
+    if missing := sorted(map(unpacker.title, unpacker.missing)):
+        remarks.append(f"Deleted or renamed elsewhere, and so left out: {listed(missing)}.")
+
+    return Project(
+        [ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"])}) for entry in stack],
+        results,
+        manifest["view"] and [float(number) for number in manifest["view"]],
+        {layer: name for name, layer in unpacker.layers.items()},
+        remarks,
+        path,
+    )
 
 
 def plain_options(result: Result) -> dict[str, Any]:
@@ -114,7 +126,7 @@ def _packed(result: Result, number: int, packer: Packer) -> Json:
     groups = {"inputs": record.inputs, "layers": result.layers, "products": record.products}
     return (
         {name: getattr(record, name) for name in _RECORD_FIELDS}
-        | {name: getattr(result, name) for name in _RESULT_FIELDS}
+        | {name: getattr(result, name) for name in (*_RESULT_FIELDS, *_LATER_FIELDS)}
         | {group: {key: packer.layer(layer) for key, layer in layers.items()} for group, layers in groups.items()}
         | {
             "options": plain_options(result),
@@ -143,7 +155,7 @@ def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
         charts=[chart for chart in map(unpacker.chart, entry["charts"]) if chart],
         files={name: base64.b64decode(text) for name, text in entry.get("binary_files", {}).items()} | entry["files"],
     )
-    for name in _RESULT_FIELDS:
+    for name in (*_RESULT_FIELDS, *entry.keys() & _LATER_FIELDS):
         setattr(result, name, entry[name])
     result.warnings = [*(each for each in _edits(entry, unpacker) if each not in result.warnings), *result.warnings]
 

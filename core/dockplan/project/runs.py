@@ -1,6 +1,6 @@
 """The runs of a workspace: their order, the one on show, and those selected for comparing."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from psygnal import Signal
@@ -56,18 +56,9 @@ class RunList:
     def add(self, entry: RunEntry) -> None:
         self.replace([*self, entry])
 
-    def remove(self, results: Sequence[Result]) -> dict[int, RunEntry]:
-        """Gives the removed runs by their positions, for `put_back`."""
+    def remove(self, results: Sequence[Result]) -> None:
         # Results hold tables, so `in` cannot compare them.
-        removed = {index: entry for index, entry in enumerate(self) if any(entry.result is each for each in results)}
-        self.replace([entry for index, entry in enumerate(self) if index not in removed])
-        return removed
-
-    def put_back(self, removed: Mapping[int, RunEntry]) -> None:
-        entries = list(self)
-        for index, entry in removed.items():
-            entries.insert(index, entry)
-        self.replace(entries)
+        self.replace([entry for entry in self if not any(entry.result is each for each in results)])
 
     def replace(self, entries: list[RunEntry]) -> None:
         self._entries, self.current_index, self.selected = entries, len(entries) - 1, []

@@ -20,6 +20,7 @@ from dockplan.project.run_folder import RECORD, RunFolder
 from dockplan.text import listed, quoted
 
 if TYPE_CHECKING:
+    from dockplan.rendering.answers import Story
     from dockplan.rendering.report import Report
 
 FORMATS = ("geojson", "gpkg", "shp", "kml", "parquet", "csv", "xlsx")
@@ -117,6 +118,14 @@ def report(*results: Result, path: str | os.PathLike[str] | None = None, backdro
     return made
 
 
+def write_briefing(story: "Story", path: Path, **look: Any) -> None:
+    """The manager's report. `look` holds the keywords of `briefing_pdf`."""
+    from dockplan.rendering.briefing import briefing_pdf
+
+    with replacing(path) as draft:
+        draft.write_bytes(briefing_pdf(story, **look))
+
+
 def _write_layers(result: Result, folder: Path, format: str, crs: str | None, for_excel: bool) -> list[str]:
     if format not in FORMATS:
         raise InputError(f"The format is one of {listed(FORMATS)}, not {quoted(format)}.")
@@ -167,6 +176,8 @@ def _run_json(result: Result) -> dict[str, Any]:
         },
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
         "summary": result.summary,
+        "method": result.method,
+        "resources": result.resources,
         "metrics": result.metrics,
         "warnings": result.warnings,
         "assumptions": result.assumptions,

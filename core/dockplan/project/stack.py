@@ -3,10 +3,13 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from psygnal import Signal
 
+from dockplan.arrays import Ints
 from dockplan.layers.layer import Layer
+from dockplan.layers.style import Style
 
 
 @dataclass(eq=False)
@@ -20,6 +23,19 @@ class Entry:
     """Whether forms take it without being asked, where there is another."""
     unedited: Layer | None = None
     """Its layer before the first edit since it was opened."""
+    only: Ints | None = None
+    """The rows that the map shows, while a filter is on. A project does not keep it."""
+
+
+class EntryState(NamedTuple):
+    """All of an entry that can change."""
+
+    entry: Entry
+    layer: Layer
+    name: str
+    style: Style | None
+    visible: bool
+    unedited: Layer | None
 
 
 class LayerStack:
@@ -29,6 +45,9 @@ class LayerStack:
     """After every change."""
     replaced = Signal(Entry)
     """After an entry got another layer, even one that is no longer in the stack."""
+    filtered = Signal(Entry)
+    restored = Signal(Entry)
+    """After an undo brought an entry back, or its earlier style."""
 
     def __init__(self) -> None:
         self._entries: list[Entry] = []
@@ -70,11 +89,6 @@ class LayerStack:
         self._entries.remove(entry)
         self.changed.emit()
 
-    def put_back(self, entry: Entry, position: int) -> None:
-        entry.layer.name = self._unused(entry.layer.name)
-        self._entries.insert(position, entry)
-        self.changed.emit()
-
     def clear(self) -> None:
         self._entries.clear()
         self.changed.emit()
@@ -97,10 +111,42 @@ class LayerStack:
         """The new layer takes over the old one's name and style, and is shown."""
         layer.name, layer.style = entry.layer.name, entry.layer.style
         entry.layer = layer
+        self.filter(entry, None)
 
         self.replaced.emit(entry)
         if entry in self._entries:
             self.show(entry, True)
+
+    def filter(self, entry: Entry, rows: Ints | None) -> None:
+        if rows is not None or entry.only is not None:
+            entry.only = rows
+            self.filtered.emit(entry)
+
+    def arrange(self, entries: list[Entry]) -> None:
+        """The same entries in another order."""
+        self._entries = entries
+        self.changed.emit()
+
+    def state(self) -> list[EntryState]:
+        return [
+            EntryState(each, each.layer, each.layer.name, each.layer.style, each.visible, each.unedited)
+            for each in self
+        ]
+
+    def restore(self, state: list[EntryState]) -> None:
+        before = {each.entry: each for each in self.state()}
+        self._entries = [each.entry for each in state]
+        for entry, layer, name, style, visible, unedited in state:
+            entry.layer, entry.visible, entry.unedited = layer, visible, unedited
+            layer.name, layer.style = name, style
+        self.changed.emit()
+
+        for entry, layer, _, style, *_ in state:
+            if entry in before and before[entry].layer is not layer:
+                self.filter(entry, None)
+                self.replaced.emit(entry)
+            elif entry not in before or before[entry].style is not style:
+                self.restored.emit(entry)
 
     def _unused(self, name: str) -> str:
         taken = {entry.layer.name for entry in self}

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from psygnal import Signal
 
+# Each step may keep removed layers in memory.
+_MOST_STEPS = 200
+
 
 class UndoCommand(NamedTuple):
     text: str
@@ -36,7 +39,7 @@ class UndoStack:
     def push(self, command: UndoCommand) -> None:
         """Carry a command out. What was undone before it can no longer be redone."""
         command.redo()
-        self._done.append(command)
+        self._done = [*self._done[1 - _MOST_STEPS :], command]
         self._undone.clear()
         self.changed.emit()
 

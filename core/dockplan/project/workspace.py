@@ -83,6 +83,36 @@ class Workspace:
             self.selection.set_current(entries[current])
         return entries
 
+    def checkpoint(self, text: str) -> None:
+        """Call just before a change to the layers or the runs, to make it a step of the undo history.
+
+        Undo and redo each swap the workspace's state for the one that is kept, so neither can lose anything.
+        """
+        kept = [(self.layers.state(), list(self.runs))]
+        is_first = [True]
+
+        def swap() -> None:
+            (layers, runs), kept[0] = kept[0], (self.layers.state(), list(self.runs))
+            self.layers.restore(layers)
+            if runs != list(self.runs):
+                self.runs.replace(runs)
+
+        # Pushing a command carries it out, but this change is the caller's to make.
+        self.undo_stack.push(UndoCommand(text, redo=lambda: is_first.pop() if is_first else swap(), undo=swap))
+
+    def entries_of(self, result: Result) -> list[Entry]:
+        """Those that hold its layers and its products."""
+        own = {*result.layers.values(), *result.products.values()}
+        return [entry for entry in self.layers if entry.layer in own]
+
+    def show_only(self, result: Result, column: str, value: str | None) -> None:
+        """Filter the result's layers that have the column, such as "truck", to one value. None shows them all."""
+        for entry in self.entries_of(result):
+            if column in (frame := entry.layer.frame):
+                self.layers.filter(
+                    entry, None if value is None else np.flatnonzero(frame[column].astype("str") == value)
+                )
+
     def activate(self, entry: Entry) -> None:
         """Show a layer, and make it the current one."""
         self.layers.show(entry, True)
@@ -95,18 +125,26 @@ class Workspace:
         entry.unedited = entry.layer if entry.unedited is None else entry.unedited
         self.undo_stack.push(UndoCommand(text, redo=partial(swap, edited), undo=partial(swap, entry.layer)))
 
+    def reload(self, entry: Entry, layer: Layer) -> None:
+        """Edits from now on are judged against this layer."""
+        entry.unedited = None
+        self.layers.replace(entry, layer)
+
     def edited_stations(self) -> Entry | None:
         """The stations that edits go to, if any edit of them stands."""
         entry = self.stations()
         is_edited = entry and entry.unedited is not None and entry.layer.frame is not entry.unedited.frame
         return entry if is_edited else None
 
+    def hide_results(self, also: Sequence[Layer] = ()) -> None:
+        covered = {*also, *(layer for earlier in self.runs.results for layer in earlier.layers.values())}
+        for entry in self.layers:
+            if entry.visible and (entry.layer in covered or entry.unedited in covered):
+                self.layers.show(entry, False)
+
     def hide_layers_for(self, result: Result) -> None:
         """Other results stay in the list, but would bury this one on the map."""
-        covered = superseded(result) + [layer for earlier in self.runs.results for layer in earlier.layers.values()]
-        for entry in self.layers:
-            if entry.visible and entry.layer in covered:
-                self.layers.show(entry, False)
+        self.hide_results(superseded(result))
 
     def show_result(self, result: Result) -> list[Entry]:
         """Show those of its layers that are in the stack, in place of other results'."""
@@ -118,8 +156,7 @@ class Workspace:
 
     def select_stations(self, result: Result, ids: Sequence[str]) -> Floats:
         """Select stations in the result's largest layer that has them, and give their (lat, lon)."""
-        entries = [entry for entry in self.layers if entry.layer in result.layers.values()]
-        for entry in sorted(entries, key=lambda entry: -len(entry.layer)):
+        for entry in sorted(self.entries_of(result), key=lambda entry: -len(entry.layer)):
             frame = entry.layer.frame
             if (
                 is_spatial(frame)

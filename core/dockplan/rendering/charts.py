@@ -1,9 +1,12 @@
 """Draws a chart as SVG."""
 
 import io
+import re
 import textwrap
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -38,13 +41,36 @@ _LOOK: dict[Any, Any] = {
     "ytick.color": "#5b6872",
     "legend.frameon": False,
 }
+_IN_THE_DARK = {"#ffffff": "#1e252a", _INK: "#e3e8ec", "#000000": "#e3e8ec", "#5b6872": "#a3afb8"}
+_IN_THE_DARK |= {"#e6eaed": "#343e46", "#aab4bc": "#5d6a74", "#0072b2": "#3d9fdc", "#d5dade": "#39434b"}
+_MOST_TICKS = 8
 # matplotlib's settings are global, and the app draws from worker threads.
 _LOCK = threading.Lock()
 
 
 def chart_svg(chart: Chart) -> str:
+    return _drawn(chart, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))).decode()
+
+
+def chart_png(chart: Chart) -> bytes:
+    return _drawn(chart, format="png", dpi=200)
+
+
+def darkened(svg: str) -> str:
+    """The same chart for a dark page."""
+    return re.sub(r"#[0-9a-f]{6}\b(?=[;\"])", lambda color: _IN_THE_DARK.get(color[0], color[0]), svg)
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Put this around any use of matplotlib."""
     with _LOCK, mpl.rc_context(_LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
+        yield
+
+
+def _drawn(chart: Chart, **saving: Any) -> bytes:
+    with drawing():
         figure = Figure(figsize=(4.6, 2.4), layout="constrained")
         figure.suptitle(chart.title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         axes = figure.subplots()
@@ -58,9 +84,8 @@ def chart_svg(chart: Chart) -> str:
                 figure.legend(loc="outside right center", fontsize=7, handlelength=1)
             elif len(chart.series) > 1:
                 axes.legend()
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return text.getvalue()
+        figure.savefig(file := io.BytesIO(), **saving)
+    return file.getvalue()
 
 
 def _number(value: float, _: object = None) -> str:
@@ -73,6 +98,11 @@ def _errors(chart: Chart, name: str) -> Floats | None:
 
 
 def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
+    if x.dtype.kind in "OUT":
+        # By position, since a day that runs past midnight has the same label twice.
+        labels, x = [show(label) for label in x.tolist()], np.arange(len(x), dtype=float)
+        ticks = _ticks_among(labels)
+        axes.set_xticks(ticks, [labels[tick] for tick in ticks])
     for index, (name, values) in enumerate(chart.series.items()):
         heights = np.asarray(values, dtype=float)
         if chart.kind == "line":
@@ -84,13 +114,27 @@ def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
             axes.bar(
                 x + (index - (len(chart.series) - 1) / 2) * width, heights, width, label=name, yerr=_errors(chart, name)
             )
-    if x.dtype.kind in "OUT" and len(x) > 8:
-        axes.set_xticks(range(0, len(x), -(-len(x) // 8)))
     if x.dtype.kind in "iu":
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.yaxis.set_major_formatter(FuncFormatter(_number))
     axes.grid(axis="y")
+    if chart.y_label.startswith("%") and all(
+        np.nanmax(np.asarray(each, float), initial=0) <= 100 for each in chart.series.values()
+    ):
+        low, high = axes.get_ylim()
+        axes.set_yticks([tick for tick in axes.get_yticks() if max(low, 0) <= tick <= min(high, 100)])
+        axes.set_ylim(max(low, 0), min(high, 100 + (high - low) / 100))
+
+
+def _ticks_among(labels: list[str]) -> list[int]:
+    """Times of day get their ticks at round hours."""
+    if len(labels) > _MOST_TICKS and all(re.fullmatch(r"\d\d:\d\d", label) for label in labels):
+        minutes = np.array([60 * int(label[:2]) + int(label[3:]) for label in labels])
+        for every in (15, 30, 60, 120, 180, 240, 360, 720, 1440):
+            if 1 < len(ticks := np.flatnonzero(minutes % every == 0)) <= _MOST_TICKS:
+                return [int(tick) for tick in ticks]
+    return list(range(0, len(labels), -(-len(labels) // _MOST_TICKS) or 1))
 
 
 def _sideways(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:

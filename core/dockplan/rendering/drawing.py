@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from dockplan.arrays import Ints
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.style import Style
-from dockplan.layers.symbols import PALETTE, size_shares, style_of, symbols_of
+from dockplan.layers.symbols import PALETTE, size_scale, size_shares, style_of, symbols_of
+from dockplan.rendering.tables import column_title
 from dockplan.text import show
 
 POINT, LINE, OUTER_RING, HOLE = range(4)
@@ -36,6 +37,7 @@ def drawing_of(layer: Layer) -> dict[str, Any]:
         "rows": len(layer),
         "symbols": [_symbol(each, shape[symbol == index]) for index, each in enumerate(styles)],
         "isBasemap": layer.kind == "streets",
+        "isBackdrop": layer._ground > 0,
         "colorBy": style.color_by,
         "bounds": [xy.min(axis=0)[::-1].tolist(), xy.max(axis=0)[::-1].tolist()] if len(xy) else None,
         "row": _packed(row, "<u4"),
@@ -46,7 +48,8 @@ def drawing_of(layer: Layer) -> dict[str, Any]:
     }
     if style.size_by in layer.frame:
         drawing |= {
-            "sizeBy": style.size_by,
+            "sizeBy": column_title(style.size_by or ""),
+            "sizeScale": size_scale(layer.frame[style.size_by]),
             "size": _packed(255 * size_shares(layer.frame[style.size_by]), "u1"),
         }
     if style.text in layer.frame:

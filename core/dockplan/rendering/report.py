@@ -16,8 +16,10 @@ from dockplan.layers.chart import Chart
 from dockplan.layers.layer import Layer, attributes
 from dockplan.layers.symbols import style_of
 from dockplan.rendering import comparison
+from dockplan.rendering.answers import main_layers, warnings_of
 from dockplan.rendering.charts import chart_svg
 from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
+from dockplan.rendering.tables import cell_text, column_title, in_reading_order
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
 from dockplan.text import show, titled
 
@@ -57,31 +59,36 @@ def report_of(results: Sequence[Result], backdrop: Sequence[Layer]) -> Report:
 
 def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
     record = record_of(result)
+    shown = layers_on_map(result, backdrop)
+    main, (warnings, notes) = main_layers(result), warnings_of(result)
+    tables = sorted(result.tables.items(), key=lambda pair: pair[0] in result.appendix)
+    return {
+        "result": result,
+        "record": record,
+        "warnings": warnings,
+        "notes": notes,
+        "map": map_parts() if shown else None,
+        "layers": script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)]),
+        "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
+        "charts": _pictures([chart for chart in result.charts if chart.title not in result.appendix]),
+        "method_charts": _pictures([chart for chart in result.charts if chart.title in result.appendix]),
+        "files": {
+            name: base64.b64encode(content if isinstance(content, bytes) else content.encode(errors="replace")).decode()
+            for name, content in result.files.items()
+        },
+        "tables": [_table(key, table) for key, table in tables if len(table)],
+    }
+
+
+def layers_on_map(result: Result, backdrop: Sequence[Layer]) -> list[Layer]:
+    """Top first."""
+    record = record_of(result)
     own = [layer for layer in result.layers.values() if is_drawable(layer) and len(layer)]
     # Inputs give the map its bearings.
     given = [layer for layer in record.inputs.values() if layer not in (*superseded(result), *backdrop)]
     behind = sorted({id(layer.frame): layer for layer in (*given, *backdrop)}.values(), key=lambda layer: layer._ground)
     behind = [_streets_around(layer, own) if layer.kind == "streets" and own else layer for layer in behind]
-    shown = [layer for layer in (*own, *behind) if is_drawable(layer)] if own else []
-    # A plain layer of all the stations is only a backdrop.
-    everywhere = min((len(layer) for layer in superseded(result) if layer.kind == "stations"), default=np.inf)
-    main = [
-        layer for layer in own if len(layer) < 0.9 * everywhere or style_of(layer).color_by or style_of(layer).size_by
-    ] or own
-    main = [layer for layer in main if style_of(layer).visible] or main
-    return {
-        "result": result,
-        "record": record,
-        "map": map_parts() if shown else None,
-        "layers": script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)]),
-        "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
-        "charts": _pictures(result.charts),
-        "files": {
-            name: base64.b64encode(content if isinstance(content, bytes) else content.encode(errors="replace")).decode()
-            for name, content in result.files.items()
-        },
-        "tables": [_table(key, table) for key, table in result.tables.items() if len(table)],
-    }
+    return [layer for layer in (*own, *behind) if is_drawable(layer)] if own else []
 
 
 def _streets_around(streets: Layer, layers: list[Layer]) -> Layer:
@@ -123,10 +130,12 @@ def _cells(column: pd.Series) -> tuple[list[str], list[int] | None]:
 
 
 def _table(key: str, table: pd.DataFrame) -> dict[str, Any]:
-    table = attributes(table)
+    table = in_reading_order(table)
     return {
         "title": titled(key),
-        "columns": [(titled(str(name)), pd.api.types.is_numeric_dtype(kind)) for name, kind in table.dtypes.items()],
-        "rows": [[show(cell) for cell in row] for row in table.head(_MOST_ROWS).itertuples(index=False)],
+        "columns": [
+            (column_title(str(name)), pd.api.types.is_numeric_dtype(kind)) for name, kind in table.dtypes.items()
+        ],
+        "rows": [list(map(cell_text, map(str, table), row)) for row in table.head(_MOST_ROWS).itertuples(index=False)],
         "length": len(table),
     }

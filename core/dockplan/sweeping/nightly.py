@@ -4,7 +4,7 @@ import datetime
 import shutil
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,12 +15,15 @@ from dockplan.formats.sources.download import is_url
 from dockplan.formats.writing import cannot_write, replacing
 from dockplan.layers.stations import Stations
 from dockplan.project.saving import existing_part, files_of, report, save
+from dockplan.rendering.answers import story_of
+from dockplan.rendering.briefing import briefing_pdf
+from dockplan.rendering.prices import checked_prices
 from dockplan.sweeping.chain import run_chain
 from dockplan.sweeping.design import read_design, read_study
 from dockplan.text import ago, listed
 
 USUAL_FRESH_MIN = 60
-_SETTINGS = ("out", "fresh_min")
+_SETTINGS = ("out", "fresh_min", "prices", "currency")
 _LAST_STEP = "result"
 
 
@@ -43,6 +46,9 @@ def run_job(path: Path, control: Control, out: Path | None = None) -> Night:
         raise InputError(f"{path}: fresh_min is a number of minutes, or 0 to take counts of any age.")
     if design.vary:
         raise InputError(f"{path} varies {listed(design.vary)}, so it is a sweep. A job runs once.")
+    if not isinstance(prices := settings.get("prices", {}), dict):
+        raise InputError(f"{path}: prices is a table, such as {{ truck-hours = 45 }}.")
+    look = {"prices": checked_prices(prices), "currency": str(settings.get("currency", ""))}
     out = out or path.parent / str(settings.get("out", path.stem))
     existing_part(out)
 
@@ -51,7 +57,7 @@ def run_job(path: Path, control: Control, out: Path | None = None) -> Night:
         design = design.ready()
         if fresh_min > 0 and isinstance(stations := design.inputs.get("stations"), Stations):
             _require_fresh(stations, fresh_min)
-        return _saved(run_chain(design, control), out)
+        return _saved(run_chain(design, control), out, look)
     except InputError as error:
         raise InputError(f"{error} The job stopped, and the last output in {out} is as it was.") from None
 
@@ -72,11 +78,12 @@ def _require_fresh(stations: Stations, fresh_min: float) -> None:
         )
 
 
-def _saved(results: dict[str, Result], out: Path) -> Night:
+def _saved(results: dict[str, Result], out: Path, look: dict[str, Any]) -> Night:
     """Each run gets a dated folder. The newest papers are then copied to the top, where a crew looks for them."""
     stamp = f"{datetime.datetime.now():%Y-%m-%d_%H%M%S}"
     folder = next(each for n in range(1000) if not (each := out / f"{stamp}{f'_{n}' * bool(n)}").exists())
     papers = {name: text for each in results.values() for name, text in each.files.items() if name.endswith(".pdf")}
+    papers["report.pdf"] = briefing_pdf(story_of([*results.values()][-1], [*results.values()]), **look)
     try:
         out.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=out) as scratch:

@@ -8,14 +8,17 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QSettings, QStandardPaths, QTimer
 
-from dockplan.project.persistence import Project, save_project
+from dockplan.project.persistence import Project
+from dockplan.project.recovery import INDEX, RecoveryCopy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _EVERY_MS = 60_000
-_COPY, _ORIGIN = "autosave.gpkg", "origin.txt"
+_ORIGIN = "origin.txt"
+# An earlier release kept its copy as one project file.
+_COPIES = (INDEX, "autosave.gpkg")
 
 
 class Autosave:
@@ -30,7 +33,7 @@ class Autosave:
         self._messages = messages
         self._root = _root(settings)
         self._folder = self._root / uuid.uuid4().hex
-        self._lock = _lock_of(self._folder)
+        self._lock, self._copy = _lock_of(self._folder), RecoveryCopy(self._folder)
         self._kept_revision: int | None = None
         self._job: Job | None = None
         self._offered: QLockFile | None = None
@@ -55,6 +58,7 @@ class Autosave:
         self._kept_revision = None
         if self._job not in self._jobs.active:
             _remove(self._folder, self._lock)
+            self._copy = RecoveryCopy(self._folder)
 
     def close(self, *, keep: bool) -> None:
         self.timer.stop()
@@ -62,7 +66,8 @@ class Autosave:
 
     def offer(self) -> bool:
         """The newest copy that was left behind, if there is one."""
-        for copy in sorted(self._root.glob(f"*/{_COPY}"), key=lambda file: -file.stat().st_mtime):
+        copies = (file for name in _COPIES for file in self._root.glob(f"*/{name}"))
+        for copy in sorted(copies, key=lambda file: -file.stat().st_mtime):
             if copy.parent != self._folder and (lock := _lock_of(copy.parent)).tryLock(0):
                 self._offered = lock
                 origin, when = _origin(copy.parent), datetime.fromtimestamp(copy.stat().st_mtime)
@@ -93,6 +98,7 @@ class Autosave:
     def _adopt(self, folder: Path, lock: QLockFile) -> Path | None:
         """The copy stays until the work is saved or given up."""
         self._folder, self._lock, self._kept_revision = folder, lock, self._workspace.file.revision
+        self._copy = RecoveryCopy(folder)
         return _origin(folder)
 
     def _write(self, project: Project, origin: Path | None) -> None:
@@ -100,7 +106,7 @@ class Autosave:
         if not self._lock.isLocked():
             self._lock.tryLock(0)
         (self._folder / _ORIGIN).write_text(str(origin or ""), encoding="utf-8")
-        save_project(project, self._folder / _COPY)
+        self._copy.write(project)
 
     def _written(self, _: None) -> None:
         if self._kept_revision is None:

@@ -17,6 +17,7 @@ from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
+from dockplan_desktop.controllers.workflows import WorkflowController
 
 
 @dataclass(frozen=True)
@@ -36,3 +37,4 @@ class Controllers:
     plugins: PluginController
     selector: SelectionController
     view: ViewController
+    workflows: WorkflowController

@@ -32,9 +32,7 @@ class EditController:
         def place(lat: float, lon: float, *_: object) -> None:
             if self._edit(entry, "Add a station", lambda stations: editing.added(stations, lat, lon)):
                 self._workspace.selection.select_row(len(entry.layer) - 1)
-                self._messages.show_message(
-                    "Trips and rates know nothing of a new station, so they give it no demand of its own."
-                )
+                self._messages.show_message("The new station's demand is estimated from the stations near it.")
 
         self._workspace.activate(entry)
         self._map_tools.ask_place("Click where the new station goes.", place)

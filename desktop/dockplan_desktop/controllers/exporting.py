@@ -17,9 +17,11 @@ from dockplan.formats.gdal_paths import for_reading
 from dockplan.formats.project_file.container import is_project
 from dockplan.formats.writing import replacing, write_together
 from dockplan.layers.layer import Layer, is_spatial
-from dockplan.project.saving import file_bytes, report, save_run
+from dockplan.project.saving import file_bytes, report, save_run, write_briefing
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
+from dockplan.rendering.answers import story_of
+from dockplan_desktop.dialogs.briefing import BriefingDialog
 from dockplan_desktop.dialogs.export_options import ExportOptionsDialog
 from dockplan_desktop.dialogs.files import FileDialogs, file_name
 from dockplan_desktop.dialogs.host import DialogHost
@@ -111,6 +113,19 @@ class ExportController:
         elif path:
             self._write(path, partial(report, *results, path=path, backdrop=self._workspace.backdrop()))
 
+    def save_briefing(self, result: Result) -> None:
+        """The report for a manager, on a plan and its verdict."""
+        story = story_of(result, self._workspace.runs.results)
+        dialog = BriefingDialog(story, self._settings, self._dialogs.parent)
+
+        def write() -> None:
+            look = {"title": dialog.title.text(), "prices": dialog.prices, "currency": dialog.currency.text()}
+            if path := self._files.ask_save_path("Save report", dialog.title.text(), {"PDF (*.pdf)": ".pdf"}):
+                self._write(path, partial(write_briefing, story, path, backdrop=self._workspace.backdrop(), **look))
+
+        dialog.accepted.connect(write)
+        self._dialogs.show(dialog)
+
     def view_report(self, results: Sequence[Result]) -> None:
         self._with_page(results, self._open_outside)
 
@@ -181,7 +196,8 @@ class ExportController:
 
         def tell(outcome: object) -> None:
             notes = outcome if isinstance(outcome, list) else []
-            self._messages.show_message("\n".join([f"Saved {path}", *notes]), transient=not notes)
+            actions = {"Open": partial(self._open_outside, path)} if path.suffix.lower() in (".pdf", ".html") else None
+            self._messages.show_message("\n".join([f"Saved {path}", *notes]), actions=actions, transient=not notes)
 
         failed = partial(self._messages.show_error, "The export")
         self._jobs.start(f"Writing {path.name}", lambda _: work(), tell, failed, finish_at_close=True)

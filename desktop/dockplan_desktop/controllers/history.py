@@ -83,10 +83,12 @@ class HistoryController:
             self._messages.show_message(str(error), actions={"Save and copy": save})
 
     def forget(self, results: list[Result]) -> None:
-        removed = self._workspace.runs.remove(results)
-        put_back = partial(self._workspace.runs.put_back, removed)
-        words = f"Taken out of the history: {counted(len(removed), 'run')}."
-        self._messages.show_message(words, actions={"Put it back": put_back}, transient=True)
+        """Their layers go with them."""
+        self._workspace.checkpoint(f"Remove {counted(len(results), 'run')}")
+        for entry in [entry for result in results for entry in self._workspace.entries_of(result)]:
+            self._workspace.layers.remove(entry)
+        self._workspace.runs.remove(results)
+        self._layers.offer_undo(f"Taken out of the history and off the map: {counted(len(results), 'run')}.")
 
     def _algorithm(self, result: Result) -> Algorithm | None:
         id = record_of(result).algorithm

@@ -6,15 +6,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from psygnal import Signal
 from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QInputDialog
 
 import dockplan_sample
 from dockplan.formats.project_file.container import is_project
 from dockplan.formats.sources.download import is_url
-from dockplan.layers.layer import Layer
+from dockplan.layers.layer import Layer, read_log_of
 from dockplan.project.sample import sample_layers
 from dockplan.project.stack import Entry
+from dockplan.project.workspace import Workspace
 from dockplan.text import counted
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.projects import ProjectController
@@ -22,10 +24,11 @@ from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.import_log import import_log_dialog
 from dockplan_desktop.dialogs.import_options import ImportDialog
-from dockplan_desktop.import_attempts import Attempt, attempts
+from dockplan_desktop.import_attempts import Attempt, Request, attempt, attempts
 from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.recent_files import RecentFiles
+from dockplan_desktop.widgets.basic import fit_to_screen
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _FILTER = (
@@ -38,8 +41,12 @@ _NEVER_REMEMBERED = ("layer", "headers")
 
 
 class ImportController:
+    opened = Signal(bool)
+    """After files were opened, with whether they are the user's own and not the sample's."""
+
     def __init__(
         self,
+        workspace: Workspace,
         layers: LayerController,
         projects: ProjectController,
         toolbox: Toolbox,
@@ -50,6 +57,7 @@ class ImportController:
         dialogs: DialogHost,
         files: FileDialogs,
     ) -> None:
+        self._workspace = workspace
         self._layers = layers
         self._projects = projects
         self._toolbox = toolbox
@@ -60,6 +68,8 @@ class ImportController:
         self._dialogs = dialogs
         self._files = files
         self.dialog: ImportDialog | None = None
+        self._answers: dict[str, dict[str, Any]] = {}
+        """By source, the corrections that it was last read with."""
         self._waiting: list[Attempt] = []
         self._failed = partial(self._messages.show_error, "Opening")
 
@@ -95,9 +105,29 @@ class ImportController:
         self._jobs.start("Opening", lambda _: sample_layers(), self._add, self._failed)
         self._toolbox.choose(dockplan_sample.FIRST_TOOL)
 
+    def reload(self, entry: Entry) -> None:
+        """Read a layer's file or feed again, with the corrections that were given for it."""
+        old, log = entry.layer, read_log_of(entry.layer)
+        request = Request(tuple(source_of(old).split("\n")), {"kind": old.kind} | self._answers.get(source_of(old), {}))
+        remembered = self._remembered().get(Attempt(request, log, None, None).layout, {})
+
+        def replace(done: Attempt) -> None:
+            if done.layer is None:
+                self._messages.show_message(f"{old.name} stays as it was. {done.error}", is_error=True)
+            elif entry.layer is old and self._workspace.layers.get(entry.id):
+                self._workspace.checkpoint(f"Reload {old.name}")
+                self._workspace.reload(entry, done.layer)
+                self._messages.show_message(
+                    "\n".join([f"Reloaded {old.name}: {counted(len(done.layer), 'row')}.", *done.layer.notes])
+                )
+
+        work = partial(attempt, Request(request.sources, {**remembered, **request.answers}))
+        self._jobs.start(f"Reloading {old.name}", work, replace, self._failed)
+
     def show_log(self, entry: Entry) -> None:
         dialog = import_log_dialog(entry.layer, self._dialogs.parent)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        fit_to_screen(dialog)
         dialog.open()
 
     def _remembered(self) -> dict[str, dict[str, Any]]:
@@ -114,6 +144,7 @@ class ImportController:
                 errors.append(str(each.error))
             elif each.layer is not None and not review and (each.leaves_no_doubt or each.layout in known):
                 layers.append(each.layer)
+                self._answers[each.layer.source] = dict(each.request.answers)
                 if answers := [name.replace("_", " ") for name in each.request.answers]:
                     each.log.remark(f"Read with your earlier answers for these columns ({', '.join(answers)}).")
             else:
@@ -125,6 +156,7 @@ class ImportController:
         if self.dialog is None and self._waiting:
             self.dialog = ImportDialog(self._waiting.pop(0), self._jobs, self._dialogs.parent)
             self.dialog.finished.connect(partial(self._reviewed, self.dialog))
+            fit_to_screen(self.dialog)
             self.dialog.open()
 
     def _reviewed(self, dialog: ImportDialog, accepted: int) -> None:
@@ -135,6 +167,7 @@ class ImportController:
                 answers = done.request.answers.items()
                 layouts[done.layout] = {name: value for name, value in answers if name not in _NEVER_REMEMBERED}
             self._settings.setValue("import/layouts", json.dumps(layouts))
+            self._answers[done.layer.source] = dict(done.request.answers)
             self._add([done.layer], tell=False)
         dialog.deleteLater()
         self.dialog = None
@@ -153,6 +186,12 @@ class ImportController:
                     self._recent.add(layer.source)
             opened = ", ".join(f"{layer.name} ({counted(len(layer), 'row')})" for layer in layers)
             self._messages.show_status(f"Opened {opened}", 8000)
+            self.opened.emit(any(dockplan_sample.FOLDER not in Path(layer.source).parents for layer in layers))
 
         if layers:
             self._layers.add_in_background(layers, added, what="Opening")
+
+
+def source_of(layer: Layer) -> str:
+    """Where it was read from, even if it has been edited since."""
+    return layer.source or read_log_of(layer).source

@@ -12,6 +12,7 @@ from dockplan.layers.style import Style
 from dockplan.project.stack import Entry
 from dockplan.project.undo import UndoCommand
 from dockplan.project.workspace import Workspace
+from dockplan.rendering.answers import main_layers
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.style import StyleDialog
 from dockplan_desktop.dialogs.typed_table import TypedTableDialog
@@ -34,13 +35,18 @@ class LayerController:
         self._jobs = jobs
         self._messages = messages
         self._dialogs = dialogs
+        workspace.layers.restored.connect(self._redraw)
 
     def prepare(self, layer: Layer) -> PreparedLayer:
         """For a worker that makes layers to `add`."""
         return self._canvas.prepare(layer)
 
-    def add(self, layers: Sequence[PreparedLayer], current: int = -1, *, suggested: bool = True) -> list[Entry]:
-        """Bottom first."""
+    def add(
+        self, layers: Sequence[PreparedLayer], current: int = -1, *, suggested: bool = True, is_step: bool = True
+    ) -> list[Entry]:
+        """Bottom first. Without `is_step`, the caller has made a step of the undo history for it."""
+        if is_step and layers:
+            self._workspace.checkpoint(f"Add {layers[0].layer.name if len(layers) == 1 else 'the layers'}")
         entries = self._workspace.add_layers([each.layer for each in layers], current, suggested=suggested)
         self._canvas.draw_new(entries, layers)
         return entries
@@ -65,27 +71,43 @@ class LayerController:
         self.result_coming.emit()
         self._workspace.hide_layers_for(result)
 
-    def show_result(self, result: Result) -> None:
+    def show_result(self, result: Result, *, zoom: bool = True) -> None:
+        """Make a run the current one, on the map too."""
         self.result_coming.emit()
-        entries = self._workspace.show_result(result)
-        self._canvas.reveal([corner for entry in entries for corner in self._canvas.bounds_of(entry)])
+        runs = self._workspace.runs
+        runs.set_current(next(index for index, run in enumerate(runs) if run.result is result))
+        self._workspace.show_result(result)
+        if zoom:
+            self.zoom_to(result)
+
+    def zoom_to(self, result: Result) -> None:
+        main = main_layers(result)
+        self._canvas.fit(
+            [corner for each in self._workspace.layers if each.layer in main for corner in self._canvas.bounds_of(each)]
+        )
 
     def shift(self, entry: Entry, places: int) -> None:
         """Down the list, or up if `places` is negative."""
+        self._workspace.checkpoint("Reorder the layers")
         self._workspace.layers.move(entry, self._workspace.layers.position_of(entry) + places)
 
     def remove(self, entry: Entry) -> None:
-        stack = self._workspace.layers
-        position = stack.position_of(entry)
-        stack.remove(entry)
+        self._workspace.checkpoint(f"Remove {entry.layer.name}")
+        self._workspace.layers.remove(entry)
+        self.offer_undo(f"{entry.layer.name} was removed.")
+
+    def offer_undo(self, words: str) -> None:
+        """Of the step that was just made, so long as it is the last."""
+        history = self._workspace.undo_stack
+        step = history.next_undo
 
         def put_back() -> None:
-            stack.put_back(entry, position)
-            self._redraw(entry)
+            if history.next_undo is step:
+                history.undo()
+            else:
+                self._messages.show_message("Other changes came after it. Edit > Undo takes them back in turn.")
 
-        self._messages.show_message(
-            f"{entry.layer.name} was removed.", actions={"Put it back": put_back}, transient=True
-        )
+        self._messages.show_message(words, actions={"Put it back": put_back}, transient=True)
 
     def choose_style(self, entry: Entry) -> None:
         def apply(style: Style | None) -> None:
@@ -93,6 +115,7 @@ class LayerController:
             self._workspace.layers.show(entry, True)
             self._redraw(entry)
 
+        self._workspace.checkpoint(f"Style {entry.layer.name}")
         self._dialogs.show(StyleDialog(entry.layer, apply, self._dialogs.parent))
 
     def type_into(self, field: LayerField) -> None:

@@ -34,6 +34,7 @@ class MapTools:
         canvas.bridge.outlined.connect(lambda corners, adding: self._answered(json.loads(corners), adding))
         # The map may be asking where to move a station that an undo takes away.
         stack.replaced.connect(self.stop)
+        toolbox.form_changed.connect(self._mark_places)
 
     def ask_place(self, words: str, answer: Callable[[float, float, str, int], None]) -> None:
         """The answer has the latitude and longitude, and the id and row of any feature there."""
@@ -43,12 +44,21 @@ class MapTools:
         """The answer has the corners, and whether they add to the selection."""
         self._start(shape, f"{_HINTS[shape]} to select from {name}. Ctrl adds to the selection.", answer)
 
+    def measure(self) -> None:
+        self._start("line", "Click each point of the line to measure.", lambda: None)
+
     def stop(self) -> None:
         field, self._field, self._answer = self._field, None, None
         self._escape.setEnabled(False)
         self._canvas.set_tool("", "")
         if field is not None:
             field.pick_button.setChecked(False)
+
+    def _mark_places(self) -> None:
+        form = self._toolbox.form
+        self._canvas.set_marks(
+            [(place.lat, place.lon, name) for name, place in (form.places() if form else {}).items()]
+        )
 
     def _start(self, what: str, words: str, answer: Callable[..., None]) -> None:
         self.stop()

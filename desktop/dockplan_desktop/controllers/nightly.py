@@ -67,8 +67,7 @@ class NightlyController:
             return night, [self._runner.prepared(result) for result in night.results]
 
         def finished(done: tuple[Night, list[Outcome]]) -> Iterator[None]:
-            for outcome in done[1]:
-                yield from self._runner.show(outcome)
+            yield from self._runner.show_all(done[1])
             self._messages.show_message(f"{path.name} is done. Its files are in {done[0].report.parent}.")
 
         self._settings.setValue(_LAST_JOB, str(path))

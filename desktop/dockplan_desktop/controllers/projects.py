@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from dockplan.algorithms.run_state import Control
 from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.recovery import INDEX, open_recovery_copy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
@@ -54,7 +55,7 @@ class ProjectController:
         """`recovered` is called once an autosaved copy is open, and gives the file that it stands for."""
 
         def read(control: Control) -> tuple[Project, list[PreparedLayer]]:
-            project = open_project(path, control.check)
+            project = (open_recovery_copy if recovered and path.name == INDEX else open_project)(path, control.check)
             return project, [self._canvas.prepare(each.layer) for each in project.layers]
 
         def load(revision: int, outcome: tuple[Project, list[PreparedLayer]]) -> Iterator[None]:

@@ -13,9 +13,11 @@ from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
 from dockplan.layers.stations import Stations
+from dockplan.project.run_names import difference_of
 from dockplan.project.runs import RunEntry
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
+from dockplan.rendering.answers import story_of
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.methods import MethodsDialog
@@ -60,6 +62,7 @@ class RunController:
         self._jobs.changed.emit()
 
     def add_run(self, run: RunEntry) -> None:
+        self._workspace.checkpoint(record_of(run.result).title)
         self._workspace.runs.add(run)
         self.run_added.emit()
 
@@ -85,7 +88,7 @@ class RunController:
         then: Callable[[], None] | None = None,
         otherwise: Callable[[BaseException], None] | None = None,
     ) -> None:
-        failed = otherwise or partial(self._failed, form)
+        failed = otherwise or partial(self.show_failure, form)
         work = partial(self._run, form.algorithm, values)
         job = self._jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
         self.follow(job, form, *waiting)
@@ -155,7 +158,7 @@ class RunController:
 
         step(())
 
-    def _failed(self, form: ToolForm, error: BaseException) -> None:
+    def show_failure(self, form: ToolForm, error: BaseException) -> None:
         if not (isinstance(error, InputError) and form.mark(error) and form.isVisible()):
             self._messages.show_error(form.algorithm.title, error)
 
@@ -171,28 +174,38 @@ class RunController:
         layers = [self._layers.prepare(layer) for layer in (tables | result.layers).values()]
         return RunEntry(result, chart_svgs_of(result)), layers
 
-    def show(self, outcome: Outcome) -> Iterator[None]:
-        """In steps, between which the window stays alive."""
-        finished, layers = outcome
+    def show(self, outcome: Outcome, *, is_step: bool = True, zoom: bool = True) -> Iterator[None]:
+        """In steps, between which the window stays alive. Without `is_step`, one undo takes back the run before too."""
+        (finished, layers), workspace = outcome, self._workspace
         record = record_of(finished.result)
+        if is_step:
+            workspace.checkpoint(record.title)
         if layers:
             self._layers.make_way_for(finished.result)
 
-        # "Truck stops (myopic)" says more than "Truck stops (2)".
-        taken, method = {entry.layer.name for entry in self._workspace.layers}, record.options.get("method")
+        # "Truck stops (3 trucks)" says more than "Truck stops (2)".
+        taken = {entry.layer.name for entry in workspace.layers}
+        difference = difference_of(finished.result, [*workspace.runs.results, finished.result])
         for layer, _, _ in layers:
-            layer.name += f" ({method})" if method and layer.name in taken else ""
-        for entry in self._layers.add(layers[::-1], current=0):
-            # A scenario, and the rates that go with it, must not become every form's input unasked.
-            entry.suggested &= not any(isinstance(each, Stations) for each in record.products.values())
-        self._workspace.layers.changed.emit()
+            layer.name += f" ({difference})" if difference and layer.name in taken else ""
+        # A scenario, and the rates that go with it, must not become every form's input unasked.
+        is_scenario = any(isinstance(each, Stations) for each in record.products.values())
+        self._layers.add(layers[::-1], current=0, suggested=not is_scenario, is_step=False)
+        if zoom:
+            self._layers.zoom_to(finished.result)
         yield
 
-        self._workspace.runs.add(finished)
+        workspace.runs.add(finished)
         yield
 
         self.run_added.emit()
         self._messages.show_status(f"{record.title} took {record.seconds:.1f} s", 8000)
+
+    def show_all(self, outcomes: list[Outcome], *, zoom: bool = True) -> Iterator[None]:
+        """A chain of runs, as one step of the undo history. It ends with the plan on the map, and not its verdict."""
+        for outcome in outcomes:
+            yield from self.show(outcome, is_step=outcome is outcomes[0], zoom=False)
+        self._layers.show_result(story_of(outcomes[-1][0].result, self._workspace.runs.results).answer, zoom=zoom)
 
     def _run(self, algorithm: Algorithm, values: dict[str, Any], control: Control) -> Outcome:
         result = execute(algorithm, values, control)

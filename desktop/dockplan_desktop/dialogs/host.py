@@ -2,6 +2,8 @@
 
 from PySide6.QtWidgets import QDialog, QWidget
 
+from dockplan_desktop.widgets.basic import fit_to_screen
+
 
 class DialogHost:
     def __init__(self, parent: QWidget) -> None:
@@ -17,5 +19,6 @@ class DialogHost:
             dialog.deleteLater()
 
         self.current = dialog
+        fit_to_screen(dialog)
         dialog.finished.connect(forget)
         dialog.open() if modal else dialog.show()

@@ -8,8 +8,8 @@ from PySide6.QtGui import QHideEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QPushButton, QWidget
 
 from dockplan.algorithms.parameters import Parameter
-from dockplan.text import show
-from dockplan_desktop.widgets.basic import label, mark_invalid, tooltip
+from dockplan.text import briefly
+from dockplan_desktop.widgets.basic import complete_names, label, mark_invalid, tooltip
 
 
 class Field(QWidget):
@@ -55,7 +55,7 @@ class TextField(Field):
     """Numbers are typed too: a spin box would change a value that is out of bounds without a word."""
 
     def __init__(self, parameter: Parameter) -> None:
-        self.line = QLineEdit(show(parameter.default))
+        self.line = QLineEdit(briefly(parameter.default))
         self.line.setPlaceholderText(
             "HH:MM" if parameter.type is datetime.time else "not set" if parameter.nullable else ""
         )
@@ -64,13 +64,13 @@ class TextField(Field):
 
     def raw(self) -> Any:
         # A default such as 360/7 is shown rounded.
-        if isinstance(self.parameter.default, float) and self.line.text() == show(self.parameter.default):
+        if isinstance(self.parameter.default, float) and self.line.text() == briefly(self.parameter.default):
             return self.parameter.default
         return self.line.text() or (None if self.parameter.nullable or self.parameter.required else "")
 
     def set(self, value: Any) -> None:
         is_exact = isinstance(value, float) and value != self.parameter.default
-        self.line.setText(repr(value).removesuffix(".0") if is_exact else show(value))
+        self.line.setText(repr(value).removesuffix(".0") if is_exact else briefly(value))
 
 
 class PlaceField(TextField):
@@ -79,6 +79,7 @@ class PlaceField(TextField):
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter)
         self.line.setPlaceholderText("LAT,LON or a station")
+        self.names = complete_names(self.line)
         self.pick_button = QPushButton("Pick on map")
         self.pick_button.setCheckable(True)
         self._grid.addWidget(self.line, 1, 0)

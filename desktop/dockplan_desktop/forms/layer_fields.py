@@ -113,13 +113,14 @@ class OneLayerField(LayerField):
         for entry in entries:
             self.combo.addItem(entry.layer.name, entry.id)
         if not self.parameter.required:
-            # What only stands in for the kind is never taken unasked.
-            self.combo.insertItem(sum(isinstance(entry.layer, self.parameter.type) for entry in entries), "none", "")
+            # What only stands in for the kind, or is not to be suggested, is never taken unasked.
+            usual = sum(isinstance(entry.layer, self.parameter.type) and entry.suggested for entry in entries)
+            self.combo.insertItem(usual, "none", "")
         self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
 
 
 class ManyLayersField(LayerField):
-    """A list to tick. Where one is required, new layers come ticked."""
+    """A list to tick. Where one is required, the newest layer comes ticked, in place of the others."""
 
     def __init__(self, parameter: Parameter, stack: LayerStack, maker: Algorithm | None) -> None:
         self.list = QListWidget()
@@ -143,10 +144,14 @@ class ManyLayersField(LayerField):
 
     def _offer(self, entries: list[Entry]) -> None:
         ticks = self._ticks()
+        if self.parameter.required and (
+            fresh := [each.id for each in entries if each.id not in ticks and len(each.layer)]
+        ):
+            ticks = {fresh[0]: True}
         self.list.clear()
         for entry in reversed(entries):
             item = QListWidgetItem(entry.layer.name, self.list)
             item.setData(_ID, entry.id)
-            ticked = ticks.get(entry.id, self.parameter.required and len(entry.layer) > 0)
+            ticked = ticks.get(entry.id, False)
             item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
         self.list.setVisible(bool(entries) or self.maker is None)

@@ -1,11 +1,12 @@
 """An algorithm's form."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import Catalogue
@@ -13,6 +14,7 @@ from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
+from dockplan.layers.stations import Stations
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, Field, PlaceField, TextField
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
@@ -20,12 +22,15 @@ from dockplan_desktop.forms.section import Section, in_sections
 from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.progress import JobProgress
+from dockplan_desktop.workflows import GROUP
 
 
 class ToolForm(QWidget):
     run_requested = Signal()
     compare_requested = Signal()
     batch_requested = Signal()
+    help_requested = Signal()
+    edited = Signal()
     make_requested = Signal(object)
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
@@ -46,6 +51,12 @@ class ToolForm(QWidget):
         self.batch_button = flat_button("Batch…")
         self.batch_button.setToolTip("Run over a grid of options and seeds")
         self.reset_button.setToolTip("Put every option back to its default")
+        self.help_button = flat_button("Help")
+        self.help_button.setToolTip("Read about this in the manual")
+        self.help_button.clicked.connect(self.help_requested)
+        self.extras = QGridLayout()
+        """For buttons that belong with the form, under its description."""
+        self._stations: Stations | None = None
         self.progress = JobProgress(jobs, self._running, words=False)
         self._scroll = QScrollArea(widgetResizable=True)
         self._lay_out()
@@ -69,6 +80,7 @@ class ToolForm(QWidget):
         self.reset_button.clicked.connect(self._reset)
         jobs.changed.connect(self._follow_job)
         self._show_what_applies()
+        self._offer_names()
         self._follow_job()
 
     def values(self) -> dict[str, Any] | None:
@@ -104,6 +116,19 @@ class ToolForm(QWidget):
             for name, field in self.fields.items()
             if not field.parameter.is_layer and not _is_default(field)
         }
+
+    def places(self) -> dict[str, Place]:
+        """Those that its fields name, by their labels."""
+        found = {}
+        for field in self._applying():
+            if isinstance(field, PlaceField) and field.raw():
+                with suppress(InputError):
+                    found[field.parameter.option.label] = Place.find(field.raw(), self._stations)
+        return found
+
+    def forget_city(self) -> None:
+        """Puts back what only makes sense in one city, such as a depot or dates."""
+        self.set_values({each.name: each.default for each in self.algorithm.parameters if is_of_one_city(each)})
 
     def set_values(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
@@ -147,8 +172,12 @@ class ToolForm(QWidget):
         page = QWidget()
         column = QVBoxLayout(page)
         column.setSpacing(8)
-        column.addWidget(label(self.algorithm.title, "title"))
+        heading = QHBoxLayout()
+        heading.addWidget(label(self.algorithm.title, "title"), 1)
+        heading.addWidget(self.help_button)
+        column.addLayout(heading)
         column.addWidget(label(self.algorithm.summary, "quiet"))
+        column.addLayout(self.extras)
         above = in_sections(field for field in self.fields.values() if not field.parameter.option.advanced)
         below = in_sections(field for field in self.fields.values() if field.parameter.option.advanced)
         self.sections = [row for row in (*above, *below) if isinstance(row, Section)]
@@ -200,6 +229,16 @@ class ToolForm(QWidget):
             except InputError as error:
                 field.show_error(str(error))
         self._show_what_applies()
+        self._offer_names()
+        self.edited.emit()
+
+    def _offer_names(self) -> None:
+        taken = (field.raw() for field in self.fields.values())
+        if (stations := next((each for each in taken if isinstance(each, Stations)), None)) is not self._stations:
+            self._stations = stations
+            for field in self.fields.values():
+                if isinstance(field, PlaceField):
+                    field.names.setStringList([] if stations is None else sorted(stations.frame["name"].dropna()))
 
     def _running(self) -> Job | None:
         return self.job if self.job in self._jobs.active else None
@@ -207,7 +246,7 @@ class ToolForm(QWidget):
     def _follow_job(self) -> None:
         self.run_button.setEnabled(self._running() is None)
         self.run_button.setVisible(self._running() is None)
-        self.batch_button.setVisible(self._running() is None)
+        self.batch_button.setVisible(self._running() is None and self.algorithm.question != GROUP)
         self.reset_button.setVisible(self._running() is None)
         method = self.fields.get("method")
         self.compare_button.setVisible(self._running() is None and isinstance(method, ChoiceField))
@@ -215,6 +254,11 @@ class ToolForm(QWidget):
             if isinstance(field, LayerField):
                 for button in (field.make_button, *field.other_buttons):
                     button.setEnabled(self._running() is None)
+
+
+def is_of_one_city(parameter: Parameter) -> bool:
+    """Places, and free text, which holds dates and the names of stations and zones."""
+    return parameter.type is Place or (parameter.type is str and not parameter.choices)
 
 
 def _is_default(field: Field) -> bool:

@@ -4,6 +4,7 @@ new QWebChannel(qt.webChannelTransport, ({ objects: { app } }) => {
   const tool = new MapTool(dockplan, (corners, adding) => app.outline(JSON.stringify(corners), adding));
   const commands = {
     setTool: (what, words) => tool.set(what, words),
+    setDark: (on) => document.documentElement.classList.toggle("dark", on),
     mark: (name, on) => document.body.classList.toggle(name, on),
     // A layer comes as a file, so that its megabytes never pass through the window's thread.
     load(id, url) {

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QWidget
 
+from dockplan.arrays import Ints
 from dockplan.layers.layer import Layer
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
@@ -37,6 +38,7 @@ class MapCanvas(QObject):
         self.bridge.camera_moved.connect(self._store_camera)
         workspace.layers.changed.connect(self._arrange)
         workspace.layers.replaced.connect(self._redraw)
+        workspace.layers.filtered.connect(self._filter)
         workspace.selection.current_changed.connect(self._highlight)
         workspace.selection.rows_changed.connect(self._highlight)
 
@@ -83,7 +85,7 @@ class MapCanvas(QObject):
         self._set("setView", *view)
 
     def set_tool(self, what: str, words: str) -> None:
-        """While it asks for a "place", "rectangle" or "polygon", a click identifies nothing."""
+        """While it asks for a "place", "rectangle", "polygon" or "line", a click identifies nothing."""
         self._set("setTool", what, words)
 
     def show_moment(self, drawing: dict[str, object] | None) -> None:
@@ -101,6 +103,13 @@ class MapCanvas(QObject):
 
         self._send("mark", "bare", True)
         QTimer.singleShot(_REPAINT_MS, view, take)
+
+    def set_marks(self, marks: list[tuple[float, float, str]]) -> None:
+        """Pins, each with its latitude, longitude and name."""
+        self._set("setMarks", marks)
+
+    def set_dark(self, is_dark: bool) -> None:
+        self._set("setDark", is_dark)
 
     def set_tiles(self, url: str, attribution: str) -> None:
         self._set("setTiles", url, attribution)
@@ -129,9 +138,10 @@ class MapCanvas(QObject):
 
     def _highlight(self) -> None:
         entry, rows = self._workspace.selection.current, self._workspace.selection.rows
-        # The page takes ranges, since a selection may hold a million rows.
-        firsts, lasts = rows[np.diff(rows, prepend=-2) > 1], rows[np.diff(rows, append=np.inf) > 1]
-        self._set("select", entry.id if entry else "", np.column_stack([firsts, lasts]).tolist())
+        self._set("select", entry.id if entry else "", _ranges(rows))
+
+    def _filter(self) -> None:
+        self._set("filter", {entry.id: _ranges(entry.only) for entry in self._stack if entry.only is not None})
 
     def _store_camera(self, lat: float, lon: float, zoom: float) -> None:
         self._workspace.camera = [lat, lon, zoom]
@@ -151,3 +161,9 @@ class MapCanvas(QObject):
             self._send("load", id, prepared.file and prepared.file.name)
         for name, values in self._lasting.items():
             self._send(name, *values)
+
+
+def _ranges(rows: Ints) -> list[list[int]]:
+    """The page takes the first and last of each stretch, since a million rows may be meant."""
+    firsts, lasts = rows[np.diff(rows, prepend=-2) > 1], rows[np.diff(rows, append=np.inf) > 1]
+    return [[int(first), int(last)] for first, last in zip(firsts, lasts, strict=True)]

@@ -2,17 +2,19 @@
 
 from itertools import islice
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from dockplan.algorithms.result import record_of
+from dockplan.algorithms.result import Result, record_of
 from dockplan.project.runs import RunList
-from dockplan_desktop.panels.results import title_of
+from dockplan_desktop.panels.results import titles_of
 from dockplan_desktop.widgets.basic import flat_button, tooltip
 
 
 class HistoryPanel(QWidget):
+    run_chosen = Signal(Result)
+
     def __init__(self, runs: RunList) -> None:
         super().__init__()
         self._runs = runs
@@ -35,6 +37,9 @@ class HistoryPanel(QWidget):
         self.tree.currentItemChanged.connect(
             lambda item: runs.set_current(self.tree.indexOfTopLevelItem(item)) if item else None
         )
+        self.tree.itemClicked.connect(
+            lambda item: self.run_chosen.emit(runs[self.tree.indexOfTopLevelItem(item)].result)
+        )
         self.tree.itemSelectionChanged.connect(
             lambda: runs.select(map(self.tree.indexOfTopLevelItem, self.tree.selectedItems()))
         )
@@ -45,11 +50,11 @@ class HistoryPanel(QWidget):
     def _fill(self) -> None:
         self.tree.blockSignals(True)
         self.tree.clear()
-        for number, result in enumerate(self._runs.results, 1):
+        for title, result in zip(titles_of(self._runs.results), self._runs.results, strict=True):
             record, figures = record_of(result), (f"{name}: {figure}" for name, figure in result.headlines.items())
             item = QTreeWidgetItem(
                 self.tree,
-                [title_of(result, number), record.finished_at[:16].replace("T", " "), ", ".join(islice(figures, 3))],
+                [title, record.finished_at[:16].replace("T", " "), ", ".join(islice(figures, 3))],
             )
             item.setToolTip(0, tooltip(*(f"{name}: {value}" for name, value in record.asked)))
             item.setToolTip(2, tooltip(result.summary))

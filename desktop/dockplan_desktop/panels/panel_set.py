@@ -6,7 +6,9 @@ from PySide6.QtWidgets import QLabel, QWidget
 
 from dockplan_desktop.panels.history import HistoryPanel
 from dockplan_desktop.panels.layers import LayersPanel
+from dockplan_desktop.panels.locator import Locator
 from dockplan_desktop.panels.results import ResultsPanel
+from dockplan_desktop.panels.start import StartPage
 from dockplan_desktop.panels.table import TablePanel
 from dockplan_desktop.panels.time_bar import TimeBar
 from dockplan_desktop.panels.toolbox import Toolbox
@@ -19,6 +21,8 @@ from dockplan_desktop.widgets.progress import JobProgress
 class Panels:
     map: QWidget
     welcome: WelcomePage
+    start: StartPage
+    locator: Locator
     messages: MessageBar
     time_bar: TimeBar
     layers: LayersPanel

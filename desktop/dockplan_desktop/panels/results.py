@@ -1,5 +1,8 @@
 """The results of the current run: figures and remarks on the left, charts and tables on the right."""
 
+from functools import partial
+
+import pandas as pd
 from PySide6.QtCore import QByteArray, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtSvgWidgets import QSvgWidget
@@ -14,12 +17,22 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dockplan.algorithms.result import Result, record_of
-from dockplan.project.runs import RunEntry, RunList
+from dockplan.algorithms.result import Result
+from dockplan.project.run_names import run_name
+from dockplan.project.runs import RunEntry
+from dockplan.project.staleness import changed_inputs
+from dockplan.project.workspace import Workspace
+from dockplan.rendering.answers import story_of
+from dockplan.rendering.tables import in_reading_order
 from dockplan.text import titled
 from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.panels.answer import AnswerPage
+from dockplan_desktop.theme import is_dark
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.frame_view import FrameView
+
+_TRUCK = "truck"
+_STATION_COLUMNS = ("station_id", "start_station_id", "end_station_id", "from_id", "to_id")
 
 
 class ResultsPanel(QWidget):
@@ -29,24 +42,34 @@ class ResultsPanel(QWidget):
     stations_chosen = Signal(Result, list)
     """With the ids in the rows that were selected in a table."""
 
-    def __init__(self, runs: RunList, jobs: Jobs) -> None:
+    run_chosen = Signal(Result)
+
+    def __init__(self, workspace: Workspace, jobs: Jobs) -> None:
         super().__init__()
-        self._runs, self._jobs = runs, jobs
+        runs = workspace.runs
+        self._workspace, self._runs, self._jobs = workspace, runs, jobs
+        self._changed: list[str] = []
+        self.truck = QComboBox()
+        self.truck.setAccessibleName("Truck to show")
+        self.truck.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.truck.activated.connect(self._show_truck)
+        self.truck.hide()
         self._picker = QComboBox(placeholderText="No runs yet")
         self._picker.setMinimumWidth(260)
-        self._picker.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._picker.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._picker.setAccessibleName("Run")
-        self._picker.currentIndexChanged.connect(lambda index: runs.set_current(index))
+        self._picker.activated.connect(lambda index: self.run_chosen.emit(runs[index].result))
         self._top = QHBoxLayout()
-        self._top.addWidget(self._picker)
-        self._top.addStretch()
+        self._top.addWidget(self._picker, 2)
+        self._top.addWidget(self.truck)
+        self._top.addStretch(1)
         self._summary = QScrollArea(widgetResizable=True)
         self._summary.setFrameShape(QScrollArea.Shape.NoFrame)
         self.tabs = QTabWidget(documentMode=True)
         splitter = QSplitter()
         splitter.addWidget(self._summary)
         splitter.addWidget(self.tabs)
-        splitter.setSizes([500, 500])
+        splitter.setSizes([540, 500])
         column = QVBoxLayout(self)
         column.setContentsMargins(6, 2, 6, 2)
         column.setSpacing(2)
@@ -54,7 +77,14 @@ class ResultsPanel(QWidget):
         column.addWidget(splitter, 1)
 
         runs.changed.connect(self._list_runs)
-        runs.current_changed.connect(self._show_current)
+        runs.current_changed.connect(self.show_current)
+        workspace.layers.changed.connect(self._follow_inputs)
+
+    @property
+    def answer(self) -> AnswerPage:
+        page = self._summary.widget()
+        assert isinstance(page, AnswerPage)
+        return page
 
     def add_button(self, action: QAction) -> None:
         self._top.addWidget(flat_button(action))
@@ -62,45 +92,86 @@ class ResultsPanel(QWidget):
     def _list_runs(self) -> None:
         with QSignalBlocker(self._picker):
             self._picker.clear()
-            self._picker.addItems([title_of(result, number) for number, result in enumerate(self._runs.results, 1)])
+            self._picker.addItems(titles_of(self._runs.results))
 
     def _draw_charts(self, run: RunEntry) -> None:
         def drawn(svgs: list[str]) -> None:
             run.chart_svgs = svgs
             if self._runs.current is run.result:
-                self._show_current()
+                self.show_current()
 
         self._jobs.start("Drawing charts", lambda _: chart_svgs_of(run.result), drawn, self.failed.emit)
 
-    def _show_current(self) -> None:
+    def show_current(self) -> None:
         with QSignalBlocker(self._picker):
             self._picker.setCurrentIndex(self._runs.current_index)
 
         run = self._runs[self._runs.current_index] if self._runs else RunEntry(Result())
-        result, chart_svgs = run.result, run.chart_svgs
-        self._summary.setWidget(_summary_page(result))
+        result = run.result
+        self._show_answer()
+        self._list_trucks(result)
         while page := self.tabs.widget(0):
             if isinstance(page, FrameView):
                 page.drop_work()
             self.tabs.removeTab(0)
             page.deleteLater()
 
-        if len(chart_svgs) < len(result.charts):
+        if len(run.chart_svgs) < len(result.charts):
             self._draw_charts(run)
-        for chart, svg in zip(result.charts, chart_svgs, strict=False):
-            self.tabs.addTab(_chart(svg), chart.title.replace("&", "&&"))
-        for key, table in result.tables.items():
-            view = FrameView(self._jobs)
-            view.show_frame(table)
-            if "station_id" in table:
-                view.selectionModel().selectionChanged.connect(lambda *_, view=view: self._choose(result, view))
-            self.tabs.addTab(view, titled(key))
-        if result.files:
-            self.tabs.addTab(self._files(result), "Files")
+        pages = [
+            (chart.title, chart.title, _chart(svg)) for chart, svg in zip(result.charts, run.chart_svgs, strict=False)
+        ]
+        pages += [(key, titled(key), self._table(result, table)) for key, table in result.tables.items()]
+        pages += [("", "Files", self._files(result))] if result.files else []
+        for _, title, page in sorted(pages, key=lambda page: page[0] in result.appendix):
+            self.tabs.addTab(page, title.replace("&", "&&"))
         self.tabs.setVisible(self.tabs.count() > 0)
 
-    def _choose(self, result: Result, view: FrameView) -> None:
-        self.stations_chosen.emit(result, view.rows.frame["station_id"].iloc[view.selected_rows()].unique().tolist())
+    def _changed_inputs(self) -> list[str]:
+        return (
+            changed_inputs(self._runs.results, self._workspace.layers)[self._runs.current_index] if self._runs else []
+        )
+
+    def _follow_inputs(self) -> None:
+        if self._changed_inputs() != self._changed:
+            self._show_answer()
+
+    def _show_answer(self) -> None:
+        result, self._changed = self._runs.current or Result(), self._changed_inputs()
+        verdict = story_of(result, self._runs.results).verdict if self._runs else None
+        open_file = partial(self.open_requested.emit, result)
+        self._summary.setWidget(AnswerPage(result, None if verdict is result else verdict, self._changed, open_file))
+
+    def _list_trucks(self, result: Result) -> None:
+        frames = [layer.frame for layer in result.layers.values() if _TRUCK in layer.frame]
+        trucks = list(frames[0][_TRUCK].astype("str").unique()) if frames else []
+        self.truck.clear()
+        self.truck.addItem("All trucks", None)
+        for truck in trucks:
+            self.truck.addItem(f"Truck {truck}" if truck.isdecimal() else truck, truck)
+        self.truck.setVisible(len(trucks) > 1)
+        if trucks:
+            self._show_truck()
+
+    def _show_truck(self) -> None:
+        if result := self._runs.current:
+            self._workspace.show_only(result, _TRUCK, self.truck.currentData())
+
+    def _table(self, result: Result, table: pd.DataFrame) -> FrameView:
+        view = FrameView(self._jobs)
+        view.rows.in_words = True
+        view.verticalHeader().hide()
+        view.show_frame(in_reading_order(table))
+        view.selectionModel().selectionChanged.connect(lambda *_: self._light_up(result, view))
+        return view
+
+    def _light_up(self, result: Result, view: FrameView) -> None:
+        rows = view.rows.frame.iloc[view.selected_rows()]
+        if columns := [name for name in _STATION_COLUMNS if name in rows]:
+            self.stations_chosen.emit(result, rows[columns].astype("str").stack().dropna().unique().tolist())
+        elif _TRUCK in rows:
+            self.truck.setCurrentIndex(max(self.truck.findData(str(rows[_TRUCK].iloc[0])), 0) if len(rows) == 1 else 0)
+            self._show_truck()
 
     def _files(self, result: Result) -> QWidget:
         page = QWidget()
@@ -120,10 +191,8 @@ class ResultsPanel(QWidget):
         return scroll
 
 
-def title_of(result: Result, number: int) -> str:
-    record = record_of(result)
-    method = record.options.get("method")
-    return f"{number}. {record.title}" + (f" ({method})" if isinstance(method, str) else "")
+def titles_of(results: list[Result]) -> list[str]:
+    return [f"{number}. {run_name(result, results)}" for number, result in enumerate(results, 1)]
 
 
 def chart_svgs_of(result: Result) -> list[str]:
@@ -133,31 +202,12 @@ def chart_svgs_of(result: Result) -> list[str]:
     return [chart_svg(chart) for chart in result.charts]
 
 
-def _summary_page(result: Result) -> QWidget:
-    page = QWidget()
-    column = QVBoxLayout(page)
-    column.setContentsMargins(2, 4, 10, 4)
-    figures = QGridLayout()
-    figures.setVerticalSpacing(0)
-    for index, (name, figure) in enumerate(result.headlines.items()):
-        row, place = divmod(index, 3)
-        figures.addWidget(label(str(figure), "figure", wrap=False), 3 * row, place)
-        figures.addWidget(label(name, "quiet"), 3 * row + 1, place, Qt.AlignmentFlag.AlignTop)
-        figures.setRowMinimumHeight(3 * row + 2, 5)
-    for warning in result.warnings:
-        column.addWidget(label(warning, "warning"))
-    column.addLayout(figures)
-    column.addWidget(label(result.summary))
-    for assumption in result.assumptions:
-        column.addWidget(label(assumption, "quiet"))
-    column.addStretch()
-    return page
-
-
 def _chart(svg: str) -> QWidget:
+    from dockplan.rendering.charts import darkened
+
     picture = QSvgWidget()
-    picture.load(QByteArray(svg.encode()))
+    picture.load(QByteArray((darkened(svg) if is_dark() else svg).encode()))
     picture.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
     picture.setMinimumSize(200, 100)
-    picture.setStyleSheet("background: white")
+    picture.setStyleSheet("background: palette(base)")
     return picture

@@ -23,7 +23,9 @@ _TYPING_MS = 250
 class TablePanel(QWidget):
     def __init__(self, stack: LayerStack, selection: Selection, jobs: Jobs) -> None:
         super().__init__()
-        self._selection = selection
+        self._stack, self._selection = stack, selection
+        self._narrowed: Entry | None = None
+        """The layer that the filter thins out on the map."""
         self._is_syncing = False
         """True while the view and the selection pass a change along, which must not come back."""
         self.view = FrameView(jobs)
@@ -104,6 +106,12 @@ class TablePanel(QWidget):
 
     def _filtered(self, fault: str) -> None:
         self._fault = fault
+        if self._narrowed is not None:
+            self._stack.filter(self._narrowed, None)
+        self._narrowed = self._selection.current if self.query.text().strip() and not fault else None
+        if self._narrowed is not None:
+            self._stack.filter(self._narrowed, np.sort(self.view.rows.order))
+
         mark_invalid(self.query, bool(fault))
         self.caption.setToolTip(tooltip(fault))
         self._refresh_caption()

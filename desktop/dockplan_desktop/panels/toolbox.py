@@ -14,13 +14,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import Catalogue
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.forms.fields import PlaceField
 from dockplan_desktop.forms.layer_fields import LayerField
-from dockplan_desktop.forms.tool_form import ToolForm
+from dockplan_desktop.forms.tool_form import ToolForm, is_of_one_city
 from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.widgets.basic import label, tooltip
+from dockplan_desktop.workflows import GROUP, forms_of
 
 _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
@@ -32,11 +34,19 @@ class Toolbox(QSplitter):
     make_requested = Signal(ToolForm, object)
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
+    help_requested = Signal(ToolForm)
+    tool_clicked = Signal(str)
+    form_made = Signal(ToolForm)
+    form_changed = Signal()
+    """After another form came up, or the one on show was edited."""
 
     def __init__(self, stack: LayerStack, jobs: Jobs, settings: QSettings) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._stack, self._jobs, self._settings = stack, jobs, settings
         self.catalogue = Catalogue()
+        self.workflows: dict[str, Algorithm] = {}
+        self._past: dict[str, dict[str, object]] = {}
+        """By tool, the options of its last run in the project that was opened."""
         self._forms: dict[str, ToolForm] = {}
         self._typed: dict[str, dict[str, object]] = {}
         """What stood in the forms of plugins that are being reloaded, or are broken for now."""
@@ -49,11 +59,13 @@ class Toolbox(QSplitter):
         self.tree.setIndentation(12)
         self.tree.setAccessibleName("Tools")
         self.tree.currentItemChanged.connect(self._open)
+        self.tree.itemClicked.connect(lambda item: self.tool_clicked.emit(item.data(0, _ID) or ""))
         self._note = label("Choose a tool above.", "quiet")
         self._note.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._note.setMargin(10)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._note)
+        self._pages.currentChanged.connect(self.form_changed)
         top = QWidget()
         column = QVBoxLayout(top)
         column.setContentsMargins(4, 4, 4, 0)
@@ -61,7 +73,7 @@ class Toolbox(QSplitter):
         column.addWidget(self.tree)
         self.addWidget(top)
         self.addWidget(self._pages)
-        self.setSizes([260, 560])
+        self.setSizes([200, 620])
         self.setChildrenCollapsible(False)
 
     @property
@@ -70,9 +82,9 @@ class Toolbox(QSplitter):
         return page if isinstance(page, ToolForm) else None
 
     def fill(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
+        self.catalogue, self.workflows = catalogue, forms_of(catalogue)
         for id, form in list(self._forms.items()):
-            if catalogue.algorithms.get(id) is not form.algorithm:
+            if id not in self.workflows and catalogue.algorithms.get(id) is not form.algorithm:
                 self._typed[id] = form.choices()
                 self._drop(id)
         for id in self._typed.keys() & catalogue.algorithms.keys():
@@ -80,13 +92,15 @@ class Toolbox(QSplitter):
         self.tree.blockSignals(True)
         self.tree.clear()
         self.tree.blockSignals(False)
-        for question, algorithms in catalogue.by_question().items():
+        for question, algorithms in ({GROUP: list(self.workflows.values())} | catalogue.by_question()).items():
             group = self._group(question)
             for algorithm in algorithms:
                 item = QTreeWidgetItem(group, [algorithm.title])
                 item.setData(0, _ID, algorithm.id)
                 choices = " ".join(choice for parameter in algorithm.own for choice in parameter.choices)
-                item.setData(0, _WORDS, f"{algorithm.id} {question} {algorithm.description} {choices}")
+                item.setData(
+                    0, _WORDS, f"{algorithm.id} {algorithm.keywords} {question} {algorithm.description} {choices}"
+                )
                 item.setToolTip(0, tooltip(algorithm.summary, algorithm.id))
         if catalogue.failures:
             group = self._group("Plugins that did not load")
@@ -101,6 +115,13 @@ class Toolbox(QSplitter):
     def remember(self, form: ToolForm) -> None:
         self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))
 
+    def start_project(self, past: dict[str, dict[str, object]]) -> None:
+        """Places and dates come from this project's own runs, by tool, and never from another's."""
+        self._past, self._typed = past, {}
+        for id, form in self._forms.items():
+            form.forget_city()
+            form.set_values(past.get(id, {}))
+
     def choose(self, id: str) -> None:
         """Open a tool's form, now or as soon as the plugins are loaded."""
         self._wanted = id
@@ -111,12 +132,17 @@ class Toolbox(QSplitter):
     def form_of(self, id: str) -> ToolForm:
         """Forms are made on first use, with the options of their last run."""
         if id not in self._forms:
-            self._forms[id] = form = ToolForm(self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs)
+            self._forms[id] = form = ToolForm(
+                self.workflows.get(id) or self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs
+            )
             with contextlib.suppress(ValueError, TypeError):
                 last = dict(json.loads(str(self._settings.value(f"forms/{id}", "{}"))))
-                form.set_values(
-                    {p.name: last[p.name] for p in form.algorithm.parameters if p.name in last and not p.is_layer}
-                )
+                kept = (each for each in form.algorithm.parameters if not each.is_layer and not is_of_one_city(each))
+                form.set_values({each.name: last[each.name] for each in kept if each.name in last})
+            form.set_values(self._past.get(id, {}))
+
+            form.help_requested.connect(lambda: self.help_requested.emit(form))
+            form.edited.connect(self.form_changed)
             form.compare_requested.connect(lambda: self.compare_requested.emit(form))
             form.batch_requested.connect(lambda: self.batch_requested.emit(form))
             form.run_requested.connect(lambda: self.run_requested.emit(form))
@@ -124,6 +150,7 @@ class Toolbox(QSplitter):
             form.typing_requested.connect(self.typing_requested)
             form.pick_toggled.connect(self.pick_toggled)
             self._pages.addWidget(form)
+            self.form_made.emit(form)
         return self._forms[id]
 
     def matching(self) -> list[QTreeWidgetItem]:
@@ -152,7 +179,8 @@ class Toolbox(QSplitter):
         return [item for item in everything if item.data(0, _WORDS) is not None]
 
     def _filter(self, text: str) -> None:
-        words = text.lower().split()
+        # "Vans" finds "van".
+        words = [word.removesuffix("s") if len(word) > 3 else word for word in text.lower().split()]
         for item in self._items():
             item.setHidden(not all(word in f"{item.text(0)} {item.data(0, _WORDS)}".lower() for word in words))
         matching = self.matching()

@@ -23,7 +23,7 @@ class WelcomePage(QWidget):
         buttons.addStretch()
         title, aim = (
             label("Dockplan", "hero"),
-            label("Open stations, pick a tool, and see the plan on the map."),
+            label("Open your stations and trips. Then review your service, plan tonight, or try a change."),
         )
         hint = label("Or drop files on this window: shapefile, CSV, Excel, GeoJSON, KML, GBFS and more.", "quiet")
         for words in (title, aim, hint):

@@ -2,9 +2,9 @@
 
 import html
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSize, QStringListModel, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPen, QPixmap
-from PySide6.QtWidgets import QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import QCompleter, QLabel, QLineEdit, QToolButton, QWidget
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = True) -> QLabel:
@@ -24,6 +24,7 @@ def flat_button(text_or_action: str | QAction) -> QToolButton:
         button.setText(text_or_action)
     else:
         button.setDefaultAction(text_or_action)
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     return button
 
 
@@ -57,3 +58,21 @@ def swatch(shape: str, color: str) -> QIcon:
                 painter.drawLine(*line)
     painter.end()
     return QIcon(pixmap)
+
+
+def complete_names(line: QLineEdit) -> QStringListModel:
+    """Offers the model's names that hold what is typed."""
+    completer = QCompleter(names := QStringListModel(line), line)
+    completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+    completer.setFilterMode(Qt.MatchFlag.MatchContains)
+    line.setCompleter(completer)
+    return names
+
+
+def fit_to_screen(window: QWidget) -> None:
+    """Call before it is shown. Room is left for its title bar."""
+    room = window.screen().availableSize() - QSize(16, 48)
+    size = window.size() if window.testAttribute(Qt.WidgetAttribute.WA_Resized) else window.sizeHint()
+    if size.boundedTo(room) != size:
+        window.setMinimumSize(window.minimumSizeHint().boundedTo(room))
+        window.resize(size.boundedTo(room))

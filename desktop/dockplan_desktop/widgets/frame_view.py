@@ -15,12 +15,14 @@ from PySide6.QtCore import (
     QTimer,
     Signal,
 )
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTableView
 
 from dockplan.arrays import Ints
 from dockplan.errors import InputError
 from dockplan.layers.layer import attributes
 from dockplan.project.filtering import arranged
+from dockplan.rendering.tables import as_tabbed_text, cell_text, column_title
 from dockplan.text import show
 from dockplan_desktop.jobs import Job, Jobs
 
@@ -32,6 +34,8 @@ _ALIGNMENT = int(Qt.ItemDataRole.TextAlignmentRole)
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _MOST_ROWS_AT_ONCE = 20_000
+# A spreadsheet has no more.
+_MOST_ROWS_COPIED = 1_048_575
 # Qt takes time by the square of a selection's stretches.
 _MOST_STRETCHES = 100
 
@@ -41,6 +45,8 @@ class FrameModel(QAbstractTableModel):
 
     def __init__(self) -> None:
         super().__init__()
+        self.in_words = False
+        """Whether it shows titles and rounded figures, in place of the columns' names and every digit."""
         self.set_frame(pd.DataFrame(), ())
 
     def set_frame(self, frame: pd.DataFrame, editable: Collection[str]) -> None:
@@ -68,7 +74,11 @@ class FrameModel(QAbstractTableModel):
         return len(self.names)
 
     def text(self, position: int, column: int) -> str:
-        return show(self._columns[column][self.order[position]])
+        value = self._columns[column][self.order[position]]
+        return cell_text(self.names[column], value) if self.in_words else show(value)
+
+    def title(self, column: int) -> str:
+        return column_title(self.names[column]) if self.in_words else self.names[column]
 
     def data(self, index: Index, role: int = _DISPLAY) -> object:
         if role in (_DISPLAY, _EDIT):
@@ -89,7 +99,7 @@ class FrameModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> object:
         if role != _DISPLAY:
             return None
-        return self.names[section] if orientation == Qt.Orientation.Horizontal else str(self.order[section] + 1)
+        return self.title(section) if orientation == Qt.Orientation.Horizontal else str(self.order[section] + 1)
 
 
 class FrameView(QTableView):
@@ -123,8 +133,11 @@ class FrameView(QTableView):
         self.drop_work()
         self.rows.set_frame(frame, editable)
         # Qt's own fitting asks for every role of a thousand rows.
-        for column, name in enumerate(self.rows.names):
-            texts = [f"{name}  ", *(self.rows.text(row, column) for row in range(min(20, len(frame))))]
+        for column in range(len(self.rows.names)):
+            texts = [
+                f"{self.rows.title(column)}  ",
+                *(self.rows.text(row, column) for row in range(min(20, len(frame)))),
+            ]
             self.setColumnWidth(column, min(280, max(map(self.fontMetrics().horizontalAdvance, texts)) + 20))
 
     def reload(self, frame: pd.DataFrame, editable: Collection[str]) -> None:
@@ -137,6 +150,15 @@ class FrameView(QTableView):
     def filter(self, query: str) -> None:
         self._query = query
         self._arrange()
+
+    def copy_rows(self) -> None:
+        """With their headings, as a spreadsheet takes them. Only the selected rows, in the order shown."""
+        order = self.rows.order[np.isin(self.rows.order, self.selected_rows())]
+        if len(order):
+            QGuiApplication.clipboard().setText(as_tabbed_text(self.rows.frame.iloc[order[:_MOST_ROWS_COPIED]]))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.copy_rows() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
 
     def drop_work(self) -> None:
         if self._jobs and self._job:

@@ -64,7 +64,7 @@ class MessageBar(QFrame):
         self._label.setText(text if len(text) <= _MAX_CHARACTERS else text[:_MAX_CHARACTERS] + "…")
         self._details = details or (text if len(text) > _MAX_CHARACTERS else "")
         self._copy.setVisible(bool(self._details))
-        self.setProperty("bad", is_error)
+        self.setProperty("is_error", is_error)
         self.style().polish(self)
         self._timer.start() if (not (is_error or actions) if transient is None else transient) else self._timer.stop()
         self.show()

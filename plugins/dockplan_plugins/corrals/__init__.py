@@ -17,6 +17,7 @@ Status = Annotated[dp.Status, dp.Option("Status history")]
     makes={"corrals": dp.Plan},
     uses={"time_limit_s": {}, "seed": {"method": "k-median"}},
     rank=70,
+    keywords="valet staff overflow full",
 )
 def place(
     stations: dp.Stations,
@@ -33,7 +34,14 @@ def place(
     return place_corrals(stations, status, days, siting, rule, run)
 
 
-@dp.algorithm("corrals.compare", title="Compare dock shortage", question=_QUESTION, uses=[], rank=70)
+@dp.algorithm(
+    "corrals.compare",
+    title="Compare dock shortage",
+    question=_QUESTION,
+    uses=[],
+    rank=70,
+    keywords="valet before after",
+)
 def compare(
     stations: dp.Stations,
     status: Status,

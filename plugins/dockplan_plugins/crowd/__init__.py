@@ -20,6 +20,7 @@ Workers = Annotated[dp.Riders, dp.Option("Workers", help="People on their way, e
     makes={"targets": dp.Targets},
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
     rank=60,
+    keywords="rebalance rebalancing incentives",
 )
 def targets(
     stations: dp.Stations,
@@ -49,6 +50,7 @@ def targets(
         "station_capacity": {"rates": True},
     },
     rank=60,
+    keywords="rebalance rebalancing incentives angels rewards",
 )
 def assign(
     stations: dp.Stations,
@@ -81,6 +83,7 @@ def assign(
     question=_QUESTION,
     makes={"moves": dp.Plan, "for_trucks": dp.Targets},
     rank=60,
+    keywords="rebalance rebalancing incentives angels rewards",
 )
 def day(
     stations: dp.Stations,

@@ -59,6 +59,7 @@ def riders(
     makes={"rates": dp.Rates},
     uses=[],
     rank=10,
+    keywords="ridership usage busiest lost",
 )
 def rates(
     stations: dp.Stations,
@@ -96,6 +97,7 @@ def rates(
     makes={"rates": dp.Rates},
     uses=[],
     rank=11,
+    keywords="tomorrow predict weather rain holiday",
 )
 def forecast(
     stations: dp.Stations,
@@ -128,6 +130,7 @@ def forecast(
     makes={"rates": dp.Rates, "stations": dp.Stations},
     uses=[],
     rank=12,
+    keywords="expand expansion grow cannibalise",
 )
 def sites(
     stations: dp.Stations,
@@ -149,6 +152,7 @@ def sites(
     makes={"targets": dp.Targets},
     uses=["fill", "station_capacity"],
     rank=30,
+    keywords="target fill levels rebalance rebalancing worst",
 )
 def dissatisfaction(
     stations: dp.Stations,

@@ -15,6 +15,7 @@ _QUESTION = "Where should docks and stations go?"
     makes={"stations": dp.Stations, "baseline": dp.Stations},
     uses=["fill", "station_capacity"],
     rank=70,
+    keywords="resize capacity expand enlarge size",
 )
 def docks(
     stations: dp.Stations,
@@ -42,6 +43,7 @@ def docks(
     makes={"sites": dp.Sites, "stations": dp.Stations, "rates": dp.Rates},
     uses=["detour", "fill", "station_capacity"],
     rank=71,
+    keywords="expand expansion grow infill location coverage equity remove",
 )
 def sites(
     stations: dp.Stations,

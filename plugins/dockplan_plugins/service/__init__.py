@@ -9,7 +9,14 @@ _QUESTION = "How did we do?"
 _When = Annotated[Period, dp.Option("The period")]
 
 
-@dp.algorithm("service.report", title="Report on service", question=_QUESTION, uses={"detour": {"zones": True}}, rank=1)
+@dp.algorithm(
+    "service.report",
+    title="Report on service",
+    question=_QUESTION,
+    uses={"detour": {"zones": True}},
+    rank=1,
+    keywords="worst outages empty full performance contract penalty kpi sla availability equity",
+)
 def report(
     status: Annotated[dp.Status, dp.Option("Status history")],
     run: dp.Run,
@@ -43,7 +50,13 @@ def report(
 
 
 @dp.algorithm(
-    "service.flows", title="Map the flows", question=_QUESTION, makes={"zones": dp.Zones}, uses=["seed"], rank=2
+    "service.flows",
+    title="Map the flows",
+    question=_QUESTION,
+    makes={"zones": dp.Zones},
+    uses=["seed"],
+    rank=2,
+    keywords="origin destination desire lines districts commute",
 )
 def flows(
     stations: dp.Stations,
@@ -76,7 +89,13 @@ def flows(
 
 # It ranks after the planners, so that a form which lacks a plan offers to make a new one.
 @dp.algorithm(
-    "service.moves", title="Find the operator's moves", question=_QUESTION, makes={"moves": dp.Plan}, uses=[], rank=95
+    "service.moves",
+    title="Find the operator's moves",
+    question=_QUESTION,
+    makes={"moves": dp.Plan},
+    uses=[],
+    rank=95,
+    keywords="rebalancing history operator van",
 )
 def moves(
     stations: dp.Stations,

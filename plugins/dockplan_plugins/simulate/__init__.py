@@ -29,7 +29,13 @@ _USUAL_DISPATCH = Dispatching()
 
 
 @dp.algorithm(
-    "simulate.day", title="Simulate a day", question=_QUESTION, makes={"status": dp.Status}, uses=_USES, rank=90
+    "simulate.day",
+    title="Simulate a day",
+    question=_QUESTION,
+    makes={"status": dp.Status},
+    uses=_USES,
+    rank=90,
+    keywords="worst what-if test",
 )
 def day(
     stations: dp.Stations,
@@ -54,7 +60,14 @@ def day(
     return describe_day(simulator, plans or [], policies, run)
 
 
-@dp.algorithm("simulate.compare", title="Compare plans", question=_QUESTION, uses=_USES, rank=90)
+@dp.algorithm(
+    "simulate.compare",
+    title="Compare plans",
+    question=_QUESTION,
+    uses=_USES,
+    rank=90,
+    keywords="verdict judge what-if scenario worth van",
+)
 def compare(
     stations: dp.Stations,
     plans: Annotated[
@@ -109,6 +122,7 @@ def compare(
     question=_QUESTION,
     uses=["seed", "detour", "station_capacity"],
     rank=91,
+    keywords="past history validate",
 )
 def backtest(
     stations: dp.Stations,

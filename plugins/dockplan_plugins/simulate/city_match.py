@@ -10,7 +10,7 @@ def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
         return result
 
     empty, full = match.itertuples()
-    result.summary += (
+    result.method += (
         f" From the recorded days' own counts, and with no plan, simulated stations are empty {empty.simulated:.1%} "
         f"and full {full.simulated:.1%} of the time, against {empty.observed:.1%} and {full.observed:.1%} observed."
     )
@@ -19,5 +19,6 @@ def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
     result.tables["simulated_and_observed"] = match.round(4)
     shares = {name: 100 * match[name].round(4) for name in ("observed", "simulated")}
     chart = dp.Chart("Simulated beside observed", ["empty", "full"], shares, y_label="% of the time")
-    result.charts = [*result.charts, chart]
+    result.charts, result.method = [*result.charts, chart], result.method.strip()
+    result.appendix = [*result.appendix, chart.title, "simulated_and_observed"]
     return result

@@ -25,11 +25,11 @@ def describe_comparison(
     best, table = ranked[0], _comparison(outcomes)
 
     completed, lost, failed = (with_margin(*daily(without, name)) for name in ("completed", "lost", "failed"))
-    words = [f"With no plan, {completed} rides a day are completed and {lost} are lost, and {failed} trips fail."]
-    words += [f"{name}: {verdict(figures)}." for name, figures in gained.items()]
+    words = [f"{name}: {verdict(gained[name])}." for name in ranked]
     if len(singles := [name for name in ranked if len(alternatives[name]) == 1]) > 1:
         first, second = singles[:2]
         words.append(f"{first} against {second}: {verdict(gains(outcomes[second], outcomes[first]))}.")
+    words.append(f"With no plan, {completed} rides a day are completed and {lost} are lost, and {failed} trips fail.")
 
     tables = {"comparison": table.round(2)}
     if other_riders and simulator.options.model != "independent":
@@ -41,10 +41,8 @@ def describe_comparison(
             )
             words.append(f"If riders behave otherwise, {best} changes the rides completed by {span} a day.")
 
-    headlines = {"Rides lost a day with no plan": lost}
-    for name, figures in gained.items():
-        headlines[f"More rides with {name}"] = with_margin(figures["more_completed"], figures["more_completed_ci95"])
-        headlines[f"Fewer failed with {name}"] = with_margin(figures["fewer_failed"], figures["fewer_failed_ci95"])
+    headlines = _headlines(gained[best], "" if len(gained) == 1 else f", with {best}")
+    headlines["Failed trips a day with no plan"] = failed
 
     counts = {name.capitalize(): table[name].round(1) for name in ("lost", "inconvenienced", "failed")}
     result = dp.Result(
@@ -53,6 +51,13 @@ def describe_comparison(
         | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed")}
         | gained[best],
         headlines=headlines,
+        method=(
+            f"The same riders were played with and without each plan, over {dp.counted(len(without.by_day), 'day')}, "
+            "and ± gives a 95% interval for the luck of those days. A trip fails when its rider comes to an empty or "
+            "full station. A planning tool's own figure differs, since it takes each station alone, while riders here "
+            "look ahead and go on to neighbours."
+        ),
+        appendix=["other_riders"],
         layers={
             "stations": effect_layer(
                 simulator.stations, without.by_station, outcomes[best].by_station, f"Effect of {best}"
@@ -62,6 +67,17 @@ def describe_comparison(
         charts=[dp.Chart("Riders let down a day", list(outcomes), counts, y_label="riders")],
     )
     return with_match(result, simulator)
+
+
+def _headlines(figures: dict[str, float], whose: str) -> dict[str, str]:
+    """The larger effect comes first."""
+    words = {"fewer_failed": ("Fewer", "More", "failed trips"), "more_completed": ("More", "Fewer", "rides")}
+    headlines = {}
+    for gain in sorted(words, key=lambda gain: -abs(figures[gain])):
+        good, bad, what = words[gain]
+        label = f"{good if figures[gain] >= 0 else bad} {what} a day{whose}"
+        headlines[label] = with_margin(abs(figures[gain]), figures[f"{gain}_ci95"])
+    return headlines
 
 
 def _comparison(outcomes: dict[str, dp.SimulatedDays]) -> pd.DataFrame:

@@ -45,11 +45,12 @@ def describe_day(
     under = f" with {', '.join(change.name for change in changes)}" if changes else ""
     result = dp.Result(
         summary=(
-            f"Of {metrics['riders']:,.0f} riders a day{under}, {metrics['completed']:,.0f} complete their ride and "
-            f"{words['lost']} are lost. Another station or a detour costs {words['inconvenienced']} riders "
+            f"Of {dp.counted(metrics['riders'], 'rider')} a day{under}, {metrics['completed']:,.0f} complete their "
+            f"ride and {words['lost']} are lost. Another station or a detour costs {words['inconvenienced']} riders "
             f"{metrics['extra_min']:,.0f} minutes in all. {words['no_bike']} find no bike and {words['no_dock']} "
             f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(days.by_day):,}."
         ),
+        appendix=["status"],
         metrics=metrics,
         headlines={
             "Rides completed a day": f"{metrics['completed']:,.0f}",

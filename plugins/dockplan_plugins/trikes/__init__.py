@@ -13,6 +13,7 @@ from dockplan_plugins.trikes.options import Fleet, RiderWindow, SolverParams, Ti
     makes={"routes": dp.Plan},
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
     rank=50,
+    keywords="rebalance rebalancing trailer cargo bike shuttle rush hour",
 )
 def match(
     stations: dp.Stations,

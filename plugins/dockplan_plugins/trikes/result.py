@@ -37,8 +37,11 @@ def build_result(
     fleets = _fleet_table(solved.by_fleet)
 
     _explain(data, routes, fleet, solver, run)
+    model = "with one route a station" if solver.method == "best" else "by the relaxed model"
     return dp.Result(
-        summary=_summary(data, routes, timetable, solver, solved.is_best),
+        summary=_summary(data, routes, timetable),
+        method=f"No other choice does better {model}." if solved.is_best and len(routes) else "",
+        resources={"trikes": len(routes)},
         metrics={
             "improvement": improvement,
             "bound": solved.bound,
@@ -128,18 +131,15 @@ def _explain(data: ProblemData, routes: gpd.GeoDataFrame, fleet: Fleet, solver: 
         )
 
 
-def _summary(
-    data: ProblemData, routes: gpd.GeoDataFrame, timetable: Timetable, solver: SolverParams, is_best: bool
-) -> str:
+def _summary(data: ProblemData, routes: gpd.GeoDataFrame, timetable: Timetable) -> str:
     hours = f"from {timetable.start:%H:%M} to {timetable.end:%H:%M}"
     if routes.empty:
         return f"No route was found that is worth a trike {hours}."
     subject = f"1 trike {hours} spares" if len(routes) == 1 else f"{len(routes):,} trikes {hours} spare"
-    model = "with one route a station" if solver.method == "best" else "by the relaxed model"
+    at_risk = dp.counted(data.baseline.sum(), "rider")
     return (
-        f"{subject} {routes['improvement'].sum():,.1f} of the {data.baseline.sum():,.0f} riders who would meet an "
+        f"{subject} {routes['improvement'].sum():,.1f} of the {at_risk} who would meet an "
         f"empty or full station. The best route is {routes['name'][0]}, with {routes['improvement'][0]:,.1f}."
-        + (f" No other choice does better {model}." if is_best else "")
     )
 
 

@@ -32,6 +32,7 @@ _USUAL_TIMING, _NO_EXTRAS = Timing(), Extras()
     makes={"stops": dp.Plan},
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
     rank=40,
+    keywords="rebalance rebalancing redistribute van lorry crew driver tonight overnight night sheets",
 )
 def route(
     stations: dp.Stations,
@@ -66,6 +67,7 @@ def route(
     makes={"stops": dp.Plan},
     uses=["seed", "detour"],
     rank=40,
+    keywords="rebalance rebalancing van lorry driver",
 )
 def cover(
     stations: dp.Stations,
@@ -95,6 +97,7 @@ def cover(
     makes={"stops": dp.Plan},
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
     rank=41,
+    keywords="rebalance rebalancing truck live daytime next stop",
 )
 def dispatch(
     stations: dp.Stations,

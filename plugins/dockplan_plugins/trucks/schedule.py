@@ -17,7 +17,6 @@ from dockplan_plugins.trucks.distances import Distances
 from dockplan_plugins.trucks.roster import Truck
 
 _TRUCK_COLORS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#000000", "#56b4e9", "#7f7f7f", "#8c510a")
-_ACTIONS = {"load": "#8e44ad", "unload": "#d55e00", "collect": "#1b1b1b", "drive by": "#9aa7b0"}
 _QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
 _TYPES = {"truck": "object", "seq": "int64", "station_id": "str", "change": "int64", "name": "str", "action": "str"}
 _TYPES |= {"arrive": "str", "depart": "str", "aboard": "int64", "leg_m": "float64", "lat": "float64", "lon": "float64"}
@@ -141,10 +140,11 @@ class Schedule:
         )
 
         colors = dict(zip(routes["name"][: 2 * len(_TRUCK_COLORS)], cycle(_TRUCK_COLORS)))
-        by_action = dp.Style(color_by="action", colors=_ACTIONS, size_by="change", size=7, label="name", text="seq")
+        own = {str(truck): color for truck, color in zip(routes["truck"], colors.values(), strict=False)}
+        numbered = dp.Style(color_by="truck", colors=own, size_by="change", size=8, label="name", text="seq")
         by_truck = dp.Style(color_by="name", colors=colors, size=2, label="name", arrows=True)
         return {
-            "stops": dp.Plan(stops, name="Truck stops", style=by_action),
+            "stops": dp.Plan(stops, name="Truck stops", style=numbered),
             "depot": dp.Layer(ends, name="Starts and ends", style=dp.Style(color="#f0e442", size=8, label="name")),
             "routes": dp.Layer(routes, name="Truck routes", style=by_truck),
             "stations": dp.Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),

@@ -71,8 +71,7 @@ class Packer:
             }
             if self._manifest["layers"][name]["kind"] in LOCATED:
                 self._manifest["layers"][name]["points"] = self._array(shapely.get_coordinates(layer.frame.geometry))
-            if is_spatial(layer.frame):
-                self.styles[name] = qml_of(layer, self._manifest["tables"][name]["columns"])
+            self._style_for_qgis(layer, name)
         return self.names[layer]
 
     def chart(self, chart: Chart) -> Json:
@@ -81,6 +80,10 @@ class Packer:
             for each in (chart.series, chart.errors)
         )
         return vars(chart) | {"x": self._array(chart.x), "series": series, "errors": errors}
+
+    def _style_for_qgis(self, layer: Layer, name: str) -> None:
+        if is_spatial(layer.frame):
+            self.styles[name] = qml_of(layer, self._manifest["tables"][name]["columns"])
 
     def _array(self, values: ArrayLike) -> int:
         array, file = np.asarray(values), io.BytesIO()
@@ -101,9 +104,12 @@ class Unpacker:
         self.changed: set[str] = set()
         """Among the tables read so far."""
 
-        with closing(read_only(path)) as database:
-            self.missing = set(manifest["tables"]) - tables_in(database)
-            self._stamped = written_after_saving(database)
+        self.missing, self._stamped = self._tables_touched()
+
+    def _tables_touched(self) -> tuple[set[str], Collection[str]]:
+        """Those that another program has deleted, and those that it has written."""
+        with closing(read_only(self._path)) as database:
+            return set(self._manifest["tables"]) - tables_in(database), written_after_saving(database)
 
     def title(self, name: str) -> str:
         """What the user calls a table."""
@@ -238,4 +244,5 @@ def _style_json(style: Style) -> Json:
 
 def _style(entry: Json) -> Style:
     known = {field.name: entry[field.name] for field in dataclasses.fields(Style) if field.name in entry}
+    known |= {name: tuple(known.get(name, ())) for name in ("breaks", "class_colors")}
     return dataclasses.replace(Style(**known), colors=dict(entry["colors"]), parts=tuple(map(_style, entry["parts"])))

@@ -19,8 +19,8 @@ function distanceToSegment(x, y, ax, ay, bx, by) {
 
 class Shapes {
   constructor(drawing) {
-    const { name, rows, symbols, bounds, colorBy, sizeBy, texts, isBasemap } = drawing;
-    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy, texts, isBasemap });
+    const { name, rows, symbols, bounds, colorBy, sizeBy, sizeScale, texts, isBasemap, isBackdrop } = drawing;
+    Object.assign(this, { name, rows, symbols, bounds, colorBy, sizeBy, sizeScale, texts, isBasemap, isBackdrop });
     this.row = unpack(drawing.row, Uint32Array);
     this.shape = unpack(drawing.shape, Uint8Array);
     this.symbol = unpack(drawing.symbol, Uint8Array);
@@ -84,7 +84,10 @@ const CanvasLayer = L.Renderer.extend({
     this._paint(0);
   },
 
-  _initContainer() { this._container = document.createElement("canvas"); },
+  _initContainer() {
+    this._container = document.createElement("canvas");
+    this._container.classList.toggle("backdrop", Boolean(this.shapes.isBackdrop));
+  },
 
   _destroyContainer() {
     clearTimeout(this._timer);
@@ -108,6 +111,7 @@ const CanvasLayer = L.Renderer.extend({
     this._corner = this._bounds.min.add(this._map.getPixelOrigin());
     this._cull(size);
     this.drawn = false;
+    this.onScaled?.();
     clearTimeout(this._timer);
     this._timer = setTimeout(() => this._paint(0));
   },
@@ -121,7 +125,7 @@ const CanvasLayer = L.Renderer.extend({
     let points = 0, length = 0;
     this.inView = [];
     for (let i = 0; i < shapes.shape.length; i++) {
-      if (shapes.shape[i] === HOLE || (selected && !selected[shapes.row[i]])) continue;
+      if (shapes.shape[i] === HOLE || (selected && !selected[shapes.row[i]]) || (this.only && !this.only[shapes.row[i]])) continue;
       shapes.boxOf(i, box);
       if (box[2] < west || box[0] > east || box[3] < north || box[1] > south) continue;
       this.inView.push(i);

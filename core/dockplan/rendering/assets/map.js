@@ -28,10 +28,30 @@ function swatch(symbol) {
   return canvas;
 }
 
+// Circles or strokes of the sizes that the map now draws, each with its value.
+function sizeKey({ shapes, pointScale }) {
+  const { shape, size } = shapes.symbols[0];
+  const marks = (shapes.sizeScale ?? []).map(([share, text]) => {
+    const mark = element("i"), across = shape === POINT ? 2 * size * share * pointScale : size * share;
+    Object.assign(mark.style, { width: `${shape === POINT ? across : 16}px`, height: `${across}px`, borderRadius: shape === POINT ? "50%" : 0 });
+    return element("span", {}, mark, text);
+  });
+  return [element("div", { className: "note" }, `Size: ${shapes.sizeBy}`), element("div", { className: "sizes" }, ...marks)];
+}
+
+// A flag for each row, from [first, last] ranges.
+function flagsOf(rows, ranges) {
+  const flags = new Uint8Array(rows);
+  for (const [first, last] of ranges) flags.fill(1, first, last + 1);
+  return flags;
+}
+
 class DockplanMap {
   constructor(map) {
     this.map = map;
     this.layers = new Map();
+    this.filters = {};
+    this.marks = L.layerGroup().addTo(map);
     this.shown = []; // ids, bottom first
     this.tickable = []; // ids that the legend can switch on and off
     // The page supplies these. `describe` answers with {label, fields: [[name, text], ...], chart}.
@@ -69,6 +89,8 @@ class DockplanMap {
   add(id, drawing) {
     if (this.layers.has(id)) this.layers.get(id).replace(new Shapes(drawing));
     else this.layers.set(id, new CanvasLayer(new Shapes(drawing)));
+    if (drawing.sizeBy) this.layers.get(id).onScaled = () => this.drawLegend();
+    this.filter(this.filters);
     this.arrange(this.shown);
   }
 
@@ -95,16 +117,33 @@ class DockplanMap {
     this.selection = null;
     const shapes = this.layers.get(id)?.shapes;
     if (!shapes || !ranges.length) return;
-    const selected = new Uint8Array(shapes.rows);
-    for (const [first, last] of ranges) selected.fill(1, first, last + 1);
-    this.selection = new CanvasLayer(shapes, selected).addTo(this.map);
+    this.selection = new CanvasLayer(shapes, flagsOf(shapes.rows, ranges)).addTo(this.map);
     this.selection._container.style.zIndex = 1000;
+  }
+
+  // By layer id, the ranges of rows to show. Other layers show all theirs.
+  filter(filters) {
+    this.filters = filters;
+    for (const [id, layer] of this.layers) {
+      if (!layer.only && !filters[id]) continue;
+      layer.only = filters[id] && flagsOf(layer.shapes.rows, filters[id]);
+      layer.replace(layer.shapes);
+    }
+  }
+
+  // Pins with a name, such as a depot that was picked.
+  setMarks(marks) {
+    this.marks.clearLayers();
+    for (const [lat, lon, text] of marks) {
+      const icon = L.divIcon({ className: "mark", iconSize: [0, 0], html: element("span", {}, text) });
+      L.marker([lat, lon], { icon, interactive: false, keyboard: false }).addTo(this.marks);
+    }
   }
 
   fit(bounds) {
     this.map.invalidateSize();
     const legend = this.legend.open && this.map.getSize().x > 600 ? 200 : 0;
-    this.map.fitBounds(bounds, { paddingTopLeft: [20, 20], paddingBottomRight: [20 + legend, 20], maxZoom: 17, animate: false });
+    this.map.fitBounds(bounds, { paddingTopLeft: [20, 20], paddingBottomRight: [20 + legend, 20], maxZoom: 16, animate: false });
   }
 
   setView(lat, lon, zoom) {
@@ -179,7 +218,7 @@ class DockplanMap {
       }
       items.push(title);
       if (shown && !plain) items.push(...symbols.map((symbol) => element("div", {}, swatch(symbol), symbol.legend)));
-      if (shown && shapes.sizeBy) items.push(element("div", { className: "note" }, `size shows ${shapes.sizeBy}`));
+      if (shown && shapes.sizeBy) items.push(...sizeKey(this.layers.get(id)));
     }
     this.legend.replaceChildren(element("summary", {}, "Legend"), ...items);
     this.legend.hidden = !items.length;

@@ -49,24 +49,23 @@ def build_result(
     _explain(shortage, corrals, rule, siting, run)
 
     share, fullest_share = (part / total if total else 0.0 for part in (covered, data.coverage(fullest)))
-    summary = f"On {period}, {rule.hours}, " + (
-        f"the shortage came to {total:,.1f} {rule.unit}. "
-        f"{'1 corral covers' if len(corrals) == 1 else f'{len(corrals):,} corrals cover'} {share:.1%} of it, and "
-        + (
-            "no other choice covers more."
-            if bound <= covered * (1 + 1e-9)
-            else f"none covers over {bound / total:.1%}."
+    summary, method = f"On {period}, {rule.hours}, there was no shortage to cover.", ""
+    if total:
+        summary = (
+            f"{'1 corral covers' if len(corrals) == 1 else f'{len(corrals):,} corrals cover'} {share:.1%} of the "
+            f"shortage of docks. On {period}, {rule.hours}, that shortage came to {total:,.1f} {rule.unit}."
         )
-        if total
-        else "there was no shortage to cover."
-    )
+        is_best = bound <= covered * (1 + 1e-9)
+        method = "No other choice covers more." if is_best else f"No choice covers over {bound / total:.1%}."
     if total and (data.forced.any() or not data.allowed.all()):
-        summary += " That is with the sites forced and forbidden as given."
+        method += " That is with the sites forced and forbidden as given."
     if total and siting.method == "best":
-        summary += f" Corrals at the stations full the longest would cover {fullest_share:.1%}."
+        method += f" Corrals at the stations full the longest would cover {fullest_share:.1%}."
 
     return dp.Result(
         summary=summary,
+        method=method,
+        resources={"corrals": len(corrals)},
         metrics={
             "covered": covered,
             "bound": bound,

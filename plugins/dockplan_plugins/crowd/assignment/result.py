@@ -81,12 +81,11 @@ def summarise(layer: dp.Layer, bound_m: float, trm_m: float, rest: Ints, method:
 
     summary = f"Bikes moved by workers: {moved:,}, with {detour / 1000:,.1f} km of detour and rewards of {cost:,.2f}."
     headlines = {"Moves": f"{moved:,}", "Mean detour": f"{detour / max(moved, 1):,.0f} m", "Rewards": f"{cost:,.2f}"}
+    against = []
     if moved and not np.isnan(bound_m):
-        summary += f" No plan of such moves has under {bound_m / 1000:,.1f} km."
-        headlines["Gap to the bound"] = f"{gap:.2%}"
+        against.append(f"No plan of such moves has under {bound_m / 1000:,.1f} km of detour.")
     if trm_m > 1 and method != "trm":
-        summary += f" The published TRM has {trm_m / 1000:,.1f} km."
-        headlines["Against TRM"] = f"{round(detour / trm_m - 1, 3) + 0:+.1%}"
+        against.append(f"The published TRM has {trm_m / 1000:,.1f} km.")
     if rest.any():
         summary += f" Bikes left for trucks: {to_take:,} to take away, and {to_bring:,} to bring."
 
@@ -106,4 +105,11 @@ def summarise(layer: dp.Layer, bound_m: float, trm_m: float, rest: Ints, method:
         frame["detour_m"], bins=_HISTOGRAM_BINS, range=(0, frame["detour_m"].to_numpy().max(initial=0) + 1)
     )
     chart = dp.Chart("Detours", (edges[:-1] + edges[1:]) / 2, {"Workers": counts}, x_label="metres", y_label="workers")
-    return dp.Result(summary=summary, metrics=metrics, headlines=headlines, charts=[chart] if moved else [])
+    return dp.Result(
+        summary=summary,
+        metrics=metrics,
+        headlines=headlines,
+        charts=[chart] if moved else [],
+        method=" ".join(against),
+        resources={"rewards": cost},
+    )

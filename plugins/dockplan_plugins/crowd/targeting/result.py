@@ -28,11 +28,14 @@ def describe_targets(day: Day, targets: Ints, method: str, run: dp.Run) -> dp.Re
     summary = (
         f"Bikes to move: {moved:,}. That leaves {left:,} of the {without:,} outages that the mean day would bring."
     )
+    against = ""
     if method == "best":
-        summary += f" The published GLA moves {methods['moved'][1]:,}, and 1GA {methods['moved'][2]:,}."
+        against = f"The published GLA moves {methods['moved'][1]:,}, and 1GA {methods['moved'][2]:,}."
 
     return dp.Result(
         summary=summary if without or moved else "On the mean day no station runs empty or full, so no bike need move.",
+        method=against,
+        appendix=["methods"],
         metrics={"moved": moved, "outages": left, "outages_without": without, "metres": sum(metres)},
         headlines={
             "Bikes moved": f"{moved:,}",

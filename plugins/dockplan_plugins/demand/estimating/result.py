@@ -49,7 +49,7 @@ def describe_rates(
     headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
     if decensored:
         summary += (
-            f" About {metrics['lost_rentals']:,.0f} riders a day met an empty station, and "
+            f" About {dp.counted(metrics['lost_rentals'], 'rider')} a day met an empty station, and "
             f"{metrics['lost_returns']:,.0f} a full one. Click a station for its day."
         )
         headlines |= {
@@ -64,6 +64,7 @@ def describe_rates(
     if decensored:
         tables["most_lost"] = pd.DataFrame(frame.drop(columns="geometry")).nlargest(15, "lost")
     return dp.Result(
+        appendix=["rates"],
         summary=summary,
         metrics=metrics,
         headlines=headlines,

@@ -56,6 +56,7 @@ def describe_forecast(
     frame = stations.frame[["station_id", "name", "geometry"]].assign(**totals)
     day = dp.Chart("Riders a slot", slots, series, kind="line")
     return dp.Result(
+        appendix=["rates", "test"],
         summary=" ".join(words),
         metrics=metrics,
         headlines=headlines,

@@ -56,8 +56,9 @@ def describe_levels(stations: dp.Stations, curves: Floats, levels: Levels, gains
     saved = np.concatenate([[0], np.cumsum(gains)])
     most = int(np.searchsorted(saved, 0.8 * saved[-1]))
     return dp.Result(
+        appendix=["curves"],
         summary=(
-            f"From {window}, {now.sum():,.0f} riders are expected to meet an empty or full station. "
+            f"From {window}, expect {dp.counted(now.sum(), 'rider')} to meet an empty or full station. "
             f"The best spread of the {bikes.sum():,} bikes leaves {at_spread.sum():,.0f}. "
             + (
                 f"Of its {len(gains):,} moves, the best {most:,} give four fifths of the gain. "

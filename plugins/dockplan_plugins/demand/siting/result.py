@@ -27,6 +27,7 @@ def describe_sites(
             f"{who} would have about {total:,.0f} rentals a day, and likely {low:,.0f} to {high:,.0f}. About "
             f"{won:,.0f} of them would be new, and {total - won:,.0f} taken from the neighbours."
         ),
+        appendix=["rates"],
         metrics={"sites": len(new), "rentals": total, "new_rentals": won, "taken_rentals": total - won}
         | {"rentals_low": low, "rentals_high": high, "share": total / (total + after.sum())}
         | {"sites_beyond": int(demand.is_beyond.sum())},

@@ -73,6 +73,7 @@ def describe_docks(
     changes["under_both"] = np.abs(_in_common(change, outcome.other.sizes - data.sizes))
     return dp.Result(
         summary=summary,
+        resources={"docks moved": moved, "new docks": added},
         metrics={
             "expected_before": plan.before,
             "expected_after": plan.after,

@@ -72,15 +72,17 @@ def describe_sites(
         summary.append(f"In the chosen zones: {choice.favoured:,}.")
     if count < goal.sites:
         run.warn(f"Only {count:,} of the {goal.sites:,} sites asked for fit the rules and add anything to this aim.")
-    run.assume(
-        f"Among the {choice.candidates:,} candidates, no choice that keeps to the rules gives more than "
-        f"{choice.bound:,.1f} {_UNITS[goal.aim]} by the search's own measure, and this one gives {choice.value:,.1f}."
-    )
     run.assume("Failures are those of stations taken alone, each starting the day at its best level.")
 
     series = {_UNITS[goal.aim]: sites["gain"]}
     return dp.Result(
         summary=" ".join(summary),
+        method=(
+            f"Among the {choice.candidates:,} candidates, no choice that keeps to the rules gives more than "
+            f"{choice.bound:,.1f} {_UNITS[goal.aim]} by the search's own measure. This one gives {choice.value:,.1f}."
+        ),
+        appendix=["rates"],
+        resources={"new stations": count, "new docks": metrics["docks"]},
         metrics=metrics,
         headlines={label: figure for aim in order for label, figure in figures[aim].items()}
         | {"New stations": f"{count:,}", "New docks": f"{metrics['docks']:,}"},

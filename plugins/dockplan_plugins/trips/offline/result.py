@@ -58,12 +58,13 @@ def describe(solved: Solved, run: dp.Run) -> dp.Result:
         "most_needed": pd.DataFrame(layers["worth"].frame.drop(columns="geometry").head(_MOST_NEEDED_ROWS)),
     }
     return dp.Result(
-        summary=_summary(metrics, methods, reasons, aim),
+        summary=_summary(metrics, reasons),
+        method=_against_others(metrics["served"], methods, aim),
+        appendix=["methods", "How far each method falls short"],
         metrics=metrics,
         headlines={
             "Riders served": f"{metrics['served']:,} of {metrics['riders']:,}",
             "Average trip": f"{metrics['mean_time_s'] / 60:.1f} min" if metrics["served"] else "none",
-            "Of the best possible": _floored(ours["percent_of_bound"]),
             "Stations out of bikes": f"{metrics['stations_out_of_bikes']:,}",
             "Stations out of docks": f"{metrics['stations_out_of_docks']:,}",
         },
@@ -84,9 +85,16 @@ def _floored(percent: float) -> str:
     return f"{np.floor(percent * 100 + 1e-6) / 100:g}%"
 
 
-def _summary(metrics: dict[str, float], methods: pd.DataFrame, reasons: pd.Series, aim: str) -> str:
+def _summary(metrics: dict[str, float], reasons: pd.Series) -> str:
     served, riders = metrics["served"], metrics["riders"]
-    words = [f"{served:,} of {riders:,} riders ({served / riders:.0%}) get a bike and a dock."]
+    words = f"The plan finds a bike and a dock for {served:,} of {dp.counted(riders, 'rider')} ({served / riders:.0%})."
+    if len(reasons):
+        words += f" The commonest reason for going unserved: {reasons.index[0]} ({reasons.iloc[0]:,})."
+    return words
+
+
+def _against_others(served: float, methods: pd.DataFrame, aim: str) -> str:
+    words = []
     if served:
         measure = "number served" if aim == "served" else "trip quality"
         share = _floored(methods["percent_of_bound"].iloc[0])
@@ -103,8 +111,6 @@ def _summary(metrics: dict[str, float], methods: pd.DataFrame, reasons: pd.Serie
             f"{'fewer' if more < 0 else 'more'} and its quality is {abs(gain):.1%} "
             f"{'lower' if gain < 0 else 'higher'}."
         )
-    if len(reasons):
-        words.append(f"The commonest reason for going unserved: {reasons.index[0]} ({reasons.iloc[0]:,}).")
     return " ".join(words)
 
 

@@ -69,12 +69,14 @@ def describe(replay: Replay, run: dp.Run) -> dp.Result:
     ]
 
     return dp.Result(
-        summary=_summary(metrics, methods, policy.method),
+        summary=_summary(metrics, policy.method),
+        method=_against_paper(metrics, methods, policy.method),
+        appendix=["methods", "status"],
         metrics=metrics,
         headlines={"Unserved": f"{metrics['unserved']:,}", "Out of range": f"{metrics['out_of_range']:,}"}
         if trips.empty
         else {
-            "Service ratio": f"{metrics['service_ratio']:.2%}",
+            "Riders served": f"{metrics['service_ratio']:.2%}",
             "Mean trip": f"{metrics['mean_time_s'] / 60:.1f} min",
             "Mean wait": f"{metrics['mean_wait_s']:.0f} s",
             "Unserved": f"{metrics['unserved']:,}",
@@ -109,17 +111,21 @@ def _scores(method: str, requests: Requests, replay: Replay) -> dict[str, Any]:
     }
 
 
-def _summary(metrics: dict[str, float], methods: pd.DataFrame, method: str) -> str:
-    words = [f"{metrics['served']:,} of the {metrics['served'] + metrics['unserved']:,} riders in range are served."]
-    if not metrics["served"] + metrics["unserved"]:
+def _against_paper(metrics: dict[str, float], methods: pd.DataFrame, method: str) -> str:
+    if not metrics["served"] or method != "best":
+        return ""
+    baseline = methods.set_index("method").loc["ogtp"]
+    longer = metrics["mean_time_s"] / baseline["mean_time_s"] - 1
+    return (
+        f"It leaves {metrics['unserved']:,} unserved, against {baseline['unserved']:,.0f} by the published OGTP, "
+        f"and trips are {abs(longer):.1%} {'shorter' if longer < 0 else 'longer'}."
+    )
+
+
+def _summary(metrics: dict[str, float], method: str) -> str:
+    if not (in_range := metrics["served"] + metrics["unserved"]):
         return "No rider has a station in walking range at both ends."
-    if metrics["served"] and method == "best":
-        baseline = methods.set_index("method").loc["ogtp"]
-        longer = metrics["mean_time_s"] / baseline["mean_time_s"] - 1
-        words.append(
-            f"That leaves {metrics['unserved']:,} unserved, against {baseline['unserved']:,.0f} by the published OGTP, "
-            f"and trips are {abs(longer):.1%} {'shorter' if longer < 0 else 'longer'}."
-        )
+    words = [f"The plan serves {metrics['served']:,} of the {dp.counted(in_range, 'rider')} in range."]
     if (saved := metrics.get("time_saved")) is not None and method != "recorded":
         words.append(
             f"They take {abs(saved):.1%} {'more' if saved < 0 else 'less'} time than by the stations really used."

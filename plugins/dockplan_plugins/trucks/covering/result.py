@@ -44,7 +44,7 @@ def build_result(
         rounding = (len(stops) + len(routes)) / 64
         bound = schedule.metres if bound > schedule.metres - rounding else max(0, bound - rounding)
         gap = 1 - bound / schedule.metres if schedule.metres else 0.0
-        least = f", and no plan needs less than {bound / 1000:,.1f} km"
+        least = f"No plan needs less than {bound / 1000:,.1f} km."
 
     taken, returned = sum(shift.load for shift in routes), sum(shift.end_load for shift in routes)
     longest_h = max(((shift.home_s - shift.truck.hours.begins_s) / 3600 for shift in shifts), default=0)
@@ -53,9 +53,12 @@ def build_result(
     met = f"Bikes trimmed from the targets: {trimmed:,}. The rest are met" if trimmed else "The targets are met"
     return dp.Result(
         summary=(
-            f"{met} with {schedule.metres / 1000:,.1f} km of driving{least}. Trucks: {len(routes):,}. "
+            f"{met} with {schedule.metres / 1000:,.1f} km of driving. Trucks: {len(routes):,}. "
             f"Stops: {len(stops):,}. Bikes taken from the depot: {taken:,}; brought back: {returned:,}."
         ),
+        method=least,
+        appendix=["Progress of the search"],
+        resources={"truck hours": lines["hours"].sum() if len(lines) else 0, "km driven": schedule.metres / 1000},
         metrics={
             "metres": schedule.metres,
             "bound": bound,
@@ -69,7 +72,6 @@ def build_result(
         },
         headlines={
             "Driving": f"{schedule.metres / 1000:,.1f} km",
-            **({} if gap is None else {"Gap to the bound": f"{gap:.1%}"}),
             "Trucks": f"{len(routes):,}",
             "Stops": f"{len(stops):,}",
             "Longest route": f"{longest_h:,.1f} h",

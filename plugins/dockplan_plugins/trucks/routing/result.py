@@ -58,15 +58,22 @@ def build_result(
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
     return dp.Result(
         summary=(
-            f"{fleet} {improvement:,.1f} of the {before:,.0f} riders who would meet an empty "
+            f"{fleet} {improvement:,.1f} of the {dp.counted(before, 'rider')} who would meet an empty "
             f"or full station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}. "
             + (f"Broken bikes collected: {broken:,} of {instance.stations['broken'].sum():,}. " if broken else "")
             + (f"Still aboard at the end: {kept:,}. " if kept else "")
             + (f"The counts are from {instance.counted.words}. " if instance.counted else "")
-            + (f"The myopic rule spares {myopic:,.1f}. " if versus is not None else "")
-            + f"No plan {bounded_plans(options)} can spare more than {bound:,.1f}."
-            + (f" Without the rule (--pareto no), a plan spares {gain_without_pareto:,.1f}." if is_blocked else "")
-        ),
+            + (
+                f"Without the Pareto rule (--pareto no), a plan spares {gain_without_pareto:,.1f}."
+                if is_blocked
+                else ""
+            )
+        ).strip(),
+        method=(f"The myopic rule spares {myopic:,.1f}, so this is {versus:+.1%}. " if versus is not None else "")
+        + f"No plan {bounded_plans(options)} can spare more than {bound:,.1f}."
+        + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),
+        appendix=["fleet_sizes", "Progress of the search"],
+        resources={"truck hours": routes["hours"].sum(), "km driven": schedule.metres / 1000},
         metrics={
             "improvement": improvement,
             "bound": bound,
@@ -81,10 +88,12 @@ def build_result(
             "metres": schedule.metres,
             "iterations": solved.moves,
         },
-        headlines={"Riders spared": f"{improvement:,.1f}"}
-        | ({} if versus is None else {"Against the myopic rule": f"{round(versus, 3) + 0:+.1%}"})
-        | ({"Gap to the bound": f"{gap:.1%}"} if len(stops) and is_alone else {})
-        | {"Stops": f"{len(stops):,}", "Driving": f"{schedule.metres / 1000:,.1f} km"},
+        headlines={
+            "Riders spared": f"{improvement:,.0f}" if improvement >= 100 else f"{improvement:,.1f}",
+            "Stops": f"{len(stops):,}",
+            "Bikes delivered": f"{stops['change'].clip(lower=0).sum():,}",
+            "Driving": f"{schedule.metres / 1000:,.1f} km",
+        },
         layers=schedule.layers(stops, routes, stations),
         tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))},
         charts=[trace_chart(solved.trace, 1, "riders spared", {"Myopic rule": myopic, "Bound": bound})]

@@ -1,14 +1,13 @@
 """The crews' sheets as one PDF, with a page for each truck. A route of very many stops runs on to a second."""
 
 import io
-import threading
 
 from reportlab.lib import colors
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.sheets import fonts
+from dockplan.printing import BOLD, PLAIN, markup, typesetting
 from dockplan_plugins.trucks.sheets.content import KEY, RULE, Line, Sheet
 from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 
@@ -20,17 +19,14 @@ _FOUND, _LONGEST_TEXT = 6, 160
 _LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
 # The sizes of type that a table tries in turn, until it leaves room for the sketch.
 _TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
-# reportlab's fonts keep state while a document is being made.
-_ONE_AT_A_TIME = threading.Lock()
 
-_TITLE = ParagraphStyle("title", fontName=fonts.PLAIN, fontSize=17, leading=22)
-_TEXT = ParagraphStyle("text", fontName=fonts.PLAIN, fontSize=8.5, leading=10.5)
+_TITLE = ParagraphStyle("title", fontName=PLAIN, fontSize=17, leading=22)
+_TEXT = ParagraphStyle("text", fontName=PLAIN, fontSize=8.5, leading=10.5)
 _SMALL = ParagraphStyle("small", _TEXT, fontSize=6.8, leading=8.2)
 
 
 def pdf_of(sheets: list[Sheet]) -> bytes:
-    with _ONE_AT_A_TIME:
-        fonts.register()
+    with typesetting():
         story = [part for sheet in sheets for part in (*_page(sheet), PageBreak())][:-1]
         margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
         # Invariant, so that the same plan gives the same bytes.
@@ -41,10 +37,10 @@ def pdf_of(sheets: list[Sheet]) -> bytes:
 
 
 def _page(sheet: Sheet) -> list[Flowable]:
-    date = fonts.markup(sheet.date) or "Date: ________________"
+    date = markup(sheet.date) or "Date: ________________"
     head = [
-        Paragraph(f'<b>{fonts.markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
-        Paragraph(fonts.markup(". ".join(sheet.facts) + "."), _TEXT),
+        Paragraph(f'<b>{markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
+        Paragraph(markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
         Paragraph(f"{RULE} Write the bikes that you find under Found.", _SMALL),
         Spacer(0, 5),
@@ -63,13 +59,13 @@ def _table(lines: list[Line], size: float) -> Table:
     small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
 
     def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Paragraph:
-        words = fonts.markup(words[:_LONGEST_TEXT])
+        words = markup(words[:_LONGEST_TEXT])
         return Paragraph(f"<b>{words}</b>" if bold else words, style)
 
     rows = [[text(heading, small, bold=True) for heading in _HEADINGS]]
     style = [
-        ("FONT", (0, 0), (-1, -1), fonts.PLAIN, size, usual.leading),
-        ("FONT", (4, 1), (4, -1), fonts.BOLD, size, usual.leading),
+        ("FONT", (0, 0), (-1, -1), PLAIN, size, usual.leading),
+        ("FONT", (4, 1), (4, -1), BOLD, size, usual.leading),
         ("ALIGN", (4, 1), (7, -1), "CENTER"),
         ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.grey),
@@ -100,7 +96,7 @@ class _Map(Flowable):  # type: ignore[misc]
 
     def draw(self) -> None:
         canvas, sketch = self.canv, self._sketch
-        canvas.setFont(fonts.PLAIN, _SMALL.fontSize)
+        canvas.setFont(PLAIN, _SMALL.fontSize)
         canvas.drawString(0, 0, KEY)
         canvas.translate(0, _KEY_HEIGHT)
         canvas.scale(self._scale, self._scale)
@@ -116,7 +112,7 @@ class _Map(Flowable):  # type: ignore[misc]
 
         canvas.setLineWidth(0.6)
         canvas.rect(0, 0, WIDTH, HEIGHT)
-        canvas.setFont(fonts.PLAIN, 9)
+        canvas.setFont(PLAIN, 9)
         for mark in sketch.marks:
             canvas.setFillGray(0 if mark.is_unloading else 1)
             canvas.circle(mark.x, HEIGHT - mark.y, 7.2, fill=1)

@@ -1,0 +1,47 @@
+"""What the open data holds and lacks, in a planner's words."""
+
+from dockplan.layers.kinds import Trips
+from dockplan.layers.rates import Rates
+from dockplan.layers.stations import Stations
+from dockplan.layers.status import Status
+from dockplan.layers.streets import Streets
+from dockplan.layers.zones import Zones
+from dockplan.project.stack import LayerStack
+from dockplan.text import counted
+
+_LACKING = {
+    Stations: "No stations. Every job needs them.",
+    Trips: "No trips. Plans need them to know the demand.",
+    Status: "No status history, so nothing says when stations were empty or full.",
+    Streets: "No streets, so distances are straight lines.",
+    Zones: "No zones, so nothing says where people live or where land ends.",
+}
+
+
+def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
+    """Sentences on the layers that forms would take, each with whether it is a caution, and on the missing ones."""
+    layers = {
+        kind: found[0].layer
+        for kind in (*_LACKING, Rates)
+        if (found := stack.newest_first(kind)) and found[0].suggested
+    }
+    held = []
+    if isinstance(stations := layers.get(Stations), Stations):
+        frame = stations.frame
+        closed = f", of which {frame['closed'].sum():,} closed" if frame["closed"].any() else ""
+        if frame["bikes"].isna().all():
+            held.append((f"{counted(len(frame), 'station')}{closed}, with no counts of bikes.", True))
+        else:
+            held.append(
+                (f"{counted(len(frame), 'station')}{closed}, with {counted(frame['bikes'].sum(), 'bike')}.", False)
+            )
+            held.append(stations._caption() if stations.counted_at else ("The counts do not say their time.", False))
+
+    for kind, noun, column in ((Trips, "trip", "started_at"), (Status, "status reading", "time")):
+        if (layer := layers.get(kind)) is not None and len(layer):
+            first, last = layer.frame[column].min(), layer.frame[column].max()
+            held.append((f"{counted(len(layer), noun)}, from {first:%d %b} to {last:%d %b %Y}.", False))
+    if Zones in layers:
+        held.append((f"{counted(len(layers[Zones]), 'zone')}.", False))
+    known = {*layers, *[Trips] * (Rates in layers)}
+    return held, [words for kind, words in _LACKING.items() if kind not in known]

@@ -1,0 +1,73 @@
+"""The start page: what the open data holds, and the jobs that can be done with it."""
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QCommandLinkButton, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+
+from dockplan.project.overview import overview
+from dockplan.project.stack import LayerStack
+from dockplan_desktop.widgets.basic import flat_button, label
+from dockplan_desktop.widgets.icons import icon
+from dockplan_desktop.workflows import WORKFLOWS
+
+
+class StartPage(QScrollArea):
+    job_chosen = Signal(str)
+    basemap_answered = Signal(bool)
+
+    def __init__(self, stack: LayerStack) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self._stack = stack
+        self._described: list[object] = []
+        self.held, self.cautions, self.lacking = label(), label(role="caution"), label(role="quiet")
+        self.basemap_offer = self._basemap_offer()
+
+        facts = QVBoxLayout()
+        facts.setSpacing(3)
+        for widget in (label("Your data", "heading"), self.held, self.cautions, self.lacking, self.basemap_offer):
+            facts.addWidget(widget)
+        facts.addStretch()
+
+        jobs = QGridLayout()
+        jobs.addWidget(label("What do you want to do?", "heading"), 0, 0, 1, 2)
+        self.buttons = {job.id: QCommandLinkButton(job.title, job.description) for job in WORKFLOWS}
+        for number, job in enumerate(WORKFLOWS):
+            button = self.buttons[job.id]
+            button.setIcon(icon(job.icon, "#2f83bd"))
+            button.setIconSize(QSize(26, 26))
+            button.setCursor(Qt.CursorShape.PointingHandCursor)
+            button.clicked.connect(lambda _=False, id=job.id: self.job_chosen.emit(id))
+            jobs.addWidget(button, 1 + number // 2, number % 2)
+        jobs.setRowStretch(3, 1)
+
+        row = QHBoxLayout(page := QWidget())
+        row.addLayout(facts, 5)
+        row.addLayout(jobs, 6)
+        self.setWidget(page)
+        stack.changed.connect(self._describe)
+        self._describe()
+
+    def _basemap_offer(self) -> QWidget:
+        row = QHBoxLayout(offer := QWidget())
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(label("Put a street map behind it? Its server then sees where you look."), 1)
+        self.basemap_yes, self.basemap_no = flat_button("Show it"), flat_button("No")
+        for button in (self.basemap_yes, self.basemap_no):
+            button.setAutoRaise(False)
+            button.clicked.connect(
+                lambda _=False, button=button: self.basemap_answered.emit(button is self.basemap_yes)
+            )
+            button.clicked.connect(offer.hide)
+            row.addWidget(button)
+        offer.hide()
+        return offer
+
+    def _describe(self) -> None:
+        if (layers := [entry.layer for entry in self._stack]) == self._described and layers:
+            return
+        self._described, (held, lacking) = list(layers), overview(self._stack)
+        self.held.setText("\n".join(words for words, is_caution in held if not is_caution))
+        self.cautions.setText("\n".join(words for words, is_caution in held if is_caution))
+        self.lacking.setText("\n".join(lacking))
+        for words in (self.held, self.cautions, self.lacking):
+            words.setVisible(bool(words.text()))

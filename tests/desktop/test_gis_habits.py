@@ -1,0 +1,72 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtTest import QTest
+
+from dockplan.layers.symbols import symbols_of
+from tests.desktop.driver import until
+
+
+@pytest.mark.web_view
+def test_the_map_follows_filters_marks_a_depot_measures_and_goes_dark(town, stations):
+    town.choose("Sample stations")
+    town.window.tabs.setCurrentWidget(town.panels.table)
+    town.type(town.panels.table.query, "bikes < 3")
+    until(lambda: town.painted()["Sample stations"] == (stations.frame["bikes"] < 3).sum())
+    town.choose("Sample riders")
+    until(lambda: town.painted()["Sample stations"] == 300)
+
+    form = town.form("trucks.route", depot="S120")
+    assert until(lambda: town.text_of(".mark")) == "Depot"
+    assert stations.frame["name"][0] in form.fields["depot"].names.stringList()
+
+    town.do("Measure")
+    until(lambda: town.text_of(".hint"))
+    town.click_map(40.64, -33.0)
+    town.click_map(40.66, -33.0)
+    assert float(until(lambda: " km" in town.text_of(".hint") and town.text_of(".hint")).split()[0]) == pytest.approx(
+        2.22, abs=0.08
+    )
+
+    town.do("Dark")
+    assert until(lambda: town.js("document.documentElement.classList.contains('dark')"))
+    town.do("Light")
+
+
+def test_a_station_is_found_and_its_row_copied_as_text(user, tmp_path):
+    (file := tmp_path / "s.csv").write_text("station_id,name,lat,lon\na,Quay,1,-1\nb,=Market(),1,-1.01\n")
+    user.open(file)
+    user.type(user.panels.locator, "market")
+    QTest.keyClick(user.panels.locator, Qt.Key.Key_Return)
+    assert user.workspace.selection.rows.tolist() == [1]
+
+    QTest.keyClick(user.panels.table.view, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    heading, row = (line.split("\t") for line in QGuiApplication.clipboard().text().splitlines())
+    assert [row[heading.index(name)] for name in ("name", "lon")] == ["'=Market()", "-1.01"]
+
+
+def test_class_breaks_and_own_colours_are_kept(town, save_as, tmp_path):
+    town.choose("Sample stations")
+    town.do("Style…")
+    dialog = town.dialog
+    dialog.color_by.setCurrentText("bikes")
+    for text in ("5, many", "5, 12"):
+        town.type(dialog.breaks, text)
+        dialog.breaks.editingFinished.emit()
+        assert bool(dialog.error.text()) == ("many" in text)
+    dialog.set_color(1, "#123456")
+    dialog.accept()
+
+    save_as(tmp_path / "styled.gpkg")
+    town.do("Save project")
+    town.open(tmp_path / "styled.gpkg")
+    styles = symbols_of(town.entry("Sample stations").layer).styles
+    assert (len(styles), styles[1].legend, styles[1].color) == (3, "5 to 12", "#123456")
+
+
+def test_each_form_opens_its_page_of_the_manual_and_that_fits_the_screen(user):
+    for id, words in (("trucks.route", "trucks.route"), ("network.docks", "network.docks"), ("job.tonight", "study")):
+        user.press(user.form(id).help_button)
+        assert words in user.dialog.browser.toPlainText()
+        assert user.dialog.height() <= user.dialog.screen().availableSize().height()
+        user.dialog.reject()
