@@ -21,7 +21,7 @@ NAMES = (
         "forecast",
         "service",
     ),
-    *("simulation", "trucks", "shifts", "network", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold"),
+    *("simulation", "trucks", "shifts", "network", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold", "large"),
 )
 
 

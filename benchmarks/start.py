@@ -35,8 +35,9 @@ def main(folder):
         dp.write(sample(kind), folder / f"{name}.parquet")
     header("Command", "Seconds")
     row("importing geopandas alone", f"{seconds_of(folder, '-c', 'import geopandas'):.1f}")
-    for command in ("list", "compile"):
-        row(f"dockplan {command}", f"{seconds_of(folder / 'all', '-m', 'dockplan', command):.1f}")
+    row("importing geopandas and numba", f"{seconds_of(folder, '-c', 'import geopandas, numba'):.2f}")
+    for command in ("--help", "list", "list", "compile"):
+        row(f"dockplan {command}", f"{seconds_of(folder / 'all', '-m', 'dockplan', command):.2f}")
     header("Tool", "First run, s", "First run after compile, s")
     for id, flags in TOOLS.items():
         needed = [each for each in find(id).own if each.is_layer and (each.required or each.name == "trips")]

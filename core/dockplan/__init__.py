@@ -1,44 +1,47 @@
-"""Dockplan's public API, for scripts and plugin authors. Whatever is not named here is private."""
+"""Dockplan's public API, for scripts and plugin authors. Whatever is not named here is private.
 
-from typing import TYPE_CHECKING, Any
+Each name is imported when it is first used, so that `dockplan --help` waits for no library.
+"""
 
-from dockplan.algorithms.declaration import algorithm
-from dockplan.algorithms.parameters import Option
-from dockplan.algorithms.places import Place
-from dockplan.algorithms.policy import Moment, Policy, Stop
-from dockplan.algorithms.result import Result
-from dockplan.algorithms.run_state import Run
-from dockplan.algorithms.running import run, run_within
-from dockplan.algorithms.solving import solve
-from dockplan.compiling import compiled, side_by_side
-from dockplan.errors import Cancelled, InputError
-from dockplan.formats.reading import read
-from dockplan.formats.writing import write
-from dockplan.layers.chart import Chart
-from dockplan.layers.fleet import Fleet
-from dockplan.layers.kinds import Area, Matrix, Riders, Trips
-from dockplan.layers.layer import Layer
-from dockplan.layers.plans import Plan, Targets
-from dockplan.layers.rates import Rates
-from dockplan.layers.sites import Sites
-from dockplan.layers.stations import Stations
-from dockplan.layers.status import Status
-from dockplan.layers.streets import Streets
-from dockplan.layers.style import Style
-from dockplan.layers.weather import Weather
-from dockplan.layers.zones import Zones
-from dockplan.project.saving import report, save
-from dockplan.queueing.curves import dissatisfaction_curves
-from dockplan.queueing.decensoring import decensored_rates
-from dockplan.simulation.options import SimulationOptions
-from dockplan.simulation.outcome import SimulatedDays
-from dockplan.simulation.simulator import Simulator
-from dockplan.siting.site_demand import SiteDemand
-from dockplan.text import counted
-from dockplan.travel.same_city import require_same_city
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dockplan.algorithms.declaration import algorithm
+    from dockplan.algorithms.parameters import Option
+    from dockplan.algorithms.places import Place
+    from dockplan.algorithms.policy import Moment, Policy, Stop
+    from dockplan.algorithms.result import Result
+    from dockplan.algorithms.run_state import Run
+    from dockplan.algorithms.running import run, run_within
+    from dockplan.algorithms.solving import solve
+    from dockplan.compiling import compiled, side_by_side
+    from dockplan.errors import Cancelled, InputError
+    from dockplan.formats.reading import read
+    from dockplan.formats.writing import write
+    from dockplan.layers.chart import Chart
+    from dockplan.layers.fleet import Fleet
+    from dockplan.layers.kinds import Area, Matrix, Riders, Trips
+    from dockplan.layers.layer import Layer
+    from dockplan.layers.plans import Plan, Targets
+    from dockplan.layers.rates import Rates
+    from dockplan.layers.sites import Sites
+    from dockplan.layers.stations import Stations
+    from dockplan.layers.status import Status
+    from dockplan.layers.streets import Streets
+    from dockplan.layers.style import Style
+    from dockplan.layers.weather import Weather
+    from dockplan.layers.zones import Zones
+    from dockplan.project.saving import report, save
+    from dockplan.queueing.curves import dissatisfaction_curves
+    from dockplan.queueing.decensoring import decensored_rates
+    from dockplan.simulation.options import SimulationOptions
+    from dockplan.simulation.outcome import SimulatedDays
+    from dockplan.simulation.simulator import Simulator
     from dockplan.siting.model import SiteModel
+    from dockplan.siting.site_demand import SiteDemand
+    from dockplan.text import counted
+    from dockplan.travel.same_city import require_same_city
 
 __all__ = [
     "Area",
@@ -88,11 +91,53 @@ __all__ = [
     "write",
 ]
 
+_NAMES = {
+    "algorithms.declaration": "algorithm",
+    "algorithms.parameters": "Option",
+    "algorithms.places": "Place",
+    "algorithms.policy": "Moment Policy Stop",
+    "algorithms.result": "Result",
+    "algorithms.run_state": "Run",
+    "algorithms.running": "run run_within",
+    "algorithms.solving": "solve",
+    "compiling": "compiled side_by_side",
+    "errors": "Cancelled InputError",
+    "formats.reading": "read",
+    "formats.writing": "write",
+    "layers.chart": "Chart",
+    "layers.fleet": "Fleet",
+    "layers.kinds": "Area Matrix Riders Trips",
+    "layers.layer": "Layer",
+    "layers.plans": "Plan Targets",
+    "layers.rates": "Rates",
+    "layers.sites": "Sites",
+    "layers.stations": "Stations",
+    "layers.status": "Status",
+    "layers.streets": "Streets",
+    "layers.style": "Style",
+    "layers.weather": "Weather",
+    "layers.zones": "Zones",
+    "project.saving": "report save",
+    "queueing.curves": "dissatisfaction_curves",
+    "queueing.decensoring": "decensored_rates",
+    "simulation.options": "SimulationOptions",
+    "simulation.outcome": "SimulatedDays",
+    "simulation.simulator": "Simulator",
+    "siting.model": "SiteModel",
+    "siting.site_demand": "SiteDemand",
+    "text": "counted",
+    "travel.same_city": "require_same_city",
+}
+_MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
-def __getattr__(name: str) -> Any:
-    # It brings in much of scipy, which most runs should not wait for.
-    if name == "SiteModel":
-        from dockplan.siting.model import SiteModel
+# A type checker must not take every name for one of these.
+if not TYPE_CHECKING:
 
-        return SiteModel
-    raise AttributeError(f"module 'dockplan' has no attribute {name!r}")
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'dockplan' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"dockplan.{_MODULES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

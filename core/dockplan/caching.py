@@ -2,22 +2,16 @@
 
 import contextlib
 import hashlib
-import os
 import uuid
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
 
 from dockplan.arrays import Floats
+from dockplan.folders import cache_folder
 
 _MOST_BYTES = 1_000_000_000
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("DOCKPLAN_CACHE") or platformdirs.user_cache_dir("dockplan"))
 
 
 def digest(*parts: str | NDArray[np.generic]) -> str:

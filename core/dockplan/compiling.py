@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -25,7 +26,12 @@ def compiled(function: Function) -> Function:
     import numba
 
     # The numpy error model spares a zero check on every division.
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compile = partial(numba.njit, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compile(cache=True)(function))
+    except RuntimeError:
+        # Neither the install nor the user's home can be written, so it is compiled in each process.
+        return cast(Function, compile(cache=False)(function))
 
 
 def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:

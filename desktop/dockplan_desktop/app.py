@@ -11,8 +11,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import TracebackType
 
+from dockplan_desktop.diagnostics import fail_visibly, start_log
+
 
 def main(argv: Sequence[str] | None = None) -> int:
+    start_log()
+    try:
+        return _main(argv)
+    except Exception as error:
+        fail_visibly(f"Dockplan could not start ({type(error).__name__}: {error}).")
+        return 1
+
+
+def _main(argv: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(prog="dockplan-desktop", description="Plan docked bike share on a map.")
     parser.add_argument("files", nargs="*", metavar="FILE", help="a project, or files to open")
     parser.add_argument("--sample", action="store_true", help="open the synthetic sample city")
@@ -29,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         from dockplan_desktop.composition import Application
         from dockplan_desktop.theme import apply_style
     except ImportError as error:
-        print(f"dockplan-desktop: Qt did not load ({error}). See Install in the README.", file=sys.stderr)
+        fail_visibly(f"Qt did not load ({error}). See Install in the README.")
         return 1
 
     app = QApplication(sys.argv[:1])
@@ -64,9 +75,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 @contextmanager
 def precompiling_in_background() -> Iterator[subprocess.Popen[bytes] | None]:
     """After an install, a spare core compiles the tools while the user is still opening files."""
-    from dockplan.project.precompile import is_precompiled
+    from dockplan.project.precompile import can_keep_compiled, is_precompiled
 
-    if is_precompiled():
+    if is_precompiled() or not can_keep_compiled():
         yield None
         return
     # -P keeps the current folder, which may be anyone's, off the import path.

@@ -5,11 +5,12 @@ from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QSizePolicy, QTabWidget, QToolBar
 
 from dockplan.algorithms.result import Result
+from dockplan.folders import log_file
 from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
 from dockplan.project.history import as_command, as_python
@@ -21,6 +22,7 @@ from dockplan_desktop.actions import ActionRegistry
 from dockplan_desktop.controllers.controller_set import Controllers
 from dockplan_desktop.controllers.importing import source_of
 from dockplan_desktop.forms.tool_form import ToolForm
+from dockplan_desktop.launcher import add_to_menu
 from dockplan_desktop.panels.panel_set import Panels
 from dockplan_desktop.recent_files import RecentFiles
 from dockplan_desktop.theme import THEMES
@@ -238,6 +240,8 @@ class Menus:
 
     def _fill_help_menu(self, menu: QMenu) -> None:
         self.actions.add(menu, "Manual", self._controllers.view.open_manual, "F1")
+        self.actions.add(menu, "Show the log file", self._show_log)
+        self.actions.add(menu, "Add Dockplan to the computer's menu", self._add_to_menu)
         self.actions.add(menu, "About Dockplan", self._about)
 
     def _remove(self, chosen: Result | Entry) -> None:
@@ -306,6 +310,14 @@ class Menus:
             self.recent_menu.addAction(path.replace("&", "&&"), partial(self._controllers.importer.open, [path]))
         if self.recent_menu.isEmpty():
             self.recent_menu.addAction("Nothing yet").setEnabled(False)
+
+    def _show_log(self) -> None:
+        folder = {"Open its folder": partial(QDesktopServices.openUrl, QUrl.fromLocalFile(log_file().parent))}
+        self._panels.messages.show_message(f"Attach {log_file()} to a bug report.", actions=folder)
+
+    def _add_to_menu(self) -> None:
+        made = add_to_menu(self._parts.menu_bar.window().windowIcon())
+        self._panels.messages.show_message(f"Dockplan is in the menu. To take it out, delete {made}.")
 
     def _about(self) -> None:
         words = f"Dockplan {version('dockplan')}\nA desktop GIS for planning docked bike share.\nMIT licence."

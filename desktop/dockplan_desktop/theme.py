@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from dockplan_desktop.widgets.basic import swatch
+from dockplan_desktop.widgets.icons import icon
 
 _STYLE = """
 QToolBar { spacing: 2px; padding: 3px; border: 0; border-bottom: 1px solid palette(midlight); }
@@ -73,4 +73,4 @@ def is_dark() -> bool:
 
 def apply_style(app: QApplication) -> None:
     app.setStyle("Fusion")
-    app.setWindowIcon(swatch("point", "#0072b2"))
+    app.setWindowIcon(icon("bike", "#0072b2"))

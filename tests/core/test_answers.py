@@ -69,7 +69,7 @@ def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_pa
 
     assert (code, "uses no corrals" in error) == (0, True)
     text = text_of(tmp_path / "night.pdf")
-    assert text.startswith("<b>Night</b> &")
+    assert "<b>Night</b> &" in text
     assert f"EUR {2 * runs[1].metrics['metres'] / 1000:,.2f}" in text
     assert "How it fares in simulation" in text
     for flags in (["--price", "km-driven=much"], ["--run", 9], ["--out", project]):

@@ -116,12 +116,14 @@ def test_a_new_result_hides_the_last_and_either_can_be_shown_again(workspace):
 
 
 def test_forgotten_runs_go_back_to_their_places():
-    runs, results = Workspace().runs, [dp.Result(summary=letter) for letter in "abcd"]
+    workspace = Workspace()
+    runs, results = workspace.runs, [dp.Result(summary=letter) for letter in "abcd"]
     runs.replace([RunEntry(result) for result in results])
     runs.select([3, 1])
-    removed = runs.remove(runs.selected)
+    workspace.checkpoint("Forget")
+    runs.remove(runs.selected)
     assert ([result.summary for result in runs.results], runs.current.summary, runs.selected) == (["a", "c"], "c", [])
-    runs.put_back(removed)
+    workspace.undo_stack.undo()
     assert [result.summary for result in runs.results] == list("abcd")
 
 

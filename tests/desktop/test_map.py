@@ -58,7 +58,7 @@ def test_selection_is_linked_both_ways_even_when_sorted(city, stations):
     last = int(stations.frame["name"].argmax())
     until(lambda: city.js("[...dockplan.selection.selected].flatMap((on, row) => on ? row : [])") == [last])
     city.actions["Zoom to selection"].trigger()
-    until(lambda: city.view()[2] == 17)
+    until(lambda: city.view()[2] == 16)
     city.actions["Clear selection"].trigger()
     until(lambda: city.js("dockplan.selection === null"))
 

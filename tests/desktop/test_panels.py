@@ -46,7 +46,7 @@ def test_the_table_and_the_map_share_one_selection(town):
 
 def test_the_undo_menu_names_its_step_and_an_undo_ends_the_maps_question(town):
     entry, undo = town.entry("Sample stations"), town.actions["Undo"]
-    assert (undo.text(), undo.isEnabled()) == ("Undo", False)
+    assert (undo.text(), undo.isEnabled()) == ("Undo Add the layers", True)
     town.do("Add a station")
     town.app.canvas.bridge.place(40.67, -33.03, "", -1)
     assert (undo.text(), town.panels.table.view.selected_rows().tolist()) == ("Undo Add a station", [300])

@@ -74,7 +74,7 @@ def test_a_job_runs_on_a_fresh_feed_and_a_bad_night_leaves_its_output_whole(tmp_
     feed(server, inputs["stations"], 60)
     job.write_text(job.read_text().replace("trucks = 1", 'depot = "nowhere"'))
     assert command("job", job)[0] == 2
-    assert contents(out) == before and len(list(out.iterdir())) == 3
+    assert contents(out) == before and len(list(out.iterdir())) == 4
 
 
 def test_a_saved_chain_of_runs_gives_the_same_plan_again(tmp_path, command):

@@ -78,7 +78,7 @@ def test_stations_give_bikes_that_they_hardly_need(method):
     city = case("roomy-donors")
     ruled, free = plan(city, method), plan(city, method, pareto="no")
     assert ruled.metrics["stops"] == 0
-    assert "No plan that keeps to the Pareto rule" in ruled.summary
+    assert "No plan that keeps to the Pareto rule" in ruled.method
     assert ["--pareto no" in words for words in ruled.warnings] == [True]
 
     assert free.metrics["improvement"] == pytest.approx(14.8, abs=0.15)

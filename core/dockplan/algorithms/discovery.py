@@ -5,7 +5,6 @@ Each plugin loads, or fails, alone.
 
 import difflib
 import importlib
-import os
 import sys
 import traceback
 import types
@@ -17,13 +16,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dockplan.algorithms.declaration import Algorithm, declarations_in
+from dockplan.algorithms.plugin_places import GROUP, plugin_files
 from dockplan.errors import InputError
 from dockplan.layers.plans import Plan
 from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
 from dockplan.text import listed
 
-GROUP = "dockplan.plugins"
 API_VERSION = 1
 
 
@@ -122,10 +121,6 @@ def find(id: str) -> Algorithm:
     raise InputError(f"There is no algorithm {id}. {mend}{failed}")
 
 
-def plugin_folder() -> Path:
-    return Path(os.environ.get("DOCKPLAN_PLUGINS") or Path.home() / ".dockplan" / "plugins")
-
-
 def _sources(first: str = "") -> list[Source]:
     """The plugins that come with Dockplan go first, so that an outsider cannot take their ids."""
     importlib.invalidate_caches()
@@ -135,8 +130,7 @@ def _sources(first: str = "") -> list[Source]:
         is_built_in = entry.dist is not None and entry.dist.name == "dockplan"
         installed.append(Source(entry.name, f"{entry.value} in {package}", entry.load, is_built_in))
     installed.sort(key=lambda source: (not source.is_built_in, source.name != first, source.name))
-    files = sorted(file for file in plugin_folder().glob("*.py") if not file.name.startswith(("_", ".", "test_")))
-    return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in files]
+    return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in plugin_files()]
 
 
 def _module_of(file: Path) -> types.ModuleType:

@@ -21,6 +21,8 @@ from dockplan.travel.straight import StraightTravel
 if TYPE_CHECKING:
     from dockplan.travel.streets import StreetTravel
 
+MOST_STATIONS = 50_000
+
 
 @dataclass(frozen=True)
 class Control:
@@ -152,9 +154,13 @@ class Run:
                 `fill` and `station_capacity`.
 
         Raises:
-            InputError: If none is open, or a station's size is unknown and the user gave none to assume.
+            InputError: If none is open or over 50,000 are, or a size is unknown and the user gave none to assume.
         """
         closed = stations.frame["closed"]
+        if (~closed).sum() > MOST_STATIONS:
+            raise InputError(
+                f"A plan takes up to {MOST_STATIONS:,} open stations, and {stations.name} has {(~closed).sum():,}."
+            )
         if closed.all():
             raise InputError(f"{stations.name or 'The stations layer'} has no open station.")
         if closed.any():

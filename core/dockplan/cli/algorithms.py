@@ -1,13 +1,12 @@
-"""The commands list, describe and run. Their flags and help come from the declarations."""
+"""The commands describe and run. Their flags and help come from the declarations."""
 
 import argparse
-import json
 import sys
 import textwrap
 from pathlib import Path
 
 from dockplan.algorithms.declaration import Algorithm
-from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.discovery import find
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
@@ -21,15 +20,11 @@ from dockplan.text import listed
 
 
 def add_commands(commands: Commands) -> None:
-    listing = commands.add_parser("list", help="list the algorithms")
-    listing.add_argument("--json", action="store_true", help="as a JSON list")
-    listing.set_defaults(command=_list)
-
-    describing = commands.add_parser("describe", help="explain an algorithm and its options")
+    describing = commands.add_parser("describe")
     describing.add_argument("algorithm", metavar="ALGORITHM")
     describing.set_defaults(command=lambda arguments: _parser(find(arguments.algorithm)).print_help())
 
-    running = commands.add_parser("run", help="run an algorithm and write its results to a folder")
+    running = commands.add_parser("run")
     running.add_argument("algorithm", metavar="ALGORITHM", help="an id from `dockplan list`")
     running.add_argument("flags", nargs=argparse.REMAINDER, help="see `dockplan describe ALGORITHM`")
     running.set_defaults(command=_run)
@@ -42,22 +37,6 @@ def print_result(result: Result, report: Path) -> None:
     for warning in result.warnings:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
     print(f"Report: {report.absolute()}")
-
-
-def _list(arguments: argparse.Namespace) -> None:
-    found = catalogue()
-    for name, reason in found.failures:
-        print(f"Warning: the plugin {name} did not load. {reason}", file=sys.stderr)
-    if arguments.json:
-        fields = ("id", "title", "question", "summary")
-        rows = [{name: getattr(each, name) for name in fields} for each in found.algorithms.values()]
-        print(json.dumps(rows, indent=2))
-        return
-    width = max(map(len, found.algorithms), default=0)
-    for question, algorithms in found.by_question().items():
-        print(question)
-        for algorithm in algorithms:
-            print(f"  {algorithm.id:{width}}  {algorithm.title}")
 
 
 def _run(arguments: argparse.Namespace) -> None:

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
-from dockplan.algorithms.run_state import Control
 from dockplan.errors import InputError
 
 if TYPE_CHECKING:
+    from dockplan.algorithms.run_state import Control
+
     Commands: TypeAlias = argparse._SubParsersAction["Parser"]
 else:
     Commands = Any
@@ -35,8 +36,9 @@ def printable(text: str) -> str:
 
 
 @contextmanager
-def watched() -> Iterator[Control]:
+def watched() -> Iterator["Control"]:
     """Shows progress on a terminal. The first Ctrl+C asks for the best plan so far; a second one quits."""
+    from dockplan.algorithms.run_state import Control
 
     def progress(fraction: float | None, message: str) -> None:
         if sys.stderr.isatty():

@@ -18,7 +18,7 @@ from dockplan.project.saving import existing_part, save
 
 
 def add_commands(commands: Commands) -> None:
-    demo = commands.add_parser("demo", help="run the algorithms on the synthetic sample city")
+    demo = commands.add_parser("demo")
     demo.add_argument("--out", metavar="DIR", type=Path, default=Path("dockplan-demo"), help="default: %(default)s")
     demo.set_defaults(command=_demo)
 

@@ -22,8 +22,8 @@ from dockplan.text import counted, show
 
 
 def add_commands(commands: Commands) -> None:
-    inspect = commands.add_parser("inspect", help="say what was understood, guessed and dropped in a file")
-    convert = commands.add_parser("convert", help="write a file again with canonical columns")
+    inspect = commands.add_parser("inspect")
+    convert = commands.add_parser("convert")
     for command in (inspect, convert):
         command.add_argument("sources", metavar="FILE", nargs="+", help="a file, folder or URL; several make one layer")
         command.add_argument("--as", dest="kind", choices=list(KINDS), metavar="KIND", help=", ".join(KINDS))

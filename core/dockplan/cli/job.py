@@ -10,7 +10,6 @@ from dockplan.cli.console import Commands, printable, watched
 def add_commands(commands: Commands) -> None:
     job = commands.add_parser(
         "job",
-        help="run a saved nightly job",
         description="Runs a job's steps on fresh inputs. If a feed is down or stale, or a step fails, it says so, "
         "exits with 2, and leaves the last output as it was.",
     )

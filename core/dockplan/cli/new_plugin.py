@@ -22,7 +22,7 @@ _FILES = {
 
 
 def add_commands(commands: Commands) -> None:
-    new = commands.add_parser("new-plugin", help="write an installable plugin with a working tool and a test")
+    new = commands.add_parser("new-plugin")
     new.add_argument("name", metavar="NAME", help="such as coverage; its tool is then coverage.lonely")
     new.add_argument("--out", metavar="DIR", type=Path, help="the folder to make; by default, NAME")
     new.set_defaults(command=_write)

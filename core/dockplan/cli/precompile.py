@@ -8,7 +8,7 @@ from dockplan.project.precompile import precompile
 
 
 def add_commands(commands: Commands) -> None:
-    parser = commands.add_parser("compile", help="compile the built-in tools now, and not in their first runs")
+    parser = commands.add_parser("compile")
     parser.add_argument("--nice", action="store_true", help="give way to other programs")
     parser.set_defaults(command=_compile)
 

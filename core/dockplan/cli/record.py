@@ -13,7 +13,7 @@ from dockplan.text import counted
 
 
 def add_commands(commands: Commands) -> None:
-    parser = commands.add_parser("record", help="keep a status history from a live GBFS feed, until Ctrl+C")
+    parser = commands.add_parser("record")
     parser.add_argument("url", metavar="URL", help="the feed's gbfs.json")
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="the same folder goes on with a history")
     parser.add_argument(

@@ -11,7 +11,6 @@ from dockplan.errors import InputError
 def add_commands(commands: Commands) -> None:
     report = commands.add_parser(
         "report",
-        help="write a manager's report from a project",
         description="Writes a run of a project as a PDF, with the simulation that judged it if there is one.",
     )
     report.add_argument("project", metavar="PROJECT", type=Path, help="a .gpkg file, as the app saves it")

@@ -20,7 +20,6 @@ _JOURNAL = "journal.jsonl"
 def add_commands(commands: Commands) -> None:
     sweep = commands.add_parser(
         "sweep",
-        help="run an algorithm, or a study file, over a grid of options and seeds",
         add_help=False,
         prefix_chars="\0",
     )

@@ -44,7 +44,8 @@ def for_writing(path: Path, ending: str) -> Iterator[Path]:
         yield folder / f"layer{ending}"
         for part in folder.iterdir():
             part_name = stem + (part.suffix.upper() if spelled.isupper() else part.suffix)
-            shutil.move(part, path if part.suffix == ending else path.with_name(part_name))
+            # A copy takes the rights of its new folder, where on Windows a move would keep the temporary one's.
+            shutil.copyfile(part, path if part.suffix == ending else path.with_name(part_name))
 
 
 def _is_plain(path: Path) -> bool:

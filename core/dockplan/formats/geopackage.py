@@ -54,7 +54,8 @@ def write_frame(table: pa.Table, path: Path, name: str, shapes: pd.DataFrame | N
         kinds = set(shapes.geom_type.dropna().replace("LinearRing", "LineString"))
         kind = kinds.pop() if len(kinds) == 1 and not shapes.has_z.any() else "Unknown"
         spatial = {"geometry_name": SHAPE, "geometry_type": kind, "crs": shapes.crs.to_wkt()}
-    batches = pa.RecordBatchReader.from_batches(table.schema, iter(table.to_batches(_ROWS_A_BATCH)))
+    # GDAL keeps other threads waiting, but Python code between the batches lets them in.
+    batches = pa.RecordBatchReader.from_batches(table.schema, (batch for batch in table.to_batches(_ROWS_A_BATCH)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         pyogrio.write_arrow(

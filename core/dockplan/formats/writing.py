@@ -5,7 +5,6 @@ import re
 import shutil
 import sqlite3
 import stat
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +17,7 @@ import pyproj
 import shapely
 
 from dockplan.errors import InputError
+from dockplan.folders import scratch_in
 from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible_frame
 from dockplan.formats.columns import encoded
 from dockplan.formats.gdal_paths import for_writing
@@ -173,13 +173,13 @@ def replacing(path: Path, stale: Sequence[Path] = ()) -> Iterator[Path]:
                 raise IsADirectoryError(f"{file.name} is a folder")
 
         # Libraries take a relative path that starts with ~ or zip: for something else.
-        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=path.absolute().parent) as scratch:
-            draft = Path(scratch) / path.name
+        with scratch_in(path.absolute().parent) as scratch:
+            draft = scratch / path.name
             yield draft
             if not draft.exists():
                 raise FileNotFoundError("nothing was written")
 
-            moves = {part: path.with_name(part.name) for part in Path(scratch).iterdir()}
+            moves = {part: path.with_name(part.name) for part in scratch.iterdir()}
             for part, target in moves.items():
                 if part.is_file():
                     # Or a power cut could leave the new name on an empty file.

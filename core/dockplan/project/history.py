@@ -1,6 +1,8 @@
 """A past run as the values of a new one, as a command, and as Python."""
 
+import re
 import shlex
+import sys
 from collections.abc import Callable
 from itertools import count, takewhile
 from typing import Any
@@ -37,7 +39,17 @@ def as_command(result: Result, algorithm: Algorithm, address: Address) -> str:
             words += [flag_of(name), *value]
         else:
             words += [f"{flag_of(name)}={text}"] if str(text).startswith("-") else [flag_of(name), str(text)]
-    return shlex.join([*words, "--out", algorithm.id])
+    words += ["--out", algorithm.id]
+    return " ".join(map(_quoted_for_windows, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Double quotes suit both cmd and PowerShell. A word that either would expand in them is quoted for PowerShell."""
+    if re.fullmatch(r"[\w\\/:-][\w\\/:.-]*", word) and not (word.startswith("-") and re.search("[.:]", word)):
+        return word
+    if word and not re.search(r'[$`"%“”„]|\\$', word):
+        return f'"{word}"'
+    return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"
 
 
 def as_python(result: Result, algorithm: Algorithm, address: Address) -> str:

@@ -9,7 +9,8 @@ from dockplan.algorithms.discovery import catalogue
 from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
-from dockplan.caching import cache_folder, digest
+from dockplan.caching import digest
+from dockplan.folders import cache_folder
 from dockplan.project.sample import runnable, sample_layers
 
 
@@ -31,6 +32,14 @@ def precompile(control: Control) -> None:
 
 def is_precompiled() -> bool:
     return _marker_file().exists()
+
+
+def can_keep_compiled() -> bool:
+    try:
+        _marker_file().parent.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 def _marker_file() -> Path:

@@ -4,7 +4,6 @@ import glob
 import json
 import os
 import platform
-import tempfile
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
+from dockplan.folders import scratch_in
 from dockplan.formats.shapefile import parts_of
 from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.formats.writing import cannot_write, replacing, write_together
@@ -66,8 +66,8 @@ def save_run(
     sources = {file for layer in (*record_of(result).inputs.values(), *backdrop) for file in files_of(layer)}
     try:
         # The files move into the folder only once all are written.
-        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=existing_part(folder).absolute()) as scratch:
-            draft = Path(scratch)
+        with scratch_in(existing_part(folder).absolute()) as scratch:
+            draft = scratch
             notes = _write_layers(result, draft, format, crs, for_excel)
             for name, text in result.files.items():
                 (draft / name).write_bytes(file_bytes(name, text, for_excel=for_excel))

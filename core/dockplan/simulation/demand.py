@@ -20,6 +20,7 @@ from dockplan.simulation.engine import NOWHERE, Riders
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.playing import DAY_S, Hours
+from dockplan.simulation.reach import reach_of
 from dockplan.siting.planned import with_planned
 
 UNKNOWN = "(not among the stations)"
@@ -41,7 +42,9 @@ class Demand:
         self.is_from_rates = rates is not None and options.model != "replay"
         self.day_spread = _day_spread(rates, options, run)
         self.places, trips, rates = _with_unknown_place(stations, trips, rates if self.is_from_rates else None)
-        self.metres = run.travel.matrix(self.places.points, self.places.points, "ride")
+        self.reach = reach_of(self.places.points, run)
+        self.metres = self.reach.metres if self.reach.ends is None else None
+        """Between all the places, unless there are very many."""
 
         self.dates = pd.DatetimeIndex([_ANY_MONDAY])
         self.recorded = pd.DataFrame({name: np.empty(0, np.int64) for name in ("second", "start", "end", "ride_s")})
@@ -179,7 +182,7 @@ class RiderSource:
         self._hour = ((self.window.edges_min[:-1] + self.window.edges_min[1:]) // 120).astype(np.int64) % HOURS
         by_hour = np.eye(HOURS)[self._hour]
         rentals, returns = self.window.rentals @ by_hour, self.window.returns @ by_hour
-        pool, modelled = pool_of(recorded, rentals, returns, demand.metres, np.random.default_rng(demand.seed))
+        pool, modelled = pool_of(recorded, rentals, returns, demand.reach, np.random.default_rng(demand.seed))
         if modelled >= _WORTH_SAYING:
             demand.run.assume(
                 f"For {modelled:.0%} of riders no trip shows where they go, so that is modelled "

@@ -13,6 +13,7 @@ from dockplan.layers.stations import Stations
 from dockplan.simulation.demand import UNKNOWN, Demand
 from dockplan.simulation.engine import City
 from dockplan.simulation.newcomers import Newcomers
+from dockplan.simulation.reach import nearest_others
 from dockplan.siting.planned import SAME_PLACE_M, own_share
 from dockplan.text import counted
 
@@ -37,13 +38,12 @@ def network_of(places: Stations, usable: Stations, metres: Floats | None, run: R
     bikes, size, is_open = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int64), np.zeros(len(ids), np.bool_)
     bikes[rows], size[rows], is_open[rows] = usable.frame["bikes"], usable.frame["bikes"] + usable.frame["docks"], True
 
-    between = run.travel.matrix(usable.points, usable.points, "ride") if metres is None else metres[np.ix_(rows, rows)]
-    np.fill_diagonal(between, np.inf)
     count = min(_NEIGHBOURS, len(rows) - 1)
-    nearest = np.argpartition(between, count, axis=1)[:, :count]
-    nearest = np.take_along_axis(nearest, np.argsort(np.take_along_axis(between, nearest, 1), axis=1, kind="stable"), 1)
+    nearest, nearest_m = nearest_others(
+        usable.points, count, None if metres is None else metres[np.ix_(rows, rows)], run
+    )
     neighbours, apart = np.zeros((len(ids), count), np.int32), np.zeros((len(ids), count))
-    neighbours[rows], apart[rows] = rows[nearest], np.take_along_axis(between, nearest, 1)
+    neighbours[rows], apart[rows] = rows[nearest], nearest_m
 
     stand_in, stand_in_m = np.arange(len(ids)), np.zeros(len(ids))
     if len(gone := np.flatnonzero(~(_shift_m(places, usable, run) < SAME_PLACE_M))):

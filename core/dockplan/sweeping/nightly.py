@@ -2,7 +2,6 @@
 
 import datetime
 import shutil
-import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ import pandas as pd
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import InputError
+from dockplan.folders import scratch_in
 from dockplan.formats.sources.download import is_url
 from dockplan.formats.writing import cannot_write, replacing
 from dockplan.layers.stations import Stations
@@ -86,8 +86,8 @@ def _saved(results: dict[str, Result], out: Path, look: dict[str, Any]) -> Night
     papers["report.pdf"] = briefing_pdf(story_of([*results.values()][-1], [*results.values()]), **look)
     try:
         out.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".dockplan-", dir=out) as scratch:
-            (draft := Path(scratch) / "night").mkdir()
+        with scratch_in(out) as scratch:
+            (draft := scratch / "night").mkdir()
             for name, result in results.items():
                 save(result, draft / (name or _LAST_STEP))
             report([*results.values()][-1], path=draft / "report.html")

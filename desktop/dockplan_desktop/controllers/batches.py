@@ -3,7 +3,7 @@
 from functools import partial
 
 from dockplan.algorithms.run_state import Control
-from dockplan.caching import cache_folder
+from dockplan.folders import cache_folder
 from dockplan.project.runs import RunEntry
 from dockplan.sweeping.design import Design
 from dockplan_desktop.controllers.running import RunController

@@ -5,7 +5,8 @@ from functools import partial
 from PySide6.QtCore import QFileSystemWatcher, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 
-from dockplan.algorithms.discovery import Catalogue, catalogue, plugin_folder
+from dockplan.algorithms.discovery import Catalogue, catalogue
+from dockplan.algorithms.plugin_places import plugin_folder
 from dockplan.text import counted
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.plugins import PluginsDialog

@@ -19,6 +19,7 @@ from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import story_of
 from dockplan_desktop.controllers.layers import LayerController
+from dockplan_desktop.diagnostics import LOG
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.methods import MethodsDialog
 from dockplan_desktop.forms.layer_fields import LayerField
@@ -199,6 +200,7 @@ class RunController:
         yield
 
         self.run_added.emit()
+        LOG.info("%s took %.1f s", record.algorithm, record.seconds)
         self._messages.show_status(f"{record.title} took {record.seconds:.1f} s", 8000)
 
     def show_all(self, outcomes: list[Outcome], *, zoom: bool = True) -> Iterator[None]:

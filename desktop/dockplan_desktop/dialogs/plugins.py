@@ -11,7 +11,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dockplan.algorithms.discovery import Catalogue, plugin_folder
+from dockplan.algorithms.discovery import Catalogue
+from dockplan.algorithms.plugin_places import plugin_folder
 from dockplan.text import counted
 from dockplan_desktop.widgets.basic import label
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QSizePolicy, QToolButton
 
 from dockplan.errors import Cancelled, InputError
+from dockplan_desktop.diagnostics import LOG
 from dockplan_desktop.widgets.basic import flat_button, label
 
 _TIMEOUT_MS = 10_000
@@ -53,6 +54,8 @@ class MessageBar(QFrame):
         transient: bool | None = None,
     ) -> None:
         """Unless `transient` says otherwise, bad news and offers stay until dismissed."""
+        if details:
+            LOG.error("%s\n%s", text, details)
         while self.buttons:
             self.buttons.popitem()[1].deleteLater()
         for words, act in (actions or {}).items():

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import pyarrow as pa
@@ -88,6 +88,12 @@ def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes]) -> Iterat
 
 
 def read_only(path: Path) -> sqlite3.Connection:
-    database = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
+    database = sqlite3.connect(f"{sqlite_uri(path.absolute())}?mode=ro", uri=True)
     database.execute("PRAGMA trusted_schema = OFF")
     return database
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into its path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)

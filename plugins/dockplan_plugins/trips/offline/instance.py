@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trips.model import KMH_PER_M_S, SHORTEST_RIDE_S, require_riders_nearby
+from dockplan_plugins.trips.model import KMH_PER_M_S, require_riders_nearby
 from dockplan_plugins.trips.offline.problem import (
     Problem,
     StationOptions,
@@ -15,6 +13,7 @@ from dockplan_plugins.trips.offline.problem import (
     with_riders_first,
 )
 from dockplan_plugins.trips.options import Mobility
+from dockplan_plugins.trips.ride_times import ride_seconds
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Instance:
 
 
 def build_problem(instance: Instance, most_riders: bool, run: dp.Run) -> Problem:
-    points = instance.stations.points
+    points, ride_s = instance.stations.points, ride_seconds(instance.stations, instance.mobility, run)
 
     def options(places: Floats, stock: str) -> StationOptions:
         run.check()
@@ -43,7 +42,5 @@ def build_problem(instance: Instance, most_riders: bool, run: dp.Run) -> Problem
     if not len(start.station) and not len(end.station):
         require_riders_nearby(instance.riders, instance.stations)
 
-    ride_s = run.travel.matrix(points, points, "ride")
-    ride_s *= KMH_PER_M_S / instance.mobility.ride_kmh
-    problem = make_problem(start, end, np.maximum(ride_s, SHORTEST_RIDE_S, out=ride_s), run.check)
+    problem = make_problem(start, end, ride_s, run.check)
     return with_riders_first(problem) if most_riders else problem

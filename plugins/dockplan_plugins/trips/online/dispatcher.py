@@ -8,13 +8,14 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trips.control import RunControl
-from dockplan_plugins.trips.model import KMH_PER_M_S, NONE, SHORTEST_RIDE_S
+from dockplan_plugins.trips.model import KMH_PER_M_S, NONE
 from dockplan_plugins.trips.online.best import BestMethod
 from dockplan_plugins.trips.online.inventory import new_inventory, release_due, reserve
 from dockplan_plugins.trips.online.ogtp import ogtp
 from dockplan_plugins.trips.online.omtp import omtp
 from dockplan_plugins.trips.online.problem import Requests, StationOptions, answer_times
 from dockplan_plugins.trips.options import Mobility, Policy
+from dockplan_plugins.trips.ride_times import ride_seconds
 
 _RIDERS_A_CALL = 20_000
 _STEPS_A_REPORT = 50
@@ -31,9 +32,7 @@ class Dispatcher:
         self.inventory = new_inventory(bikes, docks)
         self._mobility, self.slowest_slot_s = mobility, 0.0
 
-        self._ride_s = np.maximum(
-            run.travel.matrix(self._points, self._points, "ride") * KMH_PER_M_S / mobility.ride_kmh, SHORTEST_RIDE_S
-        )
+        self._ride_s = ride_seconds(stations, mobility, run)
         # Returning a bike where it was taken is a walk, not a trip.
         np.fill_diagonal(self._ride_s, np.inf)
 

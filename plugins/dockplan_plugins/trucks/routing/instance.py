@@ -10,6 +10,7 @@ import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.trucks.counts_time import CountsTime, counts_time
 from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, require_near
+from dockplan_plugins.trucks.drift import LOAD
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.roster import Defaults, Roster, like_trucks, place_names, roster_of
 from dockplan_plugins.trucks.routing.assembly import NO_WAY_S, Departure, problem_data
@@ -18,6 +19,7 @@ from dockplan_plugins.trucks.routing.marginal_gains import Levels, sides_of, wit
 from dockplan_plugins.trucks.routing.outlook import Outlook, outlook_of
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
 from dockplan_plugins.trucks.routing.problem import ProblemData, in_steps
+from dockplan_plugins.trucks.routing.shortlist import shortlisted
 from dockplan_plugins.trucks.routing.truck_states import TruckState, seconds_gone, stops_done, truck_states
 from dockplan_plugins.trucks.spill_over import spill_over_among
 
@@ -68,9 +70,13 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
 
     # Stations that want nothing are measured too, since without the Pareto rule they may give or take.
     rows = np.flatnonzero((opens_s < roster.ends_s) & is_needy.any())
+    places = place_names(roster, [state.place for state in states], given)
+    worth = np.maximum(levels.gains[len(levels.gains) // 2], 0).sum(axis=2)
+    worth[:, LOAD] += frame["broken"].to_numpy() * options.extras.broken_worth
+    depots, reach_m = np.array([place[:2] for place in places]), roster.ends_s * options.driving.truck_kmh / 3.6
+    rows = shortlisted(rows, worth, stations.points, depots, max(reach_m, 1), run)
     levels = levels.of(rows)
 
-    places = place_names(roster, [state.place for state in states], given)
     named = [(name, place) for place, name in places.items()]
     all_distances = distances_between(frame.iloc[rows], named, options.driving.matrix, options.driving.truck_kmh, run)
     trucks = departures(roster, states, list(places))
