@@ -69,7 +69,10 @@ def city(count):
 
 def measure(id, folder):
     resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
-    names = [each.name for each in find(id).own if each.is_layer and (each.required or each.name == "trips")]
+    names = [
+        each.name for each in find(id).own if each.is_layer and (each.required or each.name in ("stations", "trips"))
+    ]
+    names += ["status"] * (id == "service.moves")
     given = {name: pickle.loads((folder / name).read_bytes()) for name in names}
     try:
         return f"{timed(lambda: dp.run(id, **given, **TOOLS[id]))[1]:.1f}"

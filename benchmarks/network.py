@@ -48,7 +48,7 @@ def docks_by_highs(stations, rates, moves, reach=25):
     matrix = sparse.vstack([choose, sparse.csr_array(np.array([level, change, np.maximum(change, 0)], float))]).tocsr()
     upper = np.append(np.ones(len(rows)), [bikes[rows].sum(), 0, moves])
     model = highspy.Highs()
-    for option, value in (("output_flag", False), ("solver", "ipm"), ("time_limit", 300.0)):
+    for option, value in (("output_flag", False), ("solver", "ipm"), ("time_limit", 60.0)):
         model.setOptionValue(option, value)
     model.addCols(count, curves[pair, level], np.zeros(count), np.ones(count), 0, [], [], [])
     model.addRows(len(upper), np.append(upper[:-1], 0), upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)

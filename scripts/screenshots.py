@@ -3,8 +3,11 @@
 import tempfile
 from pathlib import Path
 
+import pypdfium2
 from PySide6.QtGui import QPainter
 
+from dockplan.project.saving import write_briefing
+from dockplan.rendering.answers import story_of
 from dockplan_desktop.app import prepare_process
 from tests.desktop.driver import pause, standalone
 
@@ -32,33 +35,34 @@ def main(scratch):
     user.press(user.panels.welcome.sample_button)
     user.painted()
     take(window, "city")
-    user.run("trips.plan")
-    user.painted()
-    user.panels.results.tabs.setCurrentIndex(2)
-    take(window, "app")
-    user.run("demand.rates")
-    user.painted()
-    take(window, "rates")
-    user.run("trucks.route", shift_h=4, depot="S120")
-    user.painted()
-    take(window, "trucks")
-    user.run("simulate.compare")
-    user.painted()
-    take(window, "judged")
-    user.run("trucks.route", method="myopic")
+
+    def job(id, picture, **answers):
+        user.press(user.form(id, **answers).run_button)
+        user.painted()
+        take(window, picture)
+
+    job("job.review", "service")
+    job("job.tonight", "trucks", shift_h=4, depot="S120")
+    report, runs = Path(scratch) / "report.pdf", user.workspace.runs.results
+    look = {"prices": {"truck hours": 45}, "currency": "$", "backdrop": user.workspace.backdrop()}
+    write_briefing(story_of(runs[-1], runs), report, title="Tonight on Sample Isle", **look)
+    pypdfium2.PdfDocument(report)[0].render(scale=1.3).to_pil().save(PICTURES / "report.png")
+    for result, picture in ((runs[-1], "judged"), (runs[-3], "rates")):
+        user.controllers.layers.show_result(result)
+        user.painted()
+        take(window, picture)
+
+    user.run("trucks.route", shift_h=4, depot="S120", method="myopic")
     user.do("Show the history")
-    user.panels.history.tree.topLevelItem(2).setSelected(True)
+    user.panels.history.tree.topLevelItem(len(runs) - 2).setSelected(True)
     user.do("Compare")
     pause(2000)
     take(user.dialog, "compare")
     user.dialog.reject()
-    user.run("corrals.place")
-    user.painted()
-    take(window, "corrals")
-    user.run("service.report")
-    user.painted()
-    user.panels.results.tabs.setCurrentIndex(1)
-    take(window, "service")
+    job("job.grow", "sites")
+    job("corrals.place", "corrals")
+    job("demand.forecast", "forecast", date="2026-05-11")
+    job("trips.plan", "app")
     user.press(user.form("trips.plan").batch_button)
     for (combo, line), (name, values) in zip(user.dialog.rows, BATCH.items(), strict=False):
         combo.setCurrentIndex(combo.findData(name))

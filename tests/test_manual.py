@@ -43,9 +43,21 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_first_studys_commands_and_the_study_file_run(command, sample, tmp_path, monkeypatch):
+def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "sample"))
-    for line in blocks("first-study.md")[0].splitlines()[2:]:
-        assert command(*shlex.split(line)[1:], "--time-limit-s", 1 if "trucks.route" in line else 60)[0] == 0
+    # The first study makes the rates that the others use.
+    pages = sorted(PAGES[1:], key=lambda page: page.name != "first-study.md")
+    lines = [line for page in pages for block in blocks(page.name) for line in block.splitlines()]
+    examples = dict.fromkeys(line for line in lines if line.startswith("dockplan run") and " stations.shp " in line)
+    assert len(examples) > 10
+    for line in examples:
+        code, _, error = command(*shlex.split(line)[1:], "--time-limit-s", 1 if "trucks.route" in line else 60)
+        assert code == 0, f"{line}: {error}"
+
     Path("study.toml").write_text(blocks("sweeps.md")[1])
     assert "4 runs" in command("sweep", "study.toml", "--quick", "--workers", 1, "--out", "study")[1]
+    Path("job.toml").write_text(blocks("nightly.md")[1].replace("fresh_min = 30", "fresh_min = 0") + "iterations = 500")
+    assert command("job", "job.toml", "--out", "nights")[0] == 0
+    assert {"sheets.pdf", "report.pdf"} <= {file.name for file in Path("nights").iterdir()}
+    Path("own_fleet.csv").write_text(blocks("trucks.md")[1])
+    assert "fleet" in command("inspect", "own_fleet.csv")[1]

@@ -18,5 +18,6 @@ FILES_ON_DEMAND = {"Sample vans": FOLDER / "fleet.csv", "Sample sites": FOLDER /
 """For the tools that need them. If they were open, other tools would take them unasked."""
 KINDS = {"Sample zones": "zones", "Sample sites": "sites"}
 """Of the layers whose columns do not tell."""
+FIRST_JOB = "job.tonight"
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""

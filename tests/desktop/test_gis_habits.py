@@ -1,9 +1,16 @@
+import configparser
+import os
+import plistlib
+import shlex
+import sys
+
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QAction, QGuiApplication, QImage
 from PySide6.QtTest import QTest
 
 from dockplan.layers.symbols import symbols_of
+from dockplan_desktop import launcher
 from tests.desktop.driver import until
 
 
@@ -70,3 +77,27 @@ def test_each_form_opens_its_page_of_the_manual_and_that_fits_the_screen(user):
         assert words in user.dialog.browser.toPlainText()
         assert user.dialog.height() <= user.dialog.screen().availableSize().height()
         user.dialog.reject()
+
+
+def test_a_menu_entry_is_made_for_each_system_and_no_key_is_macos_own(user, tmp_path, monkeypatch):
+    for name in ("HOME", "XDG_DATA_HOME", "APPDATA"):
+        monkeypatch.setenv(name, str(tmp_path))
+    icon, calls = user.window.windowIcon(), []
+    monkeypatch.setattr(launcher.subprocess, "run", lambda words, env, check: calls.append(env))
+
+    (entry := configparser.ConfigParser(interpolation=None)).read(launcher.add_to_menu(icon, "linux"))
+    assert shlex.split(entry["Desktop Entry"]["Exec"])[0] == sys.executable
+    contents = launcher.add_to_menu(icon, "darwin") / "Contents"
+    about = plistlib.loads((contents / "Info.plist").read_bytes())
+    assert os.access(contents / "MacOS" / about["CFBundleExecutable"], os.X_OK)
+    assert str(launcher.add_to_menu(icon, "win32")) == calls[0]["LINK"]
+    for picture in (
+        entry["Desktop Entry"]["Icon"],
+        contents / "Resources" / about["CFBundleIconFile"],
+        calls[0]["ICON"],
+    ):
+        assert not QImage(str(picture)).isNull()
+
+    keys = [key.toString() for action in user.window.findChildren(QAction) for key in action.shortcuts()]
+    assert not {"Ctrl+H", "Ctrl+M"} & set(keys)
+    assert len(keys) == len(set(keys))

@@ -9,7 +9,7 @@ from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter, flag_of
 from dockplan.algorithms.places import Place
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
-from dockplan.text import listed, show
+from dockplan.text import briefly, listed
 
 _PLACEHOLDERS = {str: "TEXT", bool: "yes|no", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
 
@@ -61,8 +61,8 @@ def placeholder_of(parameter: Parameter) -> str:
 def help_of(parameter: Parameter) -> str:
     option = parameter.option
     facts = [option.unit, parameter.bounds]
-    if parameter.default is not None:
-        facts.append(f"default {show(parameter.default)}")
+    if parameter.default not in (None, ""):
+        facts.append(f"default {briefly(parameter.default)}")
     elif not parameter.required:
         facts.append("optional")
     elif option.unless:

@@ -11,6 +11,7 @@ from psygnal import Signal
 
 from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.arrays import Floats
+from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.symbols import style_of
@@ -144,7 +145,7 @@ class Workspace:
 
     def hide_layers_for(self, result: Result) -> None:
         """Other results stay in the list, but would bury this one on the map."""
-        self.hide_results(superseded(result))
+        self.hide_results([*superseded(result), *(entry.layer for entry in self.layers.newest_first(Riders))])
 
     def show_result(self, result: Result) -> list[Entry]:
         """Show those of its layers that are in the stack, in place of other results'."""

@@ -103,7 +103,7 @@ class ImportController:
 
     def open_sample(self) -> None:
         self._jobs.start("Opening", lambda _: sample_layers(), self._add, self._failed)
-        self._toolbox.choose(dockplan_sample.FIRST_TOOL)
+        self._toolbox.choose(dockplan_sample.FIRST_JOB)
 
     def reload(self, entry: Entry) -> None:
         """Read a layer's file or feed again, with the corrections that were given for it."""

@@ -12,7 +12,7 @@ Millimetres = NDArray[np.int32]
 METRE = 1000
 LONGEST = 400_000 * METRE
 """Longer ways count as this long, so that a few of them still add up within 32 bits."""
-_ROWS_A_BLOCK = 2000
+_ROWS_A_BLOCK = 250
 
 
 def distance_table(origins: Floats, destinations: Floats, run: dp.Run, *, riding: bool) -> Millimetres:

@@ -29,6 +29,8 @@ _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
 _HORIZONS_H = {"best": 6.0, "myopic": 5.0, "fill-rule": 5.0}
 _MOVES_A_VAN, _MOVES_A_SIMULATED_VAN = 100_000, 5_000
 _STEADINESS = 0.1
+# Any station may need a van later in the day, so every pair is measured. At this size that takes about 2 GB.
+_MOST_STATIONS = 10_000
 
 
 def plan_dispatch(
@@ -41,6 +43,12 @@ def plan_dispatch(
     run: dp.Run,
 ) -> dp.Result:
     stations = run.usable(given)
+    if len(stations) > _MOST_STATIONS:
+        raise dp.InputError(
+            f"Vans are dispatched among up to {_MOST_STATIONS:,} stations, and there are {len(stations):,}. Dispatch "
+            "one district at a time.",
+            field="stations",
+        )
     depot = partial(choose_depot, stations, vans_now.depot, driving.matrix, run)
     daily = roster_of(fleet, stations, Defaults(depot, _DAY_STARTS, _DAY_SHIFT_S, 0))
     if fleet.frame[["start", "end"]].isna().any(axis=None):

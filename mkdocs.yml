@@ -1,0 +1,18 @@
+site_name: Dockplan
+theme: readthedocs
+# The site then also opens from a folder, with no server.
+use_directory_urls: false
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - Contents: index.md
+  - Getting started: [install.md, first-study.md, data.md, streets.md]
+  - Review your service: [service.md]
+  - Plan a shift: [demand.md, forecast.md, trucks.md, dispatch.md, nightly.md, trikes-and-corrals.md, crowd.md]
+  - Try a change: [simulation.md]
+  - Grow the network: [network.md]
+  - Guide riders: [trips.md, online-trips.md]
+  - Share your work: [reports.md, exporting.md, projects.md]
+  - Reference: [app.md, command.md, options.md, glossary.md, benchmarks.md]
+  - Extend it: [first-plugin.md, plugins.md, notebooks.md, sweeps.md, api.md, contributing.md, architecture.md]
