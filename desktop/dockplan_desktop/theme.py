@@ -29,7 +29,8 @@ QFrame[role="message"][is_error="true"] { background: #fde7e5; }
 QFrame[role="message"] QLabel, QFrame[role="message"] QToolButton { color: #24313b; }
 """
 _DARK_STYLE = """
-QListView::indicator:unchecked, QCheckBox::indicator:unchecked { border: 1px solid #8b969e; margin: 1px; }
+QListView::indicator:unchecked, QTreeView::indicator:unchecked, QCheckBox::indicator:unchecked {
+    border: 1px solid #8b969e; margin: 1px; }
 QFrame[role="section"] { border-color: #5d6a74; }
 QLabel[role="figure"] { color: #6cbcf0; }
 QLabel[role="quiet"] { color: #a3afb8; }

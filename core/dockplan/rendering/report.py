@@ -86,7 +86,8 @@ def layers_on_map(result: Result, backdrop: Sequence[Layer]) -> list[Layer]:
     own = [layer for layer in result.layers.values() if is_drawable(layer) and len(layer)]
     # Inputs give the map its bearings.
     given = [layer for layer in record.inputs.values() if layer not in (*superseded(result), *backdrop)]
-    behind = sorted({id(layer.frame): layer for layer in (*given, *backdrop)}.values(), key=lambda layer: layer._ground)
+    distinct = {id(layer.frame): layer for layer in (*given, *backdrop)}.values()
+    behind = sorted(distinct, key=lambda layer: (layer._ground, layer.kind != "streets"))
     behind = [_streets_around(layer, own) if layer.kind == "streets" and own else layer for layer in behind]
     return [layer for layer in (*own, *behind) if is_drawable(layer)] if own else []
 

@@ -22,7 +22,7 @@ from dockplan.travel.straight import EARTH_RADIUS_M
 WIDTH_IN, HEIGHT_IN = 7.3, 4.3
 _MAP_SHARE, _MARGIN, _LEAST_SPAN_DEGREES = 0.77, 0.08, 0.008
 _POINTS_A_PIXEL, _ROOMY_POINTS = 0.6, 250
-_MOST_TEXTS, _MOST_IN_LEGEND, _LONGEST_NAME = 150, 26, 30
+_MOST_TEXTS, _MOST_IN_LEGEND, _LONGEST_NAME = 150, 24, 26
 
 
 def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
@@ -43,7 +43,9 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
         _scale_bar(axes, np.radians(2 * reach[0]) * EARTH_RADIUS_M * np.cos(np.radians(middle[1])))
 
         shown = [key for own in keys for key in own][:_MOST_IN_LEGEND]
-        legend = figure.legend(handles=shown, loc="upper left", bbox_to_anchor=(_MAP_SHARE, 1), fontsize=6.5)
+        legend = figure.legend(
+            handles=shown, loc="upper left", bbox_to_anchor=(_MAP_SHARE, 1), fontsize=6.5, labelspacing=0.9
+        )
         for text, key in zip(legend.get_texts(), shown, strict=True):
             text.set_fontweight("bold" if key.get_gid() else "normal")
         figure.savefig(file := io.BytesIO(), format="png", dpi=220)

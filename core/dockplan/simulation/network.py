@@ -93,9 +93,10 @@ def _with_newcomers(network: Network, usable: Stations, demand: Demand, name: st
     changed = np.flatnonzero(moved_m >= SAME_PLACE_M)
     rows, fresh = rows[changed], (1 - own_share(moved_m[changed]))[:, None]
     sites = SiteModel(places, demand.rates).demand_of(usable.points[changed], expected_rentals(usable)[changed])
-    run.assume(
+    run.warn(
         f"{name}: the stations that are new or have moved ({len(rows):,}) take riders from their neighbours, and bring "
-        f"about {(fresh * sites.new_rentals).sum():,.0f} more a day. That is a rough estimate from the stations nearby."
+        f"about {(fresh * sites.new_rentals).sum():,.0f} more a day. That is a rough estimate from the stations "
+        "nearby, and its error is not part of any ±."
     )
 
     # Each moved station's new place is a further row, which the station serves with no walk.

@@ -49,7 +49,7 @@ class AnswerPage(QWidget):
         if verdict is not None:
             warnings += [each for each in warnings_of(verdict)[0] if each not in warnings]
         if warnings:
-            column.addWidget(label("\n".join(warnings), "warning"))
+            column.addWidget(label("\n".join(f"• {each}" for each in warnings), "warning"))
         if verdict is not None:
             column.addWidget(Fold("The verdict in full", [verdict.summary]))
         if notes := [*result.assumptions, *notes]:

@@ -71,7 +71,7 @@ def complete_names(line: QLineEdit) -> QStringListModel:
 
 def fit_to_screen(window: QWidget) -> None:
     """Call before it is shown. Room is left for its title bar."""
-    room = window.screen().availableSize() - QSize(16, 48)
+    room = window.screen().availableSize() - QSize(16, 80)
     size = window.size() if window.testAttribute(Qt.WidgetAttribute.WA_Resized) else window.sizeHint()
     if size.boundedTo(room) != size:
         window.setMinimumSize(window.minimumSizeHint().boundedTo(room))
