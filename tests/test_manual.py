@@ -51,7 +51,8 @@ def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypa
     examples = dict.fromkeys(line for line in lines if line.startswith("dockplan run") and " stations.shp " in line)
     assert len(examples) > 10
     for line in examples:
-        code, _, error = command(*shlex.split(line)[1:], "--time-limit-s", 1 if "trucks.route" in line else 60)
+        # Searches and simulations are cut short, and hand back what they have.
+        code, _, error = command(*shlex.split(line)[1:], "--time-limit-s", 1)
         assert code == 0, f"{line}: {error}"
 
     Path("study.toml").write_text(blocks("sweeps.md")[1])

@@ -76,6 +76,7 @@ def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_pa
         assert command("report", project, "--out", tmp_path / "bad.pdf", *flags)[0] == 2
 
 
+@pytest.mark.slow
 def test_a_run_writes_its_pdf_when_asked(command, sample, tmp_path):
     flags = ["--stations", sample / "stations.csv", "--riders", sample / "riders.csv", "--out", tmp_path, "--out-pdf"]
     code, output, _ = command("run", "trips.plan", *flags)

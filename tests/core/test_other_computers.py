@@ -55,6 +55,7 @@ def test_a_copied_command_is_quoted_for_windows(word, quoted):
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").exists(), reason="it lists open files as Linux does")
+@pytest.mark.slow
 def test_no_file_is_open_when_it_is_moved_or_removed(stations, riders, tmp_path, monkeypatch):
     result, were_open = dp.run("trips.plan", stations=stations, riders=riders.frame[:20]), []
 
@@ -79,6 +80,7 @@ def test_no_file_is_open_when_it_is_moved_or_removed(stations, riders, tmp_path,
     assert not were_open
 
 
+@pytest.mark.slow
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     # Root can write anywhere, so a file stands where each folder would have to be.
     for name in ("__pycache__", "home"):
@@ -90,6 +92,7 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     assert output.startswith("42\n") and "trucks.route" in output
 
 
+@pytest.mark.slow
 def test_help_and_a_second_list_import_no_library_and_a_new_plugin_is_listed(plugin_folder):
     code = "import sys; from dockplan.cli import main; main({}); print('numpy' in sys.modules)"
     assert [python(code.format(words)).split()[-1] for words in ([], ["list"], ["list"])] == ["False", "True", "False"]

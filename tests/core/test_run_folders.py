@@ -73,6 +73,8 @@ def test_another_tool_and_format_leave_only_the_users_files(night, levels, forma
     dp.save(night, "out", format=format)
     if not is_listed:
         rewrite_record(lambda record: record.pop("files"))
+        # Runs of that time printed no PDF.
+        Path("out/sheets.pdf").unlink()
     if format == "shp":
         Path("out/stops.qix").write_text("index")
     mine = {"notes.txt", "journal.jsonl", "stops.qml", "stations.kml"}

@@ -1,5 +1,7 @@
 import pytest
 
+import dockplan as dp
+from dockplan.project.sample import sample_layers
 from tests.desktop.driver import until
 
 
@@ -46,8 +48,11 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 
 @pytest.mark.slow
 def test_every_tools_defaults_run_on_the_sample(city):
+    searches = ("trucks.route", "trucks.cover", "simulate.backtest")
     for id in city.panels.toolbox.catalogue.algorithms:
-        assert city.run(id, **({"time_limit_s": 2} if id.startswith("trucks") else {})).summary
+        if spare := {"trucks.dispatch": dp.Fleet, "demand.sites": dp.Sites}.get(id):
+            city.workspace.add_layers([layer for layer in sample_layers(on_demand=True) if isinstance(layer, spare)])
+        assert city.run(id, **({"time_limit_s": 0.5} if id in searches else {})).summary
     assert city.form("trips.plan").fields["riders"].combo.currentText() == "Synthetic riders"
 
 

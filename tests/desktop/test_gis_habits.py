@@ -15,6 +15,7 @@ from tests.desktop.driver import until
 
 
 @pytest.mark.web_view
+@pytest.mark.slow
 def test_the_map_follows_filters_marks_a_depot_measures_and_goes_dark(town, stations):
     town.choose("Sample stations")
     town.window.tabs.setCurrentWidget(town.panels.table)

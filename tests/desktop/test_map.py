@@ -27,7 +27,11 @@ def test_the_layer_list_drives_the_map_and_the_view_stays(city):
     until(lambda: "Commuters" in city.text_of(".legend"))
     city.panels.layers.currentItem().setCheckState(0, Qt.CheckState.Unchecked)
     until(lambda: "Commuters" not in city.text_of(".legend"))
+    assert city.view() == pytest.approx(view, abs=1e-4)
+    # Only a result moves the view.
     city.run("trips.plan")
+    until(lambda: city.view()[2] < 15)
+    city.js("dockplan.map.setView([40.65, -33.0], 15, {animate: false}) && 1")
     city.choose("Commuters")
     city.actions["Remove"].trigger()
     assert "Commuters" not in names(city)

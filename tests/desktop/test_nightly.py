@@ -1,6 +1,9 @@
 import shutil
 
+import pytest
 
+
+@pytest.mark.slow
 def test_a_forecast_is_offered_for_rates_and_the_night_runs_again_with_one_button(user, sample, tmp_path, save_as):
     for name in ("stations.csv", "trips.csv.gz"):
         shutil.copyfile(sample / name, tmp_path / name)

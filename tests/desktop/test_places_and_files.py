@@ -18,6 +18,7 @@ def pick(user, field, lat, lon):
 @pytest.mark.web_view
 def test_a_depot_is_picked_on_the_map(city, stations):
     field = city.form("trucks.route").fields["depot"]
+    city.js("dockplan.legend.style.display = 'none'")
     lat, lon = stations.points[stations.points[:, 1].argmax()]
     assert pick(city, field, lat, lon) == stations.frame["station_id"][stations.points[:, 1].argmax()]
     picked = [float(part) for part in pick(city, field, lat, lon + 0.008).split(",")]

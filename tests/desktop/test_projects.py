@@ -24,6 +24,7 @@ def answer(user, button):
 
 
 @pytest.mark.web_view
+@pytest.mark.slow
 def test_a_study_is_saved_and_comes_back_in_a_new_window(city, start, save_as, tmp_path):
     result = city.run("trips.plan", method="gtp", walk_m=350)
     city.js("dockplan.setView(40.655, -33.01, 14.5)")

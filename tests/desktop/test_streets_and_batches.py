@@ -9,7 +9,7 @@ from dockplan.project.persistence import open_project
 @pytest.mark.slow
 @pytest.mark.web_view
 def test_open_streets_are_the_basemap_and_every_forms_choice(city, sample, tmp_path):
-    assert [entry.layer.kind for entry in city.workspace.layers][-2:] == ["streets", "area"]
+    assert [entry.layer.kind for entry in city.workspace.layers][-3:] == ["streets", "zones", "area"]
     assert city.painted()["Sample streets"] > 1000
     along, straight = (city.run("trips.plan", streets=name) for name in ("Sample streets", "none"))
     assert "streets" in record_of(along).inputs

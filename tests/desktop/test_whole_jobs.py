@@ -78,6 +78,7 @@ def test_plan_tonight_gives_sheets_a_verdict_and_a_managers_report(planner, save
     assert (planner.workspace.runs.results, len(planner.workspace.layers)) == ([], 2)
 
 
+@pytest.mark.slow
 def test_try_a_change(planner):
     assert do_job(planner, "job.change") == []
     assert "Nothing has changed yet" in planner.panels.toolbox.form.fields["stations"].error.text()
@@ -90,12 +91,14 @@ def test_try_a_change(planner):
     assert do_job(planner, "job.change")[2:] == ["simulate.compare"]
 
 
+@pytest.mark.slow
 def test_grow_the_network(planner):
     assert do_job(planner, "job.grow", sites=3) == ["demand.rates", "network.sites", "simulate.compare"]
     assert planner.workspace.runs.results[-1].metrics["more_completed"] > 0
     assert len(planner.form("trucks.route").fields["stations"].raw()) == 300
 
 
+@pytest.mark.slow
 def test_runs_are_groups_named_by_what_differs_and_choosing_one_shows_it(planner):
     planner.run("demand.rates")
     first, second = (planner.run("trucks.route", method="myopic", trucks=trucks) for trucks in (1, 3))
@@ -156,6 +159,7 @@ def test_a_reloaded_file_marks_the_runs_that_rest_on_it(user, sample, tmp_path):
     assert (len(user.entry("mine").layer), is_marked()) == (300, False)
 
 
+@pytest.mark.slow
 def test_a_depot_and_days_stay_with_their_project(planner, start, save_as, tmp_path):
     planner.run("demand.rates", days="2026-05-04")
     planner.run("trucks.route", method="myopic", depot="S120", trucks=2)

@@ -53,7 +53,7 @@ def test_stations_are_added_moved_resized_and_closed_with_undo(city, stations, m
     assert "whole number" in city.panels.messages.text
     city.do("Close or reopen stations")
     assert "4 closed stations" in " ".join(city.run("trips.plan", method="gtp").assumptions)
-    for _ in range(5):
+    for _ in range(6):
         city.do("Undo")
     assert entry.layer is original
     assert original.frame.equals(dp.read(original.source).frame)
@@ -124,7 +124,7 @@ def test_a_layer_is_styled_by_its_columns_and_exported(city, save_as, tmp_path):
             (city.dialog.size_by, "capacity"),
         ):
             combo.setCurrentText(text)
-        until(lambda: "size shows capacity" in city.text_of(".legend"))
+        until(lambda: "Size: Capacity" in city.text_of(".legend"))
         city.dialog.accept() if keep else city.dialog.reject()
         until(lambda keep=keep: ("has bikes and docks" in city.text_of(".legend")) != keep)
     assert city.js(f"dockplan.layers.get('{entry.id}').shapes.symbols[0].color") == "#fde725"

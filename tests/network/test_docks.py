@@ -97,6 +97,7 @@ def test_a_stations_own_limits_hold_and_nonsense_is_named():
         planned(dp.Stations(frame.assign(most_docks="many")), rates)
 
 
+@pytest.mark.slow
 def test_the_plan_is_a_scenario_that_helps_and_exports(command, sample, stations, tmp_path):
     trips = dp.read(next(sample.glob("trips.*")))
     rates = dp.run("demand.rates", stations=stations, trips=trips).products["rates"]

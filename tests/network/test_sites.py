@@ -85,6 +85,7 @@ def test_a_zone_gets_its_share_and_an_excluded_area_nothing(city, zones):
         in_district(chosen_zones="Atlantis", least_share=0.5)
 
 
+@pytest.mark.slow
 def test_with_streets_sites_are_on_them_and_on_no_bridge(city, sample):
     streets = dp.read(sample / "streets.geojson")
     sites = dp.run("network.sites", **city, streets=streets, sites=5, most_candidates=300).layers["sites"].frame

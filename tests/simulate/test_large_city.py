@@ -20,6 +20,7 @@ def test_neighbour_lists_give_the_same_days_as_all_pairs(stations, sample, monke
     assert days().equals(by_all_pairs)
 
 
+@pytest.mark.slow
 def test_sampled_destinations_fail_about_as_many(monkeypatch):
     stations, rates = grid_town(0, side=14)
     whole = dp.run("simulate.day", stations=stations, rates=rates, days=6).metrics
@@ -28,6 +29,7 @@ def test_sampled_destinations_fail_about_as_many(monkeypatch):
     assert sampled["failed"] == pytest.approx(whole["failed"], rel=0.15)
 
 
+@pytest.mark.slow
 def test_trucks_on_a_shortlist_do_nearly_as_well_and_say_so(stations, sample, monkeypatch):
     rates = dp.run("demand.rates", stations=stations, trips=sample / "trips.csv.gz").products["rates"]
     night = {"stations": stations, "rates": rates, "trucks": 1, "shift_h": 3, "method": "myopic"}

@@ -77,7 +77,7 @@ def test_the_fit_recovers_known_shares(seed, for_bikes, for_docks):
     match = result.tables["simulated_and_observed"]
     assert match["simulated"].tolist() == pytest.approx(match["observed"].tolist(), rel=0.1)
     assert match["days"].tolist() == [10, 10]
-    assert "observed" in result.summary
+    assert "observed" in result.method
 
 
 def test_a_quiet_town_keeps_the_usual_shares_and_says_so():

@@ -9,6 +9,7 @@ from dockplan.algorithms.discovery import find
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.simulation.destinations import Journeys, pool_of
+from dockplan.simulation.reach import Reach
 from tests.simulate.towns import bikes_at, replay
 
 
@@ -129,7 +130,7 @@ def test_modelled_destinations_match_the_return_rates():
     rentals, returns = np.zeros((2, 30, 24))
     rentals[:, 8], returns[:, 8] = 20, 600 * rng.dirichlet(np.full(30, 3))
     none = Journeys(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-    pool, modelled = pool_of(none, rentals, returns, np.linalg.norm(places[:, None] - places, axis=2), rng)
+    pool, modelled = pool_of(none, rentals, returns, Reach(np.linalg.norm(places[:, None] - places, axis=2), None), rng)
     assert modelled == 1
     np.testing.assert_allclose(np.bincount(pool.end) / 20, returns[:, 8], atol=1)
 
@@ -150,6 +151,7 @@ def test_it_says_what_it_lacks(stations, rates):
         dp.run("simulate.compare", stations=stations, rates=rates, plans=[pd.DataFrame({"station_id": ["S001"]})])
 
 
+@pytest.mark.slow
 def test_the_chain_runs_from_the_command(command, sample, tmp_path):
     def run(id, *flags):
         code, _, error = command("run", id, "--stations", sample / "stations.csv", *flags, "--out", tmp_path / id)

@@ -77,6 +77,7 @@ def test_a_job_runs_on_a_fresh_feed_and_a_bad_night_leaves_its_output_whole(tmp_
     assert contents(out) == before and len(list(out.iterdir())) == 4
 
 
+@pytest.mark.slow
 def test_a_saved_chain_of_runs_gives_the_same_plan_again(tmp_path, command):
     inputs = city(5)[0]
     inputs["stations"].assign(bikes=[1, 19] * 6, docks=[19, 1] * 6).to_csv(tmp_path / "stations.csv", index=False)

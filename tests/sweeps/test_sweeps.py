@@ -63,6 +63,7 @@ def draws(seeds):
     return np.array([np.random.default_rng(seed).random() for seed in range(seeds)])
 
 
+@pytest.mark.slow
 def test_a_grid_gives_a_tidy_table_and_student_intervals(trial, command):
     assert command(*trial.words, "--vary", "size=1,10", "--seeds", 4)[0] == 0
     runs = trial.table()
@@ -79,6 +80,7 @@ def test_a_grid_gives_a_tidy_table_and_student_intervals(trial, command):
     assert len(trial.started()) == 13
 
 
+@pytest.mark.slow
 def test_failing_runs_take_no_others_with_them(trial, command):
     code, _, errors = command(*trial.words, "--vary", "way=crash,raise,well")
     assert code == 0

@@ -30,6 +30,7 @@ def test_the_counts_drift_as_the_matrix_exponential_says():
     assert found == pytest.approx(chances, abs=1e-7)
 
 
+@pytest.mark.slow
 def test_a_day_shift_delivers_what_it_promises_and_beats_a_plan_for_a_still_city():
     city, shift = commuters(), {"trucks": 2, "shift_start": "06:00", "shift_h": 8, "iterations": 60_000}
     timed = dp.run("trucks.route", **city, **shift, counts_at="06:00", spill_over="no")
@@ -82,6 +83,7 @@ def test_without_drift_the_time_changes_nothing():
     assert timed.layers["stops"].frame.equals(plain.layers["stops"].frame)
 
 
+@pytest.mark.slow
 def test_what_a_further_truck_adds_is_what_a_larger_fleet_gains():
     city = town(7, count=40, size=20)
     asked = {"shift_h": 1.5, "iterations": 100_000}

@@ -38,7 +38,7 @@ def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: Instan
             yield f"station {station_id} gives more broken bikes than it has"
 
         # Under drift a station's count is known only as it is expected, and then only roughly.
-        levels, slack = ([bikes + change], 0) if stands_still else (left[own], 1 + size // 5)
+        levels, slack = (bikes + changes[own].cumsum(), 0) if stands_still else (left[own], 1 + size // 5)
         if strays := [level for level in levels if not -slack <= level <= size + slack]:
             yield f"station {station_id} holds {strays[0]} bikes in {size} docks"
         elif curves is not None and options.rules.keeps_pareto and change:
