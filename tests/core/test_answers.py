@@ -62,6 +62,7 @@ def test_tables_and_options_are_in_words(runs):
     assert [dp.counted(count, "rider") for count in (1.2, 1200)] == ["1 rider", "1,200 riders"]
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_path):
     save_project(Project(results=runs), project := tmp_path / "study.gpkg")
     flags = ["--title", "<b>Night</b> & 夜", "--price", "km-driven=2", "--price", "corrals=9", "--currency", "EUR"]

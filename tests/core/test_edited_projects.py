@@ -67,6 +67,7 @@ def test_a_moved_or_added_point_moves_or_adds_the_station(project):
     assert sum("input Town was changed" in warning for warning in again.results[0].warnings) == 1
 
 
+@pytest.mark.slow
 def test_typed_coordinates_hold_beside_a_moved_point(project):
     save_project(open_project(project), project)
     edit(
@@ -96,6 +97,7 @@ def test_a_cell_that_no_longer_fits_its_type_is_kept(project):
     assert open_project(project).layers[2].layer.frame.loc[0, ["fine", "mixed"]].tolist() == ["soon", "typed"]
 
 
+@pytest.mark.slow
 def test_added_tables_and_styles_survive_saves(project, tmp_path):
     zones = gpd.GeoDataFrame({"n": [1]}, geometry=[shapely.box(0, 0, 9, 9)], crs=3857)
     pyogrio.write_dataframe(zones, project, layer="Zones", layer_metadata={"by": "me"})

@@ -20,6 +20,7 @@ def result(stations, riders):
 
 
 @pytest.mark.parametrize("format", ["geojson", "gpkg", "shp", "kml", "parquet", "csv", "xlsx"])
+@pytest.mark.slow
 def test_a_whole_result_in_each_format(result, format, tmp_path):
     crs = None if format in ("geojson", "kml") else UTM
     dp.save(result, tmp_path, format=format, crs=crs)

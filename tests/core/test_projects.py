@@ -82,6 +82,7 @@ def study(sample, stations):
     return Project([ProjectLayer(night.layers["stops"]), ProjectLayer(stations)], [rates, night, trikes, judged])
 
 
+@pytest.mark.slow
 def test_runs_come_back_whole_and_give_the_same_again(study, tmp_path):
     opened = saved_and_opened(study, tmp_path / "p.gpkg")
     assert opened.results[1].layers["stops"] is opened.layers[0].layer is record_of(opened.results[3]).inputs["plans"]
@@ -196,6 +197,7 @@ save_project(study, Path(sys.argv[1]))
 """
 
 
+@pytest.mark.slow
 def test_a_full_disk_or_a_kill_leaves_the_old_file_whole(tmp_path):
     before = (path := changed_copy(tmp_path)).read_bytes()
     done = subprocess.run([sys.executable, "-c", SAVER, path], capture_output=True, text=True)

@@ -14,6 +14,7 @@ rate = st.sampled_from([0.0, 1e-9, 0.3, 4.0, 60.0, 1500.0]) | st.floats(0, 30)
 
 @settings(max_examples=150)
 @given(st.integers(0, 45), st.lists(st.tuples(rate, rate), min_size=1, max_size=6))
+@pytest.mark.slow
 def test_curves_agree_with_the_matrix_exponential_and_are_convex(size, slots):
     rentals, returns = np.array(slots).T
     [curve] = dp.dissatisfaction_curves([size], [rentals], [returns])

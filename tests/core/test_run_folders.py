@@ -107,6 +107,7 @@ def test_an_edited_file_stays_with_a_warning(night, levels):
 
 
 @pytest.mark.parametrize("source", ["out/stations.shp", "out/stations.dbf", "out/stat*.shp"])
+@pytest.mark.slow
 def test_an_input_stays_while_it_is_read(night, levels, source):
     dp.save(night, "out", format="shp")
     dp.save(dp.run("demand.dissatisfaction", stations=source, rates="rates.csv"), "out")

@@ -176,6 +176,7 @@ def test_a_project_comes_back_as_it_was_left(workspace, tmp_path):
     assert other.has_unsaved_work
 
 
+@pytest.mark.slow
 def test_an_inputs_table_keeps_its_name_and_a_what_if_shows_in_a_comparison(workspace, tmp_path):
     entry = entry_of(workspace, "stations")
     close_station(workspace, 0)

@@ -58,6 +58,7 @@ def chosen(result):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_the_measure_minute_by_minute(seed):
     city, minute = town(seed), np.arange(2880)
     short = short_by_minute(city)

@@ -168,6 +168,7 @@ def test_an_empty_plan_does_not_stop_a_comparison(tmp_path):
     assert "for_trucks.csv" in " ".join(result.warnings)
 
 
+@pytest.mark.slow
 def test_a_day_uses_each_worker_in_its_slot_and_the_simulator_sees_a_gain(sample, stations):
     trips = dp.read(sample / "trips.csv.gz")
     city = {"stations": stations, "rates": dp.run("demand.rates", stations=stations, trips=trips).tables["rates"]}

@@ -94,6 +94,7 @@ def simulated_week(seed, count=40, days=5):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.slow
 def test_decensoring_at_least_halves_the_bias_where_stations_run_empty(seed):
     trips, status, truth = simulated_week(seed)
     rates = rates_of(stations=town(40), trips=trips, status=status)

@@ -64,6 +64,7 @@ def test_the_toolbox_is_searched_by_any_word(user):
     assert toolbox.form.algorithm.id == "trips.plan"
 
 
+@pytest.mark.slow
 def test_a_missing_input_is_made_by_its_chain_of_tools(city):
     form = city.form("simulate.compare", days=5)
     button = form.fields["plans"].make_button

@@ -56,6 +56,7 @@ def test_work_done_while_a_project_opens_is_asked_about(town, saved, held):
     assert town.entry("Sample stations")
 
 
+@pytest.mark.slow
 def test_a_project_changed_elsewhere_is_replaced_only_if_the_user_says(town, saved, start):
     other = start()
     other.open(saved)

@@ -5,6 +5,7 @@ import pytest
 ROOMY = Path(__file__).parents[1] / "trucks" / "cases" / "roomy-donors"
 
 
+@pytest.mark.slow
 def test_the_form_lifts_the_pareto_rule_and_sets_the_least_gain(user):
     user.open(str(ROOMY / "stations.csv"), str(ROOMY / "rates.csv"))
     assert '"Pareto rule"' in " ".join(user.run("trucks.route", method="myopic").warnings)

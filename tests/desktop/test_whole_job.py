@@ -74,6 +74,7 @@ def test_from_a_state_plane_shapefile_to_geojson_and_a_report(app, user, data, t
     assert "400 m" in text
 
 
+@pytest.mark.slow
 def test_all_results_go_to_a_new_folder_each_time(city, tmp_path, monkeypatch):
     city.run("trips.plan")
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path))

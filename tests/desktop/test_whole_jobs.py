@@ -39,6 +39,7 @@ def test_the_start_page_says_what_there_is_and_offers_the_basemap_once(user, sam
     assert "needs trips" in user.panels.toolbox.form.fields["trips"].error.text()
 
 
+@pytest.mark.slow
 def test_how_did_we_do(city):
     assert do_job(city, "job.review") == ["service.flows", "service.report"]
     # The communities that the flows made are nobody's zones.
@@ -116,6 +117,7 @@ def test_runs_are_groups_named_by_what_differs_and_choosing_one_shows_it(planner
     assert next(iter(planner.workspace.layers)).layer is first.layers["stops"]
 
 
+@pytest.mark.slow
 def test_one_undo_takes_back_everything_in_turn_and_redo_brings_it_back(town):
     def state():
         return [(each.layer.name, len(each.layer)) for each in town.workspace.layers], len(town.workspace.runs)
@@ -137,6 +139,7 @@ def test_one_undo_takes_back_everything_in_turn_and_redo_brings_it_back(town):
         assert all(town.app.canvas.bounds_of(each) for each in town.workspace.layers if len(each.layer))
 
 
+@pytest.mark.slow
 def test_a_reloaded_file_marks_the_runs_that_rest_on_it(user, sample, tmp_path):
     lines = (sample / "stations.csv").read_text().splitlines()
     (file := tmp_path / "mine.csv").write_text("\n".join(lines))

@@ -63,6 +63,7 @@ def planned(stations, rates, **options):
 
 @pytest.mark.parametrize("overnight", ["rebalanced", "none"])
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_the_moves_up_to_any_point_are_the_best_for_that_many(seed, overnight):
     city = town(seed)
     result = planned(*city, moves=4, overnight=overnight)

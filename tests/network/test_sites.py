@@ -52,6 +52,7 @@ def test_coverage_matches_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_the_rides_won_are_near_the_most_that_any_choice_wins(seed):
     city = small_city(seed)
     model = dp.SiteModel(city["stations"], city["rates"])
@@ -62,6 +63,7 @@ def test_the_rides_won_are_near_the_most_that_any_choice_wins(seed):
 
 
 @pytest.mark.parametrize("aim", ["rides", "failures", "people"])
+@pytest.mark.slow
 def test_generated_sites_are_on_land_apart_and_sized(city, zones, aim):
     result = dp.run("network.sites", **city, zones=zones, aim=aim, sites=6, module=4, most_candidates=600)
     sites = result.layers["sites"].frame
@@ -72,6 +74,7 @@ def test_generated_sites_are_on_land_apart_and_sized(city, zones, aim):
     assert result.tables["least_missed"]["rentals_lost"].is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_a_zone_gets_its_share_and_an_excluded_area_nothing(city, zones):
     district = zones.frame[zones.frame["name"] == "North Point"]
 
@@ -92,6 +95,7 @@ def test_with_streets_sites_are_on_them_and_on_no_bridge(city, sample):
     assert sites.within(streets.frame[streets.frame["bridge"] == "no"].union_all().buffer(1e-5)).all()
 
 
+@pytest.mark.slow
 def test_the_sites_are_a_scenario_with_more_rides(city, zones, trips):
     plan = dp.run("network.sites", **city, zones=zones, most_candidates=600)
     verdict = dp.run("simulate.compare", **city, trips=trips, scenarios=[plan.layers["stations"]], days=10)

@@ -130,5 +130,6 @@ def test_totals_are_no_stations(cases, read):
     assert len(read("id,name,lat,lon\n1,Gare,48.8,2.3\n2,Total,48.9,2.3\n,Average,48.85,2.3\n")) == 2
 
 
+@pytest.mark.slow
 def test_a_wide_table_keeps_its_columns(cases):
     assert {"c0", "c996"} <= set(dp.read(cases / "wide-table/cols1000.csv").frame)

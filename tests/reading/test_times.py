@@ -63,6 +63,7 @@ def test_spellings(read, spelling):
     st.lists(st.datetimes(pd.Timestamp("2005"), pd.Timestamp("2060")), min_size=1, max_size=8),
     st.sampled_from([("%d/%m/%Y %H:%M:%S", "dmy"), ("%m-%d-%y %I:%M:%S %p", "mdy"), ("%d %B %Y %H:%M:%S", None)]),
 )
+@pytest.mark.slow
 def test_dates_are_read_rightly_or_asked_about(moments, spelling):
     column = pd.Series([moment.strftime(spelling[0]) for moment in moments])
     try:
@@ -133,6 +134,7 @@ def test_a_trip_across_a_clock_change_keeps_its_length(read, start, end, zone):
     assert trip.ended_at - trip.started_at == pd.Timedelta(minutes=10)
 
 
+@pytest.mark.slow
 def test_many_files_make_one_layer(write, tmp_path):
     early, late = ("01/03/2024 08:00", "01/03/2024 08:10"), ("20/03/2024 08:00", "20/03/2024 08:10")
     write(trips(early, early), "months/1.csv")

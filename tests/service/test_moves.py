@@ -50,12 +50,14 @@ def test_a_change_that_no_trip_explains_is_a_move_and_a_broken_bike_is_not():
 
 
 @pytest.mark.parametrize(("noise", "least"), [({}, 0.95), ({"lag_s": 240, "missing": 0.03}, 0.85)])
+@pytest.mark.slow
 def test_known_moves_are_found_from_the_counts(stations, wishes, noise, least):
     trips, status, true = simulated_days(stations, wishes, seed=1, **noise)
     found = dp.run("service.moves", stations=stations, trips=trips, status=status).tables["moves"]
     assert min(precision_and_recall(found, true, HALF_AN_HOUR)) > least
 
 
+@pytest.mark.slow
 def test_trips_on_another_clock_are_not_taken_for_moves_in_silence(stations, wishes):
     trips, status, _ = simulated_days(stations, wishes, seed=1)
     late = status.frame.assign(time=status.frame["time"] + pd.Timedelta(hours=4))

@@ -20,6 +20,7 @@ def pauses(monkeypatch):
     return waits
 
 
+@pytest.mark.slow
 def test_a_recording_opens_as_a_history_and_as_stations(serve, command, pauses, tmp_path, monkeypatch):
     monkeypatch.setattr(archive, "_MOST_ROWS_IN_A_FILE", 4)
     url = serve_feed(server := serve(), ttl=90)
@@ -66,6 +67,7 @@ def test_a_wrong_address_or_folder_is_refused_at_once(serve, command, pauses, tm
     assert "another system" in command("record", url, "--out", tmp_path)[2]
 
 
+@pytest.mark.slow
 def test_a_recording_across_a_change_of_the_clocks_has_no_gap(serve, command, pauses, tmp_path):
     half_past_midnight = int(pd.Timestamp("2024-10-27 00:30", tz="Europe/London").timestamp())
     url = serve_feed(serve(), start=half_past_midnight, step_s=1800)

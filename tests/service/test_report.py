@@ -150,6 +150,7 @@ def test_a_city_with_no_outage_says_so(tmp_path):
     assert dp.save(result, tmp_path).exists()
 
 
+@pytest.mark.slow
 def test_riders_affected_are_the_demand_that_rates_add(sample, command, tmp_path):
     inputs = {
         name: sample / file

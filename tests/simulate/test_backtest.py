@@ -25,6 +25,7 @@ def backtest(inputs, **options):
     return dp.run("simulate.backtest", **inputs, **{"tool_options": "method=myopic --trucks 1"} | options)
 
 
+@pytest.mark.slow
 def test_a_plan_stands_beside_doing_nothing_and_the_operator():
     result = backtest(town())
     days = result.tables["days"].set_index("day")
@@ -34,12 +35,14 @@ def test_a_plan_stands_beside_doing_nothing_and_the_operator():
     assert any("leave out the riders who were failed" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_plan_knows_nothing_of_its_day():
     usual, other = (backtest(town(start), days="2026-05-06").metrics for start in "ac")
     assert (usual["promised"], usual["moved_plan"]) == (other["promised"], other["moved_plan"])
     assert (usual["delivered"], other["delivered"]) == (5, 0)
 
 
+@pytest.mark.slow
 def test_stops_that_the_real_counts_would_not_allow_are_listed():
     inputs = town()
     status = inputs["status"]
@@ -61,6 +64,7 @@ def test_stops_that_the_real_counts_would_not_allow_are_listed():
         ({"tool_options": "rates=later.csv"}, "what was known then"),
     ],
 )
+@pytest.mark.slow
 def test_it_says_what_is_wrong(options, words):
     with pytest.raises(dp.InputError, match=words):
         backtest(town(), **options)

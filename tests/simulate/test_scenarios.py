@@ -10,6 +10,7 @@ from tests.simulate.towns import grid_town, replay, ridden, street
 
 @settings(max_examples=12)
 @given(st.integers(0, 2**32), st.sampled_from(["system", "independent"]))
+@pytest.mark.slow
 def test_the_riders_counted_do_not_depend_on_which_stations_are_open(seed, model):
     stations, rates = grid_town(seed, side=4)
     frame, is_hit = stations.frame.drop(columns="geometry"), np.random.default_rng(seed).permutation(16) < 6
@@ -86,6 +87,7 @@ def test_more_docks_from_the_command(command, tmp_path):
     assert command("run", "simulate.compare", *flags, "--out", tmp_path / "none")[0] != 0
 
 
+@pytest.mark.slow
 def test_alternatives_are_not_added_together_unasked():
     moves = [pd.DataFrame({"station_id": ["a", "b"], "change": [-n, n]}) for n in (1, 2)]
     corral = pd.DataFrame({"station_id": ["b"], "extra_docks": 4})

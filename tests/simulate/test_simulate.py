@@ -13,6 +13,7 @@ from dockplan.simulation.reach import Reach
 from tests.simulate.towns import bikes_at, replay
 
 
+@pytest.mark.slow
 def test_with_interactions_off_the_mean_is_that_of_the_curves(stations, rates, levels):
     result = dp.run("simulate.day", stations=stations, rates=rates, model="independent", days=600)
     assert result.metrics["failed_ci95"] < 0.01 * result.metrics["failed"]
@@ -107,6 +108,7 @@ def test_a_replay_runs_on_into_the_next_day(stations, trips):
     assert night.metrics["riders"] == started.between("2026-05-04 22:00", "2026-05-05 06:00", "left").sum()
 
 
+@pytest.mark.slow
 def test_plans_meet_the_same_riders(stations, trips, levels):
     nothing = dp.Targets(pd.DataFrame({"station_id": ["S001"], "change": 0}), name="Nothing")
     small = dp.Targets(levels.layers["targets"].frame.nlargest(1, "change")[["station_id", "change"]], name="Small")

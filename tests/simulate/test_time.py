@@ -33,6 +33,7 @@ def test_riders_ride_while_the_trucks_work():
     assert bikes_at(result, "03:00", day=5) == [5, 3, 1]
 
 
+@pytest.mark.slow
 def test_routed_trucks_end_with_no_more_than_they_hold(stations, rates):
     plan = dp.run("trucks.route", stations=stations, rates=rates, method="myopic", truck_capacity=8).layers["stops"]
     frame = stations.frame

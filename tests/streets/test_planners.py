@@ -81,11 +81,13 @@ def test_plans_follow_the_streets_and_cross_the_river_by_its_bridges(id, streets
         assert shapely.covers(near_streets, lines).all()
 
 
+@pytest.mark.slow
 def test_a_trucks_metres_are_those_of_its_drawn_route(streets):
     routes = dp.run("trucks.route", **inputs_of("trucks.route"), streets=streets, method="myopic").layers["routes"]
     np.testing.assert_allclose(routes.frame.to_crs(32625).length, routes.frame["metres"], rtol=0.005)
 
 
+@pytest.mark.slow
 def test_a_cancelled_search_still_hands_back_a_plan_along_the_streets(streets):
     pressed = threading.Event()
     control = Control(lambda _, words: pressed.set() if words.startswith("Searching") else None, pressed)

@@ -53,6 +53,7 @@ def contents(folder):
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
+@pytest.mark.slow
 def test_a_job_runs_on_a_fresh_feed_and_a_bad_night_leaves_its_output_whole(tmp_path, serve, command):
     inputs, server, job, out = city(5)[0], serve(), tmp_path / "tonight.toml", tmp_path / "tonight"
     inputs["trips"].to_csv(tmp_path / "trips.csv", index=False)

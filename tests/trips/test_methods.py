@@ -76,6 +76,7 @@ def test_published_methods_equal_their_transcriptions(seed, ties):
 
 @settings(max_examples=60)
 @given(seeds, st.booleans(), st.booleans())
+@pytest.mark.slow
 def test_no_station_is_overbooked_and_no_possible_trip_is_left(seed, ties, most_riders):
     problem = random_problem(seed, riders=150, stations=15, options=4, stock=8, ties=ties)
     problem = with_riders_first(problem) if most_riders else problem
@@ -93,6 +94,7 @@ def test_no_station_is_overbooked_and_no_possible_trip_is_left(seed, ties, most_
 
 @settings(max_examples=80)
 @given(seeds, st.booleans())
+@pytest.mark.slow
 def test_exact_lies_between_best_and_the_bound(seed, ties):
     problem = random_problem(seed, riders=60, stations=10, options=3, stock=5, ties=ties)
     solution = solve(problem)
@@ -121,6 +123,7 @@ def test_exact_equals_brute_force_for_both_aims(seed):
 
 @settings(max_examples=80)
 @given(seeds)
+@pytest.mark.slow
 def test_riders_first_serves_as_many_as_the_integer_program(seed):
     problem = with_riders_first(random_problem(seed, riders=60, stations=12, options=3, stock=5))
     solution = solve(problem)

@@ -110,6 +110,7 @@ def test_the_published_methods_match_a_plain_transcription(seed, method, release
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", seeds(4, quick=1))
+@pytest.mark.slow
 def test_every_promise_is_kept_and_the_future_changes_nothing(seed, method):
     city = town(seed)
     result = dp.run("trips.online", **city, method=method)
@@ -167,6 +168,7 @@ def test_the_papers_two_riders_and_one_scarce_bike(method, served):
 
 
 @pytest.mark.parametrize("method", METHODS[:3])
+@pytest.mark.slow
 def test_one_request_at_a_time_gives_the_same_plan(method):
     city, answers = town(1), []
     planner = OnlinePlanner(city["stations"], method=method, walk_m=450)
@@ -219,6 +221,7 @@ def test_a_request_with_a_zone_is_taken_in_the_citys_time():
             planner.advance(moment)
 
 
+@pytest.mark.slow
 def test_recorded_riders_keep_their_stations_through_files(command, sample, tmp_path):
     stations = ["--stations", sample / "stations.csv"]
     assert (

@@ -104,6 +104,7 @@ def test_a_seed_repeats_a_random_order(stations, riders):
 
 
 @pytest.mark.parametrize("method", ["best", "exact"])
+@pytest.mark.slow
 def test_cancelling_the_search_hands_back_a_plan_and_a_valid_bound(stations, riders, method):
     control = Control(lambda share, message: message.startswith("Pricing") and share > 0.2 and control.cancelled.set())
     result = execute(find("trips.plan"), {"stations": stations, "riders": riders, "method": method}, control)

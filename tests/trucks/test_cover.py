@@ -92,6 +92,7 @@ def test_a_target_larger_than_a_truck_is_split():
         ({"s0": -20}, {"matrix": FAR_S0, "shift_h": 1}, "s0 cannot be served within the shift"),
     ],
 )
+@pytest.mark.slow
 def test_targets_out_of_reach_are_named_or_trimmed(changes, options, words):
     with pytest.raises(dp.InputError, match=words):
         cover(changes | {"s3": 1}, **options)

@@ -90,6 +90,7 @@ def test_any_fleet_keeps_its_hours_breaks_and_loads(seed, options):
     assert_keeps_to(fleet, stops)
 
 
+@pytest.mark.slow
 def test_like_trucks_can_be_made_to_come_home_empty():
     city = town(7, count=30, size=16)
     city["rates"]["returns"] *= 2
@@ -103,6 +104,7 @@ def test_a_start_load_that_nobody_wants_is_named():
     assert "Big sets out with 30 bikes" in " ".join(result.warnings)
 
 
+@pytest.mark.slow
 def test_a_named_fleet_can_be_planned_again_mid_shift():
     city, fleet = town(2, count=30, size=16), [BIG | {"end": "04:00"}, SMALL]
     first = route(city, fleet, iterations=5000).layers["stops"]

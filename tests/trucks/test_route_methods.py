@@ -39,6 +39,7 @@ def change_by_station(result, city):
 
 @pytest.mark.parametrize("case", first_then_slow(CASES))
 @pytest.mark.parametrize("seed", first_then_slow([0, 1, 4]))
+@pytest.mark.slow
 def test_best_finds_the_optimum_and_the_bound_is_above_it(case, seed):
     city, options = town(seed), asked(CASES[case])
     optimum = most_gain(city, changes_for(city, options), options["trucks"])
@@ -62,6 +63,7 @@ def test_best_waits_for_a_closed_area_when_that_pays(seed):
 
 
 @pytest.mark.parametrize("seed", first_then_slow(range(4)))
+@pytest.mark.slow
 def test_an_uncut_program_is_optimal_for_the_papers_straight_slopes(seed):
     city, options = town(seed, count=4), asked({"step_min": 5, "shift_h": 1, "handling_s": 100})
     result = dp.run("trucks.route", **city, **options, method="ip", edge_steps=10)

@@ -57,6 +57,7 @@ def test_unreachable_stations_are_neither_stops_nor_fallbacks(city, night):
 
 
 @pytest.mark.parametrize("method", ["best", "myopic"])
+@pytest.mark.slow
 def test_each_closed_area_has_its_own_hour(city, method):
     boxes = [shapely.box(7, 49, 8, 51), shapely.box(8, 50.005, 9, 51)]
     areas = dp.Area(gpd.GeoDataFrame({"until": ["23:00", None]}, geometry=boxes, crs=4326))
@@ -67,11 +68,13 @@ def test_each_closed_area_has_its_own_hour(city, method):
     assert not stops.within(boxes[1]).any()
 
 
+@pytest.mark.slow
 def test_trucks_end_at_the_end_place(city):
     routes = plan(city, end_place="50.02,8.03").layers["routes"].frame
     assert {(line.coords[0], line.coords[-1]) for line in routes.geometry} == {((8.0, 50.0), (8.03, 50.02))}
 
 
+@pytest.mark.slow
 def test_planning_again_goes_on_from_the_stops_done(city, night, tmp_path):
     dp.save(night, tmp_path)
     stops = night.layers["stops"].frame
@@ -119,6 +122,7 @@ def test_a_late_truck_is_sent_home(city):
     assert any("Truck 1" in words and "late" in words for words in result.warnings)
 
 
+@pytest.mark.slow
 def test_sheets_and_tracks_list_every_stop_and_keep_names_as_text(city, command, tmp_path):
     names = "<b>Elm & \x0b" + city["stations"]["station_id"]
     city["stations"].assign(name=names).to_csv(tmp_path / "s.csv", index=False)

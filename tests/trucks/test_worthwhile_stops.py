@@ -48,6 +48,7 @@ def lopsided(seed):
 
 
 @pytest.mark.parametrize("method", first_then_slow(METHODS))
+@pytest.mark.slow
 def test_no_crew_is_sent_to_spare_next_to_nobody(method):
     result = plan(case("idle-stops"), method)
     assert (result.metrics["stops"], result.metrics["bikes_kept"]) == (0, 0)
@@ -67,6 +68,7 @@ def test_a_pickup_that_only_feeds_a_worthwhile_drop_stays(method):
     assert (stops["change"] < 0).sum() < 5
 
 
+@pytest.mark.slow
 def test_a_drop_need_not_pay_for_its_pickup_too():
     found = plan(case("roomy-donors"), pareto="no", least_gain=6).metrics
     assert 6 < found["improvement"] < 6 * found["stops"]
@@ -74,6 +76,7 @@ def test_a_drop_need_not_pay_for_its_pickup_too():
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_stations_give_bikes_that_they_hardly_need(method):
     city = case("roomy-donors")
     ruled, free = plan(city, method), plan(city, method, pareto="no")
@@ -136,6 +139,7 @@ def test_without_the_rule_an_uncut_program_is_optimal(seed):
 
 @pytest.mark.parametrize("pareto", ["yes", "no"])
 @pytest.mark.parametrize("method", first_then_slow(["myopic", "best"]))
+@pytest.mark.slow
 def test_every_stop_left_is_needed_or_gains_enough(method, pareto):
     city = town(2, count=20, size=12)
     result = plan(city, method, trucks=2, truck_capacity=8, pareto=pareto, least_gain=1.5)
