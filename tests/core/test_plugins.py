@@ -19,8 +19,7 @@ TOOL = 'import dockplan as dp\n{more}\n@dp.algorithm("{id}")\ndef tool():\n    r
 @pytest.mark.parametrize("id", catalogue().algorithms)
 @pytest.mark.slow
 def test_the_built_in_tools_pass_the_kit(id):
-    # A backtest would give each of its nights a whole search.
-    assert testing.check(id, **({"time_limit_s": 0.5} if id == "simulate.backtest" else {})).summary
+    assert testing.check(id).summary
 
 
 def test_the_kit_names_each_fault(monkeypatch):
@@ -76,7 +75,6 @@ def test_files_in_the_folder_load_fail_and_reload_alone(plugin_folder):
     assert dp.run("mine.good").summary == "again"
 
 
-@pytest.mark.slow
 def test_the_manuals_scripts_run(sample, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for file in sample.iterdir():
