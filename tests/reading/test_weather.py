@@ -122,3 +122,8 @@ def test_real_files(data, file, rows, temp_c):
     weather = dp.read(data / file)
     assert (len(weather), weather.by_day()["temp_c"].mean()) == (rows, pytest.approx(temp_c, abs=0.1))
     assert 0.5 < weather.by_day()["precip_mm"].mean() < 3
+
+
+def test_a_cell_that_is_no_number_is_not_dropped_in_silence(tmp_path):
+    (file := tmp_path / "weather.csv").write_text("time,temp_c,precip_mm\n2026-05-13,12,8 mm\n2026-05-14,9,T\n")
+    assert dp.read(file).notes == ["1 row mended: precip_mm is not a number, so unknown."]

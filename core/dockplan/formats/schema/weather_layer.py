@@ -72,6 +72,9 @@ def _measured(builder: LayerBuilder, role: str) -> pd.Series:
     number = values.numbers(builder[role], builder.hints.decimal).astype("float64").rename(builder[role].name)
     is_void = number.isin(_NOT_MEASURED) | ((number < 0) & (not role.startswith("temp")))
     builder.mend(is_void, f"{role} is a code for no measurement, so unknown")
+    if builder[role].dtype.kind not in "iuf":
+        words = builder[role].astype("str").str.strip().str.lower().fillna("")
+        builder.mend(number.isna() & ~words.isin(["", "t", "trace"]), f"{role} is not a number, so unknown")
     return number.mask(is_void | ~builder.kept)
 
 
