@@ -135,16 +135,13 @@ def run_workflow(
 
     for number, step in enumerate(steps):
         tool = catalogue.algorithms[step.tool]
-
-        def progress(done: float | None, words: str, number: int = number, title: str = tool.title) -> None:
-            control.progress((number + (done or 0)) / len(steps), f"{title}: {words}" if words else title)
-
         values = {name: value for name, value in known.items() if name not in step.ignores}
         values = {each.name: values[each.name] for each in tool.parameters if each.name in values}
         result = next((each for each in earlier if step is _RATES and _was_asked(each, tool, values)), None)
         if result is None:
-            progress(0, "")
-            results.append(result := execute(tool, values, Control(progress, control.cancelled)))
+            own = control.for_step(number, len(steps), tool.title)
+            own.progress(0, "")
+            results.append(result := execute(tool, values, own))
         if control.cancelled.is_set():
             if not result.cut_short:
                 raise Cancelled

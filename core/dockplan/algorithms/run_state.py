@@ -35,6 +35,14 @@ class Control:
         if self.cancelled.is_set():
             raise Cancelled
 
+    def for_step(self, number: int, steps: int, title: str) -> "Control":
+        """For one run of a chain, counted from 0. Its progress is shown as a part of the whole."""
+
+        def progress(done: float | None, words: str) -> None:
+            self.progress((number + (done or 0)) / steps, f"{title}: {words}" if words else title)
+
+        return Control(progress, self.cancelled)
+
 
 class Run:
     """What an algorithm can ask of its run: progress, stopping, random numbers, distances and remarks.

@@ -1,5 +1,6 @@
 """The layers of a workspace: their order, their names, and which are shown."""
 
+import copy
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,6 +26,16 @@ class Entry:
     """Its layer before the first edit since it was opened."""
     only: Ints | None = None
     """The rows that the map shows, while a filter is on. A project does not keep it."""
+
+    @property
+    def is_edited(self) -> bool:
+        return self.unedited is not None and self.layer.frame is not self.unedited.frame
+
+    def edits_to_judge(self) -> dict[str, object]:
+        """A comparison's inputs: the stations as they were opened, and as they now are for the scenario."""
+        edited = copy.copy(self.layer)
+        edited.name = "Your edits"
+        return {"stations": self.unedited, "scenarios": [edited]}
 
 
 class EntryState(NamedTuple):

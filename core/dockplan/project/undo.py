@@ -37,8 +37,12 @@ class UndoStack:
         return self._undone[-1] if self._undone else None
 
     def push(self, command: UndoCommand) -> None:
-        """Carry a command out. What was undone before it can no longer be redone."""
+        """Carry a command out, and record it."""
         command.redo()
+        self.record(command)
+
+    def record(self, command: UndoCommand) -> None:
+        """For a change that the caller makes itself. What was undone before it can no longer be redone."""
         self._done = [*self._done[1 - _MOST_STEPS :], command]
         self._undone.clear()
         self.changed.emit()

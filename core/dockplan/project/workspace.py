@@ -89,17 +89,16 @@ class Workspace:
 
         Undo and redo each swap the workspace's state for the one that is kept, so neither can lose anything.
         """
-        kept = [(self.layers.state(), list(self.runs))]
-        is_first = [True]
+        kept = self.layers.state(), list(self.runs)
 
         def swap() -> None:
-            (layers, runs), kept[0] = kept[0], (self.layers.state(), list(self.runs))
+            nonlocal kept
+            (layers, runs), kept = kept, (self.layers.state(), list(self.runs))
             self.layers.restore(layers)
             if runs != list(self.runs):
                 self.runs.replace(runs)
 
-        # Pushing a command carries it out, but this change is the caller's to make.
-        self.undo_stack.push(UndoCommand(text, redo=lambda: is_first.pop() if is_first else swap(), undo=swap))
+        self.undo_stack.record(UndoCommand(text, redo=swap, undo=swap))
 
     def entries_of(self, result: Result) -> list[Entry]:
         """Those that hold its layers and its products."""
@@ -134,8 +133,7 @@ class Workspace:
     def edited_stations(self) -> Entry | None:
         """The stations that edits go to, if any edit of them stands."""
         entry = self.stations()
-        is_edited = entry and entry.unedited is not None and entry.layer.frame is not entry.unedited.frame
-        return entry if is_edited else None
+        return entry if entry and entry.is_edited else None
 
     def hide_results(self, also: Sequence[Layer] = ()) -> None:
         covered = {*also, *(layer for earlier in self.runs.results for layer in earlier.layers.values())}

@@ -20,13 +20,10 @@ def run_chain(design: Design, control: Control) -> dict[str, Result]:
     steps, layers, results = [*design.make, ""], dict(design.inputs), {}
     for number, name in enumerate(steps):
         tool = find(design.make[name].algorithm if name else design.algorithm)
-
-        def progress(done: float | None, words: str, number: int = number, title: str = tool.title) -> None:
-            control.progress((number + (done or 0)) / len(steps), f"{title}: {words}" if words else title)
-
-        progress(0, "")
+        own = control.for_step(number, len(steps), tool.title)
+        own.progress(0, "")
         try:
-            result = run_step(tool.id, layers, design.options_of(name), Control(progress, control.cancelled))
+            result = run_step(tool.id, layers, design.options_of(name), own)
         except InputError as error:
             raise InputError(f"{tool.title}: {error}") from None
         if control.cancelled.is_set():

@@ -1,6 +1,5 @@
 """Runs a form's algorithm in a worker, and puts what comes back on the map and in the results."""
 
-import copy
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -111,10 +110,8 @@ class RunController:
             self._toolbox.choose(tool.id)
             return
 
-        edited = copy.copy(entry.layer)
-        edited.name = "Your edits"
         self._messages.hide()
-        self.start(form, values | {"stations": entry.unedited, "scenarios": [edited], "plans": None})
+        self.start(form, values | entry.edits_to_judge() | {"plans": None})
 
     def compare_methods(self, form: ToolForm) -> None:
         dialog = MethodsDialog(form.fields["method"].parameter, self._dialogs.parent)

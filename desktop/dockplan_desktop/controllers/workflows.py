@@ -1,6 +1,5 @@
 """Runs a whole job from its form: each tool in turn, in one worker."""
 
-import copy
 from functools import partial
 from typing import Any
 
@@ -66,10 +65,7 @@ class WorkflowController:
         self._runner.follow(self._jobs.start(job.title, work, show, failed), form)
 
     def _edits(self, answers: dict[str, Any]) -> dict[str, Any]:
-        """The stations as they were opened, and as they now are for the scenario."""
         entry = next(each for each in self._workspace.layers if each.layer is answers["stations"])
-        if entry.unedited is None or entry.layer.frame is entry.unedited.frame:
+        if not entry.is_edited:
             raise InputError("Nothing has changed yet. Add, move, close or resize a station first.", field="stations")
-        edited = copy.copy(entry.layer)
-        edited.name = "Your edits"
-        return {"stations": entry.unedited, "scenarios": [edited]}
+        return entry.edits_to_judge()
