@@ -1,6 +1,7 @@
 """Each tool on synthetic cities of 2,200 and 22,000 stations: `python -m benchmarks.large [TOOL...]`.
 
-The stations are as dense as New York's, with 20 trips a day each.
+The stations are as dense as New York's, with 20 trips a day each. There is a rider for each, a target for every
+tenth and a new site for every hundredth.
 Peaks are those of the whole process, inputs included.
 """
 
@@ -24,15 +25,23 @@ TOOLS = {
     "service.moves": {},
     "demand.rates": {},
     "demand.forecast": {},
+    "demand.riders": {"count": 50_000},
+    "demand.sites": {},
     "demand.dissatisfaction": {},
     "trucks.route": {"time_limit_s": 4},
+    "trucks.cover": {"time_limit_s": 4},
     "trucks.dispatch": {},
     "trikes.match": {},
     "corrals.place": {},
+    "corrals.compare": {"before": "2026-05-04", "after": "2026-05-05"},
     "crowd.targets": {"start": "07:00", "end": "10:00"},
+    "crowd.assign": {},
+    "crowd.day": {"start": "07:00", "end": "10:00"},
     "network.docks": {},
     "network.sites": {},
     "simulate.day": {"days": 4},
+    "simulate.compare": {"days": 4},
+    "simulate.backtest": {"time_limit_s": 4},
     "trips.plan": {},
     "trips.online": {},
 }
@@ -64,6 +73,13 @@ def city(count):
     }
     layers["rates"] = layers["trips"].rates(layers["stations"], layers["trips"].days())
     layers["riders"] = dp.run("demand.riders", stations=stations, trips=layers["trips"], count=count).layers["riders"]
+
+    tenth = stations.sample(frac=0.1, random_state=0)
+    change = (12 - tenth["bikes"]) // 4
+    layers["targets"] = dp.Targets(pd.DataFrame({"station_id": tenth["station_id"], "change": change}))
+    layers["plans"] = [dp.Plan(layers["targets"].frame)]
+    sites = tenth[::10].assign(lat=tenth["lat"] + 0.001)
+    layers["sites"] = dp.Sites(sites[["lat", "lon"]])
     return layers
 
 

@@ -21,6 +21,7 @@ from dockplan_plugins.trips.offline.problem import (
     with_riders_first,
 )
 from dockplan_plugins.trips.offline.rtp import rtp
+from dockplan_plugins.trips.ride_times import from_table
 from tests.trips import transcriptions as plain
 
 seeds = st.integers(0, 2**32)
@@ -40,7 +41,7 @@ def random_problem(seed, riders, stations, options, stock, *, ties=False):
             np.cumsum([0, *counts]), chosen, seconds(len(chosen)), rng.integers(0, stock + 1, stations)
         )
 
-    return make_problem(random_side(), random_side(), seconds((stations, stations)))
+    return make_problem(random_side(), random_side(), from_table(seconds((stations, stations))))
 
 
 def solve(problem):
@@ -55,7 +56,7 @@ def test_figure_3_of_the_paper():
     # Station 0 has one bike. Rider 1's trips have qualities 10 and 8; rider 2's have 9 and 3.
     start = station_options([0, 2, 4], [0, 1, 0, 2], 1 / np.array([10, 8, 9, 3]), [1, 5, 5, 5])
     end = station_options([0, 1, 2], [3, 3], [0, 0], [5, 5, 5, 5])
-    problem = make_problem(start, end, np.zeros((4, 4)))
+    problem = make_problem(start, end, from_table(np.zeros((4, 4))))
     assert objective_value(problem, gtp(problem)) == pytest.approx(13)
     assert objective_value(problem, htp(problem)) == pytest.approx(17)
     assert objective_value(problem, solve(problem).plan) == pytest.approx(17)

@@ -9,14 +9,14 @@ from collections import Counter
 
 def case_of(problem):
     start, end = problem.start, problem.end
-    trips = []
+    trips, ride_s = [], problem.rides.seconds.reshape(problem.rides.stations, -1)
     for rider in range(len(start.first) - 1):
         trips.append([])
         for i in range(start.first[rider], start.first[rider + 1]):
             for j in range(end.first[rider], end.first[rider + 1]):
                 a, b = int(start.station[i]), int(end.station[j])
                 if a != b:
-                    trips[-1].append((float(1 / (start.walk_s[i] + problem.ride_s[a, b] + end.walk_s[j])), a, b))
+                    trips[-1].append((float(1 / (start.walk_s[i] + ride_s[a, b] + end.walk_s[j])), a, b))
     return trips, start.stock.tolist(), end.stock.tolist()
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.blocks import in_blocks
 from dockplan.layers.days import choose_days
 from dockplan.layers.fleet import Fleet
 from dockplan.layers.layer import Layer, attributes, is_spatial
@@ -114,14 +115,14 @@ class Trips(Layer):
             mend = "Try 15, 30 or 60."
             raise InputError(f"A day is not a whole number of {slot_min}-minute slots. {mend}", field="slot_min")
         ids, slots = pd.Index(stations.frame["station_id"]), DAY_MIN // slot_min
-        is_chosen = self.frame["started_at"].dt.normalize().isin(days).to_numpy()
-
-        def count(time: str, station: str) -> Ints:
-            minute = self.frame[time].to_numpy().astype("datetime64[m]").astype(np.int64)
-            cell = ids.get_indexer(self.frame[station]) * slots + minute % DAY_MIN // slot_min
-            return np.bincount(cell[is_chosen & (cell >= 0)], minlength=len(ids) * slots).reshape(-1, slots)
-
-        return count("started_at", "start_station_id"), count("ended_at", "end_station_id")
+        counts = np.zeros((2, len(ids), slots), np.int64)
+        for block in in_blocks(self.frame):
+            is_chosen = block["started_at"].dt.normalize().isin(days).to_numpy()
+            for total, end, time in zip(counts, ("start", "end"), ("started_at", "ended_at"), strict=True):
+                minute = block[time].to_numpy()[is_chosen].astype("datetime64[m]").astype(np.int64)
+                cell = ids.get_indexer(block[f"{end}_station_id"][is_chosen]) * slots + minute % DAY_MIN // slot_min
+                total += np.bincount(cell[cell >= 0], minlength=total.size).reshape(total.shape)
+        return counts[0], counts[1]
 
     def rates(self, stations: Stations, days: pd.DatetimeIndex, slot_min: int = 30) -> Rates:
         """The plain mean of the trips made, with nothing added for the riders whom a station failed.

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dockplan.arrays import Flags
+from dockplan.layers.blocks import in_blocks
 
 _FEWEST_TRIPS = 5
 # How unlikely a silence must be, as minus the logarithm of its chance: one in 10,000, and far less for a gap in
@@ -15,16 +16,22 @@ _SHORTEST_GAP_DAYS = 7
 
 def service_days(trips: pd.DataFrame, ids: pd.Index, readings: pd.DataFrame | None) -> pd.DataFrame:
     """Whether each station (rows) existed on each day that has trips (columns)."""
-    day, days = pd.factorize(trips["started_at"].dt.normalize(), sort=True)
-    start, end = (ids.get_indexer(trips[column]) for column in ("start_station_id", "end_station_id"))
+    days = pd.DatetimeIndex(trips["started_at"].dt.normalize().dropna().unique()).sort_values()
     shape = (len(ids), len(days))
-    visits = _tally(start, day, shape) + _tally(np.where(end == start, -1, end), day, shape)
+    visits = np.zeros(shape, np.intp)
+    for block in in_blocks(trips):
+        day = days.get_indexer(block["started_at"].dt.normalize())
+        start, end = (ids.get_indexer(block[column]) for column in ("start_station_id", "end_station_id"))
+        visits += _tally(start, day, shape) + _tally(np.where(end == start, -1, end), day, shape)
     existed = _by_trips(visits)
 
     if readings is not None:
-        station, day = ids.get_indexer(readings["station_id"]), days.get_indexer(readings["time"].dt.normalize())
-        is_closed = readings["closed"].fillna(False).to_numpy(bool) if "closed" in readings else False
-        is_read, is_open = _tally(station, day, shape) > 0, _tally(np.where(is_closed, -1, station), day, shape) > 0
+        is_read, is_open = np.zeros((2, *shape), np.bool_)
+        for block in in_blocks(readings):
+            station, day = ids.get_indexer(block["station_id"]), days.get_indexer(block["time"].dt.normalize())
+            is_closed = block["closed"].fillna(False).to_numpy(bool) if "closed" in block else False
+            is_read |= _tally(station, day, shape) > 0
+            is_open |= _tally(np.where(is_closed, -1, station), day, shape) > 0
         # The readings speak only for the stations that they ever name, on the days that they cover.
         is_covered = is_read.any(axis=1, keepdims=True) & (is_read.sum(axis=0) >= 0.5 * is_read.sum(axis=0).max())
         existed = np.where(is_covered, is_open, existed | is_open) | (visits > 0)

@@ -8,6 +8,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan_plugins.trucks.on_demand import driving_tables
 
 # Matrices mark a closed way with a huge number.
 _NO_WAY = 1e8
@@ -32,7 +33,7 @@ class Distances:
         return Distances(self.points[places], ids, names, metres, seconds)
 
     def has_round_trip(self, place: int) -> Flags:
-        return np.asarray(np.isfinite(self.metres[place] + self.metres[:, place]))
+        return np.asarray(np.isfinite(self.metres[place, :] + self.metres[:, place]))
 
 
 def choose_depot(stations: dp.Stations, depot: dp.Place | None, matrix: dp.Matrix | None, run: dp.Run) -> dp.Place:
@@ -63,11 +64,18 @@ def distances_between(
     matrix: dp.Matrix | None,
     truck_kmh: float,
     run: dp.Run,
+    *,
+    on_demand: bool = False,
 ) -> Distances:
-    """`places` have names. The first is a depot. A matrix may call the first depot that is no station "depot"."""
+    """`places` have names. The first is a depot. A matrix may call the first depot that is no station "depot".
+
+    With `on_demand`, the tables can only be looked up in, and the travel model is asked when they are.
+    """
     points = np.vstack([stops[["lat", "lon"]].to_numpy(np.float64), [place[:2] for _, place in places]])
     ids = [*stops["station_id"], *(place.station_id for _, place in places)]
     names = [*stops["name"], *(name for name, _ in places)]
+    if matrix is None and on_demand:
+        return Distances(points, ids, names, *driving_tables(points, truck_kmh, run))
     if matrix is None:
         metres = run.travel.matrix(points, points, "drive")
         return Distances(points, ids, names, metres, metres / (truck_kmh / 3.6))

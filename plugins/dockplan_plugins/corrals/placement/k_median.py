@@ -8,14 +8,31 @@ from dockplan.arrays import Flags, Floats
 from dockplan_plugins.corrals.placement.problem import ProblemData
 
 _STARTS = 4
+MOST_FOR_ALL_PAIRS = 3000
 
 
-def k_median(data: ProblemData, metres: Floats, budget: int, run: dp.Run) -> Flags:
+def k_median(data: ProblemData, points: Floats, budget: int, run: dp.Run) -> Flags:
     """The least distance from all stations to their nearest corral that swaps reach, from a few random starts."""
     free, spare = np.flatnonzero(data.allowed & ~data.forced), budget - int(data.forced.sum())
     if not 0 < spare < len(free):
         return data.allowed if spare else data.forced
 
+    rows = np.arange(len(points))
+    if len(points) > MOST_FOR_ALL_PAIRS:
+        # The sample always holds sites enough for the budget.
+        sites = np.append(np.flatnonzero(data.forced), run.rng.choice(free, min(2 * spare, len(free)), replace=False))
+        rows = np.union1d(sites, run.rng.choice(rows, MOST_FOR_ALL_PAIRS, replace=False))
+        run.assume(f"The k-median is that of a random sample of {len(rows):,} of the {len(points):,} stations.")
+
+    chosen, metres = np.zeros(len(points), np.bool_), run.travel.matrix(points[rows], points[rows], "ride")
+    chosen[rows] = _best_of_starts(
+        data._replace(forced=data.forced[rows], allowed=data.allowed[rows]), metres, spare, run
+    )
+    return chosen
+
+
+def _best_of_starts(data: ProblemData, metres: Floats, spare: int, run: dp.Run) -> Flags:
+    free = np.flatnonzero(data.allowed & ~data.forced)
     starts = [data.forced.copy() for _ in range(_STARTS)]
     for chosen in starts:
         chosen[run.rng.choice(free, spare, replace=False)] = True

@@ -30,7 +30,7 @@ def place_corrals(
     if siting.method == "max-minutes":
         chosen = fullest
     elif siting.method == "k-median":
-        chosen = k_median(data, run.travel.matrix(stations.points, stations.points, "ride"), siting.corrals, run)
+        chosen = k_median(data, stations.points, siting.corrals, run)
     check_sites(data, chosen, siting.corrals)
 
     by_budget = _coverage_by_budget(data, siting, data.coverage(chosen), run) if siting.method == "best" else None

@@ -8,16 +8,16 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.distances import METRE, Millimetres
+from dockplan_plugins.crowd.distances import METRE
 from dockplan_plugins.crowd.flow.min_cost_flow import MinCostFlow
-from dockplan_plugins.crowd.flow.transportation import costs_from, improving_arcs
+from dockplan_plugins.crowd.targeting.direct_moves import DirectMoves
 from dockplan_plugins.crowd.targeting.problem import Problem, replay
 
 # A move that must wait for the slot's own riders to bring the bike, or free the dock, counts as this much longer.
 _WAITING_PENALTY = 5000 * METRE
 
 
-def fewest_moves(problem: Problem, distances: Millimetres, slot_cost: Ints, run: dp.Run) -> Ints | None:
+def fewest_moves(problem: Problem, direct: DirectMoves, slot_cost: Ints, run: dp.Run) -> Ints | None:
     """The fewest outages, then the fewest moves, then the least distance, with `slot_cost` added to each move.
 
     That goes by slot and by the station that gives. None if time ran out before the fewest were found.
@@ -49,16 +49,18 @@ def fewest_moves(problem: Problem, distances: Millimetres, slot_cost: Ints, run:
     is_free, first_direct = network.restrict_to_optimal_face(), len(network.arcs.tail)
     cost = network.arcs.cost
     cost[lower[net > 0]], cost[upper[net <= 0]] = -_WAITING_PENALTY, _WAITING_PENALTY
-    cost[taken] = int(distances.max()) + 1 + slot_cost
+    cost[taken] = direct.longest + 1 + slot_cost
 
     ends = [(np.flatnonzero(is_free[taken[slot]]), np.flatnonzero(is_free[left[slot]])) for slot in range(slots)]
     while network.solve(run.should_stop) and not run.should_stop():
         found = []
         for slot, (pickups, dropoffs) in enumerate(ends):
             tails, heads = node[slot, pickups], node[slot, dropoffs]
-            costs = costs_from(distances, pickups, dropoffs)._replace(of_row=slot_cost[slot, pickups])
-            rows, columns = improving_arcs(costs, network.potential[tails], network.potential[heads])
-            found.append(np.stack([tails[rows], heads[columns], costs.at(rows, columns)]))
+            own = slot_cost[slot, pickups]
+            rows, columns, length = direct.improving(
+                pickups, dropoffs, own + network.potential[tails], network.potential[heads]
+            )
+            found.append(np.stack([tails[rows], heads[columns], own[rows] + length]))
         if not (arcs := np.hstack(found)).size:
             break
         network.add(*arcs)

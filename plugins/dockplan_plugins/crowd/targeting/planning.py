@@ -8,6 +8,7 @@ from dockplan_plugins.crowd.distances import METRE
 from dockplan_plugins.crowd.flow.transportation import solve_transportation
 from dockplan_plugins.crowd.options import Horizon
 from dockplan_plugins.crowd.targeting.best import fewest_moves
+from dockplan_plugins.crowd.targeting.direct_moves import direct_moves
 from dockplan_plugins.crowd.targeting.feasibility import check_targets
 from dockplan_plugins.crowd.targeting.look_ahead import look_ahead
 from dockplan_plugins.crowd.targeting.problem import Day, day_of
@@ -36,7 +37,7 @@ def set_targets(day: Day, method: str, k: int, workers: Ints | None, run: dp.Run
     targets = None
     if method == "best":
         slot_cost = _slot_cost(day, *((day.rentals, _BY_RENTALS) if workers is None else (workers, _BY_WORKERS)))
-        if (targets := fewest_moves(day.problem, day.distances, slot_cost, run)) is None:
+        if (targets := fewest_moves(day.problem, direct_moves(day.stations.points, run), slot_cost, run)) is None:
             run.warn("The fewest moves were not found in time, so these targets are GLA's.")
     if targets is None:
         targets = look_ahead(day.problem, k if method == "kga" else None)

@@ -8,7 +8,6 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.crowd.distances import Millimetres, distance_table
 from dockplan_plugins.crowd.options import Horizon
 
 # Rounding to these first keeps floating-point noise from deciding which way a half goes.
@@ -60,7 +59,6 @@ class Day:
     edges_min: Floats
     rentals: Floats
     """The city's, by slot."""
-    distances: Millimetres
 
     @property
     def slots(self) -> list[str]:
@@ -93,5 +91,4 @@ def day_of(given: dp.Stations, rates: dp.Rates, horizon: Horizon, run: dp.Run) -
             f"Slots in which the city has too few bikes or docks for the margin, so that it is dropped: {without:,}."
         )
 
-    distances = distance_table(stations.points, stations.points, run, riding=True)
-    return Day(stations, problem, window.edges_min, window.rentals.sum(axis=0), distances)
+    return Day(stations, problem, window.edges_min, window.rentals.sum(axis=0))

@@ -5,7 +5,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.distances import METRE
+from dockplan_plugins.crowd.distances import METRE, distance_table
 from dockplan_plugins.crowd.flow.transportation import solve_transportation
 from dockplan_plugins.crowd.layers import surplus_layer
 from dockplan_plugins.crowd.targeting.look_ahead import look_ahead
@@ -72,7 +72,7 @@ def outage_table(day: Day, targets: Ints, run: dp.Run) -> pd.DataFrame:
 def least_riding_m(day: Day, change: Ints, run: dp.Run) -> float:
     """The least riding that meets one slot's targets."""
     pickups, dropoffs = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
-    distances = day.distances[np.ix_(pickups, dropoffs)]
+    distances = distance_table(day.stations.points[pickups], day.stations.points[dropoffs], run, riding=True)
     pairs = solve_transportation(
         distances, -change[pickups, None], change[dropoffs, None], int(change[dropoffs].sum()), run.check
     )

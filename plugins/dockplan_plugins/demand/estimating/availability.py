@@ -1,10 +1,62 @@
 """The share of each slot in which a station had a bike, and had a free dock, from readings at uneven times."""
 
-import numpy as np
+from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
+import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 
 DAY_S = 86_400
+_READINGS_A_BLOCK = 1_000_000
+
+
+class Availability(NamedTuple):
+    """By station and slot."""
+
+    share: Floats
+    evidence: Floats
+    """In days."""
+    share_by_day: Floats
+    """With the single days first."""
+
+
+def measure_availability(
+    status: dp.Status, stock: str, ids: pd.Index, existed: pd.DataFrame, single_days: pd.DatetimeIndex, slots: int
+) -> Availability:
+    """`existed` is by station, and has a column for each day that counts."""
+    shape, everywhere = (len(ids), slots), np.ones((len(ids), 1), np.bool_)
+    found = Availability(np.ones(shape), np.zeros(shape), np.ones((len(single_days), *shape)))
+    for block in _by_stations(status):
+        spans = block.spans(stock)
+        has = (spans[stock] > 0).astype("float64").to_numpy(copy=True)
+        if "closed" in spans:
+            has[spans["closed"].fillna(False).to_numpy(bool)] = 0
+        station, day = ids.get_indexer(spans["station_id"]), _day_numbers(spans["time"])
+        readings = station, spans["begins_s"].to_numpy(), spans["ends_s"].to_numpy(), has
+        rows = np.unique(station)
+
+        share, evidence = availability(*readings, _day_numbers(existed.columns), existed.to_numpy(), shape)
+        found.share[rows], found.evidence[rows] = share[rows], evidence[rows]
+        for shares, number in zip(found.share_by_day, _day_numbers(single_days), strict=True):
+            station, begins, ends, has = (column[day == number] for column in readings)
+            shares[rows] = availability(station, begins, ends, has, np.array([number]), everywhere, shape)[0][rows]
+    return found
+
+
+def _by_stations(status: dp.Status) -> Iterator[dp.Status]:
+    """Some stations' readings at a time, as the spans of a long history take several times its memory."""
+    blocks = len(status) // _READINGS_A_BLOCK + 1
+    block = status.frame["station_id"].astype("category").cat.codes.to_numpy() % np.int16(blocks)
+    columns = status.frame[[name for name in status.frame if name in (*dp.Status.required, "closed")]]
+    for number in np.flatnonzero(np.bincount(block)):
+        yield dp.Status(columns[block == number])
+
+
+def _day_numbers(times: pd.Series | pd.Index) -> Ints:
+    return np.asarray(times.to_numpy().astype("datetime64[D]").astype(np.int64))
 
 
 def availability(

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.demand.estimating.availability import DAY_S, availability
+from dockplan.arrays import Flags, Floats
+from dockplan_plugins.demand.estimating.availability import measure_availability
 from dockplan_plugins.demand.estimating.diversion import USUAL_SHARE, WALK_M, hardly_any_walk, taken_in
 from dockplan_plugins.demand.estimating.result import describe_rates
 
@@ -30,13 +30,13 @@ def estimate(
         raise error.at("days") from None
     if 0 < (days.day_of_week >= 5).sum() < len(days):
         run.warn("Weekdays and weekends are averaged together. Their tides differ, so consider choosing one.")
-    began_on = trips.frame["started_at"].dt.normalize()
-    if choice == "all" and (passed_over := began_on.nunique() - len(days)):
+    if choice == "all" and (passed_over := trips.frame["started_at"].dt.normalize().nunique() - len(days)):
         run.assume(f"Days with under a tenth of the usual trips ({passed_over}) are left out.")
 
     counted = dict(zip(_STOCKS, trips.counts(stations, days, slot_min), strict=True))
     ids, shape = pd.Index(stations.frame["station_id"]), (len(stations), 1440 // slot_min)
-    existed = trips.service_days(stations, status)[days].to_numpy()
+    service_days = trips.service_days(stations, status)[days]
+    existed = service_days.to_numpy()
     own_days = np.maximum(existed.sum(axis=1, keepdims=True), 1)
     _say_who_was_absent(stations, existed, run)
 
@@ -50,13 +50,13 @@ def estimate(
         counts = counted[side].astype(np.float64)
         columns[side] = columns[f"observed_{side}"] = counts / own_days
         if status is not None:
-            spans = status.spans(stock)
-            share, evidence = _availability(spans, stock, ids, days, existed, shape)
+            latest = _latest_read(status, days) if walked is None else days[:0]
+            share, evidence, by_day = measure_availability(status, stock, ids, service_days, latest, shape[1])
             _check_coverage(status, evidence, days, existed, run)
             seen, wanted = columns[side], dp.decensored_rates(stations, counts, share, own_days)
             if side == "rentals":
                 if walked is None:
-                    walked = _share_who_walked(stations, trips, spans, days, wanted, run)
+                    walked = _share_who_walked(stations, trips, latest, by_day, wanted, run)
                 diverted["diverted_rentals"] = taken_in(stations, walked * (wanted - seen), seen, WALK_M)
             else:
                 # A rider without a bike may give up, but one with a bike must dock it somewhere.
@@ -80,22 +80,23 @@ def estimate(
     return describe_rates(stations, columns | diverted, thin, days, counted["rentals"].sum() / len(days))
 
 
+def _latest_read(status: dp.Status, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    read_at = pd.DatetimeIndex(status.frame["time"][status.frame["bikes"].notna()].unique())
+    return days[days.isin(read_at.normalize())][-_DAYS_OF_EVIDENCE:]
+
+
 def _share_who_walked(
-    stations: dp.Stations, trips: dp.Trips, spans: pd.DataFrame, days: pd.DatetimeIndex, wanted: Floats, run: dp.Run
+    stations: dp.Stations, trips: dp.Trips, days: pd.DatetimeIndex, available: Floats, wanted: Floats, run: dp.Run
 ) -> float:
-    day_of_span = spans["time"].dt.normalize()
-    days = days[days.isin(day_of_span.unique())][-_DAYS_OF_EVIDENCE:]
+    """`available` is the share of time with a bike, by day, station and slot."""
     if len(days) < 2:
         return USUAL_SHARE
 
-    ids, everywhere = pd.Index(stations.frame["station_id"]), np.ones((len(stations), 1), np.bool_)
-    counts, available = [], []
+    counts = []
     for day in range(len(days)):
         run.check()
         counts.append(trips.counts(stations, days[[day]], 1440 // wanted.shape[1])[0])
-        readings = spans[day_of_span == days[day]]
-        available.append(_availability(readings, "bikes", ids, days[[day]], everywhere, wanted.shape)[0])
-    if hardly_any_walk(stations, np.array(counts, np.float64), np.array(available), wanted):
+    if hardly_any_walk(stations, np.array(counts, np.float64), available, wanted):
         run.assume("The trips show no gain at the neighbours of empty stations, so their riders are taken to leave.")
         return 0.0
     return USUAL_SHARE
@@ -111,10 +112,6 @@ def _say_who_was_absent(stations: dp.Stations, existed: Flags, run: dp.Run) -> N
         )
 
 
-def _seconds(times: pd.Series) -> Ints:
-    return np.asarray(times.to_numpy().astype("datetime64[s]").astype(np.int64))
-
-
 def _check_coverage(status: dp.Status, evidence: Floats, days: pd.DatetimeIndex, existed: Flags, run: dp.Run) -> None:
     if not evidence.any():
         times = status.frame["time"]
@@ -126,14 +123,3 @@ def _check_coverage(status: dp.Status, evidence: Floats, days: pd.DatetimeIndex,
         )
     if (covered := evidence.mean() / max(existed.sum(axis=1).mean(), 1e-9)) < 0.8:
         run.warn(f"The status history covers {covered:.0%} of the stations' time. The rest is taken to be like it.")
-
-
-def _availability(
-    spans: pd.DataFrame, stock: str, ids: pd.Index, days: pd.DatetimeIndex, existed: Flags, shape: tuple[int, int]
-) -> tuple[Floats, Floats]:
-    has = (spans[stock] > 0).astype("float64").to_numpy(copy=True)
-    if "closed" in spans:
-        has[spans["closed"].fillna(False).to_numpy(bool)] = 0
-    station, day_numbers = ids.get_indexer(spans["station_id"]), _seconds(days.to_series()) // DAY_S
-    begins, ends = spans[["begins_s", "ends_s"]].to_numpy().T
-    return availability(station, begins, ends, has, day_numbers, existed, shape)

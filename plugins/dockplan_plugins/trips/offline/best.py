@@ -43,7 +43,7 @@ class _SearchSettings(NamedTuple):
 
 def best(problem: Problem, greedy: Ints, control: RunControl, *, thorough: bool = True) -> Solution:
     """Never worse than `greedy`. Unless `thorough`, one quick pass: enough for a bound and for prices."""
-    free = np.zeros(2 * len(problem.ride_s))
+    free = np.zeros(2 * problem.rides.stations)
     seconds = times_of(problem, greedy[greedy[:, 0] != NONE])
     if not len(seconds):
         return Solution(greedy, 0.0, free)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dockplan import compiled, side_by_side
 from dockplan.arrays import Floats, Indices, Ints
 from dockplan_plugins.trips.offline.problem import Problem, rider_blocks, trip_value
+from dockplan_plugins.trips.ride_times import ride_s
 
 
 class Candidates(NamedTuple):
@@ -43,7 +44,7 @@ def candidate_trips(problem: Problem, prices: Floats, most: int, slack: float) -
     gains, lists = zip(*side_by_side(scan, list(rider_blocks(problem))), strict=True)
     rider, trip, values, surplus = (np.concatenate(column) for column in zip(*lists, strict=True))
     bike = problem.start.station[trip[:, 0]]
-    dock = problem.end.station[trip[:, 1]] + np.int32(len(problem.ride_s))
+    dock = problem.end.station[trip[:, 1]] + np.int32(problem.rides.stations)
     return Candidates(rider, trip, bike, dock, values, surplus), sum(gains)
 
 
@@ -66,8 +67,8 @@ def _scan_riders(
     beat, and only rises. An option is skipped if its quickest trip at the other end's lowest price would not beat it,
     so the best trip is never missed and the bound is exact.
     """
-    start, end, ride_s, reward = problem
-    stations = len(ride_s)
+    start, end, rides, reward = problem
+    stations = rides.stations
     count, gains = 0, 0.0
     viable_ends = np.empty(stations, np.int64)
 
@@ -99,7 +100,7 @@ def _scan_riders(
             for position in range(ends):
                 j = viable_ends[position]
                 b = end.station[j]
-                its_value = trip_value(start.walk_s[i] + ride_s[a, b] + end.walk_s[j], reward)
+                its_value = trip_value(start.walk_s[i] + ride_s(rides, a, b) + end.walk_s[j], reward)
                 its_surplus = its_value - prices[a] - prices[stations + b]
                 if its_surplus <= floor or a == b:
                     continue

@@ -16,6 +16,7 @@ from dockplan_plugins.trips.control import CancelCheck
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.offline.problem import Problem, StationOptions, empty_plan, quickest_trip, rider_blocks
 from dockplan_plugins.trips.offline.tournament_tree import OUT, TournamentTree, set_key, tournament_tree
+from dockplan_plugins.trips.ride_times import ride_s
 
 # Cancel is heeded between compiled calls.
 _ROUNDS_A_CALL = 200
@@ -126,7 +127,7 @@ def _regret(problem: Problem, state: _State, rider: int) -> float:
     if i != NONE:
         alternative[rider, 0], alternative[rider, 1] = problem.start.station[i], problem.end.station[j]
 
-    best_s = problem.start.walk_s[plan[rider, 0]] + problem.ride_s[a, b] + problem.end.walk_s[plan[rider, 1]]
+    best_s = problem.start.walk_s[plan[rider, 0]] + ride_s(problem.rides, a, b) + problem.end.walk_s[plan[rider, 1]]
     return float(1 / best_s - 1 / other_s)
 
 

@@ -13,7 +13,7 @@ from dockplan_plugins.trips.offline.problem import (
     with_riders_first,
 )
 from dockplan_plugins.trips.options import Mobility
-from dockplan_plugins.trips.ride_times import ride_seconds
+from dockplan_plugins.trips.ride_times import RideTimer
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Instance:
 
 
 def build_problem(instance: Instance, most_riders: bool, run: dp.Run) -> Problem:
-    points, ride_s = instance.stations.points, ride_seconds(instance.stations, instance.mobility, run)
+    points, timer = instance.stations.points, RideTimer(instance.stations, instance.mobility, run)
 
     def options(places: Floats, stock: str) -> StationOptions:
         run.check()
@@ -42,5 +42,5 @@ def build_problem(instance: Instance, most_riders: bool, run: dp.Run) -> Problem
     if not len(start.station) and not len(end.station):
         require_riders_nearby(instance.riders, instance.stations)
 
-    problem = make_problem(start, end, ride_s, run.check)
+    problem = make_problem(start, end, timer.for_riders(start, end), run.check)
     return with_riders_first(problem) if most_riders else problem

@@ -18,6 +18,7 @@ from dockplan_plugins.trips.model import (
 )
 from dockplan_plugins.trips.offline.instance import Instance
 from dockplan_plugins.trips.offline.problem import Problem, StationOptions, stock_left, times_of
+from dockplan_plugins.trips.ride_times import rides_s
 
 # Keeps the worth defined where no trip is possible.
 _LEAST_TYPICAL = 1e-9
@@ -66,7 +67,7 @@ def _trips(problem: Problem, plan: Ints) -> pd.DataFrame:
         "end": end,
         "time_s": times_of(problem, plan[served]),
         "walk_to_s": problem.start.walk_s[starts],
-        "ride_s": problem.ride_s[start, end],
+        "ride_s": rides_s(problem.rides, start, end),
         "walk_from_s": problem.end.walk_s[ends],
     }
     return pd.DataFrame(columns, served)

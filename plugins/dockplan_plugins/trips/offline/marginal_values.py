@@ -12,6 +12,7 @@ from dockplan import compiled, side_by_side
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.offline.problem import Problem, stock_left, trip_value
+from dockplan_plugins.trips.ride_times import ride_s, turned_round
 
 _MOST_SWEEPS = 30
 
@@ -20,7 +21,7 @@ def marginal_values(problem: Problem, plan: Ints, prices: Floats) -> tuple[Float
     """For each station, the gain from one more bike and from one more dock, given a near-optimal plan."""
     bike_prices, dock_prices = np.split(prices, 2)
     bikes_left, docks_left = stock_left(problem, plan)
-    mirrored = Problem(problem.end, problem.start, np.ascontiguousarray(problem.ride_s.T), problem.reward)
+    mirrored = Problem(problem.end, problem.start, turned_round(problem.rides), problem.reward)
     cases = [
         (problem, plan, bike_prices, dock_prices, docks_left),
         (mirrored, np.ascontiguousarray(plan[:, ::-1]), dock_prices, bike_prices, bikes_left),
@@ -48,7 +49,7 @@ def _sweep(problem: Problem, plan: Ints, gain: Floats, loss: Floats, ceiling: Fl
     `gain` is from one more bike at a station, and `loss` from one dock fewer. Gains only rise, up to `ceiling`, and
     losses only fall, down to `floor`. That keeps a plan that is not quite optimal from feeding a chain without end.
     """
-    start, end, ride_s, reward = problem
+    start, end, rides, reward = problem
     for rider in range(len(plan)):
         i, j = plan[rider, 0], plan[rider, 1]
 
@@ -63,17 +64,17 @@ def _sweep(problem: Problem, plan: Ints, gain: Floats, loss: Floats, ceiling: Fl
                     continue
                 for j in range(end.first[rider], end.first[rider + 1]):
                     b = end.station[j]
-                    added = trip_value(start.walk_s[i] + ride_s[a, b] + end.walk_s[j], reward) - loss[b]
+                    added = trip_value(start.walk_s[i] + ride_s(rides, a, b) + end.walk_s[j], reward) - loss[b]
                     gain[a] = max(gain[a], min(added, ceiling[a]))
             continue
 
         # A served rider could move to the bike, which frees the one that they have.
         a, b = start.station[i], end.station[j]
-        now = trip_value(start.walk_s[i] + ride_s[a, b] + end.walk_s[j], reward)
+        now = trip_value(start.walk_s[i] + ride_s(rides, a, b) + end.walk_s[j], reward)
         for other in range(start.first[rider], start.first[rider + 1]):
             c = start.station[other]
             if c != b and other != i:
-                moved = trip_value(start.walk_s[other] + ride_s[c, b] + end.walk_s[j], reward) - now + gain[a]
+                moved = trip_value(start.walk_s[other] + ride_s(rides, c, b) + end.walk_s[j], reward) - now + gain[a]
                 gain[c] = max(gain[c], min(moved, ceiling[c]))
 
         # Or they could give up their dock, by ending elsewhere or by not riding.
@@ -81,5 +82,7 @@ def _sweep(problem: Problem, plan: Ints, gain: Floats, loss: Floats, ceiling: Fl
         for other in range(end.first[rider], end.first[rider + 1]):
             c = end.station[other]
             if c != a and other != j:
-                cost = min(cost, now - trip_value(start.walk_s[i] + ride_s[a, c] + end.walk_s[other], reward) + loss[c])
+                cost = min(
+                    cost, now - trip_value(start.walk_s[i] + ride_s(rides, a, c) + end.walk_s[other], reward) + loss[c]
+                )
         loss[b] = min(loss[b], max(cost, floor[b]))

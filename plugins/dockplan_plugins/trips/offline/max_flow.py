@@ -24,7 +24,7 @@ class FlowRelaxation:
         self._sides = (problem.start, problem.end)
         self._owners = [np.repeat(np.arange(len(side.first) - 1), np.diff(side.first)) for side in self._sides]
         self._useful = [self._with_a_partner(0), self._with_a_partner(1)]
-        stations, riders = len(problem.ride_s), len(problem.start.first) - 1
+        stations, riders = problem.rides.stations, len(problem.start.first) - 1
         self._docks, self._in, self._out, self._source = np.cumsum([stations, stations, riders, riders])
         self._sink = self._source + 1
 

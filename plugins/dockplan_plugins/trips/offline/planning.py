@@ -19,6 +19,7 @@ from dockplan_plugins.trips.offline.problem import Problem, make_problem, object
 from dockplan_plugins.trips.offline.result import Solved, describe
 from dockplan_plugins.trips.offline.rtp import rtp
 from dockplan_plugins.trips.options import Mobility
+from dockplan_plugins.trips.ride_times import from_table
 
 _MOST_TRIPS_FOR_EXACT = 200_000
 
@@ -93,7 +94,7 @@ def _compile(run: dp.Run) -> None:
     options = station_options(
         np.array([0, 2, 4]), np.array([0, 1, 0, 1], np.int32), np.arange(1.0, 5.0), np.ones(2, np.int64)
     )
-    problem = make_problem(options, options, np.ones((2, 2)), run.check)
+    problem = make_problem(options, options, from_table(np.ones((2, 2))), run.check)
     greedy = gtp(problem, run.check)
     htp(problem, run.check)
     rtp(problem, np.arange(2), run.check)

@@ -14,6 +14,7 @@ from dockplan import compiled
 from dockplan.arrays import Floats, Indices, Ints
 from dockplan_plugins.trips.control import CancelCheck
 from dockplan_plugins.trips.model import NONE
+from dockplan_plugins.trips.ride_times import RideTimes, ride_s, rides_s
 
 # Candidate trips in one compiled call. Calls can share the cores, and Cancel is heeded between them.
 _TRIPS_A_CALL = 1_000_000
@@ -36,7 +37,7 @@ class StationOptions(NamedTuple):
 class Problem(NamedTuple):
     start: StationOptions
     end: StationOptions
-    ride_s: Floats
+    rides: RideTimes
     reward: float
     """0 for the paper's objective, 1 / time. Otherwise a trip is worth this, less its seconds."""
 
@@ -52,13 +53,10 @@ def station_options(first: Ints, station: Indices, walk_s: Floats, stock: Ints) 
 
 
 def make_problem(
-    start: StationOptions, end: StationOptions, ride_s: Floats, check: CancelCheck = lambda: None
+    start: StationOptions, end: StationOptions, rides: RideTimes, check: CancelCheck = lambda: None
 ) -> Problem:
     """Also fills in `quickest_s` at both ends."""
-    problem = Problem(start, end, np.array(ride_s, np.float64, order="C"), 0.0)
-    # Returning a bike where it was taken is a walk, not a trip.
-    np.fill_diagonal(problem.ride_s, np.inf)
-
+    problem = Problem(start, end, rides, 0.0)
     for low, high in rider_blocks(problem):
         check()
         _find_quickest(problem, low, high)
@@ -68,7 +66,7 @@ def make_problem(
 def with_riders_first(problem: Problem) -> Problem:
     """The same problem, to serve the most riders and then to take the least time in all."""
     walks = sum(float(side.walk_s.max(initial=0)) for side in (problem.start, problem.end))
-    longest_s = walks + float(problem.ride_s.max(initial=0, where=np.isfinite(problem.ride_s)))
+    longest_s = walks + float(problem.rides.seconds.max(initial=0, where=np.isfinite(problem.rides.seconds)))
     return problem._replace(reward=_TRIPS_A_RIDER_OUTWEIGHS * max(longest_s, 1.0))
 
 
@@ -94,7 +92,7 @@ def empty_plan(problem: Problem) -> Ints:
 def stock_left(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
     """The bikes and docks that a plan leaves at each station."""
     starts, ends = plan[plan[:, 0] != NONE].T
-    stations = len(problem.ride_s)
+    stations = problem.rides.stations
     return (
         problem.start.stock - np.bincount(problem.start.station[starts], minlength=stations),
         problem.end.stock - np.bincount(problem.end.station[ends], minlength=stations),
@@ -104,8 +102,8 @@ def stock_left(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
 def times_of(problem: Problem, trips: Ints) -> Floats:
     """The seconds of each (start option, end option) row."""
     starts, ends = trips.T
-    ride_s = problem.ride_s[problem.start.station[starts], problem.end.station[ends]]
-    seconds: Floats = problem.start.walk_s[starts] + ride_s + problem.end.walk_s[ends]
+    riding_s = rides_s(problem.rides, problem.start.station[starts], problem.end.station[ends])
+    seconds: Floats = problem.start.walk_s[starts] + riding_s + problem.end.walk_s[ends]
     return seconds
 
 
@@ -133,7 +131,7 @@ def quickest_trip(
     It gives the two options and the seconds, or NONE twice and infinity. `quickest_s` bounds every trip through an
     option from below, so skipping on it loses nothing. Of equal trips, the first in the options' order wins.
     """
-    start, end, ride_s, _ = problem
+    start, end, rides, _ = problem
     best_start, best_end, best_s = NONE, NONE, np.inf
 
     for i in range(start.first[rider], start.first[rider + 1]):
@@ -144,7 +142,7 @@ def quickest_trip(
             b = end.station[j]
             if end.quickest_s[j] >= best_s or docks[b] <= 0 or b == avoid or b == avoid_too:  # noqa: SIM109
                 continue
-            seconds = start.walk_s[i] + ride_s[a, b] + end.walk_s[j]
+            seconds = start.walk_s[i] + ride_s(rides, a, b) + end.walk_s[j]
             if seconds < best_s:
                 best_start, best_end, best_s = i, j, seconds
     return best_start, best_end, best_s
@@ -153,10 +151,10 @@ def quickest_trip(
 @compiled
 def _find_quickest(problem: Problem, low: int, high: int) -> None:
     """Lowers each option's `quickest_s`, from infinity, to the least over the rider's options at the other end."""
-    start, end, ride_s, _ = problem
+    start, end, rides, _ = problem
     for rider in range(low, high):
         for i in range(start.first[rider], start.first[rider + 1]):
             for j in range(end.first[rider], end.first[rider + 1]):
-                seconds = start.walk_s[i] + ride_s[start.station[i], end.station[j]] + end.walk_s[j]
+                seconds = start.walk_s[i] + ride_s(rides, start.station[i], end.station[j]) + end.walk_s[j]
                 start.quickest_s[i] = min(start.quickest_s[i], seconds)
                 end.quickest_s[j] = min(end.quickest_s[j], seconds)

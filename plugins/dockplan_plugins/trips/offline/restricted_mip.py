@@ -23,7 +23,7 @@ def solve_restricted_mip(
     rows = np.column_stack(
         [
             problem.start.station[trips[:, 0]],
-            problem.end.station[trips[:, 1]] + len(problem.ride_s),
+            problem.end.station[trips[:, 1]] + problem.rides.stations,
             rider_rows,
         ]
     )

@@ -15,7 +15,7 @@ from dockplan_plugins.trips.online.ogtp import ogtp
 from dockplan_plugins.trips.online.omtp import omtp
 from dockplan_plugins.trips.online.problem import Requests, StationOptions, answer_times
 from dockplan_plugins.trips.options import Mobility, Policy
-from dockplan_plugins.trips.ride_times import ride_seconds
+from dockplan_plugins.trips.ride_times import RideTimer
 
 _RIDERS_A_CALL = 20_000
 _STEPS_A_REPORT = 50
@@ -32,10 +32,7 @@ class Dispatcher:
         self.inventory = new_inventory(bikes, docks)
         self._mobility, self.slowest_slot_s = mobility, 0.0
 
-        self._ride_s = ride_seconds(stations, mobility, run)
-        # Returning a bike where it was taken is a walk, not a trip.
-        np.fill_diagonal(self._ride_s, np.inf)
-
+        self._timer = RideTimer(stations, mobility, run)
         self._best = BestMethod(stations, rates, policy, mobility.walk_m, run) if policy.method == "best" else None
 
     @property
@@ -57,7 +54,8 @@ class Dispatcher:
             ends.append(StationOptions(first, station, metres * KMH_PER_M_S / self._mobility.walk_kmh))
 
         unanswered = np.full((len(origins), 2), NONE), np.full(len(origins), NONE)
-        return Requests(ends[0], ends[1], self._ride_s, answer_times(self.policy, appears_s).copy(), *unanswered)
+        rides = self._timer.for_riders(ends[0], ends[1])
+        return Requests(ends[0], ends[1], rides, answer_times(self.policy, appears_s).copy(), *unanswered)
 
     def answer(self, requests: Requests, control: RunControl) -> int:
         """Gives how many riders were answered, which is all unless it was stopped."""

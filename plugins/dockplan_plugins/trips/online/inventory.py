@@ -16,6 +16,7 @@ from dockplan_plugins.trips.model import (
     SAME_STATION,
 )
 from dockplan_plugins.trips.online.problem import Requests
+from dockplan_plugins.trips.ride_times import ride_s
 
 
 class Inventory(NamedTuple):
@@ -76,7 +77,7 @@ def reserve(inventory: Inventory, requests: Requests, low: int, high: int, relea
     The choices must fit in `inventory.free`. With `release`, the start's dock comes free at the pick-up and the bike at
     the return. Reasons are judged after all the reservations, by what is then left.
     """
-    stations = len(requests.ride_s)
+    stations = requests.rides.stations
 
     for rider in range(low, high):
         if requests.choice[rider, 0] != NONE:
@@ -86,7 +87,7 @@ def reserve(inventory: Inventory, requests: Requests, low: int, high: int, relea
             if release:
                 pickup_s = requests.planned_s[rider] + requests.start.walk_s[requests.choice[rider, 0]]
                 _schedule_release(inventory, pickup_s, stations + a)
-                _schedule_release(inventory, pickup_s + requests.ride_s[a, b], int(b))
+                _schedule_release(inventory, pickup_s + ride_s(requests.rides, a, b), int(b))
 
     for rider in range(low, high):
         if requests.choice[rider, 0] == NONE:
@@ -105,7 +106,7 @@ def _reason(requests: Requests, rider: int, free: Ints) -> int:
     for station in starts:
         bikes += free[station]
     for station in ends:
-        docks += free[len(requests.ride_s) + station]
+        docks += free[requests.rides.stations + station]
 
     if (bikes and docks) or (len(starts) == len(ends) == 1 and starts[0] == ends[0]):
         return SAME_STATION

@@ -16,7 +16,7 @@ def ogtp(free: Ints, requests: Requests, low: int, high: int, increment_s: float
     `left` is always `free` less the choices made, and never below 0. Every conflict raises a cost, so either the
     conflicts end or a cost passes `threshold_s`, after which the rest choose greedily.
     """
-    left, price, stations, choice = free.copy(), np.zeros(len(free)), len(requests.ride_s), requests.choice
+    left, price, stations, choice = free.copy(), np.zeros(len(free)), requests.rides.stations, requests.choice
     conflict = True
     while conflict:
         conflict = False

@@ -14,6 +14,7 @@ from dockplan_plugins.trips.online.feasibility import check_promises
 from dockplan_plugins.trips.online.problem import Requests, answer_times, trips_of
 from dockplan_plugins.trips.online.result import Replay, describe
 from dockplan_plugins.trips.options import Mobility, Policy
+from dockplan_plugins.trips.ride_times import rides_s
 
 _RECORDED = ["start_station_id", "end_station_id"]
 
@@ -105,7 +106,8 @@ def _recorded(stations: dp.Stations, riders: dp.Riders) -> Ints | None:
 
 
 def _recorded_seconds(requests: Requests, recorded: Ints) -> Floats:
-    seconds, known = requests.ride_s[recorded[:, 0], recorded[:, 1]], recorded != NONE
+    seconds, known = np.zeros(len(recorded)), recorded != NONE
+    seconds[known.all(axis=1)] = rides_s(requests.rides, *recorded[known.all(axis=1)].T)
     seconds[known[:, 0]] += requests.start.walk_s
     seconds[known[:, 1]] += requests.end.walk_s
     return np.where(known.all(axis=1) & np.isfinite(seconds), seconds, np.nan)

@@ -8,6 +8,7 @@ import pandas as pd
 from dockplan.arrays import Floats, Indices, Ints
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.options import Policy
+from dockplan_plugins.trips.ride_times import RideTimes, rides_s
 
 
 class StationOptions(NamedTuple):
@@ -21,7 +22,7 @@ class StationOptions(NamedTuple):
 class Requests(NamedTuple):
     start: StationOptions
     end: StationOptions
-    ride_s: Floats
+    rides: RideTimes
     planned_s: Floats
     """When each rider is answered."""
     choice: Ints
@@ -40,7 +41,7 @@ def trips_of(requests: Requests) -> pd.DataFrame:
     starts, ends = requests.choice[served].T
     start, end = requests.start.station[starts], requests.end.station[ends]
     walk_to_s = requests.start.walk_s[starts]
-    ride_s = requests.ride_s[start, end]
+    ride_s = rides_s(requests.rides, start, end)
     walk_from_s = requests.end.walk_s[ends]
     pickup_s = requests.planned_s[served] + walk_to_s
 

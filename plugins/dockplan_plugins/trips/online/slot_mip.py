@@ -13,6 +13,7 @@ from dockplan_plugins.trips.control import RunControl
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.online.problem import Requests
 from dockplan_plugins.trips.online.trip_search import cheapest_trip, choose_greedily
+from dockplan_plugins.trips.ride_times import ride_s
 
 # Above the first, a program goes to the interior point method. At the second, none is tried.
 _MANY_TRIPS, _MOST_TRIPS = 10_000, 200_000
@@ -89,7 +90,7 @@ def _repair(requests: Requests, low: int, high: int, free: Ints, price: Floats) 
         served = np.flatnonzero(choice[:, 0] != NONE)
         starts, ends = choice[served].T
         return served, np.column_stack(
-            [requests.start.station[starts], len(requests.ride_s) + requests.end.station[ends]]
+            [requests.start.station[starts], requests.rides.stations + requests.end.station[ends]]
         )
 
     _mark_overdrawn(requests, low, high, free, overdrawn)
@@ -115,7 +116,7 @@ def _mark_overdrawn(requests: Requests, low: int, high: int, free: Ints, marks: 
         if requests.choice[rider, 0] != NONE:
             bike = requests.start.station[requests.choice[rider, 0]]
             dock = requests.end.station[requests.choice[rider, 1]]
-            for item in (np.int64(bike), len(requests.ride_s) + dock):
+            for item in (np.int64(bike), requests.rides.stations + dock):
                 left[item] -= 1
                 if left[item] < 0:
                     marks[item] = found = True
@@ -131,7 +132,7 @@ def _list_trips(
     The uncontested trip is under no limit in the program, so no dearer one can be in an optimum. It gives the rows
     filled, and if that is all of them, the list may be incomplete.
     """
-    start, end, stations, count, uncontested = requests.start, requests.end, len(requests.ride_s), 0, free.copy()
+    start, end, stations, count, uncontested = requests.start, requests.end, requests.rides.stations, 0, free.copy()
     for item in range(len(free)):
         uncontested[item] *= not contested[item]
 
@@ -144,7 +145,11 @@ def _list_trips(
             for j in range(end.first[rider], end.first[rider + 1]):
                 bike, dock = start.station[i], stations + end.station[j]
                 total = (
-                    start.walk_s[i] + requests.ride_s[bike, end.station[j]] + end.walk_s[j] + price[bike] + price[dock]
+                    start.walk_s[i]
+                    + ride_s(requests.rides, bike, end.station[j])
+                    + end.walk_s[j]
+                    + price[bike]
+                    + price[dock]
                 )
                 pays = total < ceiling or (i == safe_start and j == safe_end)
                 if pays and free[bike] > 0 and free[dock] > 0 and count < len(cost):

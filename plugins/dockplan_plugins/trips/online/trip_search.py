@@ -6,6 +6,7 @@ from dockplan import compiled
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.online.problem import Requests
+from dockplan_plugins.trips.ride_times import ride_s
 
 
 @compiled
@@ -15,14 +16,14 @@ def cheapest_trip(requests: Requests, rider: int, free: Ints, price: Floats) -> 
     It gives the two options and that cost, or NONE twice and infinity. Of equal trips, the nearer stations win. A ride
     from a station to itself takes forever, so it is never chosen.
     """
-    start, end, stations = requests.start, requests.end, len(requests.ride_s)
+    start, end, stations = requests.start, requests.end, requests.rides.stations
     best_start, best_end, least = NONE, NONE, np.inf
     for i in range(start.first[rider], start.first[rider + 1]):
         a = start.station[i]
         if free[a] > 0:
             for j in range(end.first[rider], end.first[rider + 1]):
                 b = end.station[j]
-                cost = start.walk_s[i] + requests.ride_s[a, b] + end.walk_s[j] + price[a] + price[stations + b]
+                cost = start.walk_s[i] + ride_s(requests.rides, a, b) + end.walk_s[j] + price[a] + price[stations + b]
                 if cost < least and free[stations + b] > 0:
                     best_start, best_end, least = i, j, cost
     return best_start, best_end, least
@@ -37,7 +38,7 @@ def seconds_taken(requests: Requests, low: int, high: int, free: Ints) -> tuple[
         if i != NONE:
             chosen += (
                 requests.start.walk_s[i]
-                + requests.ride_s[requests.start.station[i], requests.end.station[j]]
+                + ride_s(requests.rides, requests.start.station[i], requests.end.station[j])
                 + requests.end.walk_s[j]
             )
             quickest += cheapest_trip(requests, rider, free, no_price)[2]
@@ -53,4 +54,4 @@ def choose_greedily(requests: Requests, low: int, high: int, left: Ints, price: 
             if i != NONE:
                 requests.choice[rider, 0], requests.choice[rider, 1] = i, j
                 left[requests.start.station[i]] -= 1
-                left[len(requests.ride_s) + requests.end.station[j]] -= 1
+                left[requests.rides.stations + requests.end.station[j]] -= 1

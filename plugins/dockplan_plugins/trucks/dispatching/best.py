@@ -131,7 +131,7 @@ def _candidates(city: City, situation: Situation, first_s: float, ends_s: float)
     best = np.clip(curves.argmin(axis=1), bikes - _USUAL_BIKES, bikes + _USUAL_BIKES)
     gains = curves[np.arange(len(rows)), bikes] - curves[np.arange(len(rows)), best]
 
-    nearest_s = city.seconds[[van.place for van in situation.vans]][:, rows].min(axis=0)
+    nearest_s = np.min([city.seconds[van.place, rows] for van in situation.vans], axis=0)
     promise = gains / (city.work_s(best - bikes) + _DRIVE_SHARE * nearest_s + 60)
     chosen = [
         np.argsort(-promise * is_side, kind="stable")[: most * 2 // 5] for is_side in (best > bikes, best < bikes)

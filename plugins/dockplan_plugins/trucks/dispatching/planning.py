@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan_plugins.trucks import on_demand
 from dockplan_plugins.trucks.clock import seconds_after
 from dockplan_plugins.trucks.counts_time import counts_time
 from dockplan_plugins.trucks.crew_check import refuse, shift_faults
@@ -29,8 +30,6 @@ _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
 _HORIZONS_H = {"best": 6.0, "myopic": 5.0, "fill-rule": 5.0}
 _MOVES_A_VAN, _MOVES_A_SIMULATED_VAN = 100_000, 5_000
 _STEADINESS = 0.1
-# Any station may need a van later in the day, so every pair is measured. At this size that takes about 2 GB.
-_MOST_STATIONS = 10_000
 
 
 def plan_dispatch(
@@ -43,12 +42,6 @@ def plan_dispatch(
     run: dp.Run,
 ) -> dp.Result:
     stations = run.usable(given)
-    if len(stations) > _MOST_STATIONS:
-        raise dp.InputError(
-            f"Vans are dispatched among up to {_MOST_STATIONS:,} stations, and there are {len(stations):,}. Dispatch "
-            "one district at a time.",
-            field="stations",
-        )
     depot = partial(choose_depot, stations, vans_now.depot, driving.matrix, run)
     daily = roster_of(fleet, stations, Defaults(depot, _DAY_STARTS, _DAY_SHIFT_S, 0))
     if fleet.frame[["start", "end"]].isna().any(axis=None):
@@ -60,7 +53,9 @@ def plan_dispatch(
 
     places = place_names(roster, [state.place for state in states], given)
     named = [(name, place) for place, name in places.items()]
-    distances = distances_between(stations.frame, named, driving.matrix, driving.truck_kmh, run)
+    # Any station may need a van later in the day, so a large city cannot be cut down to a shortlist.
+    is_large = len(stations) > on_demand.MOST_FOR_ALL_PAIRS
+    distances = distances_between(stations.frame, named, driving.matrix, driving.truck_kmh, run, on_demand=is_large)
     index = {place: len(stations) + number for number, place in enumerate(places)}
     city = _city(given, stations, rates, distances, vans_now, params, driving, run)
 
