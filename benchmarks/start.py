@@ -6,8 +6,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 import dockplan as dp
-from benchmarks.common import header, row, timed
+from benchmarks.common import NIGHT_STATIONS, header, require_data, row, timed
 from dockplan.algorithms.discovery import find
 from dockplan.testing import sample
 
@@ -34,10 +36,24 @@ def main(folder):
     for name, kind in (kinds | {"status": dp.Status, "trips": dp.Trips}).items():
         dp.write(sample(kind), folder / f"{name}.parquet")
     header("Command", "Seconds")
-    row("importing geopandas alone", f"{seconds_of(folder, '-c', 'import geopandas'):.1f}")
-    row("importing geopandas and numba", f"{seconds_of(folder, '-c', 'import geopandas, numba'):.2f}")
-    for command in ("--help", "list", "list", "compile"):
+    for command in ("compile", "--help", "list", "list"):
         row(f"dockplan {command}", f"{seconds_of(folder / 'all', '-m', 'dockplan', command):.2f}")
+
+    files = (
+        "--stations",
+        NIGHT_STATIONS,
+        "--rates",
+        NIGHT_STATIONS.with_name("rates.csv.gz"),
+        "--out",
+        folder / "curves",
+    )
+    commands = ("-c", "import geopandas, numba"), ("-m", "dockplan", "run", "demand.dissatisfaction", *files)
+    imports_s, curves_s = np.median(
+        [[seconds_of(folder / "all", *each) for each in commands] for _ in range(7)], axis=0
+    )
+    row("importing geopandas and numba", f"{imports_s:.2f}")
+    row("New York's curves", f"{curves_s:.2f}, which is {curves_s / imports_s:.1f} times that")
+
     header("Tool", "First run, s", "First run after compile, s")
     for id, flags in TOOLS.items():
         needed = [each for each in find(id).own if each.is_layer and (each.required or each.name == "trips")]
@@ -47,5 +63,6 @@ def main(folder):
 
 
 if __name__ == "__main__":
+    require_data()
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))

@@ -4,12 +4,14 @@ import contextlib
 import hashlib
 import uuid
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dockplan.arrays import Floats
 from dockplan.folders import cache_folder
+
+Cell = TypeVar("Cell", bound=np.generic)
 
 _MOST_BYTES = 1_000_000_000
 
@@ -22,7 +24,11 @@ def digest(*parts: str | NDArray[np.generic]) -> str:
     return total.hexdigest()[:32]
 
 
-def cached(key: str, make: Callable[[], Floats]) -> Floats:
+def cached_texts(key: str, make: Callable[[], list[str]]) -> list[str]:
+    return list(cached(key, lambda: np.array(make())).tolist())
+
+
+def cached(key: str, make: Callable[[], NDArray[Cell]]) -> NDArray[Cell]:
     """A cache that cannot be read or written only costs time."""
     file = cache_folder() / "matrices" / f"{key}.npy"
     with contextlib.suppress(OSError, ValueError, EOFError):

@@ -294,5 +294,6 @@ def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _disarmed(text: pd.Series) -> pd.Series:
-    risky = text.str.match(f"(?:{_FORMULA})") & ~text.str.fullmatch(_NUMBER)
+    spellings = pd.Series(text.unique(), dtype="str")
+    risky = text.isin(spellings[spellings.str.match(f"(?:{_FORMULA})") & ~spellings.str.fullmatch(_NUMBER)])
     return text.mask(risky, "'" + text) if risky.any() else text

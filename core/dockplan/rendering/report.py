@@ -17,7 +17,7 @@ from dockplan.layers.layer import Layer, attributes
 from dockplan.layers.symbols import style_of
 from dockplan.rendering import comparison
 from dockplan.rendering.answers import main_layers, warnings_of
-from dockplan.rendering.charts import chart_svg
+from dockplan.rendering.chart_process import svg_of
 from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
 from dockplan.rendering.tables import cell_text, column_title, in_reading_order
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
@@ -105,7 +105,7 @@ def _streets_around(streets: Layer, layers: list[Layer]) -> Layer:
 
 
 def _pictures(charts: Sequence[Chart]) -> list[tuple[str, str]]:
-    return [(chart.title, base64.b64encode(chart_svg(chart).encode()).decode()) for chart in charts]
+    return [(chart.title, base64.b64encode(svg_of(chart).encode()).decode()) for chart in charts]
 
 
 def _map_layer(layer: Layer, *, fit: bool) -> dict[str, Any]:

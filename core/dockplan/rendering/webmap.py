@@ -4,14 +4,29 @@ Users' data never passes through folium, which would read it as a template. Page
 """
 
 import json
+import uuid
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import folium
 import jinja2
 from markupsafe import Markup
 from xstatic.pkg import leaflet
+
+from dockplan.caching import cached_texts, digest
+
+_NAME = "map_with_no_name_yet"
+_OPTIONS: dict[str, Any] = {
+    "location": (20, 0),
+    "zoom_start": 2,
+    "tiles": None,
+    "control_scale": True,
+    "zoom_snap": 0.25,
+    "max_zoom": 20,
+    "box_zoom": False,
+    "font_size": "13px",
+}
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("dockplan.rendering", "assets"),
@@ -30,20 +45,9 @@ class MapParts(NamedTuple):
 
 
 def map_parts() -> MapParts:
-    leaflet_map = folium.Map(
-        location=(20, 0),
-        zoom_start=2,
-        tiles=None,
-        control_scale=True,
-        zoom_snap=0.25,
-        max_zoom=20,
-        box_zoom=False,
-        font_size="13px",
-    )
-    leaflet_map.default_js = leaflet_map.default_css = []
-    figure = leaflet_map.get_root()
-    figure.render()
-    assert isinstance(figure, folium.Figure)
+    # A page may hold several maps, so each needs a name of its own.
+    name, key = f"map_{uuid.uuid4().hex}", digest(version("folium"), json.dumps(_OPTIONS))
+    body, script = (text.replace(_NAME, name) for text in cached_texts(key, _empty_map))
     library = Path(leaflet.BASE_DIR)
     styles = (library / "leaflet.css").read_text(encoding="utf-8") + _asset("map.css")
     scripts = [
@@ -54,9 +58,21 @@ def map_parts() -> MapParts:
     ]
     return MapParts(
         Markup(f"<style>{styles}</style>" + "".join(f"<script>{script}\n</script>" for script in scripts)),
-        Markup(figure.html.render()),
-        Markup(f"{figure.script.render()}\nvar dockplan = new DockplanMap({leaflet_map.get_name()});"),
+        Markup(body),
+        Markup(f"{script}\nvar dockplan = new DockplanMap({name});"),
     )
+
+
+def _empty_map() -> list[str]:
+    """Its HTML and its script. These are cached, because importing folium takes over half a second."""
+    import folium
+
+    leaflet_map = folium.Map(**_OPTIONS)
+    leaflet_map.default_js = leaflet_map.default_css = []
+    figure = leaflet_map.get_root()
+    figure.render()
+    assert isinstance(figure, folium.Figure)
+    return [part.render().replace(leaflet_map.get_name(), _NAME) for part in (figure.html, figure.script)]
 
 
 def script_json(data: object) -> Markup:
