@@ -1,7 +1,8 @@
-"""Street distances beside networkx: `python -m benchmarks.streets [matrix] [planners]`."""
+"""Street distances beside networkx and RoutingKit: `python -m benchmarks.streets [matrix] [peer] [planners]`."""
 
 import os
 import tempfile
+from functools import partial
 from unittest import mock
 
 import geopandas as gpd
@@ -12,6 +13,7 @@ from scipy.spatial import KDTree
 import dockplan as dp
 from benchmarks.common import DATA, NIGHT_STATIONS, TRIPS, header, in_fresh_process, row, run_parts, timed
 from benchmarks.trucks import DEPOT, new_york
+from dockplan.travel.network import Network
 from tests.streets.reference import graph_of, matrix_of, on_streets
 
 
@@ -75,6 +77,42 @@ def matrix():
         row(*sizes, f"{seconds:.2f}", f"{peak:.2f}", f"{again_s:.2f}", *theirs, f"{abs(table - expected).max():.3f}")
 
 
+def by_routingkit(name):
+    """A customisable contraction hierarchy. It is handed the graph, while Dockplan's seconds include building it."""
+    import routingkit_cch as cch
+
+    roads = Network(network(name)).roads("ride")
+    snaps, points, graph = roads.snaps(dp.read(NIGHT_STATIONS).points), roads.network.points, roads.graphs[0]
+    nodes = snaps.nodes[snaps.part == np.bincount(snaps.part[snaps.part >= 0]).argmax(), 0].tolist()
+    arcs = np.repeat(np.arange(len(points)), np.diff(graph.first)).tolist(), graph.head.tolist()
+
+    def prepare():
+        hierarchy = cch.CCH(cch.compute_order_inertial(len(points), *arcs, *points.T.tolist()), *arcs, False)
+        return cch.CCHOneToMany(cch.CCHMetric(hierarchy, (1000 * graph.metres).round().astype(int).tolist()), nodes)
+
+    to_all, preparing_s = timed(prepare)
+    return points[nodes], preparing_s, *timed(lambda: np.array([to_all.distances_from(node) for node in nodes]) / 1000)
+
+
+def peer():
+    header(
+        "Network",
+        "Stations",
+        "Seconds",
+        "Peak GB",
+        "Cached, s",
+        "RoutingKit prepares, s",
+        "Asks, s",
+        "Its GB",
+        "Off by, m",
+    )
+    for name in ("manhattan", 200_000):
+        (places, preparing_s, expected, their_s), their_peak = in_fresh_process(by_routingkit, name)
+        (table, seconds, again_s), peak = in_fresh_process(by_dockplan, name, places, len(places))
+        figures = seconds, peak, again_s, preparing_s, their_s, their_peak, abs(table - expected).max()
+        row(name, f"{len(places):,}", *(f"{each:.2f}" for each in figures))
+
+
 def planners():
     city, streets = new_york(), synthetic_streets(200_000)
     stations, trips = city["stations"], dp.read(TRIPS)
@@ -90,12 +128,14 @@ def planners():
         "crowd.day": city | {"riders": riders(9000)},
         "simulate.day": city | {"trips": trips},
     }
-    header("Tool", "Straight lines, s", "Streets, s", "Again, s")
+    header("Tool", "Straight lines, s", "Streets, s", "Again, s", "Times the straight lines")
     for id, given in runs.items():
         with tempfile.TemporaryDirectory() as folder, mock.patch.dict(os.environ, DOCKPLAN_CACHE=folder):
-            seconds = (timed(lambda: dp.run(id, **given, streets=each))[1] for each in (None, streets, streets))  # noqa: B023
-            row(id, *(f"{each:.1f}" for each in seconds))
+            first_s, straight_s, again_s = (
+                timed(partial(dp.run, id, **given, streets=each))[1] for each in (streets, None, streets)
+            )
+            row(id, *(f"{each:.1f}" for each in (straight_s, first_s, again_s, again_s / straight_s)))
 
 
 if __name__ == "__main__":
-    run_parts(matrix, planners)
+    run_parts(matrix, peer, planners)

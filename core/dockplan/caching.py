@@ -2,18 +2,20 @@
 
 import contextlib
 import hashlib
+import time
 import uuid
-from collections.abc import Callable
-from typing import TypeVar
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dockplan.folders import cache_folder
 
-Cell = TypeVar("Cell", bound=np.generic)
-
-_MOST_BYTES = 1_000_000_000
+_MOST_BYTES, _MOST_FILES, _LARGEST_BYTES = 1_000_000_000, 2000, 200_000_000
+_WORTH_KEEPING_S = 0.03
 
 
 def digest(*parts: str | NDArray[np.generic]) -> str:
@@ -24,27 +26,35 @@ def digest(*parts: str | NDArray[np.generic]) -> str:
     return total.hexdigest()[:32]
 
 
-def cached_texts(key: str, make: Callable[[], list[str]]) -> list[str]:
-    return list(cached(key, lambda: np.array(make())).tolist())
-
-
-def cached(key: str, make: Callable[[], NDArray[Cell]]) -> NDArray[Cell]:
-    """A cache that cannot be read or written only costs time."""
-    file = cache_folder() / "matrices" / f"{key}.npy"
-    with contextlib.suppress(OSError, ValueError, EOFError):
-        array = np.asarray(np.load(file, allow_pickle=False))
+def cached(key: str, make: Callable[[], Sequence[NDArray[Any]]]) -> Sequence[NDArray[Any]]:
+    """Only what was slow to make is kept. A cache that cannot be read or written only costs time."""
+    file = cache_folder() / "matrices" / f"{key}.npz"
+    with contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile):
+        with file.open("rb") as stream, np.load(stream, allow_pickle=False) as kept:
+            arrays: Sequence[NDArray[Any]] = list(kept.values())
         file.touch()
-        return array
-    array, draft = make(), file.with_name(f"{uuid.uuid4().hex}.draft.npy")
-    with contextlib.suppress(OSError):
-        file.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            np.save(draft, array)
-            draft.replace(file)
-        finally:
-            draft.unlink(missing_ok=True)
-        kept = 0
-        for other in sorted(file.parent.glob("*.npy"), key=lambda each: -each.stat().st_mtime):
-            if (kept := kept + other.stat().st_size) > _MOST_BYTES:
-                other.unlink()
-    return array
+        return arrays
+
+    began = time.perf_counter()
+    arrays = make()
+    if time.perf_counter() - began >= _WORTH_KEEPING_S and sum(each.nbytes for each in arrays) <= _LARGEST_BYTES:
+        with contextlib.suppress(OSError):
+            _keep(file, arrays)
+    return arrays
+
+
+def _keep(file: Path, arrays: Sequence[NDArray[Any]]) -> None:
+    """The files that were used longest ago make room."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    draft = file.with_name(f"{uuid.uuid4().hex}.draft.npz")
+    try:
+        np.savez(draft, *arrays)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+    total, states = 0, {other: other.stat() for other in file.parent.glob("*.np[yz]")}
+    for number, other in enumerate(sorted(states, key=lambda each: -states[each].st_mtime)):
+        total += states[other].st_size
+        if total > _MOST_BYTES or number >= _MOST_FILES:
+            other.unlink()

@@ -1,9 +1,12 @@
+import os
+
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
 
 import dockplan as dp
+from dockplan import caching
 from dockplan.layers.street_rules import way_of
 from dockplan.travel import streets as street_travel
 from dockplan.travel.straight import StraightTravel
@@ -162,16 +165,41 @@ def test_a_mode_with_no_street_and_questions_about_no_place():
 
 
 def test_matrices_are_cached_by_content_and_a_spoilt_file_is_made_again(cache, monkeypatch):
-    monkeypatch.setattr(street_travel, "_LEAST_WORK_CACHED", 0)
+    monkeypatch.setattr(caching, "_WORTH_KEEPING_S", 0)
     places = at((200, 0), (700, 0))
 
     def back(**tags):
         return on_streets(ring(**tags), lambda travel: travel.matrix(places, places, "drive"))[0][1, 0].round()
 
     assert back() == 500
-    (file,) = cache.rglob("*.npy")
-    np.save(file, np.full((2, 2), 7.0))
+    (file,) = (each for each in cache.rglob("*.npz") if len(np.load(each)) == 1)
+    np.savez(file, np.full((2, 2), 7.0))
     assert back(name=["The same lines, newly read"]) == 7
     assert back(oneway=["yes"]) == 3500
     file.write_bytes(b"spoilt")
     assert back() == 500
+
+
+def test_every_kind_of_way_comes_back_from_the_cache_with_its_warnings(cache, monkeypatch):
+    monkeypatch.setattr(caching, "_WORTH_KEEPING_S", 0)
+    places = at((200, 0), (700, 0), (500, 1900))
+
+    def ask(travel):
+        near = [each.tolist() for radius_m in (400, 600) for each in travel.within(places, places, radius_m, "drive")]
+        ends = places, places[[1, 0, 0]], "drive"
+        return near, travel.metres(*ends).tolist(), [line.wkt for line in travel.paths(*ends)]
+
+    first, warned = on_streets(ring(oneway=["yes"]), ask)
+    monkeypatch.setattr(street_travel, "search", lambda *_: pytest.fail("It searched again."))
+    again, warned_again = on_streets(ring(oneway=["yes"]), ask)
+    assert again == first
+    assert warned_again.warnings == warned.warnings != []
+
+
+def test_the_cache_drops_what_was_used_longest_ago(cache, monkeypatch):
+    monkeypatch.setattr(caching, "_WORTH_KEEPING_S", 0)
+    monkeypatch.setattr(caching, "_MOST_FILES", 2)
+    for age, key in enumerate("abc"):
+        caching.cached(key, lambda: [np.zeros(1)])
+        os.utime(next(cache.rglob(f"{key}.npz")), (age, age))
+    assert sorted(each.stem for each in cache.rglob("*.npz")) == ["b", "c"]

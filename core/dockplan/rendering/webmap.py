@@ -11,10 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
+from numpy.typing import NDArray
 from xstatic.pkg import leaflet
 
-from dockplan.caching import cached_texts, digest
+from dockplan.caching import cached, digest
 
 _NAME = "map_with_no_name_yet"
 _OPTIONS: dict[str, Any] = {
@@ -47,7 +49,7 @@ class MapParts(NamedTuple):
 def map_parts() -> MapParts:
     # A page may hold several maps, so each needs a name of its own.
     name, key = f"map_{uuid.uuid4().hex}", digest(version("folium"), json.dumps(_OPTIONS))
-    body, script = (text.replace(_NAME, name) for text in cached_texts(key, _empty_map))
+    body, script = (str(text).replace(_NAME, name) for text in cached(key, _empty_map))
     library = Path(leaflet.BASE_DIR)
     styles = (library / "leaflet.css").read_text(encoding="utf-8") + _asset("map.css")
     scripts = [
@@ -63,7 +65,7 @@ def map_parts() -> MapParts:
     )
 
 
-def _empty_map() -> list[str]:
+def _empty_map() -> list[NDArray[np.str_]]:
     """Its HTML and its script. These are cached, because importing folium takes over half a second."""
     import folium
 
@@ -72,7 +74,7 @@ def _empty_map() -> list[str]:
     figure = leaflet_map.get_root()
     figure.render()
     assert isinstance(figure, folium.Figure)
-    return [part.render().replace(leaflet_map.get_name(), _NAME) for part in (figure.html, figure.script)]
+    return [np.array(part.render().replace(leaflet_map.get_name(), _NAME)) for part in (figure.html, figure.script)]
 
 
 def script_json(data: object) -> Markup:

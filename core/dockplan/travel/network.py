@@ -9,14 +9,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dockplan.arrays import Flags, Floats, Indices, Ints
-from dockplan.caching import digest
+from dockplan.caching import cached, digest
+from dockplan.compiling import side_by_side
 from dockplan.errors import InputError
 from dockplan.layers.streets import Streets, is_from_openstreetmap
 from dockplan.travel.straight import EARTH_RADIUS_M, on_sphere
 
 FARTHEST_M = 250
 OFF = -1
-_STRIP = 40_000
+_STRIP, _PLACES_A_TASK = 40_000, 5000
 _METRES_A_DEGREE = np.pi / 180 * EARTH_RADIUS_M
 # Smaller parts than both are scraps, such as a car park that the file's edge has cut off.
 _LEAST_SHARE, _ENOUGH_NODES = 0.02, 1000
@@ -128,7 +129,10 @@ class Roads:
         sizes, parts = np.bincount(self._part), self._part[ends]
         is_large = sizes >= min(_ENOUGH_NODES, _LEAST_SHARE * sizes.max())
         self._usable = np.flatnonzero((parts[:, 0] == parts[:, 1]) & is_large[parts[:, 0]])
-        self._tree = shapely.STRtree(shapely.linestrings(network.flat(network.points)[ends[self._usable]]))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.network.flat(self.network.points)[self._ends[self._usable]]))
 
     @cached_property
     def digest(self) -> str:
@@ -145,7 +149,7 @@ class Roads:
     def snaps(self, places: Floats) -> Snaps:
         network, count = self.network, len(places)
         flat = network.flat(places)
-        found, nearest = self._tree.query_nearest(shapely.points(flat), max_distance=FARTHEST_M, all_matches=False)
+        found, nearest = cached(digest(self.digest, places, f"snaps {FARTHEST_M}"), lambda: self._nearest(flat))
         segment, nodes, ways = np.full(count, OFF), np.zeros((count, 2), np.int64), np.zeros((count, 2), np.bool_)
         segment[found] = self._usable[nearest]
         nodes[found], ways[found] = self._ends[segment[found]], self._ways[segment[found]]
@@ -160,3 +164,16 @@ class Roads:
         return Snaps(
             segment, np.where(segment == OFF, OFF, self._part[nodes[:, 0]]), points, off_m, nodes, shares * length, ways
         )
+
+    def _nearest(self, flat: Floats) -> tuple[Ints, Ints]:
+        """The places that lie near a usable segment, and the nearest to each."""
+        points, tree = shapely.points(flat), self._tree
+
+        def query(first: int) -> Ints:
+            pairs = tree.query_nearest(
+                points[first : first + _PLACES_A_TASK], max_distance=FARTHEST_M, all_matches=False
+            )
+            return np.asarray(pairs + np.array([[first], [0]]))
+
+        found, nearest = np.hstack(side_by_side(query, range(0, max(len(flat), 1), _PLACES_A_TASK)))
+        return found, nearest

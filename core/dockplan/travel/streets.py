@@ -23,7 +23,6 @@ from dockplan.travel.straight import Mode, Nearby, StraightTravel
 
 _NETWORKS: WeakKeyDictionary[Streets, Network] = WeakKeyDictionary()
 _NODES_A_TASK = 2_000_000
-_LEAST_WORK_CACHED, _MOST_CELLS_CACHED = 2_000_000, 20_000_000
 _ROWS_A_BLOCK, _LEAST_SEARCHES_THINNED = 500, 100
 _BEND_DEGREES = 3e-6
 _DOING = {"walk": "walking", "ride": "cycling", "drive": "driving"}
@@ -79,69 +78,86 @@ class StreetTravel(StraightTravel):
 
     def metres(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         with self._working(mode):
-            ways = self._between(*self._rowwise(origins, destinations, mode), mode)
-        return np.where(ways.is_joined, ways.metres, super().metres(origins, destinations))
+            pairs, straight_m = self._rowwise(origins, destinations, mode), super().metres(origins, destinations)
+
+            def measure() -> list[Floats]:
+                ways = self._between(*pairs, mode)
+                return [np.where(ways.is_joined, ways.metres, straight_m)]
+
+            return cached(self._key("metres", origins, destinations, mode), measure)[0]
 
     def matrix(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> Floats:
         with self._working(mode):
-            roads, table = self._roads(mode), super().matrix(origins, destinations)
             start, end = self._snaps(origins, destinations, mode)
-            rows, columns = np.flatnonzero(start.part != OFF), np.flatnonzero(end.part != OFF)
-
-            def fill() -> Floats:
-                is_turned = len(columns) < len(rows)
-                sources, targets = (columns, rows) if is_turned else (rows, columns)
-                spans = np.tile([0, len(targets)], (len(sources), 1))
-                found = self._search(roads, start, end, is_turned, sources, spans, targets)[0].reshape(
-                    len(sources), len(targets)
-                )
-                found = found.T if is_turned else found
-                for first in range(0, len(rows), _ROWS_A_BLOCK):
-                    block = slice(first, first + _ROWS_A_BLOCK)
-                    cells = np.ix_(rows[block], columns)
-                    metres, is_joined, _ = _door_to_door(start, end, cells[0], cells[1], found[block])
-                    table[cells] = np.where(is_joined, metres, table[cells])
-                return table
-
-            if (
-                min(len(rows), len(columns)) * len(roads.network.points) < _LEAST_WORK_CACHED
-                or table.size > _MOST_CELLS_CACHED
-            ):
-                return fill()
             return cached(
-                digest(roads.digest, _rows(origins), _rows(destinations), f"1 {FARTHEST_M} {self._detour}"), fill
-            )
+                self._key("matrix", origins, destinations, mode),
+                lambda: [self._filled(self.straight.matrix(origins, destinations), start, end, mode)],
+            )[0]
 
     def within(self, places: Floats, others: Floats, radius_m: float, mode: Mode = "walk") -> Nearby:
         with self._working(mode):
-            # No street is shorter than the straight line.
-            near = StraightTravel(1).within(places, others, radius_m)
-            place = np.repeat(np.arange(len(near.counts)), near.counts)
-            ways = self._between(
-                *self._snaps(places, others, mode), place, near.rows.astype(np.int64), mode, limit_m=radius_m
-            )
-        metres = np.where(ways.is_joined, ways.metres, near.metres * self._detour)
-        kept = np.flatnonzero(metres < radius_m)
-        kept = kept[np.lexsort((metres[kept], place[kept]))]
-        return Nearby(np.searchsorted(place[kept], np.arange(len(near.first))), near.rows[kept], metres[kept])
+            start, end = self._snaps(places, others, mode)
+
+            def find() -> Nearby:
+                # No street is shorter than the straight line.
+                near = self.direct.within(places, others, radius_m)
+                place = np.repeat(np.arange(len(near.counts)), near.counts)
+                ways = self._between(start, end, place, near.rows.astype(np.int64), mode, limit_m=radius_m)
+                metres = np.where(ways.is_joined, ways.metres, near.metres * self._detour)
+                kept = np.flatnonzero(metres < radius_m)
+                kept = kept[np.lexsort((metres[kept], place[kept]))]
+                return Nearby(np.searchsorted(place[kept], np.arange(len(near.first))), near.rows[kept], metres[kept])
+
+            return Nearby(*cached(self._key(f"within {radius_m}", places, others, mode), find))
 
     def paths(self, origins: Floats, destinations: Floats, mode: Mode = "walk") -> NDArray[np.object_]:
         with self._working(mode):
             start, end, one, other = self._rowwise(origins, destinations, mode)
-            ways = self._between(start, end, one, other, mode, draw=True)
-        rows = np.arange(len(one))
-        joined = rows[ways.is_joined & (ways.metres > 0)]
-        pieces = [
-            (rows, _rows(origins)),
-            (joined, start.points[one[joined]]),
-            (np.repeat(rows, ways.counts), self._roads(mode).network.points[ways.nodes]),
-            (joined, end.points[other[joined]]),
-            (rows, _rows(destinations)),
-        ]
-        row, points = (np.concatenate(each) for each in zip(*pieces, strict=True))
-        order = np.argsort(row, kind="stable")
-        lines = shapely.linestrings(points[order, ::-1], indices=row[order]) if len(rows) else np.empty(0, object)
-        return np.asarray(shapely.simplify(lines, _BEND_DEGREES, preserve_topology=False))
+            if not len(rows := np.arange(len(one))):
+                return np.empty(0, object)
+
+            def draw() -> tuple[Floats, Ints]:
+                ways = self._between(start, end, one, other, mode, draw=True)
+                joined = rows[ways.is_joined & (ways.metres > 0)]
+                pieces = [
+                    (rows, _rows(origins)),
+                    (joined, start.points[one[joined]]),
+                    (np.repeat(rows, ways.counts), self._roads(mode).network.points[ways.nodes]),
+                    (joined, end.points[other[joined]]),
+                    (rows, _rows(destinations)),
+                ]
+                row, points = (np.concatenate(each) for each in zip(*pieces, strict=True))
+                order = np.argsort(row, kind="stable")
+                lines = shapely.linestrings(points[order, ::-1], indices=row[order])
+                lines = shapely.simplify(lines, _BEND_DEGREES, preserve_topology=False)
+                points, row = shapely.get_coordinates(lines, return_index=True)
+                return points, row
+
+            points, row = cached(self._key("paths", origins, destinations, mode), draw)
+        return np.asarray(shapely.linestrings(points, indices=row))
+
+    def _key(self, what: str, origins: Floats, destinations: Floats, mode: Mode) -> str:
+        """For the cache. Places are snapped outside it, so that a run still names those that stray."""
+        return digest(
+            self._roads(mode).digest, _rows(origins), _rows(destinations), f"{what} {FARTHEST_M} {self._detour}"
+        )
+
+    def _filled(self, table: Floats, start: Snaps, end: Snaps, mode: Mode) -> Floats:
+        """The table of straight lines, with the streets' own metres wherever they join two places."""
+        rows, columns = np.flatnonzero(start.part != OFF), np.flatnonzero(end.part != OFF)
+        is_turned = len(columns) < len(rows)
+        sources, targets = (columns, rows) if is_turned else (rows, columns)
+        spans = np.tile([0, len(targets)], (len(sources), 1))
+        found = self._search(self._roads(mode), start, end, is_turned, sources, spans, targets)[0]
+        found = found.reshape(len(sources), len(targets))
+        found = found.T if is_turned else found
+
+        for first in range(0, len(rows), _ROWS_A_BLOCK):
+            block = slice(first, first + _ROWS_A_BLOCK)
+            cells = np.ix_(rows[block], columns)
+            metres, is_joined, _ = _door_to_door(start, end, cells[0], cells[1], found[block])
+            table[cells] = np.where(is_joined, metres, table[cells])
+        return table
 
     def _working(self, mode: Mode) -> AbstractContextManager[None]:
         self._doing = f"Finding ways for {_DOING[mode]}"

@@ -12,15 +12,17 @@ Millimetres = NDArray[np.int32]
 METRE = 1000
 LONGEST = 400_000 * METRE
 """Longer ways count as this long, so that a few of them still add up within 32 bits."""
-_ROWS_A_BLOCK = 250
+# Along streets, each block has a fixed cost, so blocks are as large as memory allows.
+_CELLS_A_BLOCK = 6_000_000
 
 
 def distance_table(origins: Floats, destinations: Floats, run: dp.Run, *, riding: bool) -> Millimetres:
     table = np.empty((len(origins), len(destinations)), np.int32)
 
-    for first in range(0, len(origins), _ROWS_A_BLOCK):
+    step = _CELLS_A_BLOCK // max(len(destinations), 1) + 1
+    for first in range(0, len(origins), step):
         run.check()
-        rows = slice(first, first + _ROWS_A_BLOCK)
+        rows = slice(first, first + step)
         table[rows] = to_millimetres(run.travel.matrix(origins[rows], destinations, "ride" if riding else "walk"))
     return table
 
