@@ -1,6 +1,7 @@
-"""Truck routes: `python -m benchmarks.trucks [night] [manhattan] [cover] [targets]`. All four take 25 minutes."""
+"""Truck routes: `python -m benchmarks.trucks [night] [fleets] [manhattan] [cover] [targets]`. All take half an hour."""
 
 import json
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 import dockplan as dp
 from benchmarks.common import DATA, NEW_YORK, NIGHT_STATIONS, TRIPS, header, in_fresh_process, row, run_parts, timed
 from benchmarks.ortools_peer import shortest_by_ortools
+from dockplan_plugins.trucks.routing import bound as routing_bound
 
 SECONDS = 10
 DEPOT = "40.7265,-73.9815"
@@ -48,6 +50,20 @@ def night():
     for name, result in plans.items():
         found = (f"{t['fewer_failed'][name]:.0f} ± {t['fewer_failed_ci95'][name]:.0f}" for t in tables)
         row(name, f"{result.metrics['improvement']:.0f}", *found)
+
+
+def fleets():
+    """Beside the bound that the linear program alone reaches in the same time."""
+    city = new_york()
+    route(city, trucks=10, iterations=1)
+    header("Trucks", "Limit, s", "myopic", "best", "Bound", "Gap", "Seconds", "The program's bound", "Its gap")
+    for trucks, limit_s in ((10, 10), (30, 10), (30, 30)):
+        result, seconds = route(city, trucks=trucks, time_limit_s=limit_s)
+        with mock.patch.object(routing_bound, "_LARGE_FLEET_S", np.inf):
+            plain = route(city, trucks=trucks, time_limit_s=limit_s)[0].metrics
+        figures = (f"{result.metrics[name]:,.0f}" for name in ("myopic", "improvement", "bound"))
+        theirs = f"{plain['bound']:,.0f}", f"{plain['gap']:.1%}"
+        row(trucks, limit_s, *figures, f"{result.metrics['gap']:.1%}", f"{seconds:.1f}", *theirs)
 
 
 def _improvement(run):
@@ -124,4 +140,4 @@ def targets():
 
 
 if __name__ == "__main__":
-    run_parts(night, manhattan, cover, targets)
+    run_parts(night, fleets, manhattan, cover, targets)

@@ -93,6 +93,17 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
 
 
 @pytest.mark.slow
+def test_every_built_in_kernel_imports_where_numba_finds_no_place_for_a_cache():
+    code = """
+import importlib, pkgutil, numba.core.caching, dockplan_plugins
+numba.core.caching.CacheImpl._locator_classes = []
+modules = pkgutil.walk_packages(dockplan_plugins.__path__, "dockplan_plugins.")
+print(len([importlib.import_module(each.name) for each in modules]))
+"""
+    assert int(python(code)) > 100
+
+
+@pytest.mark.slow
 def test_help_and_a_second_list_import_no_library_and_a_new_plugin_is_listed(plugin_folder):
     code = "import sys; from dockplan.cli import main; main({}); print('numpy' in sys.modules)"
     assert [python(code.format(words)).split()[-1] for words in ([], ["list"], ["list"])] == ["False", "True", "False"]

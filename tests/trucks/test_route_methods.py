@@ -1,3 +1,5 @@
+from unittest import mock
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -6,7 +8,8 @@ import shapely
 
 import dockplan as dp
 from benchmarks.trucks import DEPOT
-from dockplan_plugins.trucks.routing import solving
+from dockplan_plugins.trucks.routing import bound, solving
+from dockplan_plugins.trucks.routing.problem import total_gain
 from tests.trucks.brute_force import curves_of, most_gain, one_trucks_changes, town, wanted_of
 from tests.trucks.slow_cases import first_then_slow
 
@@ -48,6 +51,22 @@ def test_best_finds_the_optimum_and_the_bound_is_above_it(case, seed):
     assert found["myopic"] <= optimum + 1e-4
     # The myopic plan does not prop the bound up.
     assert dp.run("trucks.route", **city, **options, method="myopic").metrics["bound"] >= optimum - 1e-6
+
+
+@pytest.mark.parametrize("case", first_then_slow(CASES))
+@pytest.mark.parametrize("seed", first_then_slow([0, 1]))
+def test_the_smoothed_bound_is_above_the_optimum_and_near_the_programs_without_cuts(case, seed, monkeypatch):
+    city, options, found = town(seed), asked(CASES[case]), []
+
+    def both_bounds(data, routes, time):
+        with mock.patch.object(bound._Relaxation, "add_cuts", return_value=False):
+            found[:] = bound.quick_bound(data, total_gain(data, routes), time), bound.upper_bound(data, routes, time)
+        return found[0]
+
+    monkeypatch.setattr(solving, "upper_bound", both_bounds)
+    dp.run("trucks.route", **city, **options, method="myopic")
+    assert found[0] >= most_gain(city, changes_for(city, options), options["trucks"]) - 1e-6
+    assert found[0] == pytest.approx(found[1], rel=0.1)
 
 
 @pytest.mark.parametrize("seed", first_then_slow(range(4)))

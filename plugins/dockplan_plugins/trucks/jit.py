@@ -16,7 +16,11 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 def kernel(function: Function) -> Function:
     """For Python to call. It is cached on disk with all that it inlines."""
-    return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
+    try:
+        return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
+    except RuntimeError:
+        # Neither the install nor the user's home can be written.
+        return cast(Function, numba.njit(**_SETTINGS)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -16,7 +16,8 @@ from dockplan_plugins.trucks.routing.dual_extension import (
     improve_prices,
     interpolate_prices,
 )
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route
+from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, total_gain
+from dockplan_plugins.trucks.routing.smoothed_dual import Relaxed, smoothed_bound
 from dockplan_plugins.trucks.time_budget import TimeBudget
 
 # The program counts time in this unit, which keeps its coefficients near 1.
@@ -26,13 +27,24 @@ _ROUNDS_OF_CUTS = 3
 _NEARLY_SETTLED = 0.005
 _FEW_LEGS = 5
 _FIRST_LEGS_A_PLACE = 5
+_LARGE_FLEET_S, _MOST_VISITED_FOR_SIMPLEX = 40 * 3600, 350
+
+
+def is_large_fleet(data: ProblemData) -> bool:
+    """Whether the linear program may be too slow for the time that it usually gets."""
+    return bool(data.shift_s.sum() > _LARGE_FLEET_S and len(data.max_bikes) > _MOST_VISITED_FOR_SIMPLEX)
 
 
 def upper_bound(data: ProblemData, routes: list[Route], time: TimeBudget) -> float:
     """`routes` only say where to start looking."""
     relaxation = _Relaxation(data)
     bound = min(relaxation.total.max(axis=1, initial=0).sum(), _without_driving(data))
-    relaxation.add_stations(np.unique([station for route in routes for station, _ in route]).astype(np.int64))
+    visited = np.unique([station for route in routes for station, _ in route]).astype(np.int64)
+    if is_large_fleet(data):
+        bound = min(bound, smoothed_bound(relaxation.merged(), total_gain(data, routes), time))
+        if len(visited) > _MOST_VISITED_FOR_SIMPLEX:
+            return float(bound)
+    relaxation.add_stations(visited)
 
     lp, cutting = relaxation.lp, 0
     while not time.should_stop() and (duals := lp.solve(time)) is not None:
@@ -51,6 +63,11 @@ def upper_bound(data: ProblemData, routes: list[Route], time: TimeBudget) -> flo
             break
         relaxation.add_stations(missing[np.argsort(-profits[missing])[:_STATIONS_A_ROUND]])
     return float(bound)
+
+
+def quick_bound(data: ProblemData, usual_gain: float, time: TimeBudget) -> float:
+    """The smoothed bound alone, whatever the fleet."""
+    return smoothed_bound(_Relaxation(data).merged(), usual_gain, time)
 
 
 def _without_driving(data: ProblemData) -> float:
@@ -90,6 +107,21 @@ class _Relaxation:
         """For each cut, the station whose visit calls for a way in."""
         self.nearest = np.zeros(len(length), np.int64)
         """For each place, the position in the program of itself or the nearest station there."""
+
+    def merged(self) -> Relaxed:
+        """With one start for the trucks that set out alike, and one end for those that finish alike."""
+        data, length, count = self.data, self.lp.length, len(self.data.max_bikes)
+        _, starts, starting = np.unique(
+            np.column_stack([length[self.starts], data.load]), axis=0, return_index=True, return_counts=True
+        )
+        _, ends, ending = np.unique(length[:, self.ends], axis=1, return_index=True, return_counts=True)
+        places = np.concatenate([np.arange(count), self.starts[starts], self.ends[ends]])
+
+        trucks = np.zeros((3, len(places)))
+        trucks[:2, count : count + len(starts)] = starting, starting * data.load[starts] / data.capacity
+        trucks[2, count + len(starts) :] = ending
+        stations = self.total, self.work, self.visits, data.max_bikes, data.sign / data.capacity
+        return Relaxed(length.T[np.ix_(places, places)], *stations, trucks[0], trucks[1], trucks[2], self.total_time)
 
     def add_stations(self, stations: Ints) -> None:
         lp, data = self.lp, self.data

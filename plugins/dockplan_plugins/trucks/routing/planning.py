@@ -23,7 +23,7 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     spent_s = left_s - run.seconds_left
 
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
-        compile_kernels(run)
+        compile_kernels(instance.data, run)
     solved = solve_routes(instance.data, instance.tilt, options, time.monotonic() - spent_s, run)
 
     schedule = build_schedule(instance.data, solved.routes, instance.distances, instance.roster, instance.states)

@@ -13,7 +13,7 @@ from dockplan_plugins.trucks.options import Driving, RouteOptions
 from dockplan_plugins.trucks.roster import Hours
 from dockplan_plugins.trucks.routing import best
 from dockplan_plugins.trucks.routing.assembly import Departure, problem_data
-from dockplan_plugins.trucks.routing.bound import upper_bound
+from dockplan_plugins.trucks.routing.bound import is_large_fleet, quick_bound, upper_bound
 from dockplan_plugins.trucks.routing.marginal_gains import Sides, with_spill_over
 from dockplan_plugins.trucks.routing.myopic import myopic
 from dockplan_plugins.trucks.routing.problem import ProblemData, Route, merit, total_gain
@@ -23,7 +23,8 @@ from dockplan_plugins.trucks.time_budget import DEFAULT_LIMIT_S, TimeBudget
 
 _BOUND_SHARE = 0.35
 _LONGEST_BOUND_S = 30
-_WRITING_UP_S = 0.35
+# Kept back from the time limit, mostly for the crews' sheets.
+_WRITING_UP_S, _WRITING_UP_A_TRUCK_S = 0.35, 0.15
 _MOVES_A_STATION_AND_TRUCK = 40_000
 # A smaller problem gets as many moves as one with this many stations times trucks.
 _LEAST_SIZE = 60
@@ -40,7 +41,7 @@ class SolverResult:
     """The method's routes, with the stops that are not worth the least gain."""
 
 
-def compile_kernels(run: dp.Run) -> None:
+def compile_kernels(problem: ProblemData, run: dp.Run) -> None:
     """Solves a problem of one station, so that compiling is over before the clock starts."""
     one = np.ones(1, np.int64)
     sides = Sides(0 * one, one, one, one, one[None], np.ones((1, 1, 1), np.int32), 0 * one)
@@ -48,6 +49,8 @@ def compile_kernels(run: dp.Run) -> None:
     best.search(data, best.search_params(data, [[]]), [[]], SearchBudget(1, None), run, lambda done, best_score: None)
     run.check()
     upper_bound(data, [[(0, 1)]], TimeBudget(run, 600))
+    if is_large_fleet(problem):
+        quick_bound(data, 1, TimeBudget(run, 0))
 
 
 def solve_routes(
@@ -63,8 +66,9 @@ def solve_routes(
     solved = SolverResult(kept, kept, unpruned=routes)
 
     limit_s = options.solver.time_limit_s or DEFAULT_LIMIT_S
-    # Without the Pareto rule the bound has twice the stations to price.
-    bound_s = min(_BOUND_SHARE * limit_s * (1 if options.rules.keeps_pareto else 2), _LONGEST_BOUND_S)
+    # Without the Pareto rule the bound has twice the stations to price, and with a large fleet far more are in play.
+    is_hard = not options.rules.keeps_pareto or is_large_fleet(data)
+    bound_s = min(_BOUND_SHARE * limit_s * (2 if is_hard else 1), _LONGEST_BOUND_S)
 
     def bound_within(seconds: float) -> float:
         return upper_bound(data, routes, TimeBudget(run, seconds)) if with_bound else np.inf
@@ -74,7 +78,8 @@ def solve_routes(
             bound = pool.submit(bound_within, bound_s)
             reduced = reduced_problem(data if tilt is None else with_spill_over(data, tilt), routes)
             solved.routes, solved.unpruned = reduced.to_reduced(kept), reduced.to_reduced(routes)
-            _anneal(reduced.data, solved, options, began + limit_s - min(_WRITING_UP_S, limit_s / 5), run)
+            writing_up_s = min(max(_WRITING_UP_S, _WRITING_UP_A_TRUCK_S * len(data.start)), limit_s / 5)
+            _anneal(reduced.data, solved, options, began + limit_s - writing_up_s, run)
             solved.routes, solved.unpruned = reduced.to_full(solved.routes), reduced.to_full(solved.unpruned)
             solved.bound = bound.result()
         return solved
