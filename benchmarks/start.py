@@ -36,6 +36,7 @@ def main(folder):
     for name, kind in (kinds | {"status": dp.Status, "trips": dp.Trips}).items():
         dp.write(sample(kind), folder / f"{name}.parquet")
     header("Command", "Seconds")
+    row("dockplan compile --nice", f"{seconds_of(folder / 'nice', '-m', 'dockplan', 'compile', '--nice'):.2f}")
     for command in ("compile", "--help", "list", "list"):
         row(f"dockplan {command}", f"{seconds_of(folder / 'all', '-m', 'dockplan', command):.2f}")
 

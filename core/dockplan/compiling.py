@@ -26,7 +26,7 @@ def compiled(function: Function) -> Function:
     import numba
 
     # The numpy error model spares a zero check on every division.
-    compile = partial(numba.njit, nogil=True, error_model="numpy")
+    compile = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, compile(cache=True)(function))
     except RuntimeError:

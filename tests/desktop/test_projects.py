@@ -1,4 +1,5 @@
 import codecs
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dockplan.algorithms.result import record_of
+from dockplan.project.persistence import open_project
 from tests.desktop.driver import pause, until
 
 BUTTON = QMessageBox.StandardButton
@@ -103,6 +105,17 @@ def test_work_is_recovered_after_a_crash(start, save_as, tmp_path, request):
     save_as(tmp_path / "study.gpkg")
     user.do("Save project")
     assert not list((tmp_path / "recovery").iterdir())
+
+
+def test_a_copy_that_the_first_release_left_behind_is_recovered(start, tmp_path, request):
+    saved = request.config.rootpath / "tests/core/saved/format-1.gpkg"
+    (folder := tmp_path / "recovery" / "left").mkdir(parents=True)
+    shutil.copy(saved, folder / "autosave.gpkg")
+    user = start()
+    user.press(user.panels.messages.buttons["Recover"])
+    user.idle()
+    assert len(user.workspace.snapshot().project.results) == len(open_project(saved).results) > 0
+    assert user.window.isWindowModified()
 
 
 @pytest.mark.slow

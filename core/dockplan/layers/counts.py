@@ -8,6 +8,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.text import counted, listed, quoted
 
+USUAL_DOCKS = 20
 GUESSED_CAPACITY = "guessed_capacity"
 """A column of stations that were taken from trips."""
 # A shapefile cuts these names to ten letters.
@@ -21,6 +22,12 @@ def has_no_fixed_docks(frame: pd.DataFrame) -> pd.Series:
     for name in filter(_NO_FIXED_DOCKS.fullmatch, frame.columns):
         found |= frame[name].astype("str").str.lower().isin(["true", "1", "1.0", "yes", "t", "y"])
     return found
+
+
+def usual_capacity(frame: pd.DataFrame) -> int:
+    """For a new station: the median of the others, or a common size if none is known."""
+    median = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).median()
+    return USUAL_DOCKS if pd.isna(median) else int(median)
 
 
 def complete_counts(frame: pd.DataFrame, fill: float, capacity: int | None) -> tuple[pd.DataFrame, list[str]]:

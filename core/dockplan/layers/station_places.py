@@ -13,7 +13,7 @@ NEAR_M = 50
 _FAR_M = 1000
 """Further than coordinates are ever rounded, or a bike's GPS usually strays."""
 _FAR_AND_RENAMED_M = 300
-_METRES_A_DEGREE = 111_195
+METRES_A_DEGREE = 111_195
 _BLOCK = 1 << 16
 
 
@@ -99,4 +99,4 @@ def _metres(rows: Rows, lat: Floats, lon: Floats, points: Floats, scale: Floats)
 
 
 def _scale_at(stations: Stations) -> Floats:
-    return np.asarray(_METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(stations.points[:, 0])))]))
+    return np.asarray(METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(stations.points[:, 0])))]))

@@ -10,8 +10,8 @@ from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.station_places import METRES_A_DEGREE
 
-_METRES_A_DEGREE = 111_195
 _FEWEST_ACROSS, _MOST_ACROSS = 8, 60
 _SHAPES = ({"Polygon", "MultiPolygon"}, {"Point", "MultiPoint"})
 _SPELLINGS = {
@@ -44,7 +44,7 @@ class Zones(Layer):
         """
         shapes, zones, points = self.frame.geometry.to_numpy(), [], []
         for zone, (shape, (west, south, east, north)) in enumerate(zip(shapes, shapely.bounds(shapes), strict=True)):
-            size_m = max(east - west, north - south) * _METRES_A_DEGREE
+            size_m = max(east - west, north - south) * METRES_A_DEGREE
             across = int(np.clip(size_m / every_m, _FEWEST_ACROSS, _MOST_ACROSS)) * bool(size_m)
             steps = (np.arange(across) + 0.5) / across
             lon, lat = np.repeat(west + steps * (east - west), across), np.tile(south + steps * (north - south), across)

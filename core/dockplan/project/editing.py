@@ -5,12 +5,12 @@ import pandas as pd
 
 from dockplan.arrays import Ints
 from dockplan.errors import InputError
+from dockplan.layers.counts import usual_capacity
 from dockplan.layers.layer import Layer, attributes, read_log_of
 from dockplan.layers.stations import Stations
 from dockplan.text import quoted
 
 EDITABLE = ("name", "lat", "lon", "capacity", "bikes", "docks", "closed")
-USUAL_DOCKS = 20
 _MOST = {"lat": 90, "lon": 180}
 MOST_DOCKS = 10_000
 _YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
@@ -20,8 +20,7 @@ def added(stations: Stations, lat: float, lon: float) -> Stations:
     """Of the usual size, and half full."""
     frame = attributes(stations.frame)
     number = stations.new_ids(1)[0].removeprefix("new-")
-    usual = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).median()
-    size = USUAL_DOCKS if pd.isna(usual) else int(usual)
+    size = usual_capacity(frame)
     new = {"station_id": f"new-{number}", "name": f"New station {number}", "lat": round(lat, 6), "lon": round(lon, 6)}
     new |= {"capacity": size, "bikes": size // 2, "docks": size - size // 2, "closed": False}
     # Plain integers and flags cannot hold the new row's blanks.

@@ -1,33 +1,85 @@
 """Compiles the built-in tools ahead of their first use, by running each briefly on the sample city."""
 
 import contextlib
+import multiprocessing
+import signal
 import sys
+import time
 from importlib.metadata import version
 from pathlib import Path
 
-from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import execute
 from dockplan.caching import digest
 from dockplan.folders import cache_folder
+from dockplan.layers.layer import Layer
 from dockplan.project.sample import runnable, sample_layers
 
+Task = tuple[list[str], list[Layer]]
+"""Some tools' ids, and the layers to run them on."""
 
-def precompile(control: Control) -> None:
-    layers, tools = sample_layers(), catalogue(built_in=True).algorithms.values()
-    for number, (tool, given) in enumerate(runnable(tools, layers)):
-        control.check()
-        control.progress(number / len(tools), f"Compiling {tool.id}")
-        is_timed = any(each.name == "time_limit_s" for each in tool.own)
-        result = execute(
-            tool, given | ({"time_limit_s": 0.5} if is_timed else {}), Control(cancelled=control.cancelled)
-        )
-        layers += filter(len, record_of(result).products.values())
+_POLL_S = 0.2
+
+
+def precompile(control: Control, processes: int = 1) -> None:
+    """Families share little code, so each can be compiled in a process of its own."""
+    control.progress(0, "Preparing the sample city")
+    tasks = _tasks()
+    if processes == 1:
+        for number, task in enumerate(tasks):
+            control.check()
+            control.progress(number / len(tasks), "Compiling")
+            _run_briefly(task)
+    else:
+        with multiprocessing.get_context("spawn").Pool(processes, _ignore_ctrl_c) as pool:
+            running = [pool.apply_async(_run_briefly, [task]) for task in tasks]
+            while len(done := [each.get() for each in running if each.ready()]) < len(tasks):
+                control.check()
+                control.progress(len(done) / len(tasks), "Compiling")
+                time.sleep(_POLL_S)
+
     control.check()
     with contextlib.suppress(OSError):
         _marker_file().parent.mkdir(parents=True, exist_ok=True)
         _marker_file().touch()
+
+
+def _tasks() -> list[Task]:
+    """One for each family, and one for the streets, which all families would otherwise compile at once."""
+    tools, with_streets = catalogue(built_in=True), sample_layers()
+    layers = [layer for layer in with_streets if layer.kind != "streets"]
+    # A tool that runs another tool has nothing to add.
+    wanted = [tool for tool in tools.algorithms.values() if not _has_option(tool, "tool")]
+    needed = {each.type for tool in wanted for each in tool.own if each.is_layer and each.required}
+    makers = [
+        tool.id for tool in wanted if tool in map(tools.maker_of, needed) and not _has_option(tool, "time_limit_s")
+    ]
+    _run_briefly((makers, layers))
+
+    # The families with timed searches take longest, so they go first.
+    families: dict[str, list[str]] = {}
+    for tool in sorted(wanted, key=lambda tool: not _has_option(tool, "time_limit_s")):
+        families.setdefault(tool.id.partition(".")[0], []).append(tool.id)
+    return [(ids, list(layers)) for ids in families.values()] + [(makers, with_streets)]
+
+
+def _run_briefly(task: Task) -> None:
+    """What the tools make is added to its layers."""
+    ids, layers = task
+    for tool, given in runnable(map(find, ids), layers):
+        limit = {"time_limit_s": 0.5} if _has_option(tool, "time_limit_s") else {}
+        layers += filter(len, record_of(execute(tool, given | limit, Control())).products.values())
+
+
+def _has_option(tool: Algorithm, name: str) -> bool:
+    return any(each.name == name for each in tool.own)
+
+
+def _ignore_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def is_precompiled() -> bool:

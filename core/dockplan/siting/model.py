@@ -8,6 +8,7 @@ from scipy import sparse
 
 from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
+from dockplan.layers.counts import usual_capacity
 from dockplan.layers.layer import attributes
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
@@ -20,7 +21,6 @@ from dockplan.travel.same_city import require_same_city
 # Of a normal distribution, for a range that holds eight in ten.
 _RANGE = 1.2816
 _BEYOND_SPACINGS, _BEYOND_M, _FEWEST_STATIONS = 3.0, 800.0, 8
-_USUAL_DOCKS = 20
 _RESIDENTS_EVERY_M = 150.0
 
 
@@ -112,8 +112,7 @@ class SiteModel:
             All the stations, as a scenario for the simulator, and their rates.
         """
         old = attributes(self._stations.frame)
-        usual = old["capacity"].fillna(old["bikes"] + old["docks"]).median()
-        capacity = sites["capacity"].fillna(_USUAL_DOCKS if pd.isna(usual) else int(usual))
+        capacity = sites["capacity"].fillna(usual_capacity(old))
         bikes = sites.get("bikes", capacity // 2)
         new = sites[["station_id", "name", "lat", "lon"]].assign(capacity=capacity, bikes=bikes, docks=capacity - bikes)
         new = new.assign(closed=False, planned=True, expected_rentals=demand.rentals.sum(axis=1).round(3))

@@ -61,7 +61,7 @@ def search(
             sources.nodes[source],
             sources.metres[source],
             aim,
-            waiting,
+            int(waiting),  # Or numba would compile `_settle` for the constant 0 as well.
             limit_m,
             is_wanted,
             metres,

@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QInputDialog
 
 from dockplan.errors import InputError
+from dockplan.layers.counts import USUAL_DOCKS
 from dockplan.layers.stations import Stations
 from dockplan.project import editing
 from dockplan.project.stack import Entry
@@ -59,7 +60,7 @@ class EditController:
     def resize_selected(self, entry: Entry) -> None:
         rows = self._workspace.selection.rows
         text = f"Resize {counted(len(rows), 'station')}"
-        now = entry.layer.frame["capacity"].fillna(editing.USUAL_DOCKS)[rows[0]]
+        now = entry.layer.frame["capacity"].fillna(USUAL_DOCKS)[rows[0]]
         capacity, given = QInputDialog.getInt(self._dialogs.parent, text, "Docks:", int(now), 0, editing.MOST_DOCKS)
         if given:
             self._edit(entry, text, lambda stations: editing.resized(stations, rows, capacity))

@@ -30,12 +30,12 @@ class _Table:
     def __getitem__(self, key: tuple[Index, Index]) -> Floats:
         origins, destinations = key
         if isinstance(origins, int | np.integer):
-            return self._row(int(origins))[destinations]
+            return cast(Floats, self._row(int(origins))[destinations])
         if isinstance(destinations, int | np.integer):
             return self._column(int(destinations))[origins]
 
         (rows, row), (columns, column) = (np.unique(np.asarray(each), return_inverse=True) for each in key)
-        return self._measure(rows, columns)[row, column]
+        return np.asarray(self._measure(rows, columns)[row, column])
 
     def _measure(self, origins: Index, destinations: Index) -> Floats:
         return self._travel.matrix(self._points[origins], self._points[destinations], "drive") / self._metres_a_unit

@@ -63,7 +63,8 @@ def pivot_to_optimum(arcs: Arcs, tree: Indices, potential: Ints, most_work: int)
         if entering < 0:
             return True
 
-        work += priced + _pivot(arcs, tree, potential, entering)
+        # Without `int`, numba would compile the callee for the constant -1 as well.
+        work += priced + _pivot(arcs, tree, potential, int(entering))
     return False
 
 
