@@ -7,21 +7,9 @@ from pathlib import Path
 from benchmarks.common import require_data, timed
 
 NAMES = (
-    *(
-        "start",
-        "reading",
-        "window",
-        "autosave",
-        "project",
-        "streets",
-        "sweeps",
-        "trips",
-        "online",
-        "demand",
-        "forecast",
-        "service",
-    ),
-    *("simulation", "trucks", "shifts", "network", "trikes_and_corrals", "crowd", "flow_solvers", "tenfold", "large"),
+    *("start", "reading", "window", "autosave", "project", "streets", "sweeps", "trips", "online", "demand"),
+    *("long_history", "forecast", "service", "simulation", "trucks", "shifts", "network", "trikes_and_corrals"),
+    *("crowd", "flow_solvers", "tenfold", "large"),
 )
 
 
