@@ -6,6 +6,7 @@ from pathlib import Path
 import pypdfium2
 from PySide6.QtGui import QPainter
 
+import dockplan_sample
 from dockplan.project.saving import write_briefing
 from dockplan.rendering.answers import story_of
 from dockplan_desktop.app import prepare_process
@@ -62,6 +63,10 @@ def main(scratch):
     job("job.grow", "sites")
     job("corrals.place", "corrals")
     job("demand.forecast", "forecast", date="2026-05-11")
+    job("crowd.day", "crowd", margin=2, max_detour_m=1000)
+    user.open(dockplan_sample.FOLDER / "fleet.csv")
+    job("trucks.dispatch", "dispatch", now="08:15")
+    job("trips.online", "online")
     job("trips.plan", "app")
     user.press(user.form("trips.plan").batch_button)
     for (combo, line), (name, values) in zip(user.dialog.rows, BATCH.items(), strict=False):
