@@ -20,6 +20,7 @@ from dockplan.errors import InputError
 from dockplan.folders import scratch_in
 from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible_frame
 from dockplan.formats.columns import encoded
+from dockplan.formats.csv_text import write_csv
 from dockplan.formats.gdal_paths import for_writing
 from dockplan.formats.geopackage import RESERVED, add_styles, journals_of, table_name, unused, verify, write_frame
 from dockplan.formats.kml import write_kml
@@ -36,8 +37,6 @@ _TEXT_TABLES = (".csv", ".csv.gz", ".tsv")
 ALWAYS_WGS84 = (".geojson", ".kml")
 # The largest float, which some GIS use for no data, would be rounded up to a number that no parser takes.
 _LARGEST_IN_15_DIGITS = np.float64(1.79769313486231e308)
-_FORMULA = r"\s*[=+\-@]|[\t\r]"
-_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
 
 def write(layer: Layer | pd.DataFrame, path: str | os.PathLike[str], *, crs: str | None = None) -> list[str]:
@@ -104,7 +103,7 @@ def _write_one(frame: pd.DataFrame, path: Path, name: str, ending: str, for_exce
     if ending == ".geojson":
         _geojson(frame, path)
     else:
-        _csv(frame, path, ending, "utf-8-sig" if for_excel else "utf-8")
+        write_csv(attributes(frame), path, ending, "utf-8-sig" if for_excel else "utf-8")
     return []
 
 
@@ -243,17 +242,6 @@ def _geometries(block: pd.DataFrame) -> list[str | None]:
     return list(shapely.to_geojson(shapes))
 
 
-def _csv(frame: pd.DataFrame, path: Path, ending: str, encoding: str) -> None:
-    spreadsheet_safe(attributes(frame)).to_csv(
-        path,
-        sep="\t" if ending == ".tsv" else ",",
-        encoding=encoding,
-        index=False,
-        lineterminator="\n",
-        chunksize=_BLOCK,
-    )
-
-
 def _parquet(frame: pd.DataFrame, path: Path) -> list[str]:
     mixed = []
     for name, values in attributes(frame).items():
@@ -282,18 +270,3 @@ def _geopackage(layers: Mapping[str, Layer], frames: Mapping[str, pd.DataFrame],
 
     add_styles(path, styles)
     verify(path, rows)
-
-
-def spreadsheet_safe(table: pd.DataFrame) -> pd.DataFrame:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front. Numbers do not."""
-    table = table.copy(deep=False)
-    for name, column in table.items():
-        if not (pd.api.types.is_numeric_dtype(column) or pd.api.types.is_datetime64_any_dtype(column)):
-            table[name] = _disarmed(column.astype("str"))
-    return table.set_axis(_disarmed(pd.Series(table.columns, dtype="str")), axis=1)
-
-
-def _disarmed(text: pd.Series) -> pd.Series:
-    spellings = pd.Series(text.unique(), dtype="str")
-    risky = text.isin(spellings[spellings.str.match(f"(?:{_FORMULA})") & ~spellings.str.fullmatch(_NUMBER)])
-    return text.mask(risky, "'" + text) if risky.any() else text
