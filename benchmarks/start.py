@@ -28,6 +28,8 @@ TOOLS = {
 
 def seconds_of(cache, *words):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "DOCKPLAN_CACHE": str(cache)}
+    # An install has Dockplan's bytecode, as it has that of the libraries which it is measured against.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return timed(lambda: subprocess.run([sys.executable, *words], env=environment, capture_output=True, check=True))[1]
 
 

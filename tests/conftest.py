@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import textwrap
@@ -28,6 +29,12 @@ def pytest_collection_modifyitems(config, items):
     if not config.getoption("slow"):
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
         items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+def pytest_collection_finish():
+    # The imports and the tests live to the end, so searching them for cycles again and again is wasted.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)

@@ -124,10 +124,14 @@ def find(id: str) -> Algorithm:
 def _sources(first: str = "") -> list[Source]:
     """The plugins that come with Dockplan go first, so that an outsider cannot take their ids."""
     importlib.invalidate_caches()
+    entries = entry_points(group=GROUP)
+    # A distribution parses its whole metadata each time that it is asked, and one may hold many plugins.
+    packages = {dist: dist.metadata for dist in {entry.dist for entry in entries} if dist}
     installed = []
-    for entry in entry_points(group=GROUP):
-        package = f"{entry.dist.name} {entry.dist.version}" if entry.dist else "a package"
-        is_built_in = entry.dist is not None and entry.dist.name == "dockplan"
+    for entry in entries:
+        about = packages[entry.dist] if entry.dist else None
+        package = f"{about['Name']} {about['Version']}" if about else "a package"
+        is_built_in = about is not None and about["Name"] == "dockplan"
         installed.append(Source(entry.name, f"{entry.value} in {package}", entry.load, is_built_in))
     installed.sort(key=lambda source: (not source.is_built_in, source.name != first, source.name))
     return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in plugin_files()]
