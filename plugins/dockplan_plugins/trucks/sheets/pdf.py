@@ -17,6 +17,8 @@ _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "
 _WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
 _FOUND, _LONGEST_TEXT = 6, 160
 _LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
+# One line of type with its padding, as a multiple of the type's size.
+_LEAST_ROW_HEIGHT = 1.65
 # The sizes of type that a table tries in turn, until it leaves room for the sketch.
 _TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
 
@@ -47,6 +49,9 @@ def _page(sheet: Sheet) -> list[Flowable]:
     ]
     whole_sketch = _INNER_WIDTH * HEIGHT / WIDTH
     for size in _TYPE_SIZES:
+        # Laying out a table is slow, so a size that cannot fit is not tried.
+        if len(sheet.lines) * size * _LEAST_ROW_HEIGHT > _INNER_HEIGHT - _KEY_HEIGHT - _LEAST_SKETCH_HEIGHT:
+            continue
         parts = [*head, _table(sheet.lines, size), Spacer(0, 6)]
         left = _INNER_HEIGHT - _KEY_HEIGHT - sum(part.wrap(_INNER_WIDTH, _INNER_HEIGHT)[1] for part in parts)
         if left >= _LEAST_SKETCH_HEIGHT:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 import dockplan as dp
 from dockplan.arrays import Floats
@@ -70,7 +71,10 @@ def _spread(points: Floats) -> Floats:
     turns = np.arange(len(points))
     points = points + 0.1 * np.column_stack([np.cos(turns), np.sin(turns)])
     for _ in range(_SPREADING_ROUNDS):
-        offsets = points[:, None] - points
-        apart = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-6)
-        points = points + (offsets / apart * np.maximum(2 * _MARK_RADIUS - apart, 0)).sum(axis=1) / 4
+        one, other = KDTree(points).query_pairs(2 * _MARK_RADIUS, output_type="ndarray").T
+        offsets = points[one] - points[other]
+        apart = np.maximum(np.linalg.norm(offsets, axis=1, keepdims=True), 1e-6)
+        pushes = offsets / apart * (2 * _MARK_RADIUS - apart) / 4
+        np.add.at(points, one, pushes)
+        np.subtract.at(points, other, pushes)
     return np.asarray(np.clip(points, _MARK_RADIUS, [WIDTH - _MARK_RADIUS, HEIGHT - _MARK_RADIUS]).round(1))
