@@ -22,6 +22,8 @@ _STAGES = 100
 _LONGEST_STAGE_S = 0.15
 _MOST_MOVES_A_STAGE = 400_000
 _FIRST_MOVES = 500
+# A stage lasts so many times its setting up, as long as that leaves time for so many stages.
+_TIMES_SETTING_UP, _FEWEST_STAGES = 4, 12
 _RESAMPLINGS = 20
 _MOST_THREADS = 8
 # On two idle cores the share is about 0.8, since the bound is worked out meanwhile.
@@ -87,7 +89,7 @@ def anneal(
 
     done, resamplings, stage = 0.0, 0, min(budget.moves // _STAGES + 1, _MOST_MOVES_A_STAGE)
     moves = stage if budget.seconds is None else min(stage, _FIRST_MOVES)
-    spent_s = np.zeros(2)
+    spent_s, setting_up_s = np.zeros(2), np.inf
 
     while done < 1 and not budget.is_interrupted(run):
         started, moves_each = time.monotonic(), moves // len(replicas) + 1
@@ -105,8 +107,11 @@ def anneal(
         done = annealed.moves / max(budget.moves, 1)
         if budget.seconds is not None:
             done = max(done, (now - began) / max(budget.seconds, 1e-9))
-            stage_s = min(budget.seconds / _STAGES, _LONGEST_STAGE_S)
-            moves = min(budget.moves // _STAGES + 1, 4 * moves, int(moves * stage_s / max(now - started, 1e-6)) + 1)
+            # The first stage has so few moves that its time is nearly all setting up.
+            setting_up_s = min(setting_up_s, (now - started) / len(replicas))
+            stage_s = _stage_s(budget.seconds, setting_up_s * len(replicas))
+            fitting = max(int(moves * stage_s / max(now - started, 1e-6)), _FIRST_MOVES)
+            moves = min(budget.moves // _STAGES + 1, 4 * moves, fitting)
 
         if int(done * _RESAMPLINGS) > resamplings:
             resamplings = int(done * _RESAMPLINGS)
@@ -144,6 +149,12 @@ def smallest_columns(cost: Floats, count: int) -> Ints:
     columns = cost.shape[1]
     keys = np.minimum(cost, 1e12).round().astype(np.int64) * columns + np.arange(columns)
     return np.asarray(np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % columns)
+
+
+def _stage_s(search_s: float, setting_up_s: float) -> float:
+    """A large fleet's plans take long to unpack and score, so short stages would leave no time for moves."""
+    usual_s = min(search_s / _STAGES, _LONGEST_STAGE_S)
+    return max(usual_s, min(_TIMES_SETTING_UP * setting_up_s, search_s / _FEWEST_STAGES))
 
 
 def _run_stage(replicas: list[ReplicaT], moves: int, progress: float) -> Floats:

@@ -24,5 +24,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For kernels to call. Python runs it as plain Python."""
+    """For kernels to call. Python runs it as plain Python.
+
+    Forced inlining lengthens the one compilation, but every search is about a quarter slower without it.
+    """
     return cast(Function, register_jitable(forceinline=True, **_SETTINGS)(function))

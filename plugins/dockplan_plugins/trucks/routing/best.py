@@ -48,6 +48,8 @@ _POPULATION = PopulationParams(6, replaced=0.25)
 # With few stations there are few small steps from plan to plan, so more replicas start, hotter, and stay apart.
 _FEW_STATIONS, _HOTTEST = 20, 1.5
 _POPULATION_FOR_FEW = PopulationParams(16, shrinks_from=0.9)
+# A large fleet's plan is still improving when time runs out, so more replicas would only share out the moves.
+_MANY_TRUCKS, _POPULATION_FOR_MANY_TRUCKS = 15, PopulationParams(2, replaced=0.5)
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,8 @@ def search(
     if count <= _FEW_STATIONS:
         first.start_temperature, first.breaks_bind_from = _HOTTEST * min(1, 6 / count), 0.0
         population = _POPULATION_FOR_FEW
+    elif len(routes) >= _MANY_TRUCKS:
+        population = _POPULATION_FOR_MANY_TRUCKS
     return anneal(first, population, budget, run, report)
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
+from threadpoolctl import threadpool_limits
 
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trucks.jit import inlined, kernel
@@ -55,6 +56,12 @@ class Prices(NamedTuple):
 
 def smoothed_bound(relaxed: Relaxed, usual_gain: float, time: TimeBudget) -> float:
     """`usual_gain` is that of some plan, and only sets the scale."""
+    # L-BFGS gains nothing from BLAS's threads, which would spin on the cores that the search needs.
+    with threadpool_limits(1, "blas"):
+        return _descend(relaxed, usual_gain, time)
+
+
+def _descend(relaxed: Relaxed, usual_gain: float, time: TimeBudget) -> float:
     count, rate = len(relaxed.length_to), max(usual_gain, relaxed.total.max(), 1e-6) / relaxed.total_time
     # The price of time weighs on every leg, so it takes smaller steps.
     scale = np.append(relaxed.total_time**-0.5, np.ones(2 * count))
