@@ -159,7 +159,11 @@ def maps_drawn(view):
     answers = []
 
     def asked():
-        script = "typeof dockplanMaps === 'object' && dockplanMaps.every((m) => m.painted()) && dockplanMaps.length"
+        # Until the page has loaded, the list may hold only its first map.
+        script = (
+            "document.readyState === 'complete' && typeof dockplanMaps === 'object'"
+            " && dockplanMaps.every((m) => m.painted()) && dockplanMaps.length"
+        )
         view.page().runJavaScript(script, 0, answers.append)
         pause(80)
         return answers and answers[-1]
