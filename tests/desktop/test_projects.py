@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from dockplan.algorithms.result import record_of
 from dockplan.project.persistence import open_project
+from dockplan_desktop.dialogs.report import _IS_DRAWN
 from tests.desktop.driver import pause, until
 
 BUTTON = QMessageBox.StandardButton
@@ -159,12 +160,7 @@ def maps_drawn(view):
     answers = []
 
     def asked():
-        # Until the page has loaded, the list may hold only its first map.
-        script = (
-            "document.readyState === 'complete' && typeof dockplanMaps === 'object'"
-            " && dockplanMaps.every((m) => m.painted()) && dockplanMaps.length"
-        )
-        view.page().runJavaScript(script, 0, answers.append)
+        view.page().runJavaScript(f"{_IS_DRAWN} && dockplanMaps.length", 0, answers.append)
         pause(80)
         return answers and answers[-1]
 

@@ -17,8 +17,8 @@ _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "
 _WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
 _FOUND, _LONGEST_TEXT = 6, 160
 _LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
-# One line of type with its padding, as a multiple of the type's size.
-_LEAST_ROW_HEIGHT = 1.65
+# In a table, as multiples of the type's size.
+_LEADING, _PADDING = 1.15, 0.25
 # The sizes of type that a table tries in turn, until it leaves room for the sketch.
 _TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
 
@@ -50,7 +50,7 @@ def _page(sheet: Sheet) -> list[Flowable]:
     whole_sketch = _INNER_WIDTH * HEIGHT / WIDTH
     for size in _TYPE_SIZES:
         # Laying out a table is slow, so a size that cannot fit is not tried.
-        if len(sheet.lines) * size * _LEAST_ROW_HEIGHT > _INNER_HEIGHT - _KEY_HEIGHT - _LEAST_SKETCH_HEIGHT:
+        if len(sheet.lines) * size * (_LEADING + 2 * _PADDING) > _INNER_HEIGHT - _KEY_HEIGHT - _LEAST_SKETCH_HEIGHT:
             continue
         parts = [*head, _table(sheet.lines, size), Spacer(0, 6)]
         left = _INNER_HEIGHT - _KEY_HEIGHT - sum(part.wrap(_INNER_WIDTH, _INNER_HEIGHT)[1] for part in parts)
@@ -60,7 +60,7 @@ def _page(sheet: Sheet) -> list[Flowable]:
 
 
 def _table(lines: list[Line], size: float) -> Table:
-    usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=1.15 * size)
+    usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=_LEADING * size)
     small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
 
     def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Paragraph:
@@ -75,7 +75,7 @@ def _table(lines: list[Line], size: float) -> Table:
         ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.grey),
         ("LINEBELOW", (0, 0), (-1, 0), 1, colors.black),
-        *((f"{side}PADDING", (0, 0), (-1, -1), size / 4) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING * size) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
     ]
     for row, line in enumerate(lines, 1):
         what = [text(line.place), text(line.work, bold=True), line.leave, line.expected, "", line.aboard]
