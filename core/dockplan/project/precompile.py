@@ -1,6 +1,7 @@
 """Compiles the built-in tools ahead of their first use, by running each briefly on the sample city."""
 
 import contextlib
+import gc
 import multiprocessing
 import signal
 import sys
@@ -22,23 +23,25 @@ Task = tuple[list[str], list[Layer]]
 """Some tools' ids, and the layers to run them on."""
 
 _POLL_S = 0.2
+# The compiler makes millions of small objects, and Python's usual search for cycles among them takes a tenth longer.
+_OBJECTS_A_COLLECTION = 1_000_000
 
 
 def precompile(control: Control, processes: int = 1) -> None:
     """Families share little code, so each can be compiled in a process of its own."""
     control.progress(0, "Preparing the sample city")
-    tasks = _tasks()
     if processes == 1:
+        tasks = _tasks()
         for number, task in enumerate(tasks):
             control.check()
             control.progress(number / len(tasks), "Compiling")
             _run_briefly(task)
     else:
-        with multiprocessing.get_context("spawn").Pool(processes, _ignore_ctrl_c) as pool:
-            running = [pool.apply_async(_run_briefly, [task]) for task in tasks]
-            while len(done := [each.get() for each in running if each.ready()]) < len(tasks):
+        with multiprocessing.get_context("spawn").Pool(processes, _start_worker) as pool:
+            running = [pool.apply_async(_run_briefly, [task]) for task in _tasks()]
+            while len(done := [each.get() for each in running if each.ready()]) < len(running):
                 control.check()
-                control.progress(len(done) / len(tasks), "Compiling")
+                control.progress(len(done) / len(running), "Compiling")
                 time.sleep(_POLL_S)
 
     control.check()
@@ -78,8 +81,11 @@ def _has_option(tool: Algorithm, name: str) -> bool:
     return any(each.name == name for each in tool.own)
 
 
-def _ignore_ctrl_c() -> None:
+def _start_worker() -> None:
+    """It leaves Ctrl+C to its parent, and imports the tools while the parent prepares their layers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    catalogue(built_in=True)
 
 
 def is_precompiled() -> bool:

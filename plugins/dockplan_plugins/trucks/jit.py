@@ -29,3 +29,11 @@ def inlined(function: Function) -> Function:
     Forced inlining lengthens the one compilation, but every search is about a quarter slower without it.
     """
     return cast(Function, register_jitable(forceinline=True, **_SETTINGS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """For kernels to call, like `inlined`, but not copied into each place that calls it.
+
+    This shortens the compilation. It suits a long or seldom called function, where passing the tuples costs little.
+    """
+    return cast(Function, register_jitable(**_SETTINGS)(function))

@@ -1,7 +1,7 @@
 """The best way to handle one bike more, or one fewer, on a route that is loaded already."""
 
 from dockplan.arrays import Ints
-from dockplan_plugins.trucks.jit import inlined
+from dockplan_plugins.trucks.jit import inlined, subroutine
 from dockplan_plugins.trucks.routing.problem import OVER_END_LOAD, ProblemData
 from dockplan_plugins.trucks.routing.visits import gain_of, high_of, low_of, station_of
 
@@ -9,7 +9,7 @@ NONE = -(1 << 50)
 """The gain of a step that cannot be made. Two of them add up without overflow."""
 
 
-@inlined
+@subroutine
 def best_increments(
     data: ProblemData, truck: int, visits: Ints, bikes: Ints, direction: int, since: int, until: int
 ) -> tuple[int, int, int, int, int]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.jit import inlined, kernel
+from dockplan_plugins.trucks.jit import inlined, kernel, subroutine
 from dockplan_plugins.trucks.rng import RngState, acceptance_threshold
 from dockplan_plugins.trucks.routing.increments import NONE
 from dockplan_plugins.trucks.routing.loading import (
@@ -81,7 +81,7 @@ def anneal_stage(
     for truck in range(trucks):
         cache.price[truck] = max(cache.price[truck], time_value)
         _evaluate(data, solution, cache, truck, truck, time_value)
-        _update_cache(data, solution, cache, truck)
+        _accept(data, solution, cache, truck, truck)
 
     best_gain, score, total = _save_if_best(solution, cache, best, _IMPOSSIBLE), 0.0, 0.0
     for truck in range(trucks):
@@ -174,7 +174,7 @@ def _guess_periods(
         place = station_of(visit)
 
 
-@inlined
+@subroutine
 def _evaluate(
     data: ProblemData, solution: Solution, cache: RouteCache, truck: int, row: int, time_value: float
 ) -> float:
@@ -199,9 +199,9 @@ def _evaluate(
     return float(cache.score[row])
 
 
-@inlined
+@subroutine
 def _accept(data: ProblemData, solution: Solution, cache: RouteCache, truck: int, candidate: int) -> None:
-    """Makes an evaluated candidate the truck's route."""
+    """Makes an evaluated row the truck's route. It may be the truck's own row."""
     for stop in range(solution.counts[truck]):
         solution.visited[station_of(solution.visits[truck, stop])] -= 1
     for stop in range(solution.counts[candidate]):

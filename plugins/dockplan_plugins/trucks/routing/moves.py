@@ -8,7 +8,7 @@ station's listings. Loads and times are left to the caller.
 from typing import NamedTuple
 
 from dockplan.arrays import Ints
-from dockplan_plugins.trucks.jit import inlined
+from dockplan_plugins.trucks.jit import inlined, subroutine
 from dockplan_plugins.trucks.rng import RngState, randint, randint_low
 from dockplan_plugins.trucks.routing.problem import ProblemData
 from dockplan_plugins.trucks.routing.visits import high_of, low_of, pack_visit, station_of
@@ -219,7 +219,7 @@ def _swap_or_reverse(data: ProblemData, solution: Solution, rng: RngState, truck
     return truck, -1
 
 
-@inlined
+@subroutine
 def _cross_exchange(data: ProblemData, solution: Solution, rng: RngState, truck: int, other: int) -> tuple[int, int]:
     """Two trucks exchange segments, or the whole rest of their routes."""
     candidate, count, other_count = len(data.start), solution.counts[truck], solution.counts[other]
@@ -244,7 +244,7 @@ def _cross_exchange(data: ProblemData, solution: Solution, rng: RngState, truck:
     return truck, other
 
 
-@inlined
+@subroutine
 def _split_station(data: ProblemData, solution: Solution, rng: RngState, truck: int) -> tuple[int, int]:
     """Changes how a station's bikes are shared out: a further visit, one visit fewer, or a moved boundary."""
     trucks = len(data.start)
