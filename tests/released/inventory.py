@@ -11,15 +11,14 @@ from pathlib import Path
 
 import dockplan as dp
 import dockplan.testing
-import dockplan_sample
 from dockplan.algorithms.discovery import catalogue
 from dockplan.algorithms.result import record_of
-from dockplan.cli import main
+from dockplan.cli import _COMMANDS, main
+from dockplan.project.sample import sample_layers
 from dockplan.text import show
 from dockplan.travel.straight import Nearby, StraightTravel
 from dockplan_plugins.trips import OnlinePlanner
 
-COMMANDS = ("demo", "list", "describe", "run", "sweep", "inspect", "convert", "new-plugin", "compile", "record")
 # Options that keep a run short, and change none of its names.
 SHORT = {"iterations": 2000, "time_limit_s": 3, "count": 200}
 
@@ -59,7 +58,7 @@ def names():
 def flags():
     """Each command's flags, as its help lists them."""
     found = {}
-    for command in (*COMMANDS, *(f"describe {id}" for id in catalogue(built_in=True).algorithms)):
+    for command in (*_COMMANDS, *(f"describe {id}" for id in catalogue(built_in=True).algorithms)):
         with contextlib.redirect_stdout(io.StringIO()) as text, contextlib.suppress(SystemExit):
             main(command.split() if " " in command else [command, "--help"])
         found[command] = sorted(set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", text.getvalue(), re.MULTILINE)))
@@ -82,7 +81,8 @@ class SampleRuns:
 
     def __init__(self):
         self.tools = catalogue(built_in=True).algorithms
-        self._layers = [dp.read(path) for path in dockplan_sample.FILES.values()]
+        self._layers = sample_layers()
+        self._on_demand = sample_layers(on_demand=True)
 
     def cases(self):
         """Each tool as it stands, and with each other value of each choice."""
@@ -111,6 +111,8 @@ class SampleRuns:
         return found | {f"table {key}": list(table) for key, table in result.tables.items()}
 
     def _layer(self, kind, is_required):
+        if is_required and (spare := [layer for layer in self._on_demand if isinstance(layer, kind)]):
+            return spare[0]
         if is_required and not any(isinstance(layer, kind) for layer in self._layers):
             maker = next(id for id, tool in self.tools.items() if any(issubclass(k, kind) for k in tool.makes.values()))
             self._layers += record_of(self.run(maker)).products.values()

@@ -1,6 +1,7 @@
 """What is released stays: each file here lists a release's names, arguments, flags, options and outputs."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,15 @@ def test_tools_and_their_options():
         assert all(now[id][name][1] != "required" for name in now[id].keys() - options.keys()), id
 
 
+def pinned_outputs():
+    """Each case once, with every name that any release gave it."""
+    cases = defaultdict(lambda: defaultdict(set))
+    for case, outputs in pinned("outputs"):
+        for part, names in outputs.items():
+            cases[case][part] |= set(names)
+    return cases.items()
+
+
 @pytest.fixture(scope="module")
 def runs():
     return inventory.SampleRuns()
@@ -47,10 +57,10 @@ def runs():
 
 @pytest.mark.parametrize(
     ("case", "outputs"),
-    [pytest.param(case, names, id=case, marks=[pytest.mark.slow] * (" " in case)) for case, names in pinned("outputs")],
+    [pytest.param(case, names, id=case, marks=[pytest.mark.slow] * (" " in case)) for case, names in pinned_outputs()],
 )
 def test_metrics_columns_and_files(runs, case, outputs):
     now = runs.outputs(case)
-    assert {part: sorted(set(names) - set(now.get(part, []))) for part, names in outputs.items()} == {
+    assert {part: sorted(names - set(now.get(part, []))) for part, names in outputs.items()} == {
         part: [] for part in outputs
     }
