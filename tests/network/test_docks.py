@@ -120,3 +120,19 @@ def test_new_yorks_bounds(data):
     result = dp.run("network.docks", **city, moves=2000)
     after = result.metrics["expected_before"] - np.append(0, result.tables["moves"]["gain_so_far"])[[0, 100, 500, 2000]]
     assert after == pytest.approx([3232.0, 3032.0, 2653.6, 2085.5], abs=0.1)
+
+
+@pytest.mark.parametrize("marks", [[" Y", "N", None, "X"], [True, False, False, True], [1.0, 0.0, np.nan, 1.0]])
+def test_a_column_fixes_stations_however_a_gis_spells_it(marks):
+    stations, rates = town(1)
+    result = planned(dp.Stations(stations.frame.assign(FIXED=marks)), rates, moves=4)
+    after = result.metrics["expected_after"]
+    assert after == pytest.approx(brute_force(stations, rates, 4, fixed=[0, 3]), abs=1e-5)
+    assert after > planned(stations, rates, moves=4).metrics["expected_after"]
+    assert not any("neither" in warning for warning in result.warnings)
+
+
+def test_a_mark_that_is_neither_yes_nor_no_is_named():
+    stations, rates = town(1)
+    result = planned(dp.Stations(stations.frame.assign(fixed=["no", "ask first", "", "no"])), rates, moves=4)
+    assert any('"ask first"' in warning for warning in result.warnings)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan.arrays import Ints
+from dockplan.arrays import Flags, Ints
 from dockplan_plugins.network.docks.descent import Descent, descend
 from dockplan_plugins.network.docks.feasibility import check_allocation
 from dockplan_plugins.network.docks.greedy import by_modules
@@ -15,7 +15,8 @@ from dockplan_plugins.network.docks.problem import Allocation, ProblemData
 from dockplan_plugins.network.docks.result import Outcome, describe_docks
 from dockplan_plugins.network.options import MOST_DOCKS, DockBudget, DockLimits, Hours
 
-_YES = ("true", "1", "1.0", "yes")
+_YES = ("true", "t", "1", "1.0", "yes", "y", "x")
+_NO = ("false", "f", "0", "0.0", "no", "n", "")
 
 
 def plan_docks(
@@ -69,17 +70,33 @@ def _problem_data(
         raise error.at("fixed") from None
 
     is_unknown = np.asarray(~(whole_day.rentals + whole_day.returns).any(axis=1))
-    is_marked = frame.get("fixed", pd.Series("", frame.index)).astype("str").str.lower().isin(_YES).to_numpy()
-    is_fixed = is_fixed | is_marked | is_unknown
+    is_fixed = is_fixed | _is_marked_fixed(frame, run) | is_unknown
     least = np.where(is_fixed, sizes, np.minimum(_own_limit(frame, "least_docks", limits.least_docks, run), sizes))
     most = np.where(is_fixed, sizes, np.maximum(_own_limit(frame, "most_docks", limits.most_docks, run), sizes))
     rentals, returns = (np.ascontiguousarray(each) for each in (window.rentals, window.returns))
     return ProblemData(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
 
 
+def _column_called(frame: pd.DataFrame, name: str) -> str | None:
+    """A shapefile cuts a column's name to ten letters, and often writes it in capitals."""
+    return next((each for each in frame if each.lower() in (name, name[:10])), None)
+
+
+def _is_marked_fixed(frame: pd.DataFrame, run: dp.Run) -> Flags:
+    if (column := _column_called(frame, "fixed")) is None:
+        return np.zeros(len(frame), np.bool_)
+    words = frame[column].astype("string").fillna("").str.strip().str.lower()
+    if (is_unclear := ~words.isin(_YES + _NO)).any():
+        first = frame[is_unclear].iloc[0]
+        run.warn(
+            f"Stations whose {column} is neither yes nor no ({is_unclear.sum():,}) may gain or lose docks. "
+            f'{first["name"]} has "{first[column]}" there.'
+        )
+    return np.asarray(words.isin(_YES), np.bool_)
+
+
 def _own_limit(frame: pd.DataFrame, name: str, usual: int, run: dp.Run) -> Ints:
-    """A shapefile cuts a column's name to ten letters."""
-    if (column := next((each for each in frame if each.lower() in (name, name[:10])), None)) is None:
+    if (column := _column_called(frame, name)) is None:
         return np.full(len(frame), usual)
     own = pd.to_numeric(frame[column], errors="coerce").astype("float64")
     if (is_bad := frame[column].notna() & ~(own.between(0, MOST_DOCKS) & (own % 1 == 0))).any():
