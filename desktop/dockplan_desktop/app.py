@@ -74,7 +74,7 @@ def _main(argv: Sequence[str] | None) -> int:
 
 @contextmanager
 def precompiling_in_background() -> Iterator[subprocess.Popen[bytes] | None]:
-    """After an install, a spare core compiles the tools while the user is still opening files."""
+    """After an install, spare cores compile the tools while the user is still opening files."""
     from dockplan.project.precompile import can_keep_compiled, is_precompiled
 
     if is_precompiled() or not can_keep_compiled():
@@ -86,7 +86,12 @@ def precompiling_in_background() -> Iterator[subprocess.Popen[bytes] | None]:
     with (
         tempfile.TemporaryDirectory(prefix="dockplan-", ignore_cleanup_errors=True) as scratch,
         subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | {"TMPDIR": scratch}
+            command,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"TMPDIR": scratch},
+            # On Windows a process cannot be made nice from Python once it has started.
+            creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
         ) as process,
     ):
         try:

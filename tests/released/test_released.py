@@ -50,6 +50,10 @@ def pinned_outputs():
     return cases.items()
 
 
+def is_slow(case):
+    return " " in case or case == "simulate.backtest"
+
+
 @pytest.fixture(scope="module")
 def runs():
     return inventory.SampleRuns()
@@ -57,7 +61,7 @@ def runs():
 
 @pytest.mark.parametrize(
     ("case", "outputs"),
-    [pytest.param(case, names, id=case, marks=[pytest.mark.slow] * (" " in case)) for case, names in pinned_outputs()],
+    [pytest.param(case, names, id=case, marks=[pytest.mark.slow] * is_slow(case)) for case, names in pinned_outputs()],
 )
 def test_metrics_columns_and_files(runs, case, outputs):
     now = runs.outputs(case)

@@ -3,7 +3,6 @@
 import contextlib
 import gc
 import multiprocessing
-import signal
 import sys
 import time
 from importlib.metadata import version
@@ -17,6 +16,7 @@ from dockplan.algorithms.running import execute
 from dockplan.caching import digest
 from dockplan.folders import cache_folder
 from dockplan.layers.layer import Layer
+from dockplan.processes import follow_parent
 from dockplan.project.sample import runnable, sample_layers
 
 Task = tuple[list[str], list[Layer]]
@@ -82,8 +82,8 @@ def _has_option(tool: Algorithm, name: str) -> bool:
 
 
 def _start_worker() -> None:
-    """It leaves Ctrl+C to its parent, and imports the tools while the parent prepares their layers."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """It imports the tools while its parent prepares their layers."""
+    follow_parent()
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     catalogue(built_in=True)
 

@@ -1,10 +1,6 @@
 """One case of a sweep, in whatever process it lands."""
 
 import json
-import multiprocessing
-import os
-import signal
-import threading
 from typing import Any
 
 from dockplan.algorithms.discovery import find
@@ -12,6 +8,7 @@ from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
+from dockplan.processes import follow_parent
 from dockplan.sweeping.chain import product_of, run_step
 from dockplan.sweeping.design import Case, Design
 
@@ -62,15 +59,7 @@ _own: list[Worker] = []
 
 
 def begin_process(design: Design) -> None:
-    """The sweep's process decides when to stop, and this one goes with it."""
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=follow_parent, daemon=True).start()
+    follow_parent()
     _own.append(Worker(design))
 
 
