@@ -86,7 +86,7 @@ def _time_commands(folder):
         folder / "curves",
     )
     pair = ("-c", "import geopandas, numba"), ("-m", "dockplan", "run", "demand.dissatisfaction", *files)
-    imports_s, curves_s = np.median([[seconds_of(folder / "all", *each) for each in pair] for _ in range(7)], axis=0)
+    imports_s, curves_s = np.median([[seconds_of(folder / "all", *each) for each in pair] for _ in range(15)], axis=0)
     row("importing geopandas and numba", f"{imports_s:.2f}")
     row("New York's curves", f"{curves_s:.2f}, which is {curves_s / imports_s:.1f} times that")
 

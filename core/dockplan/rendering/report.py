@@ -3,6 +3,7 @@
 import base64
 import copy
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from importlib.metadata import version
 from typing import Any
@@ -62,16 +63,21 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
     shown = layers_on_map(result, backdrop)
     main, (warnings, notes) = main_layers(result), warnings_of(result)
     tables = sorted(result.tables.items(), key=lambda pair: pair[0] in result.appendix)
+    # A command's charts are drawn in another process, so the map can be made in the meantime.
+    with ThreadPoolExecutor(1) as aside:
+        charts = aside.submit(_pictures, [chart for chart in result.charts if chart.title not in result.appendix])
+        method_charts = aside.submit(_pictures, [chart for chart in result.charts if chart.title in result.appendix])
+        layers = script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)])
     return {
         "result": result,
         "record": record,
         "warnings": warnings,
         "notes": notes,
         "map": map_parts() if shown else None,
-        "layers": script_json([_map_layer(layer, fit=layer in main) for layer in reversed(shown)]),
+        "layers": layers,
         "sampled": [layer.name for layer in shown if len(layer) > _MOST_FEATURES],
-        "charts": _pictures([chart for chart in result.charts if chart.title not in result.appendix]),
-        "method_charts": _pictures([chart for chart in result.charts if chart.title in result.appendix]),
+        "charts": charts.result(),
+        "method_charts": method_charts.result(),
         "files": {
             name: base64.b64encode(content if isinstance(content, bytes) else content.encode(errors="replace")).decode()
             for name, content in result.files.items()

@@ -117,7 +117,8 @@ def _swapped(lat: Floats, lon: Floats, sure: bool) -> bool:
         return bool(np.median(lon[known]) > _SOUTHERNMOST_TOWN)
     step = known.sum() // 9 + 1
     lat, lon = lat[known][::step], lon[known][::step]
-    return not sure and len(lat) >= 3 and not _on_land(lat, lon) and _on_land(lon, lat) > 0.8
+    # In this order, most of the Americas is settled without loading the map.
+    return not sure and len(lat) >= 3 and _on_land(lon, lat) > 0.8 and not _on_land(lat, lon)
 
 
 def _on_land(lat: Floats, lon: Floats) -> float:
