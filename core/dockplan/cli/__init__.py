@@ -1,8 +1,6 @@
 """The `dockplan` command. Exit codes: 0 done, 1 a fault in the software, 2 bad input, 130 cancelled."""
 
 import argparse
-import atexit
-import gc
 import io
 import os
 import sys
@@ -12,8 +10,8 @@ from importlib import import_module
 
 from dockplan.cli.console import Parser, printable
 from dockplan.errors import Cancelled, InputError
+from dockplan.processes import collect_garbage_seldom
 
-_OBJECTS_A_COLLECTION = 100_000
 # Each command's module and help. Only the module of the command that is run is imported.
 _COMMANDS = {
     "demo": ("demo", "run the algorithms on the synthetic sample city"),
@@ -35,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """With no `argv` it takes the process's own arguments, and takes the whole process to be the command's."""
     if argv is not None:
         return _command(list(argv))
-    _collect_garbage_seldom()
+    collect_garbage_seldom()
     if sys.argv[1:2] != ["run"]:
         return _command(sys.argv[1:])
 
@@ -70,12 +68,6 @@ def _command(words: list[str]) -> int:
         print(f"dockplan: {type(error).__name__}: {error} (DOCKPLAN_DEBUG=1 shows where)", file=sys.stderr)
         return 1
     return 0
-
-
-def _collect_garbage_seldom() -> None:
-    """Imports make a million objects that all live on. Searching those for cycles takes a fifth of a short command."""
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
-    atexit.register(gc.freeze)
 
 
 def _parser(words: list[str]) -> Parser:

@@ -1,7 +1,6 @@
 """Compiles the built-in tools ahead of their first use, by running each briefly on the sample city."""
 
 import contextlib
-import gc
 import multiprocessing
 import sys
 import time
@@ -16,15 +15,13 @@ from dockplan.algorithms.running import execute
 from dockplan.caching import digest
 from dockplan.folders import cache_folder
 from dockplan.layers.layer import Layer
-from dockplan.processes import follow_parent
+from dockplan.processes import collect_garbage_seldom, follow_parent
 from dockplan.project.sample import runnable, sample_layers
 
 Task = tuple[list[str], list[Layer]]
 """Some tools' ids, and the layers to run them on."""
 
 _POLL_S = 0.2
-# The compiler makes millions of small objects, and Python's usual search for cycles among them takes a tenth longer.
-_OBJECTS_A_COLLECTION = 1_000_000
 
 
 def precompile(control: Control, processes: int = 1) -> None:
@@ -84,7 +81,7 @@ def _has_option(tool: Algorithm, name: str) -> bool:
 def _start_worker() -> None:
     """It imports the tools while its parent prepares their layers."""
     follow_parent()
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    collect_garbage_seldom()
     catalogue(built_in=True)
 
 

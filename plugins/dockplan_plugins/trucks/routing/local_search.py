@@ -81,6 +81,7 @@ def anneal_stage(
     for truck in range(trucks):
         cache.price[truck] = max(cache.price[truck], time_value)
         _evaluate(data, solution, cache, truck, truck, time_value)
+        # Calling `_update_cache` here would have it compiled a second time.
         _accept(data, solution, cache, truck, truck)
 
     best_gain, score, total = _save_if_best(solution, cache, best, _IMPOSSIBLE), 0.0, 0.0
