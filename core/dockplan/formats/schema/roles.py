@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dockplan.formats.schema import coordinates, dates, values
+from dockplan.formats.schema import coordinates, dates, values, weather_roles
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.layers.plans import FORMS
@@ -132,20 +132,6 @@ _FLEET_NAMES = {
     "end_load": r"(max_?)?(end|final)_?(load|bikes)",
 }
 
-_TEMP = r"(air_)?(temp|temperature|temperatur|temperatura)(_2m)?"
-_UNIT = r"(_(deg_?|degrees_)?([cfk]|celsius|fahrenheit|mm|cm|in|inch|inches|km_?h|kph|mp_?h|m_?s|mps|kn|kts?|knots))?"
-_WEATHER_NAMES = (
-    ("temp_c", rf"(mean|avg|average)_?{_TEMP}|{_TEMP}_?(mean|avg)|tavg|tmean"),
-    ("temp_c", rf"{_TEMP}|t2m"),
-    ("temp_max", rf"(max|maximum|high)_?{_TEMP}|{_TEMP}_?(max|high)|tmax"),
-    ("temp_min", rf"(min|minimum|low)_?{_TEMP}|{_TEMP}_?(min|low)|tmin"),
-    ("precip_mm", r"(total_)?(precip|precipitations?|prcp|niederschlag|precipitacion)(_sum|_total)?"),
-    ("precip_mm", r"(rain|rainfall|pluie|regen|lluvia)(_sum|_total)?"),
-    ("wind_kmh", r"((mean|avg|average)_)?wind(_?speed)?(_10m)?(_mean|_avg)?|wspd|awnd"),
-    ("wind_kmh", r"wind_?speed(_10m)?_max"),
-    ("snow_cm", r"snow(_?fall)?(_sum)?"),
-)
-
 ROLES: dict[str, list[Role]] = {
     "stations": [
         *_STATION_ID,
@@ -206,9 +192,7 @@ ROLES: dict[str, list[Role]] = {
     "fleet": [Role(name, "-", pattern=pattern) for name, pattern in _FLEET_NAMES.items()],
     "weather": [
         *_moment("time", "clock", ""),
-        *(Role(part, "-", pattern=rf"{part}(_utc)?") for part in ("year", "month", "day", "hour")),
-        Role("place", "-", pattern=r"city|town|location(_id)?|station(_id)?|name"),
-        *(Role(name, "-", pattern=f"({pattern}){_UNIT}") for name, pattern in _WEATHER_NAMES),
+        *(Role(name, "-", pattern=pattern) for name, pattern in weather_roles.PATTERNS),
     ],
     "area": [],
     "zones": [*(Role(name, "-") for name in Zones.optional), *_place("")],
@@ -230,7 +214,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),
     "fleet": (("truck",), ("capacity",)),
-    "weather": (("time", "year"), ("temp_c", "temp_max"), ("precip_mm",)),
+    "weather": weather_roles.NEEDS,
 }
 """For each kind, groups of roles of which one must be found."""
 
