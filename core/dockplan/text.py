@@ -1,5 +1,6 @@
 """Values and names as people read them."""
 
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 
@@ -63,6 +64,12 @@ def quoted(value: object, most: int = 60) -> str:
     """A user's value inside a one-line message."""
     words = " ".join(show(value).split())
     return f'"{words[:most]}…"' if len(words) > most else f'"{words}"'
+
+
+def plain(text: str) -> str:
+    """Return the text without case or accents."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
+    return unicodedata.normalize("NFC", bare).casefold().replace("ł", "l").replace("ø", "o")
 
 
 def titled(name: str) -> str:

@@ -13,6 +13,7 @@ from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
 from dockplan.text import briefly, listed, quoted, show
+from dockplan.yes_no import yes_or_no
 
 Condition = Mapping[str, object]
 
@@ -60,7 +61,6 @@ _BOUNDS = (
     ("lt", "less than", operator.lt),
     ("le", "at most", operator.le),
 )
-_YES_NO = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,8 @@ class Parameter:
             if self.nullable:
                 return None
             raise self.error("needs a value")
+        if {"yes", "no"} <= set(self.choices) and (answer := yes_or_no(value)) is not None:
+            return "yes" if answer else "no"
         if self.choices and value not in self.choices:
             raise self.error(f"must be one of {listed(self.choices)}, not {quoted(value)}")
         if self.type is str:
@@ -139,7 +141,7 @@ class Parameter:
                 raise self.error(f"must be a time of day such as 07:30, not {quoted(value)}")
             return datetime.time(int(clock[1]) % 24, int(clock[2] or 0))
         if self.type is bool:
-            if (answer := _YES_NO.get(str(value).strip().lower())) is None:
+            if (answer := yes_or_no(value)) is None:
                 raise self.error(f"must be yes or no, not {quoted(value)}")
             return answer
         number = self._number(value)

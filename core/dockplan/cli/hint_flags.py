@@ -9,12 +9,13 @@ from dockplan.algorithms.parameters import flag_of
 from dockplan.errors import InputError
 from dockplan.formats.hints import Question, header_of
 from dockplan.text import listed, quoted
+from dockplan.yes_no import yes_or_no
 
 
 def _yes_or_no(text: str) -> bool:
-    if text not in ("yes", "no"):
+    if (answer := yes_or_no(text)) is None:
         raise argparse.ArgumentTypeError("give yes or no")
-    return text == "yes"
+    return answer
 
 
 _SWITCH = {"nargs": "?", "const": True, "type": _yes_or_no, "metavar": "yes|no"}

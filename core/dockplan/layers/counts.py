@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.errors import InputError
+from dockplan.layers.layer import marks_in
 from dockplan.text import counted, listed, quoted
 
 USUAL_DOCKS = 20
@@ -20,7 +21,7 @@ def has_no_fixed_docks(frame: pd.DataFrame) -> pd.Series:
     """Which stations are virtual or have a valet, and so take a bike even when they report no free dock."""
     found = pd.Series(False, frame.index)
     for name in filter(_NO_FIXED_DOCKS.fullmatch, frame.columns):
-        found |= frame[name].astype("str").str.lower().isin(["true", "1", "1.0", "yes", "t", "y"])
+        found |= marks_in(frame, name).fillna(False).astype(bool)
     return found
 
 

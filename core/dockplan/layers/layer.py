@@ -11,6 +11,7 @@ from dockplan.layers.chart import Chart
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.style import Style
 from dockplan.text import listed
+from dockplan.yes_no import mark
 
 WGS84 = "EPSG:4326"
 
@@ -74,6 +75,18 @@ class Layer:
         """What was guessed, mended and dropped in reading it."""
         return self._read_log.notes
 
+    def marks(self, column: str) -> pd.Series:
+        """Read a column as yes or no, in the words that people use for them, such as Y, true, 1, oui or x.
+
+        Args:
+            column: The column's name, in any case. A blank cell is a no, and so is every row if there is no such
+                column.
+
+        Returns:
+            A nullable boolean for each row, which is missing where the cell is not understood.
+        """
+        return marks_in(self.frame, column)
+
     def __len__(self) -> int:
         return len(self.frame)
 
@@ -107,6 +120,15 @@ class Layer:
                 f"A {self.kind} layer needs the columns {listed(missing)}. "
                 f"This one has {listed(frame.columns) or 'none'}."
             )
+
+
+def marks_in(frame: pd.DataFrame, column: str) -> pd.Series:
+    """Read a frame's column as `Layer.marks` does."""
+    name = column if column in frame else next((name for name in frame if name.lower() == column.lower()), None)
+    if name is None:
+        return pd.Series(False, frame.index, "boolean")
+    cells = frame[name].astype(object)
+    return cells.map(mark, na_action="ignore").astype("boolean").mask(cells.isna(), False)
 
 
 def read_log_of(layer: Layer) -> ReadLog:

@@ -9,11 +9,11 @@ from dockplan.layers.counts import usual_capacity
 from dockplan.layers.layer import Layer, attributes, read_log_of
 from dockplan.layers.stations import Stations
 from dockplan.text import quoted
+from dockplan.yes_no import yes_or_no
 
 EDITABLE = ("name", "lat", "lon", "capacity", "bikes", "docks", "closed")
 _MOST = {"lat": 90, "lon": 180}
 MOST_DOCKS = 10_000
-_YES_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
 
 def added(stations: Stations, lat: float, lon: float) -> Stations:
@@ -63,9 +63,9 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
     """From what a user typed. More bikes leave fewer docks."""
     frame, text = attributes(stations.frame).copy(), text.strip()
     if column == "closed":
-        if text.lower() not in _YES_NO:
+        if (is_closed := yes_or_no(text)) is None:
             raise InputError(f"closed is yes or no, not {quoted(text)}.")
-        return closed(stations, np.array([row]), _YES_NO[text.lower()])
+        return closed(stations, np.array([row]), is_closed)
     value = (text or None) if column == "name" else _number(column, text)
     if column in _MOST:
         lat, lon = (float(value or 0) if axis == column else float(frame.loc[row, axis]) for axis in ("lat", "lon"))

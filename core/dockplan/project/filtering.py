@@ -10,6 +10,7 @@ import pandas as pd
 from dockplan.arrays import Flags, Ints
 from dockplan.errors import InputError
 from dockplan.text import listed, quoted
+from dockplan.yes_no import yes_or_no
 
 _SIGNS = {
     "=": operator.eq,
@@ -56,14 +57,16 @@ def _passing(table: pd.DataFrame, term: str) -> Flags:
         return np.asarray(values.notna() if sign == "!=" else values.isna())
     try:
         values, wanted = _comparable(values, text)
-    except (ValueError, KeyError):
+    except ValueError:
         raise InputError(f"{name} cannot be compared with {quoted(text)}.") from None
     return np.asarray(_SIGNS[sign](values, wanted).fillna(False), np.bool_)
 
 
 def _comparable(values: pd.Series, text: str) -> tuple[pd.Series, Any]:
     if values.dtype.kind == "b":
-        return values, {"yes": True, "true": True, "no": False, "false": False}[text.lower()]
+        if (answer := yes_or_no(text)) is None:
+            raise ValueError(text)
+        return values, answer
     if values.dtype.kind in "iuf":
         return values, float(text)
     if values.dtype.kind != "M":

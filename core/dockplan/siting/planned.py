@@ -24,11 +24,8 @@ def own_share(moved_m: Floats) -> Floats:
 
 def is_planned(stations: Stations) -> Flags:
     """The app numbers the stations that it adds. Another program can mark its own in a column."""
-    frame = stations.frame
-    is_marked = (
-        frame.get("planned", pd.Series("", frame.index)).astype("str").str.lower().isin(["true", "1", "1.0", "yes"])
-    )
-    return np.asarray(is_marked | frame["station_id"].str.fullmatch(r"new-\d+"), np.bool_)
+    is_numbered = stations.frame["station_id"].str.fullmatch(r"new-\d+")
+    return np.asarray(stations.marks("planned").fillna(False) | is_numbered, np.bool_)
 
 
 def with_planned(stations: Stations, rates: Rates, say: Callable[[str], None]) -> Rates:

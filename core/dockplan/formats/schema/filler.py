@@ -7,8 +7,8 @@ import pandas as pd
 
 from dockplan.formats.schema import values
 from dockplan.formats.schema.builder import LayerBuilder
-from dockplan.formats.schema.vocabulary import plain
 from dockplan.layers.layer import is_spatial
+from dockplan.text import plain
 
 _TOTAL = re.compile(
     r"((grand|sub|sous)[ -]?)?(tota(ls?|ux|les?|al|lt)|sum(me|a)?|somme|gesamt(summe|ergebnis)?|insgesamt|average|mean"

@@ -6,11 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dockplan.formats.schema import values
-from dockplan.formats.schema.vocabulary import plain
-
-_YES = "1 true t yes y oui si sim ja tak kylla да vrai wahr verdadero on"
-_NO = "0 false f no n non nein nee nao nie nei nej ei нет faux falsch falso off"
-_ANSWERS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+from dockplan.text import plain
+from dockplan.yes_no import yes_or_no
 
 # The beginnings of words, so that ouvert stands for ouverte too.
 _OPEN = re.compile(
@@ -29,7 +26,7 @@ _NEGATION = re.compile(r"\b(not|no|non|nicht|niet|nao|pas)\b")
 
 
 def flags_in(column: pd.Series, *, of_closing: bool = False) -> pd.Series:
-    """1 for yes or open, 0 for no or closed, and otherwise NaN.
+    """Return 1 for yes or open, 0 for no or closed, and otherwise NaN.
 
     With `of_closing` the column asks whether a station is closed, so the word "closed" is a yes.
     """
@@ -45,11 +42,10 @@ def flags_in(column: pd.Series, *, of_closing: bool = False) -> pd.Series:
 
 
 def _flag(cell: str, of_closing: bool) -> float:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=\w)-", " ", re.sub(r"[.,]0+$", "", cell[:80]))
-    words = plain(spaced)
-    if words in _ANSWERS:
-        return _ANSWERS[words]
+    if (answer := yes_or_no(cell)) is not None:
+        return float(answer)
 
+    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=\w)-", " ", cell[:80]))
     is_shut = bool(_SHUT.search(words))
     if not (is_shut or _OPEN.search(words)):
         return np.nan

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dockplan.formats.schema import coordinates, dates, values, weather_roles
 from dockplan.formats.schema.flags import flags_in
+from dockplan.formats.schema.fleet_names import FLEET_NAMES
 from dockplan.formats.schema.vocabulary import concepts_of
 from dockplan.layers.plans import FORMS
 from dockplan.layers.zones import Zones
@@ -120,17 +121,6 @@ _COUNTS = [
     Role("maintenance", "maintenance", "station", _flag),
 ]
 
-_FLEET_NAMES = {
-    "truck": r"(truck|van|vehicle|crew|camion|vehicule|vehiculo|fahrzeug)(_?(id|name|no|number))?",
-    "capacity": r"((truck|van|vehicle|bike)_?)?(capacity|capacite|capacidad|kapazitat)(_bikes)?",
-    "start": r"(shift_?)?(starts?|begins?|from)(_?(at|time))?",
-    "end": r"(shift_?)?(ends?|until|to|finish)(_?(at|time))?",
-    "break_at": r"(break|lunch)(_?(at|time|starts?))?",
-    "break_min": r"(break|lunch)_?(mins?|minutes|length|duration)(_min)?",
-    "depot": r"depot|base|garage|warehouse",
-    "start_load": r"(start|starting|initial)_?(load|bikes)",
-    "end_load": r"(max_?)?(end|final)_?(load|bikes)",
-}
 
 ROLES: dict[str, list[Role]] = {
     "stations": [
@@ -189,7 +179,7 @@ ROLES: dict[str, list[Role]] = {
     ],
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
-    "fleet": [Role(name, "-", pattern=pattern) for name, pattern in _FLEET_NAMES.items()],
+    "fleet": [Role(name, "-", pattern=pattern) for name, pattern in FLEET_NAMES.items()],
     "weather": [
         *_moment("time", "clock", ""),
         *(Role(name, "-", pattern=pattern) for name, pattern in weather_roles.PATTERNS),

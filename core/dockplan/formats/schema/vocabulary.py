@@ -5,8 +5,9 @@ in "starttime", and one that ends in * also stands for its longer forms.
 """
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from dockplan.text import plain
 
 _WORDS = {
     "id": "id ids identifiant identifier identificador identificativo uid uuid kennung tunnus pk ид",
@@ -82,12 +83,6 @@ _WORDS = {
     "": "of the at is in en de du des la le del di da do der wgs 84 wgs84 4326 dd deg degrees decimal gps geo 2d "
     "local geographiques geograficas geograficzna dp ciclo docking last current feature value common donnee",
 }
-
-
-def plain(text: str) -> str:
-    """Without case or accents."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
-    return unicodedata.normalize("NFC", bare).casefold().replace("ł", "l").replace("ø", "o")
 
 
 def slug(name: str) -> str:
