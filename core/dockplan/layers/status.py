@@ -13,8 +13,8 @@ _REACH_S = 45 * 60
 class Status(Layer):
     """Readings of each station's bikes and free docks over time.
 
-    It needs `time`, `station_id`, `bikes` and `docks`. Where a file gives them there are also `closed`, `ebikes`,
-    `broken_bikes` and `broken_docks`.
+    It needs `time`, `station_id` and `bikes`. It always has `docks`, which is unknown in every row if it was not
+    given. Where a file gives them there are also `closed`, `ebikes`, `broken_bikes` and `broken_docks`.
     """
 
     kind = "status"
@@ -61,6 +61,8 @@ class Status(Layer):
         )
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if "docks" not in frame:
+            frame["docks"] = pd.Series(pd.NA, frame.index, "Int16")
         self._require(frame)
         frame["time"] = checks.times(frame["time"])
         frame["station_id"] = checks.as_text(frame["station_id"])

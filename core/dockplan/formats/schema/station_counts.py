@@ -19,12 +19,16 @@ _ASLEEP_SHARE = 0.9
 
 
 def counts_of(builder: LayerBuilder) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """Capacity, bikes and free docks."""
+    """Return the capacity, the bikes and the free docks, each unknown where the file does not give it."""
     capacity, bikes, docks = (builder.count(role) for role in ("capacity", "bikes", "docks"))
     bikes, docks = (_without_placeholders(builder, *pair, capacity) for pair in (("bikes", bikes), ("docks", docks)))
-    if builder.log.kind == "status" and not builder.has("docks"):
-        builder.log.remark("There is no count of free docks, so it is capacity less bikes.")
-        docks = (capacity - bikes).clip(lower=0)
+    if builder.log.kind == "status" and docks.isna().all():
+        if capacity.gt(0).any():
+            builder.log.remark("There is no count of free docks, so it is capacity less bikes.")
+            # Feeds give a capacity of 0 to a station whose size they do not know.
+            docks = (capacity.where(capacity > 0) - bikes).clip(lower=0)
+        else:
+            builder.log.remark("There is no count of free docks, so the time that stations were full is unknown.")
 
     if (unbounded := has_no_fixed_docks(builder.raw)).any():
         builder.mend(unbounded & (docks == 0), "virtual or valet, so never full, and its free docks are unknown")
