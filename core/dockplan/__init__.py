@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dockplan.layers.fleet import Fleet
     from dockplan.layers.kinds import Area, Matrix, Riders, Trips
     from dockplan.layers.layer import Layer
+    from dockplan.layers.plane import Plane
     from dockplan.layers.plans import Plan, Targets
     from dockplan.layers.rates import Rates
     from dockplan.layers.sites import Sites
@@ -55,6 +56,7 @@ __all__ = [
     "Option",
     "Place",
     "Plan",
+    "Plane",
     "Policy",
     "Rates",
     "Result",
@@ -108,6 +110,7 @@ _NAMES = {
     "layers.fleet": "Fleet",
     "layers.kinds": "Area Matrix Riders Trips",
     "layers.layer": "Layer",
+    "layers.plane": "Plane",
     "layers.plans": "Plan Targets",
     "layers.rates": "Rates",
     "layers.sites": "Sites",

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from dockplan.travel.straight import EARTH_RADIUS_M, StraightTravel
+from dockplan.layers.plane import EARTH_RADIUS_M
+from dockplan.travel.straight import StraightTravel
 
 
 @pytest.mark.parametrize("centre", [(40.7, -74.0), (-33.9, 151.2), (69.6, 179.999)])

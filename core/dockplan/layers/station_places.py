@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dockplan.arrays import Floats
+from dockplan.layers.plane import Plane
 from dockplan.layers.station_keys import Rows, loosely, matcher
 from dockplan.layers.stations import Stations
 from dockplan.text import counted, quoted
@@ -13,7 +14,6 @@ NEAR_M = 50
 _FAR_M = 1000
 """Further than coordinates are ever rounded, or a bike's GPS usually strays."""
 _FAR_AND_RENAMED_M = 300
-METRES_A_DEGREE = 111_195
 _BLOCK = 1 << 16
 
 
@@ -23,9 +23,9 @@ def nearest(lat: Floats, lon: Floats, stations: Stations) -> Rows:
         return np.empty(0, np.int32)
     from scipy.spatial import KDTree
 
-    scale = _scale_at(stations)
+    plane = Plane.around(stations.points)
     degrees = np.nan_to_num(np.column_stack([lat, lon]), nan=999, posinf=999, neginf=999)
-    metres, rows = KDTree(stations.points * scale).query(degrees * scale, distance_upper_bound=NEAR_M)
+    metres, rows = KDTree(plane.xy(stations.points)).query(plane.xy(degrees), distance_upper_bound=NEAR_M)
     return np.where(np.isfinite(metres), rows, -1).astype(np.int32)
 
 
@@ -42,7 +42,9 @@ class Conflicts:
         apart = _apart(rows, lat, lon, stations)
         if not len(apart):
             return
-        metres = _metres(rows[apart], lat[apart], lon[apart], stations.points, _scale_at(stations))
+        plane = Plane.around(stations.points)
+        xy = plane.xy(stations.points)
+        metres = _metres(rows[apart], lat[apart], lon[apart], xy, plane)
         is_wrong, by_name = metres > _FAR_M, np.full(len(apart), -1, np.int32)
 
         if names is not None and not stations.frame["name"].equals(stations.frame["station_id"]):
@@ -59,7 +61,7 @@ class Conflicts:
             station = stations.frame["name"].iloc[rows[apart[worst]]]
             self._example = f"one lies {metres[worst] / 1000:.1f} km from {quoted(station)}"
             self._parted += int(is_wrong.sum())
-            is_near = _metres(by_name, lat[apart], lon[apart], stations.points, _scale_at(stations)) <= _FAR_M
+            is_near = _metres(by_name, lat[apart], lon[apart], xy, plane) <= _FAR_M
             rows[apart[is_wrong]] = np.where(is_near, by_name, -1)[is_wrong]
 
     @property
@@ -81,11 +83,12 @@ class Conflicts:
 
 def _apart(rows: Rows, lat: Floats, lon: Floats, stations: Stations) -> NDArray[np.intp]:
     """In blocks that fit the processor's cache, since there may be millions."""
-    points, scale, found = stations.points, _scale_at(stations), [np.empty(0, np.intp)]
+    plane = Plane.around(stations.points)
+    xy, found = plane.xy(stations.points), [np.empty(0, np.intp)]
     for first in range(0, len(rows), _BLOCK):
         block = slice(first, first + _BLOCK)
         found.append(
-            first + np.flatnonzero(_metres(rows[block], lat[block], lon[block], points, scale) > _FAR_AND_RENAMED_M)
+            first + np.flatnonzero(_metres(rows[block], lat[block], lon[block], xy, plane) > _FAR_AND_RENAMED_M)
         )
     apart = np.concatenate(found)
     # 0, -1 and the like stand for no place.
@@ -93,10 +96,8 @@ def _apart(rows: Rows, lat: Floats, lon: Floats, stations: Stations) -> NDArray[
     return np.asarray(apart[is_place & (rows[apart] >= 0)])
 
 
-def _metres(rows: Rows, lat: Floats, lon: Floats, points: Floats, scale: Floats) -> Floats:
-    north, east = (lat - points[:, 0].take(rows)) * scale[0], (lon - points[:, 1].take(rows)) * scale[1]
+def _metres(rows: Rows, lat: Floats, lon: Floats, xy: Floats, plane: Plane) -> Floats:
+    """Return how far each place is from the station in its row. `xy` are the stations on the plane."""
+    with np.errstate(invalid="ignore"):
+        east, north = (plane.xy(np.column_stack([lat, lon])) - xy.take(rows, axis=0)).T
     return np.asarray(np.sqrt(north * north + east * east))
-
-
-def _scale_at(stations: Stations) -> Floats:
-    return np.asarray(METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(stations.points[:, 0])))]))

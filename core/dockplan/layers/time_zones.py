@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from dockplan.layers.plane import Plane
+
 
 def zone_at(lat: ArrayLike, lon: ArrayLike) -> str:
     """The zone at the middle of some places. The open sea has zones named Etc/GMT+N."""
     import tzfpy
 
-    return str(tzfpy.get_tz(float(np.nanmedian(np.asarray(lon))), float(np.nanmedian(np.asarray(lat)))))
+    middle = Plane.around(np.column_stack([lat, lon]))
+    return str(tzfpy.get_tz(middle.lon, middle.lat))
 
 
 def utc_columns(frame: pd.DataFrame) -> list[str]:

@@ -10,7 +10,7 @@ from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, is_spatial
-from dockplan.layers.station_places import METRES_A_DEGREE
+from dockplan.layers.plane import METRES_A_DEGREE, nearest_turn, unbroken
 
 _FEWEST_ACROSS, _MOST_ACROSS = 8, 60
 _SHAPES = ({"Polygon", "MultiPolygon"}, {"Point", "MultiPoint"})
@@ -42,7 +42,7 @@ class Zones(Layer):
         Returns:
             Each point's zone, as its row, and the points as (lat, lon) rows.
         """
-        shapes, zones, points = self.frame.geometry.to_numpy(), [], []
+        shapes, zones, points = unbroken(self.frame.geometry.to_numpy()), [], []
         for zone, (shape, (west, south, east, north)) in enumerate(zip(shapes, shapely.bounds(shapes), strict=True)):
             size_m = max(east - west, north - south) * METRES_A_DEGREE
             across = int(np.clip(size_m / every_m, _FEWEST_ACROSS, _MOST_ACROSS)) * bool(size_m)
@@ -51,7 +51,8 @@ class Zones(Layer):
             inside = np.column_stack([lat, lon])[shapely.contains_xy(shape, lon, lat)]
             points.append(inside if len(inside) else shapely.get_coordinates(shape.representative_point())[:, ::-1])
             zones.append(np.full(len(points[-1]), zone))
-        return np.concatenate(zones), np.concatenate(points)
+        lat, lon = np.concatenate(points).T
+        return np.concatenate(zones), np.column_stack([lat, nearest_turn(lon)])
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

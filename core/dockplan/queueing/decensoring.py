@@ -8,6 +8,7 @@ suggest. A station that was always available keeps its plain mean.
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.layers.plane import Plane
 from dockplan.layers.stations import Stations
 
 # The prior counts as much as this many trips seen.
@@ -61,5 +62,5 @@ def _prior(trips: Floats, exposure: Floats, neighbours: Ints) -> Floats:
 def _neighbours(stations: Stations) -> Ints:
     from scipy.spatial import KDTree
 
-    flat = stations.points * [1, np.cos(np.radians(stations.points[:, 0].mean()))]
+    flat = Plane.around(stations.points).xy(stations.points)
     return np.asarray(KDTree(flat).query(flat, k=list(range(1, min(_NEIGHBOURS, len(flat)) + 1)))[1])

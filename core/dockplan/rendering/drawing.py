@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dockplan.arrays import Ints
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.plane import unbroken
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import PALETTE, size_scale, size_shares, style_of, symbols_of
 from dockplan.rendering.tables import column_title
@@ -26,7 +27,7 @@ def is_drawable(layer: Layer) -> bool:
 def drawing_of(layer: Layer) -> dict[str, Any]:
     """The layer as shapes (points, lines and rings), each with its row, its symbol and its coordinates."""
     style, (styles, symbol_of_row, _) = style_of(layer), symbols_of(layer)
-    geometry = layer.frame.geometry.to_numpy()
+    geometry = unbroken(layer.frame.geometry.to_numpy())
     blocks = [_shapes(geometry[start : start + _BLOCK], start) for start in range(0, len(geometry) or 1, _BLOCK)]
     row, part, shape, length, xy = (np.concatenate(column) for column in zip(*blocks, strict=True))
     symbol = symbol_of_row[row]

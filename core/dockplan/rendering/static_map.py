@@ -4,6 +4,7 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -13,11 +14,11 @@ from matplotlib.lines import Line2D
 
 from dockplan.arrays import Floats
 from dockplan.layers.layer import Layer
+from dockplan.layers.plane import METRES_A_DEGREE, extent, unbroken
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import size_scale, size_shares, style_of, symbols_of
 from dockplan.rendering.charts import drawing
 from dockplan.rendering.tables import column_title
-from dockplan.travel.straight import EARTH_RADIUS_M
 
 WIDTH_IN, HEIGHT_IN = 7.3, 4.3
 _MAP_SHARE, _MARGIN, _LEAST_SPAN_DEGREES = 0.77, 0.08, 0.008
@@ -27,7 +28,7 @@ _MOST_TEXTS, _MOST_IN_LEGEND, _LONGEST_NAME = 150, 24, 26
 
 def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
     """`layers` come top first, and the view fits those that are `main`."""
-    corners = np.array([layer.frame.total_bounds for layer in main])
+    corners = np.array([extent(layer.frame.geometry.to_numpy()) for layer in main])
     low, high = np.nanmin(corners[:, :2], axis=0), np.nanmax(corners[:, 2:], axis=0)
     middle, shape = (low + high) / 2, np.array([WIDTH_IN * _MAP_SHARE, HEIGHT_IN])
     shape /= [np.cos(np.radians(middle[1])), 1]
@@ -40,7 +41,7 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
         keys = [_draw(axes, layer, view, -depth) for depth, layer in enumerate(layers) if style_of(layer).visible]
         axes.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="auto")
         axes.spines[:].set_visible(True)
-        _scale_bar(axes, np.radians(2 * reach[0]) * EARTH_RADIUS_M * np.cos(np.radians(middle[1])))
+        _scale_bar(axes, 2 * reach[0] * METRES_A_DEGREE * np.cos(np.radians(middle[1])))
 
         shown = [key for own in keys for key in own][:_MOST_IN_LEGEND]
         legend = figure.legend(
@@ -55,7 +56,7 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
 def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list[Line2D]:
     """Gives the layer's part of the legend."""
     style, (styles, symbol_of_row, _), frame = style_of(layer), symbols_of(layer), layer.frame
-    shapes, is_sized = frame.geometry.to_numpy(), style.size_by in frame
+    shapes, is_sized = unbroken(frame.geometry.to_numpy()), style.size_by in frame
     in_view, dimension = shapely.intersects(shapes, view), int(shapely.get_dimensions(shapes).max(initial=0))
     if not in_view.any():
         return []
@@ -66,7 +67,7 @@ def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list
     keys = []
     for symbol, own in enumerate(styles):
         if len(rows := np.flatnonzero(in_view & (symbol_of_row == symbol))):
-            _shapes(axes, layer, rows, sizes[rows], own, dimension, height)
+            _shapes(axes, gpd.GeoSeries(shapes[rows]), sizes[rows], own, dimension, height)
             keys.append(_key(own.legend, own.color, dimension))
     if style.text in frame and dimension == 0 and in_view.sum() <= _MOST_TEXTS:
         for point, text, size in zip(shapes[in_view], frame[style.text][in_view], sizes[in_view], strict=True):
@@ -81,8 +82,8 @@ def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list
     return [title, *(key for key in keys if key.get_label().strip())]  # type: ignore[attr-defined]
 
 
-def _shapes(axes: Axes, layer: Layer, rows: Any, sizes: Floats, style: Style, dimension: int, height: int) -> None:
-    shapes, look = layer.frame.geometry.iloc[rows], {"alpha": style.opacity, "zorder": height}
+def _shapes(axes: Axes, shapes: gpd.GeoSeries, sizes: Floats, style: Style, dimension: int, height: int) -> None:
+    look = {"alpha": style.opacity, "zorder": height}
     if dimension == 2:
         shapes.plot(ax=axes, aspect=None, color=style.color, edgecolor="#b4bcc2", linewidth=0.3, **look)
     elif dimension == 1:

@@ -13,6 +13,7 @@ from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers.kinds import Trips
+from dockplan.layers.plane import Plane
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.simulation.destinations import HOURS, Journeys, Pool, pool_of
@@ -242,6 +243,6 @@ def _with_unknown_place(
             rates._unjoined.groupby("slot", as_index=False)[["rentals", "returns"]].sum().assign(station_id=UNKNOWN)
         )
         rates = Rates(pd.concat([rates.frame.astype({"station_id": "str"}), unknown]))
-    lat, lon = np.median(stations.points, axis=0)
-    stray = pd.DataFrame({"station_id": [UNKNOWN], "lat": lat, "lon": lon, "closed": True})
+    middle = Plane.around(stations.points)
+    stray = pd.DataFrame({"station_id": [UNKNOWN], "lat": middle.lat, "lon": middle.lon, "closed": True})
     return Stations(pd.concat([places, stray], ignore_index=True)), trips, rates

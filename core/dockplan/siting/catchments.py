@@ -4,28 +4,14 @@ A station's pull on a patch falls off with the distance. A patch's riders go to 
 or stay away in proportion to a fixed pull of their own. A station's catchment is its share of all the patches.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from dockplan.arrays import Floats
-from dockplan.travel.straight import EARTH_RADIUS_M
 
 NOT_RIDING = 0.5
 """Against a pull of 1 at a station's door."""
 _PULL_M, _PATCH_M, _PATCHES_OUT = 220.0, 110.0, 5
-
-
-class Plane(NamedTuple):
-    """A flat map around a city's middle, in metres."""
-
-    lat: float
-    lon: float
-
-    def xy(self, points: Floats) -> Floats:
-        east = ((points[:, 1] - self.lon + 180) % 360 - 180) * np.cos(np.radians(self.lat))
-        return np.radians(np.column_stack([east, points[:, 0] - self.lat])) * EARTH_RADIUS_M
 
 
 def pulls(xy: Floats) -> sparse.csr_array:

@@ -10,10 +10,11 @@ from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
 from dockplan.layers.counts import usual_capacity
 from dockplan.layers.layer import attributes
+from dockplan.layers.plane import Plane
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.zones import Zones
-from dockplan.siting.catchments import NOT_RIDING, Plane, catchments, pulls
+from dockplan.siting.catchments import NOT_RIDING, catchments, pulls
 from dockplan.siting.density import Density, Residents
 from dockplan.siting.site_demand import SiteDemand
 from dockplan.travel.same_city import require_same_city
@@ -46,7 +47,7 @@ class SiteModel:
         if not len(self._rows):
             raise InputError("No open station has any rentals, so nothing can be said of a new one.", field="rates")
 
-        self._plane = Plane(*np.median(stations.points[self._rows], axis=0))
+        self._plane = Plane.around(stations.points[self._rows])
         self._xy, self._rentals = self._plane.xy(stations.points[self._rows]), self._window.rentals[self._rows].sum(1)
         pull = pulls(self._xy)
         self._catchment = catchments(pull, pull.sum(axis=0))

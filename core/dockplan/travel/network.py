@@ -12,13 +12,13 @@ from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.caching import cached, digest
 from dockplan.compiling import side_by_side
 from dockplan.errors import InputError
+from dockplan.layers.plane import EARTH_RADIUS_M, Plane
 from dockplan.layers.streets import Streets, is_from_openstreetmap
-from dockplan.travel.straight import EARTH_RADIUS_M, on_sphere
+from dockplan.travel.straight import on_sphere
 
 FARTHEST_M = 250
 OFF = -1
 _STRIP, _PLACES_A_TASK = 40_000, 5000
-_METRES_A_DEGREE = np.pi / 180 * EARTH_RADIUS_M
 # Smaller parts than both are scraps, such as a car park that the file's edge has cut off.
 _LEAST_SHARE, _ENOUGH_NODES = 0.02, 1000
 _JOINED_SHARE, _TOUCHING_M = 0.6, 1.0
@@ -58,12 +58,14 @@ class Network:
     def __init__(self, streets: Streets) -> None:
         lines, row = shapely.get_parts(streets.frame.geometry.to_numpy(), return_index=True)
         lon_lat, line = shapely.get_coordinates(lines, return_index=True)
+        # Files cut a street at the date line, and give its two ends there opposite signs.
+        lon_lat[lon_lat[:, 0] == -180, 0] = 180
         grid = (lon_lat * 1e7).round().astype(np.int64)
         _, kept, node = np.unique(grid[:, 1] * 2**32 + grid[:, 0], return_index=True, return_inverse=True)
         # In strips, so that neighbours lie near each other in memory.
         order = np.lexsort((grid[kept, 0], grid[kept, 1] // _STRIP))
         self.points, node = grid[kept[order], ::-1] / 1e7, np.argsort(order)[node]
-        self._scale = _METRES_A_DEGREE * np.array([1, np.cos(np.radians(np.median(self.points[:, 0])))])
+        self.plane = Plane.around(self.points)
         is_segment = (line[1:] == line[:-1]) & (node[1:] != node[:-1])
         self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_segment], row[line[1:][is_segment]]
         if not len(self.ends):
@@ -85,16 +87,13 @@ class Network:
             self._modes[mode] = Roads(self, self.ends[ways.any(axis=1)], ways[ways.any(axis=1)])
         return self._modes[mode]
 
-    def flat(self, points: Floats) -> Floats:
-        return np.asarray(points * self._scale)
-
     def _largest_share(self) -> float:
         links = sparse.coo_array((np.ones(len(self.ends)), self.ends.T), (len(self.points),) * 2)
         return float(np.bincount(connected_components(links, directed=False)[1]).max() / len(self.points))
 
     def _join(self, *, everywhere: bool) -> int:
         """Each loose end that touches a line, or else each touch at all, becomes a node of both, and is counted."""
-        flat = self.flat(self.points)
+        flat = self.plane.xy(self.points)
         segments, is_loose = shapely.linestrings(flat[self.ends]), np.bincount(self.ends.ravel())[self.ends] == 1
         own = np.arange(len(segments)) if everywhere else np.nonzero(is_loose)[0]
         shapes = segments if everywhere else shapely.points(flat[self.ends[is_loose]])
@@ -110,7 +109,7 @@ class Network:
         )
         order = np.lexsort((along, segment))
         node, segment = np.concatenate([*self.ends.T, new, new])[order], segment[order]
-        self.points = np.vstack([self.points, shapely.get_coordinates(touches) / self._scale])
+        self.points = np.vstack([self.points, self.plane.points(shapely.get_coordinates(touches))])
         is_same = segment[1:] == segment[:-1]
         self.ends, self.row = np.column_stack([node[:-1], node[1:]])[is_same], self.row[segment[1:][is_same]]
         return len(np.unique(shape))
@@ -132,7 +131,8 @@ class Roads:
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.linestrings(self.network.flat(self.network.points)[self._ends[self._usable]]))
+        flat = self.network.plane.xy(self.network.points)
+        return shapely.STRtree(shapely.linestrings(flat[self._ends[self._usable]]))
 
     @cached_property
     def digest(self) -> str:
@@ -148,17 +148,17 @@ class Roads:
 
     def snaps(self, places: Floats) -> Snaps:
         network, count = self.network, len(places)
-        flat = network.flat(places)
+        flat = network.plane.xy(places)
         found, nearest = cached(digest(self.digest, places, f"snaps {FARTHEST_M}"), lambda: self._nearest(flat))
         segment, nodes, ways = np.full(count, OFF), np.zeros((count, 2), np.int64), np.zeros((count, 2), np.bool_)
         segment[found] = self._usable[nearest]
         nodes[found], ways[found] = self._ends[segment[found]], self._ways[segment[found]]
-        tail, head = (network.flat(network.points[nodes[:, side]]) for side in (0, 1))
+        tail, head = (network.plane.xy(network.points[nodes[:, side]]) for side in (0, 1))
         share = np.clip(
             ((flat - tail) * (head - tail)).sum(axis=1) / np.maximum(((head - tail) ** 2).sum(axis=1), 1e-12), 0, 1
         )
         shares = np.column_stack([share, 1 - share])
-        points = (network.points[nodes] * shares[:, ::-1, None]).sum(axis=1)
+        points = network.plane.points(tail + share[:, None] * (head - tail))
         length = np.linalg.norm(np.diff(network.xyz[nodes], axis=1), axis=2)
         off_m = np.linalg.norm(on_sphere(points) - on_sphere(places), axis=1) * EARTH_RADIUS_M
         return Snaps(

@@ -7,8 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from dockplan.arrays import Floats, Indices, Ints
+from dockplan.layers.plane import EARTH_RADIUS_M
 
-EARTH_RADIUS_M = 6_371_008.8
 # Work goes in blocks, which bounds the temporary arrays and lets other threads in between.
 _BLOCK = 4096
 

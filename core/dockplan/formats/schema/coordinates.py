@@ -111,7 +111,7 @@ def in_degrees(
 
 def _swapped(lat: Floats, lon: Floats, sure: bool) -> bool:
     known = np.isfinite(lat) & np.isfinite(lon) & ((lat != 0) | (lon != 0))
-    if not known.any() or abs(np.median(lon[known])) > 90:
+    if not known.any() or np.median(np.abs(lon[known])) > 90:
         return False
     if not _SOUTHERNMOST_TOWN < np.median(lat[known]) <= 90:
         return bool(np.median(lon[known]) > _SOUTHERNMOST_TOWN)

@@ -14,6 +14,7 @@ from dockplan.formats.schema.filler import drop_totals
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.temporal_layers import counted_at, read_times
 from dockplan.layers.layer import is_spatial
+from dockplan.layers.plane import Plane, nearest_turn
 from dockplan.layers.time_zones import zone_at
 
 _NEAR_DEGREES = 1.0
@@ -196,7 +197,8 @@ def _made_distinct(builder: LayerBuilder, ids: pd.Series) -> pd.Series:
 
 
 def _degrees_from_middle(lat: Floats, lon: Floats, all_lat: Floats, all_lon: Floats) -> Floats:
-    return np.hypot(lat - np.nanmedian(all_lat), lon - np.nanmedian(all_lon))
+    middle = Plane.around(np.column_stack([all_lat, all_lon]))
+    return np.hypot(lat - middle.lat, nearest_turn(lon - middle.lon))
 
 
 def _mend_strays(builder: LayerBuilder, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:

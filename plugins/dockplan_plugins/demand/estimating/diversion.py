@@ -14,7 +14,6 @@ _HALVING_M = 150.0
 """A neighbour that is so much farther away takes half as many of them."""
 _MOST_OF_SEEN = 0.75
 """Every station keeps some riders of its own."""
-_METRES_A_DEGREE = 111_195
 
 
 def taken_in(stations: dp.Stations, went_elsewhere: Floats, seen: Floats, within_m: float) -> Floats:
@@ -46,8 +45,7 @@ def _spread(stations: dp.Stations, went_elsewhere: Floats, seen: Floats, within_
     """Riders are shared among the neighbours by nearness, and by the trips seen there in that slot."""
     if len(stations) < 2:
         return np.zeros_like(seen)
-    lat, lon = stations.points.T
-    xy = _METRES_A_DEGREE * np.column_stack([lat, lon * np.cos(np.radians(lat.mean()))])
+    xy = dp.Plane.around(stations.points).xy(stations.points)
     metres, near = KDTree(xy).query(xy, min(_NEIGHBOURS + 1, len(xy)))
     is_neighbour = (near != np.arange(len(xy))[:, None]) & (metres <= within_m)
     nearness = np.where(is_neighbour, 0.5 ** ((metres - metres[:, [1]]).clip(0) / _HALVING_M), 0)

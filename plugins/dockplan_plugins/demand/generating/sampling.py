@@ -5,6 +5,7 @@ import numpy as np
 import shapely
 from pyproj import Geod, Transformer
 
+import dockplan as dp
 from dockplan.arrays import Floats
 
 
@@ -18,8 +19,8 @@ def around(centres: Floats, radius_m: float, rng: np.random.Generator) -> Floats
 
 def inside(shapes: gpd.GeoSeries, buffer_m: float, count: int, rng: np.random.Generator) -> Floats:
     """Places uniform over the shapes, grown by `buffer_m`. None if the shapes cover no ground."""
-    west, south, east, north = shapes.total_bounds
-    equal_area = f"+proj=laea +lat_0={(south + north) / 2} +lon_0={(west + east) / 2} +datum=WGS84"
+    middle = dp.Plane.around(shapely.get_coordinates(shapes)[:, ::-1])
+    equal_area = f"+proj=laea +lat_0={middle.lat} +lon_0={middle.lon} +datum=WGS84"
     ground = shapes.dropna().to_crs(equal_area).make_valid().buffer(buffer_m, 6).union_all()
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(ground))
     if not len(triangles):

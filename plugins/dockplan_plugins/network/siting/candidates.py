@@ -9,7 +9,6 @@ import dockplan as dp
 from dockplan.arrays import Flags, Floats
 from dockplan_plugins.network.options import Goal, Ground
 
-_METRES_A_DEGREE = 111_195
 _FINEST_GRID_M, _MOST_GRID_POINTS = 80.0, 400_000
 # With nothing to say where land is, a gap between stations is trusted up to this many times their usual spacing.
 _GAP_SPACINGS = 3.0
@@ -64,12 +63,12 @@ def _rules_broken(points: Floats, stations: dp.Stations, ground: Ground, run: dp
 
 
 def _flat(points: Floats, stations: dp.Stations) -> Floats:
-    return np.asarray(points * _METRES_A_DEGREE * [1, np.cos(np.radians(stations.points[:, 0].mean()))])
+    return dp.Plane.around(stations.points).xy(points)
 
 
 def _generated(stations: dp.Stations, goal: Goal, ground: Ground, run: dp.Run) -> Floats:
     """Points on the streets, or else on a grid, thinned evenly to the number allowed."""
-    points = _grid(stations, ground.ride_m) if run.streets is None else _on_streets(run.streets)
+    points = _grid(stations, ground.ride_m) if run.streets is None else _on_streets(run.streets, stations)
     apart_m = KDTree(_flat(stations.points, stations)).query(_flat(points, stations))[0]
     points = points[(apart_m >= ground.spacing_m) & (apart_m <= ground.ride_m / _least_detour(run))]
 
@@ -103,30 +102,32 @@ def _least_detour(run: dp.Run) -> float:
 
 
 def _grid(stations: dp.Stations, margin_m: float) -> Floats:
-    flat, scale = _flat(stations.points, stations), _flat(np.ones((1, 2)), stations)
+    plane = dp.Plane.around(stations.points)
+    flat = plane.xy(stations.points)
     low, high = flat.min(axis=0) - margin_m, flat.max(axis=0) + margin_m
     step = max(_FINEST_GRID_M, float(np.sqrt((high - low).prod() / _MOST_GRID_POINTS)))
     axes = (np.arange(start, stop, step) for start, stop in zip(low, high, strict=True))
-    return np.asarray(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2) / scale)
+    return plane.points(np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2))
 
 
-def _on_streets(streets: dp.Streets) -> Floats:
-    """Along those that can be walked, but not on a bridge, in a tunnel or on a fast road."""
+def _on_streets(streets: dp.Streets, stations: dp.Stations) -> Floats:
+    """Return points along the streets that can be walked, but not on a bridge, in a tunnel or on a fast road."""
     frame = streets.frame
     tags = frame.reindex(columns=["bridge", "tunnel", "highway"]).astype("str").fillna("no")
     is_fit = (frame["walk"] != "no") & ~tags["highway"].isin(_NO_PLACE_FOR_A_STATION)
     is_fit &= tags[["bridge", "tunnel"]].isin(["no", "F", "False", "0", ""]).all(axis=1)
-    lines = shapely.segmentize(frame.geometry[is_fit].to_numpy(), _FINEST_GRID_M / _METRES_A_DEGREE)
-    return np.asarray(shapely.get_coordinates(lines)[:, ::-1])
+    plane = dp.Plane.around(stations.points)
+    lines = shapely.transform(frame.geometry[is_fit].to_numpy(), lambda lon_lat: plane.xy(lon_lat[:, ::-1]))
+    return plane.points(shapely.get_coordinates(shapely.segmentize(lines, _FINEST_GRID_M)))
 
 
 def _between_stations(points: Floats, stations: dp.Stations) -> Flags:
     flat = _flat(stations.points, stations)
     try:
-        mesh = Delaunay(flat - flat.mean(axis=0))
+        mesh = Delaunay(flat)
     except (QhullError, ValueError):
         return np.zeros(len(points), np.bool_)
     corners = flat[mesh.simplices]
     longest_m = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
     is_small = longest_m <= _GAP_SPACINGS * np.median(KDTree(flat).query(flat, 2)[0][:, 1])
-    return np.asarray(np.append(is_small, False)[mesh.find_simplex(_flat(points, stations) - flat.mean(axis=0))])
+    return np.asarray(np.append(is_small, False)[mesh.find_simplex(_flat(points, stations))])

@@ -93,8 +93,8 @@ def _favoured(points: Floats, goal: Goal) -> Flags:
     if frame.geom_type.str.endswith("Polygon").all():
         return inside(points, frame.geometry[is_chosen].to_numpy())
     zone, centres = goal.zones.spread(np.inf)
-    stretch = [1, np.cos(np.radians(points[0, 0]))]
-    return np.asarray(is_chosen[zone[KDTree(centres * stretch).query(points * stretch)[1]]])
+    plane = dp.Plane.around(points)
+    return np.asarray(is_chosen[zone[KDTree(plane.xy(centres)).query(plane.xy(points))[1]]])
 
 
 def _in_order(data: ProblemData, chosen: Flags) -> tuple[list[int], Floats]:

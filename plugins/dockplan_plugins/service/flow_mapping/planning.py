@@ -1,5 +1,6 @@
 """Counts the chosen trips between each pair of stations, and finds their flows and communities."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -33,7 +34,8 @@ def map_flows(
 
     pairs = sparse.csr_array((np.ones(is_whole.sum()), (start[is_whole], end[is_whole])), (count, count))
     rentals, returns = (np.bincount(rows[rows >= 0], minlength=count) / len(days) for rows in (start, end))
-    places = stations.frame.geometry.to_crs(stations.frame.estimate_utm_crs())
+    middle = dp.Plane.around(stations.points)
+    places = stations.frame.geometry.to_crs(gpd.points_from_xy([middle.lon], [middle.lat], crs=4326).estimate_utm_crs())
     xy = shapely.get_coordinates(places)
 
     run.progress(None, "Finding the communities")

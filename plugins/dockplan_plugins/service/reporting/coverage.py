@@ -48,10 +48,9 @@ def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
     """The polygon that a station lies in, or the point that it is nearest to."""
     shapes, zone = zones.frame.geometry.to_numpy(), np.full(len(stations), -1)
     if (shapely.get_dimensions(shapes) == 0).all():
-        narrowed = np.array([np.cos(np.radians(stations.points[:, 0].mean())), 1])
-        shapes, places = (
-            shapely.transform(each, lambda xy: xy * narrowed) for each in (shapes, stations.frame.geometry.to_numpy())
-        )
+        plane = dp.Plane.around(stations.points)
+        shapes = shapely.transform(shapes, lambda lon_lat: plane.xy(lon_lat[:, ::-1]))
+        places = shapely.points(plane.xy(stations.points))
         station, found = shapely.STRtree(shapes).query_nearest(places, all_matches=False)
     else:
         station, found = shapely.STRtree(shapes).query(stations.frame.geometry.to_numpy(), "intersects")

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import tzfpy
 
 import dockplan as dp
 from dockplan_plugins.trips import online_trips
@@ -171,8 +170,7 @@ class OnlinePlanner:
         if moment.tz is None:
             return moment
         if self._offset is None:
-            lat, lon = np.median(self._dispatcher.stations.points, axis=0)
-            self._offset = moment.tz_convert(tzfpy.get_tz(lon, lat)).utcoffset()
+            self._offset = moment.tz_convert(self._dispatcher.stations.timezone).utcoffset()
         return moment.tz_convert(None) + self._offset
 
     def _due_s(self) -> float:

@@ -12,7 +12,7 @@ from dockplan.arrays import Floats
 WIDTH, HEIGHT = 700, 300
 _MARGIN = 16
 # About 300 m, so that a route of one stop is not drawn at an absurd scale.
-_LEAST_DEGREES = 0.003
+_LEAST_SPAN_M = 330
 _MOST_STREETS = 2500
 _MARK_RADIUS, _SPREADING_ROUNDS = 7.5, 40
 
@@ -43,25 +43,35 @@ def sketch_of(
     streets: dp.Streets | None,
 ) -> Sketch:
     """`places` are the (lat, lon) of the start, the stops and the end. Each stop has a text, and whether it unloads."""
-    line = shapely.get_coordinates(route)
-    corners, stretch = np.vstack([line, places[:, ::-1]]), np.array([np.cos(np.radians(places[0, 0])), -1])
+    plane = dp.Plane.around(places)
+
+    def flat(lon_lat: Floats) -> Floats:
+        return plane.xy(lon_lat[:, ::-1])
+
+    line = flat(shapely.get_coordinates(route))
+    corners = np.vstack([line, plane.xy(places)])
     middle, size = (corners.max(axis=0) + corners.min(axis=0)) / 2, np.array([WIDTH, HEIGHT])
-    scale = ((size - 2 * _MARGIN) / np.maximum(np.ptp(corners * stretch, axis=0), _LEAST_DEGREES)).min() * stretch
+    scale = ((size - 2 * _MARGIN) / np.maximum(np.ptp(corners, axis=0), _LEAST_SPAN_M)).min()
 
-    def on_page(lon_lat: Floats) -> Floats:
-        return np.asarray(((lon_lat - middle) * scale + size / 2).round(1))
+    def on_page(xy: Floats) -> Floats:
+        return np.asarray(((xy - middle) * [scale, -scale] + size / 2).round(1))
 
-    reach, lines = size / 2 / np.abs(scale), []
+    reach, lines = size / 2 / scale, []
     if streets is not None:
         box = (*(middle - reach), *(middle + reach))
-        found = streets.frame.iloc[streets.frame.sindex.query(shapely.box(*box))]
+        (south, west), (north, east) = plane.points(np.reshape(box, (2, 2)))
+        if west > east:
+            # The view lies across the date line.
+            west, east = -180, 180
+        found = streets.frame.iloc[streets.frame.sindex.query(shapely.box(west, south, east, north))]
         order = np.lexsort((-shapely.length(found.geometry.to_numpy()), found["drive"] == "no"))[:_MOST_STREETS]
-        shapes = shapely.simplify(shapely.clip_by_rect(found.geometry.to_numpy()[order], *box), 0.5 / abs(scale[1]))
+        shapes = shapely.transform(found.geometry.to_numpy()[order], flat)
+        shapes = shapely.simplify(shapely.clip_by_rect(shapes, *box), 0.5 / scale)
         lines = [on_page(shapely.get_coordinates(part)) for part in shapely.get_parts(shapes) if not part.is_empty]
 
-    others = stations.points[:, ::-1]
+    others = plane.xy(stations.points)
     others = others[(np.abs(others - middle) < reach).all(axis=1) & (not lines)]
-    points = on_page(places[:, ::-1])
+    points = on_page(plane.xy(places))
     marks = [Mark(x, y, *stop) for (x, y), stop in zip(_spread(points[1:-1]).tolist(), stops, strict=True)]
     return Sketch(lines, on_page(others), on_page(line), points[[0, -1]], marks)
 
