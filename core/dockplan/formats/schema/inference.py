@@ -7,6 +7,7 @@ import pandas as pd
 
 from dockplan.formats.hints import HoldsTrips, Question, Unrecognised
 from dockplan.formats.schema import coordinates, dates, plausibility, values
+from dockplan.formats.schema.fleet_names import FLEET_NAMES
 from dockplan.formats.schema.roles import NEEDS, ROLES, Role, role_names
 from dockplan.formats.schema.vocabulary import concepts_of, slug
 from dockplan.layers.kinds import holds_polygons
@@ -100,8 +101,7 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
             return "streets"
         rider_id = found["riders"].get("rider_id", "")
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
-    is_of_stations = "change" in found["targets"] or not _missing(sample, "stations", found["stations"])
-    if "fleet" in kinds and not (_missing(sample, "fleet", found["fleet"]) or is_of_stations):
+    if "fleet" in kinds and _is_fleet(sample, found):
         return "fleet"
     for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "weather", "stations"):
         # One reading of each station, with its place, is a stations file.
@@ -129,6 +129,20 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         "kind",
         list(NEEDS),
     )
+
+
+def _is_fleet(sample: pd.DataFrame, found: dict[str, Columns]) -> bool:
+    """Tell a list of trucks, whose coordinates are their depots', from stations or stops that name a truck."""
+    fleet, stations = found["fleet"], found["stations"]
+    if not fleet.get("truck") or "change" in found["targets"] or not _missing(sample, "trips", found["trips"]):
+        return False
+    has_shifts = any(dates.looks_like_clock(sample[fleet[role]]) for role in ("start", "end") if fleet.get(role))
+    if not has_shifts and _missing(sample, "fleet", fleet):
+        return False
+    if has_shifts or _missing(sample, "stations", stations):
+        return True
+    place = slug(stations.get("lat") or stations.get("point") or "")
+    return bool(re.search(FLEET_NAMES["depot"], place)) or not {"station_id", "name", "bikes", "docks"} & set(stations)
 
 
 def _lacks_only_a_count(frame: pd.DataFrame, status: Columns) -> bool:
