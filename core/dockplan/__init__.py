@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dockplan.formats.reading import read
     from dockplan.formats.writing import write
     from dockplan.layers.chart import Chart
+    from dockplan.layers.countries import is_weekend
     from dockplan.layers.fleet import Fleet
     from dockplan.layers.kinds import Area, Matrix, Riders, Trips
     from dockplan.layers.layer import Layer
@@ -82,6 +83,7 @@ __all__ = [
     "counted",
     "decensored_rates",
     "dissatisfaction_curves",
+    "is_weekend",
     "read",
     "report",
     "require_same_city",
@@ -107,6 +109,7 @@ _NAMES = {
     "formats.reading": "read",
     "formats.writing": "write",
     "layers.chart": "Chart",
+    "layers.countries": "is_weekend",
     "layers.fleet": "Fleet",
     "layers.kinds": "Area Matrix Riders Trips",
     "layers.layer": "Layer",

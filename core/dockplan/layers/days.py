@@ -1,20 +1,22 @@
 """Choosing days, from words such as "weekdays", "mon-thu" or "2026-05-04..2026-05-06"."""
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
 from dockplan.errors import InputError
+from dockplan.layers.countries import is_weekend
 from dockplan.text import quoted
 
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_GROUPS = {"all": "mon-sun", "weekdays": "mon-fri", "weekday": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}
 _DATE = r"\d{4}-\d\d-\d\d"
 # A file often ends with a few trips of the next day, which would count as a whole quiet day.
 _STRAGGLER_SHARE = 0.1
 
 
-def choose_days(times: pd.Series, choice: str, noun: str) -> pd.DatetimeIndex:
+def choose_days(times: pd.Series, choice: str, noun: str, country: Callable[[], str]) -> pd.DatetimeIndex:
+    """Return the chosen days among those of `times`. `country` is asked only if the choice needs its weekend."""
     rows_a_day = times.dt.normalize().value_counts().sort_index()
     days = rows_a_day.index
     rows_a_day = rows_a_day[rows_a_day >= _STRAGGLER_SHARE * rows_a_day.quantile(0.75)]
@@ -24,7 +26,11 @@ def choose_days(times: pd.Series, choice: str, noun: str) -> pd.DatetimeIndex:
             text = days.strftime("%Y-%m-%d")
             chosen = chosen.union(days[(text >= dates[1]) & (text <= (dates[2] or dates[1]))])
             continue
-        ends = [_weekday(word, term) for word in re.split(r"-|\.\.", _GROUPS.get(term, term), maxsplit=1)]
+        if term in ("weekday", "weekdays", "weekend", "weekends"):
+            is_off = is_weekend(rows_a_day.index, country())
+            chosen = chosen.union(rows_a_day.index[is_off == term.startswith("weekend")])
+            continue
+        ends = [_weekday(word, term) for word in re.split(r"-|\.\.", "mon-sun" if term == "all" else term, maxsplit=1)]
         weekdays = [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
         chosen = chosen.union(rows_a_day.index[rows_a_day.index.day_of_week.isin(weekdays)])
     if chosen.empty:

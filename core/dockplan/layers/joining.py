@@ -84,7 +84,7 @@ def join(layer: Layer, stations: Stations) -> Joined:
         frame = in_local_time(frame, zone)
         remarks.append(f"Times were converted from UTC to {zone}, where the stations are.")
     joined = copy.copy(layer)
-    joined.frame, joined._unjoined = frame, unjoined
+    joined.frame, joined._unjoined, joined._station_points = frame, unjoined, stations.points
     return Joined(joined, share, remarks, unmatched, ~whole, doubts)
 
 

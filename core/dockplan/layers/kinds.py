@@ -68,7 +68,7 @@ class Trips(Layer):
 
         Args:
             choice: "all", "weekdays", "weekends", "mon-thu", a date or "2026-05-04..2026-05-06", with commas
-                between.
+                between. The weekend is that of the layer's `country`.
 
         Returns:
             The days, in order.
@@ -76,7 +76,7 @@ class Trips(Layer):
         Raises:
             InputError: If the words name no days, or none that has trips.
         """
-        return choose_days(self.frame["started_at"], choice, "trip")
+        return choose_days(self.frame["started_at"], choice, "trip", lambda: self.country)
 
     def service_days(self, stations: Stations, status: Status | None = None) -> pd.DataFrame:
         """Work out on which days each station existed.

@@ -4,10 +4,13 @@ import copy
 from typing import ClassVar, Self
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
+from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers.chart import Chart
+from dockplan.layers.countries import country_at
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.style import Style
 from dockplan.text import listed
@@ -51,6 +54,8 @@ class Layer:
     """The columns that a run joins to its stations."""
     _unjoined: pd.DataFrame | None = None
     """After a join, what named a station that is not there: the rows of rates, or for trips a flag for each end."""
+    _station_points: Floats | None = None
+    """After a join, where the stations are."""
 
     def __init__(
         self,
@@ -74,6 +79,19 @@ class Layer:
     def notes(self) -> list[str]:
         """What was guessed, mended and dropped in reading it."""
         return self._read_log.notes
+
+    @property
+    def country(self) -> str:
+        """The code of the country that the layer lies in, such as "GB", or "" if it has no places to tell by.
+
+        Inside a tool it is that of the run's stations. Otherwise it comes from `lat` and `lon`, or a trip's start.
+        """
+        if self._station_points is not None:
+            return country_at(self._station_points)
+        names = ["lat", "lon"] if "lat" in self.frame else ["start_lat", "start_lon"]
+        some = self.frame.head(10_000).reindex(columns=names).astype(object)
+        points = some.apply(pd.to_numeric, errors="coerce").to_numpy(np.float64)
+        return country_at(points[(np.abs(points) <= (90, 180)).all(axis=1) & points.any(axis=1)])
 
     def marks(self, column: str) -> pd.Series:
         """Read a column as yes or no, in the words that people use for them, such as Y, true, 1, oui or x.

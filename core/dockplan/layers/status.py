@@ -22,12 +22,17 @@ class Status(Layer):
     _is_observed = True
     _station_columns = ("station_id",)
 
+    @property
+    def has_docks(self) -> bool:
+        """Whether any reading gives the free docks. If none does, the time that stations were full is unknown."""
+        return bool(self.frame["docks"].notna().any())
+
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
         """Choose among the days that have readings. A day with under a tenth of the usual counts only if named by date.
 
         Args:
             choice: "all", "weekdays", "weekends", "mon-thu", a date or "2026-05-04..2026-05-06", with commas
-                between.
+                between. The weekend is that of the layer's `country`.
 
         Returns:
             The days, in order.
@@ -35,7 +40,7 @@ class Status(Layer):
         Raises:
             InputError: If the words name no days, or none that has readings.
         """
-        return choose_days(self.frame["time"], choice, "reading")
+        return choose_days(self.frame["time"], choice, "reading", lambda: self.country)
 
     def spans(self, column: str) -> pd.DataFrame:
         """Give each reading the time that it stands for: that nearer to it than to the next, up to 45 minutes.

@@ -1,5 +1,7 @@
 """Takes a status history through to the findings that the report is written from."""
 
+import copy
+
 import numpy as np
 import pandas as pd
 
@@ -57,7 +59,7 @@ def report_on(
         is_working = sum(totals.by_slot["bikes_known"].sum(axis=1) for totals in found.totals) > 0
         neighbours = neighbours_under(rule, stations, np.asarray(is_working), run)
         findings.rule = rule
-        findings.violations = [violations_of(rule, found, calendar, neighbours) for calendar in calendars]
+        findings.violations = [violations_of(rule, found, each, neighbours, status.country) for each in calendars]
     if stations is not None and zones is not None:
         findings.zones, findings.zone_of = coverage.by_zone(
             zones, stations, found.totals[0], found.has_bike, walk_m, run
@@ -69,15 +71,17 @@ def report_on(
 
 
 def _days_with_gaps(status: dp.Status, choice: str, field: str) -> pd.DatetimeIndex:
-    """The chosen days, with those in between that have no readings: they are part of what was not observed."""
+    """Return the chosen days, with those in between that have no readings, which count as not observed."""
     read = chosen_days(status, choice, field)
     whole = read if choice == "all" else read.union(status.days())
-    every_day = {"time": pd.date_range(whole[0], whole[-1]), "station_id": "", "bikes": 0, "docks": 0}
-    return dp.Status(pd.DataFrame(every_day)).days(choice)
+    # A copy with the same places is in the same country, and so has the same weekend.
+    every_day, dates = copy.copy(status), pd.date_range(whole[0], whole[-1])
+    every_day.frame = status.frame.iloc[np.zeros(len(dates), np.intp)].assign(time=dates)
+    return every_day.days(choice)
 
 
 def _stations_in(status: dp.Status) -> pd.DataFrame:
-    """The history's own stations, each as it was last listed, with places if all have one."""
+    """Return the history's own stations, each as it was last listed, with places if all have one."""
     last = status.frame[~status.frame["station_id"].duplicated(keep="last")].dropna(subset="station_id")
     ids = last["station_id"].astype("str")
     named = pd.DataFrame({"station_id": ids, "name": last.get("station_name", ids).astype("str").fillna(ids)})
@@ -87,7 +91,7 @@ def _stations_in(status: dp.Status) -> pd.DataFrame:
 
 
 def _riders_affected(stations: dp.Stations, trips: dp.Trips, totals: Totals, run: dp.Run) -> dict[str, Floats]:
-    """By side, the riders a day who would have come to each station during its outages."""
+    """Return, by side, the riders a day who would have come to each station in its outages, or NaN if not known."""
     days = totals.days_seen.intersection(trips.days())
     if days.empty:
         run.warn("The trips are of other days, so the riders affected come from the trips' own mean day.")
@@ -100,4 +104,5 @@ def _riders_affected(stations: dp.Stations, trips: dp.Trips, totals: Totals, run
         out = np.nan_to_num(ratio(totals.by_slot[side], totals.by_slot[f"{name}_known"]))
         hidden = dp.decensored_rates(stations, seen, 1 - out, own_days) - seen / own_days[:, None]
         affected[side] = hidden @ (chosen / _SLOT_S / len(totals.calendar.days))
+        affected[side][np.isnan(totals.share(side, 1))] = np.nan
     return affected

@@ -7,15 +7,13 @@ import pandas as pd
 from scipy import sparse
 
 import dockplan as dp
-from dockplan.arrays import Flags
+from dockplan.arrays import Flags, Ints
 from dockplan_plugins.service.options import Contract, minute_of
 from dockplan_plugins.service.reporting.availability import SIDES, Availability
 from dockplan_plugins.service.reporting.calendar import Calendar
 from dockplan_plugins.service.reporting.intervals import Intervals, shared_by_all
 
 _A_THIRD_OF_A_MILE_M = 1609.344 / 3
-_WEEKDAYS = {"all": range(7), "weekdays": range(5), "weekends": range(5, 7)}
-_WEEKDAY_OF_1970 = 3
 _ROWS_AT_ONCE = 500
 
 
@@ -55,7 +53,7 @@ _RULES = {
 
 
 def rule_of(contract: Contract) -> Rule | None:
-    """The named rule, with whatever the user has set in place of its own terms."""
+    """Return the named rule, with whatever the user has set in place of its own terms."""
     if contract.rule == "none":
         return None
     given = {name: value for name, value in vars(contract).items() if value is not None and name != "rule"}
@@ -70,7 +68,7 @@ def rule_of(contract: Contract) -> Rule | None:
 
 
 def neighbours_under(rule: Rule, stations: dp.Stations | None, is_working: Flags, run: dp.Run) -> sparse.csr_array:
-    """Row s marks the stations that s is judged with. One that was never seen open is nobody's neighbour."""
+    """Mark in each station's row those that it is judged with. One that was never seen open is nobody's neighbour."""
     count, working = len(is_working), np.flatnonzero(is_working)
     if rule.judge == "alone" or len(working) < 2:
         return sparse.csr_array((count, count), dtype=np.int64)
@@ -94,18 +92,22 @@ def neighbours_under(rule: Rule, stations: dp.Stations | None, is_working: Flags
     return sparse.csr_array((np.ones(len(own), np.int64), (own, other)), (count, count))
 
 
-def violations_of(rule: Rule, found: Availability, calendar: Calendar, neighbours: sparse.csr_array) -> pd.DataFrame:
-    """A row for each: `station`, `kind`, `begin` and `end` in real seconds, the `charged_min` and their `cost`.
+def violations_of(
+    rule: Rule, found: Availability, calendar: Calendar, neighbours: sparse.csr_array, country: str
+) -> pd.DataFrame:
+    """List the violations, with `station`, `kind`, `begin` and `end` in real seconds, `charged_min` and `cost`.
 
-    A minute is charged once the outage has lasted longer than the grace that holds in that minute.
+    A minute is charged once the outage has lasted longer than the grace that holds in that minute. A minute that is
+    overdue both as empty and as full is charged only as empty.
     """
     minutes = calendar.minutes
     in_hours, day = minutes.within(rule.start_min, (rule.end_min - rule.start_min) % 1440 or 1440)
-    in_hours &= np.isin((day + _WEEKDAY_OF_1970) % 7, _WEEKDAYS[rule.rule_days])
+    if rule.rule_days != "all":
+        in_hours &= dp.is_weekend(pd.to_datetime(day, unit="D"), country) == (rule.rule_days == "weekends")
     graces = [(in_hours, rule.grace_min)]
     graces += [] if rule.other_grace_min is None else [(~in_hours, rule.other_grace_min)]
 
-    tables = []
+    tables, earlier = [], None
     for side in SIDES:
         out = shared_by_all(found.outages[side], found.no_help[side], neighbours)
         if rule.other_grace_min is None and not in_hours.all():
@@ -113,10 +115,20 @@ def violations_of(rule: Rule, found: Availability, calendar: Calendar, neighbour
             out = out.clipped(minutes.intervals(in_hours))
         charged_s = np.zeros(len(out.begin))
         for when, grace_min in graces:
-            overdue = Intervals(out.station, out.begin + 60 * grace_min, out.end)
-            charged_s += overdue.seconds_within(minutes.intervals(when & calendar.is_chosen))
+            rows, overdue = _overdue(out, grace_min)
+            if earlier is not None:
+                kept, overdue = overdue.without(_overdue(earlier, grace_min)[1])
+                rows = rows[kept]
+            np.add.at(charged_s, rows, overdue.seconds_within(minutes.intervals(when & calendar.is_chosen)))
         table = pd.DataFrame(out._asdict()).assign(kind=side, charged_min=charged_s / 60)
         tables.append(table[charged_s > 1e-3])
+        earlier = out
 
     table = pd.concat(tables, ignore_index=True)
     return table.assign(cost=table["charged_min"] / 60 * rule.price_per_h)
+
+
+def _overdue(outages: Intervals, grace_min: float) -> tuple[Ints, Intervals]:
+    """Return the rows of the outages that outlast the grace, and their time past it."""
+    rows = np.flatnonzero(outages.seconds > 60 * grace_min)
+    return rows, outages._replace(begin=outages.begin + 60 * grace_min).only(rows)

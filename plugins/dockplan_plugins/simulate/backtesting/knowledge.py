@@ -35,7 +35,8 @@ def known_at(
     earlier = dp.Trips(ridden)
     days = earlier.days()
     days = days[days < moment.normalize() + (DAY if moment.hour >= _LATE_HOUR else pd.Timedelta(0))]
-    alike = days[(days.day_of_week >= 5) == (day.day_of_week >= 5)]
+    is_off = dp.is_weekend(days.insert(0, day), stations.country)
+    alike = days[is_off[1:] == is_off[0]]
     if days.empty:
         return None
     choice = ",".join((alike if len(alike) else days).strftime("%Y-%m-%d"))
@@ -47,12 +48,14 @@ def known_at(
 def _as_last_read(stations: dp.Stations, readings: pd.DataFrame) -> dp.Stations:
     """A station that was not read counts as half full, since the list's own counts may come from a later day."""
     frame = stations.frame
-    last = readings.dropna(subset=["bikes", "docks"]).astype({"station_id": "str"}).sort_values("time", kind="stable")
+    last = readings.dropna(subset="bikes").astype({"station_id": "str"}).sort_values("time", kind="stable")
     last = last.drop_duplicates("station_id", keep="last").set_index("station_id").reindex(frame["station_id"])
     last = last.set_axis(frame.index)
 
     size = (frame["bikes"] + frame["docks"]).fillna(frame["capacity"])
     counts = {"bikes": size // 2, "docks": size - size // 2}
+    # A reading with no free docks leaves the station the size that the list gives it.
+    last["docks"] = last["docks"].astype("Int64").fillna((size - last["bikes"]).clip(lower=0))
     counts = {name: last[name].astype("Int64").fillna(unread) for name, unread in counts.items()}
     closed = last["closed"].astype("boolean").fillna(frame["closed"]) if "closed" in last else frame["closed"]
     place = frame[["station_id", "name", "lat", "lon"]]
