@@ -30,7 +30,7 @@ def test_a_recording_opens_as_a_history_and_as_stations(serve, command, pauses, 
     )
     assert command("record", f"{url}?key=secret", "--out", tmp_path, "--polls", 2)[0] == 0
     assert pauses == [90] * 3
-    assert (server.hits["/station_information"], len(list(tmp_path.iterdir()))) == (2, 3)
+    assert (server.hits["/station_information"], len(list(tmp_path.glob("*.parquet")))) == (2, 3)
     assert not any(b"secret" in file.read_bytes() for file in tmp_path.iterdir())
 
     history = dp.read(tmp_path).frame.sort_values("time")
@@ -62,7 +62,7 @@ def test_a_wrong_address_or_folder_is_refused_at_once(serve, command, pauses, tm
     url = serve_feed(server := serve())
     assert "404" in command("record", f"{server.url}/nothing", "--out", tmp_path)[2]
     assert command("record", url, "--out", tmp_path, "--polls", 1)[0] == 0
-    (file,) = tmp_path.iterdir()
+    (file,) = tmp_path.glob("*.parquet")
     pd.read_parquet(file).assign(station_id="elsewhere").to_parquet(file)
     assert "another system" in command("record", url, "--out", tmp_path)[2]
 

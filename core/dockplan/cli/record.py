@@ -42,5 +42,5 @@ def _record(arguments: argparse.Namespace) -> None:
         options = {"every_s": arguments.every_s, "polls": arguments.polls}
         tally = record(arguments.url, arguments.out, control, headers=headers, warn=warn, **options)
     if tally.failures == arguments.polls:
-        raise InputError("The feed did not answer.")
+        raise InputError("The feed did not answer, so no reading was added.")
     print(f"Added {counted(tally.readings, 'reading')} to {arguments.out}")

@@ -17,8 +17,26 @@ Column = dict[str, Any]
 """Its `name`, the name that it is `stored` under, its pandas `dtype`, and `how` it is stored."""
 
 _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.int32(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+_PLAIN_TYPES = {"boolean": "boolean", "integer": "Int64", "floating": "float64", "datetime": "datetime64[us]"}
 # GDAL takes no table without a column.
 _FILLER = "row"
+
+
+def with_plain_types(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give a type of their own to the columns of flags, numbers or times that pandas holds as objects.
+
+    It does so as soon as such a column has a blank. Other programs would then get text, with NaN for the blanks.
+    """
+    frame = frame.copy(deep=False)
+    for name, values in attributes(frame).items():
+        is_coded = isinstance(values.dtype, pd.CategoricalDtype) and values.cat.categories.dtype != "str"
+        if is_coded or values.dtype == object:
+            cells = values.astype(object).where(values.notna(), None)
+            frame[name] = cells
+            if dtype := _PLAIN_TYPES.get(pd.api.types.infer_dtype(cells)):
+                with suppress(OverflowError, TypeError, ValueError):
+                    frame[name] = cells.astype(dtype)
+    return frame
 
 
 def encoded(frame: pd.DataFrame) -> tuple[pa.Table, list[Column]]:

@@ -7,12 +7,14 @@ from pandas.api.types import union_categoricals
 from dockplan.arrays import Flags
 from dockplan.formats.hints import Question
 from dockplan.formats.sources.table import Table
+from dockplan.layers.count_times import misdated
 from dockplan.layers.joining import in_utc
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.read_log import ReadLog
 
 _MOST_NEW_IDS = 0.6
 """Of the rows of several files. With more, they are lists of different stations."""
+_DETAILS = ("ebikes", "broken_bikes", "broken_docks", "renting", "returning")
 
 
 def combine(layers: dict[str, Layer], log: ReadLog) -> Layer:
@@ -40,7 +42,8 @@ def keep_latest_readings(table: Table) -> None:
     """A long history that is opened as stations is cut down at once, since there may be a great many such files."""
     station, time = (table.log.columns.get(role) for role in ("station_id", "counted_at"))
     if station and time and pd.api.types.is_datetime64_any_dtype(table.frame[time]):
-        latest = table.frame.groupby(station, observed=True, dropna=False)[time].transform("max")
+        times = table.frame[time].mask(misdated(table.frame[time]))
+        latest = times.groupby(table.frame[station], observed=True, dropna=False).transform("max")
         table.frame = table.frame[~(table.frame[time] < latest)]
 
 
@@ -50,13 +53,16 @@ def as_one_history(tables: dict[str, Table]) -> dict[str, Table]:
     columns = first.log.columns
     if not others or first.log.kind != "stations" or not {"station_id", "counted_at", "bikes"} <= set(columns):
         return tables
-    if any(other.log.columns != columns for other in others):
-        return tables
+    # A recording's later files may have details that its earlier ones lack.
+    merged = {role: name for table in tables.values() for role, name in table.log.columns.items()}
+    for own in (table.log.columns for table in tables.values()):
+        if any(own.get(role) != name for role, name in merged.items() if role in own or role not in _DETAILS):
+            return tables
 
     whole = pd.concat([table.frame for table in tables.values()], ignore_index=True)
     if whole[columns["station_id"]].nunique() > _MOST_NEW_IDS * len(whole):
         return tables
-    first.frame = whole
+    first.frame, first.log.columns = whole, merged
     return {f"{len(tables):,} files": first}
 
 

@@ -16,10 +16,12 @@ from dockplan.formats.combining import as_one_history, combine, keep_latest_read
 from dockplan.formats.hints import Hints, HoldsTrips, Question, Unrecognised
 from dockplan.formats.project_file.layers import stored_layer
 from dockplan.formats.schema.building import build, prepare
+from dockplan.formats.snapshots import with_snapshots_stacked
 from dockplan.formats.sources.download import fetch, is_url, public_part
 from dockplan.formats.sources.gathering import File, Scratch, gather
 from dockplan.formats.sources.loading import tables_of
 from dockplan.formats.sources.table import Table
+from dockplan.formats.sources.variables import request_of
 from dockplan.formats.street_files import is_street_file, read_streets
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, read_log_of
@@ -85,6 +87,7 @@ class Reading:
             self._remarks.remark(f"Left unread, as not a known type of file: {listed(scratch.skipped, 5)}.")
         self.log.remarks += self._remarks.remarks
         self.log.is_repeatable = self._hints == Hints() and shown == self.sources
+        self.log.request = request_of(self.sources, self._hints, layer.kind)
         layer._read_log = self.log
         layer.name, layer.source = _name(shown, layer.kind), "\n".join(shown)
         self.log.source = layer.source
@@ -131,7 +134,10 @@ class Reading:
         undated: dict[str, Table] = {}
         refusals: dict[str, InputError] = {}
         names = []
-        for name, table in tables_of(files, kind, self._hints, scratch, self._remarks, self._check):
+        tables = tables_of(files, kind, self._hints, scratch, self._remarks, self._check)
+        if len(files) > 1 and kind in (None, "status", "stations") and self._hints.layer is None:
+            tables = with_snapshots_stacked(tables, self._hints)
+        for name, table in tables:
             names.append(name)
             if self._hints.layer not in (None, name, table.name, Path(name).name):
                 continue
@@ -139,7 +145,7 @@ class Reading:
                 self.log = table.log
             with _naming(name if len(files) > 1 else ""):
                 try:
-                    prepare(table, kind, self._hints)
+                    prepare(table, kind or ("status" if table.is_history else None), self._hints)
                 except InputError as error:
                     if not isinstance(error, Unrecognised) and len(table.frame) and not table.name:
                         raise

@@ -20,6 +20,9 @@ _LARGEST_WHOLE, _LARGEST_NUMBER = 10**15 - 1, 9.9e307
 # Excel counts a 29 February 1900 that never was.
 _FIRST_DAY = datetime.datetime(1900, 3, 1)
 
+# Excel shows #### for a time that is wider than its column.
+_TIME_WIDTH = 20
+
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> list[str]:
     """A sheet for each table, by name."""
@@ -57,6 +60,7 @@ def _sheet_name(name: str, taken: Collection[str]) -> str:
 def _fill(sheet: Any, table: pd.DataFrame) -> list[str]:
     names = list(table.columns)
     cut, as_text = dict[str, None](), dict[str, None]()
+    with_times = set[int]()
 
     def put_text(row: int, column: int, text: str) -> None:
         if (short := _cut(text, _LONGEST_TEXT)) != text:
@@ -78,10 +82,15 @@ def _fill(sheet: Any, table: pd.DataFrame) -> list[str]:
                 continue
             elif _fits(cell := _native(cell)):
                 sheet.write(row, column, cell)
+                if isinstance(cell, datetime.date):
+                    with_times.add(column)
             else:
                 put_text(row, column, legible(str(cell)))
                 if isinstance(cell, int | float | datetime.datetime):
                     as_text[names[column]] = None
+
+    for column in with_times:
+        sheet.set_column(column, column, _TIME_WIDTH)
 
     notes = [f"texts were cut at {_LONGEST_TEXT:,} characters in {listed(cut)}."] if cut else []
     if as_text:

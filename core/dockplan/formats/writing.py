@@ -19,7 +19,7 @@ import shapely
 from dockplan.errors import InputError
 from dockplan.folders import scratch_in
 from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible_frame
-from dockplan.formats.columns import encoded
+from dockplan.formats.columns import encoded, with_plain_types
 from dockplan.formats.csv_text import write_csv
 from dockplan.formats.gdal_paths import for_writing
 from dockplan.formats.geopackage import RESERVED, add_styles, journals_of, table_name, unused, verify, write_frame
@@ -75,6 +75,8 @@ def write_together(layers: Mapping[str, Layer], path: Path, crs: str | None, *, 
             frames, notes = {}, []
             for name, layer in layers.items():
                 frame, replaced = legible_frame(layer.frame, _BARRED.get(ending, ""))
+                if ending in (".gpkg", ".shp"):
+                    frame = with_plain_types(frame)
                 frames[name] = _projected(frame, system, as_columns=ending in (*_TEXT_TABLES, ".xlsx"))
                 notes += replaced
 

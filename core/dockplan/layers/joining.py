@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Iterable
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -12,11 +13,11 @@ from dockplan.arrays import Flags, Floats, Indices
 from dockplan.errors import InputError
 from dockplan.layers.checks import as_text, rounded_ids, rounding_advice
 from dockplan.layers.kinds import Trips
-from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.layer import Layer, attributes, is_spatial, read_log_of
 from dockplan.layers.station_keys import Rows, by_id_and_name, matcher
 from dockplan.layers.station_places import Conflicts, nearest
 from dockplan.layers.stations import Stations
-from dockplan.layers.time_zones import in_local_time, utc_columns
+from dockplan.layers.time_zones import utc_columns
 from dockplan.text import quoted
 
 Kind = TypeVar("Kind", bound=Layer)
@@ -44,6 +45,9 @@ def join(layer: Layer, stations: Stations) -> Joined:
     unjoined = None
     unmatched, whole = pd.DataFrame(), np.ones(len(frame), np.bool_)
     if columns := layer._station_columns:
+        if better := _better_ids(layer, stations):
+            frame = frame.assign(**{column: as_text(frame[other]) for column, other in better.items()})
+            remarks.append(f"Stations go by {' and '.join(better.values())}, whose values match the stations' ids.")
         found, keys, doubts = _find(frame, columns, stations)
         if all((rows < 0).all() for rows in found):
             if rounded := rounded_ids(frame[columns[0]]):
@@ -79,10 +83,10 @@ def join(layer: Layer, stations: Stations) -> Joined:
         )
         if not isinstance(layer, Trips):
             frame = _only(frame, whole)
-    if in_utc(layer):
-        zone = stations.timezone
-        frame = in_local_time(frame, zone)
-        remarks.append(f"Times were converted from UTC to {zone}, where the stations are.")
+    if layer._is_on_another_clock():
+        zone, clock = stations.timezone, "UTC" if in_utc(layer) else "standard time"
+        frame = layer._on_local_clock(frame, zone)
+        remarks.append(f"Times were converted from {clock} to {zone}, where the stations are.")
     joined = copy.copy(layer)
     joined.frame, joined._unjoined, joined._station_points = frame, unjoined, stations.points
     return Joined(joined, share, remarks, unmatched, ~whole, doubts)
@@ -97,6 +101,23 @@ def _only(frame: pd.DataFrame, rows: Flags) -> pd.DataFrame:
 
 def joined_to(stations: Stations, layer: Kind) -> Kind:
     return cast(Kind, join(layer, stations).layer)
+
+
+def _better_ids(layer: Layer, stations: Stations) -> dict[str, str]:
+    """Return the file's second column for each column of ids, if those find more stations than the first do."""
+    roles = read_log_of(layer).columns
+    second = {column: roles.get(column.replace("station_id", "second_id"), "") for column in layer._station_columns}
+    if not set(second.values()) <= set(layer.frame):
+        return {}
+    matchers = [matcher(stations.frame[key]) for key in ("station_id", "short_name") if key in stations.frame]
+
+    def hits(columns: Iterable[str]) -> int:
+        ends = [_distinct(layer.frame[column]) for column in columns]
+        return max(
+            sum(int(end.counts[[match(id) >= 0 for id in end.values]].sum()) for end in ends) for match in matchers
+        )
+
+    return second if hits(second.values()) > hits(second) else {}
 
 
 def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> tuple[list[Rows], list[str], list[str]]:

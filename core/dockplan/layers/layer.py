@@ -13,6 +13,7 @@ from dockplan.layers.chart import Chart
 from dockplan.layers.countries import country_at
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.style import Style
+from dockplan.layers.time_zones import in_local_time, utc_columns
 from dockplan.text import listed
 from dockplan.yes_no import mark
 
@@ -114,6 +115,14 @@ class Layer:
     def _caption(self) -> tuple[str, bool]:
         """What a form says under the layer's name, and whether that is a warning."""
         return "", False
+
+    def _is_on_another_clock(self) -> bool:
+        """Tell whether the layer's times still wait for a city to say what its local time is."""
+        return bool(utc_columns(self.frame))
+
+    def _on_local_clock(self, frame: pd.DataFrame, zone: str) -> pd.DataFrame:
+        """Return some of the layer's rows with their times on the clock of this zone."""
+        return in_local_time(frame, zone)
 
     @classmethod
     def _can_be_made_of(cls, layer: "Layer") -> bool:

@@ -68,6 +68,23 @@ class Plane:
         east, north = (xy / self._scale).T
         return np.column_stack([self.lat + north, nearest_turn(self.lon + east)])
 
+    def shapes(self, shapes: NDArray[np.object_]) -> NDArray[np.object_]:
+        """Put shapes on the plane. One that crosses the date line near the origin comes out in one piece.
+
+        Args:
+            shapes: An array of shapely geometries in degrees, such as `layer.frame.geometry.to_numpy()`.
+
+        Returns:
+            The same shapes, in metres east and north of the origin.
+        """
+        lon_lat, shape = shapely.get_coordinates(shapes, return_index=True)
+        degrees = lon_lat - [self.lon, self.lat]
+        east = nearest_turn(degrees[:, 0])
+        # A shape that reaches the far side of the globe would be torn there, so it keeps its own longitudes.
+        is_near = np.bincount(shape, np.abs(east) > 90, len(shapes)) == 0
+        degrees[:, 0] = np.where(is_near[shape], east, degrees[:, 0])
+        return np.asarray(shapely.transform(shapes, lambda _: degrees * self._scale))
+
     @property
     def _scale(self) -> Floats:
         return np.asarray(METRES_A_DEGREE * np.array([np.cos(np.radians(self.lat)), 1]))

@@ -25,6 +25,20 @@ class Change:
         return f"{counted(self.count, 'row')} {self.action}: {self.reason}."
 
 
+@dataclass(frozen=True)
+class Request:
+    """What was asked for when a layer was read, so that a nightly job can ask for it again.
+
+    Whatever could be a feed's key stands as a variable, such as ${DOCKPLAN_STATIONS_KEY}.
+    """
+
+    sources: list[str]
+    hints: dict[str, Any]
+    """Only those that were given, by the names that `read` takes."""
+    variables: dict[str, str] = field(default_factory=dict, repr=False)
+    """The variables' values. They stay in memory, and a project does not keep them."""
+
+
 @dataclass
 class ReadLog:
     facts: dict[str, str] = field(default_factory=dict)
@@ -42,6 +56,9 @@ class ReadLog:
     """As the layer's own, but kept through edits."""
     is_repeatable: bool = False
     """Reading the layer's source with no corrections gives the layer."""
+    request: Request | None = None
+    edits: tuple[dict[str, Any], ...] = ()
+    """The changes that the user has made to these stations since, in order."""
     added: list[str] = field(default_factory=list)
     """Canonical columns that only restate what the file says elsewhere, such as `ebikes`."""
 

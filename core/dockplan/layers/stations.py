@@ -11,13 +11,15 @@ import pandas as pd
 from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
-from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.count_times import instants_of, time_of_counts
+from dockplan.layers.layer import Layer, is_spatial, marks_in
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 from dockplan.layers.trip_stations import has_coordinates, stations_in
 from dockplan.text import ago, quoted
 
 _STALE = pd.Timedelta(hours=3)
+_STEERING = ("planned", "expected_rentals", "was_lat", "was_lon", "fixed", "least_docks", "most_docks")
 
 
 class Stations(Layer):
@@ -48,19 +50,14 @@ class Stations(Layer):
 
         Quiet stations report seldom, so this is the time by which nine in ten of them had last reported.
         """
-        times = self.frame.get("counted_at", pd.Series(pd.NaT, self.frame.index))[self.frame["bikes"].notna()]
-        if not pd.api.types.is_datetime64_any_dtype(times):
-            times = pd.to_datetime(times.astype("str"), errors="coerce", format="ISO8601", utc=False)
-        if times.isna().all():
-            return None
-        latest = times.quantile(0.9, interpolation="higher").floor("min")
-        return latest if latest.tz is None else latest.tz_convert(self.timezone).tz_localize(None)
+        instant = time_of_counts(reports_of(self))
+        return None if instant is None else instant.tz_localize(None)
 
     @property
     def counts_age(self) -> pd.Timedelta | None:
         """How long ago the bikes were counted, by this computer's clock, or None if the file does not say."""
-        counted_at = self.counted_at
-        return None if counted_at is None else pd.Timestamp.now(self.timezone).tz_localize(None) - counted_at
+        instant = time_of_counts(reports_of(self))
+        return None if instant is None else pd.Timestamp.now("UTC") - instant
 
     def ids_in(self, text: str) -> list[str]:
         """Find the stations that a user lists.
@@ -117,16 +114,32 @@ class Stations(Layer):
         if is_spatial(frame) and not {"lat", "lon"} <= set(frame) and (frame.geom_type == "Point").all():
             frame = frame.assign(lat=frame.geometry.y, lon=frame.geometry.x)
         self._require(frame)
+        frame = _with_whole_names(frame)
         frame["station_id"] = checks.unique_ids(frame["station_id"])
         names = frame.get("name", frame["station_id"])
         frame["name"] = checks.as_text(names).astype("str").fillna(frame["station_id"])
         for column in ("capacity", "bikes", "docks"):
             frame[column] = checks.counts(frame.get(column, pd.Series(np.nan, frame.index)))
         closed = frame.get("closed", pd.Series(False, frame.index))
-        words = checks.as_text(closed).str.lower()
-        checks.refuse(closed, closed.notna() & ~words.isin(["0", "1", "true", "false"]), "is not true or false")
-        frame["closed"] = words.isin(["1", "true"])
+        answers = marks_in(closed.to_frame("closed"), "closed")
+        checks.refuse(closed, answers.isna(), "is not true or false")
+        frame["closed"] = answers.astype(bool)
         return checks.with_points(frame, "lat", "lon")
+
+
+def _with_whole_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give the columns that steer a tool their own names back. A shapefile cuts them, and often writes capitals."""
+    whole = {name[:size]: name for name in _STEERING if name not in frame for size in (10, None)}
+    found = {whole[name.lower()]: name for name in reversed(frame.columns) if name.lower() in whole}
+    return frame.rename(columns={cut: name for name, cut in found.items()}) if found else frame
+
+
+def reports_of(stations: Stations) -> pd.Series:
+    """Return the instant at which each station with a count last reported, or a missing value."""
+    frame = stations.frame
+    if "counted_at" not in frame or frame.empty:
+        return pd.Series(pd.NaT, frame.index, "datetime64[us, UTC]")
+    return instants_of(frame["counted_at"].where(frame["bikes"].notna()), stations.timezone)
 
 
 def row_called(stations: Stations, text: str) -> int | None:

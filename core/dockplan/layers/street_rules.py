@@ -46,9 +46,9 @@ _REFUSED = {
 _UNSAID = {"", "unknown"}
 
 _SPELLINGS = {
-    "forward": "yes y true 1 forward one-way oneway ft oui ja si sí sim",
+    "forward": "forward one-way oneway ft",
     "backward": "-1 reverse backward tf",
-    "both": "no n false 0 both two-way twoway tw b non nein nee não alternating",
+    "both": "both two-way twoway tw b alternating",
     # Its direction changes with the hour, so neither can be counted on.
     "no": "reversible",
 }

@@ -4,9 +4,12 @@ import pandas as pd
 
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, attributes
+from dockplan.layers.time_zones import dates_of, from_standard_time, is_daily
 
 _RIDING_HOURS = (6, 21)
 _LEAST_HOURS = 4
+STANDARD_TIME = "standard_time"
+"""This column marks the rows whose times still lack daylight saving, because the city is not yet known."""
 _COLDEST_C, _HOTTEST_C = -70, 60
 
 
@@ -14,7 +17,8 @@ class Weather(Layer):
     """A city's weather by day or by hour, as it was or as it is forecast.
 
     It needs `time` (a date, or an hour in local time), `temp_c` (the mean) and `precip_mm`, and may have `wind_kmh`
-    and `snow_cm` (the snow that fell). What was not measured is a missing value.
+    and `snow_cm` (the snow that fell). An hour's rain and snow are those of the hour that begins at its time. What
+    was not measured is a missing value.
     """
 
     kind = "weather"
@@ -23,9 +27,8 @@ class Weather(Layer):
 
     @property
     def is_hourly(self) -> bool:
-        """Whether it has several times in a day."""
-        times = self.frame["time"]
-        return bool(times.nunique() > times.dt.normalize().nunique())
+        """Tell whether it has several times in a day."""
+        return not is_daily(self.frame["time"])
 
     def by_day(self) -> pd.DataFrame:
         """The weather that each day's riders meet.
@@ -42,6 +45,16 @@ class Weather(Layer):
         days = frame.drop(columns="time").groupby(frame["time"].dt.normalize())
         sums = [name for name in ("precip_mm", "snow_cm") if name in frame]
         return days.mean().assign(**days[sums].sum(min_count=1))[days.size() >= _LEAST_HOURS]
+
+    def _is_on_another_clock(self) -> bool:
+        return super()._is_on_another_clock() or STANDARD_TIME in self.frame
+
+    def _on_local_clock(self, frame: pd.DataFrame, zone: str) -> pd.DataFrame:
+        if STANDARD_TIME in frame:
+            local = frame["time"].mask(frame[STANDARD_TIME].eq(True), from_standard_time(frame["time"], zone))
+            return frame.drop(columns=STANDARD_TIME).assign(time=local)
+        frame = super()._on_local_clock(frame, zone)
+        return frame if self.is_hourly else frame.assign(time=dates_of(frame["time"]))
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)

@@ -9,15 +9,18 @@ import shapely
 from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
-from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plane import METRES_A_DEGREE, nearest_turn, unbroken
+from dockplan.text import listed, plain, quoted
 
 _FEWEST_ACROSS, _MOST_ACROSS = 8, 60
 _SHAPES = ({"Polygon", "MultiPolygon"}, {"Point", "MultiPoint"})
+_NO_COUNT = re.compile(r"(?i)id\d*$|code|cd$|zip|zcta|fips|fp\d*$|ce\d*$|tract|area|land|water|leng|year|income|name")
 _SPELLINGS = {
     "name": r"(zone|district|area|tract|neighbou?rhood)?_?(name|nom|nombre|naam)|zone|district|geoid\d*|zone_id|id",
-    "population": r"(tot(al)?_?)?(pop|populatio|population|people|residents|inhabitants|einwohner|habitants|poblacion)"
-    r"(_?(tot(al)?|\d\d|\d{4}))?",
+    "population": r"((tot(al)?|est(imated)?|num|aantal)_?)?(pop|populatio|population|people|persons|residents"
+    r"|inhabitants|einwohner(zahl)?|habitants|habitantes|poblacion|populacao|popolazione|abitanti|inwoners"
+    r"|bevolkerung)(_?(tot(al)?|est(imated?)?|count|\d\d|\d{4})){0,2}",
     "jobs": r"(tot(al)?_?)?(jobs|employment|emplois|empleos)(_?(tot(al)?|\d\d|\d{4}))?",
 }
 
@@ -63,15 +66,18 @@ class Zones(Layer):
             raise InputError("Zones are all polygons, or all points.")
         frame = frame[frame.geometry.notna() & ~frame.is_empty].reset_index(drop=True)
 
-        for role, spelling in _SPELLINGS.items():
-            found = [name for name in frame if re.fullmatch(spelling, name.replace(" ", "_"), re.IGNORECASE)]
-            if found and role not in frame:
-                # A name is better than an id, and a later year's count than an earlier one's.
-                column = max(found, key=lambda name: ("id" not in name.lower(), name))
+        for role in _SPELLINGS:
+            if role not in frame and (column := column_for(role, frame)):
                 frame[role] = frame[column]
                 self._read_log.columns[role] = column
                 if role != "name":
                     self._read_log.remark(f"Column {column} is taken for the {role}.")
+
+        if "population" not in frame and (likely := _could_count_people(frame)):
+            self._read_log.remark(
+                f"No column was found for the population. If it is {listed(map(quoted, likely), 6)}, give the column "
+                "that role."
+            )
 
         numbered = pd.Series([f"Zone {row + 1}" for row in frame.index], dtype="str")
         frame["name"] = checks.as_text(frame.get("name", numbered)).astype("str").fillna(numbered)
@@ -79,6 +85,25 @@ class Zones(Layer):
             # Censuses write a negative number where they withhold one.
             frame[role] = checks.numbers(frame[role]).where(lambda count: count >= 0)
         return frame
+
+
+def column_for(role: str, frame: pd.DataFrame) -> str | None:
+    """Return the column whose name is a spelling of a zone's name, population or jobs, if there is one."""
+    spelt = {name: re.sub(r"[\W_]+", "_", plain(name)).strip("_") for name in frame}
+    found = [name for name in frame if re.fullmatch(_SPELLINGS[role], spelt[name], re.IGNORECASE)]
+    # A name is better than an id, and a later year's count than an earlier one's.
+    return max(found, key=lambda name: ("id" not in name.lower(), name), default=None)
+
+
+def _could_count_people(frame: pd.DataFrame) -> list[str]:
+    """Return the columns of whole numbers that are no code, area or length, with any that speak of people first."""
+    likely = []
+    for name, cells in attributes(frame).head(200).items():
+        number = pd.to_numeric(cells.dropna().astype("str"), errors="coerce")
+        is_count = len(number) > 0 and (number % 1 == 0).all() and 50 <= number.max() <= 10**7
+        if is_count and name != "jobs" and not _NO_COUNT.search(name):
+            likely.append(name)
+    return sorted(likely, key=lambda name: not re.search(r"(?i)pop|pers|resid|hab|einw", name))
 
 
 def _holds_zones(frame: pd.DataFrame) -> bool:

@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import Cancelled, InputError
 from dockplan.formats.sources.download import Busy, is_url, pause, public_part
-from dockplan.recording.archive import Archive
+from dockplan.recording.archive import open_archive
+from dockplan.recording.dating import Poll, time_of
 from dockplan.recording.feed import LiveFeed
 from dockplan.text import counted
 
@@ -22,6 +24,8 @@ _LONGEST_WAIT_S = 3600
 class Tally:
     readings: int = 0
     failures: int = 0
+    notes: list[str] = field(default_factory=list)
+    """What had to be assumed about the feed."""
 
 
 def record(
@@ -34,43 +38,57 @@ def record(
     headers: Mapping[str, str] | None = None,
     warn: Callable[[str], None] = lambda message: None,
 ) -> Tally:
-    """Adds to the history in `folder` until cancelled, or for so many `polls`.
+    """Add to the history in `folder` until cancelled, or for so many `polls`.
 
-    An address that is wrong from the start is refused. Once a reading has come, every failure is ridden out.
+    An address that is wrong from the start is refused, as is a folder that another recorder is writing to. Once a
+    reading has come, every failure is ridden out. `warn` is told of each failure, and once of each assumption.
     """
     if not is_url(url):
         raise InputError("Give the feed's address, starting with https://.")
-    feed, archive, tally = LiveFeed(url, headers or {}, control.check), Archive(folder), Tally()
-    has_answered, done, failures_in_a_row, ttl_s = False, 0, 0, 0.0
+    tally = Tally()
 
-    try:
-        while True:
-            began, asked_s = time.monotonic(), 0.0
-            try:
-                snapshot = feed.snapshot()
-                if not has_answered:
-                    archive.require_same_system(snapshot)
-                tally.readings += archive.add(snapshot)
-                has_answered, failures_in_a_row, ttl_s = True, 0, snapshot.ttl_s
-                control.progress(None, f"{counted(tally.readings, 'reading')}, the last of {snapshot.time:%H:%M:%S}")
-            except Cancelled:
-                raise
-            except Exception as error:
-                # A recorder runs unattended for months, so no answer, however odd, may end it.
-                if not has_answered and not isinstance(error, Busy):
+    def note(words: str) -> None:
+        if words and words not in tally.notes:
+            tally.notes.append(words)
+            warn(f"{public_part(url)}: {words}")
+
+    with open_archive(folder) as archive:
+        feed = LiveFeed(url, headers or {}, control.check, note, archive.vehicle_types())
+        previous, has_answered, done, failures_in_a_row, ttl_s = archive.last_poll(), False, 0, 0, 0.0
+        with suppress(Cancelled):
+            while True:
+                began, asked_s = time.monotonic(), 0.0
+                try:
+                    snapshot = feed.snapshot()
+                    if not has_answered:
+                        archive.require_same_system(snapshot)
+                    moment, doubt = time_of(snapshot, previous)
+                    note(doubt)
+                    previous = Poll(moment, snapshot.last_updated, snapshot.readings)
+                    # Only a failure of the feed slows the polls. One of the disk does not.
+                    failures_in_a_row, ttl_s = 0, snapshot.wait_s
+                    archive.add(moment, snapshot)
+                    has_answered = True
+                    last = moment.tz_convert(snapshot.zone)
+                    control.progress(None, f"{counted(archive.added, 'reading')}, the last of {last:%H:%M:%S}")
+                except Cancelled:
                     raise
-                tally.failures, failures_in_a_row = tally.failures + 1, failures_in_a_row + 1
-                asked_s = error.wait_s if isinstance(error, Busy) else 0
-                message = f"{public_part(url)}: {error if isinstance(error, InputError) else type(error).__name__}"
-                warn(message)
-                control.progress(None, f"{counted(tally.readings, 'reading')}. The feed failed, and is tried again")
+                except Exception as error:
+                    # A recorder runs unattended for months, so no answer, however odd, may end it.
+                    if not has_answered and not isinstance(error, Busy):
+                        raise
+                    tally.failures, failures_in_a_row = tally.failures + 1, failures_in_a_row + 1
+                    asked_s = error.wait_s if isinstance(error, Busy) else 0
+                    cause = str(error) if isinstance(error, InputError) else type(error).__name__
+                    warn(f"{public_part(url)}: {cause}")
+                    control.progress(None, f"{counted(archive.added, 'reading')}. The last poll failed: {cause}")
 
-            if (done := done + 1) == polls:
-                break
-            backoff_s = min(every_s * 2 ** min(max(failures_in_a_row - 1, 0), 10), _LONGEST_BACKOFF_S)
-            # The ttl and Retry-After run from the answer, so that the feed is never asked sooner than it allows.
-            pace_s = max(every_s, backoff_s) - (time.monotonic() - began)
-            pause(max(pace_s, min(max(ttl_s, asked_s), _LONGEST_WAIT_S)), control.check)
-    except Cancelled:
-        pass
+                if (done := done + 1) == polls:
+                    break
+                backoff_s = min(every_s * 2 ** min(max(failures_in_a_row - 1, 0), 10), _LONGEST_BACKOFF_S)
+                # The ttl and Retry-After run from the answer, so that the feed is never asked sooner than it allows.
+                pace_s = max(every_s, backoff_s) - (time.monotonic() - began)
+                pause(max(pace_s, min(max(ttl_s, asked_s), _LONGEST_WAIT_S)), control.check)
+        archive.save()
+        tally.readings = archive.added
     return tally

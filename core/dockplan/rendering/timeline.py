@@ -129,11 +129,14 @@ def _levels(status: Layer, stations: Stations) -> Timeline:
     step_s = max(900, _step_s(seconds[-1] - seconds[0]))
     moments = _moments(seconds[0] + step_s - 1, seconds[-1] + step_s - 1, step_s)
     bikes, docks = frame[["bikes", "docks"]].to_numpy(np.float64, na_value=np.nan).T
-    fill = bikes / np.maximum(bikes + docks, 1)
+    rows = _rows(frame["station_id"], stations)
+    capacity = stations.frame["capacity"].to_numpy(np.float64, na_value=np.nan)[rows]
+    # With no count of free docks, a station is never shown as full, and its capacity says how well it is stocked.
+    fill = bikes / np.maximum(np.where(np.isnan(docks), capacity, bikes + docks), 1)
     states = np.full((len(moments), len(stations)), np.nan, np.float32)
     when = np.minimum(np.searchsorted(moments, seconds), len(moments) - 1)
-    states[when, _rows(frame["station_id"], stations)] = np.select(
-        [bikes == 0, docks == 0, fill < 0.25, fill > 0.75, fill >= 0], [0, 4, 1, 3, 2], np.nan
+    states[when, rows] = np.select(
+        [bikes == 0, docks == 0, fill < 0.25, fill > 0.75, bikes > 0], [0, 4, 1, 3, 2], np.nan
     )
     codes = pd.DataFrame(states).ffill().fillna(-1).to_numpy(np.int8)
     style, names = Style(color_by="state", colors=_FILLS, size=5, opacity=1), np.array([*_FILLS, "no reading"])

@@ -31,8 +31,8 @@ class Calibration:
         """`sources` give each day's riders."""
         self._days, self._sources, self._nothing = days, sources, nothing
         self._hours = sources[0].hours._replace(in_a_row=1)
-        self._observed = np.mean([day.shares * day.is_scored for day in days], axis=0)
-        self._scored = np.mean([day.is_scored for day in days], axis=0)
+        self._observed = np.mean([np.where(day.is_known, day.shares, 0) for day in days], axis=0)
+        self._scored = np.mean([day.is_known for day in days], axis=0)
 
     def fit(self, start: Behaviour, check: Callable[[], None]) -> tuple[Behaviour, list[str]]:
         """Also the sides that the history says too little of, which keep their starting shares.
@@ -65,14 +65,13 @@ class Calibration:
         return Behaviour(start.walk_share, start.walk_m, *shares.round(2).tolist()), untold
 
     def beside_observed(self, behaviour: Behaviour) -> pd.DataFrame:
-        simulated, scored = self._simulated(behaviour, self._riders, _DAYS_TO_SHOW), self._scored > 0
+        """Return the shares of time empty and full. Those of time full are NaN if the history has no free docks."""
+        simulated, scored = self._simulated(behaviour, self._riders, _DAYS_TO_SHOW), self._scored[0] > 0
         table = pd.DataFrame({"time": ["empty", "full"]})
-        for name, shares in (("observed", self._observed), ("simulated", simulated)):
-            table[name] = shares.sum(axis=1) / self._scored.sum()
-        by_station = (
-            pd.DataFrame((shares[:, scored] / self._scored[scored]).T) for shares in (self._observed, simulated)
-        )
         with np.errstate(invalid="ignore", divide="ignore"):
+            for name, shares in (("observed", self._observed), ("simulated", simulated)):
+                table[name] = shares.sum(axis=1) / self._scored.sum(axis=1)
+            by_station = (pd.DataFrame((shares / self._scored)[:, scored].T) for shares in (self._observed, simulated))
             correlation = next(by_station).corrwith(next(by_station)) if scored.sum() > 2 else np.nan
         return table.assign(correlation_by_station=correlation, days=len(self._days), stations=int(scored.sum()))
 
@@ -85,7 +84,7 @@ class Calibration:
         def one_day(number: int) -> Floats:
             day = self._days[number % len(self._days)]
             tally, _ = play(day.city, behaviour, riders_of(number), self._nothing, self._hours)
-            return np.asarray(tally[0, [EMPTY_S, FULL_S]] * day.is_scored)
+            return np.asarray(tally[0, [EMPTY_S, FULL_S]] * day.is_known)
 
         rounds = math.ceil(at_least_days / len(self._days))
         seconds = np.mean(side_by_side(one_day, range(rounds * len(self._days))), axis=0)

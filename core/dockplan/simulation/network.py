@@ -116,7 +116,7 @@ def _shift_m(places: Stations, usable: Stations, run: Run) -> Floats:
 
 
 def _with_capacity_as_docks(scenario: Stations, before: pd.DataFrame, run: Run) -> Stations:
-    """Whoever adds docks in a GIS raises `capacity`, and seldom thinks of the free docks."""
+    """Let the free docks follow a changed capacity, since whoever adds docks in a GIS seldom thinks of them."""
     frame = attributes(scenario.frame)
     old = before.reindex(frame["station_id"]).set_axis(frame.index)
     is_unchanged = (frame["bikes"] + frame["docks"] == old["bikes"] + old["docks"]).fillna(False)
@@ -125,6 +125,9 @@ def _with_capacity_as_docks(scenario: Stations, before: pd.DataFrame, run: Run) 
         return scenario
 
     run.assume(f"{scenario.name}: where only the capacity changed ({(added != 0).sum():,}), the free docks follow it.")
-    size = (frame["bikes"] + frame["docks"] + added).clip(lower=0)
-    bikes = frame["bikes"].mask(added != 0, frame["bikes"].clip(upper=size))
-    return Stations(frame.assign(bikes=bikes, docks=frame["docks"].mask(added != 0, size - bikes)), name=scenario.name)
+    # Other rows, such as those of new stations, may have no counts.
+    resized, frame = frame[added != 0], frame.copy()
+    size = (resized["bikes"] + resized["docks"] + added[resized.index]).clip(lower=0)
+    bikes = np.minimum(resized["bikes"], size)
+    frame.loc[resized.index, "bikes"], frame.loc[resized.index, "docks"] = bikes, size - bikes
+    return Stations(frame, name=scenario.name)

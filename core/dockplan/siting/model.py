@@ -82,10 +82,13 @@ class SiteModel:
             )
         won = np.maximum(whole - taken_rentals.sum(axis=1), 0)
         # A site's day is like its neighbours'.
-        like = (estimate.shares / self._rentals[estimate.neighbours])[..., None] * won[:, None, None]
-        new_rentals, new_returns = (
-            (like * each[self._rows[estimate.neighbours]]).sum(axis=1) for each in self._window[1:3]
+        of_rentals, of_returns = (
+            (estimate.shares[..., None] * _as_shares(each[self._rows[estimate.neighbours]])).sum(axis=1)
+            for each in self._window[1:3]
         )
+        new_rentals = won[:, None] * of_rentals
+        # Every new ride ends somewhere, so new returns keep the city's own proportion to new rentals.
+        new_returns = won[:, None] * _as_shares(of_returns) * self._window.returns.sum() / self._window.rentals.sum()
 
         by_slot, reach = taken_rentals + new_rentals, np.exp(_RANGE * self._density.error(estimate.nearest_m))
         is_beyond = estimate.nearest_m > max(_BEYOND_SPACINGS * self._density.usual_m, _BEYOND_M)
@@ -185,6 +188,11 @@ class SiteModel:
         counts = zones.frame.reindex(columns=["population", "jobs"]).fillna(0).to_numpy(np.float64)
         people, jobs = (counts[zone] / np.bincount(zone)[zone, None]).T
         return Residents(self._plane.xy(points), people, jobs)
+
+
+def _as_shares(by_slot: Floats) -> Floats:
+    """Return each slot's share of its day, or zeros for a day with nothing in it."""
+    return np.asarray(by_slot / np.maximum(by_slot.sum(axis=-1, keepdims=True), 1e-300))
 
 
 def is_sited(rates: Rates, stations: Stations) -> Flags:

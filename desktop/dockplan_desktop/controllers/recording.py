@@ -56,8 +56,9 @@ class RecordController:
 
         def stopped(tally: Tally) -> None:
             self.changed.emit()
+            failures = [f"{counted(tally.failures, 'poll')} failed."] if tally.failures else []
             self._messages.show_message(
-                f"Added {counted(tally.readings, 'reading')} to {folder}.",
+                " ".join([f"Added {counted(tally.readings, 'reading')} to {folder}.", *failures, *tally.notes]),
                 actions={"Open the history": partial(self._open_folder, folder)},
             )
 

@@ -49,6 +49,12 @@ def counted_minutes(rule: ShortageRule) -> Flags:
 
 
 def period_of(status: dp.Status, choice: str, field: str) -> Period:
+    if not status.has_docks:
+        raise dp.InputError(
+            f"{status.name or 'The status history'} has no count of free docks, so it is unknown when stations were "
+            "full. Give a history with free docks, or with each station's capacity.",
+            field="status",
+        )
     try:
         return Period(status, status.days(choice), field)
     except dp.InputError as error:

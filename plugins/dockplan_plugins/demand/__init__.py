@@ -83,11 +83,20 @@ def rates(
             "By default 0.7, unless the trips show that hardly any do. With 0, no rentals or returns are taken off.",
         ),
     ] = None,
+    false_starts: Annotated[
+        Literal["keep", "drop"],
+        dp.Option(
+            "False starts",
+            advanced=True,
+            labels={"keep": "Keep them as rentals", "drop": "Drop them"},
+            help="They are round trips of under a minute, as when a rider puts a faulty bike straight back.",
+        ),
+    ] = "keep",
 ) -> dp.Result:
     """Estimate each station's rentals and returns through the day, with the demand that was lost."""
     from dockplan_plugins.demand.estimating.planning import estimate
 
-    return estimate(stations, trips, status, slot_min, days, diverted_share, run)
+    return estimate(stations, trips, status, slot_min, days, diverted_share, false_starts, run)
 
 
 @dp.algorithm(

@@ -1,5 +1,7 @@
 """Adds to a result how riders were taken to behave, and how well that matches the city's own history."""
 
+import math
+
 import dockplan as dp
 
 
@@ -10,15 +12,20 @@ def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
         return result
 
     empty, full = match.itertuples()
+    result.method += " From the recorded days' own counts, and with no plan, simulated stations are empty "
     result.method += (
-        f" From the recorded days' own counts, and with no plan, simulated stations are empty {empty.simulated:.1%} "
-        f"and full {full.simulated:.1%} of the time, against {empty.observed:.1%} and {full.observed:.1%} observed."
+        f"{empty.simulated:.1%} of the time, against {empty.observed:.1%} observed. The history has no free docks, so "
+        "the time that stations were really full is unknown."
+        if math.isnan(full.observed)
+        else f"{empty.simulated:.1%} and full {full.simulated:.1%} of the time, against {empty.observed:.1%} and "
+        f"{full.observed:.1%} observed."
     )
-    for side in (empty, full):
+    known = match.dropna(subset="observed")
+    for side in known.itertuples():
         result.metrics |= {f"observed_{side.time}_share": side.observed, f"matched_{side.time}_share": side.simulated}
     result.tables["simulated_and_observed"] = match.round(4)
-    shares = {name: 100 * match[name].round(4) for name in ("observed", "simulated")}
-    chart = dp.Chart("Simulated beside observed", ["empty", "full"], shares, y_label="% of the time")
+    shares = {name: 100 * known[name].round(4) for name in ("observed", "simulated")}
+    chart = dp.Chart("Simulated beside observed", list(known["time"]), shares, y_label="% of the time")
     result.charts, result.method = [*result.charts, chart], result.method.strip()
     result.appendix = [*result.appendix, chart.title, "simulated_and_observed"]
     return result

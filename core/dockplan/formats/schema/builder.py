@@ -8,7 +8,7 @@ import shapely
 
 from dockplan.arrays import Floats
 from dockplan.errors import InputError
-from dockplan.formats.hints import Hints
+from dockplan.formats.hints import Hints, Question
 from dockplan.formats.schema import coordinates, values
 from dockplan.formats.sources.table import Table
 from dockplan.layers.checks import MOST_IN_A_STATION, rounded_ids, rounding_advice
@@ -66,6 +66,17 @@ class LayerBuilder:
         if (unknown := count.isna()).any():
             self.mend(unknown & ~values.is_blank(self[role]), f"{role} is negative or no whole number, so unknown")
         return count
+
+    def amount(self, column: pd.Series, *, counts_people: bool = False) -> pd.Series:
+        """Read numbers that may have marks between their thousands, by the decimal mark of the file's other cells."""
+        decimal = self.hints.decimal
+        if decimal is None and values.may_be_grouped(column, "."):
+            if counts_people or values.has_decimal_commas(self.raw):
+                decimal = ","
+                self.log.remark(f"In column {column.name}, a point is taken to mark the thousands.")
+            elif self.log.facts.get("separator") == ";":
+                raise Question(f"In column {column.name}, which is the decimal mark?", "decimal", (",", "."))
+        return values.numbers(column, decimal, may_be_thousands=True)
 
     def restate(self, role: str, column: pd.Series) -> None:
         """Gives an optional role its canonical column, and leaves the file's own where it is."""

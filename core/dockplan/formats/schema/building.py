@@ -4,15 +4,17 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from dockplan.errors import NoRows
+from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Hints
-from dockplan.formats.schema import dates, fleet_layer, spatial_layers, temporal_layers, values, weather_layer
+from dockplan.formats.schema import dates, fleet_layer, grids, spatial_layers, temporal_layers, values, weather_layer
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.filler import drop_totals, without_filler
 from dockplan.formats.schema.inference import infer_schema
+from dockplan.formats.sources import limits
 from dockplan.formats.sources.table import Table, column_names
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.read_log import ReadLog
 
 _PREVIEW_ROWS = 100
 
@@ -24,10 +26,20 @@ def prepare(table: Table, kind: str | None, hints: Hints) -> None:
         frame = frame.rename_geometry("geometry")
     frame = frame.set_axis(column_names(frame.columns), axis=1).reset_index(drop=True)
     table.frame = frame = without_filler(frame)
-    table.log.preview = attributes(frame.head(_PREVIEW_ROWS))
+    table.log.preview = attributes(frame.head(_PREVIEW_ROWS)).iloc[:, : limits.MOST_COLUMNS]
     if not len(frame):
         raise NoRows("It has no rows.")
-    infer_schema(frame, kind, hints.columns, table.log)
+    if kind in (None, "matrix") and (pairs := grids.pairs_in(frame, table.log)) is not None:
+        table.frame, kind = pairs, "matrix"
+    try:
+        limits.hold(len(table.frame.columns), limits.MOST_COLUMNS, "columns")
+        infer_schema(table.frame, kind, hints.columns, table.log)
+    except InputError:
+        log = ReadLog()
+        if kind not in (None, "status") or hints.columns or (readings := grids.readings_in(table, log)) is None:
+            raise
+        table.frame, table.log.remarks = readings, log.remarks
+        infer_schema(readings, "status", {}, table.log)
 
 
 def build(table: Table, hints: Hints) -> Layer:
@@ -49,9 +61,8 @@ def _plain(builder: LayerBuilder) -> pd.DataFrame:
         elif role in ("slot", "start", "end"):
             builder.made[role] = dates.times_of_day(builder[role].where(builder.kept))
         else:
-            number = values.numbers(
-                builder[role], builder.hints.decimal, may_be_thousands=role in ("metres", "seconds")
-            )
+            is_large = role in ("metres", "seconds")
+            number = builder.amount(builder[role]) if is_large else values.numbers(builder[role], builder.hints.decimal)
             builder.made[role] = (
                 number if number.notna().all() else number.astype(object).fillna(builder[role].astype("str"))
             )

@@ -11,7 +11,7 @@ from dockplan.yes_no import yes_or_no
 
 # The beginnings of words, so that ouvert stands for ouverte too.
 _OPEN = re.compile(
-    r"\b(open|opn|activ|actif|attiv|aktiv|ativ|install|operat|ok\b|ouvert|abiert|abert|apert|geoffnet|offen|online"
+    r"\b(open|opn|activ|actif|attiv|aktiv|ativ|install|opera[tc]|ok\b|ouvert|abiert|abert|apert|geoffnet|offen|online"
     r"|enabled|available|disponib|normal|working|running|existing|full\b|empty\b"
     r"|(in|en|em) ?(servi|betrieb|bedrijf|fonction|funcionam|use\b)|正常|运营|營運|稼働|운영)"
 )

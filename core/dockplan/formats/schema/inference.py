@@ -50,8 +50,8 @@ def infer_schema(frame: pd.DataFrame, kind: str | None, given: Mapping[str, str]
 
     spare = _spare(sample.drop(columns=refuted), log.columns)
     if missing := _missing(sample, kind, log.columns):
-        candidates = plausibility.could_fill(missing, spare)[:6]
-        perhaps = f" By their numbers, {listed(map(quoted, candidates))} could serve." if candidates else ""
+        candidates = plausibility.could_fill(missing[:1], spare)[:6]
+        perhaps = f" By their values, {listed(map(quoted, candidates))} could serve." if candidates else ""
         raise Unrecognised(
             f"As {kind}, it lacks a column for {listed(missing)}.{perhaps} "
             f"Its columns are {listed(attributes(frame), 30)}.",
@@ -94,7 +94,7 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         return "plan"
     kinds = [kind for kind in NEEDS if set(given) <= set(role_names(kind))]
     found = {kind: _by_name(sample, kind, given) for kind in NEEDS}
-    if "time" in found["status"]:
+    if {"time", "bikes"} & set(found["status"]):
         found["status"] |= _by_content(sample, "status", found["status"], given)
     if _shapes(sample) - {"Point", "MultiPoint"}:
         if looks_like_streets(sample):
@@ -111,10 +111,8 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         if kind == "status" and kind in kinds and _lacks_only_a_count(frame, found[kind]):
             return kind
         between_stations = kind == "riders" and "start_station_id" in found["trips"] and "rider_id" not in found[kind]
-        # Weather without rain is better asked about than taken for something else, unless it has stations' counts.
-        if kind == "weather" and {"temp_c", "temp_max"} & set(found[kind]) and {"time", "year"} & set(found[kind]):
-            if kind in kinds and not {"bikes", "capacity"} & set(found["stations"]):
-                return kind
+        # Stations may come with the weather of their moment.
+        if kind == "weather" and {"bikes", "capacity"} & set(found["stations"]):
             continue
         if kind in kinds and not (_missing(sample, kind, found[kind]) or snapshot or between_stations):
             return kind
@@ -258,6 +256,8 @@ def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mappin
     guesses: Columns = {}
     if kind in ("stations", "status"):
         guesses = plausibility.counts_by_content(sample, spare, columns)
+    if kind == "status" and "time" not in columns:
+        guesses |= _time_of_readings(sample, spare, columns)
     if kind == "stations":
         if _missing(sample, kind, columns):
             guesses |= coordinates.guess_columns(spare)
@@ -265,6 +265,16 @@ def _by_content(sample: pd.DataFrame, kind: str, columns: Columns, given: Mappin
     elif kind == "trips" and _missing(sample, kind, columns):
         guesses = _trip_guesses(spare, columns)
     return {role: column for role, column in guesses.items() if role not in columns and role not in given}
+
+
+def _time_of_readings(sample: pd.DataFrame, spare: pd.DataFrame, columns: Columns) -> Columns:
+    """Take a history's only column of times for its time, whatever its maker called it."""
+    timed = [column for column in spare if dates.looks_like_times(spare[column])]
+    station = columns.get("station_id") or columns.get("station_name")
+    if len(timed) != 1 or not station or "other" in concepts_of(timed[0])[0]:
+        return {}
+    repeats = min(sample[column].nunique() for column in (station, timed[0])) <= len(sample) / 2
+    return {"time": timed[0]} if repeats else {}
 
 
 def _station_guesses(spare: pd.DataFrame, columns: Columns) -> Columns:
@@ -279,7 +289,7 @@ def _station_guesses(spare: pd.DataFrame, columns: Columns) -> Columns:
         words = cells.dropna().astype("str").str.strip()
         # A name that says something else is not overruled.
         if (
-            concepts_of(column)[0] - {"station", "number"}
+            concepts_of(column)[0] - {"station", "number", "name", "address"}
             or words.nunique() < 0.9 * len(words)
             or len(words) < 0.9 * len(cells)
         ):
@@ -313,3 +323,11 @@ def _trip_guesses(spare: pd.DataFrame, columns: Columns) -> Columns:
     if pairs and (guesses or "started_at" in columns) and not {"start_station_name", "start_lat"} & set(columns):
         guesses |= dict(zip(("start_station_id", "end_station_id"), max(pairs)[1:], strict=True))
     return guesses
+
+
+def columns_of_a_snapshot(frame: pd.DataFrame) -> Columns:
+    """Return a table's columns by their roles in a history, if it counts bikes at stations. Otherwise return none."""
+    sample = frame.head(_SAMPLE_ROWS)
+    columns = _by_name(sample, "status", {})
+    has_counts = {"bikes", "docks"} & set(columns) and {"station_id", "station_name"} & set(columns)
+    return columns if has_counts and not _holds_trips(sample, {}) else {}

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from dockplan.formats.schema import values
-from dockplan.formats.schema.vocabulary import concepts_of
+from dockplan.formats.schema import dates, values
+from dockplan.formats.schema.vocabulary import concepts_of, slug
 from dockplan.layers.read_log import ReadLog
 from dockplan.text import listed, quoted
 
@@ -41,12 +41,12 @@ def misfits(sample: pd.DataFrame, kind: str, columns: Columns) -> dict[str, str]
 
 def _why_no_id(sample: pd.DataFrame, kind: str, end: str, columns: Columns) -> str:
     ids = values.text(sample[columns[f"{end}station_id"]]).dropna().astype("str").str.lower()
-    witnesses = [columns[role] for role in ("name", f"{end}station_name", f"{end}point") if role in columns]
-    if kind == "stations":
-        witnesses += [columns[role] for role in ("lat", "lon") if role in columns]
+    roles = ("name", f"{end}station_name", f"{end}point", f"{end}lat", f"{end}lon")
+    witnesses = [columns[role] for role in roles if role in columns]
+    asks = {"is", "has", "at"} & set(slug(columns[f"{end}station_id"]).split("_"))
     stations = max((sample[column].nunique() for column in witnesses), default=len(sample) * (kind == "stations"))
 
-    if len(ids) and stations > 2 and set(ids) <= {"0", "1", "true", "false"}:
+    if len(ids) and (stations > 2 or asks) and set(ids) <= {"0", "1", "true", "false"}:
         return "it holds only 0 and 1, so it is a flag"
     if kind == "stations" and len(ids) >= 10 and 4 * ids.nunique() <= min(stations, len(ids)):
         return f"it has only {ids.nunique()} values for {stations} stations"
@@ -72,13 +72,17 @@ def counts_by_content(sample: pd.DataFrame, spare: pd.DataFrame, columns: Column
     return {missing[0]: min(errors, key=errors.__getitem__)} if errors else {}
 
 
-def possible_counts(spare: pd.DataFrame) -> dict[str, pd.Series]:
-    """The columns of small whole numbers whose names do not say that they are something else."""
+def possible_counts(spare: pd.DataFrame, *, loosely: bool = False) -> dict[str, pd.Series]:
+    """Return the columns of small whole numbers whose names do not say that they are something else.
+
+    With `loosely`, a name that speaks of bikes or docks will do, whatever else it says.
+    """
     found = {}
     # One look at each column's first cell spares parsing most of a wide table.
     first = spare.iloc[0].astype("str").fillna("0").str.fullmatch(r"\s*\d{1,3}([.,]0*)?\s*") if len(spare) > 1 else []
     for column in itertools.compress(spare.columns, first):
-        if concepts_of(column)[0] <= _WORDS_OF_A_COUNT:
+        concepts = concepts_of(column)[0]
+        if concepts <= _WORDS_OF_A_COUNT or (loosely and concepts & {"bike", "dock", "capacity"}):
             cells = values.numbers(spare[column])
             is_count = cells.between(0, _MOST_DOCKS) & (cells % 1 == 0)
             numbers_the_rows = cells.iloc[0] <= 1 and (cells.diff().iloc[1:] == 1).all()
@@ -88,12 +92,18 @@ def possible_counts(spare: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def could_fill(roles: Collection[str], spare: pd.DataFrame) -> list[str]:
-    """The columns to name in a question about `roles`."""
+    """Return the columns whose values would suit these roles, to name in a question."""
     if set(roles) & set(COUNTS):
-        return list(possible_counts(spare))
-    if any(role.endswith(("lat", "lon", "change", "rentals", "returns", "metres")) for role in roles):
-        return [column for column in spare.columns[:50] if values.numbers(spare[column]).notna().mean() >= _MOST_ROWS]
-    return []
+        return list(possible_counts(spare, loosely=True))
+    some = spare.iloc[:, :50]
+    timed = [column for column in some if dates.looks_like_times(some[column]) or dates.looks_like_clock(some[column])]
+    if any(role in ("time", "slot") or role.endswith("_at") for role in roles):
+        return timed
+    untimed = some.drop(columns=timed)
+    if any(role == "truck" or role.endswith("_id") for role in roles):
+        # An id is a word or a whole number.
+        return [column for column in untimed if not (values.numbers(untimed[column]) % 1 > 0).any()]
+    return [column for column in untimed if values.numbers(untimed[column]).notna().mean() >= _MOST_ROWS]
 
 
 def remark_on_unread_counts(spare: pd.DataFrame, columns: Columns, log: ReadLog) -> None:

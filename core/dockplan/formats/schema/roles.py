@@ -56,12 +56,12 @@ def _duration(cells: pd.Series) -> bool:
 def _code(cells: pd.Series) -> bool:
     """Ids have digits and no spaces."""
     return bool(
-        cells.dropna().astype("str").str.strip().str.fullmatch(r"\S*\d\S*").mean() > 0.8
+        values.text(cells).dropna().astype("str").str.fullmatch(r"\S*\d\S*").mean() > 0.8
     ) and not dates.looks_like_clock(cells)
 
 
 def _words(cells: pd.Series) -> bool:
-    return bool(cells.dropna().astype("str").str.contains(r"[^\d\s.,+-]").mean() > 0.5)
+    return bool(values.text(cells).dropna().astype("str").str.contains(r"[^\d\s.,+-]").mean() > 0.5)
 
 
 def _when(cells: pd.Series) -> bool:
@@ -93,6 +93,8 @@ def _trip_end(end: str) -> list[Role]:
         Role(f"{end}_station_id", ids, "number id point trip start"),
         Role(f"{end}_station_id", f"{end} station|{end}", "", _code),
         Role(f"{end}_station_id", f"{end} id", "", _code),
+        # Some files number their stations in two ways, and only the list of stations shows which one it uses.
+        Role(f"{end}_second_id", ids, "number id point trip start", _code),
         Role(f"{end}_station_name", names, "trip start", _station_name),
         *_place(f"{end}_", end),
     ]
@@ -161,6 +163,7 @@ ROLES: dict[str, list[Role]] = {
     "status": [
         *_moment("time", "clock", ""),
         *_STATION_ID,
+        Role("second_id", "station id|station number|station code|terminal number|terminal id", "id", _code),
         Role("station_name", "station name|name|station", "", _words),
         *_COUNTS,
         Role("docks", "dock|free", "number count", _numeric),
@@ -182,7 +185,7 @@ ROLES: dict[str, list[Role]] = {
     "fleet": [Role(name, "-", pattern=pattern) for name, pattern in FLEET_NAMES.items()],
     "weather": [
         *_moment("time", "clock", ""),
-        *(Role(name, "-", pattern=pattern) for name, pattern in weather_roles.PATTERNS),
+        *(Role(name, "-", fits=fits, pattern=pattern) for name, pattern, fits in weather_roles.PATTERNS),
     ],
     "area": [],
     "zones": [*(Role(name, "-") for name in Zones.optional), *_place("")],
@@ -199,7 +202,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
         ("ended_at", "duration"),
         *((f"{end}_station_id", f"{end}_station_name", f"{end}_lat", f"{end}_point") for end in ("start", "end")),
     ),
-    "status": (("time",), ("station_id", "station_name"), ("bikes",), ("docks", "capacity")),
+    "status": (("time",), ("station_id", "station_name"), ("bikes",)),
     "rates": (("station_id",), ("slot",), ("rentals",), ("returns",)),
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),

@@ -12,10 +12,13 @@ from dockplan.formats.schema import coordinates, station_counts, values
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.filler import drop_totals
 from dockplan.formats.schema.flags import flags_in
+from dockplan.formats.schema.retirement import retired_rows
 from dockplan.formats.schema.temporal_layers import counted_at, read_times
+from dockplan.layers.count_times import misdated
 from dockplan.layers.layer import is_spatial
 from dockplan.layers.plane import Plane, nearest_turn
 from dockplan.layers.time_zones import zone_at
+from dockplan.layers.zones import column_for
 
 _NEAR_DEGREES = 1.0
 _FAR_DEGREES = 3.0
@@ -49,6 +52,7 @@ def stations(builder: LayerBuilder) -> pd.DataFrame:
     if reported is None:
         builder.log.columns.pop("counted_at", None)
     elif is_history:
+        builder.drop(misdated(reported, builder.hints.timezone or zone_at(*city)), "it is dated in the future")
         _drop_older_readings(builder, reported, spots, names)
 
     ids = _ids(builder, "station_id", names)
@@ -71,7 +75,11 @@ def stations(builder: LayerBuilder) -> pd.DataFrame:
 def _add_counts(
     builder: LayerBuilder, capacity: pd.Series, bikes: pd.Series, docks: pd.Series, reported: pd.Series | None
 ) -> None:
-    if (closed := station_counts.closed_rows(builder, bikes=bikes)) is not None:
+    closed = station_counts.closed_rows(builder, bikes=bikes)
+    says_open = ~closed if closed is not None and any(map(builder.has, ("installed", "status"))) else False
+    if (retired := retired_rows(builder, (bikes > 0) | says_open)) is not None:
+        closed = retired if closed is None else closed | retired
+    if closed is not None:
         builder.made["closed"] = closed
         if count := int(closed[builder.kept].sum()):
             builder.log.facts["closed stations"] = f"{count:,}, shown on the map and left out of plans"
@@ -79,7 +87,9 @@ def _add_counts(
     is_stale = pd.Series(False, builder.raw.index)
     if reported is not None and reported[builder.kept].notna().any():
         # Not the very latest, since one station's clock may be wrong.
-        now = reported[builder.kept].quantile(0.9, interpolation="higher")
+        is_ahead = misdated(reported.where(builder.kept))
+        builder.doubt(is_ahead, "its counts are dated in the future")
+        now = reported[builder.kept & ~is_ahead].quantile(0.9, interpolation="higher")
         if (published := builder.table.published) is not None:
             now = published.tz_localize(None)
         is_stale = station_counts.stale_rows(builder, reported, now, closed)
@@ -158,9 +168,13 @@ def context(builder: LayerBuilder) -> pd.DataFrame:
 def zones(builder: LayerBuilder) -> pd.DataFrame:
     if builder.has("name"):
         builder.made["name"] = values.text(builder["name"])
-    for role in filter(builder.has, ("population", "jobs")):
-        builder.made[role] = count = values.numbers(builder[role], builder.hints.decimal, may_be_thousands=True)
-        builder.mend(count.isna() & ~values.is_blank(builder[role]), f"{role} is no number, so unknown")
+    for role in ("population", "jobs"):
+        if builder.has(role):
+            builder.made[role] = count = builder.amount(builder[role], counts_people=True)
+            builder.mend(count.isna() & ~values.is_blank(builder[role]), f"{role} is no number, so unknown")
+        elif role not in builder.hints.columns and (column := column_for(role, builder.raw)):
+            # The layer takes this column for the role, and it stays under its own name too.
+            builder.raw[column] = builder.amount(builder.raw[column], counts_people=True)
     if is_spatial(builder.table.frame):
         return context(builder)
 

@@ -93,6 +93,21 @@ def _parse(cells: pd.Series, decimal: str | None, may_be_thousands: bool) -> pd.
     return cells.where(valid).astype("float64[pyarrow]").astype("float64")
 
 
+def may_be_grouped(column: pd.Series, mark: str) -> bool:
+    """Tell whether some cells have this mark, and every one of them could have it between its thousands."""
+    if pd.api.types.is_numeric_dtype(column):
+        return False
+    cells = text(column.head(10_000)).dropna().astype("str")
+    marked = cells[cells.str.contains(mark, regex=False)]
+    return len(marked) > 0 and bool(marked.str.fullmatch(rf"[1-9]\d{{0,2}}([{mark}]\d{{3}})+(,\d+)?").all())
+
+
+def has_decimal_commas(frame: pd.DataFrame) -> bool:
+    """Tell whether any of a table's first cells is a number whose comma cannot mark thousands."""
+    cells = frame.iloc[:200, :50].astype("str").stack()
+    return bool(cells.str.fullmatch(r"\s*-?[\d.]+,(\d{1,2}|\d{4,})\s*").any())
+
+
 def whole_numbers(count: pd.Series) -> pd.Series:
     """Counts as nullable integers."""
     kind: type = np.int64 if len(count) < COMPACT_FROM_ROWS else np.int32 if count.max() >= 2**15 else np.int16

@@ -17,7 +17,7 @@ _WORDS = {
     "name": "name nom naam nome nimi namn navn nazwa nazev bezeichnung denominazione denominacion title label sna "
     "название назва 명 이름 名 名称 名稱",
     "nombre": "nombre",
-    "address": "address adresse adress adres addr direccion indirizzo endereco osoite calle адрес 주소 住所 地址",
+    "address": "address adresse adress adres addr direccion indirizzo endereco rua osoite calle адрес 주소 住所 地址",
     "station": "station stations stn stat estacion cicloestacion estacio estacao stazione stacja stacji stanice "
     "stasjon asema aseman standort kiosk zone hub emplacement станция станции 대여소 보관소 ステーション ポート 站 "
     "站点 站點 場站",
@@ -39,7 +39,7 @@ _WORDS = {
     "fahrrader rader raeder fietsen rowery rowerow sykler cyklar pyorat sbi велосипеды велосипедов 자전거 自転車 "
     "車輛 车辆",
     "dock": "dock docks stands slots racks spaces bornettes bornes places anclajes bases puestos espacios plazas "
-    "vagas stalli posti stellplatze stellplaetze platze stojaki stojakow мест 거치대 ラック 停車格 空位 車位 车位",
+    "docas locks vagas stalli posti stellplatze stellplaetze platze stojaki stojakow мест 거치대 ラック 停車格 空位 車位 车位",
     "free": "available availability availabilities avail free libres libre liberi disponibles disponible disponiveis "
     "disponibili frei freie verfugbar* beschikbaar* wolne ledige",
     "empty": "empty bemp",
@@ -62,7 +62,7 @@ _WORDS = {
     "online": "online connected",
     "maintenance": "maintenance",
     "closed": "closed locked ferme fermee cerrada chiusa geschlossen",
-    "status": "status state etat statut estado estatus stato",
+    "status": "status state etat statut estado estatus stato situacao situacion",
     "trip": "trip ride viaje viagem trajet fahrt",
     "slot": "slot",
     "rentals": "rentals departures",
@@ -99,7 +99,8 @@ _DBF_NAME_LENGTH = 10
 def concepts_of(name: str) -> tuple[frozenset[str], int]:
     """A column name's concepts, and how many of its words are unknown."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100].replace("#", " number ").replace("°", " "))
-    words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", plain(spaced))
+    # Germany's operators call whatever can be rented a "rental object".
+    words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", re.sub(r"rental[ _]?objects?", " ", plain(spaced)))
     concepts: set[str] = set()
     unknown = 0
     for position, word in enumerate(words, 1):

@@ -1,71 +1,69 @@
 """Builds weather, with one row for each day or hour, in metric units."""
 
+import re
+
+import numpy as np
 import pandas as pd
 
-from dockplan.formats.schema import values
+from dockplan.formats.schema import values, weather_hours
 from dockplan.formats.schema.builder import LayerBuilder
-from dockplan.formats.schema.temporal_layers import read_times
 from dockplan.formats.schema.vocabulary import slug
+from dockplan.formats.schema.weather_roles import is_chance
+from dockplan.formats.schema.weather_services import service_of
+from dockplan.formats.schema.weather_times import stamps_of
 from dockplan.formats.schema.weather_units import in_metric
-from dockplan.text import listed
+from dockplan.layers.weather import STANDARD_TIME
+from dockplan.text import listed, quoted
 
 _MEASURES = ("temp_c", "temp_max", "temp_min", "precip_mm", "wind_kmh", "snow_cm")
-_FALLEN = ("precip_mm", "snow_cm")
 _NOT_MEASURED = (-9999, -999, -99.9, 999.9, 9999, 9999.9, 99.99)
 _TRACE = {"precip_mm": 0.1, "snow_cm": 0.05}
+# For each measure that a forecast leans on: its word, and what the name of a column that might hold it has in it.
+_WANTED = {
+    "temp_c": ("temperature", r"te?mp|(^|_)(t|c|f|deg)(_|$)"),
+    "precip_mm": ("rain", r"rain|pr[e]?c|shower|regen|pluie|(^|_)(rr\d*|mm|in)(_|$)"),
+}
 
 
 def weather(builder: LayerBuilder) -> pd.DataFrame:
-    times, names = _times(builder), list(builder.raw)
-    builder.drop(times.isna(), "its time cannot be read")
+    """Return the canonical columns of a weather file, read by the conventions of the service that made it."""
+    service = service_of(builder.raw)
+    if service.name:
+        builder.log.facts["weather service"] = service.name
+    stamps = stamps_of(builder, service)
+    builder.drop(stamps.times.isna(), "its time cannot be read")
     if not builder.kept.any():
         raise builder.refusal()
 
-    roles = [role for role in _MEASURES if builder.has(role) and not _is_snow_depth(builder, role)]
-    given = {role: _measured(builder, role) for role in roles}
-    metric, remark = in_metric(given, times, names, builder.hints.units)
-    if remark and not builder.hints.units:
+    given = {role: _measured(builder, role) for role in _MEASURES if builder.has(role) and _is_measure(builder, role)}
+    metric, remark = in_metric(given, stamps.times, service, builder.hints.units)
+    if remark:
         builder.log.remark(remark)
 
-    frame = pd.DataFrame(metric)
-    for role in set(_FALLEN) & set(frame):
+    reports = _with_mean_temperature(pd.DataFrame(metric, builder.raw.index), builder)
+    for role in set(_TRACE) & set(reports):
         is_trace = builder[role].astype("str").str.strip().str.lower().isin(["t", "trace"])
-        frame[role] = frame[role].mask(is_trace, _TRACE[role])
-    if {"temp_max", "temp_min"} <= set(frame):
-        middle = (frame["temp_max"] + frame["temp_min"]) / 2
-        frame["temp_c"] = frame.get("temp_c", middle).fillna(middle)
-    elif "temp_c" not in frame:
-        frame["temp_c"] = frame["temp_max"]
-        builder.log.remark("It has only each day's highest temperature, which stands in for the mean.")
+        reports[role] = reports[role].mask(is_trace, _TRACE[role])
+    for role in (role for role in _WANTED if role not in reports):
+        reports[role] = np.nan
+        _remark_on_lack(builder, role)
 
-    frame = frame.drop(columns=["temp_max", "temp_min"], errors="ignore").assign(time=times)
-    frame["place"] = builder["place"].astype("str").fillna("") if builder.has("place") else ""
-    return _one_row_a_time(frame[builder.kept], builder)
-
-
-def _times(builder: LayerBuilder) -> pd.Series:
-    if builder.has("time"):
-        times = read_times(builder, {"time": "clock"}, lambda: None)["time"]
+    places = values.text(builder["place"]).astype("str").fillna("") if builder.has("place") else ""
+    reports = reports.assign(time=stamps.times, place=places)[builder.kept]
+    if stamps.is_daily:
+        merged = weather_hours.by_day(reports, builder.log)
     else:
-        parts = {part: values.numbers(builder[part]) for part in ("year", "month", "day") if builder.has(part)}
-        times = pd.to_datetime(pd.DataFrame({"month": 0, "day": 0} | parts), errors="coerce")
-    if not builder.has("hour") or (times != times.dt.normalize())[times.notna()].any():
-        return times
-
-    times += pd.to_timedelta(values.numbers(builder["hour"]), unit="h")
-    # Meteostat's dumps count their hours in UTC.
-    says_utc = "utc" in slug(str(builder["hour"].name)) or any(name.endswith("_source") for name in builder.raw)
-    if times.dt.tz is None and (says_utc if builder.hints.utc is None else builder.hints.utc):
-        times, zone = times.dt.tz_localize("UTC"), builder.hints.timezone
-        builder.log.facts["times"] = f"converted to {zone}" if zone else "UTC, until joined to stations"
-        return times.dt.tz_convert(zone).dt.tz_localize(None) if zone else times
-    return times
+        merged = _with_dry_blanks(weather_hours.by_hour(reports, service, builder.log), builder)
+    if len(names := reports["place"].unique()) > 1:
+        builder.log.remark(f"It holds {len(names)} places ({listed(names, 5)}), whose weather is averaged.")
+    frame = merged.groupby("time").mean().round(3).reset_index()
+    return frame.assign(**{STANDARD_TIME: True}) if stamps.is_standard_time else frame
 
 
-def _is_snow_depth(builder: LayerBuilder, role: str) -> bool:
-    """A bare "snow" is what fell only beside a column for the depth. Elsewhere it is the depth, or a flag."""
+def _is_measure(builder: LayerBuilder, role: str) -> bool:
+    """Tell whether a role's column is what it seems. A bare "snow" is what fell only beside a column for the depth."""
     is_bare = role == "snow_cm" and slug(builder.log.columns[role]) == "snow" and role not in builder.hints.columns
-    return is_bare and not {"snwd", "snow_depth", "snowdepth"} & set(map(slug, builder.raw))
+    return not is_bare or bool({"snwd", "snow_depth", "snowdepth"} & set(map(slug, builder.raw)))
 
 
 def _measured(builder: LayerBuilder, role: str) -> pd.Series:
@@ -78,21 +76,33 @@ def _measured(builder: LayerBuilder, role: str) -> pd.Series:
     return number.mask(is_void | ~builder.kept)
 
 
-def _one_row_a_time(frame: pd.DataFrame, builder: LayerBuilder) -> pd.DataFrame:
-    """An airport reports several times in a rainy hour, each time with the hour's rain so far."""
-    is_hourly = frame["time"].nunique() > frame["time"].dt.normalize().nunique()
-    # A date is the same date in any zone.
-    frame = frame.assign(
-        time=frame["time"].dt.floor("h") if is_hourly else frame["time"].dt.tz_localize(None).dt.floor("D")
-    )
-    if is_hourly and frame["precip_mm"].isna().mean() > 0.5 and frame["precip_mm"].notna().any():
-        frame["precip_mm"] = frame["precip_mm"].fillna(0)
-        builder.log.remark("Most hours have no figure for rain, which is taken to mean none.")
+def _with_mean_temperature(reports: pd.DataFrame, builder: LayerBuilder) -> pd.DataFrame:
+    if {"temp_max", "temp_min"} <= set(reports):
+        middle = (reports["temp_max"] + reports["temp_min"]) / 2
+        reports["temp_c"] = reports.get("temp_c", middle).fillna(middle)
+    elif "temp_c" not in reports and "temp_max" in reports:
+        reports["temp_c"] = reports["temp_max"]
+        builder.log.remark("It has only each day's highest temperature, which stands in for the mean.")
+    return reports.drop(columns=["temp_max", "temp_min"], errors="ignore")
 
-    groups = frame.groupby(["place", "time"])
-    if groups.ngroups < len(frame):
-        builder.log.remark(f"Several reports of one {'hour' if is_hourly else 'day'} are merged.")
-    merged = groups.mean().assign(**groups[[name for name in _FALLEN if name in frame]].max())
-    if len(places := frame["place"].unique()) > 1:
-        builder.log.remark(f"It holds {len(places)} places ({listed(places, 5)}), whose weather is averaged.")
-    return merged.groupby("time").mean().round(3).reset_index()
+
+def _remark_on_lack(builder: LayerBuilder, role: str) -> None:
+    """Say that a measure is unknown, and name the columns that might hold it."""
+    word, pattern = _WANTED[role]
+    alike = [name for name in builder.raw if not builder.uses(name) and re.search(pattern, slug(name))]
+    chances = [name for name in alike if is_chance(builder.raw[name].head(500))]
+    words = [f"No column was found for the {word} ({role}), so it is unknown."]
+    if chances:
+        words.append(f"A chance or a per cent is not an amount: {listed(map(quoted, chances), 4)}.")
+    if others := [name for name in alike if name not in chances]:
+        words.append(f"If {listed(map(quoted, others), 4)} holds it, choose that column for {role}.")
+    builder.log.remark(" ".join(words))
+
+
+def _with_dry_blanks(hours: pd.DataFrame, builder: LayerBuilder) -> pd.DataFrame:
+    """Return the hours with blank rain as none, if the file is one that gives a figure only when it rains."""
+    rain = hours["precip_mm"]
+    if rain.isna().mean() <= 0.5 or rain.isna().all():
+        return hours
+    builder.log.remark("Most hours have no figure for rain, which is taken to mean none.")
+    return hours.assign(precip_mm=rain.fillna(0))

@@ -18,7 +18,7 @@ from dockplan.formats.sources.encodings import wide_encoding
 SIDECARS = {".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qpj"}
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".json", ".jsonl", ".ndjson", ".xml", ".geojson", ".shp", ".gpkg", ".kml", ".kmz"),
-    *(".xlsx", ".xls", ".parquet", ".zip", ".gz", ".bz2", ".xz", ""),
+    *(".xlsx", ".xls", ".parquet", ".zip", ".gz", ".bz2", ".xz", ".psv", ".sqlite", ".sqlite3", ""),
 }
 _SIGNATURES = {
     b"PK": "zip",

@@ -13,6 +13,7 @@ from dockplan.errors import InputError
 from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, in_spec_spelling
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
+from dockplan.layers.count_times import CLOCK_SLACK
 from dockplan.layers.read_log import Action, ReadLog
 from dockplan.layers.time_zones import zone_at
 
@@ -29,7 +30,7 @@ def feed_of(document: Any) -> str | None:
     if not isinstance(data, dict):
         return None
     if isinstance(data.get("stations"), list | dict):
-        stations = _stations(document)
+        stations = stations_in(document)
         if stations and not any(map(id_of, stations)):
             return None
         placed = any("lat" in station for station in stations)
@@ -91,16 +92,16 @@ class System:
             self._add_information(document)
         elif feed == "station_status":
             time = _time_of(document)
-            if time >= self._newest_time:
+            if _rank(time) >= _rank(self._newest_time) or self._newest_status is None:
                 self._newest_status, self._newest_time = document, time
             # The vehicle types may come in a later file, so a snapshot waits, packed to save memory.
-            self.snapshots.append(_Snapshot(time, zlib.compress(json.dumps(_stations(document)).encode(), 1)))
+            self.snapshots.append(_Snapshot(time, zlib.compress(json.dumps(stations_in(document)).encode(), 1)))
 
     def stations(self) -> Table:
         if self._information is None:
             raise InputError(self._why_no_stations())
-        statuses = self._latest_of_each(_stations(self._newest_status) if self._newest_status else [])
-        placed = _stations(self._information)
+        statuses = self._latest_of_each(stations_in(self._newest_status) if self._newest_status else [])
+        placed = stations_in(self._information)
         last = {id_of(station): station for station in placed}
         twice = [station for station in placed if id_of(station) is not None and last[id_of(station)] is not station]
         self._record("dropped", "listed again later in station_information", twice)
@@ -125,8 +126,10 @@ class System:
         if "vehicles" in self.seen:
             self.log.remark("Its list of single vehicles is left unread: Dockplan plans for stations.")
         self.log.added += [name for name in _DETAILS if name in frame]
+        if ahead := sum(each.time > self._newest_time for each in self.snapshots):
+            self.log.remark(f"Snapshots that are dated in the future ({ahead:,}) are left out.")
         published = pd.Timestamp(self._newest_time, unit="s", tz="UTC") if self._newest_time else None
-        return Table(frame, self.log, timezone=self._timezone, axes_are_sure=True, published=published)
+        return Table(frame, self.log, timezone=self._zone(), axes_are_sure=True, published=published)
 
     def history(self) -> Table:
         if not self.snapshots:
@@ -140,14 +143,26 @@ class System:
         self.log.facts["snapshots"] = f"{len(frames):,}"
         self.log.added += [name for name in _DETAILS if name in frame]
 
-        stations = [in_spec_spelling(station) for station in _stations(self._information)] if self._information else []
+        stations = [in_spec_spelling(station) for station in stations_in(self._information)] if self._information else []
         for flag in _NO_FIXED_DOCKS:
             if ids := [id_of(station) for station in stations if station.get(flag) in (True, "true", "1")]:
                 frame[flag] = frame["station_id"].isin(ids) | (frame[flag].fillna(False) if flag in frame else False)
-        if self._timezone is None and stations:
-            places = frame_of(stations)[["lat", "lon"]].apply(pd.to_numeric, errors="coerce")
-            self._timezone = zone_at(places["lat"].astype(float), places["lon"].astype(float))
-        return Table(frame, self.log, timezone=self._timezone)
+        return Table(frame, self.log, timezone=self._zone())
+
+    def _zone(self) -> str | None:
+        """Return the zone where the stations stand, since feeds often declare UTC or their vendor's zone."""
+        stations = stations_in(self._information) if self._information else []
+        places = pd.DataFrame([[each.get("lat"), each.get("lon")] for each in stations], columns=["lat", "lon"])
+        lat, lon = (pd.to_numeric(places[axis].astype("str"), errors="coerce").astype(float) for axis in places)
+        if not (is_placed := (lat.abs() <= 90) & (lon.abs() <= 180) & ((lat != 0) | (lon != 0))).any():
+            return self._timezone
+
+        zone, now = zone_at(lat[is_placed], lon[is_placed]), pd.Timestamp.now("UTC")
+        if self._timezone and now.tz_convert(self._timezone).utcoffset() != now.tz_convert(zone).utcoffset():
+            self.log.remark(
+                f"It declares the time zone {self._timezone}, but its times are shown in {zone}, where it is."
+            )
+        return zone
 
     def _readings(self, statuses: list[Record]) -> list[Record]:
         readings, narrowed = [], []
@@ -174,7 +189,7 @@ class System:
 
     def _add_information(self, document: Record) -> None:
         earlier = self._information
-        if earlier and not {*map(id_of, _stations(earlier))} & {*map(id_of, _stations(document))}:
+        if earlier and not {*map(id_of, stations_in(earlier))} & {*map(id_of, stations_in(document))}:
             raise InputError("It holds the feeds of more than one system. Open them one at a time.")
         if earlier is None or _time_of(document) >= _time_of(earlier):
             self._information = document
@@ -193,7 +208,15 @@ class System:
         return "It is part of a GBFS feed, but not of its stations. Open station_information or gbfs.json."
 
 
-def _stations(document: Record) -> list[Record]:
+def times_in(status: Record) -> tuple[pd.Timestamp | None, pd.Series]:
+    """Return the time that a station_status gives itself, if any, and the times of its stations' last reports."""
+    seconds, reports = _time_of(status), list(filter(None, map(_reported, stations_in(status))))
+    updated = pd.Timestamp(int(seconds), unit="s", tz="UTC") if seconds else None
+    return updated, pd.to_datetime(pd.Series(reports, dtype=float) // 1, unit="s", utc=True)
+
+
+def stations_in(document: Record) -> list[Record]:
+    """Return the stations of a station_information or a station_status, whether it has a list or a mapping by id."""
     stations = document["data"]["stations"]
     if isinstance(stations, dict):
         return [{"station_id": id} | station for id, station in stations.items() if isinstance(station, dict)]
@@ -215,7 +238,12 @@ def _time_of(document: Record) -> float:
     for key in ("last_updated", "lastUpdated", "lastUpdatedOther"):
         if seconds := _seconds(document.get(key)):
             return seconds
-    return max(map(_reported, _stations(document)), default=0.0)
+    return max(filter(None, map(_reported, stations_in(document))), key=_rank, default=0.0)
+
+
+def _rank(time: float) -> tuple[bool, float]:
+    """Order snapshots by their times, except that one from the future comes before all that are not."""
+    return time <= (datetime.now(UTC) + CLOCK_SLACK).timestamp(), time
 
 
 def _reported(status: Record) -> float:

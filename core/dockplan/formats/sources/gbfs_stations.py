@@ -28,11 +28,20 @@ def id_of(station: Record) -> str | None:
     return None if found is None else str(found).strip()
 
 
+def type_ids_of(statuses: list[Record]) -> set[str]:
+    """Return the ids of the vehicle types by which these stations count their vehicles."""
+    groups = (_groups(in_spec_spelling(status).get("vehicle_types_available")) for status in statuses)
+    return {id for own in groups for types, _ in own for id in types}
+
+
 class VehicleTypes:
     """Tells bikes from scooters and cars, by vehicle_types.json or failing that by a type's id."""
 
     def __init__(self) -> None:
         self._types: dict[str, Record] = {}
+
+    def __contains__(self, id: str) -> bool:
+        return id in self._types
 
     def add(self, types: Any) -> None:
         for each in map(in_spec_spelling, _records(types)):

@@ -13,6 +13,8 @@ MOST_NESTING = 3
 MOST_FILES = 50_000
 MOST_ROWS = 100_000_000
 MOST_COLUMNS = 1000
+MOST_COLUMNS_IN_A_GRID = 10_000
+"""For a table with a column for each station, which has few once it has a row for each cell."""
 MOST_CELLS_IN_A_SHEET = 50_000_000
 MOST_JSON_DEPTH = 64
 

@@ -17,6 +17,7 @@ _ANY_KEY = "*"
 _DATE_AND_TIME = re.compile(r"(\w{3,9},? )?\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[T ]\d\d?:\d\d.{0,30}")
 _EPOCH = re.compile(r"[12]\d{9}(\d{3}|\.\d+)?")
 _EQUIPMENT = re.compile(r"(bike|bicycle|vehicle|scooter|dock|slot)s?(_?list)?$", re.IGNORECASE)
+_OUTLINE = re.compile(r"outline|polygon|boundar|bounds|geofence|perimeter|vertices|corners|shape", re.IGNORECASE)
 _RECORDS_TO_JUDGE = 20
 _ALIKE = 0.7
 """Two lists hold the same kind of record if they share this much of their fields."""
@@ -53,7 +54,7 @@ def records_in(document: Any, wanted: str | None, log: ReadLog) -> tuple[str, li
     # A list around the one that is read only groups it, and a list within its records stays in their cells.
     apart = (route for route in lists if not any(_on_one_branch(route, twin) for twin in twins))
     within = (route for route in lists if route[: len(main)] == main != route and _is_data(fields[route]))
-    if unread := [*apart, *within]:
+    if unread := [route for route in (*apart, *within) if not _is_outline(route, fields[route])]:
         sizes = (f"{_name_of(route)} ({counted(len(lists[route].records), 'record')})" for route in unread)
         log.remark(f"Left unread: {listed(sizes, 5)}. Name one as the layer to read it instead.")
         log.layers = [_name_of(route) for route in (main, *unread)]
@@ -198,8 +199,16 @@ def _is_data(fields: set[str]) -> bool:
 
 
 def _merit(route: Route, fields: set[str], found: _List) -> tuple[bool, bool, int]:
-    """A feed's longest list is often that of its single bikes."""
-    return _is_data(fields), not _lists_equipment(route), len(found.records)
+    """Rank a list as the one to read. A feed's longest is often that of its single bikes, or of outlines' corners."""
+    return _is_data(fields), not (_lists_equipment(route) or _is_outline(route, fields)), len(found.records)
+
+
+def _is_outline(route: Route, fields: set[str]) -> bool:
+    """Tell whether a list holds the corners of a shape, by its name or by its bare coordinates."""
+    if not route or "station" in concepts_of(route[-1])[0]:
+        return False
+    are_bare = all(concepts_of(name)[0] & {"lat", "lon", "x", "y"} for name in fields)
+    return are_bare or bool(_OUTLINE.search(route[-1]))
 
 
 def _lists_equipment(route: Route) -> bool:

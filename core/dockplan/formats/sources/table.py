@@ -13,6 +13,8 @@ from dockplan.layers.read_log import ReadLog
 
 _DATA = re.compile(r"[-+−]?[\d.,:/\s-]*\d[\d.,:/\sTZ+-]*")
 
+_MOMENT = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|1\d{9}(\d{3}|\.\d+)?$")
+
 
 @dataclass
 class Table:
@@ -26,6 +28,8 @@ class Table:
     """The format's standard says which coordinate is which."""
     published: pd.Timestamp | None = None
     """When a feed was made, in UTC."""
+    is_history: bool = False
+    """It is known to hold readings at several times, although it may look like a list of stations."""
 
 
 def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) -> tuple[int, list[str]]:
@@ -46,7 +50,9 @@ def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) 
     def numeric(index: int) -> int:
         return sum(bool(_DATA.fullmatch(cell)) for cell in filled[index])
 
-    if given is None:
+    if given is None and _heads_a_grid(rows[wide[0] : wide[0] + 20]):
+        header: int | None = wide[0]
+    elif given is None:
         # The header is the last word before the data; a title can be wide too, but knows fewer column names.
         first_data = next((index for index in wide if numeric(index) and numeric(index) >= known(index)), None)
         above = [index for index in wide if first_data is None or index < first_data]
@@ -60,11 +66,23 @@ def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) 
     return header + 1, column_names(rows[header])
 
 
+def _heads_a_grid(rows: Sequence[Sequence[str]]) -> bool:
+    """Tell whether the first row names stations or times, which are a header although they look like data."""
+    (corner, *heads), side = (cell.strip() for cell in rows[0]), [row[0].strip() for row in rows[1:] if len(row) > 1]
+    if len(heads) < 2 or not side or any(map(str.isdigit, corner)) or len(set(heads)) < len(heads):
+        return False
+    return (
+        set(side) <= set(heads)
+        or all(map(_MOMENT.match, side))
+        or (len(heads) > 2 and all(map(_MOMENT.match, heads[-3:])))
+    )
+
+
 def column_names(cells: Iterable[object]) -> list[str]:
     """Trimmed, never blank, and distinct even in a format that ignores case."""
     names: dict[str, str] = {}
     for position, cell in enumerate(cells, 1):
-        limits.hold(position, limits.MOST_COLUMNS, "columns")
+        limits.hold(position, limits.MOST_COLUMNS_IN_A_GRID, "columns")
         name = " ".join(str(cell).replace("\ufeff", "").split()) or f"column {position}"
         while name.lower() in names:
             name = f"{name} ({position})"

@@ -47,6 +47,11 @@ def open_meteo_csv(path: Path, hints: Hints) -> Table | None:
 
 
 def open_meteo_json(document: Any) -> Table | None:
+    """Return the weather in an answer of Open-Meteo, which is a list if several places were asked for."""
+    if isinstance(document, list) and document and open_meteo_json(document[0]):
+        places = list(filter(None, map(open_meteo_json, document)))
+        frames = [place.frame.assign(location_id=str(number)) for number, place in enumerate(places)]
+        return Table(pd.concat(frames, ignore_index=True), places[0].log)
     if not (isinstance(document, dict) and "utc_offset_seconds" in document):
         return None
     tables = []

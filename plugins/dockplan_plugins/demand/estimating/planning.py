@@ -1,5 +1,8 @@
 """Counts the trips, and adds the demand that outages hid."""
 
+import copy
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +15,7 @@ from dockplan_plugins.demand.estimating.result import describe_rates
 # Evidence is thin where a station could be seen serving for less than this share of one slot, over all days.
 _THIN_DAYS = 1.0
 _DAYS_OF_EVIDENCE = 10
+_FALSE_START = pd.Timedelta(minutes=1)
 _STOCKS = {"rentals": "bikes", "returns": "docks"}
 
 
@@ -22,17 +26,19 @@ def estimate(
     slot_min: int,
     choice: str,
     diverted_share: float | None,
+    false_starts: Literal["keep", "drop"],
     run: dp.Run,
 ) -> dp.Result:
     try:
         days = trips.days(choice)
     except dp.InputError as error:
         raise error.at("days") from None
-    if 0 < (days.day_of_week >= 5).sum() < len(days):
+    if 0 < dp.is_weekend(days, stations.country).sum() < len(days):
         run.warn("Weekdays and weekends are averaged together. Their tides differ, so consider choosing one.")
     if choice == "all" and (passed_over := trips.frame["started_at"].dt.normalize().nunique() - len(days)):
         run.assume(f"Days with under a tenth of the usual trips ({passed_over}) are left out.")
 
+    trips = _with_false_starts(trips, days, false_starts, run)
     counted = dict(zip(_STOCKS, trips.counts(stations, days, slot_min), strict=True))
     ids, shape = pd.Index(stations.frame["station_id"]), (len(stations), 1440 // slot_min)
     service_days = trips.service_days(stations, status)[days]
@@ -49,7 +55,7 @@ def estimate(
         run.check()
         counts = counted[side].astype(np.float64)
         columns[side] = columns[f"observed_{side}"] = counts / own_days
-        if status is not None:
+        if status is not None and (stock == "bikes" or status.has_docks):
             latest = _latest_read(status, days) if walked is None else days[:0]
             share, evidence, by_day = measure_availability(status, stock, ids, service_days, latest, shape[1])
             _check_coverage(status, evidence, days, existed, run)
@@ -69,15 +75,41 @@ def estimate(
             "These are the trips made. Riders who met an empty or full station are missing; a status history adds them."
         )
     elif diverted_share != 0:
+        at_full = ", and all at a full one," if status.has_docks else ""
         run.assume(
-            f"{walked:.0%} of the riders at an empty station, and all at a full one, went to a neighbour. "
+            f"{walked:.0%} of the riders at an empty station{at_full} went to a neighbour. "
             "They count where they wanted to be, and are taken off the neighbour's rates."
         )
     else:
         run.assume("A rider who went on to a neighbour is counted at both stations.")
+    if status is not None and not status.has_docks:
+        run.warn(
+            "The status history has no free docks, so the time that stations were full is unknown. "
+            "The returns are those that were made, and riders who met a full station are missing from them."
+        )
     if len(days) < 3:
         run.warn(f"These rates rest on {len(days)} day{'s' * (len(days) > 1)} only, so they carry that day's luck.")
     return describe_rates(stations, columns | diverted, thin, days, counted["rentals"].sum() / len(days))
+
+
+def _with_false_starts(trips: dp.Trips, days: pd.DatetimeIndex, choice: str, run: dp.Run) -> dp.Trips:
+    """Count the trips that came straight back to their station, as with a faulty bike, and drop them if asked to."""
+    frame = trips.frame
+    is_false = (frame["ended_at"] - frame["started_at"] < _FALSE_START).to_numpy(copy=True)
+    short = frame[is_false]
+    is_round = short["start_station_id"].astype("str") == short["end_station_id"].astype("str")
+    is_false[is_false] = is_round & short["started_at"].dt.normalize().isin(days)
+    if not is_false.any():
+        return trips
+
+    found = f"Round trips of under a minute ({is_false.sum():,}) are probably false starts"
+    if choice == "keep":
+        run.warn(f'{found}, but count as rentals. To leave them out, set "False starts" to drop.')
+        return trips
+    run.assume(f"{found}, and are left out.")
+    kept = copy.copy(trips)
+    kept.frame = frame[~is_false].reset_index(drop=True)
+    return kept
 
 
 def _latest_read(status: dp.Status, days: pd.DatetimeIndex) -> pd.DatetimeIndex:

@@ -48,13 +48,19 @@ def describe_rates(
         summary += f" With each station averaged over the days that it existed, that is {over_own_days:,.0f}."
     headlines = {"Rentals seen a day": f"{seen:,.0f}", "Days": str(len(days))}
     if decensored:
+        met_full = f"{metrics['lost_returns']:,.0f}"
+        at_full = f", and {met_full} a full one"
+        if "share_with_docks" not in columns:
+            met_full, at_full = "unknown", ". How many met a full one is unknown"
+            frame["lost_returns"] = np.nan
+            del metrics["lost_returns"]
         summary += (
-            f" About {dp.counted(metrics['lost_rentals'], 'rider')} a day met an empty station, and "
-            f"{metrics['lost_returns']:,.0f} a full one. Click a station for its day."
+            f" About {dp.counted(metrics['lost_rentals'], 'rider')} a day met an empty station{at_full}. "
+            "Click a station for its day."
         )
         headlines |= {
             "Met an empty station": f"{metrics['lost_rentals']:,.0f}",
-            "Met a full station": f"{metrics['lost_returns']:,.0f}",
+            "Met a full station": met_full,
         }
         headlines["Slots with thin evidence"] = f"{thin.mean():.1%}"
 

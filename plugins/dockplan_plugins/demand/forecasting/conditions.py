@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dockplan.arrays import Floats
+import dockplan as dp
+from dockplan.arrays import Flags, Floats
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # How far a holiday's riders are like a weekend's.
@@ -27,15 +28,19 @@ class Conditions(NamedTuple):
     effects: list[Effect]
     off: pd.Series
     """From 0 on a working day to 1 at the weekend."""
+    weekend: pd.Series
+    """Whether each day falls on the country's weekend."""
     holiday: pd.Series
     wet_slots: pd.DataFrame | None
     """By day and slot, from 0 to 1, where the weather is hourly."""
 
 
-def conditions_of(holiday: pd.Series, weather: pd.DataFrame | None, wet_slots: pd.DataFrame | None) -> Conditions:
-    """`holiday` has each day's holiday by name, and `weather` is by day. Weather that is not known stays NaN."""
+def conditions_of(
+    holiday: pd.Series, country: str, weather: pd.DataFrame | None, wet_slots: pd.DataFrame | None
+) -> Conditions:
+    """Describe the days that `holiday` names the holidays of. Weather that is not known stays NaN."""
     days, columns = holiday.index, {}
-    is_weekend, is_holiday = days.day_of_week >= 5, (holiday != "").to_numpy()
+    is_weekend, is_holiday = dp.is_weekend(days, country), (holiday != "").to_numpy()
     columns[Effect("day", 0, 0.4)] = [is_weekend]
     columns[Effect("day", 0, 0.06)] = [days.day_of_week == number for number in range(7)]
 
@@ -49,15 +54,15 @@ def conditions_of(holiday: pd.Series, weather: pd.DataFrame | None, wet_slots: p
     columns[Effect("holiday", -0.3, 0.2)] = [is_bridge, is_year_end]
 
     if weather is not None:
-        columns |= _weather_columns(weather.reindex(days))
+        columns |= _weather_columns(weather.reindex(days), is_weekend)
     table = pd.DataFrame(np.column_stack([each for group in columns.values() for each in group]).astype(float), days)
     off = pd.Series(np.where(is_weekend, 1, _HOLIDAY_OFF * (is_holiday + 0.5 * (is_bridge | is_year_end))), days)
-    return Conditions(table, [effect for effect, group in columns.items() for _ in group], off, holiday, wet_slots)
+    effects = [effect for effect, group in columns.items() for _ in group]
+    return Conditions(table, effects, off, pd.Series(is_weekend, days), holiday, wet_slots)
 
 
-def _weather_columns(weather: pd.DataFrame) -> dict[Effect, list[Floats]]:
+def _weather_columns(weather: pd.DataFrame, is_weekend: Flags) -> dict[Effect, list[Floats]]:
     rain, temperature = weather["precip_mm"].to_numpy(), weather["temp_c"].to_numpy()
-    is_weekend = weather.index.day_of_week >= 5
     columns = {
         Effect("rain", -0.13, 0.08): [np.log1p(rain)],
         Effect("rain", 0, 0.05): [np.minimum(rain, 1), np.log1p(rain) * is_weekend, np.sqrt(np.maximum(rain - 10, 0))],

@@ -36,11 +36,11 @@ def by_model(
     return Forecast(np.stack(rates), total.drivers)
 
 
-def by_mean(date: pd.Timestamp, history: History) -> Floats:
-    """Of the weekdays, or the weekend days, in the last four weeks of the record. With none, of all its days."""
+def by_mean(date: pd.Timestamp, history: History, weekend: pd.Series) -> Floats:
+    """Return the mean of the last four weeks' weekdays or weekend days, or with none of those, of all their days."""
     days, counts = history.latest[-_MEAN_OVER_DAYS:], history.counts[-_MEAN_OVER_DAYS:]
     is_seen = history.totals[-len(days) :] > 0
-    is_alike = is_seen & ((days.day_of_week >= 5) == (date.day_of_week >= 5))
+    is_alike = is_seen & (weekend[days].to_numpy() == weekend[date])
     chosen = is_alike if is_alike.any() else is_seen
     own_days = np.maximum(history.existed[-_MEAN_OVER_DAYS:][chosen].sum(axis=0), 1)
     return np.asarray(counts[chosen].sum(axis=0, dtype=np.float64) / own_days[:, None])

@@ -5,7 +5,13 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.demand.forecasting.calendar import DAY, date_asked, holiday_names
+from dockplan_plugins.demand.forecasting.calendar import (
+    DAY,
+    country_asked,
+    date_asked,
+    holiday_names,
+    warn_of_regional_holiday,
+)
 from dockplan_plugins.demand.forecasting.conditions import conditions_of
 from dockplan_plugins.demand.forecasting.history import History, history_of
 from dockplan_plugins.demand.forecasting.model import Forecast, by_mean, by_model
@@ -32,10 +38,13 @@ def forecast(
     run.progress(None, "Counting the trips")
     date = date_asked(asked.date, stations, trips)
     history = history_of(stations, trips, date, asked.slot_min)
-    _judge_record(date, history, run)
 
     holiday = holiday_names(asked.country, stations, pd.date_range(history.days[0], date + DAY), run)
-    conditions = conditions_of(holiday, *weather_for(date, history, weather, typed, run))
+    country = country_asked(asked.country, stations)
+    conditions = conditions_of(holiday, country, *weather_for(date, history, weather, typed, run))
+    weekend = conditions.weekend
+    _judge_record(date, history, weekend, run)
+    warn_of_regional_holiday(asked.country, stations, date, run)
 
     def step(done: float) -> None:
         run.check()
@@ -49,15 +58,15 @@ def forecast(
                 "On your last days the model did not beat the four-week mean, so these rates are that mean. It takes "
                 "no account of the weather or of holidays."
             )
-    made = by_model(date, history, conditions) if method == "model" else Forecast(by_mean(date, history), {})
+    made = by_model(date, history, conditions) if method == "model" else Forecast(by_mean(date, history, weekend), {})
 
-    hidden = 1.0 if status is None else _decensoring(stations, trips, status, date, history, run)
+    hidden = 1.0 if status is None else _decensoring(stations, trips, status, date, history, weekend, run)
     if status is None:
         run.assume("This is a forecast of the trips made. A status history adds the riders who would be failed.")
     return describe_forecast(stations, date, made, made.rates * hidden, method, trial, holiday[date])
 
 
-def _judge_record(date: pd.Timestamp, history: History, run: dp.Run) -> None:
+def _judge_record(date: pd.Timestamp, history: History, weekend: pd.Series, run: dp.Run) -> None:
     lead, seen = (date - history.days[-1]).days, history.days[history.totals > 0]
     if lead > _FURTHEST_DAYS:
         raise dp.InputError(f"The trips end on {history.days[-1]:%Y-%m-%d}, over ten years earlier.", field="date")
@@ -66,15 +75,21 @@ def _judge_record(date: pd.Timestamp, history: History, run: dp.Run) -> None:
             f"The trips end on {history.days[-1]:%d %b %Y}, {lead:,} days before the date. The forecast cannot know "
             "how ridership has changed since, and may be further out than its interval says."
         )
-    if not ((seen.day_of_week >= 5) == (date.day_of_week >= 5)).any():
-        lacking, other = ("weekend day", "weekdays") if date.day_of_week >= 5 else ("weekday", "weekends")
+    if not (weekend[seen] == weekend[date]).any():
+        lacking, other = ("weekend day", "weekdays") if weekend[date] else ("weekday", "weekends")
         run.warn(f"The trips include no {lacking}, so this forecast has the tides of {other}, and may be far out.")
     if silent := int((~history.daily.any(axis=(0, 1))).sum()):
         run.assume(f"Stations with no trip in the record ({silent:,}) are given no demand.")
 
 
 def _decensoring(
-    stations: dp.Stations, trips: dp.Trips, status: dp.Status, date: pd.Timestamp, history: History, run: dp.Run
+    stations: dp.Stations,
+    trips: dp.Trips,
+    status: dp.Status,
+    date: pd.Timestamp,
+    history: History,
+    weekend: pd.Series,
+    run: dp.Run,
 ) -> Floats | float:
     """The demand for each trip made (sides, stations, slots), as `demand.rates` finds it on the last such days."""
     run.progress(None, "Adding the demand that outages hid")
@@ -84,7 +99,7 @@ def _decensoring(
         run.warn("The status history covers none of the days before the date, so it is not used.")
         return 1.0
     days = days[days > days[-1] - _DECENSORED_DAYS * DAY]
-    alike = days[(days.day_of_week >= 5) == (date.day_of_week >= 5)]
+    alike = days[weekend[days].to_numpy() == weekend[date]]
 
     ridden = trips.frame[trips.frame["started_at"].between(days[0], days[-1] + DAY, "left")]
     known = {

@@ -57,7 +57,8 @@ def trial_of(date: pd.Timestamp, history: History, conditions: Conditions, step:
     for number, day in enumerate(tested):
         step(number / len(tested))
         known, made = history.before(day - (lead - 1) * DAY), history.counts[history.latest.get_loc(day), RENTALS]
-        forecasts = by_model(day, known, conditions, (RENTALS,)).rates[RENTALS], by_mean(day, known)[RENTALS]
+        mean = by_mean(day, known, conditions.weekend)
+        forecasts = by_model(day, known, conditions, (RENTALS,)).rates[RENTALS], mean[RENTALS]
         rows.append([day, made.sum(), *(each.sum() for each in forecasts), *(deviance(made, f) for f in forecasts)])
     columns = ["day", "rentals", *METHODS, *(f"{method}_deviance" for method in METHODS)]
     return Trial(pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[1:], "float64")), lead)

@@ -9,6 +9,7 @@ from dockplan_plugins.demand.forecasting.history import History
 from dockplan_plugins.demand.options import TypedWeather
 
 _RECENT_DAYS = 28
+_RIDING_HOURS = range(6, 22)
 # An hour with this much rain counts as wholly wet.
 _WET_MM = 1.0
 
@@ -37,6 +38,14 @@ def weather_for(
             f"The weather has nothing for {date:%d %b %Y}, so it is not used. Type that day's, or add it to the file."
         )
         return None, None
+    for name, word, option in (("precip_mm", "rain", "Rain"), ("temp_c", "temperature", "Mean temperature")):
+        if pd.isna(ahead[name]) and weather is not None:
+            run.warn(
+                f"The {word} on {date:%d %b %Y} is unknown, so the forecast is for {word} like that of the last days. "
+                f'Type it as "{option}", or add it to the file.'
+            )
+    if weather is not None and "precip_mm" not in told and pd.notna(ahead["precip_mm"]):
+        _warn_of_unknown_hours(date, weather, run)
     if recent["temp_c"].isna().all() and pd.notna(ahead["temp_c"]):
         run.warn("The temperature is not used, since there is no weather for the last days of trips to set it against.")
         by_day["temp_c"] = np.nan
@@ -49,6 +58,17 @@ def weather_for(
     run.assume("The test uses each day's weather as it was. A weather forecast errs too, so the real error is larger.")
     is_hourly = weather is not None and len(weather) > 0 and weather.is_hourly and "precip_mm" not in told
     return by_day, _wet_slots(weather, history.counts.shape[3]) if weather is not None and is_hourly else None
+
+
+def _warn_of_unknown_hours(date: pd.Timestamp, weather: dp.Weather, run: dp.Run) -> None:
+    """Warn if hourly weather lacks the rain of some of the date's riding hours, since those then count as dry."""
+    times = weather.frame["time"][weather.frame["precip_mm"].notna()]
+    unknown = set(_RIDING_HOURS) - set(times[times.dt.normalize() == date].dt.hour)
+    if weather.is_hourly and unknown:
+        run.warn(
+            f"The rain is unknown for {dp.counted(len(unknown), 'hour')} of {date:%d %b %Y}, the first at "
+            f"{min(unknown):02}:00. They are taken as dry."
+        )
 
 
 def _wet_slots(weather: dp.Weather, slots: int) -> pd.DataFrame:

@@ -15,9 +15,6 @@ from dockplan_plugins.network.docks.problem import Allocation, ProblemData
 from dockplan_plugins.network.docks.result import Outcome, describe_docks
 from dockplan_plugins.network.options import MOST_DOCKS, DockBudget, DockLimits, Hours
 
-_YES = ("true", "t", "1", "1.0", "yes", "y", "x")
-_NO = ("false", "f", "0", "0.0", "no", "n", "")
-
 
 def plan_docks(
     given: dp.Stations, rates: dp.Rates, budget: DockBudget, limits: DockLimits, hours: Hours, run: dp.Run
@@ -57,11 +54,11 @@ def _rebalanced_cost(data: ProblemData, plan: Allocation) -> float:
 def _problem_data(
     given: dp.Stations, stations: dp.Stations, rates: dp.Rates, limits: DockLimits, hours: Hours, run: dp.Run
 ) -> tuple[ProblemData, str]:
-    """A station that is outside its limits today may stay so, or move toward them."""
+    """Return the problem, and its hours in words. A station outside its limits may stay so, or move toward them."""
     if limits.least_docks > limits.most_docks:
         raise dp.InputError("The smallest station cannot be larger than the largest.", field="least_docks")
     frame, window, whole_day = stations.frame, rates.window(stations, hours.start, hours.end), rates.window(stations)
-    bikes, sizes = frame["bikes"].to_numpy(np.int64), (frame["bikes"] + frame["docks"]).to_numpy(np.int64)
+    bikes, sizes = _within_capacity(frame, run)
     if sizes.max() > 4 * MOST_DOCKS:
         raise dp.InputError(f"{frame['name'][sizes.argmax()]} has {sizes.max():,} docks, which cannot be right.")
     try:
@@ -70,33 +67,54 @@ def _problem_data(
         raise error.at("fixed") from None
 
     is_unknown = np.asarray(~(whole_day.rentals + whole_day.returns).any(axis=1))
-    is_fixed = is_fixed | _is_marked_fixed(frame, run) | is_unknown
+    is_fixed = is_fixed | _is_marked_fixed(stations, run) | _has_no_docks(stations, sizes, run) | is_unknown
     least = np.where(is_fixed, sizes, np.minimum(_own_limit(frame, "least_docks", limits.least_docks, run), sizes))
     most = np.where(is_fixed, sizes, np.maximum(_own_limit(frame, "most_docks", limits.most_docks, run), sizes))
     rentals, returns = (np.ascontiguousarray(each) for each in (window.rentals, window.returns))
     return ProblemData(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
 
 
-def _column_called(frame: pd.DataFrame, name: str) -> str | None:
-    """A shapefile cuts a column's name to ten letters, and often writes it in capitals."""
-    return next((each for each in frame if each.lower() in (name, name[:10])), None)
-
-
-def _is_marked_fixed(frame: pd.DataFrame, run: dp.Run) -> Flags:
-    if (column := _column_called(frame, "fixed")) is None:
-        return np.zeros(len(frame), np.bool_)
-    words = frame[column].astype("string").fillna("").str.strip().str.lower()
-    if (is_unclear := ~words.isin(_YES + _NO)).any():
-        first = frame[is_unclear].iloc[0]
+def _within_capacity(frame: pd.DataFrame, run: dp.Run) -> tuple[Ints, Ints]:
+    """Return each station's docked bikes and its working docks. Bikes that overflow a station stand in no dock."""
+    bikes, docks, capacity = (frame[name].to_numpy(np.int64) for name in ("bikes", "docks", "capacity"))
+    # More free docks than capacity show that the capacity is out of date, or was not known.
+    overflows = (bikes + docks > capacity) & (docks <= capacity)
+    sizes = np.where(overflows, capacity, bikes + docks)
+    if overflows.any():
         run.warn(
-            f"Stations whose {column} is neither yes nor no ({is_unclear.sum():,}) may gain or lose docks. "
-            f'{first["name"]} has "{first[column]}" there.'
+            f"Stations with more bikes and free docks than capacity ({overflows.sum():,}) are taken to have only as "
+            f"many docks as their capacity. The other bikes there ({(bikes + docks - sizes).sum():,}) stay beside the "
+            "docks, and take no part."
         )
-    return np.asarray(words.isin(_YES), np.bool_)
+    return sizes - docks, sizes
 
 
-def _own_limit(frame: pd.DataFrame, name: str, usual: int, run: dp.Run) -> Ints:
-    if (column := _column_called(frame, name)) is None:
+def _has_no_docks(stations: dp.Stations, sizes: Ints, run: dp.Run) -> Flags:
+    """Find the stations that have no docks to give and no use for more, though all their riders seem to fail."""
+    is_never_full = stations.is_never_full
+    if is_never_full.any():
+        run.assume(f"Virtual and valet stations ({is_never_full.sum():,}) are never full, so they stay as they are.")
+    if (is_gone := (sizes == 0) & ~is_never_full).any():
+        run.warn(
+            f"Stations with no working dock ({is_gone.sum():,}), such as {stations.frame['name'][is_gone].iloc[0]}, "
+            "get none, since they are probably removed or out of order. To let one grow, give it its real counts."
+        )
+    return np.asarray(is_never_full | is_gone)
+
+
+def _is_marked_fixed(stations: dp.Stations, run: dp.Run) -> Flags:
+    marks = stations.marks("fixed")
+    if marks.hasnans:
+        first = stations.frame[marks.isna()].iloc[0]
+        run.warn(
+            f"Stations whose fixed is neither yes nor no ({marks.isna().sum():,}) may gain or lose docks. "
+            f'{first["name"]} has "{first["fixed"]}" there.'
+        )
+    return np.asarray(marks.fillna(False), np.bool_)
+
+
+def _own_limit(frame: pd.DataFrame, column: str, usual: int, run: dp.Run) -> Ints:
+    if column not in frame:
         return np.full(len(frame), usual)
     own = pd.to_numeric(frame[column], errors="coerce").astype("float64")
     if (is_bad := frame[column].notna() & ~(own.between(0, MOST_DOCKS) & (own % 1 == 0))).any():

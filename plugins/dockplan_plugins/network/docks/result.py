@@ -20,12 +20,12 @@ _CASES = {"rebalanced": "if the bikes are spread at their best each night", "non
 class Outcome(NamedTuple):
     plan: Allocation
     other: Allocation
-    """The best plan for the other case of what happens at night."""
+    """It is the best plan for the other case of what happens at night."""
     gain_otherwise: float
-    """That of `plan` in the other case."""
+    """It is what `plan` gains in the other case."""
     bound: float
     bikes_before: Ints
-    """At today's docks, as this case has them."""
+    """They are the bikes at today's docks, as this case has them."""
 
 
 def describe_docks(
@@ -51,7 +51,7 @@ def describe_docks(
     if len(moves):
         summary = (
             f"{done.capitalize()} dock{'s' * (moved + added > 1)} spares {gain:,.1f} riders a day an empty or full "
-            f"station, of {plan.before:,.1f}, {case}. The same docks spare {outcome.gain_otherwise:,.1f} {other_case}, "
+            f"station, of {plan.before:,.1f}, {case}. The same docks spare {outcome.gain_otherwise:z,.1f} {other_case}, "
             f"and {holding:,} of the {len(moves):,} moves are in the best plan for both cases."
         )
         if len(moves) < budget.moves // module + budget.new_docks // module:
@@ -89,8 +89,10 @@ def describe_docks(
         | {"Stations changed": f"{np.count_nonzero(change):,}", "Moves that hold either way": f"{holding:,}"},
         layers={
             "changes": dp.Layer(changes[change != 0], name="Docks to move", style=_CHANGES),
-            "stations": _scenario(given, stations, plan.sizes, plan.bikes, "Stations with the docks moved", True),
-            "baseline": _scenario(given, stations, data.sizes, outcome.bikes_before, "Today's docks (baseline)", False),
+            "stations": _scenario(given, stations, change, plan.bikes - data.bikes, "Stations with the docks moved", True),
+            "baseline": _scenario(
+                given, stations, 0 * change, outcome.bikes_before - data.bikes, "Today's docks (baseline)", False
+            ),
         },
         tables={"moves": moves},
         charts=_charts(moves, module),
@@ -102,7 +104,7 @@ def _in_common(change: Ints, other: Ints) -> Ints:
 
 
 def _moves(stations: dp.Stations, data: ProblemData, outcome: Outcome, module: int) -> pd.DataFrame:
-    """A move holds under both cases if the other's plan takes that dock from its station too, and adds one here too."""
+    """List the moves. One holds under both cases if the other plan also takes that dock and also adds this one."""
     source, target, gain = (np.array([move[field] for move in outcome.plan.moves]) for field in range(3))
     source, target = source.astype(np.int64), target.astype(np.int64)
     names, ids = (np.array([*stations.frame[column], None], object) for column in ("name", "station_id"))
@@ -121,15 +123,13 @@ def _moves(stations: dp.Stations, data: ProblemData, outcome: Outcome, module: i
 
 
 def _scenario(
-    given: dp.Stations, stations: dp.Stations, sizes: Ints, bikes: Ints, name: str, visible: bool
+    given: dp.Stations, stations: dp.Stations, more_docks: Ints, more_bikes: Ints, name: str, visible: bool
 ) -> dp.Stations:
-    """All the stations, the closed ones too. Docks that are out of order stay in a station's capacity."""
+    """Return all the stations, the closed ones too, with these changes. Broken docks and overflowing bikes stay."""
     frame: gpd.GeoDataFrame = given.frame.copy()
     is_open, old = ~frame["closed"], stations.frame
-    frame.loc[is_open, "capacity"] = (
-        old["capacity"].to_numpy(np.int64) + sizes - (old["bikes"] + old["docks"]).to_numpy(np.int64)
-    )
-    frame.loc[is_open, "bikes"], frame.loc[is_open, "docks"] = bikes, sizes - bikes
+    for column, change in (("capacity", more_docks), ("bikes", more_bikes), ("docks", more_docks - more_bikes)):
+        frame.loc[is_open, column] = old[column].to_numpy(np.int64) + change
     frame["capacity"] = frame["capacity"].clip(lower=0)
     style = dp.Style(color=_QUIET.color, size=_QUIET.size, label="name", visible=visible)
     return dp.Stations(frame.drop(columns=["counted_at", "ebikes"], errors="ignore"), name=name, style=style)

@@ -16,7 +16,7 @@ _NO_PLACE_FOR_A_STATION = ("motorway", "motorway_link", "trunk", "trunk_link", "
 
 
 def candidates_of(stations: dp.Stations, goal: Goal, ground: Ground, run: dp.Run) -> pd.DataFrame:
-    """Their station_id, name, lat, lon and capacity. Generated ones have no id or name yet."""
+    """Return the candidates' station_id, name, lat, lon and capacity. Generated ones have no id or name yet."""
     if ground.candidates is not None:
         frame = pd.DataFrame(ground.candidates.frame[["station_id", "name", "lat", "lon", "capacity"]])
         dp.require_same_city(
@@ -38,7 +38,11 @@ def candidates_of(stations: dp.Stations, goal: Goal, ground: Ground, run: dp.Run
 
 
 def inside(points: Floats, shapes: np.ndarray) -> Flags:
-    found = shapely.STRtree(shapely.points(points[:, ::-1])).query(shapes, "intersects")[1]
+    """Say which of the (lat, lon) points lie in any of the shapes."""
+    if not len(points):
+        return np.zeros(0, np.bool_)
+    plane = dp.Plane.around(points)
+    found = shapely.STRtree(shapely.points(plane.xy(points))).query(plane.shapes(shapes), "intersects")[1]
     return np.bincount(found, minlength=len(points)) > 0
 
 
@@ -67,7 +71,7 @@ def _flat(points: Floats, stations: dp.Stations) -> Floats:
 
 
 def _generated(stations: dp.Stations, goal: Goal, ground: Ground, run: dp.Run) -> Floats:
-    """Points on the streets, or else on a grid, thinned evenly to the number allowed."""
+    """Return points on the streets, or else on a grid, thinned evenly to the number allowed."""
     points = _grid(stations, ground.ride_m) if run.streets is None else _on_streets(run.streets, stations)
     apart_m = KDTree(_flat(stations.points, stations)).query(_flat(points, stations))[0]
     points = points[(apart_m >= ground.spacing_m) & (apart_m <= ground.ride_m / _least_detour(run))]
@@ -96,7 +100,7 @@ def _generated(stations: dp.Stations, goal: Goal, ground: Ground, run: dp.Run) -
 
 
 def _least_detour(run: dp.Run) -> float:
-    """A way along streets may be as short as the straight line."""
+    """Return the least ratio of a ride to the straight line. A way along streets may be as short as that line."""
     ends = np.array([[0.0, 0.0]]), np.array([[0.0, 0.01]])
     return 1.0 if run.streets else float(run.travel.metres(*ends)[0] / run.travel.direct.metres(*ends)[0])
 
@@ -113,11 +117,12 @@ def _grid(stations: dp.Stations, margin_m: float) -> Floats:
 def _on_streets(streets: dp.Streets, stations: dp.Stations) -> Floats:
     """Return points along the streets that can be walked, but not on a bridge, in a tunnel or on a fast road."""
     frame = streets.frame
-    tags = frame.reindex(columns=["bridge", "tunnel", "highway"]).astype("str").fillna("no")
-    is_fit = (frame["walk"] != "no") & ~tags["highway"].isin(_NO_PLACE_FOR_A_STATION)
-    is_fit &= tags[["bridge", "tunnel"]].isin(["no", "F", "False", "0", ""]).all(axis=1)
+    is_fit = (frame["walk"] != "no") & ~frame.reindex(columns=["highway"])["highway"].isin(_NO_PLACE_FOR_A_STATION)
+    for tag in ("bridge", "tunnel"):
+        # Any other word names a kind of bridge or tunnel, such as viaduct.
+        is_fit &= ~streets.marks(tag).fillna(True).astype(bool)
     plane = dp.Plane.around(stations.points)
-    lines = shapely.transform(frame.geometry[is_fit].to_numpy(), lambda lon_lat: plane.xy(lon_lat[:, ::-1]))
+    lines = plane.shapes(frame.geometry[is_fit].to_numpy())
     return plane.points(shapely.get_coordinates(shapely.segmentize(lines, _FINEST_GRID_M)))
 
 

@@ -15,12 +15,13 @@ def check_sites(
 ) -> None:
     between, to_stations = (run.travel.direct.matrix(points, others) for others in (points, stations.points))
     np.fill_diagonal(between, np.inf)
-    excluded = [] if ground.excluded is None else ground.excluded.frame.geometry
+    plane = dp.Plane.around(points)
+    excluded = [] if ground.excluded is None else plane.shapes(ground.excluded.frame.geometry.to_numpy())
     faults = {
         "there are too many": len(points) > goal.sites,
         "two are too near": min(between.min(), to_stations.min()) < ground.spacing_m - 0.01,
         "one is too far from the rest": to_stations.min(axis=1).max() > ground.ride_m,
-        "one is in an excluded area": any(shapely.intersects_xy(area, *points.T[::-1]).any() for area in excluded),
+        "one is in an excluded area": any(shapely.intersects_xy(area, *plane.xy(points).T).any() for area in excluded),
         "the chosen zones' places went elsewhere": (~is_favoured).sum()
         > goal.sites - math.ceil(goal.least_share * goal.sites - 1e-9),
     }

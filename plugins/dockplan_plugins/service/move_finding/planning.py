@@ -5,6 +5,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan_plugins.service.clock import chosen_days
 from dockplan_plugins.service.move_finding.bike_ids import changes_by_bike_ids
+from dockplan_plugins.service.move_finding.gaps import gaps_in, gaps_in_words, meet_a_gap
 from dockplan_plugins.service.move_finding.result import describe_moves
 
 _WITH_IDS = 0.9
@@ -45,12 +46,26 @@ def find_moves(
             "A bike that was brought back to the same station, or never ridden again, is not seen."
         )
 
+    changes = _outside_gaps(changes, trips, run)
     run.assume("A move is timed halfway between its earliest and latest possible times, which can be hours apart.")
     changes = changes.assign(time=(changes["earliest"] + (changes["latest"] - changes["earliest"]) / 2).dt.floor("s"))
     if choice == "all" and evidence == "bike-ids":
         # Crews also work on days when hardly anyone rides.
         days = days.union(pd.DatetimeIndex(changes["time"].dt.normalize().unique()))
     return describe_moves(stations, changes[changes["time"].dt.normalize().isin(days)], days, evidence)
+
+
+def _outside_gaps(changes: pd.DataFrame, trips: dp.Trips, run: dp.Run) -> pd.DataFrame:
+    """Leave out the changes that may be trips which the file lacks, and name the gaps."""
+    gaps, days = gaps_in(trips), trips.days()
+    is_doubtful = meet_a_gap(changes, gaps)
+    # A few stray trips often lie long before or after a file's own days.
+    if is_doubtful.any() or gaps["begin"].between(days[0], days[-1]).any():
+        run.warn(
+            f"The file has no trips {gaps_in_words(gaps)}. A bike may have been ridden then, so no move is counted "
+            "across that time."
+        )
+    return changes[~is_doubtful]
 
 
 def _by_counts(

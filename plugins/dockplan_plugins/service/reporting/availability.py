@@ -14,34 +14,38 @@ from dockplan_plugins.service.reporting.intervals import Integral, Intervals
 from dockplan_plugins.service.reporting.problem import Block, History
 
 SIDES = {"empty": "bikes", "full": "docks"}
-"""Each kind of outage, and the count that is 0 in it."""
+"""It maps each kind of outage to the count that is 0 in it."""
 _LEAST_OF_A_DAY = 0.1
 
 
 @dataclass
 class Totals:
-    """Seconds within a calendar, by measure.
+    """Holds the seconds that stations spent in each state, within a calendar.
 
-    The measures are `observed`, `closed`, `empty` and `full`. Each count, such as `bikes`, has its own times seconds,
-    and `bikes_known` is the time that an open station gave it.
+    The states are `observed`, `closed`, `empty`, `full`, and `out`, which is empty, full or both. For each count, such
+    as `bikes`, there is the count times its seconds, and `bikes_known` is the time for which an open station gave it.
     """
 
     calendar: Calendar
     by_slot: dict[str, Floats] = field(default_factory=dict)
-    """(stations, half hours of the day)."""
+    """Each array has a row for each station, and a column for each half hour of the day."""
     by_piece: dict[str, Floats] = field(default_factory=dict)
-    """For each piece of the calendar, over all stations."""
+    """Each array has the sum over all stations for each piece of the calendar."""
     level: dict[str, Floats] = field(default_factory=dict)
-    """For each piece, the sum of the stations' mean counts."""
+    """For broken bikes and docks, it has the sum of the stations' mean counts in each piece."""
 
     @property
     def days_seen(self) -> pd.DatetimeIndex:
-        """A figure for a day is the mean over these. A reading that only reaches past midnight does not make one."""
+        """Return the days that a daily figure is the mean over. A reading that only reaches into a day is too little."""
         seen = np.bincount(self.calendar.day, self.by_piece["observed"], len(self.calendar.days))
         return self.calendar.days[seen >= _LEAST_OF_A_DAY * seen.max()]
 
+    def knows(self, side: str) -> bool:
+        """Say whether any open station gave the count that shows this kind of outage."""
+        return bool(self.by_slot[f"{SIDES[side]}_known"].any())
+
     def share(self, side: str, axis: int | None = None) -> Floats:
-        """Of the time that stations were seen open: over all, or by station (axis 1) or half hour (axis 0)."""
+        """Return the share of the time seen open: over all, by station (axis 1) or by half hour (axis 0)."""
         return ratio(self.by_slot[side].sum(axis), self.by_slot[f"{SIDES[side]}_known"].sum(axis))
 
 
@@ -49,16 +53,18 @@ class Totals:
 class Availability:
     totals: list[Totals]
     outages: dict[str, Intervals]
-    """By side, over the whole history."""
+    """It has the outages of each side, over the whole history."""
     no_help: dict[str, Intervals]
-    """By side, the times that a station was out, or closed."""
+    """It has, for each side, the times at which a station was out or closed."""
     observed: Intervals
     has_bike: Floats
-    """(stations, moments): 1 or 0, or NaN where it was not seen."""
+    """It is 1 or 0 for each station and moment, or NaN where the station was not seen."""
+    docked: pd.Series
+    """It has the bikes in all stations together, by the real second of each reading."""
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:
-    """NaN where there is no whole."""
+    """Divide the part by the whole, and give NaN where there is no whole."""
     return np.asarray(part / np.where(whole > 1e-3, whole, np.nan))
 
 
@@ -66,6 +72,8 @@ def measure(history: History, calendars: list[Calendar], moments: Floats, run: d
     totals = [Totals(calendar) for calendar in calendars]
     found: dict[str, list[Intervals]] = defaultdict(list)
     has_bike = np.full((history.station_count, len(moments)), np.nan)
+    read_at = history.reading_times()
+    steps = np.zeros(len(read_at) + 1)
 
     for block in history.blocks(max(len(calendar.begin) for calendar in calendars)):
         run.progress(block.stations.start / history.station_count, "Adding up the readings")
@@ -81,25 +89,30 @@ def measure(history: History, calendars: list[Calendar], moments: Floats, run: d
             found[f"{side} or closed"].append(block.spans.only(is_out | block.is_closed).joined())
         has_bike[block.stations.start : block.stations.stop] = _has_bike(block, rates, moments)
 
+        bikes = np.nan_to_num(block.counts["bikes"])
+        np.add.at(steps, np.searchsorted(read_at, block.spans.begin), bikes)
+        np.add.at(steps, np.searchsorted(read_at, block.spans.end), -bikes)
+
     whole = {name: Intervals.stacked(parts) for name, parts in found.items()}
     outages, no_help = ({side: whole[side + more] for side in SIDES} for more in ("", " or closed"))
-    return Availability(totals, outages, no_help, whole["observed"], has_bike)
+    return Availability(totals, outages, no_help, whole["observed"], has_bike, pd.Series(steps.cumsum()[:-1], read_at))
 
 
 def _rates_of(block: Block) -> dict[str, Floats | Flags]:
-    """What each measure gains in a second of each reading."""
+    """Return what each measure gains in a second of each reading."""
     rates: dict[str, Floats | Flags] = {"closed": block.is_closed}
     for name, count in block.counts.items():
         rates[f"{name}_known"] = is_known = ~np.isnan(count) & ~block.is_closed
         rates[name] = np.where(is_known, count, 0)
     for side, name in SIDES.items():
         rates[side] = (block.counts[name] == 0) & ~block.is_closed
+    rates["out"] = np.logical_or(rates["empty"], rates["full"])
     rates["observed"] = block.is_closed | (rates["bikes_known"] > 0) | (rates["docks_known"] > 0)
     return rates
 
 
 def _on_one_axis(block: Block, times: Floats) -> tuple[Floats, Floats, Floats]:
-    """Lays the stations' times end to end, so that one search serves them all: the spans, and `times` for each."""
+    """Lay the stations' spans end to end, each with its copy of `times`, so that one search serves them all."""
     station, begin, end = block.spans
     low, high = begin.min(initial=times.min()), end.max(initial=times.max())
     offsets = np.arange(len(block.stations)) * np.ceil(high - low + 1) - np.floor(low)
@@ -122,7 +135,7 @@ def _add(totals: Totals, block: Block, rates: dict[str, Floats | Flags], history
         by_slot[block.stations.start : block.stations.stop] = seconds[name] @ to_slots
         totals.by_piece[name] = totals.by_piece.get(name, 0) + seconds[name].sum(axis=0)
 
-    for name in history.counts:
+    for name in history.counts[2:]:
         means = ratio(seconds[name], seconds[f"{name}_known"])
         totals.level[name] = totals.level.get(name, 0) + np.nansum(means, axis=0)
 

@@ -10,7 +10,7 @@ from dockplan.arrays import Floats, Ints
 from dockplan_plugins.service.reporting.availability import SIDES, Totals, ratio
 
 MOMENTS = 240
-"""How many moments of the period are looked at, to see who had a bike near."""
+"""So many moments of the period are looked at, to see who had a bike near."""
 _POINTS_A_WALK = 4
 _POINTS_AT_ONCE = 10_000
 
@@ -18,7 +18,7 @@ _POINTS_AT_ONCE = 10_000
 def by_zone(
     zones: dp.Zones, stations: dp.Stations, totals: Totals, has_bike: Floats, walk_m: float, run: dp.Run
 ) -> tuple[pd.DataFrame, Ints]:
-    """The zones with their figures, and each station's zone or -1."""
+    """Return the zones with their figures, and the row of each station's zone, or -1 if it has none."""
     run.progress(None, "Finding who lives within a walk")
     zone_of_point, points = zones.spread(walk_m / _POINTS_A_WALK)
     dp.require_same_city(points, stations.points, "The zones are", field="zones")
@@ -45,15 +45,13 @@ def by_zone(
 
 
 def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
-    """The polygon that a station lies in, or the point that it is nearest to."""
-    shapes, zone = zones.frame.geometry.to_numpy(), np.full(len(stations), -1)
+    """Return the row of the polygon that each station lies in, or of the point that it is nearest to."""
+    plane, zone = dp.Plane.around(stations.points), np.full(len(stations), -1)
+    shapes, places = plane.shapes(zones.frame.geometry.to_numpy()), shapely.points(plane.xy(stations.points))
     if (shapely.get_dimensions(shapes) == 0).all():
-        plane = dp.Plane.around(stations.points)
-        shapes = shapely.transform(shapes, lambda lon_lat: plane.xy(lon_lat[:, ::-1]))
-        places = shapely.points(plane.xy(stations.points))
         station, found = shapely.STRtree(shapes).query_nearest(places, all_matches=False)
     else:
-        station, found = shapely.STRtree(shapes).query(stations.frame.geometry.to_numpy(), "intersects")
+        station, found = shapely.STRtree(shapes).query(places, "intersects")
     zone[station[::-1]] = found[::-1]
     if outside := int((zone < 0).sum()):
         run.assume(f"Stations in no zone ({outside:,}) count in the totals only.")
@@ -63,7 +61,7 @@ def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
 def _shares_near(
     points: Floats, stations: Floats, has_bike: Floats, walk_m: float, run: dp.Run
 ) -> tuple[Floats, Floats]:
-    """Whether each point has a station within a walk, and the share of the time that one of them had a bike."""
+    """Return whether each point has a station within a walk, and the share of the time that one had a bike."""
     near = run.travel.within(points, stations, walk_m)
     reach = sparse.csr_array((np.ones(len(near.rows), np.float32), near.rows, near.first), (len(points), len(stations)))
     stocked, seen = (has_bike == 1).astype(np.float32), (~np.isnan(has_bike)).astype(np.float32)

@@ -9,19 +9,21 @@ from dockplan.arrays import Floats, Ints
 from dockplan_plugins.service.clock import clock_times
 from dockplan_plugins.service.options import Period
 from dockplan_plugins.service.reporting.availability import SIDES, Availability, Totals, ratio
+from dockplan_plugins.service.reporting.calendar import Calendar
+from dockplan_plugins.service.reporting.intervals import Intervals
 from dockplan_plugins.service.reporting.problem import History
 from dockplan_plugins.service.reporting.rules import Rule
 from dockplan_plugins.service.wording import days_in_words
 
 RIDERS = {"empty": "no_bike", "full": "no_dock"}
-"""The name of the riders who meet each kind of outage, as the simulator has it."""
+"""It names the riders who meet each kind of outage, as the simulator does."""
 _WELL_SEEN = 0.8
 """A sum over the stations is trusted where this share of their usual number was read."""
 
 
 @dataclass
 class Findings:
-    """The lists have an entry for the period, and a second for the one that it is set against."""
+    """Holds what the report found. Each list has an entry for the period, and a second for any that it is set against."""
 
     stations: pd.DataFrame
     zone: str
@@ -34,21 +36,25 @@ class Findings:
     zones: pd.DataFrame | None = None
     zone_of: Ints | None = None
 
+    @property
+    def known_sides(self) -> list[str]:
+        """Return the kinds of outage that the period's readings can show. Without free docks, that is only empty."""
+        return list(filter(self.found.totals[0].knows, SIDES))
+
     def figures(self, which: int = 0) -> dict[str, float]:
-        """A period's figures over the whole system."""
+        """Return a period's figures for the whole system. One that the readings cannot show is NaN."""
         totals, by_day = self.found.totals[which], self.by_day(which)
         days, observed = len(totals.days_seen), totals.by_slot["observed"]
         figures = {"days": days} | {f"{side}_share": float(totals.share(side)) for side in SIDES}
         figures["observed_share"] = observed.sum() / (observed.any(axis=1).sum() * totals.calendar.seconds)
         figures["closed_share"] = totals.by_slot["closed"].sum() / observed.sum()
-        figures |= {name: by_day[name].mean() for name in ("fleet", "broken_bikes", "broken_docks") if name in by_day}
-        figures["outages"] = (
-            sum(len(out.clipped(totals.calendar.hours).begin) for out in self.found.outages.values()) / days
-        )
+        figures["fleet"] = int(by_day["fleet"].max()) if by_day["fleet"].notna().any() else np.nan
+        figures |= {name: by_day[name].mean() for name in totals.level}
+        figures["outages"] = sum(len(out.begin) for out in self._outages_in(totals).values()) / days
 
         if self.affected:
-            figures |= {RIDERS[side]: self.affected[which][side].sum() for side in SIDES}
-            figures["riders_affected"] = figures["no_bike"] + figures["no_dock"]
+            riders = pd.DataFrame(self.affected[which]).rename(columns=RIDERS).sum(min_count=1)
+            figures |= riders.to_dict() | {"riders_affected": riders.sum()}
         if self.rule is not None:
             table = self.violations[which]
             in_all = {
@@ -65,10 +71,10 @@ class Findings:
         days, seconds = len(totals.days_seen), {name: each.sum(axis=1) for name, each in totals.by_slot.items()}
         for side in SIDES:
             frame[f"{side}_share"] = totals.share(side, 1)
-        frame["hours_out"] = (seconds["empty"] + seconds["full"]) / 3600 / days
+        frame["hours_out"] = seconds["out"] / 3600 / days
         if self.affected:
             frame = frame.assign(**{RIDERS[side]: self.affected[0][side] for side in SIDES})
-            frame["riders_affected"] = frame["no_bike"] + frame["no_dock"]
+            frame["riders_affected"] = frame[list(RIDERS.values())].sum(axis=1)
 
         frame["observed_share"] = seconds["observed"] / totals.calendar.seconds
         frame["closed_share"] = ratio(seconds["closed"], seconds["observed"])
@@ -86,7 +92,7 @@ class Findings:
         return frame
 
     def by_hour(self, which: int = 0) -> pd.DataFrame:
-        """The chosen hours, from the period's start."""
+        """Return the shares of time empty and full in each chosen hour, from the period's start."""
         totals, hours = self.found.totals[which], self.hours()
         shares = {f"{side}_share": self.hourly(totals, side, slice(None), pooled=True)[0] for side in SIDES}
         return pd.DataFrame({"hour": [f"{hour:02}:00" for hour in hours]} | shares)
@@ -95,7 +101,7 @@ class Findings:
         return np.asarray(pd.unique(self.found.totals[0].calendar.slot // 2))
 
     def hourly(self, totals: Totals, side: str, rows: Ints | slice, *, pooled: bool = False) -> Floats:
-        """Some stations' shares (rows) in each chosen hour (columns), or with `pooled` all theirs in one row."""
+        """Return some stations' shares (rows) in each chosen hour (columns), or with `pooled` all theirs in one row."""
         out, known = (
             totals.by_slot[name][rows].reshape(-1, 24, 2).sum(axis=2) for name in (side, f"{SIDES[side]}_known")
         )
@@ -111,31 +117,39 @@ class Findings:
             {f"{side}_share": ratio(daily[side], daily[f"{name}_known"]) for side, name in SIDES.items()}, daily.index
         )
         table["observed_share"] = daily["observed"] / daily["length"] / totals.by_slot["observed"].any(axis=1).sum()
+        table["fleet"] = self._most_docked(calendar)
 
         for name, level in totals.level.items():
             stations_read = totals.by_piece[f"{name}_known"] / length
             usual = pd.Series(stations_read).groupby(calendar.day).transform("max").to_numpy()
             trusted = pd.Series(level).where((stations_read >= _WELL_SEEN * usual) & (usual > 0)).groupby(calendar.day)
-            if name == "bikes":
-                # At the quietest time, nearly every bike in service is in a dock.
-                table["fleet"] = trusted.max()
-            elif name != "docks":
-                table[name] = trusted.mean()
+            table[name] = trusted.mean()
         return table.set_axis(calendar.days[table.index].strftime("%Y-%m-%d")).reset_index(names="day")
 
+    def _most_docked(self, calendar: Calendar) -> pd.Series:
+        """Return each day's largest number of bikes docked at once. At the quietest time, that is nearly all."""
+        docked = self.found.docked
+        piece = np.searchsorted(calendar.begin, docked.index, "right") - 1
+        is_chosen = (piece >= 0) & (docked.index < calendar.end[piece])
+        return docked[is_chosen].groupby(calendar.day[piece[is_chosen]]).max().astype("Int64")
+
+    def _outages_in(self, totals: Totals) -> dict[str, Intervals]:
+        """Return a period's outages by side. Time with neither a bike nor a dock is given only as empty."""
+        empty, full = (self.found.outages[side].clipped(totals.calendar.hours) for side in SIDES)
+        return {"empty": empty, "full": full.without(empty)[1]}
+
     def outages(self) -> pd.DataFrame:
-        """Longest first. One that runs into a gap, or out of the chosen hours, may have been longer."""
+        """List the outages, longest first. One that meets a gap, or the end of the chosen hours, may be longer."""
         hours, tables = self.found.totals[0].calendar.hours, []
         seen = self.found.observed.clipped(hours)
         edges = pd.MultiIndex.from_arrays([np.tile(seen.station, 2), np.append(seen.begin, seen.end)])
-        for side, whole in self.found.outages.items():
-            out = whole.clipped(hours)
+        for side, out in self._outages_in(self.found.totals[0]).items():
             at_edge = [pd.MultiIndex.from_arrays([out.station, time]).isin(edges) for time in (out.begin, out.end)]
             tables.append(pd.DataFrame(out._asdict()).assign(kind=side, may_be_longer=at_edge[0] | at_edge[1]))
         return self.in_words(pd.concat(tables, ignore_index=True), "minutes")
 
     def in_words(self, table: pd.DataFrame, order: str) -> pd.DataFrame:
-        """Stretches of time with their stations' names and clock times, largest `order` first."""
+        """Give stretches of time their stations' names and clock times, and put the largest `order` first."""
         front = {
             "name": self.stations["name"].array.take(table["station"].to_numpy()),
             "kind": table["kind"],

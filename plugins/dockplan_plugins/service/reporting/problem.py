@@ -19,17 +19,17 @@ _COUNTS = ("bikes", "docks", "broken_bikes", "broken_docks")
 
 
 class Block(NamedTuple):
-    """The readings of some stations, by station and time."""
+    """Holds the readings of some stations, sorted by station and time."""
 
     stations: range
     spans: Intervals
     is_closed: Flags
     counts: dict[str, Floats]
-    """NaN where a reading lacks one."""
+    """A count is NaN where a reading lacks it."""
 
 
 class History:
-    """A reading stands for the time nearer to it than to the next. Into a gap it reaches half the usual step only."""
+    """Gives each reading the time that is nearer to it than to the next, and half the usual step into a gap."""
 
     def __init__(self, status: dp.Status, ids: pd.Index, zone: str, gap_min: float | None) -> None:
         self._frame, self._zone, self.station_count = status.frame, zone, len(ids)
@@ -46,7 +46,7 @@ class History:
         self.gap_s = float(usual_gap_s if gap_min is None else 60 * gap_min)
 
     def blocks(self, cells_a_station: int) -> Iterator[Block]:
-        """Small enough that neither their readings, nor a table of so many cells for each station, is large."""
+        """Yield the readings in blocks, small enough for a table with so many cells for each of their stations."""
         sizes = np.cumsum(np.maximum(np.diff(self._first), cells_a_station)) // _READINGS_A_BLOCK
         edges = [0, *(np.flatnonzero(np.diff(sizes)) + 1), self.station_count]
         for stations in map(range, edges[:-1], edges[1:]):
@@ -54,6 +54,13 @@ class History:
             closed = self._frame["closed"].take(rows).fillna(False) if "closed" in self._frame else np.zeros(len(rows))
             counts = {name: self._frame[name].take(rows).to_numpy(np.float64, na_value=np.nan) for name in self.counts}
             yield Block(stations, self._spans(station, second), np.asarray(closed, np.bool_), counts)
+
+    def reading_times(self) -> Floats:
+        """Return the distinct moments at which any station was read, in order, as seconds since 1970 in UTC."""
+        clock_s = np.sort(seconds_of(pd.DatetimeIndex(self._frame["time"].unique()).dropna()))
+        # Each is given twice, so that a time in the hour that the clocks repeat stands for both of its moments.
+        twice = np.repeat(clock_s, 2)
+        return np.unique(real_seconds(twice, self._zone, np.zeros_like(twice))).astype(np.float64)
 
     def _readings(self, stations: range) -> tuple[Indices, Ints, Ints]:
         first = self._first[stations.start : stations.stop + 1]
@@ -71,7 +78,7 @@ class History:
         return Intervals(station, second - before, second + after)
 
     def _usual_step_s(self) -> float:
-        """The median over the stations with most readings."""
+        """Return the median time between two readings, at the stations that have most."""
         steps = []
         for row in np.argsort(-np.diff(self._first), kind="stable")[:_STATIONS_TO_JUDGE]:
             steps.append(np.diff(np.unique(self._readings(range(row, row + 1))[2])).astype(np.float64))
@@ -88,7 +95,7 @@ class History:
 
 
 def _by_station(station: NDArray[np.integer], count: int) -> tuple[Indices, Ints]:
-    """The rows by station and then in their own order, and where each station's begin. Those of station -1 come first.
+    """Sort the rows by station, keeping their own order, and say where each station's begin. Station -1 comes first.
 
     It is a counting sort, a block at a time, since sorting all at once would take three times the memory.
     """

@@ -12,7 +12,8 @@ from dockplan_plugins.service.wording import days_in_words, rounded
 _WORST, _IN_A_HEAT_MAP = 20, 12
 _HARDLY_EVER = 0.02
 _WELL_OBSERVED = 0.9
-_COLORS = {"empty": "#d55e00", "full": "#8e44ad", "hardly ever out": "#9aa7b0", "not seen open": "#e0e0e0"}
+_COLORS = {"empty": "#d55e00", "full": "#8e44ad"}
+_QUIET, _UNSEEN = "#9aa7b0", "#e0e0e0"
 
 
 def describe_service(findings: Findings, run: dp.Run) -> dp.Result:
@@ -56,9 +57,11 @@ def _station_layers(
 ) -> dict[str, dp.Layer]:
     empty, full = (stations[f"{side}_share"] for side in SIDES)
     sides = [RIDERS[side] if rank_by == "riders_affected" else f"{side}_share" for side in SIDES]
+    known = findings.known_sides
+    seldom = "hardly ever out" if len(known) > 1 else f"hardly ever {known[0]}"
     states = {
         "not seen open": empty.isna() & full.isna(),
-        "hardly ever out": empty.fillna(0) + full.fillna(0) < _HARDLY_EVER,
+        seldom: empty.fillna(0) + full.fillna(0) < _HARDLY_EVER,
         "empty": stations[sides[0]].fillna(0) + 1e-9 * empty >= stations[sides[1]].fillna(0) + 1e-9 * full.fillna(0),
     }
     stations = _tidy(stations.assign(mostly=np.select(list(states.values()), list(states), "full")))
@@ -66,8 +69,9 @@ def _station_layers(
         return {"stations": dp.Layer(stations, name="Service by station")}
 
     totals, hours = findings.found.totals[0], [f"{hour:02}:00" for hour in findings.hours()]
-    series = {side: 100 * findings.hourly(totals, side, slice(None)) for side in SIDES}
-    style = dp.Style(color_by="mostly", colors=_COLORS, size_by=rank_by, size=13, opacity=0.8, label="name")
+    series = {side: 100 * findings.hourly(totals, side, slice(None)) for side in known}
+    colors = {side: _COLORS[side] for side in known} | {seldom: _QUIET, "not seen open": _UNSEEN}
+    style = dp.Style(color_by="mostly", colors=colors, size_by=rank_by, size=13, opacity=0.8, label="name")
     ranks = dp.Style(color="#24313b", size=2.5, opacity=1, label="name", text="rank", legend="rank")
     return {
         "worst": dp.Layer(_tidy(worst), name="Worst stations", style=ranks),
@@ -86,7 +90,7 @@ def _zone_layer(zones: pd.DataFrame) -> dp.Layer:
 
 
 def _zone_table(zones: pd.DataFrame) -> pd.DataFrame:
-    """Those that lose most to empty stations first."""
+    """Return the zones as a table, with those that lose most to empty stations first."""
     lost = (zones["near_station_share"] - zones["near_bike_share"]) * zones.get("population", 1)
     return pd.DataFrame(zones.drop(columns="geometry")).loc[lost.sort_values(ascending=False, kind="stable").index]
 
@@ -95,14 +99,15 @@ def _charts(findings: Findings, stations: pd.DataFrame, days: pd.DataFrame) -> l
     hours, percent = [f"{hour:02}" for hour in findings.hours()], "% of the time"
     by_hour = [findings.by_hour(which) for which in range(len(findings.found.totals))]
     if len(by_hour) == 1:
-        lines = {"By hour": {side: by_hour[0][f"{side}_share"] for side in SIDES}}
+        lines = {"By hour": {side: by_hour[0][f"{side}_share"] for side in findings.known_sides}}
     else:
         lines = {
             f"Time {side} by hour": {
-                "these days": by_hour[0][f"{side}_share"],
-                "the others": by_hour[1][f"{side}_share"],
+                name: table[f"{side}_share"]
+                for name, table, totals in zip(("these days", "the others"), by_hour, findings.found.totals, strict=True)
+                if totals.knows(side)
             }
-            for side in SIDES
+            for side in findings.known_sides
         }
     charts = [
         dp.Chart(
@@ -128,7 +133,7 @@ def _charts(findings: Findings, stations: pd.DataFrame, days: pd.DataFrame) -> l
             )
 
     if len(days) > 1:
-        by_day = {side: 100 * days[f"{side}_share"] for side in SIDES}
+        by_day = {side: 100 * days[f"{side}_share"] for side in findings.known_sides}
         charts.append(
             dp.Chart(
                 "By day", list(days["day"].str[5 if len(days) < 365 else 0 :]), by_day, kind="line", y_label=percent
@@ -138,33 +143,38 @@ def _charts(findings: Findings, stations: pd.DataFrame, days: pd.DataFrame) -> l
 
 
 def _percent(share: float) -> str:
-    return "an unknown share" if np.isnan(share) else f"{share:.1%}"
+    return "unknown" if np.isnan(share) else f"{share:.1%}"
+
+
+def _shares_in_words(empty: float, full: float) -> str:
+    if np.isnan(empty):
+        return f"stations were full {full:.1%} of the time. The time empty is unknown."
+    if np.isnan(full):
+        return f"stations were empty {empty:.1%} of the time. The time full is unknown."
+    return f"stations were empty {empty:.1%} of the time and full {full:.1%}."
 
 
 def _is_too_sparse(rule: Rule, findings: Findings) -> bool:
-    """It takes two readings within the grace to know that a station stayed out."""
+    """Say whether the grace holds fewer than two readings, which it takes to know that a station stayed out."""
     return 2 * findings.history.usual_s > 60 * rule.grace_min > 0 or findings.history.usual_s > findings.history.gap_s
 
 
 def _summary(findings: Findings, figures: dict[str, float], worst: pd.DataFrame) -> str:
     when = days_in_words(findings.found.totals[0].calendar.days) + findings.period.hours
-    words = [
-        f"On {when}, stations were empty {_percent(figures['empty_share'])} of the time and full "
-        f"{_percent(figures['full_share'])}."
-    ]
+    known = findings.known_sides
+    words = [f"On {when}, {_shares_in_words(figures['empty_share'], figures['full_share'])}"]
     if "days_against" in figures:
-        words.append(
-            f"On {days_in_words(findings.found.totals[1].calendar.days)}, that was "
-            f"{_percent(figures['empty_share_against'])} and {_percent(figures['full_share_against'])}."
-        )
+        empty, full = figures["empty_share_against"], figures["full_share_against"]
+        is_whole = len(known) > 1 and not np.isnan(empty + full)
+        other = f"that was {empty:.1%} and {full:.1%}." if is_whole else _shares_in_words(empty, full)
+        words.append(f"On {days_in_words(findings.found.totals[1].calendar.days)}, {other}")
     if "riders_affected" in figures:
-        words.append(
-            f"Roughly {rounded(figures['no_bike'])} riders a day found no bike, "
-            f"and {rounded(figures['no_dock'])} no dock."
-        )
+        lacking = RIDERS[known[0]]
+        others = f", and {rounded(figures['no_dock'])} no dock" if len(known) > 1 else ""
+        words.append(f"Roughly {rounded(figures[lacking])} riders a day found {lacking.replace('_', ' ')}{others}.")
     if len(worst):
-        first = worst.iloc[0]
-        words.append(f"The worst station was {first['name']}, out for {first['hours_out']:.1f} hours a day.")
+        first, out = worst.iloc[0], "out" if len(known) > 1 else known[0]
+        words.append(f"The worst station was {first['name']}, {out} for {first['hours_out']:.1f} hours a day.")
 
     if (rule := findings.rule) is not None:
         count = int(figures["violations_in_all"])
@@ -174,7 +184,8 @@ def _summary(findings: Findings, figures: dict[str, float], worst: pd.DataFrame)
             else ""
         )
         rough = " That is rough, since the readings are too sparse for the rule." * _is_too_sparse(rule, findings)
-        words.append(f"The rule was broken {'once' if count == 1 else f'{count:,} times'}{cost}.{rough}")
+        who = "The rule was broken" if len(known) > 1 else f"{known[0].capitalize()} stations alone broke the rule"
+        words.append(f"{who} {'once' if count == 1 else f'{count:,} times'}{cost}.{rough}")
     if figures.get("people_near_station"):
         near, stocked = figures["people_near_station"], figures["people_near_bike"]
         words.append(
@@ -205,17 +216,40 @@ def _headlines(findings: Findings, figures: dict[str, float]) -> dict[str, str]:
     return headlines | {"Of the period observed": _percent(figures["observed_share"])}
 
 
+def _note_counts(findings: Findings, run: dp.Run) -> None:
+    """Say where the counts cannot show one kind of outage, and where they show both at once."""
+    for totals, which in zip(findings.found.totals, ("period", "other period"), strict=False):
+        for side, count in (("empty", "bikes"), ("full", "free docks")):
+            if not totals.knows(side):
+                run.warn(
+                    f"The history has no count of {count} in the {which}, so the time {side} is unknown. Hours out, "
+                    f"outages, riders affected and violations leave out {side} stations, and may be too low."
+                )
+
+    totals = findings.found.totals[0]
+    unknown = np.isnan(totals.share("full", 1)) & ~np.isnan(totals.share("empty", 1))
+    if totals.knows("full") and unknown.any():
+        run.assume(f"Stations with no count of free docks ({unknown.sum():,}) are left out of the time full.")
+    both_s = (totals.by_slot["empty"] + totals.by_slot["full"] - totals.by_slot["out"]).sum(axis=1)
+    if count_of_both := int((both_s >= 1).sum()):
+        run.assume(
+            f"Stations that were open with neither a bike nor a free dock ({count_of_both:,}) count as both empty and "
+            "full. That time is one outage, and is charged once."
+        )
+
+
 def _add_notes(findings: Findings, figures: dict[str, float], run: dp.Run) -> None:
     usual_min, gap_min = findings.history.usual_s / 60, findings.history.gap_s / 60
     for key, which in (("observed_share", "period"), ("observed_share_against", "other period")):
         if figures.get(key, 1) < _WELL_OBSERVED:
             run.warn(f"The readings cover only {figures[key]:.0%} of the {which}. Its figures are of that part alone.")
+    _note_counts(findings, run)
     run.assume(
         f"Readings come about every {rounded(usual_min)} min, so a shorter outage can be missed, and lengths are that "
         f"rough. More than {rounded(gap_min)} min with no reading is a gap, which is never an outage."
     )
     run.assume("Shares are of the time that a station was seen open. A closed station is neither empty nor full.")
-    run.assume("The bikes in service are the most that were docked at once on a day, within the chosen hours.")
+    run.assume("The bikes in service are the most that were docked at once, within the chosen days and hours.")
     if "riders_affected" in figures:
         run.assume(
             "The riders affected are those who would have come during the outages, "

@@ -56,6 +56,11 @@ def run_backtest(
             f"{planner.plan_at:%H:%M}.",
             field="days",
         )
+    if not status.has_docks:
+        run.assume(
+            "The status history has no free docks, so each station keeps the size that the stations' list gives it, "
+            "and only the stops that pick bikes up are checked against the real counts."
+        )
     if passed_over:
         run.assume(f"Days with no earlier trips or no fresh readings to plan from ({passed_over:,}) are left out.")
     run.assume(

@@ -15,7 +15,7 @@ COLUMNS = ["time", "station_id", "change", "real_bikes", "real_docks", "bikes_sh
 def against_real_counts(
     plan: dp.Plan, moment: pd.Timestamp, status: dp.Status, operator: pd.DataFrame | None
 ) -> pd.DataFrame:
-    """Each stop that has a reading near its time. Only moves have stops.
+    """Each stop that has a reading near its time. Only moves have stops. A drop needs the free docks to be read.
 
     `bikes_short` are the bikes by which it asks too much of its station. `as_worded` says whether a crew could have
     done what its sheet says, with the load that the earlier stops left it. The plan stands in the place of the
@@ -31,7 +31,7 @@ def against_real_counts(
     stops = stops.join(frame.reindex(columns=["truck", "leave", "aboard", "truck_capacity"]))
 
     readings = status.frame[status.frame["time"].between(moment - _NEAR, moment + DAY + _NEAR)]
-    readings = readings[["time", "station_id", "bikes", "docks"]].dropna()
+    readings = readings[["time", "station_id", "bikes", "docks"]].dropna(subset=["time", "station_id", "bikes"])
     stops, readings = (
         each.astype({"time": "datetime64[s]", "station_id": "str"}).sort_values("time", kind="stable")
         for each in (stops, readings.rename(columns={"bikes": "real_bikes", "docks": "real_docks"}))
@@ -57,7 +57,7 @@ def _without(moves: pd.DataFrame | None, stops: pd.DataFrame, moment: pd.Timesta
     pairs = stops[["station_id", "read_at"]].reset_index().merge(moves[moves["moved_at"] > moment])
     moved = pairs[pairs["moved_at"] <= pairs["read_at"]].groupby("index")["change"].sum()
     size = stops["real_bikes"] + stops["real_docks"]
-    bikes = (stops["real_bikes"] - moved.reindex(stops.index, fill_value=0)).clip(0, size)
+    bikes = (stops["real_bikes"] - moved.reindex(stops.index, fill_value=0)).clip(0, size.fillna(np.inf))
     return stops.assign(real_bikes=bikes, real_docks=size - bikes)
 
 
