@@ -40,7 +40,7 @@ def main(scratch):
         save_project(project, Path(scratch) / "whole.gpkg")
 
     project = user.workspace.snapshot().project
-    measure("the whole project, as Save writes it", lambda: user.app.jobs.start("", whole, lambda _: None, print))
+    measure("the whole project, as Save writes it", lambda: user.app.tasks.start("", whole, lambda _: None, print))
     measure("the first autosave", user.controllers.autosave.autosave)
     user.workspace.edit_stations(user.workspace.stations(), "Add", lambda each: editing.added(each, 40.73, -73.99))
     measure("after an edit", user.controllers.autosave.autosave)

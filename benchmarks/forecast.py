@@ -43,7 +43,9 @@ def record_of(city):
     days = pd.date_range(history.days[0], end + DAY)
     known = holidays.country_holidays("US", years=days.year.unique())
     holiday = pd.Series([known.get(day, "").partition(" (")[0] for day in days], days)
-    return history, conditions_of(holiday, inputs["weather"].by_day() if "weather" in inputs else None, None)
+    return history, conditions_of(
+        holiday, inputs["stations"].country, inputs["weather"].by_day() if "weather" in inputs else None, None
+    )
 
 
 def days_of(city, period):
@@ -59,7 +61,7 @@ def made_on(city, days):
 def forecasts(city, days, method="model", sides=(RENTALS,)):
     history, conditions = record_of(city)
     if method == "mean":
-        return np.array([by_mean(day, history.before(day))[list(sides)] for day in days])
+        return np.array([by_mean(day, history.before(day), conditions.weekend)[list(sides)] for day in days])
     return np.array([by_model(day, history.before(day), conditions, sides).rates for day in days])
 
 

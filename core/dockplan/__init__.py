@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from dockplan.algorithms.declaration import algorithm
     from dockplan.algorithms.parameters import Option
-    from dockplan.algorithms.places import Place
     from dockplan.algorithms.policy import Moment, Policy, Stop
     from dockplan.algorithms.result import Result
     from dockplan.algorithms.run_state import Run
-    from dockplan.algorithms.running import run, run_within
+    from dockplan.algorithms.running import run, run_steps, run_within
     from dockplan.algorithms.solving import solve
+    from dockplan.algorithms.steps import Job, Step
     from dockplan.compiling import compiled, side_by_side
     from dockplan.errors import Cancelled, InputError
     from dockplan.formats.reading import read
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dockplan.layers.fleet import Fleet
     from dockplan.layers.kinds import Area, Matrix, Riders, Trips
     from dockplan.layers.layer import Layer
+    from dockplan.layers.places import Place
     from dockplan.layers.plane import Plane
     from dockplan.layers.plans import Plan, Targets
     from dockplan.layers.rates import Rates
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from dockplan.layers.style import Style
     from dockplan.layers.weather import Weather
     from dockplan.layers.zones import Zones
+    from dockplan.operations.appraisal import Appraisal
+    from dockplan.operations.intervention import Intervention
     from dockplan.project.saving import report, save
     from dockplan.queueing.curves import dissatisfaction_curves
     from dockplan.queueing.decensoring import decensored_rates
@@ -46,11 +49,14 @@ if TYPE_CHECKING:
     from dockplan.travel.same_city import require_same_city
 
 __all__ = [
+    "Appraisal",
     "Area",
     "Cancelled",
     "Chart",
     "Fleet",
     "InputError",
+    "Intervention",
+    "Job",
     "Layer",
     "Matrix",
     "Moment",
@@ -71,6 +77,7 @@ __all__ = [
     "Sites",
     "Stations",
     "Status",
+    "Step",
     "Stop",
     "Streets",
     "Style",
@@ -88,6 +95,7 @@ __all__ = [
     "report",
     "require_same_city",
     "run",
+    "run_steps",
     "run_within",
     "save",
     "side_by_side",
@@ -98,12 +106,13 @@ __all__ = [
 _NAMES = {
     "algorithms.declaration": "algorithm",
     "algorithms.parameters": "Option",
-    "algorithms.places": "Place",
+    "layers.places": "Place",
     "algorithms.policy": "Moment Policy Stop",
     "algorithms.result": "Result",
     "algorithms.run_state": "Run",
-    "algorithms.running": "run run_within",
+    "algorithms.running": "run run_steps run_within",
     "algorithms.solving": "solve",
+    "algorithms.steps": "Job Step",
     "compiling": "compiled side_by_side",
     "errors": "Cancelled InputError",
     "formats.reading": "read",
@@ -123,6 +132,8 @@ _NAMES = {
     "layers.style": "Style",
     "layers.weather": "Weather",
     "layers.zones": "Zones",
+    "operations.appraisal": "Appraisal",
+    "operations.intervention": "Intervention",
     "project.saving": "report save",
     "queueing.curves": "dissatisfaction_curves",
     "queueing.decensoring": "decensored_rates",

@@ -11,9 +11,10 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import declared, execute
+from dockplan.algorithms.running import declared
 from dockplan.errors import Cancelled
 from dockplan.layers.layer import Layer
 from dockplan.project.persistence import Project, open_project, save_project

@@ -65,7 +65,7 @@ def _main(argv: Sequence[str] | None) -> int:
         application.controllers.importer.open(arguments.files)
     with precompiling_in_background():
         code = app.exec()
-    if application.jobs.threads_alive():
+    if application.tasks.threads_alive():
         # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
         sys.stdout.flush()
         os._exit(code)

@@ -17,6 +17,7 @@ from dockplan_desktop.controllers.editing import EditController
 from dockplan_desktop.controllers.exporting import ExportController
 from dockplan_desktop.controllers.history import HistoryController
 from dockplan_desktop.controllers.importing import ImportController
+from dockplan_desktop.controllers.jobs import JobController
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
 from dockplan_desktop.controllers.nightly import NightlyController
@@ -26,10 +27,8 @@ from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
-from dockplan_desktop.controllers.workflows import WorkflowController
 from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.view import MapView
 from dockplan_desktop.menus import Menus, WindowParts
@@ -44,13 +43,14 @@ from dockplan_desktop.panels.time_bar import TimeBar
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.panels.welcome import WelcomePage
 from dockplan_desktop.recent_files import RecentFiles
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.theme import apply_theme
 from dockplan_desktop.widgets.basic import label
 from dockplan_desktop.widgets.message_bar import MessageBar
-from dockplan_desktop.widgets.progress import JobProgress
+from dockplan_desktop.widgets.progress import TaskProgress
 from dockplan_desktop.window import MainWindow
 
-MapWidgetFactory = Callable[[MapCanvas, Jobs, MessageBar], QWidget]
+MapWidgetFactory = Callable[[MapCanvas, Tasks, MessageBar], QWidget]
 
 
 class Application:
@@ -61,14 +61,14 @@ class Application:
         apply_theme(str(settings.value("theme", "system")))
         self.settings = settings
         self.workspace = Workspace()
-        self.jobs = Jobs()
+        self.tasks = Tasks()
         self.canvas = MapCanvas(self.workspace)
         self.recent = RecentFiles(settings)
         self._closes_unasked = self._gives_up_work = False
 
         self.panels = self._make_panels(map_widget)
         self.window = MainWindow(self.panels, settings, self._may_close)
-        self.jobs.setParent(self.window)
+        self.tasks.setParent(self.window)
         self.canvas.setParent(self.window)
         self.dialogs = DialogHost(self.window)
         self.controllers = self._make_controllers()
@@ -98,36 +98,36 @@ class Application:
         self.window.close()
 
     def _make_panels(self, map_widget: MapWidgetFactory) -> Panels:
-        workspace, jobs, messages = self.workspace, self.jobs, MessageBar()
+        workspace, tasks, messages = self.workspace, self.tasks, MessageBar()
         return Panels(
-            map=map_widget(self.canvas, jobs, messages),
+            map=map_widget(self.canvas, tasks, messages),
             welcome=WelcomePage(),
             start=StartPage(workspace.layers),
             locator=Locator(workspace),
             messages=messages,
-            time_bar=TimeBar(workspace, self.canvas, jobs, messages),
+            time_bar=TimeBar(workspace, self.canvas, tasks, messages),
             layers=LayersPanel(workspace),
-            toolbox=Toolbox(workspace.layers, jobs, self.settings),
-            table=TablePanel(workspace.layers, workspace.selection, jobs),
-            results=ResultsPanel(workspace, jobs),
+            toolbox=Toolbox(workspace.layers, tasks, self.settings),
+            table=TablePanel(workspace.layers, workspace.selection, tasks),
+            results=ResultsPanel(workspace, tasks),
             history=HistoryPanel(workspace.runs),
-            progress=JobProgress(jobs, lambda: next(reversed(jobs.active), None), words=True),
+            progress=TaskProgress(tasks, lambda: next(reversed(tasks.active), None), words=True),
             coordinates=label(role="quiet", wrap=False),
         )
 
     def _make_controllers(self) -> Controllers:
-        workspace, canvas, jobs, settings = self.workspace, self.canvas, self.jobs, self.settings
+        workspace, canvas, tasks, settings = self.workspace, self.canvas, self.tasks, self.settings
         toolbox, messages = self.panels.toolbox, self.panels.messages
         dialogs, files = self.dialogs, FileDialogs(settings, self.window)
         take_picture = partial(canvas.take_picture, self.panels.map)
 
         # The other controllers build on these.
-        layers = LayerController(workspace, canvas, jobs, messages, dialogs)
+        layers = LayerController(workspace, canvas, tasks, messages, dialogs)
         map_tools = MapTools(workspace.layers, canvas, toolbox, self.panels.map)
-        projects = ProjectController(workspace, canvas, self.recent, jobs, messages, dialogs, files)
-        runner = RunController(workspace, layers, toolbox, jobs, messages, dialogs)
+        projects = ProjectController(workspace, canvas, self.recent, tasks, messages, dialogs, files)
+        runner = RunController(workspace, layers, toolbox, tasks, messages, dialogs)
         importer = ImportController(
-            workspace, layers, projects, toolbox, self.recent, settings, jobs, messages, dialogs, files
+            workspace, layers, projects, toolbox, self.recent, settings, tasks, messages, dialogs, files
         )
 
         return Controllers(
@@ -135,18 +135,20 @@ class Application:
             map_tools=map_tools,
             projects=projects,
             runner=runner,
-            autosave=Autosave(workspace, projects, jobs, messages, settings),
-            batches=BatchController(runner, jobs, messages, dialogs),
+            autosave=Autosave(workspace, projects, tasks, messages, settings),
+            batches=BatchController(runner, tasks, messages, dialogs),
             editor=EditController(workspace, map_tools, toolbox, messages, dialogs),
-            exporter=ExportController(workspace, settings, jobs, messages, dialogs, files, canvas.folder, take_picture),
+            exporter=ExportController(
+                workspace, settings, tasks, messages, dialogs, files, canvas.folder, take_picture
+            ),
             history=HistoryController(workspace, layers, runner, projects, toolbox, messages),
             importer=importer,
-            nightly=NightlyController(workspace, runner, settings, jobs, messages, files),
-            plugins=PluginController(toolbox, jobs, messages, dialogs),
-            recorder=RecordController(lambda folder: importer.open([folder]), jobs, messages, dialogs, files),
-            selector=SelectionController(workspace, layers, runner, map_tools, toolbox, jobs, messages),
+            nightly=NightlyController(workspace, runner, settings, tasks, messages, files),
+            plugins=PluginController(toolbox, tasks, messages, dialogs),
+            recorder=RecordController(lambda folder: importer.open([folder]), tasks, messages, dialogs, files),
+            selector=SelectionController(workspace, layers, runner, map_tools, toolbox, tasks, messages),
             view=ViewController(workspace, canvas, settings, dialogs),
-            workflows=WorkflowController(workspace, runner, toolbox, jobs, messages),
+            jobs=JobController(workspace, runner, toolbox, tasks, messages),
         )
 
     def _make_menus(self) -> Menus:
@@ -173,7 +175,7 @@ class Application:
         panels.welcome.sample_button.clicked.connect(lambda: controllers.importer.open_sample())
         panels.welcome.open_button.clicked.connect(lambda: controllers.importer.ask())
 
-        panels.toolbox.run_requested.connect(lambda form: controllers.workflows.run(form))
+        panels.toolbox.run_requested.connect(lambda form: controllers.jobs.run(form))
         panels.toolbox.help_requested.connect(lambda form: controllers.view.open_manual(form.algorithm.id))
         panels.toolbox.make_requested.connect(lambda form, maker: controllers.runner.make_input(form, maker))
         panels.toolbox.compare_requested.connect(controllers.runner.compare_methods)
@@ -181,8 +183,9 @@ class Application:
         panels.toolbox.batch_requested.connect(controllers.batches.ask)
 
         panels.start.job_chosen.connect(lambda: self.window.show_dock_of(panels.toolbox))
-        panels.start.job_chosen.connect(controllers.workflows.choose)
-        panels.toolbox.tool_clicked.connect(controllers.workflows.prepare_map)
+        panels.start.job_chosen.connect(controllers.jobs.choose)
+        panels.toolbox.jobs_found.connect(panels.start.show_jobs)
+        panels.toolbox.tool_clicked.connect(controllers.jobs.prepare_map)
         panels.start.basemap_answered.connect(controllers.view.show_basemap)
         panels.locator.wanted.connect(self._find_station)
         for panel in (panels.layers, panels.results, panels.history):
@@ -246,7 +249,7 @@ class Application:
     def _shut_down(self) -> None:
         self.controllers.plugins.stop_watching()
         self.panels.time_bar.stop()
-        self.jobs.shut_down()
+        self.tasks.shut_down()
         self.controllers.autosave.close(keep=self.workspace.has_unsaved_work and not self._gives_up_work)
         self.settings.sync()
         self.canvas.discard()

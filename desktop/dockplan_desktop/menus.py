@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QSizePolicy, QTabWidget, QToolBar
 
 from dockplan.algorithms.result import Result
+from dockplan.algorithms.steps import Job
 from dockplan.folders import log_file
 from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
@@ -28,7 +29,6 @@ from dockplan_desktop.recent_files import RecentFiles
 from dockplan_desktop.theme import THEMES
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.icons import icon
-from dockplan_desktop.workflows import WORKFLOWS, workflow_of
 
 # Each group's actions, with their icons.
 _TOOLBAR = (
@@ -195,13 +195,19 @@ class Menus:
         menu.addActions(self._parts.dock_toggles)
         add(menu, "Reset the layout", self._parts.reset_layout)
 
+    def _list_jobs(self, menu: QMenu, below: QAction, jobs: list[Job]) -> None:
+        """Put the plugins' jobs at the top of the menu, in place of those that were there."""
+        for action in menu.actions()[: menu.actions().index(below)]:
+            menu.removeAction(action)
+        for job in jobs:
+            action = QAction(job.title.replace("&", "&&"), menu)
+            action.triggered.connect(lambda _=False, id=job.id: self._panels.start.job_chosen.emit(id))
+            menu.insertAction(below, action)
+
     def _fill_tools_menu(self, menu: QMenu) -> None:
         add, toolbox, plugins = self.actions.add, self._panels.toolbox, self._controllers.plugins
 
-        for job in WORKFLOWS:
-            add(menu, job.title, partial(self._panels.start.job_chosen.emit, job.id))
-
-        menu.addSeparator()
+        toolbox.jobs_found.connect(partial(self._list_jobs, menu, menu.addSeparator()))
         add(menu, "Search tools", toolbox.search.setFocus, "Ctrl+K")
         add(menu, "Run", lambda: toolbox.form.run_button.click() if toolbox.form else None, "Ctrl+R")
         add(menu, "Batch…", lambda: toolbox.form.batch_button.click() if toolbox.form else None, "Ctrl+Shift+B")
@@ -210,7 +216,7 @@ class Menus:
         nightly, runs = self._controllers.nightly, self._workspace.runs
         self.actions.add_for(lambda: runs.current, menu, "Save as a nightly job…", nightly.save)
         add(menu, "Run the nightly job", nightly.run_last, "F9").setIconText("Nightly job")
-        add(menu, "Run another job…", nightly.choose)
+        add(menu, "Run another nightly job…", nightly.choose)
 
         menu.addSeparator()
         add(menu, "Plugins…", plugins.dialog.show)
@@ -251,7 +257,7 @@ class Menus:
             self._controllers.layers.remove(chosen)
 
     def _add_edit_buttons(self, form: ToolForm) -> None:
-        if (job := workflow_of(form.algorithm.id)) and job.judges_edits:
+        if (job := form.algorithm.job) and job.edits:
             form.extras.addWidget(label("Add a station, or click one on the map to change it. Then press Run."))
             for title in ("Add a station", *_TABLE_MENU[:3]):
                 form.extras.addWidget(button := flat_button(self.actions[title]))

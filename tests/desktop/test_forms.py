@@ -33,7 +33,7 @@ def test_errors_stand_at_their_fields_and_nothing_runs(user):
     assert 'not "far"' in form.fields["walk_m"].error.text()
     user.press(form.run_button)
     assert "open a stations file" in form.fields["stations"].error.text()
-    assert not user.app.jobs.active
+    assert not user.app.tasks.active
 
 
 def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_path):

@@ -95,7 +95,7 @@ def test_a_new_project_ends_the_old_ones_runs_and_questions(town, saved):
     town.controllers.projects.new()
     town.controllers.projects.prompt.button(DISCARD).click()
     town.app.canvas.bridge.place(40.65, -33.0, "", -1)
-    until(lambda: not town.app.jobs.threads_alive())
+    until(lambda: not town.app.tasks.threads_alive())
     town.idle()
     assert (town.workspace.runs.results, len(town.workspace.layers), len(town.workspace.undo_stack)) == ([], 0, 0)
 

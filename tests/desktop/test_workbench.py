@@ -99,7 +99,7 @@ def test_a_million_rows_are_sorted_and_filtered_in_a_worker(user):
     user.controllers.layers.add([prepare(dp.Layer(frame, name="big"), None)])
     user.workspace.selection.select_row(row := int(frame.query("n > 999000 and word == 'Park'").index[0]))
     table.view.sortByColumn(0, Qt.SortOrder.DescendingOrder)
-    assert user.app.jobs.active
+    assert user.app.tasks.active
     user.type(table.query, "n >= 999000 and par")
     until(lambda: table.view.rows.rowCount() < 1000)
     assert (

@@ -76,7 +76,7 @@ def test_every_layout_gives_the_same_two_days(tmp_path, name):
     "text",
     [
         PLACE + "time,temperature_2m (°C)\n2026-05-14T12:15,3\n\ntime,temperature_2m (°C),precipitation (mm)\n"
-        "2026-05-14T12:00,9,2\n2026-05-14T13:00,11,NaN\n",
+        "2026-05-14T12:00,9,0\n2026-05-14T13:00,11,2\n",
         "2026-05-14,12,9,,,2,,,,,1012,,\n2026-05-14,13,11,,,,,,,,1012,,\n",
         "year,month,day,hour,temp,temp_source,prcp,wspd\n2026,5,14,12,9,metar,2,3\n2026,5,14,13,11,metar,,3\n",
     ],
@@ -104,9 +104,9 @@ def test_an_unclear_unit_gets_a_question(tmp_path, command):
     assert dp.read(file, units="metric").frame["temp_c"][0] == 32
 
 
-def test_weather_with_no_rain_is_asked_about(tmp_path):
-    with pytest.raises(dp.InputError, match="lacks a column for precip_mm"):
-        dp.read(written(tmp_path, "w.csv", "date,temp_c\n2026-01-14,3\n"))
+def test_weather_with_no_rain_has_it_unknown_and_names_the_likely_column(tmp_path):
+    weather = dp.read(written(tmp_path, "w.csv", "date,temp_c,rr24\n2026-01-14,3,2.5\n"))
+    assert weather.frame["precip_mm"].isna().all() and '"rr24"' in weather.notes[0]
 
 
 @pytest.mark.parametrize(

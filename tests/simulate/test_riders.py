@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import dockplan as dp
 from dockplan.simulation import engine, tallies
-from dockplan.simulation.playing import Hours, play
+from dockplan.simulation.hours import SimulatedHours
+from dockplan.simulation.playing import play
 from tests.simulate.towns import bikes_at, grid_town, replay
 from tests.simulate.transcription import plain_day
 
@@ -29,7 +30,7 @@ def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike_and_rider(
     reads = engine.Actions(np.linspace(0, 7200, 25), nothing + engine.READ, nothing, nothing, nothing, none, none)
 
     # It raises if a bike is made or lost.
-    (tally,), readings = play(city, behaviour, riders, reads, Hours(0.0, 7200.0, 1))
+    (tally,), readings = play(city, behaviour, riders, reads, SimulatedHours(0.0, 7200.0, 1))
 
     counts = {name: tally[row].sum() for name, row in tallies.COUNTED.items()}
     expected = plain_day(city, behaviour, riders, 7200)

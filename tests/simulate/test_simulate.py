@@ -6,8 +6,8 @@ import pytest
 
 import dockplan as dp
 from dockplan.algorithms.discovery import find
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan.simulation.destinations import Journeys, pool_of
 from dockplan.simulation.reach import Reach
 from tests.simulate.towns import bikes_at, replay

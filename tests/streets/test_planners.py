@@ -7,8 +7,8 @@ import shapely
 
 import dockplan as dp
 from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan.testing import sample as sampled
 from dockplan_plugins.trips import OnlinePlanner
 from tests.streets.reference import on_streets

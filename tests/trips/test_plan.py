@@ -6,8 +6,8 @@ import shapely
 
 import dockplan as dp
 from dockplan.algorithms.discovery import find
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan_plugins.trips.offline import planning
 
 METRE = 1 / 111_195.08  # in degrees, along the equator

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
+from dockplan.operations import ShiftHours, Truck
 from dockplan_plugins.trucks.crew_check import shift_faults
 from dockplan_plugins.trucks.distances import Distances
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.roster import Hours, Truck
 from dockplan_plugins.trucks.schedule import Shift, Stop
 from tests.trucks.brute_force import town
 from tests.trucks.fleet_brute_force import HANDLING, least_driving, most_gain, second_of
@@ -146,7 +146,7 @@ def test_a_faulty_fleet_is_named(change, words):
 def test_the_check_knows_every_rule_of_a_shift(stops, fault):
     seconds, place = 100 - 100 * np.eye(3), dp.Place(50, 8)
     distances = Distances(np.zeros((3, 2)), [None, "a", "b"], ["depot", "a", "b"], seconds, seconds)
-    truck = Truck(1, 3, place, place, Hours(100, 2000, 550, 300), 0, 1)
+    truck = Truck(1, 3, place, place, ShiftHours(100, 2000, 550, 300), 0, 1)
     faults = list(shift_faults(Shift(truck, 0, 0, 0, stops, 0), distances, Driving(park_min=1, handling_s=10)))
     assert [fault in each for each in faults[:1]] == [True] * bool(fault)
 

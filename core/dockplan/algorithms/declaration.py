@@ -10,11 +10,12 @@ from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from dockplan.algorithms.parameters import Condition, Option, Parameter
-from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.settings import SETTINGS
+from dockplan.algorithms.steps import Job
 from dockplan.layers.layer import Layer
+from dockplan.layers.places import Place
 from dockplan.text import listed, titled
 
 Function = TypeVar("Function", bound=Callable[..., Result])
@@ -41,6 +42,8 @@ class Algorithm:
     makes: Mapping[str, type[Layer]]
     rank: int
     keywords: str = ""
+    job: Job | None = None
+    """If there is one, its steps are run in place of the function."""
 
     @property
     def summary(self) -> str:

@@ -16,7 +16,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dockplan.algorithms.declaration import Algorithm, declarations_in
+from dockplan.algorithms.jobs import declaration_for
 from dockplan.algorithms.plugin_places import GROUP, plugin_files
+from dockplan.algorithms.steps import Job
 from dockplan.errors import InputError
 from dockplan.layers.plans import Plan
 from dockplan.layers.sites import Sites
@@ -47,6 +49,8 @@ class Plugin:
 class Catalogue:
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
     plugins: list[Plugin] = field(default_factory=list)
+    jobs: dict[str, Algorithm] = field(default_factory=dict)
+    _declared_jobs: list[tuple[Plugin, Job]] = field(default_factory=list)
 
     @property
     def failures(self) -> list[tuple[str, str]]:
@@ -88,7 +92,10 @@ class Catalogue:
         if wanted != API_VERSION:
             plugin.faults.append(f"It is written for version {wanted!r} of the plugin API, and this is {API_VERSION}.")
             return
-        if not found:
+        members = vars(loaded).values() if isinstance(loaded, types.ModuleType) else [loaded]
+        jobs = [(plugin, member) for member in members if isinstance(member, Job)]
+        self._declared_jobs += jobs
+        if not found and not jobs:
             plugin.faults.append(f"{source.origin} declares no algorithm.")
         for declared in found:
             if (holder := self.algorithms.setdefault(declared.id, declared)) is not declared:
@@ -96,6 +103,17 @@ class Catalogue:
                 plugin.faults.append(f"The plugin {owner} has the id {declared.id} already.")
             else:
                 plugin.ids.append(declared.id)
+
+    def settle_jobs(self) -> None:
+        """Give each job its declaration, which has to wait until all its tools are loaded."""
+        for plugin, job in self._declared_jobs:
+            try:
+                if job.id in self.jobs or job.id in self.algorithms:
+                    raise TypeError(f"The id {job.id} is taken already.")
+                self.jobs[job.id] = declaration_for(job, self.algorithms)
+            except TypeError as error:
+                plugin.faults.append(str(error))
+        self.jobs = dict(sorted(self.jobs.items(), key=lambda item: item[1].rank))
 
 
 def catalogue(*, built_in: bool = False) -> Catalogue:
@@ -105,17 +123,21 @@ def catalogue(*, built_in: bool = False) -> Catalogue:
         if source.is_built_in or not built_in:
             found.load(source)
     found.algorithms = dict(sorted(found.algorithms.items(), key=lambda item: item[1].rank))
+    found.settle_jobs()
     return found
 
 
 def find(id: str) -> Algorithm:
-    """One algorithm. A plugin named after the id's family is tried first, which spares importing the rest."""
+    """Return a tool or a job. The plugin named after the id's family is tried first, to spare importing the rest."""
     found = Catalogue()
     for source in _sources(first=id.partition(".")[0]):
         found.load(source)
         if id in found.algorithms:
             return found.algorithms[id]
-    close = difflib.get_close_matches(id, found.algorithms, n=1)
+    found.settle_jobs()
+    if id in found.jobs:
+        return found.jobs[id]
+    close = difflib.get_close_matches(id, [*found.algorithms, *found.jobs], n=1)
     mend = f"Did you mean {close[0]}?" if close else f"There are: {listed(found.algorithms, 50)}."
     failed = "".join(f" The plugin {name} did not load: {reason}" for name, reason in found.failures)
     raise InputError(f"There is no algorithm {id}. {mend}{failed}")

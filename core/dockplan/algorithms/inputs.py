@@ -9,9 +9,9 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
-from dockplan.algorithms.places import Place
 from dockplan.algorithms.result import input_key
 from dockplan.algorithms.run_state import Run
+from dockplan.algorithms.unused_columns import words_on_unused_columns
 from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Question
 from dockplan.formats.reading import read
@@ -19,6 +19,7 @@ from dockplan.formats.sources.download import is_url, public_part
 from dockplan.layers.joining import in_utc, join
 from dockplan.layers.kinds import Trips
 from dockplan.layers.layer import Layer
+from dockplan.layers.places import Place
 from dockplan.layers.plans import Plan
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
@@ -104,18 +105,20 @@ class Inputs:
             if not parameter.is_layer or value is None:
                 return value
             if not parameter.many:
-                return self._ready(parameter.name, value)
+                return self._ready(parameter.name, value, parameter.option.columns)
             if empty := [layer.name for layer in value if not len(layer)]:
                 self._run.warn(f"Left out for having no rows: {listed(empty)}.")
             return [self._ready(input_key(parameter.name, n), layer) for n, layer in enumerate(filter(len, value), 1)]
         except InputError as error:
             raise error.at(parameter.name) from None
 
-    def _ready(self, key: str, layer: Layer) -> Layer:
-        """A copy with the stations' own ids and local times."""
+    def _ready(self, key: str, layer: Layer, columns: Sequence[str] = ()) -> Layer:
+        """Return a copy with the stations' own ids and local times."""
         self.given[key] = layer
         for note in layer.notes:
             self._run.warn(f"{layer.name}: {note}")
+        if unused := words_on_unused_columns(layer, columns):
+            self._run.warn(f"{layer.name or layer.kind}: {unused}")
         if self._stations is not None:
             joined = join(layer, self._stations)
             # Every row of a plan counts.

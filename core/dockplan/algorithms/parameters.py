@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
+from dockplan.layers.places import Place
 from dockplan.text import briefly, listed, quoted, show
 from dockplan.yes_no import yes_or_no
 
@@ -38,6 +38,7 @@ class Option:
         labels: What the form calls each choice of a `Literal`.
         unless: A required input may be left out when this other input is given, or one of several.
         nightly: For an option that holds for one day only, what a saved job has in its place, or "" for the default.
+        columns: For a layer that gives instructions, the columns that the tool reads. A warning names any others.
     """
 
     label: str = ""
@@ -53,6 +54,7 @@ class Option:
     labels: Mapping[str, str] = field(default_factory=dict)
     unless: str | tuple[str, ...] = ""
     nightly: str | None = None
+    columns: tuple[str, ...] = ()
 
 
 _BOUNDS = (

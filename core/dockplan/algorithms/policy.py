@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from dockplan.arrays import Ints
+from dockplan.operations.intervention import Leg, Vehicle
 
 
 @dataclass(frozen=True)
@@ -14,13 +15,16 @@ class Stop:
         truck: The truck's position in the policy's `capacities`.
         station: The station's row in `Simulator.stations`.
         change: The bikes to leave, or if negative, to take.
-        after_min: How long from now it happens, such as the time to drive there.
+        after_min: How long from now it happens, such as the time to drive there. If the truck cannot be there by
+            then, it happens late.
+        leg: The drive there from the truck's last stop or its depot, if the policy has distances of its own.
     """
 
     truck: int
     station: int
     change: int
     after_min: float = 0
+    leg: Leg | None = None
 
 
 @dataclass(frozen=True)
@@ -46,19 +50,22 @@ class Policy:
     """Subclass this to decide on stops as the day goes on, and give an instance to the simulator beside any plans.
 
     Each simulated day, or row of days, gets a deep copy of it, so it may keep what it likes on `self`. The simulator
-    keeps its trucks' loads, but leaves their travel times to it.
+    keeps its trucks' loads, and holds them to the time that it takes to drive, park and handle bikes.
 
     Attributes:
         name: What the results call it.
         every_min: How often it is asked, from the start of the day.
         capacities: The bikes that each of its trucks holds.
         start_loads: The bikes aboard each at first. By default, they start empty.
+        vehicles: Each truck's shift, depot and pace, as a `dockplan.operations.Vehicle`. By default a truck works at
+            any hour, starts at its first stop, and has the simulation's pace.
     """
 
     name: str = "The policy"
     every_min: float = 15
     capacities: Sequence[int] = (20,)
     start_loads: Sequence[int] = ()
+    vehicles: Sequence[Vehicle] = ()
 
     def decide(self, moment: Moment) -> Iterable[Stop]:
         """Say what the trucks should do next.

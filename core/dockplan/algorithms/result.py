@@ -10,8 +10,11 @@ from dockplan.algorithms.policy import Policy
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer
-from dockplan.layers.plans import Plan
+from dockplan.layers.plans import Plan, Targets
 from dockplan.layers.stations import Stations
+from dockplan.operations.appraisal import Appraisal
+from dockplan.operations.intervention import Intervention
+from dockplan.operations.plan_tables import intervention_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Record:
     """The outputs that other tools can take, as their kinds."""
     finished_at: str
     seconds: float
+    code: str = ""
+    """It identifies the code that ran, as `code_of` does. Runs of the releases before 0.2.0 have none."""
 
 
 @dataclass(kw_only=True)
@@ -49,7 +54,10 @@ class Result:
             the answer.
         appendix: The tables (by key) and the charts (by title) that are about the method, or are only data. They are
             shown last, and a manager's report leaves them out.
-        resources: What the plan uses, such as {"truck hours": 18}. A report multiplies these by the user's prices.
+        resources: What the plan uses, such as {"truck hours": 18}. A report multiplies these by the user's prices. By
+            default they are worked out from the `intervention`.
+        appraisals: What the simulator says of each intervention that the tool has judged, by name and best first.
+        steps: The result of each step of a whole job, by the step's name. The runner fills this in.
         warnings: What the user should check. The runner fills this in from `Run.warn`.
         assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
         cut_short: Whether Cancel or the time limit ended the run early. The runner sets this.
@@ -66,17 +74,31 @@ class Result:
     method: str = ""
     appendix: Sequence[str] = ()
     resources: dict[str, float] = field(default_factory=dict)
+    appraisals: dict[str, Appraisal] = field(default_factory=dict)
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)
     assumptions: list[str] = field(default_factory=list, init=False)
     cut_short: bool = field(default=False, init=False)
+    steps: dict[str, "Result"] = field(default_factory=dict, init=False, repr=False)
     _record: Record | None = field(default=None, init=False, repr=False)
 
     @property
     def products(self) -> dict[str, Layer]:
         """The layers and tables that the tool declares it makes, as their kinds, ready to be another tool's inputs."""
         return record_of(self).products
+
+    @property
+    def intervention(self) -> Intervention | None:
+        """Return what the tool proposes to do, which is its first plan or scenario, or None if it makes neither."""
+        # Targets only say what is wanted, so anything that says how comes first.
+        for product in sorted(self.products.values(), key=lambda layer: isinstance(layer, Targets)):
+            if isinstance(product, Plan):
+                return intervention_of(product)
+            if isinstance(product, Stations):
+                today = next((each for each in record_of(self).inputs.values() if isinstance(each, Stations)), None)
+                return Intervention(name=product.name, scenario=product, today=today)
+        return None
 
 
 def input_key(name: str, number: int) -> str:

@@ -1,6 +1,7 @@
 """What an algorithm can ask of the run that it is part of."""
 
 import math
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from dockplan.travel.streets import StreetTravel
 
 MOST_STATIONS = 50_000
+_FIGURES = re.compile(r"[\d.,:]+|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b|s\b")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Run:
         self._deadline = time.monotonic() + float(settings["time_limit_s"])
         self._warnings: list[str] = []
         self._assumptions: list[str] = []
+        self._adopted: set[str] = set()
         self._stopped_by = ""
         self._streets: StreetTravel | None = None
 
@@ -179,6 +182,14 @@ class Run:
         for remark in remarks:
             self.warn(remark)
         return Stations(frame, name=stations.name, source=stations.source)
+
+    def _adopt(self, title: str, warnings: list[str], assumptions: list[str]) -> None:
+        """Take over an inner run's remarks. A tool that is run for every day must not repeat itself for each."""
+        for own, remarks, prefix in ((self._warnings, warnings, ""), (self._assumptions, assumptions, f"{title}: ")):
+            for remark in remarks:
+                if remark not in own and (gist := _FIGURES.sub("", remark)) not in self._adopted:
+                    self._adopted.add(gist)
+                    own.append(prefix + remark)
 
     def _check_unless_ending(self) -> None:
         """A search that has stopped must still measure and draw its best plan."""

@@ -1,25 +1,18 @@
-"""Runs an algorithm: checks what goes in, calls it, and records what came out."""
+"""The public ways to run a tool or a whole job: from a script, or from inside another tool."""
 
-import time
-from collections.abc import Callable, Mapping
-from datetime import datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dockplan.algorithms.declaration import Algorithm, declaration_of
 from dockplan.algorithms.discovery import find
-from dockplan.algorithms.inputs import Inputs, layers_for, with_stations_of_trips
-from dockplan.algorithms.outputs import products_of, tidy
-from dockplan.algorithms.parameters import Parameter
-from dockplan.algorithms.result import Record, Result
+from dockplan.algorithms.pipelines import execute, run_pipeline
+from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control, Run
-from dockplan.algorithms.settings import SETTINGS
-from dockplan.errors import InputError
-from dockplan.layers.layer import Layer
-from dockplan.text import counted, listed
+from dockplan.algorithms.steps import Step
 
 
 def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
-    """Run an algorithm.
+    """Run an algorithm, or a whole job such as "job.tonight".
 
     Args:
         algorithm: Its id, or its declared function.
@@ -38,6 +31,8 @@ def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
 def run_within(outer: Run, algorithm: str, at_hand: Mapping[str, Any], /, **values: Any) -> Result:
     """Run an algorithm as a step of another, under its Cancel button and with its seed, streets and other settings.
 
+    Its warnings and assumptions become the outer run's too. Of several that differ only in figures, the first is kept.
+
     Args:
         outer: The run of the algorithm that calls this.
         algorithm: The id of the one to run.
@@ -51,15 +46,30 @@ def run_within(outer: Run, algorithm: str, at_hand: Mapping[str, Any], /, **valu
         InputError: If there is no such algorithm, or an input or option is at fault.
         Cancelled: If the user cancels.
     """
-    inner = declared(algorithm)
-    offered = {name: value for name, value in outer._settings.items() if name != "time_limit_s"} | dict(at_hand)
-    taken = {p.name: offered[p.name] for p in inner.parameters if offered.get(p.name) is not None}
-    # An option that does not apply with these choices would only earn a warning.
-    chosen = {p.name: p.default for p in inner.parameters} | taken | values
-    taken = {p.name: taken[p.name] for p in inner.parameters if p.name in taken and p.applies(chosen)}
-    result = execute(inner, taken | values, Control(cancelled=outer._control.cancelled))
+    return run_steps(outer, [Step("inner", algorithm, inputs=tuple(at_hand), options=values)], at_hand)["inner"]
+
+
+def run_steps(outer: Run, steps: Sequence[Step], given: Mapping[str, Any]) -> dict[str, Result]:
+    """Run several tools in turn inside another, each as `run_within` does.
+
+    Args:
+        outer: The run of the tool that calls this.
+        steps: The steps, in order.
+        given: The inputs and options that the steps name.
+
+    Returns:
+        The result of each step that ran, by its name.
+
+    Raises:
+        InputError: If there is no such tool, or an input or option is at fault.
+        Cancelled: If the user cancels.
+    """
+    settings = {name: value for name, value in outer._settings.items() if name != "time_limit_s"}
+    results = run_pipeline(steps, given, Control(cancelled=outer._control.cancelled), settings=settings)
+    for result in results.values():
+        outer._adopt(record_of(result).title, result.warnings, result.assumptions)
     outer.check()
-    return result
+    return results
 
 
 def declared(algorithm: str | Callable[..., Result]) -> Algorithm:
@@ -67,72 +77,3 @@ def declared(algorithm: str | Callable[..., Result]) -> Algorithm:
     if found is None:
         raise TypeError(f"{algorithm!r} is not declared with @dockplan.algorithm.")
     return found
-
-
-def execute(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> Result:
-    values = _checked(algorithm, given, control)
-    state = Run({setting.name: _setting(setting, values) for setting in SETTINGS}, control)
-    for parameter in algorithm.own:
-        if values[parameter.name] not in (parameter.default, []) and not parameter.applies(values):
-            state.warn(f"{parameter.option.label} was given, but has no effect with these choices.")
-    inputs = Inputs(algorithm, values, state)
-    arguments = {p.name: inputs.argument(p) for p in algorithm.own}
-    for setting in algorithm.settings:
-        if setting.is_layer:
-            inputs.argument(setting)
-    started = time.perf_counter()
-    result = algorithm.call(arguments, state)
-    tidy(algorithm, result)
-    result.tables = result.tables | inputs.unmatched | state._off_the_streets()
-    result.cut_short = bool(state._stopped_by)
-    if result.cut_short:
-        state._warnings.insert(0, f"{state._stopped_by}: this is the result so far.")
-    result.warnings, result.assumptions = state._warnings, state._assumptions
-    result._record = Record(
-        algorithm=algorithm.id,
-        title=algorithm.title,
-        description=algorithm.summary,
-        options={p.name: values[p.name] for p in algorithm.parameters if not p.is_layer},
-        inputs=inputs.given,
-        asked=[
-            (p.option.label, _in_words(p, values[p.name]))
-            for p in algorithm.parameters
-            if p.applies(values) and values[p.name] not in (None, [], "")
-        ],
-        products=products_of(algorithm, result),
-        finished_at=datetime.now().astimezone().isoformat(timespec="seconds"),
-        seconds=time.perf_counter() - started,
-    )
-    return result
-
-
-def _checked(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> dict[str, Any]:
-    known = {parameter.name: parameter for parameter in algorithm.accepted}
-    if unknown := set(given) - set(known):
-        raise InputError(f"{algorithm.id} does not take {listed(sorted(unknown))}. It takes {listed(known, 50)}.")
-    # Options go first: a slip in one should not wait for a large file to load.
-    values = {name: p.check(given.get(name, p.default)) for name, p in known.items() if not p.is_layer}
-    given = with_stations_of_trips(algorithm.own, given)
-    for name, parameter in known.items():
-        if parameter.is_layer:
-            control.check()
-            values[name] = layers_for(parameter.among(given), given.get(name))
-    return values
-
-
-def _setting(setting: Parameter, values: Mapping[str, Any]) -> Any:
-    """An algorithm may declare a setting itself, to change its default, or use the name for something else."""
-    if setting.is_layer:
-        return values[setting.name] if isinstance(values[setting.name], setting.type) else None
-    try:
-        return setting.check(values[setting.name])
-    except InputError:
-        return setting.default
-
-
-def _in_words(parameter: Parameter, value: Any) -> str:
-    if isinstance(value, list):
-        return listed(_in_words(parameter, layer) for layer in value)
-    if isinstance(value, Layer):
-        return f"{value.name or value.kind} ({counted(len(value), 'row')})"
-    return parameter.show(value)

@@ -19,7 +19,7 @@ _COMMANDS = {
     "describe": ("algorithms", "explain an algorithm and its options"),
     "run": ("algorithms", "run an algorithm and write its results to a folder"),
     "sweep": ("sweeps", "run an algorithm, or a study file, over a grid of options and seeds"),
-    "job": ("job", "run a saved nightly job"),
+    "job": ("nightly", "run a saved nightly job"),
     "report": ("report", "write a manager's report from a project"),
     "inspect": ("files", "say what was understood, guessed and dropped in a file"),
     "convert": ("files", "write a file again with canonical columns"),

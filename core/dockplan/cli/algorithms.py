@@ -7,8 +7,8 @@ from pathlib import Path
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import find
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import Result
-from dockplan.algorithms.running import execute
 from dockplan.cli.console import Commands, Parser, printable, watched
 from dockplan.cli.report import prices_in
 from dockplan.cli.tool_flags import add_tool_flags, placeholder_of, read_corrected_inputs

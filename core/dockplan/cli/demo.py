@@ -7,8 +7,8 @@ from pathlib import Path
 
 import dockplan_sample
 from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import record_of
-from dockplan.algorithms.running import execute
 from dockplan.cli.algorithms import print_result
 from dockplan.cli.console import Commands, watched
 from dockplan.errors import Cancelled

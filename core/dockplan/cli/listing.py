@@ -45,7 +45,7 @@ def _tools() -> list[dict[str, str]]:
     from dockplan.algorithms.discovery import catalogue
 
     found = catalogue()
-    tools = [{name: getattr(each, name) for name in _FIELDS} for each in found.algorithms.values()]
+    tools = [{name: getattr(each, name) for name in _FIELDS} for each in (found.algorithms | found.jobs).values()]
     for name, reason in found.failures:
         print(f"Warning: the plugin {name} did not load. {reason}", file=sys.stderr)
     if not found.failures:

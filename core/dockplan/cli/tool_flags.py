@@ -7,7 +7,7 @@ from typing import Any
 
 from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter, flag_of
-from dockplan.algorithms.places import Place
+from dockplan.layers.places import Place
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.text import briefly, listed
 

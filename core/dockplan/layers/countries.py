@@ -53,4 +53,4 @@ def is_weekend(days: pd.DatetimeIndex, country: str) -> Flags:
     if known is None:
         return np.asarray(days.day_of_week >= _SATURDAY)
     rows, dates = days.normalize().factorize()
-    return np.array([known.is_weekend(date) for date in dates.date], np.bool_)[rows]
+    return np.asarray(np.array([known.is_weekend(date) for date in dates.date], np.bool_)[rows])

@@ -14,6 +14,30 @@ FORMS = {
     "docks": ("station_id", "extra_docks"),
     "shuttles": ("start_station_id", "end_station_id", "stops", "load", "start", "end"),
 }
+STOP_COLUMNS = (
+    *(
+        "seq",
+        "arrive",
+        "depart",
+        "aboard",
+        "truck_capacity",
+        "broken",
+        "leg_m",
+        "leg_s",
+        "leg_from",
+        "home_m",
+        "home_s",
+    ),
+    *("arrive_at", "depart_at", "shift", "break", "timezone", "truck_kmh", "park_s", "handling_s"),
+)
+"""Moves that have a column `truck` may also have these."""
+DESCRIPTIONS = (
+    *("name", "lat", "lon", "action", "gain", "expected_bikes", "leave", "earliest", "latest", "bike_id"),
+    *("fallback_id", "fallback_name", "fallback_change", "fallback_min", "rank", "adds", "forced"),
+    *("trike", "improvement", "improvement_alone", "delivered", "metres"),
+    *("bikes", "size", "best_level", "fleet_level", "expected_now", "expected_after"),
+)
+"""These columns only describe a plan for its reader, and are known to give no instruction."""
 
 
 def form_of(names: Iterable[str]) -> str | None:
@@ -25,7 +49,8 @@ class Plan(Layer):
 
     Moves need `station_id` and `change`, and may have `slot`. Extra docks need `station_id` and `extra_docks`, and
     may have `start` and `end`. Shuttles need `start_station_id`, `end_station_id`, `stops`, `load`, `start` and
-    `end`. Times are HH:MM.
+    `end`. Times are HH:MM. Moves with a column `truck` are that truck's stops, in the order of `seq` and at the times
+    in `arrive`.
 
     Attributes:
         form: "moves", "docks" or "shuttles", as its columns say.

@@ -8,10 +8,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from dockplan.arrays import Floats
+from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.count_times import instants_of, time_of_counts
+from dockplan.layers.counts import has_no_fixed_docks
 from dockplan.layers.layer import Layer, is_spatial, marks_in
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
@@ -58,6 +59,11 @@ class Stations(Layer):
         """How long ago the bikes were counted, by this computer's clock, or None if the file does not say."""
         instant = time_of_counts(reports_of(self))
         return None if instant is None else pd.Timestamp.now("UTC") - instant
+
+    @property
+    def is_never_full(self) -> Flags:
+        """Tell which stations are virtual or have a valet, and so take a bike even with no free dock."""
+        return np.asarray(has_no_fixed_docks(self.frame), np.bool_)
 
     def ids_in(self, text: str) -> list[str]:
         """Find the stations that a user lists.

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from dockplan.layers.read_log import ReadLog
 from dockplan.text import listed, quoted
+from dockplan.yes_no import ANSWERS
 
 Tags = Mapping[str, str]
 
@@ -52,7 +53,9 @@ _SPELLINGS = {
     # Its direction changes with the hour, so neither can be counted on.
     "no": "reversible",
 }
-ONE_WAY = {word: way for way, words in _SPELLINGS.items() for word in words.split()}
+ONE_WAY = {word: "forward" if is_yes else "both" for word, is_yes in ANSWERS.items()} | {
+    word: way for way, words in _SPELLINGS.items() for word in words.split()
+}
 _LANES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 
 _KEYS = ("access", "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar")

@@ -1,5 +1,9 @@
 """What-if changes to stations. Each gives a new layer, so past runs keep the one that they were given."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,8 +11,8 @@ from dockplan.arrays import Ints
 from dockplan.errors import InputError
 from dockplan.layers.counts import usual_capacity
 from dockplan.layers.layer import Layer, attributes, read_log_of
-from dockplan.layers.stations import Stations
-from dockplan.text import quoted
+from dockplan.layers.stations import Stations, row_called
+from dockplan.text import listed, quoted
 from dockplan.yes_no import yes_or_no
 
 EDITABLE = ("name", "lat", "lon", "capacity", "bikes", "docks", "closed")
@@ -27,7 +31,11 @@ def added(stations: Stations, lat: float, lon: float) -> Stations:
     frame = frame.astype(
         {name: {"i": "Int64", "b": "boolean"}.get(kind.kind, kind) for name, kind in frame.dtypes.items()}
     )
-    return _like(stations, pd.concat([frame, pd.DataFrame([new])], ignore_index=True))
+    return _like(
+        stations,
+        pd.concat([frame, pd.DataFrame([new])], ignore_index=True),
+        [{"station": new["station_id"], "add": True, "lat": new["lat"], "lon": new["lon"]}],
+    )
 
 
 def moved(stations: Stations, row: int, lat: float, lon: float) -> Stations:
@@ -39,13 +47,13 @@ def moved(stations: Stations, row: int, lat: float, lon: float) -> Stations:
     if "expected_rentals" in frame:
         frame.loc[row, "expected_rentals"] = np.nan
     frame.loc[row, ["lat", "lon"]] = round(lat, 6), round(lon, 6)
-    return _like(stations, frame)
+    return _like(stations, frame, _edits(stations, [row], lat=round(lat, 6), lon=round(lon, 6)))
 
 
 def closed(stations: Stations, rows: Ints, is_closed: bool) -> Stations:
     frame = attributes(stations.frame).copy()
     frame.loc[rows, "closed"] = is_closed
-    return _like(stations, frame)
+    return _like(stations, frame, _edits(stations, rows, closed=bool(is_closed)))
 
 
 def resized(stations: Stations, rows: Ints, capacity: int) -> Stations:
@@ -56,7 +64,7 @@ def resized(stations: Stations, rows: Ints, capacity: int) -> Stations:
     bikes = old["bikes"].clip(upper=working)
     frame.loc[rows, "docks"] = (working - bikes).fillna(old["docks"].clip(upper=capacity))
     frame.loc[rows, "bikes"], frame.loc[rows, "capacity"] = bikes, capacity
-    return _like(stations, frame)
+    return _like(stations, frame, _edits(stations, rows, capacity=int(capacity)))
 
 
 def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
@@ -81,7 +89,29 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
         if column == "bikes" and pd.notna(bikes + docks):
             frame.loc[row, "docks"] = max(0, bikes + docks - value)
     frame.loc[row, column] = value
-    return _like(stations, frame)
+    return _like(stations, frame, _edits(stations, [row], **{column: text}))
+
+
+def edited_again(stations: Stations, edits: Sequence[Mapping[str, Any]]) -> Stations:
+    """Make edits, as a layer's log or a nightly file lists them, to stations that were read afresh."""
+    ids, missing = {}, []
+    for edit in edits:
+        if set(edit) - {"station", "add", *EDITABLE} or "station" not in edit:
+            raise InputError(f"An edit has station and any of add, {listed(EDITABLE)}. This one has {listed(edit)}.")
+        station = str(edit["station"])
+        if edit.get("add"):
+            stations = added(stations, *(_number(axis, str(edit.get(axis, ""))) for axis in ("lat", "lon")))
+            ids[station] = stations.frame["station_id"].iloc[-1]
+        if (row := row_called(stations, ids.get(station, station))) is None:
+            missing.append(station)
+            continue
+        for column in (name for name in EDITABLE if name in edit and not (edit.get("add") and name in _MOST)):
+            stations = with_cell(stations, row, column, str(edit[column]))
+    if missing:
+        stations = _like(stations, attributes(stations.frame), [])
+        words = f"These stations are no longer listed, so their edits are not made: {listed(dict.fromkeys(missing))}."
+        read_log_of(stations).remarks = [*read_log_of(stations).remarks, words]
+    return stations
 
 
 def subset(layer: Layer, rows: Ints) -> Layer:
@@ -97,8 +127,12 @@ def _number(column: str, text: str) -> float:
     return number
 
 
-def _like(stations: Stations, frame: pd.DataFrame) -> Stations:
-    """It is no longer what its file holds, so it has no source."""
-    edited = Stations(frame, name=stations.name, style=stations.style)
-    edited._read_log = read_log_of(stations)
+def _edits(stations: Stations, rows: Iterable[int], **cells: Any) -> list[dict[str, Any]]:
+    return [{"station": id} | cells for id in stations.frame["station_id"].iloc[list(rows)]]
+
+
+def _like(stations: Stations, frame: pd.DataFrame, edits: list[dict[str, Any]]) -> Stations:
+    """Return the edited stations. They are no longer what their file holds, so they have no source."""
+    edited, log = Stations(frame, name=stations.name, style=stations.style), read_log_of(stations)
+    edited._read_log = replace(log, edits=(*log.edits, *edits))
     return edited

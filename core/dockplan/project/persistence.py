@@ -16,6 +16,10 @@ from dockplan.formats.project_file.additions import copy_additions, settle_addit
 from dockplan.formats.project_file.container import drafted, opened
 from dockplan.formats.project_file.layers import Json, Packer, Unpacker
 from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Plan
+from dockplan.operations.appraisal import as_plain, from_plain
+from dockplan.operations.plan_tables import intervention_of
+from dockplan.operations.resources import driving_resources, resources_of
 from dockplan.text import listed, show
 
 _RESULT_FIELDS = ("summary", "metrics", "headlines", "warnings", "assumptions", "cut_short")
@@ -131,6 +135,8 @@ def _packed(result: Result, number: int, packer: Packer) -> Json:
         | {
             "options": plain_options(result),
             "asked": record.asked,
+            "code": record.code,
+            "appraisals": {name: as_plain(each) for name, each in result.appraisals.items()},
             "files": {name: text for name, text in result.files.items() if isinstance(text, str)},
             "binary_files": {
                 name: base64.b64encode(data).decode() for name, data in result.files.items() if isinstance(data, bytes)
@@ -157,6 +163,9 @@ def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
     )
     for name in (*_RESULT_FIELDS, *entry.keys() & _LATER_FIELDS):
         setattr(result, name, entry[name])
+    result.appraisals = {name: from_plain(each) for name, each in entry.get("appraisals", {}).items()}
+    if "resources" not in entry:
+        result.resources = _resources_of_an_early_run(result, products)
     result.warnings = [*(each for each in _edits(entry, unpacker) if each not in result.warnings), *result.warnings]
 
     # These names become those of exported files.
@@ -164,8 +173,26 @@ def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
         raise ValueError(fault)
     asked = [(label, words) for label, words in entry["asked"]]
     known = {name: entry[name] for name in _RECORD_FIELDS}
-    result._record = Record(**known, options=entry["options"], inputs=inputs, asked=asked, products=products)
+    result._record = Record(
+        **known,
+        options=entry["options"],
+        inputs=inputs,
+        asked=asked,
+        products=products,
+        code=str(entry.get("code", "")),
+    )
     return result
+
+
+def _resources_of_an_early_run(result: Result, products: dict[str, Layer]) -> dict[str, float]:
+    """Work out what a plan uses, for a file from before runs said so. Its stops lack the first and last drives."""
+    routes = result.tables.get("trucks")
+    if routes is not None and {"hours", "metres"} <= set(routes):
+        resources = driving_resources(3600 * routes["hours"].sum(), routes["metres"].sum())
+    else:
+        plans = (each for each in products.values() if isinstance(each, Plan))
+        resources = [each for plan in plans for each in resources_of(intervention_of(plan))]
+    return {each.name: float(each.amount) for each in resources if each.amount}
 
 
 def _edits(entry: Json, unpacker: Unpacker) -> list[str]:

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan.caching import digest
 from dockplan.folders import cache_folder
 from dockplan.layers.layer import Layer

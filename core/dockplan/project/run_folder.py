@@ -3,13 +3,13 @@
 import hashlib
 import json
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dockplan.errors import InputError
 from dockplan.formats.geopackage import journals_of
 from dockplan.formats.shapefile import parts_of, parts_replaced_by
-from dockplan.project.unlisted_runs import files_of_unlisted_run
 from dockplan.text import listed
 
 RECORD = "run.json"
@@ -47,6 +47,13 @@ class RunFolder:
             else:
                 self._stale.update(parts)
 
+        if not is_complete and (
+            others := {file.name for file in folder.iterdir() if file.is_file()} - {*names, RECORD}
+        ):
+            self.notes.append(
+                "The last run saved in this folder does not list its files, so none is removed. These are not from "
+                f"this run: {listed(sorted(others))}."
+            )
         if edited:
             self.notes.append(
                 f"An earlier run's files were changed since, and so stay in the folder: {listed(edited)}."
@@ -66,6 +73,13 @@ class RunFolder:
         # The record goes first, so that after a kill no file is here that it does not list.
         for file in sorted(draft.iterdir(), key=lambda file: file.name != RECORD):
             file.replace(self._folder / file.name)
+
+    def clear(self) -> None:
+        """Remove the earlier run's files and its record, and the folder too if that leaves it empty."""
+        for file in (*self._stale, self._folder / RECORD):
+            file.unlink(missing_ok=True)
+        with suppress(OSError):
+            self._folder.rmdir()
 
     def _make_room(self, target: Path, *, is_users: bool) -> None:
         what = ""
@@ -96,7 +110,7 @@ def _earlier_files(folder: Path) -> tuple[dict[str, str], bool]:
         # Names come from the folder and never from the record, which therefore cannot point outside it.
         here = {file.name: file for file in folder.iterdir() if file.is_file() and not file.is_symlink()}
         if "files" not in record:
-            return {file.name: _digest(file) for file in files_of_unlisted_run(record, folder / RECORD, here)}, False
+            return {}, False
 
         digests = record.get("earlier_files", {}) | record["files"]
         is_sound = "report.html" in digests and all(Path(name).name == name for name in digests)
@@ -105,6 +119,15 @@ def _earlier_files(folder: Path) -> tuple[dict[str, str], bool]:
         return {}, True
     except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
         return {}, False
+
+
+def earlier_steps(folder: Path) -> list[Path]:
+    """Return the folders of the steps of the whole job that was last saved in a folder, if one was."""
+    try:
+        names = json.loads((folder / RECORD).read_text(encoding="utf-8"))["steps"]
+        return [each for each in folder.iterdir() if each.name in names and not each.is_symlink() and each.is_dir()]
+    except (OSError, ValueError, TypeError, LookupError, RecursionError):
+        return []
 
 
 def _is_open(file: Path) -> bool:

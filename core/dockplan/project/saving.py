@@ -16,7 +16,8 @@ from dockplan.formats.shapefile import parts_of
 from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.formats.writing import cannot_write, replacing, write_together
 from dockplan.layers.layer import Layer, is_spatial, read_log_of
-from dockplan.project.run_folder import RECORD, RunFolder
+from dockplan.operations.appraisal import as_plain
+from dockplan.project.run_folder import RECORD, RunFolder, earlier_steps
 from dockplan.text import listed, quoted
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def save(
     """Write a result to a folder: run.json, a file for each layer and table, the result's own files, and a report.
 
     The files of an earlier run in that folder are removed, and no others. What the format made it change, such as a
-    shortened column name, is added to the result's warnings.
+    shortened column name, is added to the result's warnings. A whole job gets a folder for each step.
 
     Args:
         result: What `run` gave.
@@ -68,11 +69,17 @@ def save_run(
         # The files move into the folder only once all are written.
         with scratch_in(existing_part(folder).absolute()) as scratch:
             draft = scratch
-            notes = _write_layers(result, draft, format, crs, for_excel)
+            notes = [] if result.steps else _write_layers(result, draft, format, crs, for_excel)
             for name, text in result.files.items():
                 (draft / name).write_bytes(file_bytes(name, text, for_excel=for_excel))
 
             run_folder = RunFolder(folder, [*(file.name for file in draft.iterdir()), "report.html"], sources)
+            for name, step in result.steps.items():
+                said = len(step.warnings)
+                save_run(step, folder / name, backdrop, format, crs, for_excel=for_excel)
+                notes += step.warnings[said:]
+            for stale in (each for each in earlier_steps(folder) if each.name not in result.steps):
+                RunFolder(stale, [], sources).clear()
             result.warnings += [note for note in (*notes, *run_folder.notes) if note not in result.warnings]
             report(result, path=draft / "report.html", backdrop=backdrop)
 
@@ -175,13 +182,15 @@ def _run_json(result: Result) -> dict[str, Any]:
             for name, layer in record.inputs.items()
         },
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+        "code": record.code or None,
         "summary": result.summary,
         "method": result.method,
         "resources": result.resources,
+        "appraisals": {name: as_plain(each) for name, each in result.appraisals.items()},
         "metrics": result.metrics,
         "warnings": result.warnings,
         "assumptions": result.assumptions,
         "cut_short": result.cut_short,
         "finished_at": record.finished_at,
         "seconds": round(record.seconds, 3),
-    }
+    } | ({"steps": {name: record_of(each).algorithm for name, each in result.steps.items()}} if result.steps else {})

@@ -16,11 +16,12 @@ from dockplan.layers.kinds import Trips
 from dockplan.layers.plane import Plane
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation.destinations import HOURS, Journeys, Pool, pool_of
 from dockplan.simulation.engine import NOWHERE, Riders
+from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
-from dockplan.simulation.playing import DAY_S, Hours
 from dockplan.simulation.reach import reach_of
 from dockplan.siting.planned import with_planned
 
@@ -112,7 +113,7 @@ class RiderSource:
                 self.window = demand.rates.window(demand.places, evening, options.end or evening)
                 self._offset_s = -DAY_S
                 start_s, end_s = 60 * self.window.edges_min[[0, -1]] - DAY_S
-        self.hours = Hours(float(start_s), float(end_s), options.days_in_a_row)
+        self.hours = SimulatedHours(float(start_s), float(end_s), options.days_in_a_row)
 
         rentals, returns = self.window.rentals, self.window.returns
         if rentals.sum() * options.days_in_a_row > _MOST_RIDERS:

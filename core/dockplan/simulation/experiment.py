@@ -6,80 +6,25 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from dockplan.algorithms.policy import Policy
 from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats, Ints
 from dockplan.compiling import side_by_side
-from dockplan.layers.kinds import Trips
-from dockplan.layers.plans import Plan
-from dockplan.layers.rates import Rates
-from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
-from dockplan.simulation.demand import Demand, RiderSource
-from dockplan.simulation.engine import Actions, Behaviour, Riders
-from dockplan.simulation.network import NEW_PLACE, Network, network_of, scenario_network
+from dockplan.simulation.alternatives import Alternative, Change
+from dockplan.simulation.driven_plans import DrivenPlan, night_begins_s
+from dockplan.simulation.engine import Actions, Riders
+from dockplan.simulation.network import NEW_PLACE
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
-from dockplan.simulation.playing import Dispatch, play
+from dockplan.simulation.playing import play
+from dockplan.simulation.policy_runs import PolicyRun
 from dockplan.simulation.recorded_moves import dates_in_turn
-from dockplan.simulation.schedule import Schedule
+from dockplan.simulation.setting import Setting, behaviour_of
 from dockplan.simulation.tallies import COUNTED, EMPTY_S, EXTRA_S, FULL_S, NO_BIKE, NO_DOCK, RIDERS, STRANDED
-from dockplan.simulation.truck_stops import has_stops, night_begins_s
+from dockplan.simulation.timeline import Timeline
 
 _READING_EVERY_S = 900
 _DAYS_A_BATCH = 8
-
-
-class Setting:
-    """What a simulator's experiments share. The riders' sources and scenarios' networks are made when first needed."""
-
-    def __init__(
-        self,
-        stations: Stations,
-        usable: Stations,
-        trips: Trips | None,
-        rates: Rates | None,
-        options: SimulationOptions,
-        run: Run,
-    ) -> None:
-        self.usable, self.options, self.run = usable, options, run
-        self.demand = Demand(stations, trips, rates, options, run)
-        self.today = network_of(self.demand.places, usable, self.demand.metres, run)
-        self._sources: dict[float | None, RiderSource] = {}
-        self._scenarios: dict[Stations, Network] = {}
-
-    def source(self, night_s: float | None = None) -> RiderSource:
-        if night_s not in self._sources:
-            self._sources[night_s] = RiderSource(self.demand, night_s)
-        return self._sources[night_s]
-
-    def network(self, scenario: Stations) -> Network:
-        if scenario not in self._scenarios:
-            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.demand, self.run)
-        return self._scenarios[scenario]
-
-
-def behaviour_of(options: SimulationOptions) -> Behaviour:
-    if options.model == "independent":
-        return Behaviour(0.0, 0.0, 0.0, 0.0)
-    looks = (options.look_ahead_share, options.look_ahead_return_share)
-    return Behaviour(float(options.walk_share), float(options.walk_m), *(float(share or 0) for share in looks))
-
-
-class _Alternative:
-    def __init__(self, changes: Sequence[Plan | Stations | Policy], setting: Setting) -> None:
-        self.name = " and ".join(each.name for each in changes)
-        self.plans = [each for each in changes if isinstance(each, Plan)]
-        scenarios, policies = ([each for each in changes if isinstance(each, kind)] for kind in (Stations, Policy))
-        if max(len(scenarios), len(policies)) > 1 or len(self.plans) + len(scenarios) + len(policies) < len(changes):
-            raise TypeError("Give any plans, at most one layer of stations, and at most one policy.")
-
-        self.network = next((setting.network(each) for each in changes if isinstance(each, Stations)), setting.today)
-        rows = self.network.ids.get_indexer(setting.usable.frame["station_id"])
-        self.dispatch = next((Dispatch(each, rows) for each in changes if isinstance(each, Policy)), None)
-        if self.dispatch and (aboard := sum(self.dispatch.policy.start_loads)):
-            setting.run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
-        self.schedules: list[Actions] = []
 
 
 class Experiment:
@@ -88,12 +33,12 @@ class Experiment:
     def __init__(
         self,
         setting: Setting,
-        alternatives: Sequence[Sequence[Plan | Stations | Policy]],
+        alternatives: Sequence[Sequence[Change]],
         options: SimulationOptions,
         run: Run,
     ) -> None:
         self._setting, self._options, self._run, self._behaviour = setting, options, run, behaviour_of(options)
-        self._alternatives = [_Alternative(changes, setting) for changes in alternatives]
+        self._alternatives = [Alternative(changes, setting) for changes in alternatives]
         plans = [plan for each in self._alternatives for plan in each.plans]
         self._source = setting.source(night_begins_s(plans))
         self._hours, self._is_replay = self._source.hours, options.model == "replay"
@@ -147,14 +92,16 @@ class Experiment:
         counts = {"bikes": readings[:, 0, is_open].ravel(), "docks": readings[:, 1, is_open].ravel()}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
-    def _play(
-        self, alternative: _Alternative, riders: Riders, actions: Actions, repeat: int = 0
-    ) -> tuple[Floats, Ints]:
+    def _play(self, alternative: Alternative, riders: Riders, actions: Actions, repeat: int = 0) -> tuple[Floats, Ints]:
         if (newcomers := alternative.network.newcomers) is not None:
             riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, repeat + 1, 2]))
-        return play(alternative.network.city, self._behaviour, riders, actions, self._hours, alternative.dispatch)
+        dispatch, roads = alternative.dispatch, self._setting.roads
+        dispatcher = dispatch and PolicyRun(dispatch, len(actions.loads), self._hours, roads)
+        played = play(alternative.network.city, self._behaviour, riders, actions, self._hours, dispatcher)
+        alternative.shifts[repeat] = dispatcher.drivers if dispatcher else []
+        return played
 
-    def _schedules(self, alternative: _Alternative, repeats: int, readings_s: Floats | None = None) -> list[Actions]:
+    def _schedules(self, alternative: Alternative, repeats: int, readings_s: Floats | None = None) -> list[Actions]:
         """The actions of each repeat, to be taken in turn. Only a record's differ from one to the next."""
         in_a_row, own_dates = self._hours.in_a_row, self._setting.demand.dates
         turns = [dates_in_turn(plan, own_dates, is_replay=self._is_replay) for plan in alternative.plans]
@@ -164,7 +111,7 @@ class Experiment:
         for repeat in range(min(repeats, math.lcm(*(max(len(dates), 1) for dates in turns)))):
             # The first repeat's warnings stand for the rest.
             warn: Callable[[str], None] = self._run.warn if repeat == 0 else lambda _: None
-            schedule = Schedule(alternative.network, self._hours, warn, stops_first=stops_first)
+            schedule = Timeline(alternative.network, self._hours, warn, stops_first=stops_first)
             for plan, dates in zip(alternative.plans, turns, strict=True):
                 days = range(repeat * in_a_row, (repeat + 1) * in_a_row) if len(dates) else range(0)
                 is_replayed = self._is_replay and dates is own_dates
@@ -173,7 +120,7 @@ class Experiment:
             schedules.append(schedule.actions(readings_s))
         return schedules
 
-    def _outcome(self, alternative: _Alternative, by_day: Floats, by_station: Floats) -> SimulatedDays:
+    def _outcome(self, alternative: Alternative, by_day: Floats, by_station: Floats) -> SimulatedDays:
         in_a_row, network, days = self._hours.in_a_row, alternative.network, len(by_day)
         schedules = alternative.schedules
         from_depot = np.mean([schedules[repeat % len(schedules)].loads.sum() for repeat in range(days // in_a_row)])
@@ -191,7 +138,8 @@ class Experiment:
             by_station[:, place] = 0
         stations = self._table(by_station / days, 1).set_axis(network.ids)
         stations.loc[~is_open, ["empty_share", "full_share"]] = np.nan
-        return SimulatedDays(daily, stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)])
+        stations = stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)]
+        return SimulatedDays(daily, stations, **alternative.vehicles_work(days, self._run.warn))
 
     def _table(self, tally: Floats, stations: int) -> pd.DataFrame:
         """Each of the tally's columns is summed over so many open `stations`."""
@@ -205,7 +153,7 @@ class Experiment:
             full_share=tally[FULL_S] / span_s / stations,
         )
 
-    def _state_assumptions(self, plans: list[Plan]) -> None:
+    def _state_assumptions(self, plans: list[DrivenPlan]) -> None:
         assume, window, in_a_row = self._run.assume, self._source.window, self._hours.in_a_row
         if in_a_row == 1:
             assume(
@@ -219,13 +167,16 @@ class Experiment:
             )
         if self._hours.start_s < 0:
             assume("A day starts on the evening before, as the trucks set out, so riders ride while they work.")
-        elif any(map(has_stops, plans)):
+        elif any(plan.drivers for plan in plans):
             assume(
                 "Trucks' stops that come before the simulated hours are made in their order, before the first rider."
             )
         for plan in plans:
-            if len(dates_in_turn(plan, self._setting.demand.dates, is_replay=False)):
-                assume(f"{plan.name} is a record: each day gets one date's moves, within the simulated hours.")
+            name = plan.intervention.name
+            if plan.intervention.is_record:
+                assume(f"{name} is a record: each day gets one date's moves, within the simulated hours.")
+            elif plan.moves:
+                assume(f"{name} names no truck, so its bikes are moved at once and nothing checks that a crew could.")
 
         if self._setting.demand.is_from_rates:
             assume(f"The rates' slots are taken to last {window.slot_min} minutes.")

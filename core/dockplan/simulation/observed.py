@@ -8,8 +8,8 @@ import pandas as pd
 from dockplan.arrays import Flags, Floats
 from dockplan.layers.status import Status
 from dockplan.simulation.engine import City
+from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.network import Network
-from dockplan.simulation.playing import Hours
 
 _FRESH = pd.Timedelta(minutes=90)
 _WELL_SEEN = 0.7
@@ -29,7 +29,9 @@ class ObservedDay(NamedTuple):
         return np.asarray(self.is_scored & np.isfinite(self.shares))
 
 
-def observed_day(status: Status, date: pd.Timestamp, hours: Hours, network: Network, has_riders: Flags) -> ObservedDay:
+def observed_day(
+    status: Status, date: pd.Timestamp, hours: SimulatedHours, network: Network, has_riders: Flags
+) -> ObservedDay:
     start, end = (date + pd.Timedelta(seconds=second) for second in hours[:2])
     frame = status.frame[status.frame["time"].between(start - _FRESH, end + _FRESH)]
     readings = Status(frame[[name for name in frame if name in (*Status.required, "closed")]]).spans("bikes")

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from dockplan.algorithms.parameters import Option
+from dockplan.operations.route_clock import Pace
 
+_USUAL, _IF_UNSTATED = Pace(), "For a plan or a policy that does not give its own."
 _RIDERS_MOVE = {"model": ["system", "replay"]}
 
 
@@ -30,6 +32,9 @@ class SimulationOptions:
         days_in_a_row: How many days follow one another, with the counts carried over.
         day_spread: How far the days' totals vary around the rates, as the standard deviation of their logarithm. By
             default it is what a forecast's rates say, and otherwise 0.
+        truck_kmh: The speed of the vehicles of a plan or a policy that does not give its own pace.
+        park_min: The time that each of their stops takes.
+        handling_s: The further time for each bike.
     """
 
     model: Annotated[
@@ -115,3 +120,12 @@ class SimulationOptions:
             help="0.2 makes a day about 20% busier or quieter. By default, a forecast's own uncertainty, or else 0.",
         ),
     ] = None
+    truck_kmh: Annotated[
+        float, Option("Driving speed", unit="km/h", ge=1, le=200, advanced=True, help=_IF_UNSTATED)
+    ] = _USUAL.kmh
+    park_min: Annotated[float, Option("Time to park", unit="min", ge=0, le=600, advanced=True, help=_IF_UNSTATED)] = (
+        _USUAL.park_s / 60
+    )
+    handling_s: Annotated[
+        float, Option("Time to handle a bike", unit="s", ge=0, le=3600, advanced=True, help=_IF_UNSTATED)
+    ] = _USUAL.handling_s

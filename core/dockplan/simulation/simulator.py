@@ -17,20 +17,22 @@ from dockplan.layers.plans import Plan
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.operations.intervention import Intervention
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 
 if TYPE_CHECKING:
     from dockplan.simulation.experiment import Experiment
 
-Change = Plan | Stations | Policy
+Change = Intervention | Plan | Stations | Policy
 
 
 class Simulator:
     """Plays days of riders at the stations, to see what a change would do.
 
-    A change is a `Plan`, a `Policy`, or a scenario, which is an edited copy of the stations. Within one call, every
-    alternative meets the same riders on the same day, so the differences between them are not luck.
+    A change is an `Intervention`, a `Plan`, a `Policy`, or a scenario, which is an edited copy of the stations. Within
+    one call, every alternative meets the same riders on the same day, so the differences between them are not luck.
+    A vehicle takes time to drive, park and handle bikes, so a stop that it cannot reach happens late or not at all.
 
     Args:
         stations: The stations, with their counts at the start of each day.
@@ -64,7 +66,7 @@ class Simulator:
     ) -> None:
         # These bring in numba, which `import dockplan` should not wait for.
         from dockplan.simulation.behaviour import settle_behaviour
-        from dockplan.simulation.experiment import Setting
+        from dockplan.simulation.setting import Setting
 
         options = options or SimulationOptions()
         if trips is None and options.model == "replay":

@@ -4,7 +4,7 @@ import itertools
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,29 +12,47 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import dockplan_sample
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.inputs import layers_for, with_stations_of_trips
 from dockplan.algorithms.parameters import Parameter
-from dockplan.algorithms.places import Place
+from dockplan.algorithms.steps import Step
 from dockplan.caching import digest
 from dockplan.errors import InputError
 from dockplan.formats.sources.download import is_url
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.layers.layer import Layer, is_spatial, read_log_of
+from dockplan.layers.places import Place
 from dockplan.layers.read_log import ReadLog
+from dockplan.sweeping.study_inputs import read_inputs
 from dockplan.text import listed, quoted, show
 
 SWEEP = "sweep"
 """In place of an algorithm's id, in the result's record."""
 _MOST_RUNS = 100_000
-_KEYS = ("title", "algorithm", "seeds", "metrics", "inputs", "options", "vary", "make", "quick", "job")
+_KEYS = (
+    "title",
+    "algorithm",
+    "seeds",
+    "metrics",
+    "inputs",
+    "options",
+    "vary",
+    "make",
+    "quick",
+    "job",
+    "takes",
+    "read",
+    "edit",
+)
+LAST_STEP = ""
 
 Case = dict[str, Any]
 """A value for each varied option, and the seed."""
 
 
-class Step(NamedTuple):
-    """A run that makes an input for the steps after it, afresh for each seed if it uses one."""
+class Maker(NamedTuple):
+    """Names a run that makes an input for the steps after it, afresh for each seed if it uses one."""
 
     algorithm: str
     output: str
@@ -42,16 +60,22 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """A step's option is called STEP.OPTION. Each step takes the inputs and earlier steps that it has names for."""
+    """Describes a study. A step's option is called STEP.OPTION."""
 
     algorithm: str
     inputs: Mapping[str, Any] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
     vary: Mapping[str, list[Any]] = field(default_factory=dict)
     seeds: int = 1
-    make: Mapping[str, Step] = field(default_factory=dict)
+    make: Mapping[str, Maker] = field(default_factory=dict)
     metrics: tuple[str, ...] = ()
     title: str = ""
+    takes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By step, the input or earlier step that each parameter is bound to. Other steps take what they have names for."""
+    hints: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By input, the corrections with which it is read."""
+    edits: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
+    """By input of stations, the changes that are made to it once it is read."""
 
     @property
     def cases(self) -> list[Case]:
@@ -66,11 +90,54 @@ class Design:
         values = {name.rpartition(".")[::2]: value for name, value in (dict(self.options) | (case or {})).items()}
         return {option: value for (owner, option), value in values.items() if owner == step}
 
+    def steps(self, case: Case | None = None) -> list[Step]:
+        """Return the pipeline of one case. Its last step is named `LAST_STEP`."""
+        steps = []
+        for name, bound in self._bindings().items():
+            takes = {
+                own: f"{each}.{self.make[each].output}" if each in self.make else each for own, each in bound.items()
+            }
+            options = self.options_of(name, case) | ({"seed": case["seed"]} if case else {})
+            steps.append(Step(name, self.tool_of(name).id, takes=takes, options=options, is_reusable=name != LAST_STEP))
+        return steps
+
+    def tool_of(self, step: str) -> Algorithm:
+        """Return the tool that a step runs."""
+        return find(self.make[step].algorithm if step else self.algorithm)
+
+    def _bindings(self) -> dict[str, dict[str, str]]:
+        bindings: dict[str, dict[str, str]] = {}
+        at_hand, used_singly = set(self.inputs), set[str]()
+        for step in (*self.make, LAST_STEP):
+            layers = {each.name: each for each in self.tool_of(step).parameters if each.is_layer}
+            # The fleet that a step routes is not meant to be dispatched by the step that judges those routes.
+            by_name = {
+                name: name
+                for name, each in layers.items()
+                if name in at_hand and not (each.many and name in used_singly)
+            }
+            bindings[step] = dict(self.takes.get(step, by_name))
+            for own, source in bindings[step].items():
+                if own not in layers or source not in at_hand:
+                    raise InputError(
+                        f"{self.tool_of(step).id} cannot take {quoted(source)} as {own}. It takes {listed(layers)}, "
+                        f"and before it there are {listed(sorted(at_hand))}."
+                    )
+            used_singly |= {
+                source for own, source in bindings[step].items() if not layers[own].many and source in self.inputs
+            }
+            at_hand.add(step)
+        return bindings
+
     def parameters(self, step: str = "") -> dict[str, Parameter]:
-        known = {each.name: each for each in find(self.make[step].algorithm if step else self.algorithm).accepted}
-        # An input may be for a step alone.
-        for other in self.make.values() if not step else ():
-            known = {each.name: each for each in find(other.algorithm).parameters if each.is_layer} | known
+        """Return a step's parameters by name. The last step's include the inputs that are for other steps alone."""
+        known = {each.name: each for each in self.tool_of(step).accepted}
+        for other in (*self.make, LAST_STEP) if step == LAST_STEP else ():
+            layers = {each.name: each for each in self.tool_of(other).parameters if each.is_layer}
+            layers |= {name: layers[own] for own, name in self.takes.get(other, {}).items() if own in layers}
+            known |= {
+                name: each for name, each in layers.items() if name not in known or (known[name].many and not each.many)
+            }
         return known
 
     def parameter(self, name: str) -> Parameter:
@@ -94,12 +161,14 @@ class Design:
             raise InputError(f"That is {runs:,} runs, and the most is {_MOST_RUNS:,}.")
         options = {name: self._checked(name, [value])[0] for name, value in self.options.items() if name not in vary}
         unmade = [each for name, each in self.parameters().items() if name not in self.make]
+        if stray := {*self.hints, *self.edits} - set(self.inputs):
+            raise InputError(f"There is no input {listed(sorted(stray))} to read or edit.")
+        inputs = read_inputs({name: self.parameter(name) for name in self.inputs}, self.inputs, self.hints, self.edits)
         inputs = {
-            name: layers_for(self.parameter(name), value)
-            for name, value in with_stations_of_trips(unmade, self.inputs).items()
-            if value is not None
+            name: inputs.get(name) or layers_for(self.parameter(name), value)
+            for name, value in with_stations_of_trips(unmade, inputs).items()
         }
-        given = {*self.make, *inputs}
+        given = {*self.make, *inputs, *self.takes.get(LAST_STEP, ())}
         for parameter in find(self.algorithm).own:
             if parameter.among(dict.fromkeys(given, True)).required and parameter.name not in {*given, *options, *vary}:
                 raise parameter.error("must be given")
@@ -107,7 +176,9 @@ class Design:
         make = {name: step for name, step in self.make.items() if name not in inputs}
         if unused := [name for name in vary if name.partition(".")[0] in self.make.keys() - make.keys()]:
             raise InputError(f"{unused[0]} cannot be varied, since that input is given and not made.")
-        return replace(self, inputs=inputs, options=options, vary=vary, make=make)
+        design = replace(self, inputs=inputs, options=options, vary=vary, make=make, hints={}, edits={})
+        design._bindings()
+        return design
 
     def fingerprint(self) -> str:
         """Of all that a case's result depends on, but the case and the plugins' code."""
@@ -116,7 +187,8 @@ class Design:
             for name, value in sorted(self.inputs.items())
             for layer in (value if isinstance(value, list) else [value])
         ]
-        fixed = json.dumps([self.algorithm, self.options, self.make, [name for name, _ in layers]], sort_keys=True)
+        parts = [self.algorithm, self.options, self.make, [name for name, _ in layers], *filter(None, [self.takes])]
+        fixed = json.dumps(parts, sort_keys=True)
         return digest(fixed, *(_content(layer) for _, layer in layers))
 
     def _checked(self, name: str, values: list[Any]) -> list[Any]:
@@ -161,7 +233,14 @@ def read_design(path: Path, *, quick: bool = False) -> Design:
                 part: _flat(study.get(part, {})) | _flat(small.get(part, {})) for part in ("options", "vary")
             }
         steps = {name: dict(step) for name, step in study.get("make", {}).items()}
-        make = {name: Step(step.pop("algorithm"), step.pop("output", name)) for name, step in steps.items()}
+        make = {name: Maker(step.pop("algorithm"), step.pop("output", name)) for name, step in steps.items()}
+        takes = {name: _flat(step.pop("takes")) for name, step in steps.items() if "takes" in step}
+        takes |= {LAST_STEP: _flat(study["takes"])} if "takes" in study else {}
+        hints = {name: dict(each) for name, each in study.get("read", {}).items()}
+        edits = {
+            name: list(map(dict, each if isinstance(each, list) else [each]))
+            for name, each in study.get("edit", {}).items()
+        }
         inputs = {
             name: [
                 file if is_url(file) else path.parent / file for file in (files if isinstance(files, list) else [files])
@@ -171,7 +250,9 @@ def read_design(path: Path, *, quick: bool = False) -> Design:
         options, vary = _flat(steps) | _flat(study.get("options", {})), _flat(study.get("vary", {}))
         metrics, title = study.get("metrics", ()), str(study.get("title", ""))
         metrics = (metrics,) if isinstance(metrics, str) else tuple(metrics)
-        return Design(study["algorithm"], inputs, options, vary, study.get("seeds", 1), make, metrics, title)
+        return Design(
+            study["algorithm"], inputs, options, vary, study.get("seeds", 1), make, metrics, title, takes, hints, edits
+        )
     except KeyError as error:
         raise InputError(f"{path}: a study, and each of its steps, needs an {error.args[0]}.") from None
     except (OSError, ValueError, TypeError, AttributeError) as error:

@@ -12,7 +12,7 @@ from dockplan.project.persistence import Project
 from dockplan.project.recovery import INDEX, RecoveryCopy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.projects import ProjectController
-from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _EVERY_MS = 60_000
@@ -25,38 +25,38 @@ class Autosave:
     """Each window has a folder, which it locks. One whose lock is free was left by a window that is gone."""
 
     def __init__(
-        self, workspace: Workspace, projects: ProjectController, jobs: Jobs, messages: MessageBar, settings: QSettings
+        self, workspace: Workspace, projects: ProjectController, tasks: Tasks, messages: MessageBar, settings: QSettings
     ) -> None:
         self._workspace = workspace
         self._projects = projects
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._root = _root(settings)
         self._folder = self._root / uuid.uuid4().hex
         self._lock, self._copy = _lock_of(self._folder), RecoveryCopy(self._folder)
         self._kept_revision: int | None = None
-        self._job: Job | None = None
+        self._task: Task | None = None
         self._offered: QLockFile | None = None
 
         workspace.cleared.connect(self.discard)
         workspace.saved.connect(self._discard_if_all_saved)
-        self.timer = QTimer(jobs, interval=_EVERY_MS)
+        self.timer = QTimer(tasks, interval=_EVERY_MS)
         self.timer.timeout.connect(self.autosave)
         self.timer.start()
 
     def autosave(self) -> None:
         workspace = self._workspace
         is_kept = workspace.file.revision == self._kept_revision
-        if workspace.has_unsaved_work and not is_kept and self._job not in self._jobs.active:
+        if workspace.has_unsaved_work and not is_kept and self._task not in self._tasks.active:
             self._kept_revision = workspace.file.revision
             work = partial(self._write, workspace.snapshot().project, workspace.file.path)
-            self._job = self._jobs.start(
+            self._task = self._tasks.start(
                 "Keeping a copy", lambda _: work(), self._written, self._failed, finish_at_close=True
             )
 
     def discard(self) -> None:
         self._kept_revision = None
-        if self._job not in self._jobs.active:
+        if self._task not in self._tasks.active:
             _remove(self._folder, self._lock)
             self._copy = RecoveryCopy(self._folder)
 

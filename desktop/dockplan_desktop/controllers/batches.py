@@ -10,15 +10,15 @@ from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.dialogs.batch import BatchDialog
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.forms.tool_form import ToolForm
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.panels.results import chart_svgs_of
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 
 class BatchController:
-    def __init__(self, runner: RunController, jobs: Jobs, messages: MessageBar, dialogs: DialogHost) -> None:
+    def __init__(self, runner: RunController, tasks: Tasks, messages: MessageBar, dialogs: DialogHost) -> None:
         self._runner = runner
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
 
@@ -31,8 +31,8 @@ class BatchController:
     def _start(self, form: ToolForm, design: Design, scheduler: str) -> None:
         self._messages.hide()
         work, failed = partial(_sweep, design, scheduler), partial(self._messages.show_error, "The batch")
-        job = self._jobs.start(f"Batch: {form.algorithm.title}", work, self._runner.add_run, failed)
-        self._runner.follow(job, form)
+        task = self._tasks.start(f"Batch: {form.algorithm.title}", work, self._runner.add_run, failed)
+        self._runner.follow(task, form)
 
 
 def _sweep(design: Design, scheduler: str, control: Control) -> RunEntry:

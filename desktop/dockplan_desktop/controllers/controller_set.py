@@ -8,6 +8,7 @@ from dockplan_desktop.controllers.editing import EditController
 from dockplan_desktop.controllers.exporting import ExportController
 from dockplan_desktop.controllers.history import HistoryController
 from dockplan_desktop.controllers.importing import ImportController
+from dockplan_desktop.controllers.jobs import JobController
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
 from dockplan_desktop.controllers.nightly import NightlyController
@@ -17,7 +18,6 @@ from dockplan_desktop.controllers.recording import RecordController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
-from dockplan_desktop.controllers.workflows import WorkflowController
 
 
 @dataclass(frozen=True)
@@ -37,4 +37,4 @@ class Controllers:
     plugins: PluginController
     selector: SelectionController
     view: ViewController
-    workflows: WorkflowController
+    jobs: JobController

@@ -26,7 +26,7 @@ from dockplan_desktop.dialogs.export_options import ExportOptionsDialog
 from dockplan_desktop.dialogs.files import FileDialogs, file_name
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.report import PdfPrinter, ReportWindow
-from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _GEOPACKAGE = {"GeoPackage (*.gpkg)": ".gpkg"}
@@ -44,7 +44,7 @@ class ExportController:
         self,
         workspace: Workspace,
         settings: QSettings,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         dialogs: DialogHost,
         files: FileDialogs,
@@ -53,7 +53,7 @@ class ExportController:
     ) -> None:
         self._workspace = workspace
         self._settings = settings
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
         self._files = files
@@ -172,7 +172,7 @@ class ExportController:
     def _with_page(self, results: Sequence[Result], then: Callable[[Path], object]) -> None:
         page, backdrop = self._scratch / f"{uuid.uuid4().hex}.html", self._workspace.backdrop()
         failed = partial(self._messages.show_error, "Writing the report")
-        self._jobs.start(
+        self._tasks.start(
             "Writing the report", lambda _: report(*results, path=page, backdrop=backdrop), lambda _: then(page), failed
         )
 
@@ -200,7 +200,7 @@ class ExportController:
             self._messages.show_message("\n".join([f"Saved {path}", *notes]), actions=actions, transient=not notes)
 
         failed = partial(self._messages.show_error, "The export")
-        self._jobs.start(f"Writing {path.name}", lambda _: work(), tell, failed, finish_at_close=True)
+        self._tasks.start(f"Writing {path.name}", lambda _: work(), tell, failed, finish_at_close=True)
 
 
 def _export(layer: Layer, path: Path, crs: str | None) -> list[str]:

@@ -25,9 +25,9 @@ from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.import_log import import_log_dialog
 from dockplan_desktop.dialogs.import_options import ImportDialog
 from dockplan_desktop.import_attempts import Attempt, Request, attempt, attempts
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.recent_files import RecentFiles
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.basic import fit_to_screen
 from dockplan_desktop.widgets.message_bar import MessageBar
 
@@ -52,7 +52,7 @@ class ImportController:
         toolbox: Toolbox,
         recent: RecentFiles,
         settings: QSettings,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         dialogs: DialogHost,
         files: FileDialogs,
@@ -63,7 +63,7 @@ class ImportController:
         self._toolbox = toolbox
         self._recent = recent
         self._settings = settings
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
         self._files = files
@@ -99,10 +99,10 @@ class ImportController:
                 self._projects.open(Path(project))
             return
         work = partial(attempts, list(map(str, sources)), self._remembered())
-        self._jobs.start("Opening", work, partial(self._tried, review), self._failed)
+        self._tasks.start("Opening", work, partial(self._tried, review), self._failed)
 
     def open_sample(self) -> None:
-        self._jobs.start("Opening", lambda _: sample_layers(), self._add, self._failed)
+        self._tasks.start("Opening", lambda _: sample_layers(), self._add, self._failed)
         self._toolbox.choose(dockplan_sample.FIRST_JOB)
 
     def reload(self, entry: Entry) -> None:
@@ -122,7 +122,7 @@ class ImportController:
                 )
 
         work = partial(attempt, Request(request.sources, {**remembered, **request.answers}))
-        self._jobs.start(f"Reloading {old.name}", work, replace, self._failed)
+        self._tasks.start(f"Reloading {old.name}", work, replace, self._failed)
 
     def show_log(self, entry: Entry) -> None:
         dialog = import_log_dialog(entry.layer, self._dialogs.parent)
@@ -154,7 +154,7 @@ class ImportController:
 
     def _review_next(self) -> None:
         if self.dialog is None and self._waiting:
-            self.dialog = ImportDialog(self._waiting.pop(0), self._jobs, self._dialogs.parent)
+            self.dialog = ImportDialog(self._waiting.pop(0), self._tasks, self._dialogs.parent)
             self.dialog.finished.connect(partial(self._reviewed, self.dialog))
             fit_to_screen(self.dialog)
             self.dialog.open()

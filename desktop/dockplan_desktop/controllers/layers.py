@@ -17,9 +17,9 @@ from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.style import StyleDialog
 from dockplan_desktop.dialogs.typed_table import TypedTableDialog
 from dockplan_desktop.forms.layer_fields import LayerField
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.page import PreparedLayer
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 
@@ -28,11 +28,11 @@ class LayerController:
     """Before a run's layers take over the map."""
 
     def __init__(
-        self, workspace: Workspace, canvas: MapCanvas, jobs: Jobs, messages: MessageBar, dialogs: DialogHost
+        self, workspace: Workspace, canvas: MapCanvas, tasks: Tasks, messages: MessageBar, dialogs: DialogHost
     ) -> None:
         self._workspace = workspace
         self._canvas = canvas
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
         workspace.layers.restored.connect(self._redraw)
@@ -60,7 +60,7 @@ class LayerController:
         what: str = "Drawing",
     ) -> None:
         """`what` names the step in the message, should it fail."""
-        self._jobs.start(
+        self._tasks.start(
             "Drawing",
             lambda _: [self.prepare(layer) for layer in layers],
             lambda prepared: then(self.add(prepared, suggested=suggested)),
@@ -145,4 +145,4 @@ class LayerController:
             if is_unchanged and self._workspace.layers.get(entry.id):
                 self._canvas.draw(entry, prepared)
 
-        self._jobs.start("Drawing", lambda _: self.prepare(layer), draw, partial(self._messages.show_error, "Drawing"))
+        self._tasks.start("Drawing", lambda _: self.prepare(layer), draw, partial(self._messages.show_error, "Drawing"))

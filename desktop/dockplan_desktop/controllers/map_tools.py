@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QWidget
 
-from dockplan.algorithms.places import Place
+from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.forms.fields import PlaceField

@@ -9,11 +9,11 @@ from PySide6.QtCore import QSettings
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Control
 from dockplan.project.workspace import Workspace
-from dockplan.sweeping.nightly import Night, run_job
-from dockplan.sweeping.recipes import write_job
+from dockplan.sweeping.nightly import Night, run_night
+from dockplan.sweeping.nightly_files import write_nightly_file
 from dockplan_desktop.controllers.running import Outcome, RunController
 from dockplan_desktop.dialogs.files import FileDialogs
-from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _FORMATS = {"Dockplan job (*.toml)": ".toml"}
@@ -26,14 +26,14 @@ class NightlyController:
         workspace: Workspace,
         runner: RunController,
         settings: QSettings,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         files: FileDialogs,
     ) -> None:
         self._workspace = workspace
         self._runner = runner
         self._settings = settings
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._files = files
 
@@ -47,7 +47,7 @@ class NightlyController:
             self._messages.show_message("\n".join([words, *notes]), actions={"Run it now": partial(self.run, path)})
 
         earlier, failed = self._workspace.runs.results, partial(self._messages.show_error, "Saving the job")
-        self._jobs.start("Saving the job", lambda _: write_job(result, earlier, path), saved, failed)
+        self._tasks.start("Saving the job", lambda _: write_nightly_file(result, earlier, path), saved, failed)
 
     def run_last(self) -> None:
         """With one press, once a job has been saved or chosen."""
@@ -63,13 +63,14 @@ class NightlyController:
 
     def run(self, path: Path) -> None:
         def work(control: Control) -> tuple[Night, list[Outcome]]:
-            night = run_job(path, control)
+            night = run_night(path, control)
             return night, [self._runner.prepared(result) for result in night.results]
 
         def finished(done: tuple[Night, list[Outcome]]) -> Iterator[None]:
             yield from self._runner.show_all(done[1])
-            self._messages.show_message(f"{path.name} is done. Its files are in {done[0].report.parent}.")
+            words = f"{path.name} is done. Its files are in {done[0].report.parent}."
+            self._messages.show_message("\n".join([words, *done[0].own_warnings]))
 
         self._settings.setValue(_LAST_JOB, str(path))
         self._messages.hide()
-        self._runner.follow(self._jobs.start(path.name, work, finished, partial(self._messages.show_error, path.name)))
+        self._runner.follow(self._tasks.start(path.name, work, finished, partial(self._messages.show_error, path.name)))

@@ -10,8 +10,8 @@ from dockplan.algorithms.plugin_places import plugin_folder
 from dockplan.text import counted
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.plugins import PluginsDialog
-from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 # An editor saves in several steps.
@@ -19,9 +19,9 @@ _DEBOUNCE_MS = 400
 
 
 class PluginController:
-    def __init__(self, toolbox: Toolbox, jobs: Jobs, messages: MessageBar, dialogs: DialogHost) -> None:
-        self._toolbox, self._jobs, self._messages = toolbox, jobs, messages
-        self._job: Job | None = None
+    def __init__(self, toolbox: Toolbox, tasks: Tasks, messages: MessageBar, dialogs: DialogHost) -> None:
+        self._toolbox, self._tasks, self._messages = toolbox, tasks, messages
+        self._task: Task | None = None
 
         self.dialog = PluginsDialog(dialogs.parent)
         self.dialog.reload_button.clicked.connect(lambda: self.reload())
@@ -34,10 +34,10 @@ class PluginController:
         self._debounce.timeout.connect(self.reload)
 
     def reload(self) -> None:
-        if self._job:
-            self._jobs.abandon(self._job)
+        if self._task:
+            self._tasks.abandon(self._task)
         failed = partial(self._messages.show_error, "Loading the tools")
-        self._job = self._jobs.start("Loading the tools", lambda _: catalogue(), self._loaded, failed)
+        self._task = self._tasks.start("Loading the tools", lambda _: catalogue(), self._loaded, failed)
 
     def stop_watching(self) -> None:
         self._watcher.blockSignals(True)

@@ -14,10 +14,10 @@ from dockplan.project.recovery import INDEX, open_recovery_copy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
-from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.page import PreparedLayer
 from dockplan_desktop.recent_files import RecentFiles
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _BUTTON = QMessageBox.StandardButton
@@ -33,7 +33,7 @@ class ProjectController:
         workspace: Workspace,
         canvas: MapCanvas,
         recent: RecentFiles,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         dialogs: DialogHost,
         files: FileDialogs,
@@ -41,12 +41,12 @@ class ProjectController:
         self._workspace = workspace
         self._canvas = canvas
         self._recent = recent
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
         self._files = files
         self.prompt: QMessageBox | None = None
-        self._saving: Job | None = None
+        self._saving: Task | None = None
 
     def new(self) -> None:
         self.confirm(self._workspace.clear)
@@ -68,13 +68,13 @@ class ProjectController:
 
         def start() -> None:
             failed = partial(self._messages.show_error, "Opening the project")
-            self._jobs.start(f"Opening {path.name}", read, partial(load, self._workspace.file.revision), failed)
+            self._tasks.start(f"Opening {path.name}", read, partial(load, self._workspace.file.revision), failed)
 
         self.confirm(start)
 
     def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False, overwrite: bool = False) -> None:
         """With `ask` it asks for a name. With `overwrite` it replaces a file that was changed elsewhere."""
-        if self._saving in self._jobs.active:
+        if self._saving in self._tasks.active:
             self._messages.show_message("The project is being saved. Try again in a moment.")
             return
 
@@ -130,7 +130,7 @@ class ProjectController:
                 then()
 
         failed = partial(self._messages.show_error, "Saving the project")
-        self._saving = self._jobs.start(
+        self._saving = self._tasks.start(
             f"Saving {path.name}", lambda _: save_project(snapshot.project, path), saved, failed, finish_at_close=True
         )
 

@@ -12,29 +12,29 @@ from dockplan.text import counted
 from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.record import RecordDialog
-from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 
 class RecordController:
-    """A recording is a job like any other, so the status bar shows its progress and its Cancel button."""
+    """A recording is a task like any other, so the status bar shows its progress and its Cancel button."""
 
     changed = Signal()
 
     def __init__(
         self,
         open_folder: Callable[[Path], None],
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         dialogs: DialogHost,
         files: FileDialogs,
     ) -> None:
         self._open_folder = open_folder
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
         self._files = files
-        self._recordings: list[Job] = []
+        self._recordings: list[Task] = []
 
     def ask(self) -> None:
         ask_folder = partial(self._files.ask_folder_to_write, "A folder for the history")
@@ -42,12 +42,12 @@ class RecordController:
         dialog.accepted.connect(lambda: self._start(dialog))
         self._dialogs.show(dialog)
 
-    def running(self) -> list[Job]:
-        return [job for job in self._recordings if job in self._jobs.active]
+    def running(self) -> list[Task]:
+        return [task for task in self._recordings if task in self._tasks.active]
 
-    def stop(self, recordings: list[Job]) -> None:
-        for job in recordings:
-            self._jobs.cancel(job)
+    def stop(self, recordings: list[Task]) -> None:
+        for task in recordings:
+            self._tasks.cancel(task)
 
     def _start(self, dialog: RecordDialog) -> None:
         folder, header = Path(dialog.folder.text().strip()), dialog.header.text().strip()
@@ -66,5 +66,5 @@ class RecordController:
             self.changed.emit()
             self._messages.show_error("Recording", error)
 
-        self._recordings = [*self.running(), self._jobs.start("Recording", work, stopped, failed)]
+        self._recordings = [*self.running(), self._tasks.start("Recording", work, stopped, failed)]
         self.changed.emit()

@@ -7,9 +7,9 @@ from typing import Any
 from psygnal import Signal
 
 from dockplan.algorithms.declaration import Algorithm
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control
-from dockplan.algorithms.running import execute
 from dockplan.errors import InputError
 from dockplan.layers.stations import Stations
 from dockplan.project.run_names import difference_of
@@ -23,10 +23,10 @@ from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.methods import MethodsDialog
 from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.tool_form import ToolForm
-from dockplan_desktop.jobs import Job, Jobs
 from dockplan_desktop.map.page import PreparedLayer
 from dockplan_desktop.panels.results import chart_svgs_of
 from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 Outcome = tuple[RunEntry, list[PreparedLayer]]
@@ -42,24 +42,24 @@ class RunController:
         workspace: Workspace,
         layers: LayerController,
         toolbox: Toolbox,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
         dialogs: DialogHost,
     ) -> None:
         self._workspace = workspace
         self._layers = layers
         self._toolbox = toolbox
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
         self._dialogs = dialogs
-        self._followed: list[Job] = []
+        self._followed: list[Task] = []
 
-    def follow(self, job: Job, *forms: ToolForm) -> None:
+    def follow(self, task: Task, *forms: ToolForm) -> None:
         """The forms show its progress, and it ends with the project."""
-        self._followed = [*(each for each in self._followed if each in self._jobs.active), job]
+        self._followed = [*(each for each in self._followed if each in self._tasks.active), task]
         for form in forms:
-            form.job = job
-        self._jobs.changed.emit()
+            form.task = task
+        self._tasks.changed.emit()
 
     def add_run(self, run: RunEntry) -> None:
         self._workspace.checkpoint(record_of(run.result).title)
@@ -68,7 +68,7 @@ class RunController:
 
     def abandon_all(self) -> None:
         while self._followed:
-            self._jobs.abandon(self._followed.pop())
+            self._tasks.abandon(self._followed.pop())
 
     def run(self, form: ToolForm, waiting: tuple[ToolForm, ...] = (), then: Callable[[], None] | None = None) -> None:
         """`waiting` are the forms that want its result. They show its progress, and `then` follows it."""
@@ -90,8 +90,8 @@ class RunController:
     ) -> None:
         failed = otherwise or partial(self.show_failure, form)
         work = partial(self._run, form.algorithm, values)
-        job = self._jobs.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
-        self.follow(job, form, *waiting)
+        task = self._tasks.start(form.algorithm.title, work, partial(self._finished, then, bool(otherwise)), failed)
+        self.follow(task, form, *waiting)
 
     def judge_edits(self, entry: Entry) -> None:
         """Run the tool that takes scenarios, with the edited stations as one, against the stations as they were."""
@@ -128,7 +128,7 @@ class RunController:
             return
 
         def go_on(error: BaseException | None = None) -> None:
-            rest = [] if form.job and form.job.cancelling else waiting[1:]
+            rest = [] if form.task and form.task.cancelling else waiting[1:]
             if error is None:
                 self._run_each(form, rest, [*done, self._workspace.runs[-1].result], faults)
             else:

@@ -15,9 +15,9 @@ from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.map_tools import MapTools
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.forms.layer_fields import OneLayerField
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.page import PreparedLayer
 from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 
@@ -31,7 +31,7 @@ class SelectionController:
         runner: RunController,
         map_tools: MapTools,
         toolbox: Toolbox,
-        jobs: Jobs,
+        tasks: Tasks,
         messages: MessageBar,
     ) -> None:
         self._workspace = workspace
@@ -39,7 +39,7 @@ class SelectionController:
         self._runner = runner
         self._map_tools = map_tools
         self._toolbox = toolbox
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
 
     def select_feature(self, layer_id: str, row: int, adding: bool) -> None:
@@ -81,7 +81,7 @@ class SelectionController:
             then(self._layers.add([prepared], suggested=suggested)[0])
 
         failed = partial(self._messages.show_error, "Making the layer")
-        self._jobs.start("Drawing", lambda _: self._layers.prepare(subset(layer, rows)), add, failed)
+        self._tasks.start("Drawing", lambda _: self._layers.prepare(subset(layer, rows)), add, failed)
 
     def run_on_selection(self, entry: Entry) -> None:
         """The open form takes the selection, as a layer of its own, in place of the whole."""

@@ -27,7 +27,7 @@ from dockplan.layers.kinds import KINDS
 from dockplan_desktop.dialogs.import_log import ChangesView, summary_line
 from dockplan_desktop.forms.fields import ComboBox
 from dockplan_desktop.import_attempts import Attempt, attempt
-from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.basic import label, mark_invalid
 from dockplan_desktop.widgets.frame_view import FrameView
 
@@ -61,11 +61,11 @@ _CHOICES: dict[str, dict[Any, str]] = {
 
 
 class ImportDialog(QDialog):
-    def __init__(self, first: Attempt, jobs: Jobs, parent: QWidget) -> None:
+    def __init__(self, first: Attempt, tasks: Tasks, parent: QWidget) -> None:
         super().__init__(parent)
-        self.attempt, self._jobs = first, jobs
+        self.attempt, self._tasks = first, tasks
         self._answers: dict[str, Any] = dict(first.request.answers)
-        self._job: Job | None = None
+        self._task: Task | None = None
         self.setWindowTitle(f"Open {Path(first.request.sources[0]).name.partition('?')[0]}")
         self.resize(parent.size().boundedTo(QSize(1080, 660)))
         self.settings: dict[str, ComboBox | QLineEdit] = {}
@@ -86,7 +86,7 @@ class ImportDialog(QDialog):
 
     def accept(self) -> None:
         # Enter in a text field both starts a new reading and presses Open.
-        if self._job is None and self.attempt.layer is not None:
+        if self._task is None and self.attempt.layer is not None:
             super().accept()
 
     def _lay_out(self) -> None:
@@ -126,7 +126,7 @@ class ImportDialog(QDialog):
         whole.addLayout(bottom)
 
     def _show(self, done: Attempt) -> None:
-        self.attempt, self._job = done, None
+        self.attempt, self._task = done, None
         log, layer = done.log, done.layer
         notes = layer.notes if layer is not None else []
         for words, text in (
@@ -218,12 +218,12 @@ class ImportDialog(QDialog):
             fault = InputError(f"{type(error).__name__}: {error}")
             self._show(Attempt(request, self.attempt.log, None, fault))
 
-        self._job = self._jobs.start("Reading", partial(attempt, request), self._show, failed)
+        self._task = self._tasks.start("Reading", partial(attempt, request), self._show, failed)
 
     def _abandon(self) -> None:
         """So that an older reading can never arrive after a newer one."""
-        if self._job is not None:
-            self._jobs.abandon(self._job)
+        if self._task is not None:
+            self._tasks.abandon(self._task)
 
 
 def _offer(combo: ComboBox, choices: dict[Any, str], current: Any) -> None:

@@ -11,18 +11,17 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QScrollArea
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import Catalogue
 from dockplan.algorithms.parameters import Parameter
-from dockplan.algorithms.places import Place
 from dockplan.errors import InputError
 from dockplan.layers.layer import Layer
+from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, Field, PlaceField, TextField
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
 from dockplan_desktop.forms.section import Section, in_sections
-from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.basic import flat_button, label
-from dockplan_desktop.widgets.progress import JobProgress
-from dockplan_desktop.workflows import GROUP
+from dockplan_desktop.widgets.progress import TaskProgress
 
 
 class ToolForm(QWidget):
@@ -35,11 +34,11 @@ class ToolForm(QWidget):
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
 
-    def __init__(self, algorithm: Algorithm, catalogue: Catalogue, stack: LayerStack, jobs: Jobs) -> None:
+    def __init__(self, algorithm: Algorithm, catalogue: Catalogue, stack: LayerStack, tasks: Tasks) -> None:
         super().__init__()
         self.algorithm = algorithm
-        self.job: Job | None = None
-        self._jobs = jobs
+        self.task: Task | None = None
+        self._tasks = tasks
         self.fields = {parameter.name: _field(parameter, catalogue, stack) for parameter in algorithm.parameters}
         self.advanced = flat_button("Advanced")
         self.advanced.setCheckable(True)
@@ -57,7 +56,7 @@ class ToolForm(QWidget):
         self.extras = QGridLayout()
         """For buttons that belong with the form, under its description."""
         self._stations: Stations | None = None
-        self.progress = JobProgress(jobs, self._running, words=False)
+        self.progress = TaskProgress(tasks, self._running, words=False)
         self._scroll = QScrollArea(widgetResizable=True)
         self._lay_out()
         for field in self.fields.values():
@@ -78,10 +77,10 @@ class ToolForm(QWidget):
         self.compare_button.clicked.connect(self.compare_requested)
         self.batch_button.clicked.connect(self.batch_requested)
         self.reset_button.clicked.connect(self._reset)
-        jobs.changed.connect(self._follow_job)
+        tasks.changed.connect(self._follow_task)
         self._show_what_applies()
         self._offer_names()
-        self._follow_job()
+        self._follow_task()
 
     def values(self) -> dict[str, Any] | None:
         """The values of the fields that apply, or None after marking those at fault."""
@@ -240,13 +239,13 @@ class ToolForm(QWidget):
                 if isinstance(field, PlaceField):
                     field.names.setStringList([] if stations is None else sorted(stations.frame["name"].dropna()))
 
-    def _running(self) -> Job | None:
-        return self.job if self.job in self._jobs.active else None
+    def _running(self) -> Task | None:
+        return self.task if self.task in self._tasks.active else None
 
-    def _follow_job(self) -> None:
+    def _follow_task(self) -> None:
         self.run_button.setEnabled(self._running() is None)
         self.run_button.setVisible(self._running() is None)
-        self.batch_button.setVisible(self._running() is None and self.algorithm.question != GROUP)
+        self.batch_button.setVisible(self._running() is None and self.algorithm.job is None)
         self.reset_button.setVisible(self._running() is None)
         method = self.fields.get("method")
         self.compare_button.setVisible(self._running() is None and isinstance(method, ChoiceField))

@@ -10,9 +10,9 @@ from PySide6.QtWebEngineCore import QWebEnginePage, QWebEngineProfile, QWebEngin
 from PySide6.QtWebEngineWidgets import QWebEngineView
 from PySide6.QtWidgets import QApplication
 
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.page import write_page
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
 _TILE_CACHE_BYTES = 300_000_000
@@ -20,7 +20,7 @@ _MOST_RELOADS = 3
 
 
 class MapView(QWebEngineView):
-    def __init__(self, canvas: MapCanvas, jobs: Jobs, messages: MessageBar) -> None:
+    def __init__(self, canvas: MapCanvas, tasks: Tasks, messages: MessageBar) -> None:
         super().__init__()
         self._canvas = canvas
         self._reloads = 0
@@ -37,7 +37,7 @@ class MapView(QWebEngineView):
         self.renderProcessTerminated.connect(self._recover, Qt.ConnectionType.QueuedConnection)
 
         write = partial(write_page, canvas.folder, _channel_script())
-        jobs.start("Loading the map", lambda _: write(), self._open_page, partial(messages.show_error, "Starting"))
+        tasks.start("Loading the map", lambda _: write(), self._open_page, partial(messages.show_error, "Starting"))
 
     def _open_page(self, page: Path) -> None:
         self.load(QUrl.fromLocalFile(page))

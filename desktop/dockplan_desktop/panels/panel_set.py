@@ -14,7 +14,7 @@ from dockplan_desktop.panels.time_bar import TimeBar
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.panels.welcome import WelcomePage
 from dockplan_desktop.widgets.message_bar import MessageBar
-from dockplan_desktop.widgets.progress import JobProgress
+from dockplan_desktop.widgets.progress import TaskProgress
 
 
 @dataclass(frozen=True)
@@ -30,5 +30,5 @@ class Panels:
     table: TablePanel
     results: ResultsPanel
     history: HistoryPanel
-    progress: JobProgress
+    progress: TaskProgress
     coordinates: QLabel

@@ -25,8 +25,8 @@ from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import story_of
 from dockplan.rendering.tables import in_reading_order
 from dockplan.text import titled
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.panels.answer import AnswerPage
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.theme import is_dark
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.frame_view import FrameView
@@ -44,10 +44,10 @@ class ResultsPanel(QWidget):
 
     run_chosen = Signal(Result)
 
-    def __init__(self, workspace: Workspace, jobs: Jobs) -> None:
+    def __init__(self, workspace: Workspace, tasks: Tasks) -> None:
         super().__init__()
         runs = workspace.runs
-        self._workspace, self._runs, self._jobs = workspace, runs, jobs
+        self._workspace, self._runs, self._tasks = workspace, runs, tasks
         self._changed: list[str] = []
         self.truck = QComboBox()
         self.truck.setAccessibleName("Truck to show")
@@ -100,7 +100,7 @@ class ResultsPanel(QWidget):
             if self._runs.current is run.result:
                 self.show_current()
 
-        self._jobs.start("Drawing charts", lambda _: chart_svgs_of(run.result), drawn, self.failed.emit)
+        self._tasks.start("Drawing charts", lambda _: chart_svgs_of(run.result), drawn, self.failed.emit)
 
     def show_current(self) -> None:
         with QSignalBlocker(self._picker):
@@ -158,7 +158,7 @@ class ResultsPanel(QWidget):
             self._workspace.show_only(result, _TRUCK, self.truck.currentData())
 
     def _table(self, result: Result, table: pd.DataFrame) -> FrameView:
-        view = FrameView(self._jobs)
+        view = FrameView(self._tasks)
         view.rows.in_words = True
         view.verticalHeader().hide()
         view.show_frame(in_reading_order(table))

@@ -1,13 +1,15 @@
 """The start page: what the open data holds, and the jobs that can be done with it."""
 
+from contextlib import suppress
+
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCommandLinkButton, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
+from dockplan.algorithms.steps import Job
 from dockplan.project.overview import overview
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.icons import icon
-from dockplan_desktop.workflows import WORKFLOWS
 
 
 class StartPage(QScrollArea):
@@ -28,17 +30,9 @@ class StartPage(QScrollArea):
             facts.addWidget(widget)
         facts.addStretch()
 
-        jobs = QGridLayout()
+        jobs = self._grid = QGridLayout()
         jobs.addWidget(label("What do you want to do?", "heading"), 0, 0, 1, 2)
-        self.buttons = {job.id: QCommandLinkButton(job.title, job.description) for job in WORKFLOWS}
-        for number, job in enumerate(WORKFLOWS):
-            button = self.buttons[job.id]
-            button.setIcon(icon(job.icon, "#2f83bd"))
-            button.setIconSize(QSize(26, 26))
-            button.setCursor(Qt.CursorShape.PointingHandCursor)
-            button.clicked.connect(lambda _=False, id=job.id: self.job_chosen.emit(id))
-            jobs.addWidget(button, 1 + number // 2, number % 2)
-        jobs.setRowStretch(3, 1)
+        self.buttons: dict[str, QCommandLinkButton] = {}
 
         row = QHBoxLayout(page := QWidget())
         row.addLayout(facts, 5)
@@ -46,6 +40,25 @@ class StartPage(QScrollArea):
         self.setWidget(page)
         stack.changed.connect(self._describe)
         self._describe()
+
+    def show_jobs(self, jobs: list[Job]) -> None:
+        """Offer the jobs that the plugins declare, in place of any that were offered before."""
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {job.id: QCommandLinkButton(job.title, job.description) for job in jobs}
+        for number, job in enumerate(jobs):
+            button = self.buttons[job.id]
+            # A plugin may name an icon that does not exist, and the font raises a bare Exception for that.
+            with suppress(Exception):
+                button.setIcon(icon(job.icon, "#2f83bd"))
+            button.setIconSize(QSize(26, 26))
+            button.setCursor(Qt.CursorShape.PointingHandCursor)
+            button.clicked.connect(lambda _=False, id=job.id: self.job_chosen.emit(id))
+            self._grid.addWidget(button, 1 + number // 2, number % 2)
+        last = 1 + (len(jobs) + 1) // 2
+        for row in range(max(self._grid.rowCount(), last + 1)):
+            self._grid.setRowStretch(row, int(row == last))
 
     def _basemap_offer(self) -> QWidget:
         row = QHBoxLayout(offer := QWidget())

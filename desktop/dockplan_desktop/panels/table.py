@@ -13,7 +13,7 @@ from dockplan.project.editing import EDITABLE
 from dockplan.project.selection import Selection
 from dockplan.project.stack import Entry, LayerStack
 from dockplan.text import counted
-from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.basic import flat_button, label, mark_invalid, tooltip
 from dockplan_desktop.widgets.frame_view import FrameView
 
@@ -21,14 +21,14 @@ _TYPING_MS = 250
 
 
 class TablePanel(QWidget):
-    def __init__(self, stack: LayerStack, selection: Selection, jobs: Jobs) -> None:
+    def __init__(self, stack: LayerStack, selection: Selection, tasks: Tasks) -> None:
         super().__init__()
         self._stack, self._selection = stack, selection
         self._narrowed: Entry | None = None
         """The layer that the filter thins out on the map."""
         self._is_syncing = False
         """True while the view and the selection pass a change along, which must not come back."""
-        self.view = FrameView(jobs)
+        self.view = FrameView(tasks)
         self.view.setAccessibleName("Attribute table")
         self.caption = label(wrap=False)
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

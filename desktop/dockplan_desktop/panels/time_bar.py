@@ -10,8 +10,8 @@ from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.drawing import drawing_of
 from dockplan.rendering.timeline import Timeline, timeline_of
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.map.canvas import MapCanvas
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.message_bar import MessageBar
 
@@ -19,9 +19,9 @@ _A_MOMENT_MS = 250
 
 
 class TimeBar(QWidget):
-    def __init__(self, workspace: Workspace, canvas: MapCanvas, jobs: Jobs, messages: MessageBar) -> None:
+    def __init__(self, workspace: Workspace, canvas: MapCanvas, tasks: Tasks, messages: MessageBar) -> None:
         super().__init__()
-        self._workspace, self._canvas, self._jobs, self._messages = workspace, canvas, jobs, messages
+        self._workspace, self._canvas, self._tasks, self._messages = workspace, canvas, tasks, messages
         self._entry: Entry | None = None
         self._timeline: Timeline | None = None
         self.play_button, self.close_button = flat_button("Play"), flat_button("Close")
@@ -43,7 +43,7 @@ class TimeBar(QWidget):
         found = self._workspace.stations()
         stations = found.layer if found and isinstance(found.layer, Stations) else None
         layer, failed = entry.layer, partial(self._messages.show_error, "Playing the layer")
-        self._jobs.start(
+        self._tasks.start(
             "Finding the moments", lambda _: timeline_of(layer, stations), partial(self._ready, entry), failed
         )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from dataclasses import replace
 
 from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtWidgets import (
@@ -16,13 +17,13 @@ from PySide6.QtWidgets import (
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import Catalogue
+from dockplan.algorithms.jobs import GROUP
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.forms.fields import PlaceField
 from dockplan_desktop.forms.layer_fields import LayerField
 from dockplan_desktop.forms.tool_form import ToolForm, is_of_one_city
-from dockplan_desktop.jobs import Jobs
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.basic import label, tooltip
-from dockplan_desktop.workflows import GROUP, forms_of
 
 _ID, _WORDS = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 
@@ -35,16 +36,16 @@ class Toolbox(QSplitter):
     typing_requested = Signal(LayerField)
     pick_toggled = Signal(PlaceField)
     help_requested = Signal(ToolForm)
+    jobs_found = Signal(list)
     tool_clicked = Signal(str)
     form_made = Signal(ToolForm)
     form_changed = Signal()
     """After another form came up, or the one on show was edited."""
 
-    def __init__(self, stack: LayerStack, jobs: Jobs, settings: QSettings) -> None:
+    def __init__(self, stack: LayerStack, tasks: Tasks, settings: QSettings) -> None:
         super().__init__(Qt.Orientation.Vertical)
-        self._stack, self._jobs, self._settings = stack, jobs, settings
+        self._stack, self._tasks, self._settings = stack, tasks, settings
         self.catalogue = Catalogue()
-        self.workflows: dict[str, Algorithm] = {}
         self._past: dict[str, dict[str, object]] = {}
         """By tool, the options of its last run in the project that was opened."""
         self._forms: dict[str, ToolForm] = {}
@@ -82,17 +83,17 @@ class Toolbox(QSplitter):
         return page if isinstance(page, ToolForm) else None
 
     def fill(self, catalogue: Catalogue) -> None:
-        self.catalogue, self.workflows = catalogue, forms_of(catalogue)
+        self.catalogue = catalogue
         for id, form in list(self._forms.items()):
-            if id not in self.workflows and catalogue.algorithms.get(id) is not form.algorithm:
+            if not _is_same(catalogue, form.algorithm):
                 self._typed[id] = form.choices()
                 self._drop(id)
-        for id in self._typed.keys() & catalogue.algorithms.keys():
+        for id in self._typed.keys() & {*catalogue.algorithms, *catalogue.jobs}:
             self.form_of(id).set_values(self._typed.pop(id))
         self.tree.blockSignals(True)
         self.tree.clear()
         self.tree.blockSignals(False)
-        for question, algorithms in ({GROUP: list(self.workflows.values())} | catalogue.by_question()).items():
+        for question, algorithms in ({GROUP: list(catalogue.jobs.values())} | catalogue.by_question()).items():
             group = self._group(question)
             for algorithm in algorithms:
                 item = QTreeWidgetItem(group, [algorithm.title])
@@ -111,6 +112,7 @@ class Toolbox(QSplitter):
         self.tree.expandAll()
         self._filter(self.search.text())
         self.choose(self._wanted)
+        self.jobs_found.emit([each.job for each in catalogue.jobs.values()])
 
     def remember(self, form: ToolForm) -> None:
         self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))
@@ -133,7 +135,7 @@ class Toolbox(QSplitter):
         """Forms are made on first use, with the options of their last run."""
         if id not in self._forms:
             self._forms[id] = form = ToolForm(
-                self.workflows.get(id) or self.catalogue.algorithms[id], self.catalogue, self._stack, self._jobs
+                _for_the_form(self.catalogue, id), self.catalogue, self._stack, self._tasks
             )
             with contextlib.suppress(ValueError, TypeError):
                 last = dict(json.loads(str(self._settings.value(f"forms/{id}", "{}"))))
@@ -163,7 +165,7 @@ class Toolbox(QSplitter):
         form.detach()
         self._pages.removeWidget(form)
         # A run that is under way ends on the old code, and may still turn to its form.
-        if form.job not in self._jobs.active:
+        if form.task not in self._tasks.active:
             form.deleteLater()
 
     def _group(self, title: str) -> QTreeWidgetItem:
@@ -201,3 +203,17 @@ class Toolbox(QSplitter):
             return
         self._wanted = id
         self._pages.setCurrentWidget(self.form_of(id))
+
+
+def _is_same(catalogue: Catalogue, shown: Algorithm) -> bool:
+    """Tell whether a form's tool or job is still as it was, after the plugins were loaded again."""
+    if shown.job is None:
+        return catalogue.algorithms.get(shown.id) is shown
+    return shown.id in catalogue.jobs and catalogue.jobs[shown.id].job is shown.job
+
+
+def _for_the_form(catalogue: Catalogue, id: str) -> Algorithm:
+    """Return a declaration without any input that comes from the edits on the map."""
+    if (whole := catalogue.jobs.get(id)) is None or whole.job is None:
+        return catalogue.algorithms[id]
+    return replace(whole, own=tuple(each for each in whole.own if each.name != whole.job.edits))

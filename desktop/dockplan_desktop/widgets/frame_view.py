@@ -24,7 +24,7 @@ from dockplan.layers.layer import attributes
 from dockplan.project.filtering import arranged
 from dockplan.rendering.tables import as_tabbed_text, cell_text, column_title
 from dockplan.text import show
-from dockplan_desktop.jobs import Job, Jobs
+from dockplan_desktop.tasks import Task, Tasks
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -103,15 +103,15 @@ class FrameModel(QAbstractTableModel):
 
 
 class FrameView(QTableView):
-    """With `jobs`, large tables are sorted and filtered in a worker. The selection stays, so far as its rows do."""
+    """With `tasks`, large tables are sorted and filtered in a worker. The selection stays, so far as its rows do."""
 
     filtered = Signal(str)
     """With what was wrong with the filter, if anything."""
 
-    def __init__(self, jobs: Jobs | None = None) -> None:
+    def __init__(self, tasks: Tasks | None = None) -> None:
         super().__init__()
-        self._jobs, self._query = jobs, ""
-        self._job: Job | None = None
+        self._tasks, self._query = tasks, ""
+        self._task: Task | None = None
         self.rows = FrameModel()
         self.rows.setParent(self)
         self.setModel(self.rows)
@@ -161,8 +161,8 @@ class FrameView(QTableView):
         self.copy_rows() if event.matches(QKeySequence.StandardKey.Copy) else super().keyPressEvent(event)
 
     def drop_work(self) -> None:
-        if self._jobs and self._job:
-            self._jobs.abandon(self._job)
+        if self._tasks and self._task:
+            self._tasks.abandon(self._task)
 
     def selected_rows(self) -> Ints:
         """Rows of the frame, in its own order."""
@@ -197,8 +197,8 @@ class FrameView(QTableView):
             self.filtered.emit("")
 
         self.drop_work()
-        if self._jobs and len(frame) > _MOST_ROWS_AT_ONCE:
-            self._job = self._jobs.start(
+        if self._tasks and len(frame) > _MOST_ROWS_AT_ONCE:
+            self._task = self._tasks.start(
                 "Sorting and filtering", lambda _: work(), show_order, lambda error: self.filtered.emit(str(error))
             )
             return

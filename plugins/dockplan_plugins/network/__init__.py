@@ -61,3 +61,38 @@ def sites(
     from dockplan_plugins.network.siting.planning import plan_sites
 
     return plan_sites(stations, rates, goal, ground, sizes, run)
+
+
+_RATES = ("rates", "rates.rates")
+GROW = dp.Job(
+    "job.grow",
+    "Grow the network",
+    "Choose sites and sizes for new stations, and see what they add.",
+    [
+        dp.Step(
+            "rates",
+            "demand.rates",
+            inputs=("stations", "trips", "status", "days"),
+            needs="trips",
+            unless="rates",
+            is_reusable=True,
+        ),
+        dp.Step(
+            "plan",
+            "network.sites",
+            inputs=("stations", "sites", "aim", "zones", "candidates", "streets"),
+            takes={"rates": _RATES},
+        ),
+        dp.Step(
+            "verdict",
+            "simulate.compare",
+            inputs=("stations", "trips", "status"),
+            takes={"rates": _RATES, "scenarios": "plan.stations"},
+        ),
+    ],
+    required=["stations"],
+    one_of=["trips", "rates"],
+    advanced=["rates", "candidates"],
+    icon="map-marker-plus-outline",
+    rank=40,
+)

@@ -129,3 +129,18 @@ def moves(
     from dockplan_plugins.service.move_finding.planning import find_moves
 
     return find_moves(stations, trips, status, days, evidence, least_bikes, run)
+
+
+REVIEW = dp.Job(
+    "job.review",
+    "How did we do?",
+    "Find when and where stations were empty or full, and where riders went.",
+    [
+        dp.Step("flows", "service.flows", inputs=("stations", "trips", "days"), needs="trips"),
+        dp.Step("service", "service.report", inputs=("stations", "trips", "days", "status", "zones"), needs="status"),
+    ],
+    required=["stations"],
+    one_of=["trips", "status"],
+    icon="chart-box-outline",
+    rank=10,
+)

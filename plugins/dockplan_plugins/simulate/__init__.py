@@ -139,3 +139,32 @@ def backtest(
     from dockplan_plugins.simulate.backtesting.planning import run_backtest
 
     return run_backtest(stations, trips, status, days, planner, run)
+
+
+CHANGE = dp.Job(
+    "job.change",
+    "Try a change",
+    "Add, move, close or resize stations, and see what riders gain or lose.",
+    [
+        dp.Step(
+            "rates",
+            "demand.rates",
+            inputs=("stations", "trips", "status", "days"),
+            needs="trips",
+            unless="rates",
+            is_reusable=True,
+        ),
+        dp.Step(
+            "verdict",
+            "simulate.compare",
+            inputs=("stations", "trips", "status", "scenarios"),
+            takes={"rates": ("rates", "rates.rates")},
+        ),
+    ],
+    required=["stations", "scenarios"],
+    one_of=["trips", "rates"],
+    advanced=["rates"],
+    edits="scenarios",
+    icon="map-marker-question-outline",
+    rank=30,
+)

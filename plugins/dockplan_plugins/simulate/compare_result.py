@@ -6,9 +6,8 @@ import dockplan as dp
 from dockplan_plugins.simulate.alternatives import NOTHING, Alternatives
 from dockplan_plugins.simulate.city_match import with_match
 from dockplan_plugins.simulate.effect_layer import effect_layer
-from dockplan_plugins.simulate.intervals import daily, with_margin
 from dockplan_plugins.simulate.other_riders import under_other_riders
-from dockplan_plugins.simulate.verdicts import direction, gains, verdict
+from dockplan_plugins.simulate.van_tables import van_tables
 
 _MEANS = ["no_bike", "no_dock", "lost", "moved", "riders", "completed", "inconvenienced", "extra_min"]
 
@@ -18,20 +17,20 @@ def describe_comparison(
 ) -> dp.Result:
     outcomes = dict(zip(alternatives, simulator.compare(list(alternatives.values())), strict=True))
     without = outcomes[NOTHING]
-    gained = {name: gains(without, outcome) for name, outcome in outcomes.items() if name != NOTHING}
+    gained = {name: outcome.appraisal(without) for name, outcome in outcomes.items() if name != NOTHING}
     ranked = sorted(
-        gained, key=lambda name: (direction(gained[name], "more_completed") < 0, -gained[name]["fewer_failed"])
+        gained, key=lambda name: (gained[name].more_completed.direction < 0, -gained[name].fewer_failed.mean)
     )
     best, table = ranked[0], _comparison(outcomes)
 
-    completed, lost, failed = (with_margin(*daily(without, name)) for name in ("completed", "lost", "failed"))
-    words = [f"{name}: {verdict(gained[name])}." for name in ranked]
+    completed, lost, failed = (str(without.daily(name)) for name in ("completed", "lost", "failed"))
+    words = [f"{name}: {gained[name].verdict}." for name in ranked]
     if len(singles := [name for name in ranked if len(alternatives[name]) == 1]) > 1:
         first, second = singles[:2]
-        words.append(f"{first} against {second}: {verdict(gains(outcomes[second], outcomes[first]))}.")
+        words.append(f"{first} against {second}: {outcomes[first].appraisal(outcomes[second]).verdict}.")
     words.append(f"With no plan, {completed} rides a day are completed and {lost} are lost, and {failed} trips fail.")
 
-    tables = {"comparison": table.round(2)}
+    tables = {"comparison": table.round(2)} | van_tables(outcomes)
     if other_riders and simulator.options.model != "independent":
         tables["other_riders"] = others = under_other_riders(simulator, alternatives, gained, run).round(2)
         rides = others["more_completed"][others["plan"] == best]
@@ -49,7 +48,9 @@ def describe_comparison(
         summary=" ".join(words),
         metrics={"days": len(without.by_day), "best_plan": best}
         | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed")}
-        | gained[best],
+        | gained[best].figures
+        | {"late_stops": gained[best].late_stops, "missed_stops": gained[best].missed_stops},
+        appraisals={name: gained[name] for name in ranked},
         headlines=headlines,
         method=(
             f"The same riders were played with and without each plan, over {dp.counted(len(without.by_day), 'day')}, "
@@ -57,7 +58,7 @@ def describe_comparison(
             "full station. A planning tool's own figure differs, since it takes each station alone, while riders here "
             "look ahead and go on to neighbours."
         ),
-        appendix=["other_riders"],
+        appendix=["other_riders", "vans", "van_stops"],
         layers={
             "stations": effect_layer(
                 simulator.stations, without.by_station, outcomes[best].by_station, f"Effect of {best}"
@@ -69,23 +70,25 @@ def describe_comparison(
     return with_match(result, simulator)
 
 
-def _headlines(figures: dict[str, float], whose: str) -> dict[str, str]:
-    """The larger effect comes first."""
-    words = {"fewer_failed": ("Fewer", "More", "failed trips"), "more_completed": ("More", "Fewer", "rides")}
-    headlines = {}
-    for gain in sorted(words, key=lambda gain: -abs(figures[gain])):
-        good, bad, what = words[gain]
-        label = f"{good if figures[gain] >= 0 else bad} {what} a day{whose}"
-        headlines[label] = with_margin(abs(figures[gain]), figures[f"{gain}_ci95"])
-    return headlines
+def _headlines(appraisal: dp.Appraisal, whose: str) -> dict[str, str]:
+    """Return the two main gains, with the larger first."""
+    gains = [
+        (appraisal.fewer_failed, "Fewer", "More", "failed trips"),
+        (appraisal.more_completed, "More", "Fewer", "rides"),
+    ]
+    return {
+        f"{good if gain.mean >= 0 else bad} {what} a day{whose}": str(abs(gain))
+        for gain, good, bad, what in sorted(gains, key=lambda each: -abs(each[0].mean))
+    }
 
 
 def _comparison(outcomes: dict[str, dp.SimulatedDays]) -> pd.DataFrame:
     rows = []
     for name, outcome in outcomes.items():
-        figures, (failed, margin) = gains(outcomes[NOTHING], outcome), daily(outcome, "failed")
-        row = {"plan": name, "failed": failed, "failed_ci95": margin}
-        row |= {key: figures[key] for key in ("fewer_failed", "fewer_failed_ci95")}
-        row["verdict"] = "" if name == NOTHING else verdict(figures)
-        rows.append(row | dict(outcome.by_day[_MEANS].mean()) | figures)
+        appraisal, failed = outcome.appraisal(outcomes[NOTHING]), outcome.daily("failed")
+        row = {"plan": name, "failed": failed.mean, "failed_ci95": failed.margin}
+        row |= {key: appraisal.figures[key] for key in ("fewer_failed", "fewer_failed_ci95")}
+        row["verdict"] = "" if name == NOTHING else appraisal.verdict
+        row |= dict(outcome.by_day[_MEANS].mean()) | appraisal.figures
+        rows.append(row | {each.name.replace(" ", "_"): each.amount for each in appraisal.resources})
     return pd.DataFrame(rows)

@@ -8,7 +8,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan_plugins.simulate.alternatives import are_rivals
 from dockplan_plugins.simulate.city_match import with_match
-from dockplan_plugins.simulate.intervals import daily, with_margin
+from dockplan_plugins.simulate.van_tables import van_tables
 
 _COLORS = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, opacity=0.8, label="name")
@@ -23,10 +23,13 @@ def describe_day(
     changes: list[dp.Plan | dp.Policy] = [*plans, *policies]
     days = simulator.play(changes)
     means = days.by_station.loc[simulator.stations.frame["station_id"]].reset_index(drop=True)
-    figures = {name: daily(days, name) for name in means}
+    figures = {name: days.daily(name) for name in means}
     metrics: dict[str, float] = {"days": len(days.by_day)}
     for name, (mean, margin) in figures.items():
         metrics |= {name: mean, f"{name}_ci95": margin}
+
+    metrics |= {"late_stops": days.late_stops, "missed_stops": days.missed_stops}
+    metrics |= {each.name.replace(" ", "_"): each.amount for each in days.resources}
 
     lacks = [means["failed"] < 0.5, means["no_bike"] >= means["no_dock"]]
     frame = simulator.stations.frame[["station_id", "name", "geometry"]].assign(
@@ -41,7 +44,7 @@ def describe_day(
     first_day = dp.Chart("The first simulated day", clock, {"bikes": bikes.T, "free docks": docks.T}, kind="line")
     outages = {"empty": (bikes == 0).sum(axis=1), "full": (docks == 0).sum(axis=1)}
 
-    words = {name: with_margin(*figure) for name, figure in figures.items()}
+    words = {name: str(figure) for name, figure in figures.items()}
     under = f" with {', '.join(change.name for change in changes)}" if changes else ""
     result = dp.Result(
         summary=(
@@ -50,7 +53,7 @@ def describe_day(
             f"{metrics['extra_min']:,.0f} minutes in all. {words['no_bike']} find no bike and {words['no_dock']} "
             f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(days.by_day):,}."
         ),
-        appendix=["status"],
+        appendix=["status", "vans", "van_stops"],
         metrics=metrics,
         headlines={
             "Rides completed a day": f"{metrics['completed']:,.0f}",
@@ -66,7 +69,8 @@ def describe_day(
                 15, "failed"
             ),
             "status": status,
-        },
+        }
+        | van_tables({" and ".join(change.name for change in changes): days}),
         charts=[dp.Chart("Outages on the first simulated day", clock, outages, kind="line", y_label="stations")],
     )
     return with_match(result, simulator)

@@ -4,7 +4,6 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.simulate.alternatives import Alternatives
-from dockplan_plugins.simulate.verdicts import direction, gains
 
 _DAYS = 10
 _BEHAVIOURS = {
@@ -16,20 +15,21 @@ _BEHAVIOURS = {
 
 
 def under_other_riders(
-    simulator: dp.Simulator, alternatives: Alternatives, assumed: dict[str, dict[str, float]], run: dp.Run
+    simulator: dp.Simulator, alternatives: Alternatives, assumed: dict[str, dp.Appraisal], run: dp.Run
 ) -> pd.DataFrame:
-    """A row for each alternative and behaviour, beginning with the `assumed` gains. It warns where a verdict turns."""
+    """Return a row for each alternative and behaviour, the `assumed` first, and warn where a verdict turns."""
     options = simulator.options
-    rows = [{"plan": name, "riders": "as assumed"} | figures for name, figures in assumed.items()]
+    rows = [{"plan": name, "riders": "as assumed"} | appraisal.figures for name, appraisal in assumed.items()]
     days = min(options.days, max(_DAYS, 3 * options.days_in_a_row))
     for words, behaviour in _BEHAVIOURS.items():
         if all(getattr(options, name) == value for name, value in behaviour.items()) or run.should_stop():
             continue
         without, *others = simulator.varied(**behaviour, days=days).compare(list(alternatives.values()))
         for name, outcome in zip(assumed, others, strict=True):
-            figures = gains(without, outcome)
-            rows.append({"plan": name, "riders": words} | figures)
-            if any(direction(figures, g) * direction(assumed[name], g) < 0 for g in ("more_completed", "fewer_failed")):
+            other, first = outcome.appraisal(without), assumed[name]
+            rows.append({"plan": name, "riders": words} | other.figures)
+            pairs = ((other.more_completed, first.more_completed), (other.fewer_failed, first.fewer_failed))
+            if any(one.direction * another.direction < 0 for one, another in pairs):
                 run.warn(f"The verdict on {name} turns round if {words}.")
 
     order = {name: place for place, name in enumerate(assumed)}

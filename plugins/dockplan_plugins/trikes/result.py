@@ -41,7 +41,6 @@ def build_result(
     return dp.Result(
         summary=_summary(data, routes, timetable),
         method=f"No other choice does better {model}." if solved.is_best and len(routes) else "",
-        resources={"trikes": len(routes)},
         metrics={
             "improvement": improvement,
             "bound": solved.bound,
@@ -85,6 +84,7 @@ def _routes(
         "load": fleet.trike_capacity,
         "start": f"{timetable.start:%H:%M}",
         "end": f"{timetable.end:%H:%M}",
+        "leg_s": np.floor(60 * fleet.stop_min + 3.6 * data.metres[rows] / fleet.trike_kmh),
     }
     return gpd.GeoDataFrame(columns, geometry=run.travel.paths(points[source], points[sink], "ride"), crs=4326)
 

@@ -116,3 +116,41 @@ def dispatch(
     from dockplan_plugins.trucks.dispatching.planning import plan_dispatch
 
     return plan_dispatch(stations, rates, fleet, vans, params, driving, run)
+
+
+_RATES = ("rates", "rates.rates")
+TONIGHT = dp.Job(
+    "job.tonight",
+    "Plan tonight",
+    "Route the trucks, print their sheets, and see what the night is worth.",
+    [
+        dp.Step(
+            "rates",
+            "demand.rates",
+            inputs=("stations", "trips", "status", "days"),
+            needs="trips",
+            unless="rates",
+            is_reusable=True,
+        ),
+        dp.Step(
+            "plan",
+            "trucks.route",
+            inputs=(
+                *("stations", "trucks", "truck_capacity", "depot", "shift_start", "shift_h", "end_load"),
+                *("fleet", "streets", "shift_date", "iterations"),
+            ),
+            takes={"rates": _RATES},
+        ),
+        dp.Step(
+            "verdict",
+            "simulate.compare",
+            inputs=("stations", "trips", "status"),
+            takes={"rates": _RATES, "plans": "plan.stops"},
+        ),
+    ],
+    required=["stations"],
+    one_of=["trips", "rates"],
+    advanced=["rates", "fleet", "shift_date", "iterations"],
+    icon="truck-outline",
+    rank=20,
+)

@@ -1,12 +1,13 @@
-"""When the stations' bikes were counted, as against when the trucks set out."""
+"""When the stations' bikes were counted, and what follows for the date and the age of a plan."""
 
 import datetime
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.clock import DAY_S, seconds_after
+from dockplan.operations import DAY_S, WallClock, seconds_after
 
 # Counts that were read a little after the trucks set out are fresh, and not nearly a day old.
 _STILL_FRESH_S = 3600
@@ -15,31 +16,68 @@ _STALE_S = 3 * 3600
 
 class CountsTime(NamedTuple):
     lead_s: float
-    """How long before the plan's beginning they were read."""
+    """The counts were read so long before the plan's beginning."""
     words: str
-    shift_date: datetime.date | None
-    """The day on which the plan begins, if the counts have a date."""
 
 
-def counts_time(
-    stations: dp.Stations, typed: datetime.time | None, begins: datetime.time, run: dp.Run
-) -> CountsTime | None:
-    """None if nobody says. A time that the user has typed outranks the file's. It warns of stale counts."""
-    counted_at = stations.counted_at
-    if counted_at is not None and typed is not None:
-        counted_at = counted_at.normalize() + pd.Timedelta(typed.isoformat())
-    if (clock := typed if counted_at is None else counted_at.time()) is None:
+def counts_time(stations: dp.Stations, typed: datetime.time | None, clock: WallClock, run: dp.Run) -> CountsTime | None:
+    """Return when the counts were read, or None if that is not known, and warn if they are stale.
+
+    A time that the user has typed outranks the file's.
+    """
+    counted_at = _counted_at(stations, typed)
+    if (time := typed if counted_at is None else counted_at.time()) is None:
         return None
 
-    lead_s = (seconds_after(clock, begins) + _STILL_FRESH_S) % DAY_S - _STILL_FRESH_S
-    words = f"{clock:%H:%M}" if counted_at is None else f"{counted_at:%H:%M on %a %d %b %Y}"
+    lead_s = -clock.seconds_until(time, after_s=_STILL_FRESH_S + 60 - DAY_S)
+    words = f"{time:%H:%M}" if counted_at is None else f"{counted_at:%H:%M on %a %d %b %Y}"
     if lead_s > _STALE_S:
         run.warn(
-            f"The counts are from {words}, {lead_s / 3600:.0f} hours before the plan begins at {begins:%H:%M}, so much "
-            "will have changed. Plan again from fresh counts before the trucks leave."
+            f"The counts are from {words}, {lead_s / 3600:.0f} hours before the plan begins at {clock.begins:%H:%M}, "
+            "so much will have changed. Plan again from fresh counts before the trucks leave."
         )
-    if (age := stations.counts_age) is not None and age.days:
+    if (age := stations.counts_age) is not None and age.days > 0:
         run.warn(f"The counts were read on {counted_at:%d %b %Y}. That will do for a study, but not for today's crews.")
+    elif age is not None and age < pd.Timedelta(seconds=-_STILL_FRESH_S):
+        run.warn(f"The counts are dated {words}, which is in the future. Check the clock of their source.")
+    return CountsTime(max(lead_s, 0), words)
 
-    shift_date = None if counted_at is None else (counted_at + pd.Timedelta(seconds=lead_s)).date()
-    return CountsTime(max(lead_s, 0), words, shift_date)
+
+def dated_clock(
+    stations: dp.Stations, asked: str, counts_at: datetime.time | None = None, now: datetime.time | None = None
+) -> Callable[[datetime.time, float], WallClock]:
+    """Return what gives a roster its clock, on the date that was `asked` for or else the first after the counts.
+
+    With `now`, the shifts are those under way at that time, or else the next.
+    """
+    word, zone = asked.strip().lower(), stations.timezone
+    known_at = pd.Timestamp.now(zone).tz_localize(None) if word == "next" else _counted_at(stations, counts_at)
+
+    def clock(begins: datetime.time, span_s: float) -> WallClock:
+        if word not in ("", "next"):
+            return WallClock(begins, _date(word), zone)
+        if known_at is None:
+            return WallClock(begins)
+        lead_s = (seconds_after(known_at.time(), now or begins) + _STILL_FRESH_S) % DAY_S - _STILL_FRESH_S
+        gone_s = seconds_after(begins, now or begins)
+        first = known_at + pd.Timedelta(seconds=lead_s - gone_s + DAY_S * (gone_s >= span_s))
+        return WallClock(begins, first.date(), zone)
+
+    return clock
+
+
+def _counted_at(stations: dp.Stations, typed: datetime.time | None) -> pd.Timestamp | None:
+    counted_at = stations.counted_at
+    if counted_at is not None and typed is not None:
+        return counted_at.normalize() + pd.Timedelta(typed.isoformat())
+    return counted_at
+
+
+def _date(word: str) -> datetime.date:
+    try:
+        date = datetime.date.fromisoformat(word)
+    except ValueError:
+        date = datetime.date.min
+    if not 1990 <= date.year < 2200:
+        raise dp.InputError(f'Write the date as 2026-05-04, or next, not "{word[:40]}".', field="shift_date")
+    return date

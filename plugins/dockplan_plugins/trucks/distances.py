@@ -8,6 +8,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations import Roster
 from dockplan_plugins.trucks.on_demand import driving_tables
 
 # Matrices mark a closed way with a huge number.
@@ -161,3 +162,21 @@ def _fill_by_shortest_paths(metres: Floats, seconds: Floats, run: dp.Run) -> Non
 
         gaps = np.isinf(seconds[origin]) & reached
         metres[origin, gaps], seconds[origin, gaps] = along[gaps], quickest[gaps]
+
+
+def place_names(roster: Roster, places_now: list[dp.Place], stations: dp.Stations) -> dict[dp.Place, str]:
+    """Name each place where a truck starts or ends, once, with the first depot first."""
+    roles = [(truck.depot, "Depot") for truck in roster.trucks]
+    roles += [(truck.end_place, "End place") for truck in roster.trucks]
+    roles += [(place, f"{truck.name}'s place") for truck, place in zip(roster.trucks, places_now, strict=False)]
+
+    names: dict[dp.Place, str] = {}
+    station_names = pd.Series(stations.frame["name"].to_numpy(), stations.frame["station_id"])
+    has_several = len({truck.depot for truck in roster.trucks}) > 1
+    for place, role in roles:
+        if place.station_id in station_names.index:
+            role = f"{role}, {station_names[place.station_id]}"
+        elif has_several and role == "Depot":
+            role = f"Depot at {place.lat:.4f}, {place.lon:.4f}"
+        names.setdefault(place, role)
+    return names

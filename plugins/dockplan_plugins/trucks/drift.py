@@ -10,7 +10,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.clock import DAY_S
+from dockplan.operations import DAY_S
 
 LOAD, UNLOAD = range(2)
 """A station's two sides: bikes onto the truck, and bikes off it."""

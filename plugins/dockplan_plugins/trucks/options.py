@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
 import dockplan as dp
+from dockplan.operations import Pace
 
 _IP = {"method": "ip"}
 _MID_SHIFT = {"done": True}
@@ -19,6 +20,15 @@ FleetTable = Annotated[
 ]
 Unreachable = Annotated[
     str, dp.Option("Stations a truck cannot reach", help="Ids or names, with commas or semicolons between.")
+]
+ShiftDate = Annotated[
+    str,
+    dp.Option(
+        "Date of the shift",
+        advanced=True,
+        nightly="next",
+        help="Such as 2026-05-04, or next for the next one to begin. By default, the first after the counts.",
+    ),
 ]
 ShiftStart = Annotated[datetime.time, dp.Option("Shift starts at")]
 
@@ -45,6 +55,10 @@ class Driving:
         ),
     ] = 360 / 7
 
+    @property
+    def pace(self) -> Pace:
+        return Pace(float(self.truck_kmh), 60.0 * self.park_min, float(self.handling_s))
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -62,6 +76,7 @@ class Fleet:
         dp.Option("End load", unit="bikes", ge=0, help="The most that a truck may bring back. By default, any."),
     ] = None
     fleet: FleetTable = None
+    shift_date: ShiftDate = ""
 
 
 @dataclass(frozen=True)
@@ -128,7 +143,12 @@ class Closures:
     unreachable: Unreachable = ""
     closed_areas: Annotated[
         dp.Area | None,
-        dp.Option("Closed areas", advanced=True, help="No stops in them. A column until gives an area its own hour."),
+        dp.Option(
+            "Closed areas",
+            advanced=True,
+            columns=("until",),
+            help="No stops in them. A column until gives an area its own hour.",
+        ),
     ] = None
     closed_until: Annotated[
         datetime.time | None,
@@ -302,6 +322,7 @@ class UnlimitedFleet:
         float | None, dp.Option("Longest shift", unit="h", gt=0, le=240, help="By default, a route may take any time.")
     ] = None
     fleet: FleetTable = None
+    shift_date: ShiftDate = ""
 
 
 @dataclass(frozen=True)
@@ -354,6 +375,7 @@ class VansNow:
     ] = None
     depot: Depot = None
     unreachable: Unreachable = ""
+    shift_date: ShiftDate = ""
 
 
 @dataclass(frozen=True)

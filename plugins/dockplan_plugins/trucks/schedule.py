@@ -1,9 +1,8 @@
 """A finished plan as each truck's shift, and its layers. Every truck tool ends here."""
 
-import datetime
 from dataclasses import dataclass
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import geopandas as gpd
 import numpy as np
@@ -12,15 +11,25 @@ import shapely
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.clock import clock_text
+from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, plan_of
 from dockplan_plugins.trucks.distances import Distances
-from dockplan_plugins.trucks.roster import Truck
 
 _TRUCK_COLORS = ("#0072b2", "#009e73", "#e69f00", "#cc79a7", "#000000", "#56b4e9", "#7f7f7f", "#8c510a")
 _QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
-_TYPES = {"truck": "object", "seq": "int64", "station_id": "str", "change": "int64", "name": "str", "action": "str"}
-_TYPES |= {"arrive": "str", "depart": "str", "aboard": "int64", "leg_m": "float64", "lat": "float64", "lon": "float64"}
-_TYPES |= {"truck_capacity": "int64", "broken": "int64"}
+_IN_FRONT = [
+    "truck",
+    "seq",
+    "station_id",
+    "change",
+    "name",
+    "action",
+    "arrive",
+    "depart",
+    "aboard",
+    "leg_m",
+    "lat",
+    "lon",
+]
 
 
 class Stop(NamedTuple):
@@ -61,7 +70,8 @@ class Shift(NamedTuple):
 class Schedule:
     shifts: list[Shift]
     distances: Distances
-    begins: datetime.time
+    clock: WallClock
+    pace: Pace
 
     def legs_m(self, shift: Shift) -> Floats:
         return self.distances.metres[shift.places[:-1], shift.places[1:]]
@@ -73,7 +83,7 @@ class Schedule:
     def break_text(self, shift: Shift) -> str:
         """Such as "01:00 to 01:30", or nothing if the truck has none."""
         _, _, at_s, length_s = shift.truck.hours
-        return f"{clock_text(self.begins, at_s)} to {clock_text(self.begins, at_s + length_s)}" if length_s else ""
+        return f"{self.clock.text(at_s)} to {self.clock.text(at_s + length_s)}" if length_s else ""
 
     def warn_of_end_loads(self, run: dp.Run) -> None:
         """Only a truck that sets out with more than it may bring back can fail to keep to that."""
@@ -84,22 +94,32 @@ class Schedule:
                     f"its end load is {shift.truck.end_load}. No station that it can reach in time wants the rest."
                 )
 
-    def stops(self) -> gpd.GeoDataFrame:
-        distances, rows = self.distances, []
-        for shift in self.shifts:
-            aboard = shift.load
-            for seq, (stop, leg_m) in enumerate(zip(shift.stops, self.legs_m(shift), strict=False), 1):
-                aboard -= stop.change
-                times = (clock_text(self.begins, seconds) for seconds in (stop.arrive_s, stop.depart_s))
-                what = (shift.truck.label, shift.stops_before + seq, distances.ids[stop.place], stop.change)
-                where = (leg_m.round(), *distances.points[stop.place])
-                room = (shift.truck.capacity, stop.broken)
-                rows.append((*what, distances.names[stop.place], stop.action, *times, aboard, *where, *room))
+    def intervention(self) -> dp.Intervention:
+        """Return the plan as the simulator takes it, with its times to the second."""
+        vehicles, actions = [], []
+        for number, shift in enumerate(self.shifts):
+            seconds = self.distances.seconds[shift.places[:-1], shift.places[1:]]
+            *legs, home = map(Leg, self.legs_m(shift).round().tolist(), seconds.round(1).tolist())
+            truck = shift.truck
+            vehicles.append(Vehicle(truck.label, truck.capacity, shift.load, truck.hours, self.pace, home))
+            for stop, leg in zip(shift.stops, legs, strict=True):
+                where, times = str(self.distances.ids[stop.place]), (round(stop.arrive_s), round(stop.depart_s))
+                visit = Action("visit", where, 0, times[0], number, times[1], leg)
+                work = {"unload": max(stop.change, 0), "load": max(-stop.change, 0), "collect": stop.broken}
+                done = [visit._replace(verb=cast(Any, verb), number=count) for verb, count in work.items() if count]
+                actions += done or [visit]
+        return dp.Intervention(clock=self.clock, vehicles=tuple(vehicles), actions=tuple(actions))
 
-        frame = pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
-        has_names = any(isinstance(shift.truck.label, str) for shift in self.shifts)
-        frame = frame.astype({"truck": "str" if has_names else "int64"})
-        frame = frame if frame["broken"].any() else frame.drop(columns="broken")
+    def stops(self) -> gpd.GeoDataFrame:
+        """Return the plan's table, with what a crew and a map need beside it."""
+        stops = [stop for shift in self.shifts for stop in shift.stops]
+        places = [stop.place for stop in stops]
+        frame = plan_of(self.intervention()).frame.astype({"station_id": "str"})
+        frame["seq"] += np.array([shift.stops_before for shift in self.shifts for _ in shift.stops], np.int64)
+        frame["name"] = pd.array([self.distances.names[place] for place in places], "str")
+        frame["action"] = pd.array([stop.action for stop in stops], "str")
+        frame["lat"], frame["lon"] = self.distances.points[places].T
+        frame = frame[[*_IN_FRONT, *(name for name in frame if name not in _IN_FRONT)]]
         return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=4326)
 
     def routes(self, run: dp.Run, *, drawn_only: bool) -> gpd.GeoDataFrame:
@@ -121,8 +141,8 @@ class Schedule:
                     "end_load": shift.end_load,
                     "metres": self.legs_m(shift).sum().round(1),
                     "hours": round((shift.home_s - shift.truck.hours.begins_s) / 3600, 2),
-                    "back_at": clock_text(self.begins, shift.home_s),
-                    "starts_at": clock_text(self.begins, shift.truck.hours.begins_s),
+                    "back_at": self.clock.text(shift.home_s),
+                    "starts_at": self.clock.text(shift.truck.hours.begins_s),
                     "break": self.break_text(shift),
                     "capacity": shift.truck.capacity,
                     "geometry": shapely.remove_repeated_points(shapely.linestrings(points[:, ::-1])),
@@ -154,4 +174,6 @@ class Schedule:
 def with_levels(stops: gpd.GeoDataFrame, found: Floats) -> gpd.GeoDataFrame:
     """With the bikes that each stop is expected to find, where that is known, and those that it is to leave there."""
     expected = pd.Series(found, stops.index).round().astype("Int64")
-    return stops.assign(expected_bikes=expected, leave=(expected + stops["change"]).clip(lower=0))
+    stops = stops.assign(expected_bikes=expected, leave=(expected + stops["change"]).clip(lower=0))
+    # What people read comes before what only programs do.
+    return stops[sorted(stops, key=lambda name: name in EXACT_COLUMNS)]

@@ -25,6 +25,7 @@ from dockplan.formats.qgis_style import qml_of
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import WGS84, Layer, is_spatial, read_log_of
+from dockplan.layers.read_log import Request
 from dockplan.layers.style import Style
 from dockplan.text import listed, quoted
 
@@ -67,7 +68,14 @@ class Packer:
                 "source": layer.source,
                 "style": layer.style and _style_json(layer.style),
                 "chart": layer.chart and self.chart(layer.chart),
-                "reading": {"facts": log.facts, "columns": log.columns, "remarks": log.notes},
+                "reading": {
+                    "facts": log.facts,
+                    "columns": log.columns,
+                    "remarks": log.notes,
+                    "source": log.source,
+                    "edits": log.edits,
+                }
+                | ({"sources": log.request.sources, "hints": log.request.hints} if log.request else {}),
             }
             if self._manifest["layers"][name]["kind"] in LOCATED:
                 self._manifest["layers"][name]["points"] = self._array(shapely.get_coordinates(layer.frame.geometry))
@@ -187,6 +195,10 @@ class Unpacker:
 
         log, reading = read_log_of(layer), entry["reading"]
         log.facts, log.columns, log.remarks = reading["facts"], reading["columns"], reading["remarks"]
+        # Reading the source again would undo what another program has done to the layer.
+        if "sources" in reading and name not in self.changed:
+            log.request = Request(list(map(str, reading["sources"])), dict(reading["hints"]))
+            log.source, log.edits = str(reading["source"]), tuple(map(dict, reading["edits"]))
         return layer
 
     def chart(self, entry: Json) -> Chart | None:
@@ -233,7 +245,7 @@ def stored_layer(address: str, kind: str | None) -> Layer | None:
     if kind is not None and not isinstance(layer, KINDS[kind]):
         layer = KINDS[kind](layer.frame, name=layer.name)
     read_log_of(layer).remarks += unpacker.remarks or [f"{name} was changed elsewhere."] * (name in unpacker.changed)
-    layer.source = file
+    layer.source, read_log_of(layer).request = file, None
     return layer
 
 

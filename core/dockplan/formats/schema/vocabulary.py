@@ -39,7 +39,8 @@ _WORDS = {
     "fahrrader rader raeder fietsen rowery rowerow sykler cyklar pyorat sbi велосипеды велосипедов 자전거 自転車 "
     "車輛 车辆",
     "dock": "dock docks stands slots racks spaces bornettes bornes places anclajes bases puestos espacios plazas "
-    "docas locks vagas stalli posti stellplatze stellplaetze platze stojaki stojakow мест 거치대 ラック 停車格 空位 車位 车位",
+    "docas locks vagas stalli posti stellplatze stellplaetze platze stojaki stojakow "
+    "мест 거치대 ラック 停車格 空位 車位 车位",
     "free": "available availability availabilities avail free libres libre liberi disponibles disponible disponiveis "
     "disponibili frei freie verfugbar* beschikbaar* wolne ledige",
     "empty": "empty bemp",

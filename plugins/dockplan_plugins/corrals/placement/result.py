@@ -65,7 +65,6 @@ def build_result(
     return dp.Result(
         summary=summary,
         method=method,
-        resources={"corrals": len(corrals)},
         metrics={
             "covered": covered,
             "bound": bound,

@@ -31,13 +31,13 @@ def describe_assignment(
     layer = assignments_layer(stations, instance.riders, found.moves, offer, run)
 
     timing = {} if slot is None else {"slot": f"{slot:%H:%M}"}
+    moves, rest = (
+        pd.DataFrame({"station_id": ids, **timing, "change": bikes})[bikes != 0] for bikes in (made, change - made)
+    )
     return replace(
         summarise(layer, found.bound_m, found.trm_m, change - made, method),
         layers={"stations": surplus_layer(stations, change[None], for_trucks=change - made), "assignments": layer},
-        tables={
-            name: pd.DataFrame({"station_id": ids, **timing, "change": bikes})[bikes != 0]
-            for name, bikes in (("moves", made), ("for_trucks", change - made))
-        },
+        tables={"moves": with_rewards(moves, layer), "for_trucks": rest},
     )
 
 
@@ -66,6 +66,12 @@ def assignments_layer(
     frame = gpd.GeoDataFrame(columns, geometry=shapely.multilinestrings(lines), crs=4326)
     run.assume("A detour is the walk to a bike, the ride and the walk on, less the direct way.")
     return dp.Layer(frame, name="Workers' ways", style=dp.Style(label="rider_id", parts=(_WALK, _RIDE, _WALK, _DIRECT)))
+
+
+def with_rewards(moves: pd.DataFrame, ways: dp.Layer) -> pd.DataFrame:
+    """Share the workers' rewards among the bikes that the moves leave, so that the plan carries its cost."""
+    left = moves["change"].clip(lower=0)
+    return moves.assign(reward=ways.frame["reward"].sum() * left / max(left.sum(), 1))
 
 
 def change_made(moves: pd.DataFrame, stations: int) -> Ints:
@@ -111,5 +117,4 @@ def summarise(layer: dp.Layer, bound_m: float, trm_m: float, rest: Ints, method:
         headlines=headlines,
         charts=[chart] if moved else [],
         method=" ".join(against),
-        resources={"rewards": cost},
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.assignment.result import assignments_layer, change_made, summarise
+from dockplan_plugins.crowd.assignment.result import assignments_layer, change_made, summarise, with_rewards
 from dockplan_plugins.crowd.assignment.solver import Solution
 from dockplan_plugins.crowd.options import Offer
 from dockplan_plugins.crowd.targeting.problem import Day
@@ -53,7 +53,7 @@ def describe_day(
         tables={
             "slots": slots,
             "targets": day.table(targets),
-            "moves": day.table(made),
+            "moves": with_rewards(day.table(made), layer),
             "for_trucks": day.table(rest),
             "outages": outages,
         },

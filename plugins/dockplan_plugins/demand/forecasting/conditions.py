@@ -1,6 +1,6 @@
 """What is known of a day beforehand, as the columns of a regression: the calendar and the weather."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ def conditions_of(
     holiday: pd.Series, country: str, weather: pd.DataFrame | None, wet_slots: pd.DataFrame | None
 ) -> Conditions:
     """Describe the days that `holiday` names the holidays of. Weather that is not known stays NaN."""
-    days, columns = holiday.index, {}
+    days, columns = holiday.index, dict[Effect, list[Any]]()
     is_weekend, is_holiday = dp.is_weekend(days, country), (holiday != "").to_numpy()
     columns[Effect("day", 0, 0.4)] = [is_weekend]
     columns[Effect("day", 0, 0.06)] = [days.day_of_week == number for number in range(7)]

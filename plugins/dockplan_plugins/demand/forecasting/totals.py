@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
-from sklearn.linear_model import ridge_regression
 
 from dockplan.arrays import Floats
 from dockplan_plugins.demand.forecasting.conditions import Conditions
@@ -86,12 +85,12 @@ def _filled(table: Floats) -> Floats:
 
 
 def _fitted(table: Floats, logs: Floats, weights: Floats, beliefs: Floats) -> Floats:
-    """Ridge regression toward the usual effects, made robust by Huber's weights."""
+    """Fit the effects by ridge regression toward the usual ones, made robust by Huber's weights."""
     (usual, spread), trusted = beliefs.T, weights
     for _ in range(3):
-        shift = ridge_regression(
-            table * spread, logs - table @ usual, _USUAL_NOISE**2, sample_weight=trusted, check_input=False
-        )
+        weighted = (table * spread).T * trusted
+        normal = weighted @ (table * spread) + _USUAL_NOISE**2 * np.eye(len(usual))
+        shift = np.linalg.solve(normal, weighted @ (logs - table @ usual))
         slopes = usual + spread * shift
         trusted = weights / np.maximum(np.abs(logs - table @ slopes) / (1.5 * _USUAL_NOISE), 1)
     return np.asarray(slopes)

@@ -51,8 +51,8 @@ def describe_docks(
     if len(moves):
         summary = (
             f"{done.capitalize()} dock{'s' * (moved + added > 1)} spares {gain:,.1f} riders a day an empty or full "
-            f"station, of {plan.before:,.1f}, {case}. The same docks spare {outcome.gain_otherwise:z,.1f} {other_case}, "
-            f"and {holding:,} of the {len(moves):,} moves are in the best plan for both cases."
+            f"station, of {plan.before:,.1f}, {case}. The same docks spare {outcome.gain_otherwise:z,.1f} "
+            f"{other_case}, and {holding:,} of the {len(moves):,} moves are in the best plan for both cases."
         )
         if len(moves) < budget.moves // module + budget.new_docks // module:
             summary += " No further move gains anything."
@@ -73,7 +73,6 @@ def describe_docks(
     changes["under_both"] = np.abs(_in_common(change, outcome.other.sizes - data.sizes))
     return dp.Result(
         summary=summary,
-        resources={"docks moved": moved, "new docks": added},
         metrics={
             "expected_before": plan.before,
             "expected_after": plan.after,
@@ -89,7 +88,9 @@ def describe_docks(
         | {"Stations changed": f"{np.count_nonzero(change):,}", "Moves that hold either way": f"{holding:,}"},
         layers={
             "changes": dp.Layer(changes[change != 0], name="Docks to move", style=_CHANGES),
-            "stations": _scenario(given, stations, change, plan.bikes - data.bikes, "Stations with the docks moved", True),
+            "stations": _scenario(
+                given, stations, change, plan.bikes - data.bikes, "Stations with the docks moved", True
+            ),
             "baseline": _scenario(
                 given, stations, 0 * change, outcome.bikes_before - data.bikes, "Today's docks (baseline)", False
             ),

@@ -16,7 +16,9 @@ def check_sites(
     between, to_stations = (run.travel.direct.matrix(points, others) for others in (points, stations.points))
     np.fill_diagonal(between, np.inf)
     plane = dp.Plane.around(points)
-    excluded = [] if ground.excluded is None else plane.shapes(ground.excluded.frame.geometry.to_numpy())
+    excluded = (
+        np.empty(0, object) if ground.excluded is None else plane.shapes(ground.excluded.frame.geometry.to_numpy())
+    )
     faults = {
         "there are too many": len(points) > goal.sites,
         "two are too near": min(between.min(), to_stations.min()) < ground.spacing_m - 0.01,

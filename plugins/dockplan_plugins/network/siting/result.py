@@ -82,7 +82,6 @@ def describe_sites(
             f"{choice.bound:,.1f} {_UNITS[goal.aim]} by the search's own measure. This one gives {choice.value:,.1f}."
         ),
         appendix=["rates"],
-        resources={"new stations": count, "new docks": metrics["docks"]},
         metrics=metrics,
         headlines={label: figure for aim in order for label, figure in figures[aim].items()}
         | {"New stations": f"{count:,}", "New docks": f"{metrics['docks']:,}"},

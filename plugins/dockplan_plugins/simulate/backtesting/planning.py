@@ -1,7 +1,5 @@
 """Plans each recorded day from what was known before it, and replays its trips."""
 
-from typing import Any
-
 import pandas as pd
 
 import dockplan as dp
@@ -13,6 +11,7 @@ from dockplan_plugins.simulate.typed_options import options_in
 
 _USUAL_LIMIT_S = 3.0
 _NOON = 12
+_MADE_FOR_THE_TOOL = {"rates": "rates.rates", "targets": "levels.targets"}
 
 
 def run_backtest(
@@ -80,18 +79,21 @@ def _options_of(text: str) -> dict[str, str]:
 
 
 def _plan(known: Known, planner: Planner, options: dict[str, str], run: dp.Run) -> tuple[dp.Plan | None, float]:
-    """The plan, unless it is to do nothing, and the riders that the tool says it will spare."""
-    at_hand: dict[str, Any] = {"stations": known.stations, "trips": known.trips, "status": known.status}
-    at_hand |= dp.run_within(run, "demand.rates", at_hand, days=known.days).products
-    targets = dp.run_within(run, "demand.dissatisfaction", at_hand).products.get("targets")
-
+    """Return the plan, unless it is to do nothing, and the riders that the tool says it will spare."""
     limit_s = planner.time_limit_s or (None if planner.iterations else _USUAL_LIMIT_S)
-    at_hand |= {"targets": targets, "shift_start": planner.plan_at}
-    at_hand |= {"time_limit_s": limit_s, "iterations": planner.iterations}
+    given = {"stations": known.stations, "trips": known.trips, "status": known.status, "shift_start": planner.plan_at}
+    given |= {"time_limit_s": limit_s, "iterations": planner.iterations}
+    steps = [
+        dp.Step("rates", "demand.rates", inputs=("stations", "trips", "status"), options={"days": known.days}),
+        dp.Step("levels", "demand.dissatisfaction", inputs=("stations",), takes={"rates": "rates.rates"}),
+        dp.Step("plan", planner.tool, inputs=tuple(given), takes=_MADE_FOR_THE_TOOL, options=options),
+    ]
     try:
-        result = dp.run_within(run, planner.tool, at_hand, **options)
+        result = dp.run_steps(run, steps, given).get("plan")
     except dp.InputError as error:
         raise dp.InputError(f"{planner.tool}: {error}", field="tool_options" if options else "tool") from None
+    if result is None:
+        return None, float("nan")
 
     plans = [layer for layer in result.products.values() if isinstance(layer, dp.Plan)]
     if not plans:
@@ -120,8 +122,6 @@ def _operators_moves(stations: dp.Stations, trips: dp.Trips, status: dp.Status, 
     except dp.InputError as error:
         run.warn(f"The operator's own moves could not be found. {error}")
         return None
-    for warning in result.warnings:
-        run.warn(warning)
     return pd.DataFrame(result.tables["moves"])
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.operations import Estimate
 from dockplan_plugins.simulate.backtesting.real_counts import COLUMNS
 from dockplan_plugins.simulate.effect_layer import effect_layer
-from dockplan_plugins.simulate.intervals import mean_and_margin, with_margin
 
 _LEFT_OUT = (
     "Recorded trips leave out the riders who were failed that day, so no plan gets credit for them. The trips are also "
@@ -31,12 +31,14 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
     refused = checked[(checked["bikes_short"] > 0) | ~checked["as_worded"].astype(bool)].reset_index(drop=True)
     refused.insert(2, "name", refused["station_id"].map(stations.frame.set_index("station_id")["name"]))
 
-    figures = {name: mean_and_margin(days[name]) for name in days.columns.drop("day")}
-    words = {name: with_margin(*figure) for name, figure in figures.items()}
+    played = {name: dp.SimulatedDays.joined([each.outcomes[name] for each in tested]) for name in tested[0].outcomes}
+    appraisals = {name: outcome.appraisal(played["nothing"]) for name, outcome in played.items() if name != "nothing"}
+    figures = {name: Estimate.of(days[name]) for name in days.columns.drop("day")}
+    figures |= {"more_completed": appraisals["plan"].more_completed, "delivered": appraisals["plan"].fewer_failed}
+    words = {name: str(figure) for name, figure in figures.items()}
 
     def effect(name: str, good: str, bad: str) -> str:
-        mean, margin = figures[name]
-        return f"{with_margin(abs(mean), margin)} {good if mean >= 0 else bad}"
+        return f"{abs(figures[name])} {good if figures[name].mean >= 0 else bad}"
 
     summary = [
         f"Over {len(days):,} recorded day{'s' * (len(days) > 1)}, doing nothing loses {words['lost_nothing']} rides "
@@ -48,8 +50,8 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
     if np.isnan(figures["promised"][0]):
         summary[0] += "."
     else:
-        summary[0] += f", against {with_margin(figures['promised'][0], np.nan)} fewer promised."
-        headlines["Promised"] = with_margin(figures["promised"][0], np.nan)
+        headlines["Promised"] = str(figures["promised"]._replace(margin=np.nan))
+        summary[0] += f", against {headlines['Promised']} fewer promised."
     if "operator_delivered" in days:
         summary.append(
             f"With the operator's own moves, {effect('operator_delivered', 'fewer', 'more')} fail. The operator moved "
@@ -68,20 +70,20 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
             "Stops are checked against the nearest real reading. For the wording, the operator's own moves since the "
             "plan was made are taken out of it, since the plan stands in their place."
         )
+    if unkept := appraisals["plan"].late_stops + appraisals["plan"].missed_stops:
+        run.warn(f"The plans of {tool} cannot be driven as given: {unkept:,.1f} stops a day were late or not made.")
     run.warn(_LEFT_OUT)
 
     metrics = {"days": len(days)} | {name: mean for name, (mean, _) in figures.items()}
     metrics |= {f"{name}_ci95": figures[name][1] for name in ("more_completed", "delivered")}
-    before, after = (
-        pd.concat(each.outcomes[name].by_station for each in tested).groupby(level=0).sum() / len(tested)
-        for name in ("nothing", "plan")
-    )
+    before, after = played["nothing"].by_station, played["plan"].by_station
     spared = {"promised": "promised", "delivered": "delivered", "the operator's moves": "operator_delivered"}
     series = {label: days[name] for label, name in spared.items() if name in days and days[name].notna().all()}
     return dp.Result(
         summary=" ".join(summary),
         metrics=metrics,
         headlines=headlines,
+        appraisals={tool if name == "plan" else "The operator's moves": each for name, each in appraisals.items()},
         layers={"stations": effect_layer(stations, before, after, f"Effect of {tool}")},
         tables={"days": days.round(1), "stops_not_allowed": refused},
         charts=[dp.Chart("Failed trips spared", list(days["day"]), series, y_label="trips")],

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.operations import DAY_S, FleetDefaults, Roster, Truck, roster_of
 from dockplan_plugins.trucks.annealing import PopulationParams, SearchBudget, anneal, smallest_columns, warn_if_starved
-from dockplan_plugins.trucks.clock import DAY_S
-from dockplan_plugins.trucks.covering.fleet_problem import FleetData, best_loading, stop_times
+from dockplan_plugins.trucks.counts_time import dated_clock
+from dockplan_plugins.trucks.covering.fleet_problem import FleetData, best_loading
 from dockplan_plugins.trucks.covering.fleet_search import A_BIKE_UNMET_M, FleetReplica
 from dockplan_plugins.trucks.covering.instance import count_parts, even_parts, stops_to_make
 from dockplan_plugins.trucks.covering.result import SolverResult, build_result
 from dockplan_plugins.trucks.crew_check import refuse, shift_faults
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
+from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, place_names
 from dockplan_plugins.trucks.options import Driving, SearchLimits, TargetRules, UnlimitedFleet
 from dockplan_plugins.trucks.rng import new_rng_state
-from dockplan_plugins.trucks.roster import Defaults, Roster, Truck, place_names, roster_of
 from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop
 from dockplan_plugins.trucks.time_budget import DEFAULT_LIMIT_S
 
@@ -41,19 +41,19 @@ def plan_fleet_cover(
     assert fleet.fleet is not None
     began, depot = time.monotonic(), partial(choose_depot, stations, fleet.depot, driving.matrix, run)
     shift_s = DAY_S if fleet.shift_h is None else fleet.shift_h * 3600
-    roster = roster_of(fleet.fleet, stations, Defaults(depot, fleet.shift_start, shift_s))
+    clock = dated_clock(stations, fleet.shift_date)
+    roster = roster_of(fleet.fleet, stations, FleetDefaults(depot, fleet.shift_start, shift_s, clock=clock))
     stops = stops_to_make(stations, targets, [truck.depot for truck in roster.trucks], rules, run)
 
     places = place_names(roster, [], stations)
     distances = distances_between(stops, [(n, p) for p, n in places.items()], driving.matrix, driving.truck_kmh, run)
-    data = _fleet_data(
-        stops, roster, [len(stops) + list(places).index(t.depot) for t in roster.trucks], distances, driving
-    )
+    index = {place: len(stops) + number for number, place in enumerate(places)}
+    data = _fleet_data(stops, roster, index, distances, driving)
     left_s = _SEARCH_SHARE * (limits.time_limit_s or DEFAULT_LIMIT_S) - (time.monotonic() - began)
     solved = _search(data, limits, left_s, run) if len(stops) else SolverResult([[] for _ in data.depot], None, 0, [])
 
     shifts = [_shift(data, number, truck, solved.routes[number]) for number, truck in enumerate(roster.trucks)]
-    schedule = Schedule(shifts, distances, roster.begins)
+    schedule = Schedule(shifts, distances, roster.clock, driving.pace)
     refuse([fault for shift in shifts for fault in shift_faults(shift, distances, driving)])
     _account_for_targets(schedule, stops, rules, run)
     schedule.warn_of_end_loads(run)
@@ -62,7 +62,7 @@ def plan_fleet_cover(
 
 
 def _fleet_data(
-    stops: pd.DataFrame, roster: Roster, depots: list[int], distances: Distances, driving: Driving
+    stops: pd.DataFrame, roster: Roster, index: dict[dp.Place, int], distances: Distances, driving: Driving
 ) -> FleetData:
     change, capacity = stops["change"].to_numpy(), np.array([truck.capacity for truck in roster.trucks])
     place, loaded = even_parts(change, count_parts(change, int(capacity.min())))
@@ -74,7 +74,8 @@ def _fleet_data(
         seconds,
         place,
         loaded,
-        np.array(depots),
+        np.array([index[truck.depot] for truck in roster.trucks]),
+        np.array([index[truck.end_place] for truck in roster.trucks]),
         capacity,
         least_load=np.array([least for least, _ in loads]),
         most_load=np.array([most for _, most in loads]),
@@ -113,15 +114,14 @@ def _search(data: FleetData, limits: SearchLimits, left_s: float, run: dp.Run) -
 
 def _shift(data: FleetData, number: int, truck: Truck, clients: list[int]) -> Shift:
     load, loaded = best_loading(data, number, clients)
-    depot, clock, stops = int(data.depot[number]), 0.0, []
-    here = depot
+    depot, end, stops = int(data.depot[number]), int(data.end_place[number]), []
+    here, hours = depot, truck.hours._replace(ends_s=np.inf)
     for place, stay in groupby(zip(data.place[clients].tolist(), loaded, strict=True), lambda part: part[0]):
         change = -sum(bikes for _, bikes in stay)
-        arrives_s, clock = stop_times(data, number, clock + data.seconds[here, place], abs(change))
-        times = truck.hours.on_the_clock(arrives_s), truck.hours.on_the_clock(clock, is_end=True)
-        stops.append(Stop(here := place, change, *times))
-    home_s = truck.hours.on_the_clock(clock + data.seconds[here, depot], is_end=True)
-    return Shift(truck, depot, depot, load, stops, home_s)
+        times = hours.next_stop(data.seconds[here, place], data.park_s + abs(change) * data.handling_s)
+        stops.append(Stop(place, change, *times))
+        here, hours = place, hours.since(times[1])
+    return Shift(truck, depot, end, load, stops, hours.on_the_clock(data.seconds[here, end], is_end=True))
 
 
 def _account_for_targets(schedule: Schedule, stops: pd.DataFrame, rules: TargetRules, run: dp.Run) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan_plugins.trucks.compiled_clock import handling_begins_s
 from dockplan_plugins.trucks.jit import inlined
 
 UNSERVED = -1
@@ -20,26 +21,19 @@ class FleetData(NamedTuple):
     loaded: Ints
     """By client. Bikes go onto the truck, or off it if negative."""
     depot: Ints
+    end_place: Ints
     capacity: Ints
     least_load: Ints
     most_load: Ints
     end_load: Ints
     shift_s: Floats
     break_at_s: Floats
-    """These seven are by truck. It may set out with any load from the least to the most."""
+    """These eight are by truck. It may set out with any load from the least to the most."""
     park_s: float
     handling_s: float
     asked: int
     """The bikes of all the targets, where one of 0 counts as a bike."""
     longest_m: float
-
-
-@inlined
-def stop_times(data: FleetData, truck: int, arrives_s: float, bikes: int) -> tuple[float, float]:
-    """When a stop begins and ends. One that would run into the break comes after it."""
-    work_s, break_at_s = data.park_s + bikes * data.handling_s, data.break_at_s[truck]
-    begins_s = break_at_s if arrives_s < break_at_s < arrives_s + work_s else arrives_s
-    return float(begins_s), float(begins_s + work_s)
 
 
 @inlined
@@ -57,14 +51,16 @@ def route_cost(data: FleetData, truck: int, clients: Ints) -> tuple[float, int]:
         low, high = min(max(low, 0), capacity), max(min(high, capacity), 0)
 
         if k + 1 == len(clients) or data.place[clients[k + 1]] != place:
-            clock = stop_times(data, truck, clock + data.seconds[here, place], bikes)[1]
+            stop_s = data.park_s + bikes * data.handling_s
+            clock = handling_begins_s(clock + data.seconds[here, place], stop_s, 0.0, data.break_at_s[truck]) + stop_s
             metres, here, bikes = metres + data.metres[here, place], place, 0
 
-    if clock + data.seconds[here, data.depot[truck]] > data.shift_s[truck]:
+    # A truck with no stop drives to its end place however long that takes.
+    if len(clients) and clock + data.seconds[here, data.end_place[truck]] > data.shift_s[truck]:
         return np.inf, 0
     # Bikes that the truck set out with, and cannot get rid of, are no target's.
     over = min(max(low - data.end_load[truck], 0), met)
-    return float(metres + data.metres[here, data.depot[truck]]), int(met - over)
+    return float(metres + data.metres[here, data.end_place[truck]]), int(met - over)
 
 
 def best_loading(data: FleetData, truck: int, clients: list[int]) -> tuple[int, list[int]]:

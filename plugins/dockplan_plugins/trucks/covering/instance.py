@@ -7,10 +7,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Ints
+from dockplan.operations import ShiftHours, Truck
 from dockplan_plugins.trucks.covering.problem import DEPOT, ProblemData
 from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
 from dockplan_plugins.trucks.options import Driving, TargetRules, UnlimitedFleet
-from dockplan_plugins.trucks.roster import Hours, Truck
 
 _MOST_CLIENTS = 6000
 
@@ -49,13 +49,13 @@ def build_instance(
 
     place, loaded = even_parts(change, parts * ~lost)
     place, loaded = np.insert(place, DEPOT, home), np.insert(loaded, DEPOT, 0)
-    work_s = (driving.park_min * 60 + np.abs(loaded) * driving.handling_s) * (place != home)
+    work_s = driving.pace.stop_s(loaded) * (place != home)
 
     # Rounded, so that every machine has the same numbers. A binary fraction of a metre also adds up exactly.
     metres = (distances.metres[np.ix_(place, place)] * 64).round() / 64
     seconds = np.ceil((distances.seconds[np.ix_(place, place)] + work_s) * 1024) / 1024
     data = ProblemData(metres, loaded.astype(np.int64), fleet.truck_capacity, seconds, shift_s)
-    return Instance(data, distances, place, Truck(0, fleet.truck_capacity, depot, depot, Hours(0, shift_s)))
+    return Instance(data, distances, place, Truck(0, fleet.truck_capacity, depot, depot, ShiftHours(0, shift_s)))
 
 
 def stops_to_make(

@@ -6,7 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import dockplan as dp
+from dockplan.operations import DAY_S
 from dockplan_plugins.trucks.annealing import SearchBudget, warn_if_starved
+from dockplan_plugins.trucks.counts_time import dated_clock
 from dockplan_plugins.trucks.covering.annealing import search
 from dockplan_plugins.trucks.covering.bound import lower_bound
 from dockplan_plugins.trucks.covering.feasibility import check_routes
@@ -57,16 +59,16 @@ def plan_cover(
     run.assume(
         "The bound is that of a linear relaxation, with the same parts of split targets. No plan can be shorter."
     )
-    return build_result(
-        stations, targets, Schedule(shifts, instance.distances, fleet.shift_start), solved, driving, run
-    )
+    clock = dated_clock(stations, fleet.shift_date)(fleet.shift_start, DAY_S)
+    schedule = Schedule(shifts, instance.distances, clock, driving.pace)
+    return build_result(stations, targets, schedule, solved, driving, run)
 
 
 def _shift(instance: Instance, number: int, route: Route, driving: Driving) -> Shift:
     data, places, stops = instance.data, instance.places, []
     *departures, home_s = np.cumsum(data.seconds[[DEPOT, *route], [*route, DEPOT]]).tolist()
     for client, depart_s in zip(route, departures, strict=True):
-        work_s = driving.park_min * 60 + abs(data.loaded[client]) * driving.handling_s
+        work_s = driving.pace.stop_s(data.loaded[client])
         stops.append(Stop(int(places[client]), -int(data.loaded[client]), depart_s - work_s, depart_s))
     depot = int(places[DEPOT])
     return Shift(instance.truck._replace(label=number), depot, depot, start_load(data, route), stops, home_s)

@@ -58,7 +58,6 @@ def build_result(
         ),
         method=least,
         appendix=["Progress of the search"],
-        resources={"truck hours": lines["hours"].sum() if len(lines) else 0, "km driven": schedule.metres / 1000},
         metrics={
             "metres": schedule.metres,
             "bound": bound,
@@ -79,7 +78,7 @@ def build_result(
         layers=schedule.layers(stops, lines, stations),
         tables={"trucks": pd.DataFrame(lines.drop(columns=["geometry", "name"]))},
         charts=charts,
-        files=crew_files(schedule, stops, lines, stations, counts_time(stations, None, schedule.begins, run), run),
+        files=crew_files(schedule, stops, lines, stations, counts_time(stations, None, schedule.clock, run), run),
     )
 
 

@@ -99,10 +99,10 @@ def _departures(city: City, situation: Situation, look_ahead_s: float) -> list[D
     count, departures = len(situation.vans), []
     first_s = min((van.hours.begins_s for van in situation.vans if van.hours.working_s > 0), default=0)
     for number, van in enumerate(situation.vans):
-        until_s, home_s = first_s + look_ahead_s, city.seconds[van.place, van.depot]
+        until_s, home_s = first_s + look_ahead_s, city.seconds[van.place, van.home]
         hours = van.hours.until(until_s + van.hours.break_s * (van.hours.break_at_s < until_s))
         # No stop is further from the depot than the van is now, and all that it could drive meanwhile.
-        farthest_s = min(home_s + hours.working_s, city.seconds[: len(city.is_reachable), van.depot].max())
+        farthest_s = min(home_s + hours.working_s, city.seconds[: len(city.is_reachable), van.home].max())
         goes_on = van.hours.working_s - hours.working_s > farthest_s
         if goes_on or van.hours.working_s <= home_s or not hours.working_s:
             hours = hours if goes_on else hours.until(0)
@@ -113,7 +113,7 @@ def _departures(city: City, situation: Situation, look_ahead_s: float) -> list[D
 
 
 def _seconds(city: City, situation: Situation, stations: Ints) -> Floats:
-    places = np.array([*stations, *(van.place for van in situation.vans), *(van.depot for van in situation.vans)])
+    places = np.array([*stations, *(van.place for van in situation.vans), *(van.home for van in situation.vans)])
     seconds = np.pad(city.seconds[np.ix_(places, places)], (0, 1))
     seconds[-1, :-1] = np.inf
     return seconds

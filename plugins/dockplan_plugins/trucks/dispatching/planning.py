@@ -7,19 +7,18 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.operations import FleetDefaults, Roster, roster_of, seconds_after
 from dockplan_plugins.trucks import on_demand
-from dockplan_plugins.trucks.clock import seconds_after
-from dockplan_plugins.trucks.counts_time import counts_time
+from dockplan_plugins.trucks.counts_time import counts_time, dated_clock
 from dockplan_plugins.trucks.crew_check import refuse, shift_faults
 from dockplan_plugins.trucks.dispatching.best import Effort, look_ahead
 from dockplan_plugins.trucks.dispatching.policy import Crew, Dispatcher, Planner
 from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
 from dockplan_plugins.trucks.dispatching.result import build_result
 from dockplan_plugins.trucks.dispatching.rules import best_gain_a_minute, in_turn, nearest_by_fill
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
+from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, place_names
 from dockplan_plugins.trucks.drift import daily_rates
 from dockplan_plugins.trucks.options import DispatchParams, Driving, VansNow
-from dockplan_plugins.trucks.roster import Defaults, Roster, place_names, roster_of
 from dockplan_plugins.trucks.routing.truck_states import NO_STOPS, stops_in, truck_states
 from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop
 from dockplan_plugins.trucks.spill_over import spill_over_among
@@ -43,12 +42,15 @@ def plan_dispatch(
 ) -> dp.Result:
     stations = run.usable(given)
     depot = partial(choose_depot, stations, vans_now.depot, driving.matrix, run)
-    daily = roster_of(fleet, stations, Defaults(depot, _DAY_STARTS, _DAY_SHIFT_S, 0))
+    usual = FleetDefaults(depot, _DAY_STARTS, _DAY_SHIFT_S, 0)
+    any_day = roster_of(fleet, stations, usual)
     if fleet.frame[["start", "end"]].isna().any(axis=None):
         run.assume("A van with no start sets out at 06:00, and one with no end works for 14 hours.")
     counted_at = given.counted_at
-    now = vans_now.now or (daily.begins if counted_at is None else counted_at.time())
-    roster, counted = daily.from_time(now), counts_time(given, None, now, run)
+    now = vans_now.now or (any_day.clock.begins if counted_at is None else counted_at.time())
+    today = usual._replace(clock=dated_clock(given, vans_now.shift_date, now=now))
+    roster = roster_of(fleet, stations, today).from_time(now)
+    counted = counts_time(given, None, roster.clock, run)
     states = truck_states(given, roster.trucks, vans_now.truck_places, vans_now.truck_loads, NO_STOPS)
 
     places = place_names(roster, [state.place for state in states], given)
@@ -60,7 +62,7 @@ def plan_dispatch(
     city = _city(given, stations, rates, distances, vans_now, params, driving, run)
 
     vans = [
-        Van(index[state.place], index[truck.depot], state.load, truck.end_load, truck.capacity, truck.hours)
+        Van(index[state.place], index[truck.end_place], state.load, truck.end_load, truck.capacity, truck.hours)
         for truck, state in zip(roster.trucks, states, strict=True)
     ]
     bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
@@ -77,11 +79,7 @@ def plan_dispatch(
     refuse([fault for shift in schedule.shifts for fault in shift_faults(shift, distances, driving, goes_on=True)])
 
     result = build_result(given, city, situation, schedule, counted, run)
-    midnight_s = -seconds_after(datetime.time(), daily.begins)
-    crews = [
-        Crew(index[each.depot], each.start_load or 0, each.end_load, each.capacity, each.hours.left_after(midnight_s))
-        for each in daily.trucks
-    ]
+    crews = [Crew(truck, index[truck.depot], index[truck.end_place]) for truck in any_day.daily]
     planner = _planner(city, params, _MOVES_A_SIMULATED_VAN, 0)
     result.policy = Dispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
     return result
@@ -106,7 +104,15 @@ def _city(
     horizon_s = 3600 * (params.horizon_h or _HORIZONS_H[params.method])
     spills = params.method == "best" if params.spill_over is None else params.spill_over == "yes"
     spill_over = spill_over_among(stations, run) if spills else None
-    return City(distances.seconds, is_reachable, daily_rates(stations, rates, 0), driving, horizon_s, spill_over)
+    return City(
+        distances.metres,
+        distances.seconds,
+        is_reachable,
+        daily_rates(stations, rates, 0),
+        driving,
+        horizon_s,
+        spill_over,
+    )
 
 
 def _planner(city: City, params: DispatchParams, usual_moves: int, steadiness: float) -> Planner:
@@ -145,4 +151,4 @@ def _schedule(city: City, situation: Situation, stops: list[Stops], roster: Rost
             timed.append(Stop(station, change, arrives_s, arrives_s + float(city.work_s(change))))
         ends_s = timed[-1].depart_s if timed else first.hours.begins_s
         shifts.append(Shift(truck, first.place, van.place, first.load, timed, ends_s))
-    return Schedule(shifts, distances, roster.begins)
+    return Schedule(shifts, distances, roster.clock, city.driving.pace)

@@ -7,22 +7,19 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 import dockplan as dp
-from dockplan_plugins.trucks.clock import DAY_S
+from dockplan.operations import DAY_S, Leg, Truck
 from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
-from dockplan_plugins.trucks.roster import Hours
 
 Planner = Callable[[Situation, float, np.random.Generator], list[Stops]]
 """Gives at least the stops that the vans set out for within so many seconds."""
 
 
 class Crew(NamedTuple):
-    """A van with its daily hours, which count from midnight."""
+    """A van with its daily hours, which count from midnight, and the city's places where it starts and ends."""
 
+    truck: Truck
     depot: int
-    start_load: int
-    end_load: int | None
-    capacity: int
-    hours: Hours
+    home: int
 
 
 class Dispatcher(dp.Policy):
@@ -32,7 +29,9 @@ class Dispatcher(dp.Policy):
 
     def __init__(self, name: str, city: City, crews: list[Crew], planner: Planner, seed: int) -> None:
         self.name, self._city, self._crews, self._planner = name, city, crews, planner
-        self.capacities, self.start_loads = [crew.capacity for crew in crews], [crew.start_load for crew in crews]
+        self.vehicles = [crew.truck.as_vehicle(city.driving.pace) for crew in crews]
+        self.capacities = [vehicle.capacity for vehicle in self.vehicles]
+        self.start_loads = [vehicle.start_load for vehicle in self.vehicles]
         self._rng = np.random.default_rng(seed)
         self._places, self._free_s = [crew.depot for crew in crews], [-np.inf] * len(crews)
         self._intended: list[Stops] = [[] for _ in crews]
@@ -61,18 +60,19 @@ class Dispatcher(dp.Policy):
         for number, (van, stops) in enumerate(zip(vans, self._intended, strict=True)):
             while stops and van.hours.begins_s < until_s:
                 station, change = stops.pop(0)
+                leg = Leg(*(float(table[van.place, station]) for table in (self._city.metres, self._city.seconds)))
                 arrives_s, van = self._city.after(van, station, change)
                 self._places[number], self._free_s[number] = station, now_s + van.hours.begins_s
-                orders.append(dp.Stop(number, station, change, arrives_s / 60))
+                orders.append(dp.Stop(number, station, change, arrives_s / 60, leg))
         return orders
 
     def _van(self, number: int, load: int, now_s: float) -> Van:
         """In the shift that is under way, or else the next."""
-        crew = self._crews[number]
-        gone_s = (now_s - crew.hours.ends_s) % DAY_S + crew.hours.ends_s - DAY_S
-        hours = crew.hours.left_after(gone_s)
+        truck, depot, home = self._crews[number]
+        gone_s = (now_s - truck.hours.ends_s) % DAY_S + truck.hours.ends_s - DAY_S
+        hours = truck.hours.left_after(gone_s)
         # Each shift starts at the depot.
-        if self._free_s[number] < now_s - gone_s + crew.hours.begins_s:
-            self._places[number] = crew.depot
-        hours = hours.from_(self._free_s[number] - now_s)
-        return Van(self._places[number], crew.depot, load, crew.end_load, crew.capacity, hours)
+        if self._free_s[number] < now_s - gone_s + truck.hours.begins_s:
+            self._places[number] = depot
+        hours = hours.since(self._free_s[number] - now_s)
+        return Van(self._places[number], home, load, truck.end_load, truck.capacity, hours)

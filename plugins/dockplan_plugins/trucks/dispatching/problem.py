@@ -7,10 +7,9 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.clock import DAY_S
+from dockplan.operations import DAY_S, ShiftHours, handling_begins_s
 from dockplan_plugins.trucks.drift import DailyRates
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.roster import Hours
 from dockplan_plugins.trucks.spill_over import SpillOver
 
 _CURVES_EVERY_S = 1800
@@ -23,11 +22,12 @@ class Van(NamedTuple):
     """As it will be when it is next free. Its hours count from now."""
 
     place: int
-    depot: int
+    home: int
+    """It must be here when its shift ends."""
     load: int
     end_load: int | None
     capacity: int
-    hours: Hours
+    hours: ShiftHours
 
 
 class Situation(NamedTuple):
@@ -46,6 +46,7 @@ class Situation(NamedTuple):
 class City:
     """Places are the open stations, and then the vans' own. Its curves are worked out once, when first needed."""
 
+    metres: Floats
     seconds: Floats
     is_reachable: Flags
     rates: DailyRates
@@ -72,19 +73,16 @@ class City:
         return self.spill_over.tilted(curves, self.spill_over.need(curves, bikes, sizes), rows), bikes[rows]
 
     def work_s(self, bikes: int | Ints) -> Floats:
-        return np.asarray(60 * self.driving.park_min + np.abs(bikes) * self.driving.handling_s)
+        return np.asarray(self.driving.pace.stop_s(bikes))
 
     def times(self, van: Van, stations: int | Ints, bikes: int | Ints) -> tuple[Floats, Floats, Flags]:
         """When the van would arrive and leave, in its working seconds, and whether it could be home in time."""
         arrives_s, work_s = self.seconds[van.place, stations], self.work_s(bikes)
-        break_at_s = van.hours.break_at_s - van.hours.begins_s
-        arrives_s = np.where((arrives_s < break_at_s) & (arrives_s + work_s > break_at_s), break_at_s, arrives_s)
+        arrives_s = handling_begins_s(arrives_s, work_s, 0, van.hours.break_at_s - van.hours.begins_s)
         leaves_s = arrives_s + work_s
-        return arrives_s, leaves_s, leaves_s + self.seconds[stations, van.depot] <= van.hours.working_s
+        return arrives_s, leaves_s, leaves_s + self.seconds[stations, van.home] <= van.hours.working_s
 
     def after(self, van: Van, station: int, change: int) -> tuple[float, Van]:
         """When the van arrives for a stop, from now, and how it will be afterwards."""
-        arrives_s, leaves_s, _ = self.times(van, station, change)
-        free_s = van.hours.on_the_clock(float(leaves_s), is_end=True)
-        later = van._replace(place=station, load=van.load - change, hours=van.hours.from_(free_s))
-        return van.hours.on_the_clock(float(arrives_s)), later
+        arrives_s, free_s = van.hours.next_stop(float(self.seconds[van.place, station]), float(self.work_s(change)))
+        return arrives_s, van._replace(place=station, load=van.load - change, hours=van.hours.since(free_s))

@@ -5,7 +5,6 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.clock import clock_text
 from dockplan_plugins.trucks.counts_time import CountsTime
 from dockplan_plugins.trucks.dispatching.problem import City, Situation
 from dockplan_plugins.trucks.routing.outlook import Outlook
@@ -31,11 +30,11 @@ def build_result(
     if idle := [shift.truck.name for shift in schedule.shifts if not shift.stops]:
         orders.append(f"Off duty, or with no stop worth making: {', '.join(idle)}.")
     if (starts_s := min(van.hours.begins_s for van in situation.vans if van.hours.ends_s)) > 0:
-        run.warn(f"No van is on duty until {clock_text(schedule.begins, starts_s)}, so the stops begin then.")
-    until = clock_text(schedule.begins, until_s)
+        run.warn(f"No van is on duty until {schedule.clock.text(starts_s)}, so the stops begin then.")
+    until = schedule.clock.text(until_s)
     run.assume(
         f"The riders spared are those until {until}, with each station taken alone. The counts are taken to be those "
-        f"of {schedule.begins:%H:%M}, and drift from then until each stop."
+        f"of {schedule.clock.begins:%H:%M}, and drift from then until each stop."
     )
 
     return dp.Result(

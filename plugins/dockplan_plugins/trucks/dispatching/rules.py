@@ -69,6 +69,6 @@ def _times(city: City, situation: Situation, van: Van, stations: Ints, changes: 
     is_allowed = is_allowed & city.is_reachable[stations] & (changes * situation.moved[stations] >= 0)
     if van.end_load is not None:
         over = van.load - changes - van.end_load
-        spare_s = van.hours.working_s - leaves_s - city.seconds[stations, van.depot]
+        spare_s = van.hours.working_s - leaves_s - city.seconds[stations, van.home]
         is_allowed &= (changes > 0) | (over <= 0) | (spare_s >= city.work_s(over) + 3 * city.work_s(0))
     return arrives_s, leaves_s, is_allowed

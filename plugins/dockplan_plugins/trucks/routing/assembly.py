@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.operations import ShiftHours
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.roster import Hours
 from dockplan_plugins.trucks.routing.marginal_gains import Sides
 from dockplan_plugins.trucks.routing.problem import ProblemData
 
@@ -21,7 +21,7 @@ class Departure(NamedTuple):
     load: int
     end_load: int | None
     capacity: int
-    hours: Hours
+    hours: ShiftHours
 
 
 def problem_data(

@@ -9,9 +9,8 @@ import shapely
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.clock import DAY_S, seconds_after
+from dockplan.operations import DAY_S, Roster
 from dockplan_plugins.trucks.options import Closures
-from dockplan_plugins.trucks.roster import Roster
 
 
 def opening_s(given: dp.Stations, stations: dp.Stations, closures: Closures, roster: Roster, run: dp.Run) -> Floats:
@@ -52,6 +51,6 @@ def _until_s(hour: datetime.time | None, roster: Roster) -> float:
     if hour is None:
         return np.inf
 
-    after_start = seconds_after(roster.begins, hour)
+    after_start = roster.clock.seconds_until(hour)
     # An hour outside the shifts is before them or after them, whichever is nearer.
     return 0 if after_start > (DAY_S + roster.ends_s) / 2 else after_start

@@ -8,11 +8,11 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.counts_time import CountsTime, counts_time
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, require_near
+from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
+from dockplan_plugins.trucks.counts_time import CountsTime, counts_time, dated_clock
+from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, place_names, require_near
 from dockplan_plugins.trucks.drift import LOAD
 from dockplan_plugins.trucks.options import RouteOptions
-from dockplan_plugins.trucks.roster import Defaults, Roster, like_trucks, place_names, roster_of
 from dockplan_plugins.trucks.routing.assembly import NO_WAY_S, Departure, problem_data
 from dockplan_plugins.trucks.routing.closures import opening_s
 from dockplan_plugins.trucks.routing.marginal_gains import Levels, sides_of, with_broken_bikes
@@ -48,16 +48,16 @@ class Instance:
 
 def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> Instance:
     stations, mid_shift = run.usable(given), options.mid_shift
-    whole = _roster(stations, options, run)
+    whole = _roster(given, stations, options, run)
     gone_s, done = seconds_gone(whole, mid_shift), stops_done(mid_shift, whole.trucks)
     roster = whole if mid_shift.now is None else whole.from_time(mid_shift.now)
     states = truck_states(given, roster.trucks, mid_shift.truck_places, mid_shift.truck_loads, done)
 
     opens_s = np.maximum(opening_s(given, stations, options.closures, whole, run) - gone_s, 0)
     frame = _stations_frame(stations, done, options, run).assign(opens_s=opens_s)
-    counted = counts_time(given, options.timing.counts_at, roster.begins, run)
+    counted = counts_time(given, options.timing.counts_at, roster.clock, run)
     lead_s = counted.lead_s if counted and options.timing.drift and options.solver.method != "ip" else None
-    shift = (roster.begins, roster.ends_s)
+    shift = (roster.clock.begins, roster.ends_s)
     outlook = outlook_of(stations, frame["bikes"].to_numpy(), rates, options.window, shift, lead_s, run)
 
     spills = options.rules.spill_over == "yes" or (options.rules.spill_over is None and lead_s is not None)
@@ -119,12 +119,14 @@ def departures(roster: Roster, states: list[TruckState], places: list[dp.Place])
     ]
 
 
-def _roster(stations: dp.Stations, options: RouteOptions, run: dp.Run) -> Roster:
+def _roster(given: dp.Stations, stations: dp.Stations, options: RouteOptions, run: dp.Run) -> Roster:
     fleet = options.fleet
     depot = partial(choose_depot, stations, fleet.depot, options.driving.matrix, run)
     if fleet.end_place is not None:
         require_near(fleet.end_place, stations, "The end place", "end_place")
-    usual = Defaults(depot, fleet.shift_start, fleet.shift_h * 3600, fleet.start_load, fleet.end_load, fleet.end_place)
+    clock = dated_clock(given, fleet.shift_date, options.timing.counts_at, options.mid_shift.now)
+    loads = fleet.start_load, fleet.end_load
+    usual = FleetDefaults(depot, fleet.shift_start, fleet.shift_h * 3600, *loads, fleet.end_place, clock)
     if fleet.fleet is None:
         return like_trucks(fleet.trucks, fleet.truck_capacity, usual)
     return roster_of(fleet.fleet, stations, usual)

@@ -15,8 +15,8 @@ from dockplan_plugins.trucks.routing.problem import (
     Route,
     in_steps,
     is_in_time,
+    opens_for_s,
     steps_of,
-    working_s,
 )
 from dockplan_plugins.trucks.routing.trimming import trimmed
 from dockplan_plugins.trucks.time_budget import TimeBudget, cancelled
@@ -54,7 +54,7 @@ def ip(
         is_after_break = []
         place, load, clock = int(data.start[truck]), int(data.load[truck]), 0
         own = stepped._replace(capacity=int(data.capacities[truck]))
-        opens_s = np.array([working_s(data, truck, second) for second in data.opens_s])
+        opens_s = opens_for_s(data, truck, slice(None))
         for end in own_ends:
             resumes_s = data.break_at_s[truck] + data.park_s if end > breaks[truck] else 0
             opens = steps_of(np.maximum(opens_s, resumes_s), decomposition.step_s).astype(np.int64)

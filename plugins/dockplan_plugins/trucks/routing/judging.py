@@ -3,29 +3,26 @@
 import geopandas as gpd
 import numpy as np
 
-from dockplan_plugins.trucks.distances import Distances
-from dockplan_plugins.trucks.roster import Hours, Roster
+from dockplan.operations import Pace, ShiftHours
 from dockplan_plugins.trucks.routing.instance import Instance
 from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, timetable
-from dockplan_plugins.trucks.routing.truck_states import TruckState
 from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop, with_levels
 
 
-def build_schedule(
-    data: ProblemData, routes: list[Route], distances: Distances, roster: Roster, states: list[TruckState]
-) -> Schedule:
-    shifts = []
+def build_schedule(instance: Instance, routes: list[Route], pace: Pace) -> Schedule:
+    """Return the routes as shifts by the clock."""
+    data, distances, roster, states, shifts = instance.data, instance.distances, instance.roster, instance.states, []
     for number, (route, truck, state) in enumerate(zip(routes, roster.trucks, states, strict=True)):
         stops, home_s = timed_stops(data, number, route)
         start, end = int(data.start[number]), int(data.end[number])
         shifts.append(Shift(truck, start, end, state.load, stops, home_s, state.stops_done))
-    return Schedule(shifts, distances, roster.begins)
+    return Schedule(shifts, distances, roster.clock, pace)
 
 
 def timed_stops(data: ProblemData, truck: int, route: Route) -> tuple[list[Stop], float]:
     """The stops and the time home, by the clock. A station's sound and broken bikes in a row are one stop."""
     begins_s, stops = data.begins_s[truck], list[Stop]()
-    hours = Hours(begins_s, np.inf, begins_s + data.break_at_s[truck], data.break_s[truck])
+    hours = ShiftHours(begins_s, np.inf, begins_s + data.break_at_s[truck], data.break_s[truck])
     (times, home_s), left_s = timetable(data, truck, route), -np.inf
     for index, ((station, bikes), (handles_s, ends_s)) in enumerate(zip(route, times, strict=True)):
         sign, departs_s = int(data.sign[station]), hours.on_the_clock(ends_s, is_end=True)

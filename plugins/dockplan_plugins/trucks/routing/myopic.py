@@ -9,7 +9,16 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, breaks_pareto, merit
+from dockplan.operations import handling_begins_s
+from dockplan_plugins.trucks.routing.problem import (
+    SLACK_S,
+    ProblemData,
+    Route,
+    arrives_at_s,
+    breaks_pareto,
+    merit,
+    opens_for_s,
+)
 from dockplan_plugins.trucks.routing.trimming import trimmed
 
 # A pair ends at one of the most promising stations, and begins at one of those least out of the way to it.
@@ -109,7 +118,9 @@ class _Dispatch:
         starts = starts[np.argsort(reached, kind="stable")[:_PAIR_STARTS]]
 
         leaves = self._ends(truck, self._begins(truck, starts)[:, None], self.work_s)
-        begins = np.maximum(leaves + self.data.drive_s[starts, end, None], self._opens(truck, np.array([end])))
+        begins = np.maximum(
+            leaves + self.data.drive_s[starts, end, None], opens_for_s(self.data, truck, np.array([end]))
+        )
         ends = self._ends(truck, begins, self.work_s)
         allowed = self.bikes <= np.minimum(self._most(truck, starts), self.left[end])[:, None]
         allowed &= ends <= self._latest(truck, np.array([end]))
@@ -121,24 +132,15 @@ class _Dispatch:
 
     def _begins(self, truck: int, stations: Ints) -> Floats:
         arrives = self.clock[truck] + self.data.drive_s[self.place[truck], stations]
-        return np.asarray(np.maximum(arrives, self._opens(truck, stations)))
-
-    def _opens(self, truck: int, stations: Ints) -> Floats:
-        data = self.data
-        own_s, resumes_s = data.opens_s[stations] - data.begins_s[truck], data.break_at_s[truck] + data.park_s
-        return np.asarray(np.where(own_s <= resumes_s, own_s, np.maximum(resumes_s, own_s - data.break_s[truck])))
+        return np.asarray(np.maximum(arrives, opens_for_s(self.data, truck, stations)))
 
     def _ends(self, truck: int, begins: Floats, work_s: Floats) -> Floats:
-        """A stop that would run into the break comes after it."""
-        break_at_s, park_s = self.data.break_at_s[truck], self.data.park_s
-        if np.isinf(break_at_s):
-            return np.asarray(begins + work_s)
-        spans_break = (begins - park_s < break_at_s - SLACK_S) & (begins + work_s > break_at_s + SLACK_S)
-        return np.asarray(np.where(spans_break, break_at_s + park_s, begins) + work_s)
+        if np.isfinite(break_at_s := self.data.break_at_s[truck]):
+            begins = handling_begins_s(begins, work_s, self.data.park_s, break_at_s)
+        return np.asarray(begins + work_s)
 
     def _value_on_arrival(self, truck: int, begins: Floats) -> None:
-        data, arrives = self.data, begins - self.data.park_s
-        arrives += data.begins_s[truck] + data.break_s[truck] * (arrives >= data.break_at_s[truck])
+        data, arrives = self.data, arrives_at_s(self.data, truck, begins)
         period = np.clip(arrives // data.period_s, 0, len(data.timed_gains) - 1).astype(np.int64)
         nth = np.minimum((data.max_bikes - self.left)[:, None] + self.bikes - 1, data.gains.shape[1] - 1)
         self.cumulative_gain = data.timed_gains[period[:, None], self.stations[:, None], nth].cumsum(axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.clock import DAY_S, clock_text, seconds_after
+from dockplan.operations import DAY_S, WallClock, seconds_after
 from dockplan_plugins.trucks.drift import DailyRates, bike_gains, certain, daily_rates, drifted
 from dockplan_plugins.trucks.options import RiderWindow
 from dockplan_plugins.trucks.routing.marginal_gains import Levels
@@ -139,5 +139,5 @@ def outlook_of(
     daily = daily_rates(stations, rates, begins_s)
     if np.ptp(daily.edges_s) < DAY_S:
         run.assume(f"The rates cover {rates.window(stations)} only, so nobody rides at other times.")
-    words = f"{clock_text(begins, first_s)} to {clock_text(begins, last_s % DAY_S)}"
+    words = " to ".join(map(WallClock(begins).text, (first_s, last_s % DAY_S)))
     return Outlook(bikes, sizes, daily, -lead_s, first_s, last_s, words + " the next day" * (last_s - first_s == DAY_S))

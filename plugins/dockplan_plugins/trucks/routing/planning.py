@@ -26,7 +26,7 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
         compile_kernels(instance.data, run)
     solved = solve_routes(instance.data, instance.tilt, options, time.monotonic() - spent_s, run)
 
-    schedule = build_schedule(instance.data, solved.routes, instance.distances, instance.roster, instance.states)
+    schedule = build_schedule(instance, solved.routes, options.driving.pace)
     stops = judged_stops(instance, schedule)
     check_stops(schedule, stops, options, instance)
     result = build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)

@@ -4,11 +4,12 @@ Each truck's times are its own working seconds: they count from the start of its
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dockplan.arrays import Floats, Indices, Ints
+from dockplan_plugins.trucks import compiled_clock
 from dockplan_plugins.trucks.jit import inlined
 
 GAIN_SCALE = 1_000_000
@@ -69,30 +70,33 @@ _BY_TRUCK = ("start", "end", "load", "end_load", "capacities", "begins_s", "shif
 
 
 @inlined
-def working_s(data: ProblemData, truck: int, from_beginning_s: float) -> float:
-    """A time at which handling may begin, in the truck's working seconds."""
-    own_s = from_beginning_s - data.begins_s[truck]
+def opens_for_s(data: ProblemData, truck: int, station: Any) -> Any:
+    """Return when handling may begin at a station, or at each of an array of them, in the truck's working seconds."""
     resumes_s = data.break_at_s[truck] + data.park_s
-    return float(own_s if own_s <= resumes_s else max(resumes_s, own_s - data.break_s[truck]))
+    return compiled_clock.working_s(data.opens_s[station] - data.begins_s[truck], resumes_s, data.break_s[truck])
 
 
 @inlined
 def handling_begins_s(data: ProblemData, truck: int, station: int, parked_s: float, work_s: float) -> float:
-    """A truck that could be parked by then waits for a closed area, and for a break that would fall in the stop."""
-    begins_s, break_at_s = parked_s, data.break_at_s[truck]
+    """Return when a truck that could be parked by then can begin, after any closed area and its break."""
     if data.opens_s[station] > 0:
-        begins_s = max(begins_s, working_s(data, truck, data.opens_s[station]))
-    if begins_s - data.park_s < break_at_s - SLACK_S and begins_s + work_s > break_at_s + SLACK_S:
-        return float(break_at_s + data.park_s)
-    return begins_s
+        parked_s = max(parked_s, opens_for_s(data, truck, station))
+    if data.break_at_s[truck] == np.inf:
+        return parked_s
+    return float(compiled_clock.handling_begins_s(parked_s, work_s, data.park_s, data.break_at_s[truck]))
+
+
+@inlined
+def arrives_at_s(data: ProblemData, truck: int, begins_s: Any) -> Any:
+    """Return when a truck arrives for handling that begins then, in real seconds since the plan's beginning."""
+    arrives_s = compiled_clock.elapsed_s(begins_s - data.park_s, data.break_at_s[truck], data.break_s[truck])
+    return data.begins_s[truck] + arrives_s
 
 
 @inlined
 def period_at(data: ProblemData, truck: int, begins_s: float) -> int:
-    """That of a stop whose handling begins then."""
-    arrives_s = begins_s - data.park_s
-    arrives_s += data.begins_s[truck] + (data.break_s[truck] if arrives_s >= data.break_at_s[truck] - SLACK_S else 0)
-    return min(int(max(arrives_s, 0) / data.period_s), len(data.timed_gains) - 1)
+    """Return the period of a stop whose handling begins then."""
+    return min(int(max(arrives_at_s(data, truck, begins_s), 0) / data.period_s), len(data.timed_gains) - 1)
 
 
 def breaks_pareto(data: ProblemData) -> bool:

@@ -73,7 +73,6 @@ def build_result(
         + f"No plan {bounded_plans(options)} can spare more than {bound:,.1f}."
         + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),
         appendix=["fleet_sizes", "Progress of the search"],
-        resources={"truck hours": routes["hours"].sum(), "km driven": schedule.metres / 1000},
         metrics={
             "improvement": improvement,
             "bound": bound,

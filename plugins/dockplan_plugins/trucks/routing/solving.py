@@ -8,9 +8,9 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan.operations import ShiftHours
 from dockplan_plugins.trucks.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.options import Driving, RouteOptions
-from dockplan_plugins.trucks.roster import Hours
 from dockplan_plugins.trucks.routing import best
 from dockplan_plugins.trucks.routing.assembly import Departure, problem_data
 from dockplan_plugins.trucks.routing.bound import is_large_fleet, quick_bound, upper_bound
@@ -45,7 +45,7 @@ def compile_kernels(problem: ProblemData, run: dp.Run) -> None:
     """Solves a problem of one station, so that compiling is over before the clock starts."""
     one = np.ones(1, np.int64)
     sides = Sides(0 * one, one, one, one, one[None], np.ones((1, 1, 1), np.int32), 0 * one)
-    data = problem_data(sides, np.ones((2, 2)), [Departure(0, 0, 0, None, 2, Hours(0, 999))], Driving(), 999)
+    data = problem_data(sides, np.ones((2, 2)), [Departure(0, 0, 0, None, 2, ShiftHours(0, 999))], Driving(), 999)
     best.search(data, best.search_params(data, [[]]), [[]], SearchBudget(1, None), run, lambda done, best_score: None)
     run.check()
     upper_bound(data, [[(0, 1)]], TimeBudget(run, 600))

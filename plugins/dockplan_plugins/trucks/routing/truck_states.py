@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.clock import seconds_after
+from dockplan.operations import Roster, Truck
 from dockplan_plugins.trucks.distances import require_near
 from dockplan_plugins.trucks.options import MidShift
-from dockplan_plugins.trucks.roster import Roster, Truck
 
 NO_STOPS = pd.DataFrame({"truck": 0, "seq": 0, "station_id": "", "change": 0, "broken": 0, "aboard": 0}, index=[])
 """`truck` is a place in the fleet, from 1, and `aboard` is the load after the stop."""
@@ -31,9 +30,9 @@ def seconds_gone(roster: Roster, mid_shift: MidShift) -> float:
             raise dp.InputError("To plan again mid-shift, give the time now as well as the stops done.", field="now")
         return 0
 
-    if (gone_s := seconds_after(roster.begins, mid_shift.now)) >= roster.ends_s:
+    if (gone_s := roster.clock.seconds_until(mid_shift.now)) >= roster.ends_s:
         raise dp.InputError(
-            f"{mid_shift.now:%H:%M} is not within the shift, which starts at {roster.begins:%H:%M} "
+            f"{mid_shift.now:%H:%M} is not within the shift, which starts at {roster.clock.begins:%H:%M} "
             f"and lasts {roster.ends_s / 3600:g} h.",
             field="now",
         )

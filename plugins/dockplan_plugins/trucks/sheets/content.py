@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dockplan_plugins.trucks.clock import clock_text
 from dockplan_plugins.trucks.counts_time import CountsTime
 from dockplan_plugins.trucks.schedule import Schedule, Shift
 from dockplan_plugins.trucks.sheets.sketch import Sketch
@@ -36,7 +35,7 @@ class Line(NamedTuple):
 class Sheet(NamedTuple):
     title: str
     date: str
-    """Empty if the counts have no date."""
+    """It is empty if neither the counts nor the user gave a date."""
     facts: list[str]
     lines: list[Line]
     sketch: Sketch
@@ -51,12 +50,12 @@ def sheet_of(
 ) -> Sheet:
     """`stops` are the shift's own."""
     truck, hours, names, points = shift.truck, shift.truck.hours, schedule.distances.names, schedule.distances.points
-    begins, back = (clock_text(schedule.begins, second) for second in (hours.begins_s, shift.home_s))
+    begins, back = (schedule.clock.text(second) for second in (hours.begins_s, shift.home_s))
     lines = [_stop_line(stop) for stop in stops.to_dict("records")]
     if hours.break_s and hours.break_at_s < shift.home_s:
         before = sum(stop.arrive_s < hours.break_at_s for stop in shift.stops)
-        until = clock_text(schedule.begins, hours.break_at_s + hours.break_s)
-        lines.insert(before, Line(clock_text(schedule.begins, hours.break_at_s), f"Break until {until}"))
+        until = schedule.clock.text(hours.break_at_s + hours.break_s)
+        lines.insert(before, Line(schedule.clock.text(hours.break_at_s), f"Break until {until}"))
 
     start = Line(begins, f"Start: {printable(names[shift.start])}", aboard=str(shift.load))
     end = Line(back, f"End: {printable(names[shift.end])}", aboard=str(shift.end_load))
@@ -69,8 +68,8 @@ def sheet_of(
     facts += [f"Counts from {counted.words}" if counted else "The time of the counts is not known"]
 
     date = ""
-    if counted and counted.shift_date:
-        first = pd.Timestamp.combine(counted.shift_date, schedule.begins) + pd.Timedelta(seconds=hours.begins_s)
+    if schedule.clock.date:
+        first = schedule.clock.instant(hours.begins_s)
         date = f"{first:%A} {first.day} {first:%B %Y}"
     lines = [start._replace(point=tuple(points[shift.start])), *lines, end._replace(point=tuple(points[shift.end]))]
     return Sheet(printable(truck.name), date, facts, lines, sketch)

@@ -54,7 +54,7 @@ def test_a_run_that_will_not_stop_can_be_left_and_its_result_never_arrives(odd):
     assert form.progress.cancel_button.text() == "Stop waiting"
     odd.press(form.progress.cancel_button)
     sys.modules["outside_odd"].release.set()
-    until(lambda: not odd.app.jobs.threads_alive())
+    until(lambda: not odd.app.tasks.threads_alive())
     pause(100)
     assert not odd.workspace.runs.results
 
@@ -77,11 +77,11 @@ from PySide6.QtCore import QTimer
 from dockplan_desktop import app, composition
 
 def run_then_close(self):
-    if self.jobs.active:
+    if self.tasks.active:
         return QTimer.singleShot(50, lambda: run_then_close(self))
     self.panels.toolbox.choose("{tool}")
     self.panels.toolbox.form.run_button.click()
-    QTimer.singleShot(200, lambda: (print(len(self.jobs.active)), self.close()))
+    QTimer.singleShot(200, lambda: (print(len(self.tasks.active)), self.close()))
 
 build = composition.Application.__init__
 composition.Application.__init__ = lambda self, settings: (build(self, settings), run_then_close(self))[0]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan.sweeping.recipes import write_job
+from dockplan.sweeping.nightly_files import write_nightly_file
 from tests.demand.test_forecast import city
 
 JOB = """
@@ -88,7 +88,7 @@ def test_a_saved_chain_of_runs_gives_the_same_plan_again(tmp_path, command):
     rates = dp.run("demand.rates", stations=stations, trips=trips, days="weekdays")
     night = dp.run("trucks.route", stations=stations, rates=rates.products["rates"], fleet=fleet, method="myopic")
 
-    assert "Typed is saved as job-fleet.csv" in write_job(night, [rates], job := tmp_path / "job.toml")[0]
+    assert "Typed is saved as job-fleet.csv" in write_nightly_file(night, [rates], job := tmp_path / "job.toml")[0]
     assert command("job", job)[0] == 0
     (run,) = (tmp_path / "job").glob("*/result/run.json")
     assert json.loads(run.read_text())["metrics"]["improvement"] == pytest.approx(night.metrics["improvement"])
@@ -100,5 +100,5 @@ def test_a_saved_chain_of_runs_gives_the_same_plan_again(tmp_path, command):
 def test_a_saved_forecast_is_for_tomorrow_and_forgets_the_typed_weather(tmp_path):
     inputs = city(5)[0]
     result = dp.run("demand.forecast", **inputs, date="2026-03-05", precip_mm=4, slot_min=60)
-    write_job(result, [], tmp_path / "job.toml")
+    write_nightly_file(result, [], tmp_path / "job.toml")
     assert (tmp_path / "job.toml").read_text().endswith('[options]\ndate = "tomorrow"\nslot_min = 60\n')

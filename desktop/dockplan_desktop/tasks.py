@@ -15,7 +15,7 @@ Outcome = TypeVar("Outcome")
 _WAIT_AT_CLOSE_S = 1.0
 
 
-class Job:
+class Task:
     def __init__(
         self,
         title: str,
@@ -53,12 +53,12 @@ class Job:
             self._error = error
 
 
-class Jobs(QObject):
+class Tasks(QObject):
     changed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.active: list[Job] = []
+        self.active: list[Task] = []
         self._threads: list[threading.Thread] = []
         self._timer = QTimer(self, interval=30)
         self._timer.timeout.connect(self._poll)
@@ -71,42 +71,42 @@ class Jobs(QObject):
         on_error: Callable[[BaseException], None],
         *,
         finish_at_close: bool = False,
-    ) -> Job:
+    ) -> Task:
         """`on_done` and `on_error` are called on the window's thread.
 
         If `on_done` is a generator, the window paints and takes input at each `yield`.
         """
-        job = Job(title, work, on_done, on_error)
-        job.thread.daemon = not finish_at_close
+        task = Task(title, work, on_done, on_error)
+        task.thread.daemon = not finish_at_close
         # A collection in a worker could destroy Qt objects on the wrong thread, and a full one stalls the
         # window. While threads run, the timer collects young objects instead.
         gc.disable()
-        self.active.append(job)
-        self._threads.append(job.thread)
-        job.thread.start()
+        self.active.append(task)
+        self._threads.append(task.thread)
+        task.thread.start()
         self._timer.start()
         self.changed.emit()
-        return job
+        return task
 
-    def cancel(self, job: Job) -> None:
-        """Ask a job to stop. Asked again, give up on it: whatever it returns is dropped."""
-        if job.cancelling:
-            self.abandon(job)
-        job.control.cancelled.set()
+    def cancel(self, task: Task) -> None:
+        """Ask a task to stop. Asked again, give up on it: whatever it returns is dropped."""
+        if task.cancelling:
+            self.abandon(task)
+        task.control.cancelled.set()
         self.changed.emit()
 
-    def abandon(self, job: Job) -> None:
-        job.control.cancelled.set()
-        if job in self.active:
-            self.active.remove(job)
+    def abandon(self, task: Task) -> None:
+        task.control.cancelled.set()
+        if task in self.active:
+            self.active.remove(task)
 
     def threads_alive(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
     def shut_down(self) -> None:
         self._timer.stop()
-        for job in self.active:
-            job.control.cancelled.set()
+        for task in self.active:
+            task.control.cancelled.set()
         self.active.clear()
         deadline = time.monotonic() + _WAIT_AT_CLOSE_S
         for thread in self._threads:
@@ -117,17 +117,17 @@ class Jobs(QObject):
     def _poll(self) -> None:
         gc.collect(0)
         try:
-            for job in [job for job in self.active if not job.thread.is_alive()]:
+            for task in [task for task in self.active if not task.thread.is_alive()]:
                 # A dialog opened by an earlier delivery lets the timer in again.
-                if job in self.active:
-                    self.active.remove(job)
-                    if next(job.delivery, False):
-                        self.active.append(job)
+                if task in self.active:
+                    self.active.remove(task)
+                    if next(task.delivery, False):
+                        self.active.append(task)
         finally:
             self._threads = [thread for thread in self._threads if thread.is_alive()]
             if not self._threads and not self.active:
                 self._timer.stop()
-                # Counting what the job left as old spares a long collection just as its result is drawn.
+                # Counting what the task left as old spares a long collection just as its result is drawn.
                 gc.freeze()
                 gc.unfreeze()
                 gc.enable()

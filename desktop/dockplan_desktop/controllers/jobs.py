@@ -3,44 +3,46 @@
 from functools import partial
 from typing import Any
 
+from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import InputError
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.running import Outcome, RunController
 from dockplan_desktop.forms.tool_form import ToolForm
-from dockplan_desktop.jobs import Jobs
 from dockplan_desktop.panels.toolbox import Toolbox
+from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
-from dockplan_desktop.workflows import run_workflow, workflow_of
 
 
-class WorkflowController:
+class JobController:
     def __init__(
-        self, workspace: Workspace, runner: RunController, toolbox: Toolbox, jobs: Jobs, messages: MessageBar
+        self, workspace: Workspace, runner: RunController, toolbox: Toolbox, tasks: Tasks, messages: MessageBar
     ) -> None:
         self._workspace = workspace
         self._runner = runner
         self._toolbox = toolbox
-        self._jobs = jobs
+        self._tasks = tasks
         self._messages = messages
 
     def choose(self, id: str) -> None:
-        if id not in self._toolbox.workflows and self._toolbox.catalogue.algorithms:
-            self._messages.show_message("A tool that this job needs did not load. See Tools > Plugins.", is_error=True)
-            return
         self._toolbox.search.clear()
         self._toolbox.choose(id)
         self.prepare_map(id)
 
     def prepare_map(self, id: str) -> None:
-        """For a job that starts with edits, the stations must be there to click."""
-        if (job := workflow_of(id)) and job.judges_edits and (stations := self._workspace.stations()):
+        """Show the stations for a job that starts with edits, since they must be there to click."""
+        if (
+            (form := self._toolbox.catalogue.jobs.get(id))
+            and form.job
+            and form.job.edits
+            and (stations := self._workspace.stations())
+        ):
             self._workspace.hide_results()
             self._workspace.activate(stations)
 
     def run(self, form: ToolForm) -> None:
-        """A single tool's form goes to the runner."""
-        if (job := workflow_of(form.algorithm.id)) is None:
+        """Run a job's form, or hand a single tool's to the runner."""
+        if (job := form.algorithm.job) is None:
             self._runner.run(form)
             return
         if (answers := form.values()) is None:
@@ -48,24 +50,26 @@ class WorkflowController:
 
         failed = partial(self._runner.show_failure, form)
         try:
-            answers |= self._edits(answers) if job.judges_edits else {}
+            answers |= self._edits(answers, job.edits) if job.edits else {}
         except InputError as error:
             failed(error)
             return
 
-        catalogue, earlier = self._toolbox.catalogue, self._workspace.runs.results
+        whole, earlier = self._toolbox.catalogue.jobs[job.id], self._workspace.runs.results
 
         def work(control: Control) -> list[Outcome]:
-            return [self._runner.prepared(each) for each in run_workflow(job, catalogue, answers, earlier, control)]
+            steps = execute(whole, answers, control, earlier).steps.values()
+            return [self._runner.prepared(each) for each in steps if not any(each is old for old in earlier)]
 
         self._toolbox.remember(form)
         self._messages.hide()
         # The user is already looking at the edits.
-        show = partial(self._runner.show_all, zoom=not job.judges_edits)
-        self._runner.follow(self._jobs.start(job.title, work, show, failed), form)
+        show = partial(self._runner.show_all, zoom=not job.edits)
+        self._runner.follow(self._tasks.start(job.title, work, show, failed), form)
 
-    def _edits(self, answers: dict[str, Any]) -> dict[str, Any]:
+    def _edits(self, answers: dict[str, Any], name: str) -> dict[str, Any]:
         entry = next(each for each in self._workspace.layers if each.layer is answers["stations"])
         if not entry.is_edited:
             raise InputError("Nothing has changed yet. Add, move, close or resize a station first.", field="stations")
-        return entry.edits_to_judge()
+        judged = entry.edits_to_judge()
+        return {"stations": judged["stations"], name: judged["scenarios"]}

@@ -1,4 +1,4 @@
-"""The command job."""
+"""The command `job`, which runs a nightly file."""
 
 import argparse
 import sys
@@ -15,16 +15,16 @@ def add_commands(commands: Commands) -> None:
     )
     job.add_argument("file", metavar="FILE", type=Path, help="a .toml file, as the app saves it")
     job.add_argument("--out", metavar="DIR", type=Path, help="in place of the file's own folder for the output")
-    job.set_defaults(command=_job)
+    job.set_defaults(command=_run)
 
 
-def _job(arguments: argparse.Namespace) -> None:
-    from dockplan.sweeping.nightly import run_job
+def _run(arguments: argparse.Namespace) -> None:
+    from dockplan.sweeping.nightly import run_night
 
     with watched() as control:
-        night = run_job(arguments.file, control, arguments.out)
+        night = run_night(arguments.file, control, arguments.out)
     for result in night.results:
         print(printable(result.summary))
-    for warning in dict.fromkeys(warning for result in night.results for warning in result.warnings):
+    for warning in night.warnings:
         print(printable(f"Warning: {warning}"), file=sys.stderr)
     print(f"Report: {night.report.absolute()}")

@@ -1,0 +1,37 @@
+"""What an operator can do, for tools that plan it: vehicles, their clocks, and interventions. Plugins may use it."""
+
+from dockplan.operations.appraisal import Estimate
+from dockplan.operations.intervention import Action, Leg, Resource, Shuttle, StationChange, Vehicle
+from dockplan.operations.plan_tables import intervention_of, plan_of
+from dockplan.operations.resources import resources_of
+from dockplan.operations.roster import FleetDefaults, Roster, Truck, like_trucks, roster_of
+from dockplan.operations.route_clock import Pace, ShiftHours, elapsed_s, handling_begins_s, working_s
+from dockplan.operations.stop_tables import EXACT_COLUMNS
+from dockplan.operations.wall_clock import DAY_S, WallClock, seconds_after
+
+__all__ = [
+    "DAY_S",
+    "EXACT_COLUMNS",
+    "Action",
+    "Estimate",
+    "FleetDefaults",
+    "Leg",
+    "Pace",
+    "Resource",
+    "Roster",
+    "ShiftHours",
+    "Shuttle",
+    "StationChange",
+    "Truck",
+    "Vehicle",
+    "WallClock",
+    "elapsed_s",
+    "handling_begins_s",
+    "intervention_of",
+    "like_trucks",
+    "plan_of",
+    "resources_of",
+    "roster_of",
+    "seconds_after",
+    "working_s",
+]

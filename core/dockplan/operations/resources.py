@@ -1,0 +1,73 @@
+"""What an intervention uses. It is worked out from what is done, so an edited plan is never priced as the old one."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from dockplan.layers.stations import Stations
+from dockplan.operations.intervention import Intervention, Resource
+
+
+def resources_of(intervention: Intervention) -> list[Resource]:
+    """Work out what an intervention uses.
+
+    Args:
+        intervention: Any.
+
+    Returns:
+        The resources, leaving out those of which it uses none, and those whose amount it does not say.
+    """
+    found = [
+        *_of_vehicles(intervention),
+        Resource("trikes", len(intervention.shuttles), "trike", "day"),
+        Resource("corrals", len(intervention.changes), "corral", "day"),
+        Resource("rewards", sum(action.reward for action in intervention.actions), "money", "day"),
+    ]
+    if intervention.scenario is not None and intervention.today is not None:
+        found += _of_building(intervention.today, intervention.scenario)
+    return [each for each in found if each.amount]
+
+
+def added_up(resources: Iterable[Resource]) -> tuple[Resource, ...]:
+    """Return each resource once, with the sum of its amounts."""
+    totals: dict[str, Resource] = {}
+    for each in resources:
+        totals[each.name] = each._replace(
+            amount=float(each.amount) + (totals[each.name].amount if each.name in totals else 0)
+        )
+    return tuple(each for each in totals.values() if each.amount)
+
+
+def driving_resources(seconds: float, metres: float) -> list[Resource]:
+    """Return the resources of vehicles that are out for so long in all, and drive so far."""
+    return [Resource("truck hours", seconds / 3600, "h", "day"), Resource("km driven", metres / 1000, "km", "day")]
+
+
+def _of_vehicles(intervention: Intervention) -> list[Resource]:
+    seconds = metres = 0.0
+    for number, vehicle in enumerate(intervention.vehicles):
+        stops = [stop[0] for stop in intervention.stops_of(number)]
+        metres += sum(leg.metres for leg in (*(stop.leg for stop in stops), vehicle.way_home) if leg)
+        if not stops or (first_s := stops[0].at_s) is None:
+            continue
+        last_s = max(stop.until_s or stop.at_s or 0 for stop in stops)
+        if vehicle.hours is not None:
+            way_s = vehicle.way_home and vehicle.way_home.seconds
+            first_s, last_s = vehicle.hours.begins_s, vehicle.hours.since(last_s).on_the_clock(way_s or 0, is_end=True)
+        seconds += last_s - first_s
+    return driving_resources(seconds, metres)
+
+
+def _of_building(today: Stations, scenario: Stations) -> Iterator[Resource]:
+    before, after = (_docks(stations) for stations in (today, scenario))
+    is_new = ~after.index.isin(today.frame["station_id"])
+    change = (after[~is_new] - before).dropna()
+    gained, lost = float(change.clip(lower=0).sum()), float(-change.clip(upper=0).sum())
+    yield Resource("docks moved", min(gained, lost), "dock", "once")
+    yield Resource("new stations", int(is_new.sum()), "station", "once")
+    yield Resource("new docks", max(gained - lost, 0) + float(after[is_new].sum()), "dock", "once")
+
+
+def _docks(stations: Stations) -> pd.Series:
+    frame = stations.frame[~stations.frame["closed"]].set_index("station_id")
+    return frame["capacity"].fillna(frame["bikes"] + frame["docks"]).astype("float64")

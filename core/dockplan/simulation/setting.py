@@ -1,0 +1,50 @@
+"""What the experiments of one simulator share."""
+
+from dockplan.algorithms.run_state import Run
+from dockplan.layers.kinds import Trips
+from dockplan.layers.rates import Rates
+from dockplan.layers.stations import Stations
+from dockplan.operations.route_clock import Pace
+from dockplan.simulation.demand import Demand, RiderSource
+from dockplan.simulation.driving import Roads
+from dockplan.simulation.engine import Behaviour
+from dockplan.simulation.network import Network, network_of, scenario_network
+from dockplan.simulation.options import SimulationOptions
+
+
+class Setting:
+    """Holds the city and its demand. The riders' sources and scenarios' networks are made when first needed."""
+
+    def __init__(
+        self,
+        stations: Stations,
+        usable: Stations,
+        trips: Trips | None,
+        rates: Rates | None,
+        options: SimulationOptions,
+        run: Run,
+    ) -> None:
+        self.given, self.usable, self.options, self.run = stations, usable, options, run
+        pace = Pace(options.truck_kmh, 60 * options.park_min, options.handling_s)
+        self.roads = Roads(stations, run.travel.straight, pace)
+        self.demand = Demand(stations, trips, rates, options, run)
+        self.today = network_of(self.demand.places, usable, self.demand.metres, run)
+        self._sources: dict[float | None, RiderSource] = {}
+        self._scenarios: dict[Stations, Network] = {}
+
+    def source(self, night_s: float | None = None) -> RiderSource:
+        if night_s not in self._sources:
+            self._sources[night_s] = RiderSource(self.demand, night_s)
+        return self._sources[night_s]
+
+    def network(self, scenario: Stations) -> Network:
+        if scenario not in self._scenarios:
+            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.demand, self.run)
+        return self._scenarios[scenario]
+
+
+def behaviour_of(options: SimulationOptions) -> Behaviour:
+    if options.model == "independent":
+        return Behaviour(0.0, 0.0, 0.0, 0.0)
+    looks = (options.look_ahead_share, options.look_ahead_return_share)
+    return Behaviour(float(options.walk_share), float(options.walk_m), *(float(share or 0) for share in looks))
