@@ -8,6 +8,7 @@ import pulp
 import dockplan as dp
 from benchmarks.common import NEW_YORK, STATUS, TRIPS, header, row, run_parts, timed
 from benchmarks.trucks import new_york
+from dockplan.travel.straight import StraightTravel
 from dockplan_plugins.trikes import planning
 
 HOURS = {"start": "07:30", "end": "17:30"}
@@ -45,13 +46,12 @@ def trikes():
 
 
 def corrals():
-    from sklearn.metrics.pairwise import haversine_distances
     from spopt.locate import MCLP
 
     city = {"stations": new_york()["stations"], "status": dp.read(STATUS)}
     result, seconds = timed(lambda: dp.run("corrals.place", **city, **HOURS), 3)
-    weight, points = result.layers["stations"].frame["shortage"].to_numpy(), np.radians(city["stations"].points)
-    metres = haversine_distances(points) * 6_371_008.8
+    weight, points = result.layers["stations"].frame["shortage"].to_numpy(), city["stations"].points
+    metres = StraightTravel(1).matrix(points, points)
 
     def by_spopt(clients):
         model = MCLP.from_cost_matrix(metres[clients], weight[clients], QUARTER_MILE_M, 6)

@@ -8,7 +8,7 @@ from dockplan_plugins.trips.control import Uninterrupted
 from dockplan_plugins.trips.offline.best import best
 from dockplan_plugins.trips.offline.gtp import gtp
 from dockplan_plugins.trips.offline.htp import htp
-from dockplan_plugins.trips.offline.instance import Instance, build_problem
+from dockplan_plugins.trips.offline.instance import TripInstance, build_problem
 from dockplan_plugins.trips.offline.marginal_values import marginal_values
 from dockplan_plugins.trips.offline.problem import objective_value
 from dockplan_plugins.trips.options import Mobility
@@ -23,7 +23,7 @@ def instance(count):
 
 @dp.algorithm("benchmark.arrays")
 def arrays(stations: dp.Stations, riders: dp.Riders, run: dp.Run) -> dp.Result:
-    given = Instance(stations, run.usable(stations), riders, Mobility())
+    given = TripInstance(stations, run.usable(stations), riders, Mobility())
     return dp.Result(metrics={"problem": build_problem(given, False, run)}, headlines={"": ""})
 
 

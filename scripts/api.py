@@ -2,11 +2,14 @@
 
 import inspect
 import re
+import typing
 from pathlib import Path
 from typing import NamedTuple
 
 import dockplan
 import dockplan.arrays
+import dockplan.colors
+import dockplan.operations
 import dockplan.testing
 from dockplan.travel.straight import StraightTravel
 from dockplan_plugins.trips import OnlinePlanner
@@ -50,11 +53,14 @@ def entries():
     # Functions carry their prefix, so that `run` and `Run` get headings of their own.
     public = {name: getattr(dockplan, name) for name in sorted(dockplan.__all__, key=lambda name: name[0].isupper())}
     public = {name if inspect.isclass(value) else f"dp.{name}": value for name, value in public.items()}
-    public |= {"run.travel": StraightTravel, "dockplan.arrays": dockplan.arrays}
+    public |= {"run.travel": StraightTravel, "dockplan.arrays": dockplan.arrays, "dockplan.colors": dockplan.colors}
+    operations = {name: getattr(dockplan.operations, name) for name in dockplan.operations.__all__}
+    public |= {f"dockplan.operations.{name}": value for name, value in operations.items() if callable(value)}
     public |= {f"dockplan.testing.{name}": getattr(dockplan.testing, name) for name in dockplan.testing.__all__}
     public["dockplan_plugins.trips.OnlinePlanner"] = OnlinePlanner
 
-    for name, value in public.items():
+    # An annotation has no docstring, so the manual's page on plugins describes it.
+    for name, value in ((name, value) for name, value in public.items() if not typing.get_origin(value)):
         yield Entry(name, value)
         for member, raw in vars(value).items() if inspect.isclass(value) else ():
             if not member.startswith("_") and (inspect.isfunction(raw) or isinstance(raw, property | classmethod)):

@@ -23,7 +23,8 @@ def table(parameters):
 
 def page():
     parts = [OPENING, "## Shared\n", table(SETTINGS)]
-    for tool in catalogue(built_in=True).algorithms.values():
+    found = catalogue(built_in=True)
+    for tool in (found.algorithms | found.jobs).values():
         parts += [f"## {tool.id}\n", f"**{tool.title}.** {tool.summary}\n", table(tool.own)]
         if tool.settings:
             parts.append(f"[Shared](#shared): {', '.join(f'`{each.flag}`' for each in tool.settings)}.\n")

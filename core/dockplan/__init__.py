@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dockplan.algorithms.running import run, run_steps, run_within
     from dockplan.algorithms.solving import solve
     from dockplan.algorithms.steps import Job, Step
+    from dockplan.algorithms.time_windows import WindowEnd, WindowStart
     from dockplan.compiling import compiled, side_by_side
     from dockplan.errors import Cancelled, InputError
     from dockplan.formats.reading import read
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from dockplan.operations.appraisal import Appraisal
     from dockplan.operations.intervention import Intervention
     from dockplan.project.saving import report, save
+    from dockplan.queueing.chances import level_chances, level_transitions
     from dockplan.queueing.curves import dissatisfaction_curves
     from dockplan.queueing.decensoring import decensored_rates
     from dockplan.simulation.options import SimulationOptions
@@ -84,6 +86,8 @@ __all__ = [
     "Targets",
     "Trips",
     "Weather",
+    "WindowEnd",
+    "WindowStart",
     "Zones",
     "algorithm",
     "compiled",
@@ -91,6 +95,8 @@ __all__ = [
     "decensored_rates",
     "dissatisfaction_curves",
     "is_weekend",
+    "level_chances",
+    "level_transitions",
     "read",
     "report",
     "require_same_city",
@@ -113,6 +119,7 @@ _NAMES = {
     "algorithms.running": "run run_steps run_within",
     "algorithms.solving": "solve",
     "algorithms.steps": "Job Step",
+    "algorithms.time_windows": "WindowEnd WindowStart",
     "compiling": "compiled side_by_side",
     "errors": "Cancelled InputError",
     "formats.reading": "read",
@@ -135,6 +142,7 @@ _NAMES = {
     "operations.appraisal": "Appraisal",
     "operations.intervention": "Intervention",
     "project.saving": "report save",
+    "queueing.chances": "level_chances level_transitions",
     "queueing.curves": "dissatisfaction_curves",
     "queueing.decensoring": "decensored_rates",
     "simulation.options": "SimulationOptions",

@@ -1,6 +1,7 @@
-"""Type for reportlab's PDFs, in as many scripts as can be had without the computer's own fonts. Plugins may use it."""
+"""Type for reportlab's PDFs, in every script that the computer has a font for. Plugins may use it."""
 
 import threading
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -9,10 +10,14 @@ from itertools import groupby
 from pathlib import Path
 from xml.sax.saxutils import escape
 
+from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase import cidfonts, pdfmetrics, ttfonts
+from reportlab.platypus import Flowable, Paragraph
+
+from dockplan.typefaces import family_of
 
 PLAIN, BOLD = "DejaVuSans", "DejaVuSans-Bold"
-# Every PDF reader supplies these. Each is tried if its code page has the character.
+# Most PDF readers supply these, so they are the last resort. Each is tried if its code page has the character.
 _EAST_ASIAN = {"HeiseiKakuGo-W5": "shift_jis", "STSong-Light": "gbk", "HYGothic-Medium": "euc_kr"}
 # reportlab's fonts keep state while a document is being made.
 _ONE_AT_A_TIME = threading.Lock()
@@ -28,7 +33,7 @@ def typesetting() -> Iterator[None]:
 
 @cache
 def _register() -> frozenset[int]:
-    """Gives the characters that DejaVu has: Latin, Greek and Cyrillic. Its files come with matplotlib."""
+    """Register DejaVu, whose files come with matplotlib, and return the characters that it has."""
     spec = find_spec("matplotlib")
     assert spec is not None and spec.origin is not None
     folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
@@ -38,8 +43,28 @@ def _register() -> frozenset[int]:
     return frozenset(pdfmetrics.getFont(PLAIN).face.charToGlyph)
 
 
+def paragraph(text: str, style: ParagraphStyle, *, bold: bool = False) -> Flowable:
+    """Set a user's text in any script. What is `unprintable` may come out as boxes."""
+    needs_shaping = [each for each in set(text) if not each.isascii() and not _is_simple(each)]
+    if not any(map(family_of, needs_shaping)):
+        return Paragraph(f"<b>{markup(text)}</b>" if bold else markup(text), style)
+    from dockplan.shaped_text import ShapedText
+
+    return ShapedText(text, style, bold=bold or style.fontName == BOLD)
+
+
+def unprintable(text: str) -> str:
+    """Return the characters of a text that no font on this computer has."""
+    return "" if text.isascii() else "".join(each for each in dict.fromkeys(text) if family_of(each) is None)
+
+
+def _is_simple(character: str) -> bool:
+    """Tell whether reportlab can set a character as it comes: DejaVu has it, and it runs from left to right."""
+    return ord(character) in _register() and unicodedata.bidirectional(character) not in ("R", "AL")
+
+
 def markup(text: str) -> str:
-    """A user's text, as a paragraph takes it."""
+    """Return a user's text as one of reportlab's own paragraphs takes it. It does not shape, as `paragraph` does."""
     runs = ((font, escape("".join(characters))) for font, characters in groupby(text, _other_font))
     return "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs)
 

@@ -23,14 +23,14 @@ _STANDARD |= {"renting": "is_renting", "returning": "is_returning", "counted_at"
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportRequest:
     sources: tuple[str, ...]
     answers: Mapping[str, Any] = field(default_factory=dict)
     """The kind and the hints that the user gave."""
 
 
 class Attempt(NamedTuple):
-    request: Request
+    request: ImportRequest
     log: ReadLog
     layer: Layer | None
     error: InputError | None
@@ -57,7 +57,7 @@ class Attempt(NamedTuple):
         return self.layer is not None and (is_gbfs or (is_canonical and not self.log.remarks))
 
 
-def attempt(request: Request, control: Control) -> Attempt:
+def attempt(request: ImportRequest, control: Control) -> Attempt:
     hints = dict(request.answers)
     kind, reading = hints.pop("kind", None), None
     try:
@@ -76,17 +76,17 @@ def attempts(sources: Sequence[str], remembered: Mapping[str, Mapping[str, Any]]
     done: list[Attempt] = []
     for number, group in enumerate(groups.values()):
         control.progress(number / len(groups) if len(groups) > 1 else None, Path(group[0]).name.partition("?")[0])
-        together = _as_last_time(Request(tuple(group)), remembered, control)
+        together = _as_last_time(ImportRequest(tuple(group)), remembered, control)
         apart = together.error is not None and getattr(together.error, "hint", "") != "date_order"
         if len(group) > 1 and apart:
-            done += [_as_last_time(Request((source,)), remembered, control) for source in group]
+            done += [_as_last_time(ImportRequest((source,)), remembered, control) for source in group]
         else:
             done.append(together)
         control.check()
     return done
 
 
-def _as_last_time(request: Request, remembered: Mapping[str, Mapping[str, Any]], control: Control) -> Attempt:
+def _as_last_time(request: ImportRequest, remembered: Mapping[str, Mapping[str, Any]], control: Control) -> Attempt:
     first = attempt(request, control)
     answers = dict(remembered.get(first.layout, {}))
     if first.layer is not None:

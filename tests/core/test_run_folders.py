@@ -1,7 +1,6 @@
 """A run's folder holds no file of an earlier run, and all of the user's."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -66,15 +65,10 @@ def test_fewer_trucks_leave_no_sheet_behind(given, command):
     assert Path("out/trucks.csv").read_bytes().startswith(b"truck")
 
 
-@pytest.mark.parametrize("is_listed", [True, False])
 @pytest.mark.parametrize("format", ["geojson", "shp", "gpkg", "csv"])
 @pytest.mark.slow
-def test_another_tool_and_format_leave_only_the_users_files(night, levels, format, is_listed):
+def test_another_tool_and_format_leave_only_the_users_files(night, levels, format):
     dp.save(night, "out", format=format)
-    if not is_listed:
-        rewrite_record(lambda record: record.pop("files"))
-        # Runs of that time printed no PDF.
-        Path("out/sheets.pdf").unlink()
     if format == "shp":
         Path("out/stops.qix").write_text("index")
     mine = {"notes.txt", "journal.jsonl", "stops.qml", "stations.kml"}
@@ -85,17 +79,14 @@ def test_another_tool_and_format_leave_only_the_users_files(night, levels, forma
     assert names() == fresh(levels) | mine
 
 
-def test_an_unlisted_run_costs_no_file_from_before_or_after_it(night, levels):
+def test_a_run_that_does_not_list_its_files_loses_none_and_they_are_named(night, levels):
     dp.save(night, "out")
     rewrite_record(lambda record: record.pop("files"))
-    # Runs of that time printed no PDF.
-    Path("out/sheets.pdf").unlink()
-    recorded = Path("out/run.json").stat().st_mtime
-    for name, seconds in (("trucks.csv", -3600), ("stops.geojson", 60)):
-        os.utime(Path("out", name), (recorded + seconds,) * 2)
+    before = names()
 
     dp.save(levels, "out")
-    assert names() == fresh(levels) | {"trucks.csv", "stops.geojson"}
+    assert "does not list its files" in levels.warnings[-1] and "stops.geojson" in levels.warnings[-1]
+    assert names() == fresh(levels) | before
 
 
 def test_an_edited_file_stays_with_a_warning(night, levels):

@@ -40,7 +40,7 @@ def odd(install_plugin, start):
 def test_cancel_hands_back_the_best_so_far(odd):
     form = odd.form("odd.search")
     odd.press(form.run_button)
-    until(lambda: form.job.progress == (0.5, "searching"))
+    until(lambda: form.task.progress == (0.5, "searching"))
     odd.press(form.progress.cancel_button)
     odd.idle()
     assert odd.workspace.runs.current.cut_short

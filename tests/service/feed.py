@@ -50,7 +50,9 @@ class Feed:
         self.server.pages[f"/{name}"] = json.dumps({"data": data})
 
     def place(self, *ids):
-        places = [{"station_id": id, "name": f"Stop {id}", "lat": 51.5 + n / 100, "lon": -0.1} for n, id in enumerate(ids)]
+        places = [
+            {"station_id": id, "name": f"Stop {id}", "lat": 51.5 + n / 100, "lon": -0.1} for n, id in enumerate(ids)
+        ]
         self.publish("station_information", stations=places)
 
     def fail(self, name, code, **headers):

@@ -11,8 +11,8 @@ from dockplan_plugins.corrals.placement import k_median
 from dockplan_plugins.crowd.targeting import direct_moves
 from dockplan_plugins.demand.estimating import availability
 from dockplan_plugins.trips import ride_times
-from dockplan_plugins.trucks import on_demand
 from dockplan_plugins.trucks.routing import shortlist
+from dockplan_plugins.trucks.shared import on_demand
 from tests.simulate.towns import grid_town
 
 

@@ -22,10 +22,10 @@ def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike_and_rider(
     size = rng.integers(0, 8, count)
     nearest = np.array([rng.permutation(np.delete(np.arange(count), s)) for s in range(count)], np.int32)
     metres, in_place = np.sort(rng.uniform(50, 800, nearest.shape)), (np.arange(count), np.zeros(count))
-    city = engine.City(rng.integers(0, size + 1), size, np.ones(count, bool), nearest, metres, *in_place)
+    city = engine.SimulatedCity(rng.integers(0, size + 1), size, np.ones(count, bool), nearest, metres, *in_place)
     behaviour = engine.Behaviour(0.6, 500.0, *rng.choice([0, 0.5, 1], 2))
     seconds, ends = np.sort(rng.uniform(0, 7200, riding)), rng.integers(0, count, (2, riding))
-    riders = engine.Riders(seconds, *ends, rng.uniform(60, 900, riding), *rng.random((2, riding)))
+    riders = engine.SimulatedRiders(seconds, *ends, rng.uniform(60, 900, riding), *rng.random((2, riding)))
     nothing, none = np.zeros(25, np.int64), np.zeros(0, np.int64)
     reads = engine.Actions(np.linspace(0, 7200, 25), nothing + engine.READ, nothing, nothing, nothing, none, none)
 

@@ -6,9 +6,9 @@ import pytest
 
 import dockplan as dp
 from benchmarks.trucks import cover_inputs
-from dockplan_plugins.trucks.covering.feasibility import check_routes
-from dockplan_plugins.trucks.covering.problem import ProblemData
-from dockplan_plugins.trucks.covering.recombination import recombine
+from dockplan_plugins.trucks.covering.any_fleet.feasibility import check_routes
+from dockplan_plugins.trucks.covering.any_fleet.problem import CoverProblem
+from dockplan_plugins.trucks.covering.any_fleet.recombination import recombine
 from tests.trucks.brute_force import least_driving, town
 from tests.trucks.slow_cases import first_then_slow
 
@@ -41,7 +41,7 @@ def test_tiny_cases_match_brute_force(seed, longest):
 def test_a_wide_recombination_of_parents_that_hold_every_leg_is_the_optimum(seed):
     given, rng = instance(seed), np.random.default_rng(seed)
     metres, loaded = np.array(given["distance_matrix"]), np.array(given["demands"])
-    problem = ProblemData(metres, loaded, 6, metres, np.inf)
+    problem = CoverProblem(metres, loaded, 6, metres, np.inf)
     # On 7 places, going round in strides of 1 to 6 takes every leg once.
     parents = [np.arange(8) * stride % 7 for stride in range(1, 7)]
     tour = recombine(problem, parents, 5000, np.inf, rng)

@@ -120,6 +120,9 @@ def test_a_plugin_can_be_the_dispatcher(city, plugin_folder):
         "def shuttle(fleet: dp.Fleet) -> dp.Result:\n"
         "    return dp.Result(policy=Shuttle())\n"
     )
-    assert dp.run("simulate.day", **city, fleet=vans(1), dispatcher="mine.shuttle", days=2).metrics["moved"] > 100
+    result = dp.run("simulate.day", **city, fleet=vans(1), dispatcher="mine.shuttle", days=2)
+    # The policy knows nothing of the van's shift, so the fleet's table holds it to 07:00 to 12:00.
+    made = result.tables["van_stops"]["arrive"].dropna()
+    assert result.metrics["moved"] > 20 and made.between("07:00", "12:00").all()
     with pytest.raises(dp.InputError, match="gives no policy"):
         dp.run("simulate.day", **city, fleet=vans(1), dispatcher="trucks.route", dispatcher_options="method=myopic")

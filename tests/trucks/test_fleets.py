@@ -4,10 +4,10 @@ import pytest
 
 import dockplan as dp
 from dockplan.operations import ShiftHours, Truck
-from dockplan_plugins.trucks.crew_check import shift_faults
-from dockplan_plugins.trucks.distances import Distances
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.schedule import Shift, Stop
+from dockplan_plugins.trucks.shared.crew_check import shift_faults
+from dockplan_plugins.trucks.shared.distances import Distances
+from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop
 from tests.trucks.brute_force import town
 from tests.trucks.fleet_brute_force import HANDLING, least_driving, most_gain, second_of
 from tests.trucks.slow_cases import first_then_slow
@@ -133,14 +133,14 @@ def test_a_faulty_fleet_is_named(change, words):
 @pytest.mark.parametrize(
     ("stops", "fault"),
     [
-        ([Stop(1, -2, 200, 300), Stop(2, 2, 1000, 1100)], None),
-        ([Stop(1, -2, 150, 300)], "no time to drive"),
-        ([Stop(1, -2, 200, 500), Stop(2, 2, 850, 950)], "no time to drive"),
-        ([Stop(1, -1, 200, 265)], "no time for its bikes"),
-        ([Stop(1, -1, 500, 600)], "works in its break"),
-        ([Stop(1, -1, 200, 300, broken=3)], "3 broken ones"),
-        ([Stop(1, -2, 200, 300)], "brings back 2"),
-        ([Stop(1, -1, 1800, 1950)], "is late"),
+        ([TimedStop(1, -2, 200, 300), TimedStop(2, 2, 1000, 1100)], None),
+        ([TimedStop(1, -2, 150, 300)], "no time to drive"),
+        ([TimedStop(1, -2, 200, 500), TimedStop(2, 2, 850, 950)], "no time to drive"),
+        ([TimedStop(1, -1, 200, 265)], "no time for its bikes"),
+        ([TimedStop(1, -1, 500, 600)], "works in its break"),
+        ([TimedStop(1, -1, 200, 300, broken=3)], "3 broken ones"),
+        ([TimedStop(1, -2, 200, 300)], "brings back 2"),
+        ([TimedStop(1, -1, 1800, 1950)], "is late"),
     ],
 )
 def test_the_check_knows_every_rule_of_a_shift(stops, fault):

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import dockplan as dp
-from dockplan_plugins.trucks.routing import ip
+from dockplan_plugins.trucks.routing.integer_program import ip
 from tests.trucks.brute_force import town, wanted_of
 
 GPX = {"": "http://www.topografix.com/GPX/1/1"}

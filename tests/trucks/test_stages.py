@@ -4,7 +4,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from dockplan_plugins.trucks import annealing
+from dockplan_plugins.trucks.searching import annealing
 
 MOVE_S, SEARCH_S = 1e-5, 5.0
 

@@ -4,8 +4,8 @@ import pytest
 from scipy.linalg import expm
 
 import dockplan as dp
-from dockplan_plugins.trucks import annealing
-from dockplan_plugins.trucks.drift import DailyRates, certain, drifted
+from dockplan_plugins.trucks.searching import annealing
+from dockplan_plugins.trucks.shared.drift import DailyRates, certain, drifted
 from tests.trucks.brute_force import town
 
 

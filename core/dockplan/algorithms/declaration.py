@@ -238,7 +238,10 @@ def _unwrap(hint: Any) -> tuple[Any, Option, bool]:
         origin, arguments = typing.get_origin(hint), typing.get_args(hint)
         if origin is Annotated:
             hint = arguments[0]
-            option = next((extra for extra in arguments[1:] if isinstance(extra, Option)), option)
+            # A later Option, as in Annotated[dp.WindowStart, dp.Option("Riders from")], changes only what it names.
+            for extra in (extra for extra in arguments[1:] if isinstance(extra, Option)):
+                given = {name: value for name, value in vars(extra).items() if value != getattr(Option(), name)}
+                option = replace(option, **given)
         elif origin in (typing.Union, types.UnionType) and len(arguments) == 2 and type(None) in arguments:
             hint, nullable = next(argument for argument in arguments if argument is not type(None)), True
         else:

@@ -7,8 +7,8 @@ from typing import Any
 
 from dockplan.algorithms.inputs import layers_for
 from dockplan.algorithms.parameters import Parameter, flag_of
-from dockplan.layers.places import Place
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
+from dockplan.layers.places import Place
 from dockplan.text import briefly, listed
 
 _PLACEHOLDERS = {str: "TEXT", bool: "yes|no", datetime.time: "HH:MM", Place: "LAT,LON|ID"}

@@ -53,7 +53,8 @@ _SPELLINGS = {
     # Its direction changes with the hour, so neither can be counted on.
     "no": "reversible",
 }
-ONE_WAY = {word: "forward" if is_yes else "both" for word, is_yes in ANSWERS.items()} | {
+# In a city's own files, T and F stand for "to" and "from" as often as for true and false.
+ONE_WAY = {word: "forward" if is_yes else "both" for word, is_yes in ANSWERS.items() if word not in ("t", "f")} | {
     word: way for way, words in _SPELLINGS.items() for word in words.split()
 }
 _LANES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")

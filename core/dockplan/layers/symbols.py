@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.arrays import Floats, Ints
+from dockplan.colors import CLOSED, EMPTY, FULL, PALETTE
 from dockplan.layers.kinds import Area, Riders
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.stations import Stations
@@ -16,8 +17,7 @@ from dockplan.layers.streets import Streets
 from dockplan.layers.style import Style
 from dockplan.layers.zones import Zones
 
-# Okabe and Ito's palette, and ramps from ColorBrewer and viridis: all can be told apart with colour blindness.
-PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#000000")
+# These ramps are from ColorBrewer and viridis, and can be told apart with colour blindness.
 RAMPS = {
     "yellow-blue": ("#ffffcc", "#a1dab4", "#41b6c4", "#2c7fb8", "#253494"),
     "viridis": ("#fde725", "#5ec962", "#21918c", "#3b528b", "#440154"),
@@ -26,9 +26,8 @@ RAMPS = {
 }
 SMALLEST_SHARE = 0.15
 _STEPS = 5
-_GREY = "#bdbdbd"
 _MOST_CATEGORIES = 16
-_STATION_STATES = {"has bikes and docks": "#0072b2", "empty": "#d55e00", "full": "#8e44ad", "closed": _GREY}
+_STATION_STATES = {"has bikes and docks": PALETTE[0], "empty": EMPTY, "full": FULL, "closed": CLOSED}
 
 
 class Symbols(NamedTuple):
@@ -151,6 +150,6 @@ def _with_rest(
     tests: list[str | tuple[float, float] | bool],
 ) -> Symbols:
     """Rows at -1 get a grey symbol. Symbols that no row has are left out."""
-    styles = [*styles, replace(style, color=_GREY, legend=rest)]
+    styles = [*styles, replace(style, color=CLOSED, legend=rest)]
     used, of_row = np.unique(of_row % len(styles), return_inverse=True)
     return Symbols([styles[index] for index in used], of_row, [[*tests, False][index] for index in used])

@@ -16,7 +16,7 @@ from dockplan.errors import InputError
 from dockplan.formats.sources.gbfs_stations import Record
 from dockplan.formats.writing import cannot_write, replacing
 from dockplan.recording.dating import Poll
-from dockplan.recording.feed import Snapshot
+from dockplan.recording.feed import FeedSnapshot
 
 _MOST_ROWS_IN_A_FILE = 300_000
 _MOST_UNSAVED = 1440
@@ -56,7 +56,7 @@ class Archive:
         """The number of readings that have been written since the archive was opened."""
         self._folder, self._rows = folder, pd.DataFrame()
         self._memo: dict[str, Any] = {}
-        self._unsaved: deque[tuple[pd.Timestamp, Snapshot]] = deque(maxlen=_MOST_UNSAVED)
+        self._unsaved: deque[tuple[pd.Timestamp, FeedSnapshot]] = deque(maxlen=_MOST_UNSAVED)
         self._times: dict[Path, set[pd.Timestamp]] = {}
         try:
             self._file = max(folder.glob(_PATTERN), default=None)
@@ -81,11 +81,11 @@ class Archive:
         stated = self._memo.get("last_updated", time)
         return Poll(time, stated and pd.Timestamp(stated), self._rows[self._rows["time"] == time])
 
-    def require_same_system(self, snapshot: Snapshot) -> None:
+    def require_same_system(self, snapshot: FeedSnapshot) -> None:
         if len(self._rows) and not snapshot.readings["station_id"].isin(self._rows.get("station_id", [])).any():
             raise InputError(f"{self._folder} holds the history of another system. Choose another folder.", field="out")
 
-    def add(self, time: pd.Timestamp, snapshot: Snapshot) -> None:
+    def add(self, time: pd.Timestamp, snapshot: FeedSnapshot) -> None:
         """Store the snapshot, unless its time is stored already. A frozen feed thus leaves a gap, and no false outage.
 
         If it cannot be written, as on a full disk, the error is raised and the snapshot is written with the next one.
@@ -115,7 +115,7 @@ class Archive:
     def _file_from(self, time: pd.Timestamp) -> Path:
         return self._folder / _NAME.format(time.tz_convert("UTC"))
 
-    def _write(self, time: pd.Timestamp, snapshot: Snapshot) -> None:
+    def _write(self, time: pd.Timestamp, snapshot: FeedSnapshot) -> None:
         rows, file = snapshot.readings.copy(), self._file_from(time)
         rows.insert(rows.columns.get_loc("lon") + 1, "time", time)
         has_room = 0 < len(self._rows) <= _MOST_ROWS_IN_A_FILE - len(rows)

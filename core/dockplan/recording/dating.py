@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dockplan.recording.feed import Snapshot
+from dockplan.recording.feed import FeedSnapshot
 
 _SLACK = pd.Timedelta(minutes=1)
 """How far the clocks of a feed, its stations and this computer may differ in good order."""
@@ -21,7 +21,7 @@ class Poll(NamedTuple):
     readings: pd.DataFrame
 
 
-def time_of(snapshot: Snapshot, previous: Poll | None) -> tuple[pd.Timestamp, str]:
+def time_of(snapshot: FeedSnapshot, previous: Poll | None) -> tuple[pd.Timestamp, str]:
     """Return the time of the snapshot's counts, and a note if the feed's own time could not be taken.
 
     A frozen feed gets the time of the previous poll again, so it adds no reading.

@@ -26,7 +26,7 @@ _TRIES_FOR_A_NEW_ID = 5
 """Some feeds always have ids that they never describe, and these must not double the requests for good."""
 
 
-class Snapshot(NamedTuple):
+class FeedSnapshot(NamedTuple):
     """One answer of station_status. Its times are in UTC."""
 
     readings: pd.DataFrame
@@ -62,7 +62,7 @@ class LiveFeed:
         self._next_discovery = 0.0
         self._tries: Counter[tuple[str, str]] = Counter()
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> FeedSnapshot:
         if time.monotonic() >= self._next_discovery:
             self._discover()
         try:
@@ -84,7 +84,7 @@ class LiveFeed:
         updated, reported = gbfs.times_in(status)
         moment = pd.concat([reported, pd.Series([updated or fetched_at])]).clip(upper=fetched_at).max()
         readings, zone = readings_of(self._documents | {"station_status": status}, moment)
-        return Snapshot(readings, zone, fetched_at, updated, reported, self._documents.get("vehicle_types"), wait_s)
+        return FeedSnapshot(readings, zone, fetched_at, updated, reported, self._documents.get("vehicle_types"), wait_s)
 
     def _discover(self) -> None:
         """Fetch all but the status. Where that fails, what was known will do, unless the server asks for a wait."""

@@ -9,11 +9,11 @@ from typing import Any
 from reportlab.lib import colors
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import CondPageBreak, Flowable, Image, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import CondPageBreak, Flowable, Image, PageBreak, SimpleDocTemplate, Spacer, Table
 
 from dockplan.algorithms.result import Result, record_of
 from dockplan.layers.layer import Layer
-from dockplan.printing import BOLD, PLAIN, markup, typesetting
+from dockplan.printing import BOLD, PLAIN, paragraph, typesetting, unprintable
 from dockplan.rendering import static_map
 from dockplan.rendering.answers import Story, main_layers, warnings_of
 from dockplan.rendering.charts import chart_png
@@ -52,7 +52,7 @@ def briefing_pdf(
         parts += [*_what_to_do(answer), *_cost(answer, prices, currency.strip())]
         if warnings := list(dict.fromkeys(warning for each in runs for warning in warnings_of(each)[0])):
             parts += [*_heading("Bear in mind"), *(_words(f"• {warning}") for warning in warnings)]
-        parts += _charts(runs)
+        parts += [*_unprintable(answer), *_charts(runs)]
         parts += [PageBreak(), _words("Appendix: method", _HEADLINE)]
         parts += [part for each in runs for part in _method(each)]
 
@@ -62,8 +62,8 @@ def briefing_pdf(
     return file.getvalue()
 
 
-def _words(text: str, style: ParagraphStyle = _TEXT) -> Paragraph:
-    return Paragraph(markup(text[:_LONGEST_TEXT]), style)
+def _words(text: str, style: ParagraphStyle = _TEXT) -> Flowable:
+    return paragraph(text[:_LONGEST_TEXT], style)
 
 
 def _heading(text: str, room: float = 70) -> list[Flowable]:
@@ -92,18 +92,28 @@ def _map(result: Result, backdrop: Sequence[Layer]) -> list[Flowable]:
     return [Image(picture, _WIDTH, _WIDTH * static_map.HEIGHT_IN / static_map.WIDTH_IN)]
 
 
+def _unprintable(result: Result) -> list[Flowable]:
+    words = "The computer that made this page has no font for some names in it. The web report shows them all."
+    return [_words(words, _QUIET)] if unprintable(result.summary) else []
+
+
 def _what_to_do(result: Result) -> list[Flowable]:
-    """The result's first table, less its ids."""
+    """Return the result's first table, less its ids."""
     tables = ((key, table) for key, table in result.tables.items() if key not in result.appendix and len(table))
     key, table = next(tables, ("", None))
     if table is None or key.startswith("unmatched_"):
         return []
     table = in_reading_order(table)
+    # Where a name cannot be printed, the id is all that a reader has to go by.
+    needs_ids = "name" in table and unprintable("".join(table["name"].head(_MOST_ROWS).astype("str").fillna("")))
     names = [name for name in map(str, table) if not is_id(name) or name == table.columns[0]][:_MOST_COLUMNS]
+    names += ["station_id"] * bool(needs_ids and "station_id" in table and "station_id" not in names)
     rows = [list(map(cell_text, names, row)) for row in table[names].head(_MOST_ROWS).itertuples(index=False)]
 
     parts = _heading("What to do" if result.resources else titled(key), 100)
     parts.append(_table(list(map(column_title, names)), rows, [table[name].dtype.kind in "iuf" for name in names]))
+    if needs_ids:
+        parts.append(_words("The computer that made this page has no font for some of these names.", _QUIET))
     if len(table) > len(rows):
         parts.append(_words(f"These are the first {len(rows)} of {len(table):,} rows.", _QUIET))
     return parts
@@ -139,7 +149,7 @@ def _table(titles: list[str], rows: list[list[str]], are_numbers: list[bool]) ->
     widths = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
 
     styles = [_NUMBER if is_number else _CELL for is_number in are_numbers]
-    cells = [[Paragraph(f"<b>{markup(title)}</b>", style) for title, style in zip(titles, styles, strict=True)]]
+    cells = [[paragraph(title, style, bold=True) for title, style in zip(titles, styles, strict=True)]]
     cells += [list(map(_words, row, styles)) for row in rows]
     look: list[Any] = [("LINEBELOW", (0, 0), (-1, -1), 0.4, _RULE), ("VALIGN", (0, 0), (-1, -1), "BOTTOM")]
     look += [(f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]

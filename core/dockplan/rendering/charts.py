@@ -15,13 +15,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from dockplan import colors
 from dockplan.arrays import Floats
 from dockplan.layers.chart import Chart
-from dockplan.layers.symbols import PALETTE
 from dockplan.text import show
+from dockplan.typefaces import families_for
 
 _MOST_IN_LEGEND, _LONGEST_NAME = 4, 28
-_INK = "#24313b"
+_INK = colors.INK
 _LOOK: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
@@ -35,14 +36,19 @@ _LOOK: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "grid.color": "#e6eaed",
     "xtick.color": "#5b6872",
     "ytick.color": "#5b6872",
     "legend.frameon": False,
 }
 _IN_THE_DARK = {"#ffffff": "#1e252a", _INK: "#e3e8ec", "#000000": "#e3e8ec", "#5b6872": "#a3afb8"}
-_IN_THE_DARK |= {"#e6eaed": "#343e46", "#aab4bc": "#5d6a74", "#0072b2": "#3d9fdc", "#d5dade": "#39434b"}
+_IN_THE_DARK |= {
+    "#e6eaed": "#343e46",
+    "#aab4bc": "#5d6a74",
+    colors.BETTER: "#3d9fdc",
+    colors.FULL: "#b57fd0",
+    "#d5dade": "#39434b",
+}
 _MOST_TICKS = 8
 # matplotlib's settings are global, and the app draws from worker threads.
 _LOCK = threading.Lock()
@@ -53,7 +59,8 @@ def chart_svg(chart: Chart) -> str:
 
 
 def chart_png(chart: Chart) -> bytes:
-    return _drawn(chart, format="png", dpi=200)
+    labels = np.asarray(chart.x).tolist() if np.asarray(chart.x).dtype.kind in "OUT" else []
+    return _drawn(chart, " ".join(map(str, [chart.title, *chart.series, *labels])), format="png", dpi=200)
 
 
 def darkened(svg: str) -> str:
@@ -62,18 +69,23 @@ def darkened(svg: str) -> str:
 
 
 @contextmanager
-def drawing() -> Iterator[None]:
-    """Put this around any use of matplotlib."""
-    with _LOCK, mpl.rc_context(_LOOK), warnings.catch_warnings():
+def drawing(words: str = "") -> Iterator[None]:
+    """Put this around any use of matplotlib. A picture gets the computer's fonts for the scripts among its `words`."""
+    with (
+        _LOCK,
+        mpl.rc_context(_LOOK | ({"font.family": families_for(words)} if words else {})),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         yield
 
 
-def _drawn(chart: Chart, **saving: Any) -> bytes:
-    with drawing():
+def _drawn(chart: Chart, words: str = "", **saving: Any) -> bytes:
+    with drawing(words):
         figure = Figure(figsize=(4.6, 2.4), layout="constrained")
         figure.suptitle(chart.title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         axes = figure.subplots()
+        axes.set_prop_cycle(color=colors.of_series(chart.series) or colors.PALETTE)
         x = np.asarray(chart.x)
         if chart.kind == "heatmap":
             _heatmap(figure, axes, chart, x)
@@ -158,7 +170,8 @@ def _heatmap(figure: Figure, axes: Axes, chart: Chart, x: np.typing.NDArray[Any]
         return
     known = values[np.isfinite(values)]
     low, high = known.min(initial=0), known.max(initial=1e-9)
-    cells = axes.pcolormesh(values, cmap="Oranges", vmin=low, vmax=high, edgecolors="white", linewidth=0.3)
+    ramp = {colors.EMPTY: "Oranges", colors.FULL: "Purples"}.get(colors.meant_by(chart.title) or "", "Blues")
+    cells = axes.pcolormesh(values, cmap=ramp, vmin=low, vmax=high, edgecolors="white", linewidth=0.3)
 
     columns, rows = (np.arange(0, count, -(-count // most)) for count, most in ((len(x), 8), (len(values), 16)))
     names = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in map(str, chart.series)]

@@ -1,7 +1,6 @@
 """Packs a layer for the map's canvas: flat arrays, which are far smaller and quicker than GeoJSON."""
 
 import base64
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,11 @@ import shapely
 from numpy.typing import NDArray
 
 from dockplan.arrays import Ints
+from dockplan.colors import of_series
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.plane import unbroken
 from dockplan.layers.style import Style
-from dockplan.layers.symbols import PALETTE, size_scale, size_shares, style_of, symbols_of
+from dockplan.layers.symbols import size_scale, size_shares, style_of, symbols_of
 from dockplan.rendering.tables import column_title
 from dockplan.text import show
 
@@ -100,7 +100,7 @@ def chart_data(layer: Layer, rows: int | Ints) -> dict[str, Any] | None:
     if (chart := layer.chart) is None:
         return None
     series = []
-    for (name, table), color in zip(chart.series.items(), cycle(PALETTE)):
+    for (name, table), color in zip(chart.series.items(), of_series(chart.series), strict=True):
         values = np.asarray(table, np.float64)[rows].round(2)
         series.append(
             {"name": name, "color": color, "values": np.where(np.isfinite(values), values, np.array(None)).tolist()}

@@ -35,7 +35,8 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
     reach = shape * (np.maximum(high - low, _LEAST_SPAN_DEGREES) / shape).max() * (0.5 + _MARGIN)
     view = shapely.box(*(middle - reach), *(middle + reach))
 
-    with drawing():
+    names = (each for layer in layers for each in (layer.name, *style_of(layer).colors))
+    with drawing(" ".join(map(str, names))):
         figure = Figure(figsize=(WIDTH_IN, HEIGHT_IN))
         axes = figure.add_axes((0.002, 0.002, _MAP_SHARE, 0.996), facecolor="#eef3f6", xticks=[], yticks=[])
         keys = [_draw(axes, layer, view, -depth) for depth, layer in enumerate(layers) if style_of(layer).visible]

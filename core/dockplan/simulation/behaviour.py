@@ -7,12 +7,12 @@ import pandas as pd
 
 from dockplan.errors import InputError
 from dockplan.layers.status import Status
+from dockplan.simulation.action_list import ActionList
 from dockplan.simulation.calibration import Calibration
 from dockplan.simulation.engine import BETTER_BY, FEW, LOOKS_WITHIN_M
 from dockplan.simulation.observed import observed_day
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.setting import Setting, behaviour_of
-from dockplan.simulation.timeline import Timeline
 
 NEW_YORK = (0.4, 0.25)
 """The shares who look ahead for a bike and for a dock. They lie among the fits in docs/benchmarks.md."""
@@ -69,7 +69,7 @@ def _calibration(setting: Setting, status: Status) -> Calibration | None:
     if not (days := {date: day for date, day in days.items() if day.is_scored.any()}):
         setting.run.warn(f"The status history covers no chosen day from {source.window}, so nothing is fitted to it.")
         return None
-    nothing = Timeline(network, source.hours, setting.run.warn, stops_first=False).actions()
+    nothing = ActionList(network, source.hours, setting.run.warn, stops_first=False).actions()
     return Calibration(list(days.values()), [source.without(date) for date in days], nothing)
 
 

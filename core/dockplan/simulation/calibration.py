@@ -10,7 +10,7 @@ import pandas as pd
 from dockplan.arrays import Floats
 from dockplan.compiling import side_by_side
 from dockplan.simulation.demand import RiderSource
-from dockplan.simulation.engine import Actions, Behaviour, Riders
+from dockplan.simulation.engine import Actions, Behaviour, SimulatedRiders
 from dockplan.simulation.observed import ObservedDay
 from dockplan.simulation.playing import play
 from dockplan.simulation.tallies import EMPTY_S, FULL_S
@@ -75,10 +75,12 @@ class Calibration:
             correlation = next(by_station).corrwith(next(by_station)) if scored.sum() > 2 else np.nan
         return table.assign(correlation_by_station=correlation, days=len(self._days), stations=int(scored.sum()))
 
-    def _riders(self, number: int) -> Riders:
+    def _riders(self, number: int) -> SimulatedRiders:
         return self._sources[number % len(self._days)].riders(number)
 
-    def _simulated(self, behaviour: Behaviour, riders_of: Callable[[int], Riders], at_least_days: int) -> Floats:
+    def _simulated(
+        self, behaviour: Behaviour, riders_of: Callable[[int], SimulatedRiders], at_least_days: int
+    ) -> Floats:
         """(empty or full, station): the mean share, with 0 for the days on which a station is not scored."""
 
         def one_day(number: int) -> Floats:

@@ -18,7 +18,7 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation.destinations import HOURS, Journeys, Pool, pool_of
-from dockplan.simulation.engine import NOWHERE, Riders
+from dockplan.simulation.engine import NOWHERE, SimulatedRiders
 from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
@@ -137,14 +137,14 @@ class RiderSource:
         dates = self._demand.dates
         return pd.date_range(dates[first_day % len(dates)], periods=self.hours.in_a_row)
 
-    def in_a_row(self, first_day: int) -> Riders:
+    def in_a_row(self, first_day: int) -> SimulatedRiders:
         if self.hours.in_a_row == 1:
             return self.riders(first_day)
         days = [self.riders(first_day + day, date) for day, date in enumerate(self.dates_of(first_day))]
         days = [each._replace(second=each.second + day * DAY_S) for day, each in enumerate(days)]
-        return Riders(*(np.concatenate(column) for column in zip(*days, strict=True)))
+        return SimulatedRiders(*(np.concatenate(column) for column in zip(*days, strict=True)))
 
-    def riders(self, day: int, date: pd.Timestamp | None = None) -> Riders:
+    def riders(self, day: int, date: pd.Timestamp | None = None) -> SimulatedRiders:
         rng, model = np.random.default_rng([self._demand.seed, day + 1]), self._demand.options.model
         spread = self._demand.day_spread
         # A stream of its own, and a factor whose mean is 1.
@@ -162,7 +162,7 @@ class RiderSource:
 
         order = np.argsort(second, kind="stable" if model == "replay" else None)
         reluctance, inattention = rng.random(len(order)), rng.random(len(order))
-        riders = Riders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
+        riders = SimulatedRiders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
         return riders if self._unrecorded is None else self._unrecorded.among(riders, rng)
 
     def _returns_to_new_stations(self) -> Newcomers | None:

@@ -8,7 +8,7 @@ import numpy as np
 from dockplan.operations.intervention import Intervention, Leg, Shuttle, Vehicle
 from dockplan.operations.route_clock import Pace, ShiftHours
 from dockplan.operations.wall_clock import DAY_S, seconds_after
-from dockplan.simulation.driving import Driver, Roads
+from dockplan.simulation.driving import AssumedDriving, Driver
 from dockplan.simulation.hours import SimulatedHours
 
 USUAL_SHIFT_H = 8
@@ -20,7 +20,7 @@ _HALF_HOUR_S = 1800
 class DrivenPlan:
     """Its times are seconds from the midnight before the first stop."""
 
-    def __init__(self, intervention: Intervention, roads: Roads) -> None:
+    def __init__(self, intervention: Intervention, roads: AssumedDriving) -> None:
         self.intervention = intervention
         self.move_seconds = np.array(
             [np.nan if each.at_s is None else each.at_s for each in intervention.actions if each.vehicle is None]
@@ -44,7 +44,7 @@ class DrivenPlan:
         begins_the_day = begins + offset - hours.start_s < DAY_S / 4
         return float(offset if is_within or (begins_the_day and begins + offset < hours.end_s) else offset - DAY_S)
 
-    def _driven(self, number: int, roads: Roads) -> Driver:
+    def _driven(self, number: int, roads: AssumedDriving) -> Driver:
         vehicle, stops = self.intervention.vehicles[number], list(self.intervention.stops_of(number))
         times = [None if stop[0].at_s is None else stop[0].at_s + self._since_midnight_s for stop in stops]
         if vehicle.hours is None:
@@ -66,7 +66,7 @@ def night_begins_s(plans: Iterable[DrivenPlan]) -> float | None:
     return min((s // _HALF_HOUR_S * _HALF_HOUR_S for s in firsts if _EVENING_S <= s < DAY_S), default=None)
 
 
-def _shuttled(number: int, shuttle: Shuttle, roads: Roads) -> Driver:
+def _shuttled(number: int, shuttle: Shuttle, roads: AssumedDriving) -> Driver:
     """Drive one day of a shuttle. Unless it gives its own time, it only has to cover the way at a truck's speed."""
     ends = (shuttle.start_station_id, shuttle.end_station_id)
     end_s = shuttle.start_s + ((shuttle.end_s - shuttle.start_s) % DAY_S or DAY_S)

@@ -16,7 +16,7 @@ GRACE_S = 60.0
 _ROUNDING_S = 0.1
 
 
-class Roads:
+class AssumedDriving:
     """Gives the drives and the pace that a plan or a policy does not state."""
 
     def __init__(self, stations: Stations, travel: StraightTravel, pace: Pace) -> None:
@@ -54,7 +54,7 @@ class TriedStop(NamedTuple):
 class Driver:
     """One shift of one vehicle. It takes its stops in order, each as soon as it is due and can be reached."""
 
-    def __init__(self, vehicle: Vehicle, hours: ShiftHours, roads: Roads, last_s: float = math.inf) -> None:
+    def __init__(self, vehicle: Vehicle, hours: ShiftHours, roads: AssumedDriving, last_s: float = math.inf) -> None:
         """No stop begins after `last_s`, when the simulation ends."""
         self._last_s = last_s
         self.hours, self.stops = hours, list[TriedStop]()

@@ -38,7 +38,7 @@ _SHORTEST_RIDE_S = 30.0
 _FIRST_DOCK, _LATER_DOCK = -1, -2
 
 
-class Riders(NamedTuple):
+class SimulatedRiders(NamedTuple):
     """In order of time. With interactions off, a rental has no end and a return has no start.
 
     A rider walks on, or looks ahead, if their own number from 0 to 1 is under the share who do.
@@ -74,7 +74,7 @@ class Actions(NamedTuple):
     """The most that each carrier holds."""
 
 
-class City(NamedTuple):
+class SimulatedCity(NamedTuple):
     """A row for each place that riders come to, whether or not an open station stands there."""
 
     bikes: Ints
@@ -106,7 +106,7 @@ class State(NamedTuple):
     extra_s: Floats
 
 
-def state_at_start(city: City, riders: Riders, loads: Ints) -> State:
+def state_at_start(city: SimulatedCity, riders: SimulatedRiders, loads: Ints) -> State:
     count = len(riders.second)
     heap, bound_for, stage = np.empty((3, count), np.int64)
     counters, since = np.zeros(RIDING + 1, np.int64), np.full(len(city.bikes), -np.inf)
@@ -116,9 +116,9 @@ def state_at_start(city: City, riders: Riders, loads: Ints) -> State:
 
 @compiled
 def advance(
-    city: City,
+    city: SimulatedCity,
     behaviour: Behaviour,
-    riders: Riders,
+    riders: SimulatedRiders,
     actions: Actions,
     state: State,
     hours: tuple[float, float],

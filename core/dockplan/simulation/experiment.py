@@ -10,9 +10,10 @@ from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats, Ints
 from dockplan.compiling import side_by_side
 from dockplan.layers.status import Status
+from dockplan.simulation.action_list import ActionList
 from dockplan.simulation.alternatives import Alternative, Change
 from dockplan.simulation.driven_plans import DrivenPlan, night_begins_s
-from dockplan.simulation.engine import Actions, Riders
+from dockplan.simulation.engine import Actions, SimulatedRiders
 from dockplan.simulation.network import NEW_PLACE
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
@@ -21,7 +22,6 @@ from dockplan.simulation.policy_runs import PolicyRun
 from dockplan.simulation.recorded_moves import dates_in_turn
 from dockplan.simulation.setting import Setting, behaviour_of
 from dockplan.simulation.tallies import COUNTED, EMPTY_S, EXTRA_S, FULL_S, NO_BIKE, NO_DOCK, RIDERS, STRANDED
-from dockplan.simulation.timeline import Timeline
 
 _READING_EVERY_S = 900
 _DAYS_A_BATCH = 8
@@ -92,7 +92,9 @@ class Experiment:
         counts = {"bikes": readings[:, 0, is_open].ravel(), "docks": readings[:, 1, is_open].ravel()}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
-    def _play(self, alternative: Alternative, riders: Riders, actions: Actions, repeat: int = 0) -> tuple[Floats, Ints]:
+    def _play(
+        self, alternative: Alternative, riders: SimulatedRiders, actions: Actions, repeat: int = 0
+    ) -> tuple[Floats, Ints]:
         if (newcomers := alternative.network.newcomers) is not None:
             riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, repeat + 1, 2]))
         dispatch, roads = alternative.dispatch, self._setting.roads
@@ -111,7 +113,7 @@ class Experiment:
         for repeat in range(min(repeats, math.lcm(*(max(len(dates), 1) for dates in turns)))):
             # The first repeat's warnings stand for the rest.
             warn: Callable[[str], None] = self._run.warn if repeat == 0 else lambda _: None
-            schedule = Timeline(alternative.network, self._hours, warn, stops_first=stops_first)
+            schedule = ActionList(alternative.network, self._hours, warn, stops_first=stops_first)
             for plan, dates in zip(alternative.plans, turns, strict=True):
                 days = range(repeat * in_a_row, (repeat + 1) * in_a_row) if len(dates) else range(0)
                 is_replayed = self._is_replay and dates is own_dates

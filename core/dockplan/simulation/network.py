@@ -11,7 +11,7 @@ from dockplan.errors import InputError
 from dockplan.layers.layer import attributes
 from dockplan.layers.stations import Stations
 from dockplan.simulation.demand import UNKNOWN, Demand
-from dockplan.simulation.engine import City
+from dockplan.simulation.engine import SimulatedCity
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.reach import nearest_others
 from dockplan.siting.planned import SAME_PLACE_M, own_share
@@ -22,15 +22,15 @@ NEW_PLACE = " (at its new place)"
 """Ends the id of the place where a moved station now stands."""
 
 
-class Network(NamedTuple):
+class StationNetwork(NamedTuple):
     """Its rows are the places that riders come to, and then any new stations."""
 
     ids: pd.Index
-    city: City
+    city: SimulatedCity
     newcomers: Newcomers | None = None
 
 
-def network_of(places: Stations, usable: Stations, metres: Floats | None, run: Run) -> Network:
+def network_of(places: Stations, usable: Stations, metres: Floats | None, run: Run) -> StationNetwork:
     """`usable` are the open stations. `metres` are those between the places, if no station is new or has moved."""
     place_ids, open_ids = (pd.Index(each.frame["station_id"]) for each in (places, usable))
     ids = place_ids.append(open_ids.difference(place_ids, sort=False))
@@ -50,10 +50,10 @@ def network_of(places: Stations, usable: Stations, metres: Floats | None, run: R
         walks = run.travel.matrix(places.points[gone], usable.points, "walk")
         stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
     stand_in_m[ids == UNKNOWN] = np.inf
-    return Network(ids, City(bikes, size, is_open, neighbours, apart, stand_in, stand_in_m))
+    return StationNetwork(ids, SimulatedCity(bikes, size, is_open, neighbours, apart, stand_in, stand_in_m))
 
 
-def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: Run) -> Network:
+def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: Run) -> StationNetwork:
     """`today` are the open stations as they stand. It says what the scenario changes, where that could mislead."""
     places, metres = demand.places, demand.metres
     name, before = scenario.name or "A scenario", today.frame.set_index("station_id")
@@ -81,7 +81,7 @@ def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: R
     return _with_newcomers(network_of(places, usable, None, run), usable, demand, name, run)
 
 
-def _with_newcomers(network: Network, usable: Stations, demand: Demand, name: str, run: Run) -> Network:
+def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, name: str, run: Run) -> StationNetwork:
     """A moved station's old riders must walk to it. Its new place has riders too, the more the further it has gone."""
     from dockplan.siting.model import SiteModel, expected_rentals
 
@@ -101,12 +101,12 @@ def _with_newcomers(network: Network, usable: Stations, demand: Demand, name: st
 
     # Each moved station's new place is a further row, which the station serves with no walk.
     old = rows[rows < len(places)]
-    city = City._make(np.concatenate([column, np.zeros_like(column[old])]) for column in network.city)
+    city = SimulatedCity._make(np.concatenate([column, np.zeros_like(column[old])]) for column in network.city)
     city.stand_in[len(network.ids) :] = old
     rows[rows < len(places)] = len(network.ids) + np.arange(len(old))
     taken, new = sites.taken.multiply(fresh).T.tocsr(), (fresh * sites.new_rentals, fresh * sites.new_returns)
     newcomers = Newcomers(rows, usable.points[changed], taken, *new, places.points, window)
-    return Network(network.ids.append(network.ids[old] + NEW_PLACE), city, newcomers)
+    return StationNetwork(network.ids.append(network.ids[old] + NEW_PLACE), city, newcomers)
 
 
 def _shift_m(places: Stations, usable: Stations, run: Run) -> Floats:

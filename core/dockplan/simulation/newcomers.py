@@ -12,7 +12,7 @@ from scipy import sparse
 
 from dockplan.arrays import Floats, Ints
 from dockplan.layers.rates import DAY_MIN, Window
-from dockplan.simulation.engine import NOWHERE, Riders
+from dockplan.simulation.engine import NOWHERE, SimulatedRiders
 from dockplan.travel.straight import StraightTravel
 
 _NEARBY_M = 900.0
@@ -32,7 +32,7 @@ class Newcomers(NamedTuple):
     window: Window
     """The old places, and their rates."""
 
-    def among(self, riders: Riders, rng: np.random.Generator) -> Riders:
+    def among(self, riders: SimulatedRiders, rng: np.random.Generator) -> SimulatedRiders:
         start, end = self._switched(riders.start, rng), self._switched(riders.end, rng)
         edges = self.window.edges_min
         slot = np.searchsorted(edges, (riders.second / 60 - edges[0]) % DAY_MIN + edges[0], "right") - 1
@@ -58,7 +58,9 @@ class Newcomers(NamedTuple):
 
         source, start, end = (np.concatenate(column) for column in zip(*copies, strict=True))
         order = np.argsort(source, kind="stable")
-        return Riders(*(column[source[order]] for column in riders))._replace(start=start[order], end=end[order])
+        return SimulatedRiders(*(column[source[order]] for column in riders))._replace(
+            start=start[order], end=end[order]
+        )
 
     def _switched(self, places: Ints, rng: np.random.Generator) -> Ints:
         if self.taken is None or not self.taken.nnz:

@@ -7,16 +7,16 @@ import pandas as pd
 
 from dockplan.arrays import Flags, Floats
 from dockplan.layers.status import Status
-from dockplan.simulation.engine import City
+from dockplan.simulation.engine import SimulatedCity
 from dockplan.simulation.hours import SimulatedHours
-from dockplan.simulation.network import Network
+from dockplan.simulation.network import StationNetwork
 
 _FRESH = pd.Timedelta(minutes=90)
 _WELL_SEEN = 0.7
 
 
 class ObservedDay(NamedTuple):
-    city: City
+    city: SimulatedCity
     """With the counts at the start of that day."""
     is_scored: Flags
     """The stations that have riders, and were seen open for most of the hours and never closed."""
@@ -30,7 +30,7 @@ class ObservedDay(NamedTuple):
 
 
 def observed_day(
-    status: Status, date: pd.Timestamp, hours: SimulatedHours, network: Network, has_riders: Flags
+    status: Status, date: pd.Timestamp, hours: SimulatedHours, network: StationNetwork, has_riders: Flags
 ) -> ObservedDay:
     start, end = (date + pd.Timedelta(seconds=second) for second in hours[:2])
     frame = status.frame[status.frame["time"].between(start - _FRESH, end + _FRESH)]

@@ -1,10 +1,10 @@
 """The options of a simulation, as a group that any tool can declare."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from dockplan.algorithms.parameters import Option
+from dockplan.algorithms.time_windows import WindowEnd, WindowStart
 from dockplan.operations.route_clock import Pace
 
 _USUAL, _IF_UNSTATED = Pace(), "For a plan or a policy that does not give its own."
@@ -66,10 +66,8 @@ class SimulationOptions:
             help="all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06.",
         ),
     ] = "all"
-    start: Annotated[
-        datetime.time | None, Option("From", advanced=True, help="The stations' counts are those at this time.")
-    ] = None
-    end: Annotated[datetime.time | None, Option("Until", advanced=True)] = None
+    start: Annotated[WindowStart, Option(advanced=True, help="The stations' counts are those at this time.")] = None
+    end: Annotated[WindowEnd, Option(advanced=True)] = None
     walk_share: Annotated[
         float,
         Option(

@@ -5,16 +5,16 @@ import numpy as np
 from dockplan.arrays import Floats, Ints
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation import engine
-from dockplan.simulation.engine import Actions, Behaviour, City, Riders
+from dockplan.simulation.engine import Actions, Behaviour, SimulatedCity, SimulatedRiders
 from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.policy_runs import PolicyRun
 from dockplan.simulation.tallies import TALLIES
 
 
 def play(
-    city: City,
+    city: SimulatedCity,
     behaviour: Behaviour,
-    riders: Riders,
+    riders: SimulatedRiders,
     actions: Actions,
     hours: SimulatedHours,
     dispatcher: PolicyRun | None = None,

@@ -15,7 +15,7 @@ from dockplan.operations.intervention import Vehicle
 from dockplan.operations.route_clock import ShiftHours
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation import engine
-from dockplan.simulation.driving import Driver, Roads
+from dockplan.simulation.driving import AssumedDriving, Driver
 from dockplan.simulation.hours import SimulatedHours
 
 
@@ -39,7 +39,7 @@ class _Order(NamedTuple):
 class PolicyRun:
     """One day of a policy, or one row of days."""
 
-    def __init__(self, dispatch: Dispatch, first_carrier: int, hours: SimulatedHours, roads: Roads) -> None:
+    def __init__(self, dispatch: Dispatch, first_carrier: int, hours: SimulatedHours, roads: AssumedDriving) -> None:
         policy = self._policy = copy.deepcopy(dispatch.policy)
         self._dispatch, self._first, self._hours, self._roads = dispatch, first_carrier, hours, roads
         self.room = [int(capacity) for capacity in policy.capacities]

@@ -6,9 +6,9 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.operations.route_clock import Pace
 from dockplan.simulation.demand import Demand, RiderSource
-from dockplan.simulation.driving import Roads
+from dockplan.simulation.driving import AssumedDriving
 from dockplan.simulation.engine import Behaviour
-from dockplan.simulation.network import Network, network_of, scenario_network
+from dockplan.simulation.network import StationNetwork, network_of, scenario_network
 from dockplan.simulation.options import SimulationOptions
 
 
@@ -26,18 +26,18 @@ class Setting:
     ) -> None:
         self.given, self.usable, self.options, self.run = stations, usable, options, run
         pace = Pace(options.truck_kmh, 60 * options.park_min, options.handling_s)
-        self.roads = Roads(stations, run.travel.straight, pace)
+        self.roads = AssumedDriving(stations, run.travel.straight, pace)
         self.demand = Demand(stations, trips, rates, options, run)
         self.today = network_of(self.demand.places, usable, self.demand.metres, run)
         self._sources: dict[float | None, RiderSource] = {}
-        self._scenarios: dict[Stations, Network] = {}
+        self._scenarios: dict[Stations, StationNetwork] = {}
 
     def source(self, night_s: float | None = None) -> RiderSource:
         if night_s not in self._sources:
             self._sources[night_s] = RiderSource(self.demand, night_s)
         return self._sources[night_s]
 
-    def network(self, scenario: Stations) -> Network:
+    def network(self, scenario: Stations) -> StationNetwork:
         if scenario not in self._scenarios:
             self._scenarios[scenario] = scenario_network(scenario, self.usable, self.demand, self.run)
         return self._scenarios[scenario]

@@ -34,7 +34,7 @@ class Residents(NamedTuple):
     jobs: Floats
 
 
-class Estimate(NamedTuple):
+class DensityEstimate(NamedTuple):
     log_density: Floats
     columns: Floats
     neighbours: Ints
@@ -52,7 +52,7 @@ class Density:
         self.usual_m = float(np.median(self._tree.query(xy, 2)[0][:, 1])) if len(xy) > 1 else _WALK_M
         self.usual_m = max(self.usual_m, _SOFTENING_M)
 
-    def at(self, xy: Floats, *, are_own: bool = False) -> Estimate:
+    def at(self, xy: Floats, *, are_own: bool = False) -> DensityEstimate:
         """With `are_own`, the places are the stations themselves, and each is estimated without itself."""
         count = min(_WIDER + are_own, len(self._xy))
         metres, rows = (each[:, int(are_own) :] for each in self._tree.query(xy, list(range(1, count + 1))))
@@ -79,7 +79,9 @@ class Density:
         columns[:, 2], columns[:, 3] = (np.quantile(self.logs, 0.25) - base) * np.minimum(beyond, 2), beyond
         for column, field in enumerate(fields, 4):
             columns[:, column] = field[: len(xy)] - around(field[len(xy) :])
-        return Estimate(base + columns @ WEIGHTS[self._residents is not None], columns, neighbours, near, metres[:, 0])
+        return DensityEstimate(
+            base + columns @ WEIGHTS[self._residents is not None], columns, neighbours, near, metres[:, 0]
+        )
 
     def beyond(self, nearest_m: Floats) -> Floats:
         """The logarithm of how much further a place is from a station than the stations usually are."""

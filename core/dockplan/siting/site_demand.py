@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dockplan import colors
 from dockplan.arrays import Flags, Floats
 from dockplan.layers.sites import Sites
 from dockplan.layers.style import Style
 
-_COLORS = {"estimated": "#0072b2", "beyond the data": "#e69f00"}
+_COLORS = {"estimated": colors.ADDED, "beyond the data": colors.DEPOT}
 _STYLE = Style(color_by="evidence", colors=_COLORS, size_by="rentals", size=13, label="name")
 
 

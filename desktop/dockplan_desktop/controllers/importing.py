@@ -24,7 +24,7 @@ from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.import_log import import_log_dialog
 from dockplan_desktop.dialogs.import_options import ImportDialog
-from dockplan_desktop.import_attempts import Attempt, Request, attempt, attempts
+from dockplan_desktop.import_attempts import Attempt, ImportRequest, attempt, attempts
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.recent_files import RecentFiles
 from dockplan_desktop.tasks import Tasks
@@ -108,7 +108,9 @@ class ImportController:
     def reload(self, entry: Entry) -> None:
         """Read a layer's file or feed again, with the corrections that were given for it."""
         old, log = entry.layer, read_log_of(entry.layer)
-        request = Request(tuple(source_of(old).split("\n")), {"kind": old.kind} | self._answers.get(source_of(old), {}))
+        request = ImportRequest(
+            tuple(source_of(old).split("\n")), {"kind": old.kind} | self._answers.get(source_of(old), {})
+        )
         remembered = self._remembered().get(Attempt(request, log, None, None).layout, {})
 
         def replace(done: Attempt) -> None:
@@ -121,7 +123,7 @@ class ImportController:
                     "\n".join([f"Reloaded {old.name}: {counted(len(done.layer), 'row')}.", *done.layer.notes])
                 )
 
-        work = partial(attempt, Request(request.sources, {**remembered, **request.answers}))
+        work = partial(attempt, ImportRequest(request.sources, {**remembered, **request.answers}))
         self._tasks.start(f"Reloading {old.name}", work, replace, self._failed)
 
     def show_log(self, entry: Entry) -> None:

@@ -15,10 +15,8 @@ _LIST_HELP = "Ids or names, with commas or semicolons between."
 class ShortageRule:
     """When a station is in shortage, and how that is weighted. Both tools share it."""
 
-    start: Annotated[
-        datetime.time | None, dp.Option("From", help="By default, midnight. The paper staffs 07:30 to 17:30.")
-    ] = None
-    end: Annotated[datetime.time | None, dp.Option("Until", help="By default, midnight.")] = None
+    start: Annotated[dp.WindowStart, dp.Option(help="By default, midnight. The paper staffs 07:30 to 17:30.")] = None
+    end: dp.WindowEnd = None
     radius_m: Annotated[
         float, dp.Option("Radius", unit="m", gt=0, le=3000, help="How far a rider goes for a dock: a quarter mile.")
     ] = 402.336

@@ -14,7 +14,7 @@ _DAY_S = 86_400
 _LEAST_SEEN_SHARE = 0.6
 
 
-class Period(NamedTuple):
+class ShortagePeriod(NamedTuple):
     status: dp.Status
     days: pd.DatetimeIndex
     field: str
@@ -48,7 +48,7 @@ def counted_minutes(rule: ShortageRule) -> Flags:
     return (np.arange(DAY_MIN) - rule.start_min) % DAY_MIN < rule.length_min
 
 
-def period_of(status: dp.Status, choice: str, field: str) -> Period:
+def period_of(status: dp.Status, choice: str, field: str) -> ShortagePeriod:
     if not status.has_docks:
         raise dp.InputError(
             f"{status.name or 'The status history'} has no count of free docks, so it is unknown when stations were "
@@ -56,7 +56,7 @@ def period_of(status: dp.Status, choice: str, field: str) -> Period:
             field="status",
         )
     try:
-        return Period(status, status.days(choice), field)
+        return ShortagePeriod(status, status.days(choice), field)
     except dp.InputError as error:
         raise error.at(field) from None
 
@@ -79,7 +79,7 @@ def neighbourhoods(stations: dp.Stations, radius_m: float, run: dp.Run) -> spars
 
 
 def measure_shortage(
-    stations: dp.Stations, neighbours: sparse.csr_array, period: Period, rule: ShortageRule, run: dp.Run
+    stations: dp.Stations, neighbours: sparse.csr_array, period: ShortagePeriod, rule: ShortageRule, run: dp.Run
 ) -> Shortage:
     """A station counts while its readings show it open. A neighbour with no reading is no help."""
     readings = period.status.spans("docks")

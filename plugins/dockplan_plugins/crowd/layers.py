@@ -3,9 +3,10 @@
 import numpy as np
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Ints
 
-_ROLES = {"surplus": "#8e44ad", "deficit": "#d55e00", "both in turn": "#3b2a20", "neither": "#9aa7b0"}
+_ROLES = {"surplus": colors.FULL, "deficit": colors.EMPTY, "both in turn": colors.BOTH, "neither": colors.NEUTRAL}
 
 
 def surplus_layer(stations: dp.Stations, targets: Ints, chart: dp.Chart | None = None, **more: Ints) -> dp.Layer:

@@ -1,6 +1,5 @@
 """The options that the crowd tools share."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -38,10 +37,9 @@ class Horizon:
         ),
     ] = 0
     start: Annotated[
-        datetime.time | None,
-        dp.Option("From", help="The time of the stations' counts. By default, the rates' first slot."),
+        dp.WindowStart, dp.Option(help="The time of the stations' counts. By default, the rates' first slot.")
     ] = None
-    end: Annotated[datetime.time | None, dp.Option("Until", help="By default, the end of the last slot.")] = None
+    end: dp.WindowEnd = None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """Tools that describe or generate demand."""
 
-import datetime
 from typing import Annotated, Literal
 
 import dockplan as dp
-from dockplan_plugins.demand.options import DAYS_HELP, ForecastDay, Timing, TypedWeather
+from dockplan_plugins.demand.options import DAYS_HELP, Appearance, ForecastDay, TypedWeather
 
 
 @dp.algorithm(
@@ -42,7 +41,7 @@ def riders(
         bool, dp.Option("One rider for each trip", when={"trips": True}, help="The number of riders is then ignored.")
     ] = False,
     *,
-    timing: Annotated[Timing, dp.Option("When riders appear")],
+    timing: Annotated[Appearance, dp.Option("When riders appear")],
 ) -> dp.Result:
     """Generate synthetic riders, spread evenly over an area or scattered around the ends of real trips."""
     from dockplan_plugins.demand.generating.arrival_times import ArrivalTimes
@@ -167,8 +166,8 @@ def dissatisfaction(
     stations: dp.Stations,
     rates: dp.Rates,
     run: dp.Run,
-    start: Annotated[datetime.time | None, dp.Option("From", help="By default, the rates' first slot.")] = None,
-    end: Annotated[datetime.time | None, dp.Option("Until", help="By default, the end of the last slot.")] = None,
+    start: dp.WindowStart = None,
+    end: dp.WindowEnd = None,
     fleet: Annotated[
         Literal["existing", "unlimited"],
         dp.Option(

@@ -1,6 +1,5 @@
 """The demand tools' option groups."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -10,14 +9,13 @@ DAYS_HELP = "all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05
 
 
 @dataclass(frozen=True)
-class Timing:
+class Appearance:
     days: Annotated[str, dp.Option("Trips of", when={"trips": True}, help=DAYS_HELP)] = "all"
     start: Annotated[
-        datetime.time | None, dp.Option("Appear from", help="By default, any hour of the trips, or else 15:30.")
+        dp.WindowStart, dp.Option("Appear from", help="By default, any hour of the trips, or else 15:30.")
     ] = None
     end: Annotated[
-        datetime.time | None,
-        dp.Option("Appear until", help="By default, any hour of the trips, or else four hours on."),
+        dp.WindowEnd, dp.Option("Appear until", help="By default, any hour of the trips, or else four hours on.")
     ] = None
     times: Annotated[
         Literal["recorded", "normal"],

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
-from dockplan_plugins.network.options import DockBudget, DockLimits, Goal, Ground, Hours, Sizes
+from dockplan_plugins.network.options import DockBudget, DockLimits, DockWindow, Goal, Ground, Sizes
 
 _QUESTION = "Where should docks and stations go?"
 
@@ -24,7 +24,7 @@ def docks(
     *,
     budget: Annotated[DockBudget, dp.Option("Docks to move and to add")],
     limits: Annotated[DockLimits, dp.Option("Sizes allowed")],
-    hours: Annotated[Hours, dp.Option("Riders who count", advanced=True)],
+    hours: Annotated[DockWindow, dp.Option("Riders who count", advanced=True)],
 ) -> dp.Result:
     """Move docks between stations, or add new ones, so that the fewest riders meet an empty or full station.
 

@@ -1,6 +1,5 @@
 """The option groups of the network tools."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -42,11 +41,11 @@ class DockLimits:
 
 
 @dataclass(frozen=True)
-class Hours:
+class DockWindow:
     """The hours whose riders a plan is judged by."""
 
-    start: Annotated[datetime.time | None, dp.Option("From", help="By default, the rates' first slot.")] = None
-    end: Annotated[datetime.time | None, dp.Option("Until", help="By default, the end of the last slot.")] = None
+    start: dp.WindowStart = None
+    end: dp.WindowEnd = None
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,8 @@ _ITS_OWN = "By default, the rule's own."
 @dataclass(frozen=True)
 class Period:
     days: Annotated[str, dp.Option("Days", help=DAYS_HELP)] = "all"
-    start: Annotated[datetime.time | None, dp.Option("From", help="By default, midnight.")] = None
-    end: Annotated[
-        datetime.time | None, dp.Option("Until", help="Hours past midnight belong to the day that they begin on.")
-    ] = None
+    start: dp.WindowStart = None
+    end: Annotated[dp.WindowEnd, dp.Option(help="Hours past midnight belong to the day that they begin on.")] = None
 
     @property
     def start_min(self) -> int:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan_plugins.simulate.alternatives import are_rivals
 from dockplan_plugins.simulate.city_match import with_match
 from dockplan_plugins.simulate.van_tables import van_tables
 
-_COLORS = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
+_COLORS = {"no bike": colors.EMPTY, "no dock": colors.FULL, "hardly any": colors.NEUTRAL}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, opacity=0.8, label="name")
 _SHARES = ["empty_share", "full_share"]
 

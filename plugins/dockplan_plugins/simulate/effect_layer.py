@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 
-_COLORS = {"better": "#0072b2", "worse": "#d55e00", "much the same": "#9aa7b0"}
+_COLORS = {"better": colors.BETTER, "worse": colors.WORSE, "much the same": colors.NEUTRAL}
 _STYLE = dp.Style(color_by="effect", colors=_COLORS, size_by="fewer_failed", size=16, opacity=0.8, label="name")
 
 

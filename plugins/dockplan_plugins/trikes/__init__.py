@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
-from dockplan_plugins.trikes.options import Fleet, RiderWindow, SolverParams, Timetable
+from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeMethod, TrikeWindow
 
 
 @dp.algorithm(
@@ -20,10 +20,10 @@ def match(
     rates: dp.Rates,
     run: dp.Run,
     *,
-    fleet: Annotated[Fleet, dp.Option("Trikes")],
+    fleet: Annotated[TrikeFleet, dp.Option("Trikes")],
     timetable: Annotated[Timetable, dp.Option("Timetable")],
-    window: Annotated[RiderWindow, dp.Option("Riders who count")],
-    solver: Annotated[SolverParams, dp.Option("Solver")],
+    window: Annotated[TrikeWindow, dp.Option("Riders who count")],
+    solver: Annotated[TrikeMethod, dp.Option("Solver")],
 ) -> dp.Result:
     """Pair up stations for trikes to shuttle bikes between, so that the fewest riders meet an empty or full one."""
     from dockplan_plugins.trikes.planning import plan_trikes

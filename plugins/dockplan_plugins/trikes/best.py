@@ -6,21 +6,21 @@ import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan_plugins.trikes.matching import ROUNDING, MatchingGraph, gain_threshold
 from dockplan_plugins.trikes.pair_evaluator import PairEvaluator
-from dockplan_plugins.trikes.problem import ProblemData
+from dockplan_plugins.trikes.problem import TrikeProblem
 
 EVALUATING_SHARE = 0.7
 """Of the progress bar."""
 _PAIRS_A_ROUND = 1000
 
 
-def upper_bounds(data: ProblemData, capacity: int) -> Floats:
+def upper_bounds(data: TrikeProblem, capacity: int) -> Floats:
     """For each pair. Neither end can gain more than from a trike that serves it alone, as well as can be done."""
     source, sink = (data.baseline - ends.failures(capacity, optimally=True) for ends in (data.sources, data.sinks))
     return np.asarray(source[data.pairs[:, 0]] + sink[data.pairs[:, 1]] + ROUNDING)
 
 
 def exact_graph(
-    data: ProblemData, evaluator: PairEvaluator, bounds: Floats, trikes: int, least_gain: float, run: dp.Run
+    data: TrikeProblem, evaluator: PairEvaluator, bounds: Floats, trikes: int, least_gain: float, run: dp.Run
 ) -> tuple[MatchingGraph, Floats, int]:
     """Evaluates pairs by falling bound, until the rest cannot matter. Those keep their bound and a gain of 0.
 

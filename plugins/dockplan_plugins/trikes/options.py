@@ -8,7 +8,7 @@ import dockplan as dp
 
 
 @dataclass(frozen=True)
-class Fleet:
+class TrikeFleet:
     """A number of like trikes."""
 
     trikes: Annotated[int, dp.Option("Trikes", ge=1, le=1000)] = 8
@@ -29,21 +29,15 @@ class Timetable:
 
 
 @dataclass(frozen=True)
-class RiderWindow:
+class TrikeWindow:
     """The hours whose riders a plan is judged by."""
 
-    counts_at: Annotated[
-        datetime.time | None,
-        dp.Option("Counts were taken at", advanced=True, help="By default, the rates' first slot."),
-    ] = None
-    until: Annotated[
-        datetime.time | None,
-        dp.Option("Count riders until", advanced=True, help="By default, the end of the last slot."),
-    ] = None
+    counts_at: Annotated[dp.WindowStart, dp.Option("Counts were taken at", advanced=True)] = None
+    until: Annotated[dp.WindowEnd, dp.Option("Count riders until", advanced=True)] = None
 
 
 @dataclass(frozen=True)
-class SolverParams:
+class TrikeMethod:
     """The method, and which routes it may choose."""
 
     method: Annotated[

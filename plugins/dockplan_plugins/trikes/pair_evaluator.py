@@ -7,7 +7,7 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trikes.pair_dp import evaluate_pair
-from dockplan_plugins.trikes.problem import ProblemData
+from dockplan_plugins.trikes.problem import TrikeProblem
 
 _CHAINS_BYTES = 200e6
 _BATCHES = 8
@@ -16,7 +16,7 @@ _BATCHES = 8
 class PairEvaluator:
     """Evaluates pairs exactly."""
 
-    def __init__(self, data: ProblemData, capacity: int) -> None:
+    def __init__(self, data: TrikeProblem, capacity: int) -> None:
         self._setting, self._capacity = data, capacity
         usual_bytes = 8 * len(data.sources.intervals) * ((data.sources.sizes + 1.0) ** 2).mean()
         cached = lru_cache(int(_CHAINS_BYTES / usual_bytes) + 1)

@@ -4,20 +4,20 @@ import dockplan as dp
 from dockplan_plugins.trikes.best import EVALUATING_SHARE, exact_graph, upper_bounds
 from dockplan_plugins.trikes.feasibility import check_routes
 from dockplan_plugins.trikes.matching import choose_routes, first_gains, gains_in_turn, greedy
-from dockplan_plugins.trikes.options import Fleet, RiderWindow, SolverParams, Timetable
+from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeMethod, TrikeWindow
 from dockplan_plugins.trikes.pair_evaluator import PairEvaluator
-from dockplan_plugins.trikes.problem import ProblemData, build_problem
+from dockplan_plugins.trikes.problem import TrikeProblem, build_problem
 from dockplan_plugins.trikes.relaxed import relaxed_graph
-from dockplan_plugins.trikes.result import CHARTED_TRIKES, SolverResult, build_result
+from dockplan_plugins.trikes.result import CHARTED_TRIKES, SolvedTrikes, build_result
 
 
 def plan_trikes(
     stations: dp.Stations,
     rates: dp.Rates,
-    fleet: Fleet,
+    fleet: TrikeFleet,
     timetable: Timetable,
-    window: RiderWindow,
-    solver: SolverParams,
+    window: TrikeWindow,
+    solver: TrikeMethod,
     run: dp.Run,
 ) -> dp.Result:
     run.progress(None, "Working out the curves")
@@ -27,7 +27,7 @@ def plan_trikes(
     return build_result(data, solved, fleet, timetable, solver, run)
 
 
-def _solve(data: ProblemData, fleet: Fleet, solver: SolverParams, run: dp.Run) -> SolverResult:
+def _solve(data: TrikeProblem, fleet: TrikeFleet, solver: TrikeMethod, run: dp.Run) -> SolvedTrikes:
     capacity, largest_fleet = fleet.trike_capacity, max(fleet.trikes, CHARTED_TRIKES)
     evaluator = PairEvaluator(data, capacity)
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
@@ -54,7 +54,7 @@ def _solve(data: ProblemData, fleet: Fleet, solver: SolverParams, run: dp.Run) -
     improvement, alone = float(gains.sum()), first_gains(graph)
     is_best = proven and not run.should_stop()
     greedy_gains = alone[greedy(graph.pairs, alone, fleet.trikes)]
-    return SolverResult(
+    return SolvedTrikes(
         rows=rows,
         gains=gains,
         exact=evaluator.evaluate(data.pairs[rows]),

@@ -8,7 +8,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trikes.options import Fleet, RiderWindow, Timetable
+from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeWindow
 from dockplan_plugins.trikes.station_queues import StationQueues
 
 _DAY_MIN = 1440
@@ -17,7 +17,7 @@ _LARGEST_STATION = 400
 
 
 @dataclass(frozen=True)
-class ProblemData:
+class TrikeProblem:
     stations: dp.Stations
     sources: StationQueues
     sinks: StationQueues
@@ -31,8 +31,8 @@ class ProblemData:
 
 
 def build_problem(
-    given: dp.Stations, rates: dp.Rates, fleet: Fleet, timetable: Timetable, window: RiderWindow, run: dp.Run
-) -> ProblemData:
+    given: dp.Stations, rates: dp.Rates, fleet: TrikeFleet, timetable: Timetable, window: TrikeWindow, run: dp.Run
+) -> TrikeProblem:
     stations = run.usable(given)
     edges, rentals, returns, times = _rates_and_stop_times(stations, rates, timetable, window, run)
     bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
@@ -75,11 +75,11 @@ def build_problem(
     if not any(side.any() for side in riders_between(times[0], times[-1] if window.until is None else edges[-1])):
         why_no_pairs = f"Nobody rides from {timetable.start:%H:%M} to {window.until or timetable.end:%H:%M}."
         pairs, metres = pairs[:0], metres[:0]
-    return ProblemData(stations, sources, sinks, sources.failures(0), pairs, metres, why_no_pairs)
+    return TrikeProblem(stations, sources, sinks, sources.failures(0), pairs, metres, why_no_pairs)
 
 
 def _rates_and_stop_times(
-    stations: dp.Stations, rates: dp.Rates, timetable: Timetable, window: RiderWindow, run: dp.Run
+    stations: dp.Stations, rates: dp.Rates, timetable: Timetable, window: TrikeWindow, run: dp.Run
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """From the counts on: the slots' edges, rentals and returns, and the stops' times. Times are minutes."""
     start, end, counts_at = _minutes(timetable.start), _minutes(timetable.end), window.counts_at

@@ -5,10 +5,10 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan_plugins.trikes.matching import MatchingGraph
-from dockplan_plugins.trikes.problem import ProblemData
+from dockplan_plugins.trikes.problem import TrikeProblem
 
 
-def relaxed_graph(data: ProblemData, capacity: int, trikes: int, run: dp.Run) -> tuple[MatchingGraph, Floats]:
+def relaxed_graph(data: TrikeProblem, capacity: int, trikes: int, run: dp.Run) -> tuple[MatchingGraph, Floats]:
     """The graph, and the most that one trike can add on each pair. Trikes at a station call together."""
     levels = min(trikes, -(-int(data.sources.sizes.max()) // capacity)) if capacity else 1
     failures = [np.stack([data.baseline] * 2)]

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trikes.options import Fleet, SolverParams, Timetable
-from dockplan_plugins.trikes.problem import ProblemData
+from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeMethod
+from dockplan_plugins.trikes.problem import TrikeProblem
 
 CHARTED_TRIKES = 20
-_ROLES = {"load": "#8e44ad", "unload": "#d55e00"}
+_ROLES = {"load": colors.FULL, "unload": colors.EMPTY}
 
 
-class SolverResult(NamedTuple):
+class SolvedTrikes(NamedTuple):
     rows: Ints
     """The chosen pairs, the best first."""
     gains: Floats
@@ -31,7 +32,7 @@ class SolverResult(NamedTuple):
 
 
 def build_result(
-    data: ProblemData, solved: SolverResult, fleet: Fleet, timetable: Timetable, solver: SolverParams, run: dp.Run
+    data: TrikeProblem, solved: SolvedTrikes, fleet: TrikeFleet, timetable: Timetable, solver: TrikeMethod, run: dp.Run
 ) -> dp.Result:
     routes, improvement = _routes(data, solved, fleet, timetable, run), float(solved.gains.sum())
     fleets = _fleet_table(solved.by_fleet)
@@ -66,7 +67,7 @@ def build_result(
 
 
 def _routes(
-    data: ProblemData, solved: SolverResult, fleet: Fleet, timetable: Timetable, run: dp.Run
+    data: TrikeProblem, solved: SolvedTrikes, fleet: TrikeFleet, timetable: Timetable, run: dp.Run
 ) -> gpd.GeoDataFrame:
     rows, gains, exact = solved.rows, solved.gains, solved.exact
     (source, sink), points = data.pairs[rows].T, data.stations.points
@@ -96,15 +97,15 @@ def _fleet_table(by_fleet: dict[int, float]) -> pd.DataFrame:
 
 
 def _routes_layer(routes: gpd.GeoDataFrame) -> dp.Plan:
-    return dp.Plan(routes, name="Trike routes", style=dp.Style(color="#009e73", size=3, arrows=True, label="name"))
+    return dp.Plan(routes, name="Trike routes", style=dp.Style(color=colors.ADDED, size=3, arrows=True, label="name"))
 
 
-def _stations_layer(data: ProblemData) -> dp.Layer:
+def _stations_layer(data: TrikeProblem) -> dp.Layer:
     frame = data.stations.frame[["station_id", "name", "geometry"]].assign(expected=data.baseline.round(2))
-    return dp.Layer(frame, style=dp.Style(color="#b4bec5", size=2.5, label="name"))
+    return dp.Layer(frame, style=dp.Style(color=colors.BACKGROUND, size=2.5, label="name"))
 
 
-def _ends_layer(data: ProblemData, rows: Ints) -> dp.Layer:
+def _ends_layer(data: TrikeProblem, rows: Ints) -> dp.Layer:
     stations, first = np.unique(data.pairs[rows], return_index=True)
     frame = data.stations.frame[["station_id", "name", "bikes", "docks", "geometry"]].iloc[stations]
     frame = frame.assign(action=np.array(list(_ROLES))[first % 2], trike=first // 2 + 1).reset_index(drop=True)
@@ -112,7 +113,7 @@ def _ends_layer(data: ProblemData, rows: Ints) -> dp.Layer:
     return dp.Layer(frame, name="Trike stops", style=style)
 
 
-def _explain(data: ProblemData, routes: gpd.GeoDataFrame, fleet: Fleet, solver: SolverParams, run: dp.Run) -> None:
+def _explain(data: TrikeProblem, routes: gpd.GeoDataFrame, fleet: TrikeFleet, solver: TrikeMethod, run: dp.Run) -> None:
     run.assume("A trike starts empty, loads all it can at one station, and unloads all it can at the other.")
     if solver.method == "relaxed":
         run.assume(
@@ -131,7 +132,7 @@ def _explain(data: ProblemData, routes: gpd.GeoDataFrame, fleet: Fleet, solver: 
         )
 
 
-def _summary(data: ProblemData, routes: gpd.GeoDataFrame, timetable: Timetable) -> str:
+def _summary(data: TrikeProblem, routes: gpd.GeoDataFrame, timetable: Timetable) -> str:
     hours = f"from {timetable.start:%H:%M} to {timetable.end:%H:%M}"
     if routes.empty:
         return f"No route was found that is worth a trike {hours}."

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import dockplan as dp
-from dockplan_plugins.trips.options import METHODS, MobilityGroup, Policy
+from dockplan_plugins.trips.options import METHODS, AnswerRule, MobilityGroup
 
 _OPTIMISERS = {"method": ["best", "exact"]}
 _QUESTION = "Which stations should riders use?"
@@ -70,7 +70,7 @@ def online_trips(
         dp.Option("Rates", help="The best method looks ahead by them, as well as by the riders so far."),
     ] = None,
     *,
-    policy: Annotated[Policy, dp.Option("Answering riders")],
+    policy: Annotated[AnswerRule, dp.Option("Answering riders")],
     mobility: MobilityGroup,
 ) -> dp.Result:
     """Promise each rider a bike and a dock when they ask, knowing nothing of those who come later."""

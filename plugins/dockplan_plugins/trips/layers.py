@@ -6,20 +6,21 @@ import pandas as pd
 import shapely
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.model import NONE
 
-NO_BIKE_COLOR, NO_DOCK_COLOR, NEITHER_COLOR = "#d55e00", "#8e44ad", "#3b2a20"
+NO_BIKE_COLOR, NO_DOCK_COLOR, NEITHER_COLOR = colors.EMPTY, colors.FULL, colors.BOTH
 REASONS = {
-    "no station near the origin": "#7f7f7f",
-    "no station near the destination": "#b0a58c",
+    "no station near the origin": colors.NEUTRAL,
+    "no station near the destination": colors.CLOSED,
     "no bike left near the origin": NO_BIKE_COLOR,
     "no dock left near the destination": NO_DOCK_COLOR,
     "neither bike nor dock left": NEITHER_COLOR,
-    "would return the bike where it was taken": "#e6ab02",
+    "would return the bike where it was taken": colors.PALETTE[5],
 }
-_WALK = dp.Style(color="#009e73", size=1.6, dashed=True, legend="walk")
-_TRIPS = dp.Style(label="rider_id", parts=(_WALK, dp.Style(color="#0072b2", size=1.6, legend="ride"), _WALK))
+_WALK = dp.Style(color=colors.WALK, size=1.6, dashed=True, legend="walk")
+_TRIPS = dp.Style(label="rider_id", parts=(_WALK, dp.Style(color=colors.RIDE, size=1.6, legend="ride"), _WALK))
 _UNSERVED = dp.Style(color_by="reason", colors=REASONS, size=2.2, opacity=0.8, label="reason")
 
 

@@ -32,7 +32,7 @@ MobilityGroup = Annotated[Mobility, dp.Option("Walking and riding")]
 
 
 @dataclass(frozen=True)
-class Policy:
+class AnswerRule:
     """How and when the online planner answers a rider."""
 
     method: Annotated[

@@ -8,7 +8,6 @@ from dockplan_plugins.trucks.options import (
     DispatchParams,
     Driving,
     Extras,
-    Fleet,
     MidShift,
     RiderWindow,
     RouteOptions,
@@ -17,6 +16,7 @@ from dockplan_plugins.trucks.options import (
     StopRules,
     TargetRules,
     Timing,
+    TruckFleet,
     UnlimitedFleet,
     VansNow,
 )
@@ -39,7 +39,7 @@ def route(
     rates: dp.Rates,
     run: dp.Run,
     *,
-    fleet: Annotated[Fleet, dp.Option("Trucks and shift")],
+    fleet: Annotated[TruckFleet, dp.Option("Trucks and shift")],
     timing: Annotated[Timing, dp.Option("Time of the counts")] = _USUAL_TIMING,
     driving: Annotated[Driving, dp.Option("Driving and handling")],
     closures: Annotated[Closures, dp.Option("Closures")],
@@ -83,8 +83,8 @@ def cover(
 
     Trucks are those of a fleet table, or else as many as needed, with any load. A target too large for one is split.
     """
-    from dockplan_plugins.trucks.covering.fleet_planning import plan_fleet_cover
-    from dockplan_plugins.trucks.covering.planning import plan_cover
+    from dockplan_plugins.trucks.covering.any_fleet.planning import plan_cover
+    from dockplan_plugins.trucks.covering.given_fleet.planning import plan_fleet_cover
 
     plan = plan_cover if fleet.fleet is None else plan_fleet_cover
     return plan(stations, targets, fleet, driving, rules, limits, run)

@@ -61,7 +61,7 @@ class Driving:
 
 
 @dataclass(frozen=True)
-class Fleet:
+class TruckFleet:
     """A given number of like trucks on one shift, or a table of trucks that differ."""
 
     depot: Depot = None
@@ -207,13 +207,13 @@ class RiderWindow:
     """The hours whose riders a plan is judged by."""
 
     start: Annotated[
-        datetime.time | None,
+        dp.WindowStart,
         dp.Option(
             "Riders from", advanced=True, help="By default, the rates' first slot, or with drift the shift's start."
         ),
     ] = None
     end: Annotated[
-        datetime.time | None,
+        dp.WindowEnd,
         dp.Option(
             "Riders until", advanced=True, help="By default, the end of the last slot, or with drift a day later."
         ),
@@ -300,7 +300,7 @@ class StopRules:
 class RouteOptions(NamedTuple):
     """The groups of `trucks.route`, for the steps that read several of them."""
 
-    fleet: Fleet
+    fleet: TruckFleet
     driving: Driving
     closures: Closures
     mid_shift: MidShift

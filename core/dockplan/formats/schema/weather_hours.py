@@ -42,7 +42,9 @@ def by_hour(reports: pd.DataFrame, service: Service, log: ReadLog) -> pd.DataFra
     totals, means = of_amounts.sum(min_count=1) if is_summed else of_amounts.max(), of_states.mean()
     if step is not None and is_summed:
         if service.rain == "after":
-            log.remark(f"Each row's rain is assumed to be that of its own {step.seconds // 60} minutes, and is added up.")
+            log.remark(
+                f"Each row's rain is assumed to be that of its own {step.seconds // 60} minutes, and is added up."
+            )
     elif len(means) < count:
         log.remark("Several reports of one hour are merged, and the most rain among them is taken for the hour's.")
     # The hour before the first stamp gets a row only if something fell in it.

@@ -143,7 +143,9 @@ class System:
         self.log.facts["snapshots"] = f"{len(frames):,}"
         self.log.added += [name for name in _DETAILS if name in frame]
 
-        stations = [in_spec_spelling(station) for station in stations_in(self._information)] if self._information else []
+        stations = (
+            [in_spec_spelling(station) for station in stations_in(self._information)] if self._information else []
+        )
         for flag in _NO_FIXED_DOCKS:
             if ids := [id_of(station) for station in stations if station.get(flag) in (True, "true", "1")]:
                 frame[flag] = frame["station_id"].isin(ids) | (frame[flag].fillna(False) if flag in frame else False)

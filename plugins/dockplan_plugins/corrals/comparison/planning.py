@@ -7,7 +7,7 @@ from dockplan.arrays import Floats
 from dockplan_plugins.corrals.comparison.problem import two_periods
 from dockplan_plugins.corrals.comparison.result import Comparison, build_result
 from dockplan_plugins.corrals.options import PeriodChoice, ShortageRule
-from dockplan_plugins.corrals.shortage import Period, Shortage, measure_shortage, neighbourhoods, open_stations
+from dockplan_plugins.corrals.shortage import Shortage, ShortagePeriod, measure_shortage, neighbourhoods, open_stations
 
 
 def compare_periods(
@@ -33,14 +33,16 @@ def compare_periods(
     return build_result(stations, periods, Comparison(before, after, rows, int((~in_both).sum())), rule, run)
 
 
-def _measured(stations: dp.Stations, periods: tuple[Period, Period], rule: ShortageRule, run: dp.Run) -> list[Shortage]:
+def _measured(
+    stations: dp.Stations, periods: tuple[ShortagePeriod, ShortagePeriod], rule: ShortageRule, run: dp.Run
+) -> list[Shortage]:
     run.check()
     neighbours = neighbourhoods(stations, rule.radius_m, run)
     return [measure_shortage(stations, neighbours, period, rule, run) for period in periods]
 
 
 def _shortage_a_day(
-    stations: dp.Stations, periods: tuple[Period, Period], rule: ShortageRule, run: dp.Run
+    stations: dp.Stations, periods: tuple[ShortagePeriod, ShortagePeriod], rule: ShortageRule, run: dp.Run
 ) -> list[Floats]:
     """Scaled by the time that each station was seen, so that gaps and the periods' lengths do not count."""
     hours = rule.length_min / 60

@@ -5,13 +5,15 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.corrals.options import PeriodChoice, ShortageRule
-from dockplan_plugins.corrals.shortage import Period, counted_minutes, period_of
+from dockplan_plugins.corrals.shortage import ShortagePeriod, counted_minutes, period_of
 
 # A day is whole if its readings come this near to both ends of the counted hours.
 _NEARLY = pd.Timedelta(minutes=90)
 
 
-def two_periods(status: dp.Status, choice: PeriodChoice, rule: ShortageRule, run: dp.Run) -> tuple[Period, Period]:
+def two_periods(
+    status: dp.Status, choice: PeriodChoice, rule: ShortageRule, run: dp.Run
+) -> tuple[ShortagePeriod, ShortagePeriod]:
     later, before, after = choice.later_status, choice.before, choice.after
     first = period_of(status, before.strip() or "all", "before")
     second = period_of(status if later is None else later, after.strip() or "all", "after")
@@ -32,7 +34,7 @@ def two_periods(status: dp.Status, choice: PeriodChoice, rule: ShortageRule, run
     return first, second
 
 
-def _whole_days(period: Period, rule: ShortageRule, run: dp.Run) -> Period:
+def _whole_days(period: ShortagePeriod, rule: ShortageRule, run: dp.Run) -> ShortagePeriod:
     """Shortage goes with the hour, so a history that begins or ends within a day would skew it."""
     times, minutes = period.status.frame["time"], np.flatnonzero(counted_minutes(rule))
     first, last = (period.days + pd.Timedelta(minutes=minute) for minute in minutes[[0, -1]])

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Floats
 from dockplan_plugins.corrals.options import ShortageRule
-from dockplan_plugins.corrals.shortage import Period, explain_rule
+from dockplan_plugins.corrals.shortage import ShortagePeriod, explain_rule
 
-_CHANGES = {"better": "#0072b2", "worse": "#d55e00", "much the same": "#9aa7b0"}
+_CHANGES = {"better": colors.BETTER, "worse": colors.WORSE, "much the same": colors.NEUTRAL}
 _NOTICEABLE = 0.1
 
 
@@ -25,7 +26,11 @@ class Comparison(NamedTuple):
 
 
 def build_result(
-    stations: dp.Stations, periods: tuple[Period, Period], comparison: Comparison, rule: ShortageRule, run: dp.Run
+    stations: dp.Stations,
+    periods: tuple[ShortagePeriod, ShortagePeriod],
+    comparison: Comparison,
+    rule: ShortageRule,
+    run: dp.Run,
 ) -> dp.Result:
     before, after, rows, left_out = comparison
     table = pd.DataFrame(rows, columns=["among", "stations", "before", "after"])

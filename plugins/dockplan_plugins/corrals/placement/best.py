@@ -5,20 +5,20 @@ import pulp
 
 import dockplan as dp
 from dockplan.arrays import Flags
-from dockplan_plugins.corrals.placement.problem import ProblemData
+from dockplan_plugins.corrals.placement.problem import CorralProblem
 
 # What the best single site adds to the objective, which keeps small weights above the solver's tolerances.
 _OBJECTIVE_SCALE = 1000
 
 
-def greedy(data: ProblemData, budget: int) -> Flags:
+def greedy(data: CorralProblem, budget: int) -> Flags:
     chosen = data.forced.copy()
     while chosen.sum() < budget and (gains := data.gains(chosen)).any():
         chosen[gains.argmax()] = True
     return chosen
 
 
-def max_coverage(data: ProblemData, budget: int, run: dp.Run) -> tuple[Flags, float]:
+def max_coverage(data: CorralProblem, budget: int, run: dp.Run) -> tuple[Flags, float]:
     """The corrals, and a bound on what any can cover, which they reach unless time ran out."""
     chosen, spare = greedy(data, budget), budget - int(data.forced.sum())
     everything = data.coverage(data.allowed)
@@ -60,7 +60,7 @@ def max_coverage(data: ProblemData, budget: int, run: dp.Run) -> tuple[Flags, fl
     return _drop_idle_and_break_ties(data, chosen), min(everything, fixed + largest[:spare].sum())
 
 
-def _drop_idle_and_break_ties(data: ProblemData, chosen: Flags) -> Flags:
+def _drop_idle_and_break_ties(data: CorralProblem, chosen: Flags) -> Flags:
     """Drops each corral that adds nothing, and moves the others to the most appealing site that adds as much."""
     chosen = chosen.copy()
     for site in np.flatnonzero(chosen & ~data.forced):

@@ -5,13 +5,13 @@ from scipy import sparse
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats
-from dockplan_plugins.corrals.placement.problem import ProblemData
+from dockplan_plugins.corrals.placement.problem import CorralProblem
 
 _STARTS = 4
 MOST_FOR_ALL_PAIRS = 3000
 
 
-def k_median(data: ProblemData, points: Floats, budget: int, run: dp.Run) -> Flags:
+def k_median(data: CorralProblem, points: Floats, budget: int, run: dp.Run) -> Flags:
     """The least distance from all stations to their nearest corral that swaps reach, from a few random starts."""
     free, spare = np.flatnonzero(data.allowed & ~data.forced), budget - int(data.forced.sum())
     if not 0 < spare < len(free):
@@ -31,7 +31,7 @@ def k_median(data: ProblemData, points: Floats, budget: int, run: dp.Run) -> Fla
     return chosen
 
 
-def _best_of_starts(data: ProblemData, metres: Floats, spare: int, run: dp.Run) -> Flags:
+def _best_of_starts(data: CorralProblem, metres: Floats, spare: int, run: dp.Run) -> Flags:
     free = np.flatnonzero(data.allowed & ~data.forced)
     starts = [data.forced.copy() for _ in range(_STARTS)]
     for chosen in starts:
@@ -40,7 +40,7 @@ def _best_of_starts(data: ProblemData, metres: Floats, spare: int, run: dp.Run) 
     return min(local_optima, key=lambda chosen: metres[:, chosen].min(axis=1).sum())
 
 
-def _swap_local_search(data: ProblemData, metres: Floats, chosen: Flags, run: dp.Run) -> Flags:
+def _swap_local_search(data: CorralProblem, metres: Floats, chosen: Flags, run: dp.Run) -> Flags:
     """Makes the best swap of one corral for another site, while any shortens the distance."""
     stations, nowhere = np.arange(len(metres)), 2 * metres.max() + 1
     while not run.should_stop():

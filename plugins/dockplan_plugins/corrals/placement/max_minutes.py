@@ -3,10 +3,10 @@
 import numpy as np
 
 from dockplan.arrays import Flags, Floats
-from dockplan_plugins.corrals.placement.problem import ProblemData
+from dockplan_plugins.corrals.placement.problem import CorralProblem
 
 
-def max_minutes(data: ProblemData, full_h: Floats, budget: int) -> Flags:
+def max_minutes(data: CorralProblem, full_h: Floats, budget: int) -> Flags:
     ranked = np.argsort(-full_h, kind="stable")
     ranked = ranked[(data.allowed & ~data.forced & (full_h > 0))[ranked]]
     chosen = data.forced.copy()

@@ -6,8 +6,8 @@ from dockplan_plugins.corrals.placement.best import max_coverage
 from dockplan_plugins.corrals.placement.feasibility import check_sites
 from dockplan_plugins.corrals.placement.k_median import k_median
 from dockplan_plugins.corrals.placement.max_minutes import max_minutes
-from dockplan_plugins.corrals.placement.problem import ProblemData, build_problem, forced_and_allowed
-from dockplan_plugins.corrals.placement.result import SolverResult, build_result
+from dockplan_plugins.corrals.placement.problem import CorralProblem, build_problem, forced_and_allowed
+from dockplan_plugins.corrals.placement.result import ChosenCorrals, build_result
 from dockplan_plugins.corrals.shortage import measure_shortage, neighbourhoods, open_stations, period_of
 
 _FEWEST_CHARTED, _MOST_CHARTED = 10, 20
@@ -34,11 +34,11 @@ def place_corrals(
     check_sites(data, chosen, siting.corrals)
 
     by_budget = _coverage_by_budget(data, siting, data.coverage(chosen), run) if siting.method == "best" else None
-    solved = SolverResult(chosen, bound, fullest, by_budget)
+    solved = ChosenCorrals(chosen, bound, fullest, by_budget)
     return build_result(stations, period, shortage, data, solved, siting, rule, run)
 
 
-def _coverage_by_budget(data: ProblemData, siting: Siting, covered: float, run: dp.Run) -> dict[int, float]:
+def _coverage_by_budget(data: CorralProblem, siting: Siting, covered: float, run: dp.Run) -> dict[int, float]:
     """The best for each budget, which need not hold the corrals of a smaller one."""
     first = int(data.forced.sum())
     last = first + min(max(siting.corrals - first + 2, _FEWEST_CHARTED), _MOST_CHARTED)

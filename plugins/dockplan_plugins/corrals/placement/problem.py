@@ -11,7 +11,7 @@ from dockplan_plugins.corrals.options import Siting
 from dockplan_plugins.corrals.shortage import Shortage
 
 
-class ProblemData(NamedTuple):
+class CorralProblem(NamedTuple):
     neighbours: sparse.csr_array
     """Row s marks the sites whose corral would cover station s."""
     weight: Floats
@@ -32,9 +32,9 @@ class ProblemData(NamedTuple):
         return np.asarray((self.weight * ~self.covered(chosen)) @ self.neighbours * self.allowed)
 
 
-def build_problem(neighbours: sparse.csr_array, shortage: Shortage, forced: Flags, allowed: Flags) -> ProblemData:
+def build_problem(neighbours: sparse.csr_array, shortage: Shortage, forced: Flags, allowed: Flags) -> CorralProblem:
     """Of sites that cover as much, the one that is full longest wins, and then the one that is short longest."""
-    return ProblemData(
+    return CorralProblem(
         neighbours, shortage.weight, forced, allowed, tie_break=shortage.full_h + 1e-3 * shortage.short_h
     )
 

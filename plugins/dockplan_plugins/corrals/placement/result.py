@@ -9,21 +9,22 @@ import pyproj
 import shapely
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Flags
 from dockplan_plugins.corrals.options import ShortageRule, Siting
-from dockplan_plugins.corrals.placement.problem import ProblemData
-from dockplan_plugins.corrals.shortage import Period, Shortage, explain_rule
+from dockplan_plugins.corrals.placement.problem import CorralProblem
+from dockplan_plugins.corrals.shortage import Shortage, ShortagePeriod, explain_rule
 
 _STATES = {
-    "covered by a corral": "#0072b2",
-    "left in shortage": "#d55e00",
-    "never short": "#9aa7b0",
-    "no readings": "#dde2e6",
+    "covered by a corral": colors.BETTER,
+    "left in shortage": colors.FULL,
+    "never short": colors.NEUTRAL,
+    "no readings": colors.UNKNOWN,
 }
-_CORRAL = "#009e73"
+_CORRAL = colors.ADDED
 
 
-class SolverResult(NamedTuple):
+class ChosenCorrals(NamedTuple):
     chosen: Flags
     bound: float
     fullest: Flags
@@ -34,10 +35,10 @@ class SolverResult(NamedTuple):
 
 def build_result(
     stations: dp.Stations,
-    period: Period,
+    period: ShortagePeriod,
     shortage: Shortage,
-    data: ProblemData,
-    solved: SolverResult,
+    data: CorralProblem,
+    solved: ChosenCorrals,
     siting: Siting,
     rule: ShortageRule,
     run: dp.Run,
@@ -93,7 +94,7 @@ def build_result(
 
 
 def _ranked_corrals(
-    stations: dp.Stations, data: ProblemData, chosen: Flags, rule: ShortageRule, siting: Siting
+    stations: dp.Stations, data: CorralProblem, chosen: Flags, rule: ShortageRule, siting: Siting
 ) -> gpd.GeoDataFrame:
     """Forced ones first, and then each time the one that adds most."""
     placed, rows, adds = np.zeros_like(chosen), [], []

@@ -24,8 +24,8 @@ from dockplan_plugins.crowd.assignment.problem import (
     DROPOFF,
     PICKUP,
     WORKER,
+    AssignmentProblem,
     Moves,
-    Problem,
     detours,
     ideal_objective,
     mirrored,
@@ -54,7 +54,7 @@ _DEAREST_MOVE = 4
 
 
 def best(
-    problem: Problem, moves: Moves, deadline: float, report_progress: Callable[[float], None], run: dp.Run
+    problem: AssignmentProblem, moves: Moves, deadline: float, report_progress: Callable[[float], None], run: dp.Run
 ) -> tuple[Moves, float]:
     """A plan no worse than `moves`, and a bound on the detour of any that makes as many moves, as useful."""
     search = _LagrangianSearch(problem, moves, deadline, run)
@@ -64,7 +64,7 @@ def best(
 
 
 class _LagrangianSearch:
-    def __init__(self, problem: Problem, moves: Moves, deadline: float, run: dp.Run) -> None:
+    def __init__(self, problem: AssignmentProblem, moves: Moves, deadline: float, run: dp.Run) -> None:
         self.problem, self.moves, self._deadline, self._run = problem, moves, deadline, run
         self._mirror, self._pickups = mirrored(problem), len(problem.ride)
         self._prices, self._candidates = np.zeros(sum(problem.ride.shape) + 1), moves

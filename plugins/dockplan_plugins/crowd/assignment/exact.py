@@ -5,7 +5,14 @@ import numpy as np
 from scipy import sparse
 
 import dockplan as dp
-from dockplan_plugins.crowd.assignment.problem import TIERS, Moves, Problem, detours, ideal_objective, objective
+from dockplan_plugins.crowd.assignment.problem import (
+    TIERS,
+    AssignmentProblem,
+    Moves,
+    detours,
+    ideal_objective,
+    objective,
+)
 from dockplan_plugins.crowd.distances import METRE
 
 _MOST_MOVES = 250_000
@@ -22,18 +29,18 @@ def require_small(moves: int) -> None:
         )
 
 
-def every_move(problem: Problem) -> Moves:
+def every_move(problem: AssignmentProblem) -> Moves:
     candidates = np.indices((len(problem.to_pickup), *problem.ride.shape)).reshape(3, -1).T
     return np.asarray(candidates[detours(problem, candidates) <= problem.limit])
 
 
-def exact(problem: Problem, known: Moves, run: dp.Run, seconds: float) -> tuple[Moves, float]:
+def exact(problem: AssignmentProblem, known: Moves, run: dp.Run, seconds: float) -> tuple[Moves, float]:
     """The best plan and a bound, over every possible move."""
     return solve_mip(problem, every_move(problem), known, run, seconds, gap=0.0)
 
 
 def solve_mip(
-    problem: Problem, candidates: Moves, known: Moves, run: dp.Run, seconds: float, gap: float
+    problem: AssignmentProblem, candidates: Moves, known: Moves, run: dp.Run, seconds: float, gap: float
 ) -> tuple[Moves, float]:
     """No worse than `known`. The bound holds for the listed moves alone, and is minus infinity if there is none."""
     if not len(candidates):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dockplan_plugins.crowd.assignment.problem import Moves, Problem, detours
+from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, Moves, detours
 
 
-def check_moves(problem: Problem, moves: Moves) -> None:
+def check_moves(problem: AssignmentProblem, moves: Moves) -> None:
     """No worker moves two bikes, no station passes its target, and no detour passes the limit."""
     allowed = (np.ones(len(problem.to_pickup)), problem.supply.sum(axis=1), problem.demand.sum(axis=1))
     overused = any(

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.assignment.problem import Moves, Problem, detours
+from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, Moves, detours
 
 
-def greedy(problem: Problem, rng: np.random.Generator) -> Moves:
+def greedy(problem: AssignmentProblem, rng: np.random.Generator) -> Moves:
     """In random order, each worker takes the bike nearest its origin to the dock nearest its destination."""
     supply, demand = usable_bikes(problem.supply, problem.amount), usable_bikes(problem.demand, problem.amount)
     moves: list[list[int]] = []

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.crowd.assignment.exact import require_small
-from dockplan_plugins.crowd.assignment.problem import Problem, in_tiers
+from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, in_tiers
 from dockplan_plugins.crowd.distances import METRE, distance_table, to_millimetres
 from dockplan_plugins.crowd.flow.transportation import NO_LIMIT
 from dockplan_plugins.crowd.options import Offer
@@ -22,7 +22,7 @@ _STATIONS_A_LEAF = 8
 
 
 @dataclass(frozen=True)
-class Instance:
+class AssignmentInstance:
     """One slot."""
 
     stations: dp.Stations
@@ -34,7 +34,9 @@ class Instance:
     """Of each further bike, by station. By default, the largest target left comes first."""
 
 
-def build_problem(instance: Instance, method: str, offer: Offer, run: dp.Run) -> tuple[Problem, Ints, Ints]:
+def build_problem(
+    instance: AssignmentInstance, method: str, offer: Offer, run: dp.Run
+) -> tuple[AssignmentProblem, Ints, Ints]:
     """Also gives the stations' rows of the pickups and of the dropoffs."""
     points = instance.stations.points
     pickups, dropoffs = (
@@ -71,7 +73,7 @@ def build_problem(instance: Instance, method: str, offer: Offer, run: dp.Run) ->
     from_dropoff = distance_table(destinations, points[dropoffs], run, riding=False)
 
     limit = NO_LIMIT if offer.max_detour_m is None else max(int(offer.max_detour_m * METRE) - ROUNDING_MM, ROUNDING_MM)
-    return Problem(to_pickup, ride, from_dropoff, supply, demand, count, limit), pickups, dropoffs
+    return AssignmentProblem(to_pickup, ride, from_dropoff, supply, demand, count, limit), pickups, dropoffs
 
 
 def _near_together(rows: Ints, points: Floats) -> Ints:

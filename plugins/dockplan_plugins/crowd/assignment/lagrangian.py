@@ -10,7 +10,15 @@ from scipy.special import expit
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.crowd.assignment.problem import DROPOFF, PICKUP, WORKER, MoveLimits, Moves, Problem, detours
+from dockplan_plugins.crowd.assignment.problem import (
+    DROPOFF,
+    PICKUP,
+    WORKER,
+    AssignmentProblem,
+    MoveLimits,
+    Moves,
+    detours,
+)
 from dockplan_plugins.crowd.distances import Millimetres
 
 NO_CEILING = 2**31 - 1
@@ -22,7 +30,7 @@ _MOVES_A_TASK, _MOST_TASKS = 2_000_000, 8
 _LBFGS_OPTIONS = {"maxfun": 40, "ftol": 1e-12, "gtol": 1e-2}
 
 
-def priced_costs(problem: Problem, moves: Moves, prices: Floats) -> Floats:
+def priced_costs(problem: AssignmentProblem, moves: Moves, prices: Floats) -> Floats:
     return np.asarray(
         detours(problem, moves) + prices[moves[:, PICKUP]] + prices[len(problem.ride) + moves[:, DROPOFF]]
     )
@@ -36,7 +44,7 @@ def lower_bound(cheapest: Ints, prices: Floats, move_limits: MoveLimits) -> floa
     )
 
 
-def cheapest_moves(problem: Problem, prices: Floats, each: int, ceiling: int) -> tuple[Moves, Ints]:
+def cheapest_moves(problem: AssignmentProblem, prices: Floats, each: int, ceiling: int) -> tuple[Moves, Ints]:
     """Each worker's few cheapest under the ceiling, from different pickups. Also its least cost, or the ceiling."""
     workers, (at_pickup, at_dropoff) = len(problem.to_pickup), np.split(prices.astype(np.int32), [len(problem.ride)])
     starts = np.arange(0, len(at_dropoff), _BLOCK)
@@ -50,7 +58,7 @@ def cheapest_moves(problem: Problem, prices: Floats, each: int, ceiling: int) ->
 
 @dp.compiled
 def _scan_workers(
-    problem: Problem,
+    problem: AssignmentProblem,
     rows: Ints,
     at_pickup: Millimetres,
     at_dropoff: Millimetres,
@@ -103,7 +111,7 @@ def _scan_workers(
 
 
 def improve_prices(
-    problem: Problem,
+    problem: AssignmentProblem,
     candidates: Moves,
     move_limits: MoveLimits,
     prices: Floats,

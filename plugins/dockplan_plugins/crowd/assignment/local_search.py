@@ -8,7 +8,7 @@ import numpy as np
 from dockplan import compiled
 from dockplan.arrays import Ints
 from dockplan_plugins.crowd.assignment.greedy import greedy, usable_bikes
-from dockplan_plugins.crowd.assignment.problem import Moves, Problem
+from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, Moves
 from dockplan_plugins.crowd.flow.transportation import NO_LIMIT
 
 # The first order leaves everything in place.
@@ -16,7 +16,7 @@ _ORDERS = np.array(list(permutations(range(3))))
 _ORDER_COUNT = len(_ORDERS)
 
 
-def local_search(problem: Problem, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Moves:
+def local_search(problem: AssignmentProblem, rng: np.random.Generator, should_stop: Callable[[], bool]) -> Moves:
     """From the greedy plan, makes exchanges and brings in spare workers or bikes for as long as that pays."""
     moves = greedy(problem, rng)
     available = (
@@ -38,7 +38,7 @@ def local_search(problem: Problem, rng: np.random.Generator, should_stop: Callab
 
 
 @compiled
-def _detour(problem: Problem, worker: int, pickup: int, dropoff: int) -> int:
+def _detour(problem: AssignmentProblem, worker: int, pickup: int, dropoff: int) -> int:
     """A move beyond the limit costs more than any set of allowed ones."""
     detour = (
         int(problem.to_pickup[worker, pickup])
@@ -49,7 +49,7 @@ def _detour(problem: Problem, worker: int, pickup: int, dropoff: int) -> int:
 
 
 @compiled
-def _swap_in_spares(problem: Problem, move: Ints, spares: tuple[Ints, ...]) -> bool:
+def _swap_in_spares(problem: AssignmentProblem, move: Ints, spares: tuple[Ints, ...]) -> bool:
     """Swaps the move's worker, pickup or dropoff for an unused one wherever that is shorter. True if any was.
 
     What leaves the move takes the spare's place, so no worker, bike or dock is lost or used twice.
@@ -67,7 +67,7 @@ def _swap_in_spares(problem: Problem, move: Ints, spares: tuple[Ints, ...]) -> b
 
 
 @compiled
-def _exchange(problem: Problem, moves: Moves, first: int, three_way: bool) -> bool:
+def _exchange(problem: AssignmentProblem, moves: Moves, first: int, three_way: bool) -> bool:
     """The 2-exchange of the first move with each later one, or if `three_way` the 3-exchange with each two.
 
     Workers stay, and every order of their pickups is tried with every order of their dropoffs, so each station keeps

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dockplan_plugins.crowd.assignment.problem import PICKUP, WORKER, Moves, Problem
+from dockplan_plugins.crowd.assignment.problem import PICKUP, WORKER, AssignmentProblem, Moves
 from dockplan_plugins.crowd.flow.transportation import CostTerm, ImplicitCosts, TransportationSolver
 
 Check = Callable[[], object]
 
 
-def rematched(problem: Problem, moves: Moves, side: int, check: Check) -> Moves:
+def rematched(problem: AssignmentProblem, moves: Moves, side: int, check: Check) -> Moves:
     """The best for that side, with the other two kept together. Moves that cannot keep to the limit are dropped."""
     worker, pickup, dropoff = np.ascontiguousarray(moves.T)
     if side == WORKER:

@@ -7,7 +7,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.crowd.assignment.instance import Instance, require_workers_nearby
+from dockplan_plugins.crowd.assignment.instance import AssignmentInstance, require_workers_nearby
 from dockplan_plugins.crowd.assignment.result import describe_assignment
 from dockplan_plugins.crowd.assignment.solver import compile_kernels, solve_slot
 from dockplan_plugins.crowd.options import Offer
@@ -47,7 +47,7 @@ def plan_assignment(
 
     compile_kernels(method, run)
     run.progress(None, "Matching workers and stations")
-    instance = Instance(stations, change, riders, np.arange(len(riders)), usefulness)
+    instance = AssignmentInstance(stations, change, riders, np.arange(len(riders)), usefulness)
     found = solve_slot(
         instance,
         method,

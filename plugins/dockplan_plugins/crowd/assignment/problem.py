@@ -24,7 +24,7 @@ class MoveLimits(NamedTuple):
     most: Ints
 
 
-class Problem(NamedTuple):
+class AssignmentProblem(NamedTuple):
     """Pickups are the stations with bikes to give, and dropoffs those that want some."""
 
     to_pickup: Millimetres
@@ -47,7 +47,7 @@ class Problem(NamedTuple):
         return MoveLimits(self.amount, tiers[:, 0] * ideal, tiers[:, : TIERS - 1 if ideal else TIERS].sum(axis=1))
 
 
-def detours(problem: Problem, moves: Moves) -> Ints:
+def detours(problem: AssignmentProblem, moves: Moves) -> Ints:
     worker, pickup, dropoff = moves.T
     return np.asarray(
         problem.to_pickup[worker, pickup].astype(np.int64)
@@ -56,7 +56,7 @@ def detours(problem: Problem, moves: Moves) -> Ints:
     )
 
 
-def objective(problem: Problem, moves: Moves) -> tuple[int, int, int]:
+def objective(problem: AssignmentProblem, moves: Moves) -> tuple[int, int, int]:
     """Lower is better: more moves, then more useful ones, then less detour."""
     tiers = 0
     for side, bikes in ((PICKUP, problem.supply), (DROPOFF, problem.demand)):
@@ -76,14 +76,14 @@ def in_tiers(bikes: Ints, usefulness: Floats | None, count: int) -> Ints:
     return np.column_stack([above, level, bikes - above - level])
 
 
-def ideal_objective(problem: Problem) -> tuple[int, int]:
+def ideal_objective(problem: AssignmentProblem) -> tuple[int, int]:
     """The first two parts of the objective that there is with no limit on detours."""
     return -problem.amount, sum(problem.amount - int(bikes[:, 0].sum()) for bikes in (problem.supply, problem.demand))
 
 
-def mirrored(problem: Problem) -> Problem:
+def mirrored(problem: AssignmentProblem) -> AssignmentProblem:
     """With pickups and dropoffs swapped."""
-    return Problem(
+    return AssignmentProblem(
         problem.from_dropoff,
         np.ascontiguousarray(problem.ride.T),
         problem.to_pickup,

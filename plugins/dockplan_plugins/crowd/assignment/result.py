@@ -10,34 +10,35 @@ import pandas as pd
 import shapely
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.assignment.instance import Instance
-from dockplan_plugins.crowd.assignment.solver import Solution
+from dockplan_plugins.crowd.assignment.instance import AssignmentInstance
+from dockplan_plugins.crowd.assignment.solver import Assignment
 from dockplan_plugins.crowd.layers import surplus_layer
 from dockplan_plugins.crowd.options import Offer
 
 _HISTOGRAM_BINS = 20
 _MODES: tuple[Literal["walk", "ride"], ...] = ("walk", "ride", "walk", "walk")
-_WALK = dp.Style(color="#009e73", size=1.4, dashed=True, legend="walk")
-_RIDE = dp.Style(color="#0072b2", size=1.8, legend="ride")
-_DIRECT = dp.Style(color="#7f7f7f", size=1, opacity=0.5, legend="direct way")
+_WALK = dp.Style(color=colors.WALK, size=1.4, dashed=True, legend="walk")
+_RIDE = dp.Style(color=colors.RIDE, size=1.8, legend="ride")
+_DIRECT = dp.Style(color=colors.NEUTRAL, size=1, opacity=0.5, legend="direct way")
 
 
 def describe_assignment(
-    instance: Instance, found: Solution, slot: datetime.time | None, method: str, offer: Offer, run: dp.Run
+    instance: AssignmentInstance, found: Assignment, slot: datetime.time | None, method: str, offer: Offer, run: dp.Run
 ) -> dp.Result:
     stations, change, ids = instance.stations, instance.change, instance.stations.frame["station_id"]
     made = change_made(found.moves, len(ids))
     layer = assignments_layer(stations, instance.riders, found.moves, offer, run)
 
     timing = {} if slot is None else {"slot": f"{slot:%H:%M}"}
-    moves, rest = (
-        pd.DataFrame({"station_id": ids, **timing, "change": bikes})[bikes != 0] for bikes in (made, change - made)
-    )
     return replace(
         summarise(layer, found.bound_m, found.trm_m, change - made, method),
         layers={"stations": surplus_layer(stations, change[None], for_trucks=change - made), "assignments": layer},
-        tables={"moves": with_rewards(moves, layer), "for_trucks": rest},
+        tables={
+            name: pd.DataFrame({"station_id": ids, **timing, "change": bikes})[bikes != 0]
+            for name, bikes in (("moves", made), ("for_trucks", change - made))
+        },
     )
 
 
@@ -66,12 +67,6 @@ def assignments_layer(
     frame = gpd.GeoDataFrame(columns, geometry=shapely.multilinestrings(lines), crs=4326)
     run.assume("A detour is the walk to a bike, the ride and the walk on, less the direct way.")
     return dp.Layer(frame, name="Workers' ways", style=dp.Style(label="rider_id", parts=(_WALK, _RIDE, _WALK, _DIRECT)))
-
-
-def with_rewards(moves: pd.DataFrame, ways: dp.Layer) -> pd.DataFrame:
-    """Share the workers' rewards among the bikes that the moves leave, so that the plan carries its cost."""
-    left = moves["change"].clip(lower=0)
-    return moves.assign(reward=ways.frame["reward"].sum() * left / max(left.sum(), 1))
 
 
 def change_made(moves: pd.DataFrame, stations: int) -> Ints:
@@ -117,4 +112,5 @@ def summarise(layer: dp.Layer, bound_m: float, trm_m: float, rest: Ints, method:
         headlines=headlines,
         charts=[chart] if moved else [],
         method=" ".join(against),
+        resources={"rewards": cost},
     )

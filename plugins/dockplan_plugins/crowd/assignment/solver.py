@@ -12,10 +12,10 @@ from dockplan_plugins.crowd.assignment.best import best
 from dockplan_plugins.crowd.assignment.exact import exact
 from dockplan_plugins.crowd.assignment.feasibility import check_moves
 from dockplan_plugins.crowd.assignment.greedy import greedy
-from dockplan_plugins.crowd.assignment.instance import ROUNDING_MM, Instance, build_problem
+from dockplan_plugins.crowd.assignment.instance import ROUNDING_MM, AssignmentInstance, build_problem
 from dockplan_plugins.crowd.assignment.lagrangian import NO_CEILING, cheapest_moves, improve_prices
 from dockplan_plugins.crowd.assignment.local_search import local_search
-from dockplan_plugins.crowd.assignment.problem import Moves, Problem, detours
+from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, Moves, detours
 from dockplan_plugins.crowd.assignment.trm import two_round_matching
 from dockplan_plugins.crowd.distances import METRE
 from dockplan_plugins.crowd.flow.transportation import NO_LIMIT
@@ -23,7 +23,7 @@ from dockplan_plugins.crowd.options import Offer
 
 
 @dataclass(frozen=True)
-class Solution:
+class Assignment:
     moves: pd.DataFrame
     """`worker`, `start` and `end` as rows of the layers."""
     bound_m: float
@@ -33,7 +33,7 @@ class Solution:
 
 def compile_kernels(method: str, run: dp.Run) -> None:
     table, tiers = np.ones((1, 1), np.int32), np.array([[1, 0, 0]])
-    problem = Problem(table, table, table, tiers, tiers, 1, NO_LIMIT)
+    problem = AssignmentProblem(table, table, table, tiers, tiers, 1, NO_LIMIT)
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         moves = two_round_matching(problem, run.check)
         if method == "local-search":
@@ -44,8 +44,13 @@ def compile_kernels(method: str, run: dp.Run) -> None:
 
 
 def solve_slot(
-    instance: Instance, method: str, offer: Offer, seconds: float, report_progress: Callable[[float], None], run: dp.Run
-) -> Solution:
+    instance: AssignmentInstance,
+    method: str,
+    offer: Offer,
+    seconds: float,
+    report_progress: Callable[[float], None],
+    run: dp.Run,
+) -> Assignment:
     """Takes about `seconds` at most. `report_progress` hears the share that is done."""
     kept_s, (problem, pickups, dropoffs) = run.seconds_left - seconds, build_problem(instance, method, offer, run)
     deadline = time.monotonic() + run.seconds_left - kept_s
@@ -70,7 +75,7 @@ def solve_slot(
         {"worker": instance.workers[moves[:, 0]], "start": pickups[moves[:, 1]], "end": dropoffs[moves[:, 2]]}
     )
     bound_m = max(0, bound - ROUNDING_MM * len(moves)) / METRE if np.isfinite(bound) else np.nan
-    return Solution(frame, bound_m, detours(problem, trm).sum() / METRE if len(trm) == len(moves) else np.nan)
+    return Assignment(frame, bound_m, detours(problem, trm).sum() / METRE if len(trm) == len(moves) else np.nan)
 
 
 def _is_past(deadline: float, run: dp.Run) -> bool:

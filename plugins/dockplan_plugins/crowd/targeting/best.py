@@ -11,13 +11,13 @@ from dockplan.arrays import Ints
 from dockplan_plugins.crowd.distances import METRE
 from dockplan_plugins.crowd.flow.min_cost_flow import MinCostFlow
 from dockplan_plugins.crowd.targeting.direct_moves import DirectMoves
-from dockplan_plugins.crowd.targeting.problem import Problem, replay
+from dockplan_plugins.crowd.targeting.problem import TargetProblem, replay
 
 # A move that must wait for the slot's own riders to bring the bike, or free the dock, counts as this much longer.
 _WAITING_PENALTY = 5000 * METRE
 
 
-def fewest_moves(problem: Problem, direct: DirectMoves, slot_cost: Ints, run: dp.Run) -> Ints | None:
+def fewest_moves(problem: TargetProblem, direct: DirectMoves, slot_cost: Ints, run: dp.Run) -> Ints | None:
     """The fewest outages, then the fewest moves, then the least distance, with `slot_cost` added to each move.
 
     That goes by slot and by the station that gives. None if time ran out before the fewest were found.

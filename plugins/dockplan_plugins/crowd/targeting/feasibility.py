@@ -3,10 +3,10 @@
 import numpy as np
 
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.targeting.problem import Problem, replay
+from dockplan_plugins.crowd.targeting.problem import TargetProblem, replay
 
 
-def check_targets(problem: Problem, targets: Ints) -> None:
+def check_targets(problem: TargetProblem, targets: Ints) -> None:
     """Each slot's targets add up to 0, and only a slot's own riders can meet an outage."""
     outages = replay(problem.bikes, problem.size, problem.net + targets)[1]
     if targets.sum(axis=1).any() or (np.abs(outages) > np.maximum(0, problem.net * np.sign(outages))).any():

@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.targeting.problem import Problem, replay
+from dockplan_plugins.crowd.targeting.problem import TargetProblem, replay
 
 
-def look_ahead(problem: Problem, k: int | None) -> Ints:
+def look_ahead(problem: TargetProblem, k: int | None) -> Ints:
     """Targets by slot and station, set every k slots. GLA, with no k, looks as far as every station can last."""
     targets, bikes, slot = np.zeros_like(problem.net), problem.bikes, 0
     while slot < len(targets):

@@ -14,7 +14,7 @@ from dockplan_plugins.crowd.options import Horizon
 _NOISE_DECIMALS = 9
 
 
-class Problem(NamedTuple):
+class TargetProblem(NamedTuple):
     """Tables are (slots, stations)."""
 
     bikes: Ints
@@ -30,7 +30,7 @@ class Problem(NamedTuple):
     """Of bikes or docks, in the city as a whole. Otherwise moves can prevent every outage."""
 
 
-def make_problem(bikes: Ints, size: Ints, drift: Floats, margin: Ints) -> Problem:
+def make_problem(bikes: Ints, size: Ints, drift: Floats, margin: Ints) -> TargetProblem:
     """The running total is rounded, so that a slow drift is kept. A margin holds where the whole fleet allows it."""
     whole = np.diff(drift.cumsum(axis=0).round(_NOISE_DECIMALS).round(), axis=0, prepend=0).astype(np.int64)
     net, margin = np.clip(whole, -size, size), np.minimum(margin, size // 2)
@@ -38,7 +38,7 @@ def make_problem(bikes: Ints, size: Ints, drift: Floats, margin: Ints) -> Proble
     docked = bikes.sum() + net.sum(axis=1, keepdims=True).cumsum(axis=0)
     runs_out = bool(docked.min() < 0 or docked.max() > size.sum())
     low = margin * ((margin.sum() <= docked) & (docked <= (size - margin).sum()) & (not runs_out))
-    return Problem(bikes, size, net, whole - net, low, size - low, runs_out)
+    return TargetProblem(bikes, size, net, whole - net, low, size - low, runs_out)
 
 
 def replay(bikes: Ints, size: Ints, changes: Ints, low: Ints | int = 0) -> tuple[Ints, Ints]:
@@ -55,7 +55,7 @@ class Day:
     """The problem, with the stations and hours that it is for."""
 
     stations: dp.Stations
-    problem: Problem
+    problem: TargetProblem
     edges_min: Floats
     rentals: Floats
     """The city's, by slot."""

@@ -4,7 +4,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.assignment.instance import Instance, require_workers_nearby
+from dockplan_plugins.crowd.assignment.instance import AssignmentInstance, require_workers_nearby
 from dockplan_plugins.crowd.assignment.solver import compile_kernels, solve_slot
 from dockplan_plugins.crowd.options import Horizon, Offer
 from dockplan_plugins.crowd.targeting.planning import set_targets
@@ -41,7 +41,9 @@ def plan_day(
     found, work = [], np.minimum(wanted, workers) + _LEAST_WORK
     for slot, name in enumerate(day.slots):
         run.progress(work[:slot].sum() / work.sum(), f"Finding workers for {name}")
-        instance = Instance(day.stations, targets[slot], riders, np.flatnonzero((slot_of == slot) & (wanted[slot] > 0)))
+        instance = AssignmentInstance(
+            day.stations, targets[slot], riders, np.flatnonzero((slot_of == slot) & (wanted[slot] > 0))
+        )
         found.append(
             solve_slot(
                 instance,

@@ -7,8 +7,8 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Ints
-from dockplan_plugins.crowd.assignment.result import assignments_layer, change_made, summarise, with_rewards
-from dockplan_plugins.crowd.assignment.solver import Solution
+from dockplan_plugins.crowd.assignment.result import assignments_layer, change_made, summarise
+from dockplan_plugins.crowd.assignment.solver import Assignment
 from dockplan_plugins.crowd.options import Offer
 from dockplan_plugins.crowd.targeting.problem import Day
 from dockplan_plugins.crowd.targeting.result import day_layer, outage_table
@@ -19,7 +19,7 @@ def describe_day(
     riders: dp.Riders,
     workers: Ints,
     targets: Ints,
-    found: list[Solution],
+    found: list[Assignment],
     method: str,
     offer: Offer,
     run: dp.Run,
@@ -53,7 +53,7 @@ def describe_day(
         tables={
             "slots": slots,
             "targets": day.table(targets),
-            "moves": with_rewards(day.table(made), layer),
+            "moves": day.table(made),
             "for_trucks": day.table(rest),
             "outages": outages,
         },

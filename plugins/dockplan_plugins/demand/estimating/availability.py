@@ -13,7 +13,7 @@ DAY_S = 86_400
 _READINGS_A_BLOCK = 1_000_000
 
 
-class Availability(NamedTuple):
+class Evidence(NamedTuple):
     """By station and slot."""
 
     share: Floats
@@ -25,10 +25,10 @@ class Availability(NamedTuple):
 
 def measure_availability(
     status: dp.Status, stock: str, ids: pd.Index, existed: pd.DataFrame, single_days: pd.DatetimeIndex, slots: int
-) -> Availability:
+) -> Evidence:
     """`existed` is by station, and has a column for each day that counts."""
     shape, everywhere = (len(ids), slots), np.ones((len(ids), 1), np.bool_)
-    found = Availability(np.ones(shape), np.zeros(shape), np.ones((len(single_days), *shape)))
+    found = Evidence(np.ones(shape), np.zeros(shape), np.ones((len(single_days), *shape)))
     for block in _by_stations(status):
         spans = block.spans(stock)
         has = (spans[stock] > 0).astype("float64").to_numpy(copy=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Flags, Floats
 
 _SIDES = ("rentals", "returns")
@@ -35,8 +36,8 @@ def describe_rates(
         frame["mostly"] = np.select(
             [frame["lost"] < 0.5, lost["rentals"] >= lost["returns"]], ["hardly any", "no bike"], "no dock"
         )
-        colors = {"no bike": "#d55e00", "no dock": "#8e44ad", "hardly any": "#9aa7b0"}
-        style = dp.Style(color_by="mostly", colors=colors, size_by="lost", size=16, opacity=0.8, label="name")
+        by_lack = {"no bike": colors.EMPTY, "no dock": colors.FULL, "hardly any": colors.NEUTRAL}
+        style = dp.Style(color_by="mostly", colors=by_lack, size_by="lost", size=16, opacity=0.8, label="name")
     else:
         style = dp.Style(size_by="rentals", size=12, opacity=0.7, label="name")
 

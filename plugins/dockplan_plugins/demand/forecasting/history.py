@@ -22,7 +22,7 @@ _SHORTEST_CLOSURE_DAYS, _LEAST_TRIPS_MISSED = 7, 25
 _CUT_OFF_TRIPS = 8
 
 
-class History(NamedTuple):
+class TripHistory(NamedTuple):
     """Its days follow one another. One with no trip at all is a gap in the record."""
 
     days: pd.DatetimeIndex
@@ -35,12 +35,12 @@ class History(NamedTuple):
     known_shut_from: Ints
     """(the latest days, stations): how many of the latest days it takes to know that a station was shut on one."""
 
-    def before(self, day: pd.Timestamp) -> "History":
+    def before(self, day: pd.Timestamp) -> "TripHistory":
         """As it was known then."""
         dropped = len(self.days) - self.days.searchsorted(day)
         count, detail = len(self.days) - dropped, max(len(self.counts) - dropped, 0)
         details = self.counts[:detail], self.daily[:detail], self.known_shut_from[:detail]
-        return History(self.days[:count], self.totals[:count], *details)
+        return TripHistory(self.days[:count], self.totals[:count], *details)
 
     @property
     def latest(self) -> pd.DatetimeIndex:
@@ -54,7 +54,7 @@ class History(NamedTuple):
 
 def history_of(
     stations: dp.Stations, trips: dp.Trips, date: pd.Timestamp, slot_min: int, most_days: int = _DAYS_IN_DETAIL
-) -> History:
+) -> TripHistory:
     """A trip's two ends count on their own days, and only if they lie before the date."""
     if 1440 % slot_min:
         raise dp.InputError(f"A day is not a whole number of {slot_min}-minute slots.", field="slot_min")
@@ -85,7 +85,7 @@ def history_of(
         raise dp.InputError("No trip before that date starts at one of the stations.", field="trips")
     is_whole = _complete_last_day(counts, totals, (last.hour * 60 + last.minute) // slot_min + 1)
     daily = counts.sum(axis=3)
-    history = History(days, totals, counts, daily, _known_shut_from(daily.sum(axis=1)))
+    history = TripHistory(days, totals, counts, daily, _known_shut_from(daily.sum(axis=1)))
     return history if is_whole else history.before(days[-1])
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dockplan.arrays import Floats
 from dockplan_plugins.demand.forecasting.conditions import Conditions
-from dockplan_plugins.demand.forecasting.history import RENTALS, RETURNS, History
+from dockplan_plugins.demand.forecasting.history import RENTALS, RETURNS, TripHistory
 from dockplan_plugins.demand.forecasting.shares import likeness_to, slot_shares, station_shares
 from dockplan_plugins.demand.forecasting.totals import total_on
 
@@ -21,7 +21,7 @@ class Forecast(NamedTuple):
 
 
 def by_model(
-    date: pd.Timestamp, history: History, conditions: Conditions, sides: tuple[int, ...] = (RENTALS, RETURNS)
+    date: pd.Timestamp, history: TripHistory, conditions: Conditions, sides: tuple[int, ...] = (RENTALS, RETURNS)
 ) -> Forecast:
     total, days = total_on(date, history, conditions), history.latest.append(pd.DatetimeIndex([date]))
     like, off = likeness_to(date, history, conditions.off), conditions.off[days].to_numpy()
@@ -36,7 +36,7 @@ def by_model(
     return Forecast(np.stack(rates), total.drivers)
 
 
-def by_mean(date: pd.Timestamp, history: History, weekend: pd.Series) -> Floats:
+def by_mean(date: pd.Timestamp, history: TripHistory, weekend: pd.Series) -> Floats:
     """Return the mean of the last four weeks' weekdays or weekend days, or with none of those, of all their days."""
     days, counts = history.latest[-_MEAN_OVER_DAYS:], history.counts[-_MEAN_OVER_DAYS:]
     is_seen = history.totals[-len(days) :] > 0

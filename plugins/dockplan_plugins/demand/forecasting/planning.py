@@ -13,7 +13,7 @@ from dockplan_plugins.demand.forecasting.calendar import (
     warn_of_regional_holiday,
 )
 from dockplan_plugins.demand.forecasting.conditions import conditions_of
-from dockplan_plugins.demand.forecasting.history import History, history_of
+from dockplan_plugins.demand.forecasting.history import TripHistory, history_of
 from dockplan_plugins.demand.forecasting.model import Forecast, by_mean, by_model
 from dockplan_plugins.demand.forecasting.result import describe_forecast
 from dockplan_plugins.demand.forecasting.trial import trial_of
@@ -66,7 +66,7 @@ def forecast(
     return describe_forecast(stations, date, made, made.rates * hidden, method, trial, holiday[date])
 
 
-def _judge_record(date: pd.Timestamp, history: History, weekend: pd.Series, run: dp.Run) -> None:
+def _judge_record(date: pd.Timestamp, history: TripHistory, weekend: pd.Series, run: dp.Run) -> None:
     lead, seen = (date - history.days[-1]).days, history.days[history.totals > 0]
     if lead > _FURTHEST_DAYS:
         raise dp.InputError(f"The trips end on {history.days[-1]:%Y-%m-%d}, over ten years earlier.", field="date")
@@ -87,7 +87,7 @@ def _decensoring(
     trips: dp.Trips,
     status: dp.Status,
     date: pd.Timestamp,
-    history: History,
+    history: TripHistory,
     weekend: pd.Series,
     run: dp.Run,
 ) -> Floats | float:

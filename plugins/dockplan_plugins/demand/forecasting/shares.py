@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import gaussian_filter1d
 
 from dockplan.arrays import Floats
-from dockplan_plugins.demand.forecasting.history import History
+from dockplan_plugins.demand.forecasting.history import TripHistory
 
 # Half-lives are in days, and priors in trips.
 _SLOW_HALF_LIFE, _FAST_HALF_LIFE, _FAST_PRIOR, _FAST_POWER = 11.0, 1.5, 15.0, 0.6
@@ -39,13 +39,13 @@ class Likeness(NamedTuple):
         return np.asarray(0.5 ** (self.age / half_life))
 
 
-def likeness_to(date: pd.Timestamp, history: History, off: pd.Series) -> Likeness:
+def likeness_to(date: pd.Timestamp, history: TripHistory, off: pd.Series) -> Likeness:
     days = history.latest
     kind = 1 - np.abs(off[days].to_numpy() - off[date])
     return Likeness(np.arange(len(days), dtype=np.float64)[::-1], kind, (days.day_of_week == date.day_of_week) * kind)
 
 
-def station_shares(history: History, side: int, like: Likeness, off: Floats, weather: Floats) -> Floats:
+def station_shares(history: TripHistory, side: int, like: Likeness, off: Floats, weather: Floats) -> Floats:
     """They add up to 1. `off` and `weather` are those of the latest days, and last of the day asked for."""
     counts = history.daily[:, side].astype(np.float64)
     exposure = history.existed * counts.sum(axis=1, keepdims=True)
@@ -74,7 +74,7 @@ def station_shares(history: History, side: int, like: Likeness, off: Floats, wea
     return np.asarray(shares / max(shares.sum(), 1e-12))
 
 
-def slot_shares(history: History, side: int, like: Likeness, wet: Floats | None) -> Floats:
+def slot_shares(history: TripHistory, side: int, like: Likeness, wet: Floats | None) -> Floats:
     """(stations, slots), each row adding up to 1 but for the rain. `wet` is by the latest days, the day, and slot."""
     kind = np.maximum(like.kind**2, _OTHER_KIND * (like.kind < 1))
     weights = np.stack(

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from dockplan.arrays import Floats
 from dockplan_plugins.demand.forecasting.conditions import Conditions
-from dockplan_plugins.demand.forecasting.history import History
+from dockplan_plugins.demand.forecasting.history import TripHistory
 
 _AROUND_DAYS = 8.0
 _USUAL_NOISE = 0.16
@@ -35,7 +35,7 @@ class Total(NamedTuple):
     """By day, up to the one asked for: how far the weather was from that of the days around."""
 
 
-def total_on(date: pd.Timestamp, history: History, conditions: Conditions) -> Total:
+def total_on(date: pd.Timestamp, history: TripHistory, conditions: Conditions) -> Total:
     days, is_seen = history.days, history.totals > 0
     seen = is_seen.astype(np.float64)
     past, ahead = conditions.table.loc[days].to_numpy(), conditions.table.loc[date].to_numpy()

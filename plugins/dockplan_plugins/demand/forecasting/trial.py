@@ -10,7 +10,7 @@ from scipy import special, stats
 from dockplan.arrays import Floats
 from dockplan_plugins.demand.forecasting.calendar import DAY
 from dockplan_plugins.demand.forecasting.conditions import Conditions
-from dockplan_plugins.demand.forecasting.history import RENTALS, History
+from dockplan_plugins.demand.forecasting.history import RENTALS, TripHistory
 from dockplan_plugins.demand.forecasting.model import by_mean, by_model
 
 METHODS = ("model", "mean")
@@ -47,7 +47,7 @@ class Trial(NamedTuple):
         return total * float(np.exp(-reach)), total * float(np.exp(reach))
 
 
-def trial_of(date: pd.Timestamp, history: History, conditions: Conditions, step: Callable[[float], None]) -> Trial:
+def trial_of(date: pd.Timestamp, history: TripHistory, conditions: Conditions, step: Callable[[float], None]) -> Trial:
     """As far ahead as the date itself lies, if the record is long enough for that."""
     seen = history.latest[history.daily[:, RENTALS].any(axis=1)]
     lead = int(np.clip((date - history.days[-1]).days, 1, max(min(len(seen) // 3, _MOST_DAYS), 1)))

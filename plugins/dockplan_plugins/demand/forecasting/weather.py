@@ -5,7 +5,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.demand.forecasting.calendar import DAY
-from dockplan_plugins.demand.forecasting.history import History
+from dockplan_plugins.demand.forecasting.history import TripHistory
 from dockplan_plugins.demand.options import TypedWeather
 
 _RECENT_DAYS = 28
@@ -15,7 +15,7 @@ _WET_MM = 1.0
 
 
 def weather_for(
-    date: pd.Timestamp, history: History, weather: dp.Weather | None, typed: TypedWeather, run: dp.Run
+    date: pd.Timestamp, history: TripHistory, weather: dp.Weather | None, typed: TypedWeather, run: dp.Run
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
     """By day, and where it is hourly, how wet each day's slots are. What the user types outranks the file."""
     told = {

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 import dockplan as dp
 from dockplan.arrays import Flags
-from dockplan_plugins.demand.options import Timing
+from dockplan_plugins.demand.options import Appearance
 
 _DAY_S = 86_400
 _ANY_MONDAY = pd.Timestamp("2001-01-01")
@@ -18,7 +18,7 @@ _USUAL_START_S, _USUAL_LENGTH_S = 15.5 * 3600, 4 * 3600
 
 
 class ArrivalTimes(NamedTuple):
-    timing: Timing
+    timing: Appearance
     is_normal: bool
 
     @property

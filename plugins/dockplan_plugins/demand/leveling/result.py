@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Floats, Ints
 
 _MOST_LEVELS_CHARTED = 200
-_ACTIONS = {"bring bikes": "#d55e00", "take bikes": "#8e44ad", "leave": "#9aa7b0"}
+_ACTIONS = {"bring bikes": colors.EMPTY, "take bikes": colors.FULL, "leave": colors.NEUTRAL}
 _STYLE = dp.Style(color_by="action", colors=_ACTIONS, size_by="gain", size=15, opacity=0.8, label="name")
 
 

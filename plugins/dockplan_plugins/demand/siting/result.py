@@ -3,8 +3,9 @@
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 
-_QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
+_QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
 _LEAST_TAKEN = 0.1
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.network.docks.problem import NEW, Allocation, Move, ProblemData
+from dockplan_plugins.network.docks.problem import NEW, Allocation, DockProblem, Move
 
 # The six things that a move can do to a station, as the change in its size and in its bikes.
 _CHANGES = ((-1, 0), (-1, -1), (1, 0), (1, 1), (0, -1), (0, 1))
@@ -30,7 +30,7 @@ FLAT = 1e-9
 class Descent:
     """The present allocation, and the cost of each change to each station. It starts with the bikes at their best."""
 
-    def __init__(self, data: ProblemData, *, only_spreads: bool = False) -> None:
+    def __init__(self, data: DockProblem, *, only_spreads: bool = False) -> None:
         self.data, self.sizes, self.bikes = data, data.sizes.copy(), data.bikes.copy()
         self._costs, rows = np.full((len(_CHANGES), len(data.sizes)), np.inf), np.flatnonzero(~data.is_unknown)
         self._spread_at_once(rows)
@@ -111,7 +111,7 @@ class Descent:
         self.bikes[rows] = np.bincount(station[order[: self.bikes[rows].sum()]], minlength=len(self.sizes))[rows]
 
 
-def descend(data: ProblemData, moves: int, new_docks: int, check: Callable[[], None]) -> Allocation:
+def descend(data: DockProblem, moves: int, new_docks: int, check: Callable[[], None]) -> Allocation:
     descent = Descent(data)
     before, made = descent.expected, []
     for count, is_new in ((new_docks, True), (moves, False)):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dockplan_plugins.network.docks.problem import Allocation, ProblemData
+from dockplan_plugins.network.docks.problem import Allocation, DockProblem
 from dockplan_plugins.network.options import DockBudget
 
 
-def check_allocation(data: ProblemData, plan: Allocation, budget: DockBudget, module: int) -> None:
+def check_allocation(data: DockProblem, plan: Allocation, budget: DockBudget, module: int) -> None:
     change = plan.sizes - data.sizes
     faults = {
         "a station is outside its sizes": ((plan.sizes < data.least) | (plan.sizes > data.most)).any(),

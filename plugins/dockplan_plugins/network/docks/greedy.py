@@ -10,7 +10,7 @@ import numpy as np
 
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.network.docks.descent import FLAT, Descent
-from dockplan_plugins.network.docks.problem import NEW, Allocation, Move, ProblemData
+from dockplan_plugins.network.docks.problem import NEW, Allocation, DockProblem, Move
 
 Costs = Callable[[Ints, Ints], Floats]
 """Of these stations at these sizes."""
@@ -21,7 +21,7 @@ _PRICE_DRIFT = 0.002
 class Margins:
     """What each station would gain by a module more, and lose by one fewer."""
 
-    def __init__(self, data: ProblemData, sizes: Ints, module: int, costs: Costs) -> None:
+    def __init__(self, data: DockProblem, sizes: Ints, module: int, costs: Costs) -> None:
         self._data, self._module, self._costs = data, module, costs
         self._more, self._fewer = np.full((2, len(sizes)), np.inf)
         self.update(np.flatnonzero(data.least < data.most), sizes)
@@ -50,7 +50,7 @@ def changed_sizes(move: Move, sizes: Ints, module: int) -> dict[int, int]:
     return {station: int(sizes[station] + change) for station, change in ends if station != NEW}
 
 
-def by_modules(data: ProblemData, moves: int, new_docks: int, module: int, check: Callable[[], None]) -> Allocation:
+def by_modules(data: DockProblem, moves: int, new_docks: int, module: int, check: Callable[[], None]) -> Allocation:
     descent, price, made = Descent(data), np.inf, []
     before = expected = descent.expected
 

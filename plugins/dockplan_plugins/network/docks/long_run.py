@@ -11,18 +11,15 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.network.docks.greedy import Margins, changed_sizes, turns
-from dockplan_plugins.network.docks.problem import Allocation, ProblemData
+from dockplan_plugins.network.docks.problem import Allocation, DockProblem
 
-# A busier slot is cut into pieces, so that exp(-arrivals) does not underflow.
-_MOST_ARRIVALS = 400.0
-_NEGLIGIBLE = 1e-9
 _STATIONS_A_CALL = 64
 
 
 class LongRun:
     """Each station's failures a day in the long run. Each is worked out once."""
 
-    def __init__(self, data: ProblemData) -> None:
+    def __init__(self, data: DockProblem) -> None:
         self._data, self._known = data, dict[tuple[int, int], float]()
 
     def costs(self, stations: Ints, sizes: Ints) -> Floats:
@@ -34,11 +31,12 @@ class LongRun:
         return np.array([self._known[pair] for pair in pairs])
 
     def _work_out(self, pairs: list[tuple[int, int]]) -> list[float]:
-        return [_long_run_failures(size, self._data.rentals[row], self._data.returns[row]) for row, size in pairs]
+        rentals, returns = self._data.rentals, self._data.returns
+        return [_mean_over_days(dp.level_transitions(size, rentals[row], returns[row])) for row, size in pairs]
 
 
 def descend_long_run(
-    data: ProblemData, long_run: LongRun, moves: int, new_docks: int, module: int, check: Callable[[], None]
+    data: DockProblem, long_run: LongRun, moves: int, new_docks: int, module: int, check: Callable[[], None]
 ) -> Allocation:
     sizes, made = data.sizes.copy(), []
     before, margins = long_run.costs(np.arange(len(sizes)), sizes).sum(), Margins(data, sizes, module, long_run.costs)
@@ -52,7 +50,7 @@ def descend_long_run(
     return Allocation(sizes, _bikes_that_fit(data, sizes), made, float(before))
 
 
-def _bikes_that_fit(data: ProblemData, sizes: Ints) -> Ints:
+def _bikes_that_fit(data: DockProblem, sizes: Ints) -> Ints:
     """Today's bikes. Those whose docks have gone move with them, to the stations that have grown."""
     fitted = np.minimum(data.bikes, sizes)
     room = np.maximum(sizes - data.sizes, 0)
@@ -61,49 +59,8 @@ def _bikes_that_fit(data: ProblemData, sizes: Ints) -> Ints:
 
 
 @dp.compiled
-def _long_run_failures(size: int, rentals: Floats, returns: Floats) -> float:
-    """By uniformisation, backward through the slots, for all the levels that a day can end at together.
-
-    Row b holds, for a day that starts with b bikes, the chance of each level at its end, and last its failures.
-    """
-    levels = size + 1
-    ahead = np.zeros((levels, levels + 1))
-    for level in range(levels):
-        ahead[level, level] = 1
-    now, after = np.empty_like(ahead), np.empty_like(ahead)
-
-    for slot in range(len(rentals) - 1, -1, -1):
-        arrivals = rentals[slot] + returns[slot]
-        pieces = int(arrivals / _MOST_ARRIVALS) + 1
-        for _ in range(pieces if arrivals > 0 else 0):
-            rents, chance, count = rentals[slot] / arrivals, np.exp(-arrivals / pieces), 0
-            for level in range(levels):
-                for column in range(levels + 1):
-                    now[level, column] = ahead[level, column]
-                    ahead[level, column] *= chance
-            while count < arrivals / pieces or chance > _NEGLIGIBLE:
-                count += 1
-                chance *= arrivals / pieces / count
-                for level in range(levels):
-                    below, above, row, mixed = (
-                        now[max(level - 1, 0)],
-                        now[min(level + 1, size)],
-                        after[level],
-                        ahead[level],
-                    )
-                    for column in range(levels + 1):
-                        row[column] = rents * below[column] + (1 - rents) * above[column]
-                        mixed[column] += chance * row[column]
-                for level, failure in ((0, rents), (size, 1 - rents)):
-                    after[level, levels] += failure
-                    ahead[level, levels] += chance * failure
-                now, after = after, now
-    return _mean_over_days(ahead)
-
-
-@dp.compiled
 def _mean_over_days(day: Floats) -> float:
-    """The stationary distribution by the elimination of Grassmann, Taksar and Heyman, which never subtracts."""
+    """Return a day's failures in the long run, by Grassmann, Taksar and Heyman's elimination, which never subtracts."""
     levels = len(day)
     for last in range(levels - 1, 0, -1):
         leaving = max(day[last, :last].sum(), 1e-30)

@@ -11,13 +11,13 @@ from dockplan_plugins.network.docks.descent import Descent, descend
 from dockplan_plugins.network.docks.feasibility import check_allocation
 from dockplan_plugins.network.docks.greedy import by_modules
 from dockplan_plugins.network.docks.long_run import LongRun, descend_long_run
-from dockplan_plugins.network.docks.problem import Allocation, ProblemData
+from dockplan_plugins.network.docks.problem import Allocation, DockProblem
 from dockplan_plugins.network.docks.result import Outcome, describe_docks
-from dockplan_plugins.network.options import MOST_DOCKS, DockBudget, DockLimits, Hours
+from dockplan_plugins.network.options import MOST_DOCKS, DockBudget, DockLimits, DockWindow
 
 
 def plan_docks(
-    given: dp.Stations, rates: dp.Rates, budget: DockBudget, limits: DockLimits, hours: Hours, run: dp.Run
+    given: dp.Stations, rates: dp.Rates, budget: DockBudget, limits: DockLimits, hours: DockWindow, run: dp.Run
 ) -> dp.Result:
     stations = run.usable(given)
     data, window = _problem_data(given, stations, rates, limits, hours, run)
@@ -46,14 +46,14 @@ def plan_docks(
     return describe_docks(given, stations, data, outcome, budget, limits.module, run)
 
 
-def _rebalanced_cost(data: ProblemData, plan: Allocation) -> float:
+def _rebalanced_cost(data: DockProblem, plan: Allocation) -> float:
     limits = (data.least, data.most, data.is_unknown)
-    return Descent(ProblemData(plan.sizes, plan.bikes, *limits, data.rentals, data.returns), only_spreads=True).expected
+    return Descent(DockProblem(plan.sizes, plan.bikes, *limits, data.rentals, data.returns), only_spreads=True).expected
 
 
 def _problem_data(
-    given: dp.Stations, stations: dp.Stations, rates: dp.Rates, limits: DockLimits, hours: Hours, run: dp.Run
-) -> tuple[ProblemData, str]:
+    given: dp.Stations, stations: dp.Stations, rates: dp.Rates, limits: DockLimits, hours: DockWindow, run: dp.Run
+) -> tuple[DockProblem, str]:
     """Return the problem, and its hours in words. A station outside its limits may stay so, or move toward them."""
     if limits.least_docks > limits.most_docks:
         raise dp.InputError("The smallest station cannot be larger than the largest.", field="least_docks")
@@ -71,7 +71,7 @@ def _problem_data(
     least = np.where(is_fixed, sizes, np.minimum(_own_limit(frame, "least_docks", limits.least_docks, run), sizes))
     most = np.where(is_fixed, sizes, np.maximum(_own_limit(frame, "most_docks", limits.most_docks, run), sizes))
     rentals, returns = (np.ascontiguousarray(each) for each in (window.rentals, window.returns))
-    return ProblemData(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
+    return DockProblem(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
 
 
 def _within_capacity(frame: pd.DataFrame, run: dp.Run) -> tuple[Ints, Ints]:

@@ -13,7 +13,7 @@ NEW = -1
 
 
 @dataclass(frozen=True)
-class ProblemData:
+class DockProblem:
     """By station. A size is the bikes and the free docks together."""
 
     sizes: Ints

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Ints
-from dockplan_plugins.network.docks.problem import NEW, Allocation, ProblemData
+from dockplan_plugins.network.docks.problem import NEW, Allocation, DockProblem
 from dockplan_plugins.network.options import DockBudget
 
-_COLORS = {"more docks": "#0072b2", "fewer docks": "#d55e00"}
+_COLORS = {"more docks": colors.BETTER, "fewer docks": colors.WORSE}
 _CHANGES = dp.Style(color_by="action", colors=_COLORS, size_by="docks_changed", size=13, opacity=0.85, label="name")
-_QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
+_QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
 _CASES = {"rebalanced": "if the bikes are spread at their best each night", "none": "if no bike is ever moved"}
 
 
@@ -31,7 +32,7 @@ class Outcome(NamedTuple):
 def describe_docks(
     given: dp.Stations,
     stations: dp.Stations,
-    data: ProblemData,
+    data: DockProblem,
     outcome: Outcome,
     budget: DockBudget,
     module: int,
@@ -104,7 +105,7 @@ def _in_common(change: Ints, other: Ints) -> Ints:
     return np.where(change * other > 0, np.sign(change) * np.minimum(np.abs(change), np.abs(other)), 0)
 
 
-def _moves(stations: dp.Stations, data: ProblemData, outcome: Outcome, module: int) -> pd.DataFrame:
+def _moves(stations: dp.Stations, data: DockProblem, outcome: Outcome, module: int) -> pd.DataFrame:
     """List the moves. One holds under both cases if the other plan also takes that dock and also adds this one."""
     source, target, gain = (np.array([move[field] for move in outcome.plan.moves]) for field in range(3))
     source, target = source.astype(np.int64), target.astype(np.int64)

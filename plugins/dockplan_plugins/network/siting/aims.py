@@ -21,7 +21,7 @@ class Prizes(NamedTuple):
     power: Floats | None
 
 
-class Residents(NamedTuple):
+class ResidentsNearby(NamedTuple):
     points: Floats
     people: Floats
     stations_near: sparse.csr_array
@@ -53,15 +53,15 @@ def least_failures(stations: dp.Stations, rates: dp.Rates, share: Floats) -> Flo
     return np.asarray(np.nanmin(curves, axis=1))
 
 
-def residents_of(zones: dp.Zones, stations: dp.Stations, walk_m: float, run: dp.Run) -> Residents:
+def residents_of(zones: dp.Zones, stations: dp.Stations, walk_m: float, run: dp.Run) -> ResidentsNearby:
     """A zone's people are spread evenly over it."""
     zone, points = zones.spread(walk_m / _POINTS_A_WALK)
     people = zones.frame["population"].fillna(0).to_numpy(np.float64)[zone] / np.bincount(zone)[zone]
     points, people = points[people > 0], people[people > 0]
-    return Residents(points, people, as_matrix(run.travel.within(points, stations.points, walk_m), len(stations)))
+    return ResidentsNearby(points, people, as_matrix(run.travel.within(points, stations.points, walk_m), len(stations)))
 
 
-def people_reached(residents: Residents, candidates: Floats, walk_m: float, run: dp.Run) -> Prizes:
+def people_reached(residents: ResidentsNearby, candidates: Floats, walk_m: float, run: dp.Run) -> Prizes:
     reach = as_matrix(run.travel.within(residents.points[residents.is_unserved], candidates, walk_m), len(candidates))
     rows: Ints = np.flatnonzero(np.diff(reach.indptr))
     return Prizes(reach[rows].T.tocsr(), residents.people[residents.is_unserved][rows], None)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Flags
-from dockplan_plugins.network.siting.problem import ProblemData
+from dockplan_plugins.network.siting.problem import SiteProblem
 
 _TINY = 1e-9
 _MOST_ROUNDS = 10
@@ -14,7 +14,7 @@ _MOST_ROUNDS = 10
 class _Choice:
     """The chosen sites, and what each other candidate would add to them."""
 
-    def __init__(self, data: ProblemData, chosen: Flags) -> None:
+    def __init__(self, data: SiteProblem, chosen: Flags) -> None:
         self.data, self.chosen, self._by_thing = data, chosen.copy(), data.odds.T.tocsr()
         self._held, self._blocked = chosen @ data.odds, chosen @ data.conflicts
         self.gains = data.gains(self._held)
@@ -37,7 +37,7 @@ class _Choice:
         return site if is_allowed[site] and self.gains[site] > _TINY and self.chosen.sum() < data.sites else None
 
 
-def improved(data: ProblemData, chosen: Flags, check: Callable[[], None]) -> Flags:
+def improved(data: SiteProblem, chosen: Flags, check: Callable[[], None]) -> Flags:
     choice = _Choice(data, chosen)
     for _ in range(_MOST_ROUNDS):
         before = choice.chosen.copy()

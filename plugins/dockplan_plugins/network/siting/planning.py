@@ -14,7 +14,7 @@ from dockplan_plugins.network.siting import aims
 from dockplan_plugins.network.siting.candidates import candidates_of, inside
 from dockplan_plugins.network.siting.feasibility import check_sites
 from dockplan_plugins.network.siting.local_search import improved
-from dockplan_plugins.network.siting.problem import ProblemData
+from dockplan_plugins.network.siting.problem import SiteProblem
 from dockplan_plugins.network.siting.program import solve_program
 from dockplan_plugins.network.siting.result import Choice, describe_sites
 from dockplan_plugins.network.siting.sizing import sized
@@ -61,7 +61,7 @@ def plan_sites(given: dp.Stations, rates: dp.Rates, goal: Goal, ground: Ground, 
     return describe_sites(given, stations, rates, model, choice, residents, goal, run)
 
 
-def _problem_data(prizes: aims.Prizes, points: Floats, goal: Goal, ground: Ground, run: dp.Run) -> ProblemData:
+def _problem_data(prizes: aims.Prizes, points: Floats, goal: Goal, ground: Ground, run: dp.Run) -> SiteProblem:
     conflicts, cliques = (
         aims.as_matrix(run.travel.direct.within(points, points, max(metres, 1e-3)), len(points))
         for metres in (ground.spacing_m, ground.spacing_m / 2)
@@ -69,7 +69,7 @@ def _problem_data(prizes: aims.Prizes, points: Floats, goal: Goal, ground: Groun
     is_favoured, least = _favoured(points, goal), math.ceil(goal.least_share * goal.sites - 1e-9)
     if least and not is_favoured.any():
         raise dp.InputError("No candidate lies in the zones that are to get a share.", field="chosen_zones")
-    return ProblemData(*prizes, conflicts, cliques, is_favoured, goal.sites, least)
+    return SiteProblem(*prizes, conflicts, cliques, is_favoured, goal.sites, least)
 
 
 def _favoured(points: Floats, goal: Goal) -> Flags:
@@ -97,7 +97,7 @@ def _favoured(points: Floats, goal: Goal) -> Flags:
     return np.asarray(is_chosen[zone[KDTree(plane.xy(centres)).query(plane.xy(points))[1]]])
 
 
-def _in_order(data: ProblemData, chosen: Flags) -> tuple[list[int], Floats]:
+def _in_order(data: SiteProblem, chosen: Flags) -> tuple[list[int], Floats]:
     """The sites, each being the one that adds most to those before it, and what it adds."""
     left, held, order, gains = np.flatnonzero(chosen), np.zeros(len(data.worth)), [], []
     while len(left):

@@ -8,7 +8,7 @@ from scipy import sparse
 from dockplan.arrays import Flags, Floats, Ints
 
 
-class ProblemData(NamedTuple):
+class SiteProblem(NamedTuple):
     """With z the sum of the chosen sites' odds on a thing, they win the share 1 - (1 + z) ** -power of its worth."""
 
     odds: sparse.csr_array

@@ -12,24 +12,24 @@ from scipy import sparse
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.network.siting.problem import ProblemData
+from dockplan_plugins.network.siting.problem import SiteProblem
 
 _SUBGRADIENT_STEPS = 400
 
 
-class Solution(NamedTuple):
+class SiteSolution(NamedTuple):
     chosen: Flags
     bound: float
     is_proven: bool
 
 
-def solve_program(data: ProblemData, known: Flags, seconds: float, run: dp.Run) -> Solution:
+def solve_program(data: SiteProblem, known: Flags, seconds: float, run: dp.Run) -> SiteSolution:
     """`known` is a good plan. The program's own may be worse, if time runs out or the aim is not coverage."""
     value, alone = data.value(known), data.gains(np.zeros(len(data.worth)))
     fixed, profits = _priced(data, value) if data.power is None else (0.0, alone)
     ranked = np.sort(profits)[::-1][: data.sites]
     if (bound := fixed + ranked.sum()) <= value * (1 + 1e-9):
-        return Solution(known, value, True)
+        return SiteSolution(known, value, True)
 
     # A candidate that would pull this bound below the known plan is in no better one.
     rows = np.flatnonzero(((bound - np.maximum(ranked[-1] - profits, 0) >= value * (1 - 1e-9)) & (alone > 0)) | known)
@@ -37,15 +37,15 @@ def solve_program(data: ProblemData, known: Flags, seconds: float, run: dp.Run) 
     model = _model(data, rows, alone[rows], scale)
     status = dp.solve(model, run, time_limit=max(seconds, 1e-3), mip_rel_gap=0.0 if data.power is None else 0.002)
     if status == "none":
-        return Solution(known, float(bound), False)
+        return SiteSolution(known, float(bound), False)
 
     found = np.zeros(len(known), np.bool_)
     found[rows] = np.array(model.getSolution().col_value[: len(rows)]) > 0.5
     bound = min(bound, max(-model.getInfo().mip_dual_bound * scale, value))
-    return Solution(found, float(bound), status == "optimal" and data.power is None)
+    return SiteSolution(found, float(bound), status == "optimal" and data.power is None)
 
 
-def _priced(data: ProblemData, known_value: float) -> tuple[float, Floats]:
+def _priced(data: SiteProblem, known_value: float) -> tuple[float, Floats]:
     """Lagrangian relaxation of the covering rows, by subgradient steps.
 
     Any plan covers at most the first figure, and the second's entry for each of its sites.
@@ -70,7 +70,7 @@ def _priced(data: ProblemData, known_value: float) -> tuple[float, Floats]:
     return best[1:]
 
 
-def _model(data: ProblemData, rows: Ints, alone: Floats, scale: float) -> highspy.Highs:
+def _model(data: SiteProblem, rows: Ints, alone: Floats, scale: float) -> highspy.Highs:
     """Its first columns are the candidates, and for coverage the rest are the things that several of them cover."""
     gains, covering = alone, sparse.csr_array((0, len(rows)))
     if data.power is None:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan_plugins.network.options import Goal
-from dockplan_plugins.network.siting.aims import Residents, least_failures
+from dockplan_plugins.network.siting.aims import ResidentsNearby, least_failures
 
-_QUIET = dp.Style(color="#b4bec5", size=2.5, label="name")
+_QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
 _UNITS = {"rides": "new rentals a day", "failures": "failures relieved a day", "people": "people newly within a walk"}
 _LEAST_MISSED = 25
 
@@ -31,7 +32,7 @@ def describe_sites(
     rates: dp.Rates,
     model: dp.SiteModel,
     choice: Choice,
-    residents: Residents | None,
+    residents: ResidentsNearby | None,
     goal: Goal,
     run: dp.Run,
 ) -> dp.Result:
@@ -98,7 +99,7 @@ def describe_sites(
 
 
 def _least_missed(
-    given: dp.Stations, rates: dp.Rates, model: dp.SiteModel, residents: Residents | None
+    given: dp.Stations, rates: dp.Rates, model: dp.SiteModel, residents: ResidentsNearby | None
 ) -> pd.DataFrame:
     """Today's stations whose removal, each alone, would lose the fewest rentals."""
     table = pd.DataFrame(given.frame[["name"]]).assign(

@@ -9,6 +9,7 @@ import shapely
 from scipy import sparse
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.service.flow_mapping.areas import arcs, flows_between
 from dockplan_plugins.service.flow_mapping.communities import ground_of, modularity_of
@@ -17,7 +18,7 @@ from dockplan_plugins.service.wording import rounded
 _LISTED = 15
 _FAINT_MODULARITY = 0.15
 _FEW_TRIPS_A_STATION = 20
-_COLORS = {"gains bikes": "#8e44ad", "loses bikes": "#d55e00", "about even": "#9aa7b0"}
+_COLORS = {"gains bikes": colors.FULL, "loses bikes": colors.EMPTY, "about even": colors.NEUTRAL}
 
 
 class Flows(NamedTuple):
@@ -67,7 +68,7 @@ def describe_flows(flows: Flows, lines: int, when: str, run: dp.Run) -> dp.Resul
 
     table = pd.DataFrame(stations[["name", "net", "rentals", "returns", "community", "station_id"]])
     tide = dp.Style(color_by="tide", colors=_COLORS, size_by="net", size=10, opacity=0.6, label="name")
-    arrows = dp.Style(color="#0b4f7a", size_by="trips", size=4.5, opacity=0.8, label="flow")
+    arrows = dp.Style(color=colors.RIDE, size_by="trips", size=4.5, opacity=0.8, label="flow")
     ground = dp.Style(color_by="name", opacity=0.25, label="name", visible=False)
     return dp.Result(
         summary=" ".join(words),

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan_plugins.service.wording import days_in_words, rounded
 
 _LISTED = 15
-_COLORS = {"brought": "#d55e00", "taken": "#8e44ad"}
+_COLORS = {"brought": colors.EMPTY, "taken": colors.FULL}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="handled", size=14, opacity=0.8, label="name")
 
 

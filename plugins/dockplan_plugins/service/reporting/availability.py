@@ -11,7 +11,7 @@ import dockplan as dp
 from dockplan.arrays import Flags, Floats
 from dockplan_plugins.service.reporting.calendar import SLOTS, Calendar
 from dockplan_plugins.service.reporting.intervals import Integral, Intervals
-from dockplan_plugins.service.reporting.problem import Block, History
+from dockplan_plugins.service.reporting.problem import Block, ReadingHistory
 
 SIDES = {"empty": "bikes", "full": "docks"}
 """It maps each kind of outage to the count that is 0 in it."""
@@ -36,7 +36,7 @@ class Totals:
 
     @property
     def days_seen(self) -> pd.DatetimeIndex:
-        """Return the days that a daily figure is the mean over. A reading that only reaches into a day is too little."""
+        """Return the days that a daily figure is the mean over. A reading that spills into one is too little."""
         seen = np.bincount(self.calendar.day, self.by_piece["observed"], len(self.calendar.days))
         return self.calendar.days[seen >= _LEAST_OF_A_DAY * seen.max()]
 
@@ -68,7 +68,7 @@ def ratio(part: Floats, whole: Floats) -> Floats:
     return np.asarray(part / np.where(whole > 1e-3, whole, np.nan))
 
 
-def measure(history: History, calendars: list[Calendar], moments: Floats, run: dp.Run) -> Availability:
+def measure(history: ReadingHistory, calendars: list[Calendar], moments: Floats, run: dp.Run) -> Availability:
     totals = [Totals(calendar) for calendar in calendars]
     found: dict[str, list[Intervals]] = defaultdict(list)
     has_bike = np.full((history.station_count, len(moments)), np.nan)
@@ -120,7 +120,7 @@ def _on_one_axis(block: Block, times: Floats) -> tuple[Floats, Floats, Floats]:
     return begin + own, end + own, times + offsets[:, None]
 
 
-def _add(totals: Totals, block: Block, rates: dict[str, Floats | Flags], history: History) -> None:
+def _add(totals: Totals, block: Block, rates: dict[str, Floats | Flags], history: ReadingHistory) -> None:
     calendar, pieces = totals.calendar, len(totals.calendar.begin)
     edges, edge = np.unique(np.append(calendar.begin, calendar.end), return_inverse=True)
     integral = Integral(*_on_one_axis(block, edges))

@@ -11,7 +11,7 @@ from dockplan_plugins.service.options import Period
 from dockplan_plugins.service.reporting.availability import SIDES, Availability, Totals, ratio
 from dockplan_plugins.service.reporting.calendar import Calendar
 from dockplan_plugins.service.reporting.intervals import Intervals
-from dockplan_plugins.service.reporting.problem import History
+from dockplan_plugins.service.reporting.problem import ReadingHistory
 from dockplan_plugins.service.reporting.rules import Rule
 from dockplan_plugins.service.wording import days_in_words
 
@@ -23,12 +23,12 @@ _WELL_SEEN = 0.8
 
 @dataclass
 class Findings:
-    """Holds what the report found. Each list has an entry for the period, and a second for any that it is set against."""
+    """Holds what the report found. Each list has an entry for the period, and one for any it is set against."""
 
     stations: pd.DataFrame
     zone: str
     period: Period
-    history: History
+    history: ReadingHistory
     found: Availability
     affected: list[dict[str, Floats]] = field(default_factory=list)
     rule: Rule | None = None

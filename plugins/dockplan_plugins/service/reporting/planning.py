@@ -13,7 +13,7 @@ from dockplan_plugins.service.reporting import coverage
 from dockplan_plugins.service.reporting.availability import SIDES, Totals, measure, ratio
 from dockplan_plugins.service.reporting.calendar import SLOTS, Calendar
 from dockplan_plugins.service.reporting.findings import Findings
-from dockplan_plugins.service.reporting.problem import History
+from dockplan_plugins.service.reporting.problem import ReadingHistory
 from dockplan_plugins.service.reporting.result import describe_service
 from dockplan_plugins.service.reporting.rules import neighbours_under, rule_of, violations_of
 
@@ -46,7 +46,7 @@ def report_on(
 
     choices = {"days": period.days} | ({"against": against} if against.strip() else {})
     calendars = [Calendar(_days_with_gaps(status, choice, field), period, zone) for field, choice in choices.items()]
-    history = History(status, pd.Index(named["station_id"]), zone, gap_min)
+    history = ReadingHistory(status, pd.Index(named["station_id"]), zone, gap_min)
     found = measure(history, calendars, calendars[0].moments(0 if zones is None else coverage.MOMENTS), run)
     for field, totals in zip(choices, found.totals, strict=True):
         if not (totals.by_slot["bikes_known"] + totals.by_slot["docks_known"]).any():

@@ -28,7 +28,7 @@ class Block(NamedTuple):
     """A count is NaN where a reading lacks it."""
 
 
-class History:
+class ReadingHistory:
     """Gives each reading the time that is nearer to it than to the next, and half the usual step into a gap."""
 
     def __init__(self, status: dp.Status, ids: pd.Index, zone: str, gap_min: float | None) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan_plugins.service.reporting.availability import SIDES
 from dockplan_plugins.service.reporting.findings import RIDERS, Findings
 from dockplan_plugins.service.reporting.rules import Rule
@@ -12,8 +13,8 @@ from dockplan_plugins.service.wording import days_in_words, rounded
 _WORST, _IN_A_HEAT_MAP = 20, 12
 _HARDLY_EVER = 0.02
 _WELL_OBSERVED = 0.9
-_COLORS = {"empty": "#d55e00", "full": "#8e44ad"}
-_QUIET, _UNSEEN = "#9aa7b0", "#e0e0e0"
+_COLORS = {"empty": colors.EMPTY, "full": colors.FULL}
+_QUIET, _UNSEEN = colors.NEUTRAL, colors.UNKNOWN
 
 
 def describe_service(findings: Findings, run: dp.Run) -> dp.Result:
@@ -70,9 +71,9 @@ def _station_layers(
 
     totals, hours = findings.found.totals[0], [f"{hour:02}:00" for hour in findings.hours()]
     series = {side: 100 * findings.hourly(totals, side, slice(None)) for side in known}
-    colors = {side: _COLORS[side] for side in known} | {seldom: _QUIET, "not seen open": _UNSEEN}
-    style = dp.Style(color_by="mostly", colors=colors, size_by=rank_by, size=13, opacity=0.8, label="name")
-    ranks = dp.Style(color="#24313b", size=2.5, opacity=1, label="name", text="rank", legend="rank")
+    by_state = {side: _COLORS[side] for side in known} | {seldom: _QUIET, "not seen open": _UNSEEN}
+    style = dp.Style(color_by="mostly", colors=by_state, size_by=rank_by, size=13, opacity=0.8, label="name")
+    ranks = dp.Style(color=colors.INK, size=2.5, opacity=1, label="name", text="rank", legend="rank")
     return {
         "worst": dp.Layer(_tidy(worst), name="Worst stations", style=ranks),
         "stations": dp.Layer(
@@ -104,7 +105,9 @@ def _charts(findings: Findings, stations: pd.DataFrame, days: pd.DataFrame) -> l
         lines = {
             f"Time {side} by hour": {
                 name: table[f"{side}_share"]
-                for name, table, totals in zip(("these days", "the others"), by_hour, findings.found.totals, strict=True)
+                for name, table, totals in zip(
+                    ("these days", "the others"), by_hour, findings.found.totals, strict=True
+                )
                 if totals.knows(side)
             }
             for side in findings.known_sides

@@ -10,7 +10,7 @@ from dockplan_plugins.trips.control import RunControl
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.offline.lagrangian import StepScale, optimise_prices
 from dockplan_plugins.trips.offline.max_flow import FlowRelaxation
-from dockplan_plugins.trips.offline.problem import Problem, objective_value, times_of
+from dockplan_plugins.trips.offline.problem import TripProblem, objective_value, times_of
 from dockplan_plugins.trips.offline.rounding import round_by_mip, round_greedily
 
 # Step sizes for each pass of pricing. A later pass runs only while the gap is above the tolerance.
@@ -24,7 +24,7 @@ _QUALITY_STEP, _RIDERS_FIRST_STEP = 0.2, 1.2
 _QUALITY_TOLERANCE, _RIDERS_FIRST_TOLERANCE, _NEGLIGIBLE = 1e-4, 1e-2, 1e-6
 
 
-class Solution(NamedTuple):
+class TripSolution(NamedTuple):
     plan: Ints
     bound: float
     """On the quality or, with riders first, on the riders served."""
@@ -41,12 +41,12 @@ class _SearchSettings(NamedTuple):
     complete: Callable[[Ints], Ints]
 
 
-def best(problem: Problem, greedy: Ints, control: RunControl, *, thorough: bool = True) -> Solution:
+def best(problem: TripProblem, greedy: Ints, control: RunControl, *, thorough: bool = True) -> TripSolution:
     """Never worse than `greedy`. Unless `thorough`, one quick pass: enough for a bound and for prices."""
     free = np.zeros(2 * problem.rides.stations)
     seconds = times_of(problem, greedy[greedy[:, 0] != NONE])
     if not len(seconds):
-        return Solution(greedy, 0.0, free)
+        return TripSolution(greedy, 0.0, free)
 
     if not problem.reward:
         scale = StepScale(base=_QUALITY_STEP * float(np.median(1 / seconds)), growth=1.0)
@@ -74,7 +74,9 @@ def best(problem: Problem, greedy: Ints, control: RunControl, *, thorough: bool 
     return _search(problem, greedy, settings, control, thorough)._replace(bound=most)
 
 
-def _search(problem: Problem, plan: Ints, settings: _SearchSettings, control: RunControl, thorough: bool) -> Solution:
+def _search(
+    problem: TripProblem, plan: Ints, settings: _SearchSettings, control: RunControl, thorough: bool
+) -> TripSolution:
     prices, bound = settings.opening_prices, np.inf
     for step_sizes in settings.passes:
         priced = optimise_prices(problem, prices, settings.scale, step_sizes, control)
@@ -92,8 +94,8 @@ def _search(problem: Problem, plan: Ints, settings: _SearchSettings, control: Ru
         plan = _better(problem, plan, settings.complete(round_by_mip(problem, priced.trips, plan, control)))
         if bound - objective_value(problem, plan) <= settings.tolerance * settings.size or control.should_stop():
             break
-    return Solution(plan, bound, prices)
+    return TripSolution(plan, bound, prices)
 
 
-def _better(problem: Problem, plan: Ints, other: Ints) -> Ints:
+def _better(problem: TripProblem, plan: Ints, other: Ints) -> Ints:
     return other if objective_value(problem, other) > objective_value(problem, plan) else plan

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dockplan import compiled, side_by_side
 from dockplan.arrays import Floats, Indices, Ints
-from dockplan_plugins.trips.offline.problem import Problem, rider_blocks, trip_value
+from dockplan_plugins.trips.offline.problem import TripProblem, rider_blocks, trip_value
 from dockplan_plugins.trips.ride_times import ride_s
 
 
@@ -28,7 +28,7 @@ class Candidates(NamedTuple):
     surplus: Floats
 
 
-def candidate_trips(problem: Problem, prices: Floats, most: int, slack: float) -> tuple[Candidates, float]:
+def candidate_trips(problem: TripProblem, prices: Floats, most: int, slack: float) -> tuple[Candidates, float]:
     """Up to `most` trips a rider, and the sum of every rider's best surplus.
 
     A trip is listed if it would be the rider's choice were it quicker by the share `slack`.
@@ -50,7 +50,7 @@ def candidate_trips(problem: Problem, prices: Floats, most: int, slack: float) -
 
 @compiled
 def _scan_riders(
-    problem: Problem,
+    problem: TripProblem,
     prices: Floats,
     most: int,
     slack: float,

@@ -6,11 +6,11 @@ import pulp
 import dockplan as dp
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.control import CancelCheck, RunControl
-from dockplan_plugins.trips.offline.problem import Problem, empty_plan, rider_count, values_of
+from dockplan_plugins.trips.offline.problem import TripProblem, empty_plan, rider_count, values_of
 from dockplan_plugins.trips.offline.restricted_mip import scaled
 
 
-def exact(problem: Problem, control: RunControl, check: CancelCheck = lambda: None) -> tuple[Ints, bool]:
+def exact(problem: TripProblem, control: RunControl, check: CancelCheck = lambda: None) -> tuple[Ints, bool]:
     """The best plan found, and whether it is proven optimal."""
     plan = empty_plan(problem)
     riders, trips = _all_trips(problem, check)
@@ -38,7 +38,7 @@ def exact(problem: Problem, control: RunControl, check: CancelCheck = lambda: No
     return plan, found == "optimal"
 
 
-def _all_trips(problem: Problem, check: CancelCheck) -> tuple[Ints, Ints]:
+def _all_trips(problem: TripProblem, check: CancelCheck) -> tuple[Ints, Ints]:
     start, end = problem.start, problem.end
     rows: list[tuple[int, int, int]] = []
     for rider in range(rider_count(problem)):

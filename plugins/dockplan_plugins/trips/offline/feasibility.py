@@ -5,12 +5,12 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.trips.model import KMH_PER_M_S, SHORTEST_RIDE_S
-from dockplan_plugins.trips.offline.instance import Instance
+from dockplan_plugins.trips.offline.instance import TripInstance
 
 _TOLERANCE_M = 1e-6
 
 
-def check_trips(trips: pd.DataFrame, instance: Instance, run: dp.Run) -> None:
+def check_trips(trips: pd.DataFrame, instance: TripInstance, run: dp.Run) -> None:
     stations, riders = instance.stations, instance.riders
     rider = pd.Index(riders.frame["rider_id"]).get_indexer(trips["rider_id"])
     start, end = (

@@ -4,14 +4,14 @@ from dockplan import compiled
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.control import CancelCheck
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.problem import Problem, empty_plan, quickest_trip, rider_blocks, stock_left
+from dockplan_plugins.trips.offline.problem import TripProblem, empty_plan, quickest_trip, rider_blocks, stock_left
 from dockplan_plugins.trips.offline.tournament_tree import OUT, TournamentTree, set_key, tournament_tree
 
 # Cancel is heeded between compiled calls.
 _STEPS_A_CALL = 50_000
 
 
-def gtp(problem: Problem, check: CancelCheck = lambda: None, *, partial_plan: Ints | None = None) -> Ints:
+def gtp(problem: TripProblem, check: CancelCheck = lambda: None, *, partial_plan: Ints | None = None) -> Ints:
     """With `partial_plan`, that plan is kept and the riders it leaves out share what remains."""
     plan = empty_plan(problem) if partial_plan is None else partial_plan.copy()
     bikes, docks = stock_left(problem, plan)
@@ -26,7 +26,9 @@ def gtp(problem: Problem, check: CancelCheck = lambda: None, *, partial_plan: In
 
 
 @compiled
-def _enter(problem: Problem, plan: Ints, bikes: Ints, docks: Ints, tree: TournamentTree, low: int, high: int) -> None:
+def _enter(
+    problem: TripProblem, plan: Ints, bikes: Ints, docks: Ints, tree: TournamentTree, low: int, high: int
+) -> None:
     """Enters each rider with no trip in the tree. The key is minus the seconds of their quickest, or else OUT."""
     for rider in range(low, high):
         if plan[rider, 0] == NONE:
@@ -35,7 +37,7 @@ def _enter(problem: Problem, plan: Ints, bikes: Ints, docks: Ints, tree: Tournam
 
 
 @compiled
-def _allocate(problem: Problem, plan: Ints, bikes: Ints, docks: Ints, tree: TournamentTree) -> bool:
+def _allocate(problem: TripProblem, plan: Ints, bikes: Ints, docks: Ints, tree: TournamentTree) -> bool:
     """Lazy greedy allocation. False once nobody is left in the tree.
 
     Stock only falls, so a rider's trip only gets slower and a stale key is too hopeful. A winner whose trip still has

@@ -14,7 +14,7 @@ from dockplan import compiled
 from dockplan.arrays import Flags, Ints
 from dockplan_plugins.trips.control import CancelCheck
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.problem import Problem, StationOptions, empty_plan, quickest_trip, rider_blocks
+from dockplan_plugins.trips.offline.problem import StationOptions, TripProblem, empty_plan, quickest_trip, rider_blocks
 from dockplan_plugins.trips.offline.tournament_tree import OUT, TournamentTree, set_key, tournament_tree
 from dockplan_plugins.trips.ride_times import ride_s
 
@@ -40,7 +40,7 @@ class _State(NamedTuple):
     """Riders with station s as a start option are listed at s, as an end option at stations + s."""
 
 
-def htp(problem: Problem, check: CancelCheck = lambda: None) -> Ints:
+def htp(problem: TripProblem, check: CancelCheck = lambda: None) -> Ints:
     plan = empty_plan(problem)
     stock = np.stack([problem.start.stock, problem.end.stock])
     state = _State(
@@ -83,21 +83,21 @@ def _riders_by_station(start: StationOptions, end: StationOptions) -> tuple[Ints
 
 
 @compiled
-def _choose_all(problem: Problem, state: _State, low: int, high: int) -> None:
+def _choose_all(problem: TripProblem, state: _State, low: int, high: int) -> None:
     """Points each of these riders at their best trip, which fills `wanted`."""
     for rider in range(low, high):
         _choose(problem, state, rider)
 
 
 @compiled
-def _enter_all(problem: Problem, state: _State, tree: TournamentTree, low: int, high: int) -> None:
+def _enter_all(problem: TripProblem, state: _State, tree: TournamentTree, low: int, high: int) -> None:
     """Enters these riders in the tree by their regret. `conflict` must be up to date."""
     for rider in range(low, high):
         set_key(tree, rider, _regret(problem, state, rider))
 
 
 @compiled
-def _choose(problem: Problem, state: _State, rider: int) -> None:
+def _choose(problem: TripProblem, state: _State, rider: int) -> None:
     """Point a waiting rider at their best trip that is left. With none left, they stop waiting."""
     plan, waiting, best, _, stock, wanted, _, _, _ = state
     if plan[rider, 0] != NONE:
@@ -114,7 +114,7 @@ def _choose(problem: Problem, state: _State, rider: int) -> None:
 
 
 @compiled
-def _regret(problem: Problem, state: _State, rider: int) -> float:
+def _regret(problem: TripProblem, state: _State, rider: int) -> float:
     """The quality that a rider loses by avoiding their conflicting stations, or OUT if they have none."""
     plan, waiting, best, alternative, stock, _, conflict, _, _ = state
     alternative[rider, 0] = alternative[rider, 1] = NONE
@@ -132,7 +132,7 @@ def _regret(problem: Problem, state: _State, rider: int) -> float:
 
 
 @compiled
-def _allocate(problem: Problem, state: _State, tree: TournamentTree) -> bool:
+def _allocate(problem: TripProblem, state: _State, tree: TournamentTree) -> bool:
     """Serves the rider with the highest regret, round after round. False once nobody is in conflict.
 
     Between rounds, `wanted` counts the waiting riders' best trips, `conflict` is where that passes the stock, and each

@@ -6,8 +6,8 @@ import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan_plugins.trips.model import KMH_PER_M_S, require_riders_nearby
 from dockplan_plugins.trips.offline.problem import (
-    Problem,
     StationOptions,
+    TripProblem,
     make_problem,
     station_options,
     with_riders_first,
@@ -17,7 +17,7 @@ from dockplan_plugins.trips.ride_times import RideTimer
 
 
 @dataclass(frozen=True)
-class Instance:
+class TripInstance:
     all_stations: dp.Stations
     stations: dp.Stations
     """The open ones, with counts. A problem's station numbers are rows of this layer."""
@@ -25,7 +25,7 @@ class Instance:
     mobility: Mobility
 
 
-def build_problem(instance: Instance, most_riders: bool, run: dp.Run) -> Problem:
+def build_problem(instance: TripInstance, most_riders: bool, run: dp.Run) -> TripProblem:
     points, timer = instance.stations.points, RideTimer(instance.stations, instance.mobility, run)
 
     def options(places: Floats, stock: str) -> StationOptions:

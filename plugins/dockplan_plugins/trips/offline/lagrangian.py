@@ -13,7 +13,7 @@ from dockplan import compiled
 from dockplan.arrays import Floats
 from dockplan_plugins.trips.control import RunControl
 from dockplan_plugins.trips.offline.candidates import Candidates, candidate_trips
-from dockplan_plugins.trips.offline.problem import Problem
+from dockplan_plugins.trips.offline.problem import TripProblem
 
 # Steps run on candidate lists, which is some 30 times faster than on all trips. Many more steps between two
 # refreshes would tune the prices to the list rather than to the problem.
@@ -40,7 +40,7 @@ class StepScale(NamedTuple):
 
 
 def optimise_prices(
-    problem: Problem, prices: Floats, scale: StepScale, step_sizes: Floats, control: RunControl
+    problem: TripProblem, prices: Floats, scale: StepScale, step_sizes: Floats, control: RunControl
 ) -> DualSolution:
     """Improve `prices`, with one refresh of the candidates for each of `step_sizes` (step sizes, as shares)."""
     stock = np.concatenate([problem.start.stock, problem.end.stock]).astype(np.float64)

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.trips.layers import NEITHER_COLOR, NO_BIKE_COLOR, NO_DOCK_COLOR, trips_layer, unserved_layer
 from dockplan_plugins.trips.model import (
@@ -16,18 +17,18 @@ from dockplan_plugins.trips.model import (
     NONE,
     SAME_STATION,
 )
-from dockplan_plugins.trips.offline.instance import Instance
-from dockplan_plugins.trips.offline.problem import Problem, StationOptions, stock_left, times_of
+from dockplan_plugins.trips.offline.instance import TripInstance
+from dockplan_plugins.trips.offline.problem import StationOptions, TripProblem, stock_left, times_of
 from dockplan_plugins.trips.ride_times import rides_s
 
 # Keeps the worth defined where no trip is possible.
 _LEAST_TYPICAL = 1e-9
 _OUTCOMES = {
-    "bikes and docks left": "#ffffff",
+    "bikes and docks left": colors.BLANK,
     "out of bikes": NO_BIKE_COLOR,
     "out of docks": NO_DOCK_COLOR,
     "out of both": NEITHER_COLOR,
-    "closed": "#bdbdbd",
+    "closed": colors.CLOSED,
 }
 _STATIONS = dp.Style(color_by="outcome", colors=_OUTCOMES, size=5, opacity=1, label="name")
 _WORTH = dp.Style(
@@ -41,7 +42,7 @@ _WORTH = dp.Style(
 
 
 def plan_layers(
-    instance: Instance, problem: Problem, plan: Ints, worth: tuple[Floats, Floats], run: dp.Run
+    instance: TripInstance, problem: TripProblem, plan: Ints, worth: tuple[Floats, Floats], run: dp.Run
 ) -> dict[str, dp.Layer]:
     trips = _trips(problem, plan)
     if problem.reward:
@@ -58,7 +59,7 @@ def plan_layers(
     }
 
 
-def _trips(problem: Problem, plan: Ints) -> pd.DataFrame:
+def _trips(problem: TripProblem, plan: Ints) -> pd.DataFrame:
     served = np.flatnonzero(plan[:, 0] != NONE)
     starts, ends = plan[served].T
     start, end = problem.start.station[starts], problem.end.station[ends]
@@ -73,7 +74,7 @@ def _trips(problem: Problem, plan: Ints) -> pd.DataFrame:
     return pd.DataFrame(columns, served)
 
 
-def _reasons(problem: Problem, plan: Ints) -> Ints:
+def _reasons(problem: TripProblem, plan: Ints) -> Ints:
     bikes, docks = stock_left(problem, plan)
     starts, ends = np.diff(problem.start.first), np.diff(problem.end.first)
     no_bike, no_dock = _options_with(problem.start, bikes) == 0, _options_with(problem.end, docks) == 0
@@ -93,7 +94,9 @@ def _options_where(side: StationOptions, holds: Flags) -> Ints:
     return np.diff(np.concatenate([[0], np.cumsum(holds)])[side.first])
 
 
-def _stations(instance: Instance, problem: Problem, plan: Ints, worth: tuple[Floats, Floats]) -> gpd.GeoDataFrame:
+def _stations(
+    instance: TripInstance, problem: TripProblem, plan: Ints, worth: tuple[Floats, Floats]
+) -> gpd.GeoDataFrame:
     bikes, docks = stock_left(problem, plan)
     counts = {
         "bikes": problem.start.stock,

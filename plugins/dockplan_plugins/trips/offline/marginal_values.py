@@ -11,17 +11,17 @@ import numpy as np
 from dockplan import compiled, side_by_side
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.problem import Problem, stock_left, trip_value
+from dockplan_plugins.trips.offline.problem import TripProblem, stock_left, trip_value
 from dockplan_plugins.trips.ride_times import ride_s, turned_round
 
 _MOST_SWEEPS = 30
 
 
-def marginal_values(problem: Problem, plan: Ints, prices: Floats) -> tuple[Floats, Floats]:
+def marginal_values(problem: TripProblem, plan: Ints, prices: Floats) -> tuple[Floats, Floats]:
     """For each station, the gain from one more bike and from one more dock, given a near-optimal plan."""
     bike_prices, dock_prices = np.split(prices, 2)
     bikes_left, docks_left = stock_left(problem, plan)
-    mirrored = Problem(problem.end, problem.start, turned_round(problem.rides), problem.reward)
+    mirrored = TripProblem(problem.end, problem.start, turned_round(problem.rides), problem.reward)
     cases = [
         (problem, plan, bike_prices, dock_prices, docks_left),
         (mirrored, np.ascontiguousarray(plan[:, ::-1]), dock_prices, bike_prices, bikes_left),
@@ -30,7 +30,7 @@ def marginal_values(problem: Problem, plan: Ints, prices: Floats) -> tuple[Float
     return bike, dock
 
 
-def _one_more(problem: Problem, plan: Ints, bike_prices: Floats, dock_prices: Floats, docks_left: Ints) -> Floats:
+def _one_more(problem: TripProblem, plan: Ints, bike_prices: Floats, dock_prices: Floats, docks_left: Ints) -> Floats:
     ceiling = np.where(problem.start.stock > 0, bike_prices, np.inf)
     gain = np.zeros(len(ceiling))
     loss = np.where(docks_left > 0, 0.0, np.inf)
@@ -43,7 +43,7 @@ def _one_more(problem: Problem, plan: Ints, bike_prices: Floats, dock_prices: Fl
 
 
 @compiled
-def _sweep(problem: Problem, plan: Ints, gain: Floats, loss: Floats, ceiling: Floats, floor: Floats) -> None:
+def _sweep(problem: TripProblem, plan: Ints, gain: Floats, loss: Floats, ceiling: Floats, floor: Floats) -> None:
     """One pass of label correction over the riders, as in the Bellman-Ford method.
 
     `gain` is from one more bike at a station, and `loss` from one dock fewer. Gains only rise, up to `ceiling`, and

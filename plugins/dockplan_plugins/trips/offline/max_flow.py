@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from dockplan.arrays import Flags, Ints
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.problem import Problem, StationOptions, empty_plan, stock_left
+from dockplan_plugins.trips.offline.problem import StationOptions, TripProblem, empty_plan, stock_left
 
 _MOST_REPAIRS = 6
 # Only one unit can pass a rider, so arcs of this size stay out of every minimum cut.
@@ -19,7 +19,7 @@ _NEVER_FULL = 2
 class FlowRelaxation:
     """Nodes: each station's bikes, each station's docks, each rider twice (in and out), source and sink."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: TripProblem) -> None:
         self._problem = problem
         self._sides = (problem.start, problem.end)
         self._owners = [np.repeat(np.arange(len(side.first) - 1), np.diff(side.first)) for side in self._sides]

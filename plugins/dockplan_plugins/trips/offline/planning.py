@@ -8,14 +8,20 @@ import dockplan as dp
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.control import Uninterrupted
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.best import Solution, best
+from dockplan_plugins.trips.offline.best import TripSolution, best
 from dockplan_plugins.trips.offline.feasibility import check_trips
 from dockplan_plugins.trips.offline.gtp import gtp
 from dockplan_plugins.trips.offline.htp import htp
-from dockplan_plugins.trips.offline.instance import Instance, build_problem
+from dockplan_plugins.trips.offline.instance import TripInstance, build_problem
 from dockplan_plugins.trips.offline.layers import plan_layers
 from dockplan_plugins.trips.offline.marginal_values import marginal_values
-from dockplan_plugins.trips.offline.problem import Problem, make_problem, objective_value, pair_counts, station_options
+from dockplan_plugins.trips.offline.problem import (
+    TripProblem,
+    make_problem,
+    objective_value,
+    pair_counts,
+    station_options,
+)
 from dockplan_plugins.trips.offline.result import Solved, describe
 from dockplan_plugins.trips.offline.rtp import rtp
 from dockplan_plugins.trips.options import Mobility
@@ -27,7 +33,7 @@ _MOST_TRIPS_FOR_EXACT = 200_000
 def plan_trips(
     stations: dp.Stations, riders: dp.Riders, method: str, most_riders: bool, mobility: Mobility, run: dp.Run
 ) -> dp.Result:
-    instance = Instance(stations, run.usable(stations), riders, mobility)
+    instance = TripInstance(stations, run.usable(stations), riders, mobility)
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         _compile(run)
 
@@ -50,7 +56,7 @@ def plan_trips(
     return describe(Solved(instance, method, problem, plans, solution.bound, layers), run)
 
 
-def _solve(problem: Problem, method: str, run: dp.Run) -> tuple[dict[str, Ints], Solution]:
+def _solve(problem: TripProblem, method: str, run: dp.Run) -> tuple[dict[str, Ints], TripSolution]:
     """The plans by method (the one asked for, and any to compare it with), and the priced solution."""
     run.progress(None, "Allocating trips")
     plans = {"gtp": gtp(problem, run.check)}

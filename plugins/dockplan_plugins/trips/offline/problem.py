@@ -34,7 +34,7 @@ class StationOptions(NamedTuple):
     """Each station's bikes on the start side, and its free docks on the end side."""
 
 
-class Problem(NamedTuple):
+class TripProblem(NamedTuple):
     start: StationOptions
     end: StationOptions
     rides: RideTimes
@@ -54,42 +54,42 @@ def station_options(first: Ints, station: Indices, walk_s: Floats, stock: Ints) 
 
 def make_problem(
     start: StationOptions, end: StationOptions, rides: RideTimes, check: CancelCheck = lambda: None
-) -> Problem:
+) -> TripProblem:
     """Also fills in `quickest_s` at both ends."""
-    problem = Problem(start, end, rides, 0.0)
+    problem = TripProblem(start, end, rides, 0.0)
     for low, high in rider_blocks(problem):
         check()
         _find_quickest(problem, low, high)
     return problem
 
 
-def with_riders_first(problem: Problem) -> Problem:
+def with_riders_first(problem: TripProblem) -> TripProblem:
     """The same problem, to serve the most riders and then to take the least time in all."""
     walks = sum(float(side.walk_s.max(initial=0)) for side in (problem.start, problem.end))
     longest_s = walks + float(problem.rides.seconds.max(initial=0, where=np.isfinite(problem.rides.seconds)))
     return problem._replace(reward=_TRIPS_A_RIDER_OUTWEIGHS * max(longest_s, 1.0))
 
 
-def rider_count(problem: Problem) -> int:
+def rider_count(problem: TripProblem) -> int:
     return len(problem.start.first) - 1
 
 
-def pair_counts(problem: Problem) -> Ints:
+def pair_counts(problem: TripProblem) -> Ints:
     return np.diff(problem.start.first) * np.diff(problem.end.first)
 
 
-def rider_blocks(problem: Problem) -> Iterator[tuple[int, int]]:
+def rider_blocks(problem: TripProblem) -> Iterator[tuple[int, int]]:
     """Ranges of riders, each a moment's work."""
     riders = rider_count(problem)
     step = max(1, int(_TRIPS_A_CALL / (pair_counts(problem).mean() + 1)))
     return ((low, min(low + step, riders)) for low in range(0, riders, step))
 
 
-def empty_plan(problem: Problem) -> Ints:
+def empty_plan(problem: TripProblem) -> Ints:
     return np.full((rider_count(problem), 2), NONE, np.int64)
 
 
-def stock_left(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
+def stock_left(problem: TripProblem, plan: Ints) -> tuple[Ints, Ints]:
     """The bikes and docks that a plan leaves at each station."""
     starts, ends = plan[plan[:, 0] != NONE].T
     stations = problem.rides.stations
@@ -99,7 +99,7 @@ def stock_left(problem: Problem, plan: Ints) -> tuple[Ints, Ints]:
     )
 
 
-def times_of(problem: Problem, trips: Ints) -> Floats:
+def times_of(problem: TripProblem, trips: Ints) -> Floats:
     """The seconds of each (start option, end option) row."""
     starts, ends = trips.T
     riding_s = rides_s(problem.rides, problem.start.station[starts], problem.end.station[ends])
@@ -107,12 +107,12 @@ def times_of(problem: Problem, trips: Ints) -> Floats:
     return seconds
 
 
-def values_of(problem: Problem, trips: Ints) -> Floats:
+def values_of(problem: TripProblem, trips: Ints) -> Floats:
     seconds = times_of(problem, trips)
     return problem.reward - seconds if problem.reward else 1 / seconds
 
 
-def objective_value(problem: Problem, plan: Ints) -> float:
+def objective_value(problem: TripProblem, plan: Ints) -> float:
     return float(values_of(problem, plan[plan[:, 0] != NONE]).sum())
 
 
@@ -124,7 +124,7 @@ def trip_value(seconds: float, reward: float) -> float:
 
 @compiled
 def quickest_trip(
-    problem: Problem, rider: int, bikes: Ints, docks: Ints, avoid: int, avoid_too: int
+    problem: TripProblem, rider: int, bikes: Ints, docks: Ints, avoid: int, avoid_too: int
 ) -> tuple[int, int, float]:
     """A rider's quickest trip that has a bike and a dock and touches neither avoided station.
 
@@ -149,7 +149,7 @@ def quickest_trip(
 
 
 @compiled
-def _find_quickest(problem: Problem, low: int, high: int) -> None:
+def _find_quickest(problem: TripProblem, low: int, high: int) -> None:
     """Lowers each option's `quickest_s`, from infinity, to the least over the rider's options at the other end."""
     start, end, rides, _ = problem
     for rider in range(low, high):

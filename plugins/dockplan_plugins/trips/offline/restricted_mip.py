@@ -7,7 +7,7 @@ from scipy.sparse import csc_array
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.trips.control import RunControl
-from dockplan_plugins.trips.offline.problem import Problem, values_of
+from dockplan_plugins.trips.offline.problem import TripProblem, values_of
 
 _MOST_NODES = 200
 _INTEGRALITY_TOLERANCE = 1e-5
@@ -15,7 +15,7 @@ _MEDIAN_COST = 1000
 
 
 def solve_restricted_mip(
-    problem: Problem, riders: Ints, trips: Ints, stock: Ints, control: RunControl, *, whole: bool
+    problem: TripProblem, riders: Ints, trips: Ints, stock: Ints, control: RunControl, *, whole: bool
 ) -> Flags:
     """Which trips to take. Unless `whole`, it is the linear program, and trips taken in part are left out."""
     count = len(trips)

@@ -9,8 +9,8 @@ import dockplan as dp
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.layers import REASONS
 from dockplan_plugins.trips.model import KMH_PER_M_S, NONE
-from dockplan_plugins.trips.offline.instance import Instance
-from dockplan_plugins.trips.offline.problem import Problem, times_of
+from dockplan_plugins.trips.offline.instance import TripInstance
+from dockplan_plugins.trips.offline.problem import TripProblem, times_of
 from dockplan_plugins.trips.options import METHODS
 
 _MOST_NEEDED_ROWS = 15
@@ -18,9 +18,9 @@ _HISTOGRAM_BINS = 40
 
 
 class Solved(NamedTuple):
-    instance: Instance
+    instance: TripInstance
     method: str
-    problem: Problem
+    problem: TripProblem
     plans: dict[str, Ints]
     bound: float
     layers: dict[str, dp.Layer]
@@ -74,7 +74,7 @@ def describe(solved: Solved, run: dp.Run) -> dp.Result:
     )
 
 
-def _scores(problem: Problem, method: str, plan: Ints) -> dict[str, object]:
+def _scores(problem: TripProblem, method: str, plan: Ints) -> dict[str, object]:
     seconds = times_of(problem, plan[plan[:, 0] != NONE])
     mean = seconds.mean() if len(seconds) else np.nan
     return {"method": method, "served": len(seconds), "quality": (1 / seconds).sum(), "mean_time_s": mean}

@@ -8,7 +8,7 @@ from dockplan_plugins.trips.control import RunControl
 from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.offline.candidates import Candidates
 from dockplan_plugins.trips.offline.gtp import gtp
-from dockplan_plugins.trips.offline.problem import Problem, empty_plan, stock_left
+from dockplan_plugins.trips.offline.problem import TripProblem, empty_plan, stock_left
 from dockplan_plugins.trips.offline.restricted_mip import solve_restricted_mip
 
 # How many trips of least regret go to HiGHS, and up to how many it solves in whole numbers.
@@ -16,7 +16,7 @@ _CLOSE_CALLS = 20_000
 _MOST_TRIPS_SOLVED_WHOLE = 1500
 
 
-def round_greedily(problem: Problem, trips: Candidates) -> Ints:
+def round_greedily(problem: TripProblem, trips: Candidates) -> Ints:
     """Allocate greedily on surplus; what then remains goes to the quickest trips."""
     plan = empty_plan(problem)
     stock = np.concatenate([problem.start.stock, problem.end.stock])
@@ -24,7 +24,7 @@ def round_greedily(problem: Problem, trips: Candidates) -> Ints:
     return gtp(problem, partial_plan=plan)
 
 
-def round_by_mip(problem: Problem, trips: Candidates, plan: Ints, control: RunControl) -> Ints:
+def round_by_mip(problem: TripProblem, trips: Candidates, plan: Ints, control: RunControl) -> Ints:
     """Let HiGHS decide for the riders whom the prices leave undecided, or whom `plan` treats against them.
 
     Prices cannot split riders who are alike, such as those who share an origin and a destination.

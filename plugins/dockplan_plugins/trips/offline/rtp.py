@@ -4,10 +4,10 @@ from dockplan import compiled
 from dockplan.arrays import Ints
 from dockplan_plugins.trips.control import CancelCheck
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.offline.problem import Problem, empty_plan, quickest_trip, rider_blocks
+from dockplan_plugins.trips.offline.problem import TripProblem, empty_plan, quickest_trip, rider_blocks
 
 
-def rtp(problem: Problem, order: Ints, check: CancelCheck = lambda: None) -> Ints:
+def rtp(problem: TripProblem, order: Ints, check: CancelCheck = lambda: None) -> Ints:
     plan = empty_plan(problem)
     bikes, docks = problem.start.stock.copy(), problem.end.stock.copy()
     for low, high in rider_blocks(problem):
@@ -17,7 +17,7 @@ def rtp(problem: Problem, order: Ints, check: CancelCheck = lambda: None) -> Int
 
 
 @compiled
-def _serve(problem: Problem, riders: Ints, plan: Ints, bikes: Ints, docks: Ints) -> None:
+def _serve(problem: TripProblem, riders: Ints, plan: Ints, bikes: Ints, docks: Ints) -> None:
     """Each rider in turn takes their quickest trip. `bikes` and `docks` are always what `plan` leaves."""
     for rider in riders:
         i, j, _ = quickest_trip(problem, rider, bikes, docks, NONE, NONE)

@@ -9,10 +9,10 @@ from dockplan_plugins.trips.model import NONE
 from dockplan_plugins.trips.online.inventory import Inventory
 from dockplan_plugins.trips.online.look_ahead import LookAhead
 from dockplan_plugins.trips.online.ogtp import ogtp
-from dockplan_plugins.trips.online.problem import Requests, StationOptions
+from dockplan_plugins.trips.online.problem import Requests, StationsInReach
 from dockplan_plugins.trips.online.slot_mip import solve_slot
 from dockplan_plugins.trips.online.trip_search import seconds_taken
-from dockplan_plugins.trips.options import Policy
+from dockplan_plugins.trips.options import AnswerRule
 
 # Prices fade to nothing as the extra time runs ahead of its share by that of this much riding.
 _OVERDRAFT_S = 60_000
@@ -24,7 +24,7 @@ class BestMethod:
     """It keeps the account of the extra time from slot to slot."""
 
     def __init__(
-        self, stations: dp.Stations, rates: dp.Rates | None, policy: Policy, walk_m: float, run: dp.Run
+        self, stations: dp.Stations, rates: dp.Rates | None, policy: AnswerRule, walk_m: float, run: dp.Run
     ) -> None:
         self._policy, self._look_ahead = policy, LookAhead(stations, rates, walk_m, policy.slot_s, run)
         self.unproven_slots, self._spare_s = 0, 0.0
@@ -52,6 +52,6 @@ class BestMethod:
                 requests.choice[low:high] = ours
 
 
-def _nearest(options: StationOptions, low: int, high: int) -> Ints:
+def _nearest(options: StationsInReach, low: int, high: int) -> Ints:
     first = options.first[low : high + 1]
     return np.asarray(options.station[first[:-1][first[1:] > first[:-1]]], np.int64)

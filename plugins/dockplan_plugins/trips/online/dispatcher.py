@@ -13,8 +13,8 @@ from dockplan_plugins.trips.online.best import BestMethod
 from dockplan_plugins.trips.online.inventory import new_inventory, release_due, reserve
 from dockplan_plugins.trips.online.ogtp import ogtp
 from dockplan_plugins.trips.online.omtp import omtp
-from dockplan_plugins.trips.online.problem import Requests, StationOptions, answer_times
-from dockplan_plugins.trips.options import Mobility, Policy
+from dockplan_plugins.trips.online.problem import Requests, StationsInReach, answer_times
+from dockplan_plugins.trips.options import AnswerRule, Mobility
 from dockplan_plugins.trips.ride_times import RideTimer
 
 _RIDERS_A_CALL = 20_000
@@ -25,7 +25,7 @@ class Dispatcher:
     """Times are seconds since some midnight."""
 
     def __init__(
-        self, stations: dp.Stations, rates: dp.Rates | None, policy: Policy, mobility: Mobility, run: dp.Run
+        self, stations: dp.Stations, rates: dp.Rates | None, policy: AnswerRule, mobility: Mobility, run: dp.Run
     ) -> None:
         self.stations, self.policy, self._travel, self._points = stations, policy, run.travel, stations.points
         bikes, docks = stations.frame[["bikes", "docks"]].to_numpy(np.int64).T
@@ -51,7 +51,7 @@ class Dispatcher:
                 known = recorded[:, side] != NONE
                 first, station = np.append(0, known.cumsum()), recorded[known, side].astype(np.int32)
                 metres = self._travel.metres(places[known], self._points[station], "walk")
-            ends.append(StationOptions(first, station, metres * KMH_PER_M_S / self._mobility.walk_kmh))
+            ends.append(StationsInReach(first, station, metres * KMH_PER_M_S / self._mobility.walk_kmh))
 
         unanswered = np.full((len(origins), 2), NONE), np.full(len(origins), NONE)
         rides = self._timer.for_riders(ends[0], ends[1])

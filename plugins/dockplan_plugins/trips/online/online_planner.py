@@ -17,7 +17,7 @@ from dockplan_plugins.trips.online.dispatcher import Dispatcher
 from dockplan_plugins.trips.online.inventory import release_due
 from dockplan_plugins.trips.online.planning import compile_kernels
 from dockplan_plugins.trips.online.problem import answer_times, trips_of
-from dockplan_plugins.trips.options import Mobility, Policy
+from dockplan_plugins.trips.options import AnswerRule, Mobility
 
 Moment = datetime.datetime | str
 
@@ -75,7 +75,7 @@ class OnlinePlanner:
             riders: dp.Riders,
             run: dp.Run,
             rates: dp.Rates | None,
-            policy: Policy,
+            policy: AnswerRule,
             mobility: Mobility,
         ) -> dp.Result:
             stations = run.usable(stations)

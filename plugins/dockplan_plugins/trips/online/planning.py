@@ -13,13 +13,13 @@ from dockplan_plugins.trips.online.dispatcher import Dispatcher
 from dockplan_plugins.trips.online.feasibility import check_promises
 from dockplan_plugins.trips.online.problem import Requests, answer_times, trips_of
 from dockplan_plugins.trips.online.result import Replay, describe
-from dockplan_plugins.trips.options import Mobility, Policy
+from dockplan_plugins.trips.options import AnswerRule, Mobility
 from dockplan_plugins.trips.ride_times import rides_s
 
 _RECORDED = ["start_station_id", "end_station_id"]
 
 
-def compile_kernels(stations: dp.Stations, policy: Policy, mobility: Mobility, run: dp.Run) -> None:
+def compile_kernels(stations: dp.Stations, policy: AnswerRule, mobility: Mobility, run: dp.Run) -> None:
     places = pd.DataFrame(stations.points[[0, -1]], columns=["lat", "lon"])
     pair = dp.Stations(places.assign(station_id=["a", "b"], bikes=1, docks=1))
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
@@ -32,7 +32,7 @@ def compile_kernels(stations: dp.Stations, policy: Policy, mobility: Mobility, r
 
 
 def plan_online(
-    given: dp.Stations, riders: dp.Riders, rates: dp.Rates | None, policy: Policy, mobility: Mobility, run: dp.Run
+    given: dp.Stations, riders: dp.Riders, rates: dp.Rates | None, policy: AnswerRule, mobility: Mobility, run: dp.Run
 ) -> dp.Result:
     stations, riders = run.usable(given), _in_order(riders, run)
     midnight = riders.frame["appears_at"].iloc[0].normalize()

@@ -7,11 +7,11 @@ import pandas as pd
 
 from dockplan.arrays import Floats, Indices, Ints
 from dockplan_plugins.trips.model import NONE
-from dockplan_plugins.trips.options import Policy
+from dockplan_plugins.trips.options import AnswerRule
 from dockplan_plugins.trips.ride_times import RideTimes, rides_s
 
 
-class StationOptions(NamedTuple):
+class StationsInReach(NamedTuple):
     """One end of all trips. Rider r has the options `first[r]` up to `first[r + 1]`, nearest first."""
 
     first: Ints
@@ -20,8 +20,8 @@ class StationOptions(NamedTuple):
 
 
 class Requests(NamedTuple):
-    start: StationOptions
-    end: StationOptions
+    start: StationsInReach
+    end: StationsInReach
     rides: RideTimes
     planned_s: Floats
     """When each rider is answered."""
@@ -30,7 +30,7 @@ class Requests(NamedTuple):
     reason: Ints
 
 
-def answer_times(policy: Policy, appears_s: Floats) -> Floats:
+def answer_times(policy: AnswerRule, appears_s: Floats) -> Floats:
     """Slots go by the clock, and a rider is answered as its slot closes."""
     return (appears_s // policy.slot_s + 1) * policy.slot_s if policy.in_slots else appears_s
 

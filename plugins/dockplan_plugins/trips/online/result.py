@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan import colors
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.trips.layers import trips_layer, unserved_layer
 from dockplan_plugins.trips.model import FAR_FROM_DESTINATION, FAR_FROM_ORIGIN, NONE
 from dockplan_plugins.trips.online.problem import Requests, trips_of
-from dockplan_plugins.trips.options import Policy
+from dockplan_plugins.trips.options import AnswerRule
 
 _DAY_S = 86_400
 # The status history has a reading this often, or a multiple of it that keeps to the most.
 _READING_S = 900
 _MOST_READINGS = 500
-_OUTCOMES = {"ran empty": "#d55e00", "ran full": "#8e44ad", "both": "#3b2a20", "neither": "#ffffff"}
+_OUTCOMES = {"ran empty": colors.EMPTY, "ran full": colors.FULL, "both": colors.BOTH, "neither": colors.BLANK}
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Replay:
 
     stations: dp.Stations
     riders: dp.Riders
-    policy: Policy
+    policy: AnswerRule
     midnight: pd.Timestamp
     appears_s: Floats
     requests: Requests

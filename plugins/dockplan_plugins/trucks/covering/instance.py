@@ -8,15 +8,15 @@ import pandas as pd
 import dockplan as dp
 from dockplan.arrays import Flags, Ints
 from dockplan.operations import ShiftHours, Truck
-from dockplan_plugins.trucks.covering.problem import DEPOT, ProblemData
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between
+from dockplan_plugins.trucks.covering.any_fleet.problem import DEPOT, CoverProblem
 from dockplan_plugins.trucks.options import Driving, TargetRules, UnlimitedFleet
+from dockplan_plugins.trucks.shared.distances import Distances, choose_depot, distances_between
 
 _MOST_CLIENTS = 6000
 
 
-class Instance(NamedTuple):
-    data: ProblemData
+class CoverInstance(NamedTuple):
+    data: CoverProblem
     distances: Distances
     places: Ints
     """Each client's place in `distances`."""
@@ -26,7 +26,7 @@ class Instance(NamedTuple):
 
 def build_instance(
     stations: dp.Stations, targets: dp.Targets, fleet: UnlimitedFleet, driving: Driving, rules: TargetRules, run: dp.Run
-) -> Instance:
+) -> CoverInstance:
     depot = choose_depot(stations, fleet.depot, driving.matrix, run)
     stops = stops_to_make(stations, targets, [depot], rules, run)
     change = stops["change"].to_numpy()
@@ -54,8 +54,8 @@ def build_instance(
     # Rounded, so that every machine has the same numbers. A binary fraction of a metre also adds up exactly.
     metres = (distances.metres[np.ix_(place, place)] * 64).round() / 64
     seconds = np.ceil((distances.seconds[np.ix_(place, place)] + work_s) * 1024) / 1024
-    data = ProblemData(metres, loaded.astype(np.int64), fleet.truck_capacity, seconds, shift_s)
-    return Instance(data, distances, place, Truck(0, fleet.truck_capacity, depot, depot, ShiftHours(0, shift_s)))
+    data = CoverProblem(metres, loaded.astype(np.int64), fleet.truck_capacity, seconds, shift_s)
+    return CoverInstance(data, distances, place, Truck(0, fleet.truck_capacity, depot, depot, ShiftHours(0, shift_s)))
 
 
 def stops_to_make(

@@ -7,15 +7,15 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.annealing import trace_chart
-from dockplan_plugins.trucks.counts_time import counts_time
-from dockplan_plugins.trucks.covering.problem import Route
+from dockplan_plugins.trucks.covering.any_fleet.problem import Route
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.schedule import Schedule, with_levels
+from dockplan_plugins.trucks.searching.annealing import trace_chart
+from dockplan_plugins.trucks.shared.counts_time import counts_time
+from dockplan_plugins.trucks.shared.schedule import TruckSchedule, with_levels
 from dockplan_plugins.trucks.sheets.files import crew_files
 
 
-class SolverResult(NamedTuple):
+class SolvedCover(NamedTuple):
     routes: list[Route]
     bound: float | None
     """None for a fleet table, which has no bound."""
@@ -27,8 +27,8 @@ class SolverResult(NamedTuple):
 def build_result(
     stations: dp.Stations,
     targets: dp.Targets,
-    schedule: Schedule,
-    solved: SolverResult,
+    schedule: TruckSchedule,
+    solved: SolvedCover,
     driving: Driving,
     run: dp.Run,
 ) -> dp.Result:
@@ -82,7 +82,7 @@ def build_result(
     )
 
 
-def _bikes_found(stations: dp.Stations, schedule: Schedule, stops: pd.DataFrame) -> Floats:
+def _bikes_found(stations: dp.Stations, schedule: TruckSchedule, stops: pd.DataFrame) -> Floats:
     """The counts, with the earlier stops at the same station."""
     if stops.empty:
         return np.empty(0)

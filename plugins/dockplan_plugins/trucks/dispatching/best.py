@@ -9,15 +9,23 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops
-from dockplan_plugins.trucks.drift import bike_gains, certain, drifted
-from dockplan_plugins.trucks.routing.assembly import Departure, problem_data
-from dockplan_plugins.trucks.routing.best import refined
-from dockplan_plugins.trucks.routing.marginal_gains import Levels, Sides, sides_of
-from dockplan_plugins.trucks.routing.myopic import myopic
-from dockplan_plugins.trucks.routing.problem import ProblemData, Route, is_in_time, merit
-from dockplan_plugins.trucks.routing.pruning import pruned
-from dockplan_plugins.trucks.routing.trimming import trimmed
+from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops
+from dockplan_plugins.trucks.route_search import (
+    Departure,
+    Route,
+    RouteProblem,
+    Sides,
+    is_in_time,
+    merit,
+    myopic,
+    problem_data,
+    pruned,
+    refined,
+    sides_of,
+    trimmed,
+)
+from dockplan_plugins.trucks.shared.drift import bike_gains, certain, drifted
+from dockplan_plugins.trucks.shared.levels import BikeGains
 
 _PERIOD_S, _MOST_PERIODS = 900, 24
 _STATIONS_A_VAN, _LEAST_STATIONS = 50, 200
@@ -41,7 +49,7 @@ class Effort(NamedTuple):
     """The share by which a plan must be better to turn a van from its next stop."""
 
 
-def look_ahead(city: City, situation: Situation, effort: Effort) -> list[Stops]:
+def look_ahead(city: DispatchCity, situation: Situation, effort: Effort) -> list[Stops]:
     if is_steady := effort.steadiness > 0 and any(situation.intended):
         situation = situation._replace(intended=_keeping_next_stops(city, situation, effort))
     departures = _departures(city, situation, effort.look_ahead_s)
@@ -73,7 +81,7 @@ def look_ahead(city: City, situation: Situation, effort: Effort) -> list[Stops]:
     ]
 
 
-def _keeping_next_stops(city: City, situation: Situation, effort: Effort) -> list[Stops]:
+def _keeping_next_stops(city: DispatchCity, situation: Situation, effort: Effort) -> list[Stops]:
     """The best plan in which each van first does as much of its next stop as it still can."""
     bikes, moved, vans, firsts = situation.bikes.copy(), situation.moved.copy(), [], []
     for van, stops in zip(situation.vans, situation.intended, strict=True):
@@ -94,7 +102,7 @@ def _keeping_next_stops(city: City, situation: Situation, effort: Effort) -> lis
     return [first + stops for first, stops in zip(firsts, rest, strict=True)]
 
 
-def _departures(city: City, situation: Situation, look_ahead_s: float) -> list[Departure]:
+def _departures(city: DispatchCity, situation: Situation, look_ahead_s: float) -> list[Departure]:
     """The places are each van's own, each one's depot, and last "anywhere", for a van whose shift goes on."""
     count, departures = len(situation.vans), []
     first_s = min((van.hours.begins_s for van in situation.vans if van.hours.working_s > 0), default=0)
@@ -112,14 +120,14 @@ def _departures(city: City, situation: Situation, look_ahead_s: float) -> list[D
     return departures
 
 
-def _seconds(city: City, situation: Situation, stations: Ints) -> Floats:
+def _seconds(city: DispatchCity, situation: Situation, stations: Ints) -> Floats:
     places = np.array([*stations, *(van.place for van in situation.vans), *(van.home for van in situation.vans)])
     seconds = np.pad(city.seconds[np.ix_(places, places)], (0, 1))
     seconds[-1, :-1] = np.inf
     return seconds
 
 
-def _candidates(city: City, situation: Situation, first_s: float, ends_s: float) -> Ints:
+def _candidates(city: DispatchCity, situation: Situation, first_s: float, ends_s: float) -> Ints:
     """The stations with most to gain for the drive to them, as many that have bikes to spare as that lack them."""
     rows, most = np.flatnonzero(city.is_reachable), max(_STATIONS_A_VAN * len(situation.vans), _LEAST_STATIONS)
     if len(rows) <= most:
@@ -142,7 +150,7 @@ def _candidates(city: City, situation: Situation, first_s: float, ends_s: float)
     return np.union1d(rows[np.concatenate(chosen)], np.array(intended, np.int64))
 
 
-def _levels(city: City, situation: Situation, rows: Ints, times: Floats) -> Levels:
+def _levels(city: DispatchCity, situation: Situation, rows: Ints, times: Floats) -> BikeGains:
     sizes, rates, before_s = situation.sizes[rows], city.rates.of(rows), situation.now_s
     chances, most = certain(situation.bikes[rows], sizes), max(van.capacity for van in situation.vans)
     by_period = []
@@ -150,7 +158,7 @@ def _levels(city: City, situation: Situation, rows: Ints, times: Floats) -> Leve
         chances, before_s = drifted(chances, sizes, rates, before_s, second), second
         by_period.append(bike_gains(chances, city.worth_at(second, situation, rows)[0], sizes, _RISK, most))
     gains, safe = zip(*by_period, strict=True)
-    return Levels(np.stack(gains), np.stack(safe), situation.moved[rows], _FLAT)
+    return BikeGains(np.stack(gains), np.stack(safe), situation.moved[rows], _FLAT)
 
 
 def _charge(gains: Floats, van_hours: float) -> float:
@@ -159,7 +167,7 @@ def _charge(gains: Floats, van_hours: float) -> float:
     return _BIKE_CHARGE * float(ranked[rank]) if rank < len(ranked) else 0.0
 
 
-def _as_routes(data: ProblemData, sides: Sides, stations: Ints, intended: list[Stops]) -> list[Route]:
+def _as_routes(data: RouteProblem, sides: Sides, stations: Ints, intended: list[Stops]) -> list[Route]:
     """As much of the vans' intended stops as can still be done."""
     side_of = {(station, -sign): side for side, (station, sign) in enumerate(zip(stations, sides.sign, strict=True))}
     left, routes = data.max_bikes.copy(), []

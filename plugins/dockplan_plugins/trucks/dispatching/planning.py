@@ -8,20 +8,20 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.operations import FleetDefaults, Roster, roster_of, seconds_after
-from dockplan_plugins.trucks import on_demand
-from dockplan_plugins.trucks.counts_time import counts_time, dated_clock
-from dockplan_plugins.trucks.crew_check import refuse, shift_faults
 from dockplan_plugins.trucks.dispatching.best import Effort, look_ahead
-from dockplan_plugins.trucks.dispatching.policy import Crew, Dispatcher, Planner
-from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
+from dockplan_plugins.trucks.dispatching.policy import Crew, Planner, VanDispatcher
+from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 from dockplan_plugins.trucks.dispatching.result import build_result
 from dockplan_plugins.trucks.dispatching.rules import best_gain_a_minute, in_turn, nearest_by_fill
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, place_names
-from dockplan_plugins.trucks.drift import daily_rates
 from dockplan_plugins.trucks.options import DispatchParams, Driving, VansNow
-from dockplan_plugins.trucks.routing.truck_states import NO_STOPS, stops_in, truck_states
-from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop
-from dockplan_plugins.trucks.spill_over import spill_over_among
+from dockplan_plugins.trucks.shared import on_demand
+from dockplan_plugins.trucks.shared.counts_time import counts_time, dated_clock
+from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
+from dockplan_plugins.trucks.shared.distances import Distances, choose_depot, distances_between, place_names
+from dockplan_plugins.trucks.shared.drift import daily_rates
+from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule
+from dockplan_plugins.trucks.shared.spill_over import spill_over_among
+from dockplan_plugins.trucks.shared.truck_states import NO_STOPS, stops_in, truck_states
 
 # For a fleet that does not give its hours.
 _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
@@ -81,7 +81,7 @@ def plan_dispatch(
     result = build_result(given, city, situation, schedule, counted, run)
     crews = [Crew(truck, index[truck.depot], index[truck.end_place]) for truck in any_day.daily]
     planner = _planner(city, params, _MOVES_A_SIMULATED_VAN, 0)
-    result.policy = Dispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
+    result.policy = VanDispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
     return result
 
 
@@ -94,7 +94,7 @@ def _city(
     params: DispatchParams,
     driving: Driving,
     run: dp.Run,
-) -> City:
+) -> DispatchCity:
     try:
         is_barred = stations.frame["station_id"].isin(given.ids_in(vans_now.unreachable)).to_numpy()
     except dp.InputError as error:
@@ -104,7 +104,7 @@ def _city(
     horizon_s = 3600 * (params.horizon_h or _HORIZONS_H[params.method])
     spills = params.method == "best" if params.spill_over is None else params.spill_over == "yes"
     spill_over = spill_over_among(stations, run) if spills else None
-    return City(
+    return DispatchCity(
         distances.metres,
         distances.seconds,
         is_reachable,
@@ -115,7 +115,7 @@ def _city(
     )
 
 
-def _planner(city: City, params: DispatchParams, usual_moves: int, steadiness: float) -> Planner:
+def _planner(city: DispatchCity, params: DispatchParams, usual_moves: int, steadiness: float) -> Planner:
     def plan(situation: Situation, until_s: float, rng: np.random.Generator) -> list[Stops]:
         if params.method == "best":
             effort = Effort(3600 * params.look_ahead_h, params.iterations or usual_moves, rng, steadiness)
@@ -141,14 +141,16 @@ def _intended(
     return intended
 
 
-def _schedule(city: City, situation: Situation, stops: list[Stops], roster: Roster, distances: Distances) -> Schedule:
+def _schedule(
+    city: DispatchCity, situation: Situation, stops: list[Stops], roster: Roster, distances: Distances
+) -> TruckSchedule:
     """A van's shift here ends with its last stop."""
     shifts = []
     for truck, first, own in zip(roster.trucks, situation.vans, stops, strict=True):
         van, timed = first, []
         for station, change in own:
             arrives_s, van = city.after(van, station, change)
-            timed.append(Stop(station, change, arrives_s, arrives_s + float(city.work_s(change))))
+            timed.append(TimedStop(station, change, arrives_s, arrives_s + float(city.work_s(change))))
         ends_s = timed[-1].depart_s if timed else first.hours.begins_s
         shifts.append(Shift(truck, first.place, van.place, first.load, timed, ends_s))
-    return Schedule(shifts, distances, roster.clock, city.driving.pace)
+    return TruckSchedule(shifts, distances, roster.clock, city.driving.pace)

@@ -8,7 +8,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.operations import DAY_S, Leg, Truck
-from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
+from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 
 Planner = Callable[[Situation, float, np.random.Generator], list[Stops]]
 """Gives at least the stops that the vans set out for within so many seconds."""
@@ -22,12 +22,12 @@ class Crew(NamedTuple):
     home: int
 
 
-class Dispatcher(dp.Policy):
+class VanDispatcher(dp.Policy):
     """A van gets its next stop when it is about to be free, and then keeps to it."""
 
     every_min = 5
 
-    def __init__(self, name: str, city: City, crews: list[Crew], planner: Planner, seed: int) -> None:
+    def __init__(self, name: str, city: DispatchCity, crews: list[Crew], planner: Planner, seed: int) -> None:
         self.name, self._city, self._crews, self._planner = name, city, crews, planner
         self.vehicles = [crew.truck.as_vehicle(city.driving.pace) for crew in crews]
         self.capacities = [vehicle.capacity for vehicle in self.vehicles]

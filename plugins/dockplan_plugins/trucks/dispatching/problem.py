@@ -8,9 +8,9 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan.operations import DAY_S, ShiftHours, handling_begins_s
-from dockplan_plugins.trucks.drift import DailyRates
 from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.spill_over import SpillOver
+from dockplan_plugins.trucks.shared.drift import DailyRates
+from dockplan_plugins.trucks.shared.spill_over import SpillOver
 
 _CURVES_EVERY_S = 1800
 
@@ -43,7 +43,7 @@ class Situation(NamedTuple):
 
 
 @dataclass(frozen=True)
-class City:
+class DispatchCity:
     """Places are the open stations, and then the vans' own. Its curves are worked out once, when first needed."""
 
     metres: Floats

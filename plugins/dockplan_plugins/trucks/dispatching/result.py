@@ -5,17 +5,22 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
-from dockplan_plugins.trucks.counts_time import CountsTime
-from dockplan_plugins.trucks.dispatching.problem import City, Situation
-from dockplan_plugins.trucks.routing.outlook import Outlook
-from dockplan_plugins.trucks.schedule import Schedule, with_levels
+from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation
+from dockplan_plugins.trucks.shared.counts_time import CountsTime
+from dockplan_plugins.trucks.shared.outlook import Outlook
+from dockplan_plugins.trucks.shared.schedule import TruckSchedule, with_levels
 from dockplan_plugins.trucks.sheets.files import crew_files
 
 _MOST_VANS_IN_WORDS = 6
 
 
 def build_result(
-    stations: dp.Stations, city: City, situation: Situation, schedule: Schedule, counted: CountsTime | None, run: dp.Run
+    stations: dp.Stations,
+    city: DispatchCity,
+    situation: Situation,
+    schedule: TruckSchedule,
+    counted: CountsTime | None,
+    run: dp.Run,
 ) -> dp.Result:
     gains, found, until_s = _judged(city, situation, schedule)
     stops = with_levels(schedule.stops().assign(gain=gains.round(3)), found)
@@ -62,7 +67,7 @@ def build_result(
     )
 
 
-def _judged(city: City, situation: Situation, schedule: Schedule) -> tuple[Floats, Floats, float]:
+def _judged(city: DispatchCity, situation: Situation, schedule: TruckSchedule) -> tuple[Floats, Floats, float]:
     """Each stop's gain and the bikes that it should find, and until when the riders count."""
     stops = [stop for shift in schedule.shifts for stop in shift.stops]
     rows, changes, seconds = (np.array([stop[field] for stop in stops]) for field in range(3))

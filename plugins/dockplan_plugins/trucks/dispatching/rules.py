@@ -5,16 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.dispatching.problem import City, Situation, Stops, Van
+from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 
 # In riders, as in `trucks.route`.
 _LEAST_GAIN = 0.05
 
-Rule = Callable[[City, Situation, Van], tuple[int, int] | None]
+Rule = Callable[[DispatchCity, Situation, Van], tuple[int, int] | None]
 """Gives a van's next station, and the change there."""
 
 
-def in_turn(rule: Rule, city: City, situation: Situation, until_s: float) -> list[Stops]:
+def in_turn(rule: Rule, city: DispatchCity, situation: Situation, until_s: float) -> list[Stops]:
     """Each van's stops, of those that it sets out for before `until_s` from now."""
     vans, stops = list(situation.vans), [Stops() for _ in situation.vans]
     situation, busy = (
@@ -34,7 +34,7 @@ def in_turn(rule: Rule, city: City, situation: Situation, until_s: float) -> lis
     return stops
 
 
-def best_gain_a_minute(city: City, situation: Situation, van: Van) -> tuple[int, int] | None:
+def best_gain_a_minute(city: DispatchCity, situation: Situation, van: Van) -> tuple[int, int] | None:
     """On the curves of the horizon from now, at the counts as they stand."""
     bikes, rows = situation.bikes[:, None], np.arange(len(situation.bikes))[:, None]
     curves = city.worth_at(situation.now_s + van.hours.begins_s, situation, rows[:, 0])[0]
@@ -52,7 +52,7 @@ def best_gain_a_minute(city: City, situation: Situation, van: Van) -> tuple[int,
 def nearest_by_fill(low: float, high: float) -> Rule:
     """To the nearest station that is too empty or too full, and that the van can help, to bring it toward half."""
 
-    def rule(city: City, situation: Situation, van: Van) -> tuple[int, int] | None:
+    def rule(city: DispatchCity, situation: Situation, van: Van) -> tuple[int, int] | None:
         bikes, sizes, stations = situation.bikes, situation.sizes, np.arange(len(situation.bikes))
         changes = np.clip(sizes // 2 - bikes, van.load - van.capacity, van.load)
         arrives_s, _, is_allowed = _times(city, situation, van, stations, changes)
@@ -63,8 +63,10 @@ def nearest_by_fill(low: float, high: float) -> Rule:
     return rule
 
 
-def _times(city: City, situation: Situation, van: Van, stations: Ints, changes: Ints) -> tuple[Floats, Floats, Flags]:
-    """As `City.times`, and a stop must not undo one under way, or take bikes that there is no time to leave again."""
+def _times(
+    city: DispatchCity, situation: Situation, van: Van, stations: Ints, changes: Ints
+) -> tuple[Floats, Floats, Flags]:
+    """Time some stops, and rule out those that undo one under way or take bikes that cannot be left in time."""
     arrives_s, leaves_s, is_allowed = city.times(van, stations, changes)
     is_allowed = is_allowed & city.is_reachable[stations] & (changes * situation.moved[stations] >= 0)
     if van.end_load is not None:

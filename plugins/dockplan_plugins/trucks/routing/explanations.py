@@ -2,9 +2,9 @@
 
 import dockplan as dp
 from dockplan_plugins.trucks.options import RouteOptions
-from dockplan_plugins.trucks.routing.instance import Instance
-from dockplan_plugins.trucks.routing.problem import total_gain
-from dockplan_plugins.trucks.routing.solving import SolverResult
+from dockplan_plugins.trucks.route_search.problem import total_gain
+from dockplan_plugins.trucks.routing.instance import RouteInstance
+from dockplan_plugins.trucks.routing.solving import SolvedRoutes
 
 
 def bounded_plans(options: RouteOptions) -> str:
@@ -16,7 +16,7 @@ def bounded_plans(options: RouteOptions) -> str:
     )
 
 
-def state_assumptions(options: RouteOptions, instance: Instance, run: dp.Run) -> None:
+def state_assumptions(options: RouteOptions, instance: RouteInstance, run: dp.Run) -> None:
     """Say what the gains and the bound rest on."""
     words, counted = instance.outlook.words, instance.counted
     if counted is None or instance.outlook.counted_s is None:
@@ -55,7 +55,7 @@ def state_assumptions(options: RouteOptions, instance: Instance, run: dp.Run) ->
 
 
 def explain_idleness(
-    options: RouteOptions, instance: Instance, solved: SolverResult, run: dp.Run, *, is_blocked: bool
+    options: RouteOptions, instance: RouteInstance, solved: SolvedRoutes, run: dp.Run, *, is_blocked: bool
 ) -> None:
     """Say why stops or whole routes are missing. `is_blocked` means that the Pareto rule has been named as a cause."""
     data, stops = instance.data, sum(map(len, solved.routes))

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from dockplan_plugins.trucks.distances import Distances
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE, ProblemData, Route, handled
-from dockplan_plugins.trucks.schedule import Shift
+from dockplan_plugins.trucks.route_search.problem import GAIN_SCALE, Route, RouteProblem, handled
+from dockplan_plugins.trucks.shared.distances import Distances
+from dockplan_plugins.trucks.shared.schedule import Shift
 
 # In riders. A bike that is not handled leaves the truck's later stops a bike or a space short.
 _A_BIKE_SHORT = 1.0
@@ -15,7 +15,7 @@ _LONGEST_DETOUR_S = 1800
 _BARRED = 1e9
 
 
-def fallbacks(data: ProblemData, distances: Distances, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
+def fallbacks(data: RouteProblem, distances: Distances, routes: list[Route], shifts: list[Shift]) -> pd.DataFrame:
     """A row for each stop, in order. A stop with none has a change of 0."""
     used = handled(data, routes)
     free = np.flatnonzero((used + used[data.twin] == 0) & (data.wanted > 0) & (data.sign != 0))

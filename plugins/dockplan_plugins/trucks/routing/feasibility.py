@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dockplan_plugins.trucks.crew_check import refuse, shift_faults
 from dockplan_plugins.trucks.options import RouteOptions
-from dockplan_plugins.trucks.routing.instance import Instance
-from dockplan_plugins.trucks.schedule import Schedule
+from dockplan_plugins.trucks.routing.instance import RouteInstance
+from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
+from dockplan_plugins.trucks.shared.schedule import TruckSchedule
 
 _FLAT = 1e-9
 
 
-def check_stops(schedule: Schedule, stops: pd.DataFrame, options: RouteOptions, instance: Instance) -> None:
+def check_stops(schedule: TruckSchedule, stops: pd.DataFrame, options: RouteOptions, instance: RouteInstance) -> None:
     faults = list(_station_faults(stops, options, instance))
     for shift in schedule.shifts:
         faults += shift_faults(shift, schedule.distances, options.driving)
@@ -23,7 +23,7 @@ def check_stops(schedule: Schedule, stops: pd.DataFrame, options: RouteOptions, 
     refuse(faults)
 
 
-def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: Instance) -> Iterator[str]:
+def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: RouteInstance) -> Iterator[str]:
     stands_still = instance.outlook.counted_s is None
     curves = instance.outlook.curves_at(0) if stands_still else None
     counts = instance.stations[["bikes", "size", "broken"]].to_numpy()

@@ -10,17 +10,17 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.trucks.options import RouteOptions
-from dockplan_plugins.trucks.routing.instance import Instance
+from dockplan_plugins.trucks.route_search.problem import with_trucks
+from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.judging import riders_spared
-from dockplan_plugins.trucks.routing.problem import with_trucks
-from dockplan_plugins.trucks.routing.solving import SolverResult, solve_routes
-from dockplan_plugins.trucks.time_budget import cancelled
+from dockplan_plugins.trucks.routing.solving import SolvedRoutes, solve_routes
+from dockplan_plugins.trucks.searching.time_budget import cancelled
 
 _MOST_UNASKED = 60
 
 
 def add_fleet_sizes(
-    result: dp.Result, instance: Instance, solved: SolverResult, options: RouteOptions, run: dp.Run
+    result: dp.Result, instance: RouteInstance, solved: SolvedRoutes, options: RouteOptions, run: dp.Run
 ) -> None:
     """A smaller fleet is the first rows of the user's, and the further truck is like the last."""
     own = len(solved.routes)
@@ -41,7 +41,7 @@ def add_fleet_sizes(
         result.charts = [chart, *result.charts]
 
 
-def _other_sizes(instance: Instance, own: int, options: RouteOptions, run: dp.Run) -> dict[int, float]:
+def _other_sizes(instance: RouteInstance, own: int, options: RouteOptions, run: dp.Run) -> dict[int, float]:
     gains, is_asked = {}, options.extras.fleet_sizes
     for size in (own + 1, *range(own - 1, 0, -1)):
         # Unasked, the myopic rule's other fleets get a moment only.

@@ -9,32 +9,39 @@ import pandas as pd
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
-from dockplan_plugins.trucks.counts_time import CountsTime, counts_time, dated_clock
-from dockplan_plugins.trucks.distances import Distances, choose_depot, distances_between, place_names, require_near
-from dockplan_plugins.trucks.drift import LOAD
 from dockplan_plugins.trucks.options import RouteOptions
-from dockplan_plugins.trucks.routing.assembly import NO_WAY_S, Departure, problem_data
+from dockplan_plugins.trucks.route_search.assembly import NO_WAY_S, Departure, problem_data
+from dockplan_plugins.trucks.route_search.marginal_gains import sides_of, with_broken_bikes
+from dockplan_plugins.trucks.route_search.problem import RouteProblem, in_steps
 from dockplan_plugins.trucks.routing.closures import opening_s
-from dockplan_plugins.trucks.routing.marginal_gains import Levels, sides_of, with_broken_bikes
-from dockplan_plugins.trucks.routing.outlook import Outlook, outlook_of
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
-from dockplan_plugins.trucks.routing.problem import ProblemData, in_steps
 from dockplan_plugins.trucks.routing.shortlist import shortlisted
-from dockplan_plugins.trucks.routing.truck_states import TruckState, seconds_gone, stops_done, truck_states
-from dockplan_plugins.trucks.spill_over import spill_over_among
+from dockplan_plugins.trucks.shared.counts_time import CountsTime, counts_time, dated_clock
+from dockplan_plugins.trucks.shared.distances import (
+    Distances,
+    choose_depot,
+    distances_between,
+    place_names,
+    require_near,
+)
+from dockplan_plugins.trucks.shared.drift import LOAD
+from dockplan_plugins.trucks.shared.levels import BikeGains
+from dockplan_plugins.trucks.shared.outlook import Outlook, outlook_of
+from dockplan_plugins.trucks.shared.spill_over import spill_over_among
+from dockplan_plugins.trucks.shared.truck_states import TruckState, seconds_gone, stops_done, truck_states
 
 _MOST_BROKEN = 1000
 _LEAST_SAFE_SHARE = 0.6
 
 
 @dataclass(frozen=True)
-class Instance:
+class RouteInstance:
     """The arrays that the methods take, and what it takes to check a plan and put it into words."""
 
-    data: ProblemData
+    data: RouteProblem
     tilt: Floats | None
     """By period and side, if the search is to count the riders who spill over."""
-    pareto_trial: ProblemData | None
+    pareto_trial: RouteProblem | None
     """Under the Pareto rule, a small part of the problem without it, to tell what the rule costs."""
     distances: Distances
     roster: Roster
@@ -46,7 +53,7 @@ class Instance:
     counted: CountsTime | None
 
 
-def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> Instance:
+def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> RouteInstance:
     stations, mid_shift = run.usable(given), options.mid_shift
     whole = _roster(given, stations, options, run)
     gone_s, done = seconds_gone(whole, mid_shift), stops_done(mid_shift, whole.trucks)
@@ -83,7 +90,7 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     if "steps" in options.solver.time_model or options.solver.method == "ip":
         _require_a_bike_a_step(options.solver.step_min, options.driving.handling_s)
 
-    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[ProblemData, Distances, Ints]:
+    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[RouteProblem, Distances, Ints]:
         sides = with_broken_bikes(sides_of(levels, is_usable, pareto=pareto), broken, options.extras.broken_worth)
         distances = all_distances.among(np.append(sides.station, len(rows) + np.arange(len(places))))
         period_s, own_opens_s = roster.ends_s / len(levels.gains), opens_s[rows[sides.station]]
@@ -102,7 +109,7 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
         is_tried = trial_stations(levels, all_distances, roster.ends_s)
         pareto_trial = data_among(is_tried, 0 * broken, pareto=False)[0]._replace(shift_s=data.shift_s)
     tilt = None if levels.tilt is None else levels.tilt[:, listed]
-    return Instance(data, tilt, pareto_trial, distances, roster, states, frame, outlook, counted)
+    return RouteInstance(data, tilt, pareto_trial, distances, roster, states, frame, outlook, counted)
 
 
 def departures(roster: Roster, states: list[TruckState], places: list[dp.Place]) -> list[Departure]:
@@ -163,7 +170,7 @@ def _broken_bikes(stations: dp.Stations, options: RouteOptions, run: dp.Run) -> 
     return np.asarray(np.nan_to_num(counts).clip(0, _MOST_BROKEN).astype(np.int64))
 
 
-def _warn_if_risk_binds(levels: Levels, risk: float, run: dp.Run) -> None:
+def _warn_if_risk_binds(levels: BikeGains, risk: float, run: dp.Run) -> None:
     """It is judged in the middle of the shift."""
     gains, safe = np.maximum(levels.gains[len(levels.gains) // 2], 0), levels.safe[len(levels.gains) // 2]
     if gains[np.arange(gains.shape[2]) < safe[..., None]].sum() < _LEAST_SAFE_SHARE * gains.sum():
@@ -181,7 +188,7 @@ def _require_a_bike_a_step(step_min: float, handling_s: float) -> None:
         )
 
 
-def _with_time_to_get_home(data: ProblemData, roster: Roster, options: RouteOptions, run: dp.Run) -> ProblemData:
+def _with_time_to_get_home(data: RouteProblem, roster: Roster, options: RouteOptions, run: dp.Run) -> RouteProblem:
     """At the start a shift that is too short is a slip. In the middle of one, a late truck just drives home."""
     home_s, count = data.drive_s[data.start, data.end], len(data.max_bikes)
     field = "shift_h" if options.fleet.fleet is None else "fleet"

@@ -4,24 +4,24 @@ import geopandas as gpd
 import numpy as np
 
 from dockplan.operations import Pace, ShiftHours
-from dockplan_plugins.trucks.routing.instance import Instance
-from dockplan_plugins.trucks.routing.problem import SLACK_S, ProblemData, Route, timetable
-from dockplan_plugins.trucks.schedule import Schedule, Shift, Stop, with_levels
+from dockplan_plugins.trucks.route_search.problem import SLACK_S, Route, RouteProblem, timetable
+from dockplan_plugins.trucks.routing.instance import RouteInstance
+from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule, with_levels
 
 
-def build_schedule(instance: Instance, routes: list[Route], pace: Pace) -> Schedule:
+def build_schedule(instance: RouteInstance, routes: list[Route], pace: Pace) -> TruckSchedule:
     """Return the routes as shifts by the clock."""
     data, distances, roster, states, shifts = instance.data, instance.distances, instance.roster, instance.states, []
     for number, (route, truck, state) in enumerate(zip(routes, roster.trucks, states, strict=True)):
         stops, home_s = timed_stops(data, number, route)
         start, end = int(data.start[number]), int(data.end[number])
         shifts.append(Shift(truck, start, end, state.load, stops, home_s, state.stops_done))
-    return Schedule(shifts, distances, roster.clock, pace)
+    return TruckSchedule(shifts, distances, roster.clock, pace)
 
 
-def timed_stops(data: ProblemData, truck: int, route: Route) -> tuple[list[Stop], float]:
+def timed_stops(data: RouteProblem, truck: int, route: Route) -> tuple[list[TimedStop], float]:
     """The stops and the time home, by the clock. A station's sound and broken bikes in a row are one stop."""
-    begins_s, stops = data.begins_s[truck], list[Stop]()
+    begins_s, stops = data.begins_s[truck], list[TimedStop]()
     hours = ShiftHours(begins_s, np.inf, begins_s + data.break_at_s[truck], data.break_s[truck])
     (times, home_s), left_s = timetable(data, truck, route), -np.inf
     for index, ((station, bikes), (handles_s, ends_s)) in enumerate(zip(route, times, strict=True)):
@@ -30,31 +30,31 @@ def timed_stops(data: ProblemData, truck: int, route: Route) -> tuple[list[Stop]
         if handles_s < left_s + SLACK_S and _share_a_parking(data, route[index - 1][0], station):
             last = stops.pop()
             place = station if sign else last.place
-            stops.append(Stop(place, last.change + change, last.arrive_s, departs_s, last.broken + broken))
+            stops.append(TimedStop(place, last.change + change, last.arrive_s, departs_s, last.broken + broken))
         else:
-            stops.append(Stop(station, change, hours.on_the_clock(handles_s - data.park_s), departs_s, broken))
+            stops.append(TimedStop(station, change, hours.on_the_clock(handles_s - data.park_s), departs_s, broken))
         left_s = ends_s
     return stops, hours.on_the_clock(home_s, is_end=True)
 
 
-def judged_stops(instance: Instance, schedule: Schedule) -> gpd.GeoDataFrame:
+def judged_stops(instance: RouteInstance, schedule: TruckSchedule) -> gpd.GeoDataFrame:
     """With each one's gain, and the bikes that it should find and leave."""
     gains, found = _judge(instance, [stop for shift in schedule.shifts for stop in shift.stops])
     stops = with_levels(schedule.stops().assign(gain=gains), found)
     return stops.assign(leave=stops["leave"].clip(upper=stops["station_id"].map(instance.stations["size"])))
 
 
-def riders_spared(instance: Instance, data: ProblemData, routes: list[Route]) -> float:
+def riders_spared(instance: RouteInstance, data: RouteProblem, routes: list[Route]) -> float:
     """`data` is the instance's, perhaps with other trucks."""
     stops = [stop for truck, route in enumerate(routes) for stop in timed_stops(data, truck, route)[0]]
     return float(_judge(instance, stops)[0].sum())
 
 
-def _judge(instance: Instance, stops: list[Stop]) -> tuple[np.ndarray, np.ndarray]:
+def _judge(instance: RouteInstance, stops: list[TimedStop]) -> tuple[np.ndarray, np.ndarray]:
     rows = instance.stations.index.get_indexer([instance.distances.ids[stop.place] for stop in stops])
     seconds, changes = np.array([stop.arrive_s for stop in stops]), np.array([stop.change for stop in stops], np.int64)
     return instance.outlook.judge(rows, seconds, changes)
 
 
-def _share_a_parking(data: ProblemData, one: int, other: int) -> bool:
+def _share_a_parking(data: RouteProblem, one: int, other: int) -> bool:
     return bool(data.park_s and data.drive_s[one, other] == 0)

@@ -5,19 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Flags
-from dockplan_plugins.trucks.distances import Distances
-from dockplan_plugins.trucks.routing.marginal_gains import Levels, sides_of
-from dockplan_plugins.trucks.routing.myopic import myopic
-from dockplan_plugins.trucks.routing.problem import ProblemData, handled, total_gain
-from dockplan_plugins.trucks.routing.pruning import pruned
+from dockplan_plugins.trucks.route_search.marginal_gains import sides_of
+from dockplan_plugins.trucks.route_search.myopic import myopic
+from dockplan_plugins.trucks.route_search.problem import RouteProblem, handled, total_gain
+from dockplan_plugins.trucks.route_search.pruning import pruned
 from dockplan_plugins.trucks.routing.reduction import promising
+from dockplan_plugins.trucks.shared.distances import Distances
+from dockplan_plugins.trucks.shared.levels import BikeGains
 
 _FEW_STATIONS, _NEEDIEST = 300, 80
 _LARGE_SHARE = 0.2
 _SHOWN_GAIN = 0.1
 
 
-def trial_stations(levels: Levels, distances: Distances, shift_s: float) -> Flags:
+def trial_stations(levels: BikeGains, distances: Distances, shift_s: float) -> Flags:
     """So that the plan is quick in any city: the neediest stations within reach, and those that can help them."""
     count = len(levels.moved)
     out_and_back = distances.seconds[count:, :count].min(axis=0) + distances.seconds[:count, count:].min(axis=1)
@@ -30,7 +31,7 @@ def trial_stations(levels: Levels, distances: Distances, shift_s: float) -> Flag
     return np.isin(np.arange(count), sides.station[promising(sides, distances.seconds, sides.station, _NEEDIEST)])
 
 
-def gain_without_rule(pareto_trial: ProblemData, least_gain: float, check: Callable[[], None]) -> float:
+def gain_without_rule(pareto_trial: RouteProblem, least_gain: float, check: Callable[[], None]) -> float:
     """The gain of the quick plan, or 0 if it keeps to the rule all the same."""
     if not len(pareto_trial.max_bikes):
         return 0.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Ints
-from dockplan_plugins.trucks.routing.marginal_gains import Sides
-from dockplan_plugins.trucks.routing.problem import ProblemData, Route, handled
+from dockplan_plugins.trucks.route_search.marginal_gains import Sides
+from dockplan_plugins.trucks.route_search.problem import Route, RouteProblem, handled
 
 _NEEDIEST_A_TRUCK = 40
 _HELPERS = 4
@@ -14,7 +14,7 @@ _FEW_STATIONS = 800
 
 
 class ReducedProblem(NamedTuple):
-    data: ProblemData
+    data: RouteProblem
     stations: Ints
     """Each one's number in the whole problem."""
 
@@ -25,7 +25,7 @@ class ReducedProblem(NamedTuple):
         return [[(int(self.stations[station]), bikes) for station, bikes in route] for route in routes]
 
 
-def promising(sides: Sides | ProblemData, seconds: Floats, places: Ints, neediest: int) -> Flags:
+def promising(sides: Sides | RouteProblem, seconds: Floats, places: Ints, neediest: int) -> Flags:
     """The neediest sides, and for each the nearest that can be the other end of its haul at a small loss.
 
     `places` has each side's row in `seconds`.
@@ -39,7 +39,7 @@ def promising(sides: Sides | ProblemData, seconds: Floats, places: Ints, needies
     return is_promising
 
 
-def reduced_problem(data: ProblemData, routes: list[Route]) -> ReducedProblem:
+def reduced_problem(data: RouteProblem, routes: list[Route]) -> ReducedProblem:
     """Of stations that want nothing, a large city keeps those on the routes and those beside the neediest."""
     count = len(data.max_bikes)
     if count <= _FEW_STATIONS or data.wanted.all():

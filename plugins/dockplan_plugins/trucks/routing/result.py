@@ -4,24 +4,24 @@ import geopandas as gpd
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.annealing import trace_chart
 from dockplan_plugins.trucks.options import RouteOptions
+from dockplan_plugins.trucks.route_search.problem import GAIN_SCALE
 from dockplan_plugins.trucks.routing.explanations import bounded_plans, explain_idleness, state_assumptions
 from dockplan_plugins.trucks.routing.fallbacks import fallbacks
-from dockplan_plugins.trucks.routing.instance import Instance
+from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.judging import riders_spared
 from dockplan_plugins.trucks.routing.pareto_cost import is_large_cost
-from dockplan_plugins.trucks.routing.problem import GAIN_SCALE
-from dockplan_plugins.trucks.routing.solving import SolverResult
-from dockplan_plugins.trucks.schedule import Schedule
+from dockplan_plugins.trucks.routing.solving import SolvedRoutes
+from dockplan_plugins.trucks.searching.annealing import trace_chart
+from dockplan_plugins.trucks.shared.schedule import TruckSchedule
 from dockplan_plugins.trucks.sheets.files import crew_files
 
 
 def build_result(
     stations: dp.Stations,
-    instance: Instance,
-    solved: SolverResult,
-    schedule: Schedule,
+    instance: RouteInstance,
+    solved: SolvedRoutes,
+    schedule: TruckSchedule,
     stops: gpd.GeoDataFrame,
     gain_without_pareto: float,
     options: RouteOptions,

@@ -9,17 +9,17 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan.operations import ShiftHours
-from dockplan_plugins.trucks.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.options import Driving, RouteOptions
-from dockplan_plugins.trucks.routing import best
-from dockplan_plugins.trucks.routing.assembly import Departure, problem_data
-from dockplan_plugins.trucks.routing.bound import is_large_fleet, quick_bound, upper_bound
-from dockplan_plugins.trucks.routing.marginal_gains import Sides, with_spill_over
-from dockplan_plugins.trucks.routing.myopic import myopic
-from dockplan_plugins.trucks.routing.problem import ProblemData, Route, merit, total_gain
-from dockplan_plugins.trucks.routing.pruning import pruned
+from dockplan_plugins.trucks.route_search import best
+from dockplan_plugins.trucks.route_search.assembly import Departure, problem_data
+from dockplan_plugins.trucks.route_search.marginal_gains import Sides, with_spill_over
+from dockplan_plugins.trucks.route_search.myopic import myopic
+from dockplan_plugins.trucks.route_search.problem import Route, RouteProblem, merit, total_gain
+from dockplan_plugins.trucks.route_search.pruning import pruned
+from dockplan_plugins.trucks.routing.bounding.bound import is_large_fleet, quick_bound, upper_bound
 from dockplan_plugins.trucks.routing.reduction import reduced_problem
-from dockplan_plugins.trucks.time_budget import DEFAULT_LIMIT_S, TimeBudget
+from dockplan_plugins.trucks.searching.annealing import SearchBudget, warn_if_starved
+from dockplan_plugins.trucks.searching.time_budget import DEFAULT_LIMIT_S, TimeBudget
 
 _BOUND_SHARE = 0.35
 _LONGEST_BOUND_S = 30
@@ -31,7 +31,7 @@ _LEAST_SIZE = 60
 
 
 @dataclass
-class SolverResult:
+class SolvedRoutes:
     routes: list[Route]
     myopic: list[Route]
     bound: float = 0.0
@@ -41,7 +41,7 @@ class SolverResult:
     """The method's routes, with the stops that are not worth the least gain."""
 
 
-def compile_kernels(problem: ProblemData, run: dp.Run) -> None:
+def compile_kernels(problem: RouteProblem, run: dp.Run) -> None:
     """Solves a problem of one station, so that compiling is over before the clock starts."""
     one = np.ones(1, np.int64)
     sides = Sides(0 * one, one, one, one, one[None], np.ones((1, 1, 1), np.int32), 0 * one)
@@ -54,16 +54,22 @@ def compile_kernels(problem: ProblemData, run: dp.Run) -> None:
 
 
 def solve_routes(
-    data: ProblemData, tilt: Floats | None, options: RouteOptions, began: float, run: dp.Run, *, with_bound: bool = True
-) -> SolverResult:
+    data: RouteProblem,
+    tilt: Floats | None,
+    options: RouteOptions,
+    began: float,
+    run: dp.Run,
+    *,
+    with_bound: bool = True,
+) -> SolvedRoutes:
     """`began` is when the time limit started to run. `tilt` changes only what the search aims at."""
     if not len(data.max_bikes):
-        return SolverResult([[] for _ in data.start], [[] for _ in data.start])
+        return SolvedRoutes([[] for _ in data.start], [[] for _ in data.start])
 
     run.progress(None, "Trying the myopic rule")
     routes = myopic(data, run.check)
     kept = pruned(data, routes, options.rules.least_gain)
-    solved = SolverResult(kept, kept, unpruned=routes)
+    solved = SolvedRoutes(kept, kept, unpruned=routes)
 
     limit_s = options.solver.time_limit_s or DEFAULT_LIMIT_S
     # Without the Pareto rule the bound has twice the stations to price, and with a large fleet far more are in play.
@@ -91,7 +97,7 @@ def solve_routes(
     return solved
 
 
-def _anneal(data: ProblemData, solved: SolverResult, options: RouteOptions, deadline: float, run: dp.Run) -> None:
+def _anneal(data: RouteProblem, solved: SolvedRoutes, options: RouteOptions, deadline: float, run: dp.Run) -> None:
     """Improves on the myopic plan, which `solved` holds at first."""
     enough = _MOVES_A_STATION_AND_TRUCK * max(len(data.max_bikes) * len(data.start), _LEAST_SIZE)
     budget, myopic_gain = SearchBudget(enough, max(0, deadline - time.monotonic())), total_gain(data, solved.routes)
@@ -113,8 +119,8 @@ def _anneal(data: ProblemData, solved: SolverResult, options: RouteOptions, dead
         solved.routes, solved.unpruned = worthwhile, annealed.best.routes
 
 
-def _solve_programs(data: ProblemData, solved: SolverResult, options: RouteOptions, run: dp.Run) -> None:
-    from dockplan_plugins.trucks.routing.ip import Decomposition, ip
+def _solve_programs(data: RouteProblem, solved: SolvedRoutes, options: RouteOptions, run: dp.Run) -> None:
+    from dockplan_plugins.trucks.routing.integer_program.ip import Decomposition, ip
 
     interval = max(2, round(options.solver.interval_h * 60 / options.solver.step_min))
     decomposition = Decomposition(

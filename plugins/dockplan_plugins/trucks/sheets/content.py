@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dockplan_plugins.trucks.counts_time import CountsTime
-from dockplan_plugins.trucks.schedule import Schedule, Shift
+from dockplan.printing import unprintable
+from dockplan_plugins.trucks.shared.counts_time import CountsTime
+from dockplan_plugins.trucks.shared.schedule import Shift, TruckSchedule
 from dockplan_plugins.trucks.sheets.sketch import Sketch
 
 RULE = (
@@ -45,11 +46,18 @@ def printable(value: object) -> str:
     return _UNPRINTABLE.sub(" ", str(value))
 
 
+def _called(name: object, other: object) -> str:
+    """Return a name, with another way to know its bearer if this computer has no font to print it in."""
+    words = printable(name)
+    return f"[{printable(other)}] {words}" if other and unprintable(words) else words
+
+
 def sheet_of(
-    schedule: Schedule, shift: Shift, stops: pd.DataFrame, sketch: Sketch, counted: CountsTime | None
+    schedule: TruckSchedule, shift: Shift, stops: pd.DataFrame, sketch: Sketch, counted: CountsTime | None
 ) -> Sheet:
     """`stops` are the shift's own."""
     truck, hours, names, points = shift.truck, shift.truck.hours, schedule.distances.names, schedule.distances.points
+    ids = schedule.distances.ids
     begins, back = (schedule.clock.text(second) for second in (hours.begins_s, shift.home_s))
     lines = [_stop_line(stop) for stop in stops.to_dict("records")]
     if hours.break_s and hours.break_at_s < shift.home_s:
@@ -57,8 +65,8 @@ def sheet_of(
         until = schedule.clock.text(hours.break_at_s + hours.break_s)
         lines.insert(before, Line(schedule.clock.text(hours.break_at_s), f"Break until {until}"))
 
-    start = Line(begins, f"Start: {printable(names[shift.start])}", aboard=str(shift.load))
-    end = Line(back, f"End: {printable(names[shift.end])}", aboard=str(shift.end_load))
+    start = Line(begins, f"Start: {_called(names[shift.start], ids[shift.start])}", aboard=str(shift.load))
+    end = Line(back, f"End: {_called(names[shift.end], ids[shift.end])}", aboard=str(shift.end_load))
     if broken := sum(stop.broken for stop in shift.stops):
         end = end._replace(work=f"Hand in {broken} broken")
 
@@ -72,7 +80,7 @@ def sheet_of(
         first = schedule.clock.instant(hours.begins_s)
         date = f"{first:%A} {first.day} {first:%B %Y}"
     lines = [start._replace(point=tuple(points[shift.start])), *lines, end._replace(point=tuple(points[shift.end]))]
-    return Sheet(printable(truck.name), date, facts, lines, sketch)
+    return Sheet(_called(truck.name, f"Truck {schedule.shifts.index(shift) + 1}"), date, facts, lines, sketch)
 
 
 def _stop_line(stop: dict[str, Any]) -> Line:
@@ -82,7 +90,7 @@ def _stop_line(stop: dict[str, Any]) -> Line:
     fallback = ""
     if stop.get("fallback_change"):
         what = f"{stop['action']} {abs(stop['fallback_change'])}, {round(stop['fallback_min']):+d}\u00a0min"
-        fallback = f"{printable(stop['fallback_name'])}: {what}"
+        fallback = f"{_called(stop['fallback_name'], stop['fallback_id'])}: {what}"
     elif "fallback_change" in stop and stop["change"]:
         fallback = "none near: plan again"
 
@@ -90,5 +98,5 @@ def _stop_line(stop: dict[str, Any]) -> Line:
     leave = leave if stop["change"] else ""
     words = (", ".join(work) or "drive by").capitalize()
     where = (stop["lat"], stop["lon"])
-    name = printable(stop["name"])
+    name = _called(stop["name"], stop["station_id"])
     return Line(stop["arrive"], name, str(stop["seq"]), words, leave, expected, str(stop["aboard"]), fallback, where)

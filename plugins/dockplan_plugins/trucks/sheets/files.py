@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan_plugins.trucks.counts_time import CountsTime
-from dockplan_plugins.trucks.schedule import Schedule
+from dockplan.printing import unprintable
+from dockplan_plugins.trucks.shared.counts_time import CountsTime
+from dockplan_plugins.trucks.shared.schedule import TruckSchedule
 from dockplan_plugins.trucks.sheets import sketch
 from dockplan_plugins.trucks.sheets.content import KEY, RULE, Sheet, sheet_of
 from dockplan_plugins.trucks.sheets.pdf import pdf_of
 
 
 def crew_files(
-    schedule: Schedule,
+    schedule: TruckSchedule,
     stops: pd.DataFrame,
     routes: pd.DataFrame,
     stations: dp.Stations,
@@ -33,6 +34,13 @@ def crew_files(
         drawn = sketch.sketch_of(route, schedule.distances.points[shift.places], marks, stations, run.streets)
         sheets.append(sheet_of(schedule, shift, own, drawn, counted))
 
+    texts = (text for sheet in sheets for text in (sheet.title, *(line.place + line.fallback for line in sheet.lines)))
+    if lacking := unprintable("".join(texts)):
+        run.warn(
+            f"This computer has no font for some characters of the names, such as {' '.join(lacking[:8])}, so "
+            "the PDF may show boxes. Those stations have their ids in front. Installing the Noto fonts mends it."
+        )
+
     by_name: dict[str, str | bytes] = {"sheets.pdf": pdf_of(sheets)} if sheets else {}
     for stem, sheet in zip(_stems(schedule), sheets, strict=True):
         by_name[f"{stem}.html"] = page.render(sheet=sheet, rule=RULE, key=KEY, width=sketch.WIDTH, height=sketch.HEIGHT)
@@ -40,7 +48,7 @@ def crew_files(
     return by_name
 
 
-def _stems(schedule: Schedule) -> list[str]:
+def _stems(schedule: TruckSchedule) -> list[str]:
     """By the trucks' names, as far as those make distinct file names on any system, and otherwise by their order."""
     names = [re.sub(r"\W+", "-", str(shift.truck.label)).strip("-").casefold()[:40] for shift in schedule.shifts]
     if len(set(filter(None, names))) < len(names):

@@ -7,7 +7,7 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dockplan.arrays import Floats
-from dockplan.printing import BOLD, PLAIN, markup, typesetting
+from dockplan.printing import BOLD, PLAIN, markup, paragraph, typesetting
 from dockplan_plugins.trucks.sheets.content import KEY, RULE, Line, Sheet
 from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 
@@ -24,6 +24,9 @@ _TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
 
 _TITLE = ParagraphStyle("title", fontName=PLAIN, fontSize=17, leading=22)
 _TEXT = ParagraphStyle("text", fontName=PLAIN, fontSize=8.5, leading=10.5)
+_DATE = ParagraphStyle("date", fontName=PLAIN, fontSize=11, leading=18, alignment=2)
+_HEAD_WIDTHS = (_INNER_WIDTH - 190, 190)
+_BARE = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
 _SMALL = ParagraphStyle("small", _TEXT, fontSize=6.8, leading=8.2)
 
 
@@ -39,9 +42,13 @@ def pdf_of(sheets: list[Sheet]) -> bytes:
 
 
 def _page(sheet: Sheet) -> list[Flowable]:
-    date = markup(sheet.date) or "Date: ________________"
+    date = sheet.date or "Date: ________________"
     head = [
-        Paragraph(f'<b>{markup(sheet.title[:_LONGEST_TEXT])}</b> &nbsp; <font size="11">{date}</font>', _TITLE),
+        Table(
+            [[paragraph(sheet.title[:_LONGEST_TEXT], _TITLE, bold=True), Paragraph(date, _DATE)]],
+            _HEAD_WIDTHS,
+            style=_BARE,
+        ),
         Paragraph(markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
         Paragraph(f"{RULE} Write the bikes that you find under Found.", _SMALL),
@@ -63,9 +70,8 @@ def _table(lines: list[Line], size: float) -> Table:
     usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=_LEADING * size)
     small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
 
-    def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Paragraph:
-        words = markup(words[:_LONGEST_TEXT])
-        return Paragraph(f"<b>{words}</b>" if bold else words, style)
+    def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Flowable:
+        return paragraph(words[:_LONGEST_TEXT], style, bold=bold)
 
     rows = [[text(heading, small, bold=True) for heading in _HEADINGS]]
     style = [

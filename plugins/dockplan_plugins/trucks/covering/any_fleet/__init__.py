@@ -1,0 +1,1 @@
+"""Meets targets with as many like trucks as they need."""

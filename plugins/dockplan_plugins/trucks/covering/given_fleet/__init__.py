@@ -1,0 +1,1 @@
+"""Meets targets with the trucks of a fleet table."""

@@ -1,0 +1,1 @@
+"""The upper bound on the riders that any plan can spare."""

@@ -1,0 +1,1 @@
+"""The paper's integer program, solved a truck and a few hours at a time."""

@@ -1,0 +1,1 @@
+"""The machinery of the searches: annealing, random numbers, time budgets and compiling."""

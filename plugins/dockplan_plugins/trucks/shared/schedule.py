@@ -1,0 +1,179 @@
+"""A finished plan as each truck's shift, and its layers. Every truck tool ends here."""
+
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any, NamedTuple, cast
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+import dockplan as dp
+from dockplan import colors
+from dockplan.arrays import Floats
+from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, plan_of
+from dockplan_plugins.trucks.shared.distances import Distances
+
+_QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
+_IN_FRONT = [
+    "truck",
+    "seq",
+    "station_id",
+    "change",
+    "name",
+    "action",
+    "arrive",
+    "depart",
+    "aboard",
+    "leg_m",
+    "lat",
+    "lon",
+]
+
+
+class TimedStop(NamedTuple):
+    place: int
+    change: int
+    arrive_s: float
+    depart_s: float
+    broken: int = 0
+    """The broken bikes collected."""
+
+    @property
+    def action(self) -> str:
+        return "unload" if self.change > 0 else "load" if self.change else "collect" if self.broken else "drive by"
+
+
+class Shift(NamedTuple):
+    """Its times are seconds from the plan's beginning."""
+
+    truck: Truck
+    start: int
+    end: int
+    load: int
+    stops: list[TimedStop]
+    home_s: float
+    stops_before: int = 0
+    """Those already done, in a plan made mid-shift."""
+
+    @property
+    def places(self) -> list[int]:
+        return [self.start, *(stop.place for stop in self.stops), self.end]
+
+    @property
+    def end_load(self) -> int:
+        return self.load - sum(stop.change for stop in self.stops)
+
+
+@dataclass(frozen=True)
+class TruckSchedule:
+    shifts: list[Shift]
+    distances: Distances
+    clock: WallClock
+    pace: Pace
+
+    def legs_m(self, shift: Shift) -> Floats:
+        return self.distances.metres[shift.places[:-1], shift.places[1:]]
+
+    @property
+    def metres(self) -> float:
+        return float(sum(self.legs_m(shift).sum() for shift in self.shifts))
+
+    def break_text(self, shift: Shift) -> str:
+        """Such as "01:00 to 01:30", or nothing if the truck has none."""
+        _, _, at_s, length_s = shift.truck.hours
+        return f"{self.clock.text(at_s)} to {self.clock.text(at_s + length_s)}" if length_s else ""
+
+    def warn_of_end_loads(self, run: dp.Run) -> None:
+        """Only a truck that sets out with more than it may bring back can fail to keep to that."""
+        for shift in self.shifts:
+            if shift.truck.end_load is not None and shift.end_load > shift.truck.end_load:
+                run.warn(
+                    f"{shift.truck.name} sets out with {shift.load} bikes, and comes back with {shift.end_load}, where "
+                    f"its end load is {shift.truck.end_load}. No station that it can reach in time wants the rest."
+                )
+
+    def intervention(self) -> dp.Intervention:
+        """Return the plan as the simulator takes it, with its times to the second."""
+        vehicles, actions = [], []
+        for number, shift in enumerate(self.shifts):
+            seconds = self.distances.seconds[shift.places[:-1], shift.places[1:]]
+            *legs, home = map(Leg, self.legs_m(shift).round().tolist(), seconds.round(1).tolist())
+            truck = shift.truck
+            vehicles.append(Vehicle(truck.label, truck.capacity, shift.load, truck.hours, self.pace, home))
+            for stop, leg in zip(shift.stops, legs, strict=True):
+                where, times = str(self.distances.ids[stop.place]), (round(stop.arrive_s), round(stop.depart_s))
+                visit = Action("visit", where, 0, times[0], number, times[1], leg)
+                work = {"unload": max(stop.change, 0), "load": max(-stop.change, 0), "collect": stop.broken}
+                done = [visit._replace(verb=cast(Any, verb), number=count) for verb, count in work.items() if count]
+                actions += done or [visit]
+        return dp.Intervention(clock=self.clock, vehicles=tuple(vehicles), actions=tuple(actions))
+
+    def stops(self) -> gpd.GeoDataFrame:
+        """Return the plan's table, with what a crew and a map need beside it."""
+        stops = [stop for shift in self.shifts for stop in shift.stops]
+        places = [stop.place for stop in stops]
+        frame = plan_of(self.intervention()).frame.astype({"station_id": "str"})
+        frame["seq"] += np.array([shift.stops_before for shift in self.shifts for _ in shift.stops], np.int64)
+        frame["name"] = pd.array([self.distances.names[place] for place in places], "str")
+        frame["action"] = pd.array([stop.action for stop in stops], "str")
+        frame["lat"], frame["lon"] = self.distances.points[places].T
+        frame = frame[[*_IN_FRONT, *(name for name in frame if name not in _IN_FRONT)]]
+        return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=4326)
+
+    def routes(self, run: dp.Run, *, drawn_only: bool) -> gpd.GeoDataFrame:
+        """`drawn_only` says that the distances are not the travel model's, which then goes unmentioned."""
+        rows = []
+        for shift in self.shifts:
+            points = self.distances.points[shift.places]
+            if not drawn_only:
+                points = shapely.get_coordinates(run.travel.paths(points[:-1], points[1:], "drive"))[:, ::-1]
+            changes = np.array([stop.change for stop in shift.stops], np.int64)
+            rows.append(
+                {
+                    "truck": shift.truck.label,
+                    "name": shift.truck.name,
+                    "stops": len(changes),
+                    "start_load": shift.load,
+                    "loaded": -changes[changes < 0].sum(),
+                    "unloaded": changes[changes > 0].sum(),
+                    "end_load": shift.end_load,
+                    "metres": self.legs_m(shift).sum().round(1),
+                    "hours": round((shift.home_s - shift.truck.hours.begins_s) / 3600, 2),
+                    "back_at": self.clock.text(shift.home_s),
+                    "starts_at": self.clock.text(shift.truck.hours.begins_s),
+                    "break": self.break_text(shift),
+                    "capacity": shift.truck.capacity,
+                    "geometry": shapely.remove_repeated_points(shapely.linestrings(points[:, ::-1])),
+                }
+            )
+        routes = gpd.GeoDataFrame(rows or {"truck": [], "name": [], "break": [], "geometry": []}, crs=4326)
+        return routes if any(routes["break"]) else routes.drop(columns="break")
+
+    def layers(self, stops: gpd.GeoDataFrame, routes: gpd.GeoDataFrame, stations: dp.Stations) -> dict[str, dp.Layer]:
+        places = sorted({place for shift in self.shifts for place in (shift.start, shift.end)})
+        ends = gpd.GeoDataFrame(
+            {"name": [self.distances.names[place] for place in places]},
+            geometry=shapely.points(self.distances.points[places, ::-1]),
+            crs=4326,
+        )
+
+        by_name = dict(zip(routes["name"][: 2 * len(colors.PALETTE)], cycle(colors.PALETTE)))
+        own = {str(truck): color for truck, color in zip(routes["truck"], by_name.values(), strict=False)}
+        numbered = dp.Style(color_by="truck", colors=own, size_by="change", size=8, label="name", text="seq")
+        by_truck = dp.Style(color_by="name", colors=by_name, size=2, label="name", arrows=True)
+        return {
+            "stops": dp.Plan(stops, name="Truck stops", style=numbered),
+            "depot": dp.Layer(ends, name="Starts and ends", style=dp.Style(color=colors.DEPOT, size=8, label="name")),
+            "routes": dp.Layer(routes, name="Truck routes", style=by_truck),
+            "stations": dp.Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
+        }
+
+
+def with_levels(stops: gpd.GeoDataFrame, found: Floats) -> gpd.GeoDataFrame:
+    """With the bikes that each stop is expected to find, where that is known, and those that it is to leave there."""
+    expected = pd.Series(found, stops.index).round().astype("Int64")
+    stops = stops.assign(expected_bikes=expected, leave=(expected + stops["change"]).clip(lower=0))
+    # What people read comes before what only programs do.
+    return stops[sorted(stops, key=lambda name: name in EXACT_COLUMNS)]
