@@ -27,12 +27,14 @@ def test_new_yorks_night_with_a_typed_fleet_runs_again_from_the_app_and_the_comm
     user, data, tmp_path, save_as, command
 ):
     shutil.copyfile(data / "nyc-2024-03" / "stations.csv", tmp_path / "stations.csv")
-    user.open(tmp_path / "stations.csv", data / "nyc-2024-03" / "trips-2024-03-19.parquet")
+    user.open(tmp_path / "stations.csv", data / "nyc-2024-03" / "trips_with_ids_2024-03-18_to_22.csv.gz")
     field = user.form("job.tonight", iterations=2000).fields["fleet"]
     user.controllers.layers.type_into(field)
     user.dialog.accept()
+    user.idle()
     user.press(user.panels.toolbox.form.run_button)
     user.idle()
+    assert len(user.workspace.runs) == 3, user.panels.messages.text
 
     save_as(job := tmp_path / "tonight.toml")
     user.do("Save as a nightly job…")

@@ -31,7 +31,7 @@ def test_a_station_that_is_empty_and_full_is_out_once(cases):
     status = dp.read(cases / "empty-and-full" / "status.csv").frame.query("station_id != 'C'")
     result = dp.run("service.report", stations=stations, status=status, rule="custom", price_per_h=50)
     assert result.layers["stations"].frame["hours_out"].max() == pytest.approx(2, abs=0.01)
-    assert 0 < result.metrics["penalty"] <= 100
+    assert 0 < result.metrics["cost"] <= 100
 
 
 def test_the_fleet_is_the_most_bikes_docked_at_once(cases, town):

@@ -59,7 +59,7 @@ def test_false_is_no(folder, command):
 
 
 def test_counts_are_stale_if_most_stations_are_silent(town):
-    with pytest.raises(dp.InputError, match="10 of 12 open stations last reported 3[56] hours ago"):
+    with pytest.raises(dp.InputError, match=r"10 of 12 open stations last reported 3[56] hours ago"):
         require_fresh(counted(town, [36] * 10 + [0] * 2), 60)
     assert "(2)" in require_fresh(counted(town, [36] * 2 + [0] * 10), 60)[0]
     assert require_fresh(counted(town, [0.5] * 12), 60) == []

@@ -84,7 +84,9 @@ def test_hanoi_has_vietnams_holidays():
     )
 
 
-@pytest.mark.parametrize(("code", "date"), [("DE-Augsburg", "2025-08-08"), ("ES-Barcelona", "2025-09-24")])
-def test_regions_with_names(code, date):
+@pytest.mark.parametrize(
+    ("code", "date", "name"), [("DE-Augsburg", "2025-08-08", "Augsburg"), ("ES-Barcelona", "2025-09-24", "Our Lady")]
+)
+def test_regions_with_names(code, date, name):
     result = dp.run("demand.forecast", **city_at(48.4, 10.9, date), date=date, country=code, method="model")
-    assert "holiday" in " ".join([result.summary, *map(str, result.metrics)]).lower()
+    assert name in result.summary

@@ -20,7 +20,11 @@ def lateness(result):
 
 def test_one_truck_cannot_make_all_its_stops_in_one_minute(city, levels):
     night = dp.run("trucks.route", **city, method="myopic").products["stops"]
-    wanted = pd.DataFrame(levels.frame[["station_id", "change"]]).query("change != 0").sort_values("change")
+    wanted = (
+        pd.DataFrame(levels.products["targets"].frame[["station_id", "change"]])
+        .query("change != 0")
+        .sort_values("change")
+    )
     magic = dp.Plan(wanted.assign(truck=1, arrive="22:01"), name="Magic")
     result = dp.run("simulate.compare", **city, plans=[magic, night], **QUICK)
 

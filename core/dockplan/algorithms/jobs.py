@@ -34,7 +34,9 @@ def declaration_for(job: Job, tools: Mapping[str, Algorithm]) -> Algorithm:
         made |= {f"{step.name}.{product}" for product in tool.makes}
 
     # What a planner changes from run to run comes before the data.
-    own = sorted((_question(job, each, asked) for each in asked.values()), key=lambda each: each.is_layer)
+    of_data = {name for step in job.steps if step.is_reusable for name in step.inputs}
+    questions = (_question(job, each, asked) for each in asked.values())
+    own = sorted(questions, key=lambda each: each.is_layer or each.name in of_data)
     main = [tools[step.tool] for step in job.steps if not step.is_reusable]
     return replace(
         tools[job.steps[-1].tool],

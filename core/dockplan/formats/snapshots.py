@@ -49,9 +49,10 @@ def with_snapshots_stacked(tables: Iterable[tuple[str, Table]], hints: Hints) ->
 
 def time_in_name(name: str) -> str:
     """Return the time in a file's name or path, as text that a column of times could hold, or "" if there is none."""
-    found = [*_YEAR_FIRST.finditer(name)] or [*_YEAR_LAST.finditer(name)]
-    # A folder may be named by the day, and the file in it by the moment.
-    best = max(reversed(found), key=lambda each: each["minute"] is not None, default=None)
+    # A folder may be named by the day, and the file in it by the whole moment or only by the time of day.
+    parts = (name.rpartition("/")[2], name)
+    found = [each for part in parts for pattern in (_YEAR_FIRST, _YEAR_LAST) if (each := pattern.search(part))]
+    best = max(found, key=lambda each: each["minute"] is not None, default=None)
     if (epoch := _EPOCH.search(name)) and not (best and best["minute"]):
         return f"{pd.Timestamp(int(epoch[1]), unit='s'):%Y-%m-%d %H:%M:%S}Z"
     if best is None:

@@ -33,7 +33,7 @@ from dockplan_desktop.widgets.message_bar import MessageBar
 
 _FILTER = (
     "Projects and data (*.shp *.gpkg *.geojson *.json *.jsonl *.xml *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
-    "*.parquet *.pbf *.osm *.graphml *.zip *.gz);;"
+    "*.parquet *.psv *.db *.sqlite *.pbf *.osm *.graphml *.zip *.gz);;"
     "All files (*)"
 )
 # A sheet belongs to one file, and a key to one host.

@@ -53,6 +53,8 @@ def build(table: Table, hints: Hints) -> Layer:
 def _plain(builder: LayerBuilder) -> pd.DataFrame:
     """Rates, plans and matrices are made by programs, so a bad value is refused rather than mended."""
     drop_totals(builder, next((role for role in builder.log.columns if role.endswith("_id")), "station_id"))
+    if "truck" in builder.raw and builder.raw["truck"].dtype == "str":
+        builder.raw["truck"] = values.text(builder.raw["truck"])
     for role in builder.log.columns:
         if role.endswith("_id"):
             builder.made[role] = values.text(builder[role])

@@ -107,7 +107,12 @@ def _columns_of_counts(head: pd.DataFrame) -> list[str]:
     fits = ((number.between(-1, MOST_IN_A_STATION) & (number % 1 == 0)) | values.is_blank(cells)).to_numpy()
     shares = fits.reshape(head.shape).mean(axis=0)
     named = [name for name, share in zip(head, shares, strict=True) if share >= _NEARLY_ALL]
-    return [name for name in named if (concepts_of(name)[1] or len(name) == 1) and not name.startswith("column ")]
+    return [name for name in named if _names_a_station(name)]
+
+
+def _names_a_station(name: str) -> bool:
+    is_own = concepts_of(name)[1] > 0 or len(name) == 1 or any(map(str.isdigit, name))
+    return is_own and not name.startswith("column ")
 
 
 def _by_count_and_station(names: list[str]) -> dict[str, dict[str, str]]:

@@ -61,7 +61,7 @@ def in_metric(
     for role, cells in columns.items():
         _, offset, factor = _UNITS[_quantity(role)][units[role]]
         converted[role] = ((cells - offset) * factor).round(3)
-    guesses = listed(f"{columns[role].name} in {units[role]}" for role in unclear)
+    guesses = listed(f"{columns[role].name} in {'inches' if units[role] == 'in' else units[role]}" for role in unclear)
     return converted, f"Its columns do not all say their units, so these are assumed: {guesses}." * is_guess
 
 

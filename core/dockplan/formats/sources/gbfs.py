@@ -160,6 +160,9 @@ class System:
             return self._timezone
 
         zone, now = zone_at(lat[is_placed], lon[is_placed]), pd.Timestamp.now("UTC")
+        if self._timezone and zone.startswith("Etc/"):
+            # Stations on the open sea say less of their zone than the feed does.
+            return self._timezone
         if self._timezone and now.tz_convert(self._timezone).utcoffset() != now.tz_convert(zone).utcoffset():
             self.log.remark(
                 f"It declares the time zone {self._timezone}, but its times are shown in {zone}, where it is."

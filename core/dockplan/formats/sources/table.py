@@ -71,11 +71,10 @@ def _heads_a_grid(rows: Sequence[Sequence[str]]) -> bool:
     (corner, *heads), side = (cell.strip() for cell in rows[0]), [row[0].strip() for row in rows[1:] if len(row) > 1]
     if len(heads) < 2 or not side or any(map(str.isdigit, corner)) or len(set(heads)) < len(heads):
         return False
-    return (
-        set(side) <= set(heads)
-        or all(map(_MOMENT.match, side))
-        or (len(heads) > 2 and all(map(_MOMENT.match, heads[-3:])))
+    has_times_on_top = all(map(_MOMENT.match, heads[-2:])) and not any(
+        _MOMENT.match(row[-1]) for row in rows[1:] if row
     )
+    return set(side) <= set(heads) or all(map(_MOMENT.match, side)) or has_times_on_top
 
 
 def column_names(cells: Iterable[object]) -> list[str]:
