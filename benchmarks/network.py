@@ -14,7 +14,6 @@ from scipy.spatial import KDTree
 import dockplan as dp
 from benchmarks.common import DATA, NIGHT_STATIONS, header, row, run_parts, timed
 from benchmarks.shifts import rates_of, recorded, with_margin
-from dockplan.siting.catchments import Plane
 from dockplan.siting.density import COLUMNS, Density
 from dockplan.travel.straight import StraightTravel
 
@@ -88,7 +87,7 @@ def verdict():
 def _candidates(count):
     """Seeded points in New York's tracts, beyond 200 m and within 1,900 m of a station."""
     points = tracts().spread(60)[1]
-    plane = Plane(*points.mean(axis=0))
+    plane = dp.Plane(*points.mean(axis=0))
     apart = KDTree(plane.xy(night()["stations"].points)).query(plane.xy(points))[0]
     chosen = np.random.default_rng(0).permutation(points[(apart > 210) & (apart < 1900)])[:count]
     return dp.Sites(pd.DataFrame(chosen, columns=["lat", "lon"]))
@@ -144,7 +143,7 @@ def _used():
 def _hidden(way, seed):
     """Sets of stations to leave out: scattered ones, round districts, or the outer edge of a part of the city."""
     points, rng = _used()[0].points, np.random.default_rng(seed)
-    xy = Plane(*points.mean(axis=0)).xy(points)
+    xy = dp.Plane(*points.mean(axis=0)).xy(points)
     if way == "singly":
         return np.array_split(rng.permutation(len(xy)), 60)
     if way == "districts":
@@ -154,7 +153,7 @@ def _hidden(way, seed):
 
 
 def _by_neighbours(old, rentals, points, count):
-    plane = Plane(*points.mean(axis=0))
+    plane = dp.Plane(*points.mean(axis=0))
     return np.exp(np.log(rentals)[KDTree(plane.xy(old)).query(plane.xy(points), count)[1]].mean(axis=1))
 
 

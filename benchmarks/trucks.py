@@ -9,7 +9,7 @@ import pandas as pd
 import dockplan as dp
 from benchmarks.common import DATA, NEW_YORK, NIGHT_STATIONS, TRIPS, header, in_fresh_process, row, run_parts, timed
 from benchmarks.ortools_peer import shortest_by_ortools
-from dockplan_plugins.trucks.routing import bound as routing_bound
+from dockplan_plugins.trucks.routing.bounding import bound as routing_bound
 
 SECONDS = 10
 DEPOT = "40.7265,-73.9815"

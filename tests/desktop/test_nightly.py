@@ -36,6 +36,7 @@ def test_new_yorks_night_with_a_typed_fleet_runs_again_from_the_app_and_the_comm
     user.idle()
     assert len(user.workspace.runs) == 3, user.panels.messages.text
 
+    user.workspace.runs.set_current(2)
     save_as(job := tmp_path / "tonight.toml")
     user.do("Save as a nightly job…")
     job.write_text(job.read_text() + "days = 2\nother_riders = false\n")

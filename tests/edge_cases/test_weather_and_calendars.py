@@ -90,3 +90,8 @@ def test_hanoi_has_vietnams_holidays():
 def test_regions_with_names(code, date, name):
     result = dp.run("demand.forecast", **city_at(48.4, 10.9, date), date=date, country=code, method="model")
     assert name in result.summary
+
+
+def test_units_in_the_cells(write):
+    frame = dp.read(write("date,temp,precip\n2026-05-04,50 °F,0.5 in\n2026-05-05,32 °F,0 in\n")).frame
+    assert frame[["temp_c", "precip_mm"]].to_numpy().tolist() == [[10, 12.7], [0, 0]]

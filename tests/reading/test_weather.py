@@ -125,5 +125,5 @@ def test_real_files(data, file, rows, temp_c):
 
 
 def test_a_cell_that_is_no_number_is_not_dropped_in_silence(tmp_path):
-    (file := tmp_path / "weather.csv").write_text("time,temp_c,precip_mm\n2026-05-13,12,8 mm\n2026-05-14,9,T\n")
+    (file := tmp_path / "weather.csv").write_text("time,temp_c,precip_mm\n2026-05-13,12,heavy\n2026-05-14,9,T\n")
     assert dp.read(file).notes == ["1 row mended: precip_mm is not a number, so unknown."]

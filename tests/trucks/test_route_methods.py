@@ -9,7 +9,8 @@ import shapely
 import dockplan as dp
 from benchmarks.trucks import DEPOT
 from dockplan_plugins.trucks.route_search.problem import total_gain
-from dockplan_plugins.trucks.routing import bound, solving
+from dockplan_plugins.trucks.routing import solving
+from dockplan_plugins.trucks.routing.bounding import bound
 from tests.trucks.brute_force import curves_of, most_gain, one_trucks_changes, town, wanted_of
 from tests.trucks.slow_cases import first_then_slow
 

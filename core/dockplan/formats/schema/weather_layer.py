@@ -17,6 +17,9 @@ from dockplan.text import listed, quoted
 
 _MEASURES = ("temp_c", "temp_max", "temp_min", "precip_mm", "wind_kmh", "snow_cm")
 _NOT_MEASURED = (-9999, -999, -99.9, 999.9, 9999, 9999.9, 99.99)
+_NUMBER_AND_UNIT = (
+    r"(?i)^(?P<number>[-−]?[\d.,]+)\s*°?\s*(?P<unit>[cf]|mm|cm|in|inch(?:es)?|km/?h|kph|mph|m/s|kn|kts?)$"
+)
 _TRACE = {"precip_mm": 0.1, "snow_cm": 0.05}
 # For each measure that a forecast leans on: its word, and what the name of a column that might hold it has in it.
 _WANTED = {
@@ -66,8 +69,17 @@ def _is_measure(builder: LayerBuilder, role: str) -> bool:
     return not is_bare or bool({"snwd", "snow_depth", "snowdepth"} & set(map(slug, builder.raw)))
 
 
+def _with_unit_in_name(cells: pd.Series) -> pd.Series:
+    """Move a unit that the cells give, as in "0.2 in", to their column's name, where units are looked for."""
+    parts = values.text(cells).astype("str").str.extract(_NUMBER_AND_UNIT)
+    if parts["unit"].str.lower().nunique() != 1:
+        return cells
+    return parts["number"].fillna(cells.astype("str")).rename(f"{cells.name} ({parts['unit'].dropna().iloc[0]})")
+
+
 def _measured(builder: LayerBuilder, role: str) -> pd.Series:
-    number = values.numbers(builder[role], builder.hints.decimal).astype("float64").rename(builder[role].name)
+    cells = _with_unit_in_name(builder[role])
+    number = values.numbers(cells, builder.hints.decimal).astype("float64").rename(cells.name)
     is_void = number.isin(_NOT_MEASURED) | ((number < 0) & (not role.startswith("temp")))
     builder.mend(is_void, f"{role} is a code for no measurement, so unknown")
     if builder[role].dtype.kind not in "iuf":

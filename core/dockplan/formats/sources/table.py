@@ -74,7 +74,8 @@ def _heads_a_grid(rows: Sequence[Sequence[str]]) -> bool:
     has_times_on_top = all(map(_MOMENT.match, heads[-2:])) and not any(
         _MOMENT.match(row[-1]) for row in rows[1:] if row
     )
-    return set(side) <= set(heads) or all(map(_MOMENT.match, side)) or has_times_on_top
+    has_times_beside = bool(concepts_of(corner)[0] & {"time", "date"}) and any(map(str.isdigit, side[0]))
+    return set(side) <= set(heads) or all(map(_MOMENT.match, side)) or has_times_beside or has_times_on_top
 
 
 def column_names(cells: Iterable[object]) -> list[str]:
