@@ -59,11 +59,12 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _add_briefing(result: Result, prices: dict[str, float], backdrop: list[Layer]) -> None:
-    from dockplan.rendering.answers import Story
+    from dockplan.rendering.answers import story_of
     from dockplan.rendering.briefing import briefing_pdf
     from dockplan.rendering.prices import unused_prices
 
-    result.files["report.pdf"] = briefing_pdf(Story(result, None), prices=prices, backdrop=backdrop)
+    runs = [*result.steps.values()] or [result]
+    result.files["report.pdf"] = briefing_pdf(story_of(runs[-1], runs), prices=prices, backdrop=backdrop)
     result.warnings += filter(None, [unused_prices(result, prices)])
 
 

@@ -62,5 +62,5 @@ def _prior(trips: Floats, exposure: Floats, neighbours: Ints) -> Floats:
 def _neighbours(stations: Stations) -> Ints:
     from scipy.spatial import KDTree
 
-    flat = Plane.around(stations.points).xy(stations.points)
+    flat = Plane(stations.points[:, 0].mean(), Plane.around(stations.points).lon).xy(stations.points)
     return np.asarray(KDTree(flat).query(flat, k=list(range(1, min(_NEIGHBOURS, len(flat)) + 1)))[1])

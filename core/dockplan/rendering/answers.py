@@ -21,7 +21,7 @@ class Story(NamedTuple):
 
 
 def story_of(result: Result, others: Sequence[Result]) -> Story:
-    """The same for a plan and for its verdict. `others` are oldest first."""
+    """Return the story, which is the same for a plan and for its verdict. `others` are oldest first."""
     if len(plans := [other for other in others if _judges(result, other)]) == 1:
         return Story(plans[0], result)
     return Story(result, next((other for other in reversed(others) if _judges(other, result)), None))

@@ -17,9 +17,9 @@ from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import fixed_style
+from dockplan.operations.wall_clock import DAY_S
 
-_DAY_S = 86_400
-_STEPS_S = (300, 900, 1800, 3600, 3 * 3600, _DAY_S)
+_STEPS_S = (300, 900, 1800, 3600, 3 * 3600, DAY_S)
 _MOST_MOMENTS = 500
 # The columns in which a row's time begins and ends. A row with no end lasts a step, and a stop stays once made.
 _SPANS = (
@@ -65,9 +65,9 @@ def timeline_of(layer: Layer, stations: Stations | None) -> Timeline:
         raise InputError(f"The column {columns[0]} of {layer.name} holds no times.")
     if columns[0] == "arrive":
         # A night's stops go past midnight, and begin at the first row.
-        begins = np.where(begins < np.nanmin(begins[:1], initial=np.inf) - 3 * 3600, begins + _DAY_S, begins)
+        begins = np.where(begins < np.nanmin(begins[:1], initial=np.inf) - 3 * 3600, begins + DAY_S, begins)
     ends = begins if columns[1] not in frame else _seconds(frame[columns[1]])[0]
-    ends = np.where(ends < begins, ends + _DAY_S, ends)
+    ends = np.where(ends < begins, ends + DAY_S, ends)
     step_s = _step_s(np.nanmax(np.fmax(ends, begins)) - np.nanmin(begins))
     moments = (
         np.unique(begins[~np.isnan(begins)])
@@ -104,7 +104,7 @@ def _seconds(times: pd.Series) -> tuple[Floats, bool]:
     if times.dtype.kind == "M":
         return (times.dt.tz_localize(None) - pd.Timestamp(0)).dt.total_seconds().to_numpy(), True
     parts = times.astype("str").str.extract(r"^(\d\d?):(\d\d)(?: \(day (\d+)\))?").astype("float64")
-    return (parts[0] * 3600 + parts[1] * 60 + (parts[2].fillna(1) - 1) * _DAY_S).to_numpy(), False
+    return (parts[0] * 3600 + parts[1] * 60 + (parts[2].fillna(1) - 1) * DAY_S).to_numpy(), False
 
 
 def _step_s(length_s: float) -> float:

@@ -8,9 +8,9 @@ from scipy import sparse
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations import DAY_S
 from dockplan_plugins.corrals.options import DAY_MIN, ShortageRule
 
-_DAY_S = 86_400
 _LEAST_SEEN_SHARE = 0.6
 
 
@@ -155,7 +155,7 @@ def _integrate(spans: Spans, since_midnight: Floats, days: Ints) -> Floats:
     """`since_midnight` is what each station has gathered by each minute of a day that counts."""
 
     def until(second: Floats) -> Floats:
-        day, within = np.divmod(second, _DAY_S)
+        day, within = np.divmod(second, DAY_S)
         minute, part = (within // 60).astype(np.int64), within % 60 / 60
         low, high = since_midnight[spans.station, minute], since_midnight[spans.station, minute + 1]
         whole_days = np.searchsorted(days, day) * since_midnight[spans.station, -1]

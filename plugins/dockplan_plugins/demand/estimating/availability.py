@@ -8,8 +8,8 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations import DAY_S
 
-DAY_S = 86_400
 _READINGS_A_BLOCK = 1_000_000
 
 

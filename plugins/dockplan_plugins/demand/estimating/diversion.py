@@ -45,7 +45,7 @@ def _spread(stations: dp.Stations, went_elsewhere: Floats, seen: Floats, within_
     """Riders are shared among the neighbours by nearness, and by the trips seen there in that slot."""
     if len(stations) < 2:
         return np.zeros_like(seen)
-    xy = dp.Plane.around(stations.points).xy(stations.points)
+    xy = dp.Plane(stations.points[:, 0].mean(), dp.Plane.around(stations.points).lon).xy(stations.points)
     metres, near = KDTree(xy).query(xy, min(_NEIGHBOURS + 1, len(xy)))
     is_neighbour = (near != np.arange(len(xy))[:, None]) & (metres <= within_m)
     nearness = np.where(is_neighbour, 0.5 ** ((metres - metres[:, [1]]).clip(0) / _HALVING_M), 0)

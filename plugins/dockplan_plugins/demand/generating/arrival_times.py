@@ -9,9 +9,9 @@ from scipy.special import ndtr, ndtri
 
 import dockplan as dp
 from dockplan.arrays import Flags
+from dockplan.operations import DAY_S
 from dockplan_plugins.demand.options import Appearance
 
-_DAY_S = 86_400
 _ANY_MONDAY = pd.Timestamp("2001-01-01")
 # Mu et al.'s period.
 _USUAL_START_S, _USUAL_LENGTH_S = 15.5 * 3600, 4 * 3600
@@ -26,10 +26,10 @@ class ArrivalTimes(NamedTuple):
         """Their start and length."""
         start_s, end_s = _seconds(self.timing.start), _seconds(self.timing.end)
         if not self.is_normal:
-            return start_s or 0, ((end_s or 0) - (start_s or 0)) % _DAY_S or _DAY_S
+            return start_s or 0, ((end_s or 0) - (start_s or 0)) % DAY_S or DAY_S
         if start_s is None:
-            start_s = _USUAL_START_S if end_s is None else (end_s - _USUAL_LENGTH_S) % _DAY_S
-        return start_s, _USUAL_LENGTH_S if end_s is None else (end_s - start_s) % _DAY_S or _DAY_S
+            start_s = _USUAL_START_S if end_s is None else (end_s - _USUAL_LENGTH_S) % DAY_S
+        return start_s, _USUAL_LENGTH_S if end_s is None else (end_s - start_s) % DAY_S or DAY_S
 
     def includes(self, trips: dp.Trips) -> Flags:
         """Hours that pass midnight belong to the day that they begin on."""

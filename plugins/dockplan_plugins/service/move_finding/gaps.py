@@ -5,9 +5,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags
+from dockplan.operations import DAY_S
 from dockplan_plugins.service.clock import seconds_of
 
-_DAY_S, _HOUR_S = 86_400, 3600
+_HOUR_S = 3600
 # A silence is a gap if so many trips were to be expected in it. Bad weather can silence a town for some hours, so a
 # part of a day needs many more, and half of a usual day's too.
 _LEAST_IN_WHOLE_DAYS, _LEAST_IN_HOURS = 5, 100
@@ -17,12 +18,12 @@ _NAMED = 3
 def gaps_in(trips: dp.Trips) -> pd.DataFrame:
     """Return each gap's `begin` and `end`, in order. A gap that holds whole days is cut to those days."""
     second = np.sort(seconds_of(trips.frame["started_at"].dropna()))
-    by_hour = np.bincount(second % _DAY_S // _HOUR_S, minlength=24) / len(np.unique(second // _DAY_S))
-    since_midnight = np.interp(second % _DAY_S, np.arange(25) * _HOUR_S, np.append(0, by_hour.cumsum()))
-    expected = np.diff(second // _DAY_S) * by_hour.sum() + np.diff(since_midnight)
+    by_hour = np.bincount(second % DAY_S // _HOUR_S, minlength=24) / len(np.unique(second // DAY_S))
+    since_midnight = np.interp(second % DAY_S, np.arange(25) * _HOUR_S, np.append(0, by_hour.cumsum()))
+    expected = np.diff(second // DAY_S) * by_hour.sum() + np.diff(since_midnight)
 
     last, following = second[:-1], second[1:]
-    begin, end = (last // _DAY_S + 1) * _DAY_S, following // _DAY_S * _DAY_S
+    begin, end = (last // DAY_S + 1) * DAY_S, following // DAY_S * DAY_S
     has_days = end > begin
     is_gap = expected >= np.where(has_days, _LEAST_IN_WHOLE_DAYS, max(_LEAST_IN_HOURS, by_hour.sum() / 2))
     edges = {"begin": np.where(has_days, begin, last), "end": np.where(has_days, end, following)}

@@ -10,9 +10,9 @@ from scipy.special import expit
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
+from dockplan.operations import DAY_S
 from dockplan_plugins.trips.online.inventory import Inventory
 
-_DAY_S = 86_400
 # The horizons of the forecast, and how often it is made again.
 _AHEAD_S = 60.0 * np.array([10, 20, 40, 60, 90, 120, 180, 240, 360, 540])
 _EVERY_S = 180
@@ -73,7 +73,7 @@ class LookAhead:
         """The rates' running totals at these times, from the midnight before the first."""
         assert self._totals is not None
         edges_s, totals = self._totals
-        days, within = np.divmod(seconds, _DAY_S)
+        days, within = np.divmod(seconds, DAY_S)
         slot, part = np.divmod(np.interp(within, edges_s, np.arange(len(edges_s))), 1)
         before, after = (totals[:, :, np.minimum(slot.astype(int) + step, len(edges_s) - 1)] for step in (0, 1))
         return np.asarray(before + part * (after - before) + (days - days[0]) * totals[:, :, -1:])

@@ -10,12 +10,12 @@ import pandas as pd
 import dockplan as dp
 from dockplan import colors
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations import DAY_S
 from dockplan_plugins.trips.layers import trips_layer, unserved_layer
 from dockplan_plugins.trips.model import FAR_FROM_DESTINATION, FAR_FROM_ORIGIN, NONE
 from dockplan_plugins.trips.online.problem import Requests, trips_of
 from dockplan_plugins.trips.options import AnswerRule
 
-_DAY_S = 86_400
 # The status history has a reading this often, or a multiple of it that keeps to the most.
 _READING_S = 900
 _MOST_READINGS = 500
@@ -51,7 +51,7 @@ def describe(replay: Replay, run: dp.Run) -> dp.Result:
     reasons = unserved.frame["reason"].value_counts().rename("riders")
     seconds, bikes = _levels(replay)
     times = replay.midnight + pd.to_timedelta(seconds, unit="s")
-    labels = times.strftime("%H:%M" if seconds[-1] - seconds[0] < _DAY_S else "%d %b %H:%M").tolist()
+    labels = times.strftime("%H:%M" if seconds[-1] - seconds[0] < DAY_S else "%d %b %H:%M").tolist()
     over_time = _over_time(replay, seconds, times)
     _warn_and_assume(replay, run)
 

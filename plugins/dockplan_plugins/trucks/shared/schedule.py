@@ -103,7 +103,7 @@ class TruckSchedule:
             truck = shift.truck
             vehicles.append(Vehicle(truck.label, truck.capacity, shift.load, truck.hours, self.pace, home))
             for stop, leg in zip(shift.stops, legs, strict=True):
-                where, times = str(self.distances.ids[stop.place]), (round(stop.arrive_s), round(stop.depart_s))
+                where, times = str(self.distances.ids[stop.place]), (_whole(stop.arrive_s), _whole(stop.depart_s))
                 visit = Action("visit", where, 0, times[0], number, times[1], leg)
                 work = {"unload": max(stop.change, 0), "load": max(-stop.change, 0), "collect": stop.broken}
                 done = [visit._replace(verb=cast(Any, verb), number=count) for verb, count in work.items() if count]
@@ -169,6 +169,12 @@ class TruckSchedule:
             "routes": dp.Layer(routes, name="Truck routes", style=by_truck),
             "stations": dp.Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
         }
+
+
+def _whole(second: float) -> int:
+    """Round to a whole second that still has the same nearest minute, which is what the sheets show."""
+    minute_s = 60 * round(second / 60)
+    return minute_s + max(-29, min(round(second) - minute_s, 29))
 
 
 def with_levels(stops: gpd.GeoDataFrame, found: Floats) -> gpd.GeoDataFrame:
