@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from dockplan.layers.status import Status
     from dockplan.layers.streets import Streets
     from dockplan.layers.style import Style
+    from dockplan.layers.vehicles import Vehicles
     from dockplan.layers.weather import Weather
     from dockplan.layers.zones import Zones
     from dockplan.operations.appraisal import Appraisal
@@ -85,6 +86,7 @@ __all__ = [
     "Style",
     "Targets",
     "Trips",
+    "Vehicles",
     "Weather",
     "WindowEnd",
     "WindowStart",
@@ -137,6 +139,7 @@ _NAMES = {
     "layers.status": "Status",
     "layers.streets": "Streets",
     "layers.style": "Style",
+    "layers.vehicles": "Vehicles",
     "layers.weather": "Weather",
     "layers.zones": "Zones",
     "operations.appraisal": "Appraisal",

@@ -8,6 +8,7 @@ FILES = {
     "Sample Isle (synthetic)": FOLDER / "outline.geojson",
     "Sample zones": FOLDER / "zones.geojson",
     "Sample streets": FOLDER / "streets.geojson",
+    "Sample bikes": FOLDER / "vehicles.csv.gz",
     "Sample status history": FOLDER / "status.csv.gz",
     "Sample trips": FOLDER / "trips.csv.gz",
     "Sample riders": FOLDER / "riders.csv",

@@ -10,6 +10,7 @@ import shapely
 
 from dockplan.arrays import Floats, Ints
 from dockplan_sample import FOLDER, geography, week
+from dockplan_sample.ebikes import bikes_of
 from dockplan_sample.streets import streets
 from dockplan_sample.zones import zones
 
@@ -22,7 +23,7 @@ _FLEET = """truck,capacity,start,end,break_at,break_min,depot,start_load,end_loa
 Early van,20,06:00,14:00,10:00,30,S150,0,
 Late van,12,12:00,20:00,16:00,30,S150,0,0
 """
-_ABOUT = """Sample Isle is synthetic. No street, station, rider or trip here is real.
+_ABOUT = """Sample Isle is synthetic. No street, station, bike, rider or trip here is real.
 The files are made by `python -m dockplan_sample`, from a fixed seed.
 """
 
@@ -37,7 +38,9 @@ def generate(folder: Path) -> None:
     # A few docks are broken, as in any real system.
     docks = (stations.capacity - rng.binomial(2, 0.15, count)) * ~closed
     history = week.simulate(stations, docks, rng)
-    bikes = history.bikes[(week.DAY_S + _SNAPSHOT_S) // week.READING_EVERY_S]
+    snapshot = (week.DAY_S + _SNAPSHOT_S) // week.READING_EVERY_S
+    bikes, fleet = history.bikes[snapshot], bikes_of(history, stations, np.random.default_rng([SEED, 1]))
+    ebikes = np.array([np.bincount(own + 1, minlength=count + 1)[1:] for own in fleet.station[:, fleet.is_electric]])
 
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "ABOUT.txt").write_text(_ABOUT, encoding="utf-8")
@@ -51,7 +54,7 @@ def generate(folder: Path) -> None:
     _csv(pd.DataFrame({"name": list(_SITES), "lat": lat, "lon": lon, "capacity": 16}), folder / "sites.csv")
 
     table = pd.DataFrame({"station_id": ids, "name": stations.names, "capacity": stations.capacity})
-    table = table.assign(bikes=bikes, docks=docks - bikes, closed=closed.astype(int))
+    table = table.assign(bikes=bikes, docks=docks - bikes, closed=closed.astype(int), ebikes=ebikes[snapshot])
     points = gpd.GeoDataFrame(table, geometry=_placed(shapely.points(stations.xy)))
     points.to_file(folder / "stations.shp", DBF_DATE_LAST_UPDATE=f"{MONDAY:%Y-%m-%d}")
     lat, lon = _degrees(stations.xy, 8)
@@ -60,10 +63,13 @@ def generate(folder: Path) -> None:
     _csv(table, folder / "stations.csv")
     _csv(_riders(stations, rng), folder / "riders.csv")
 
-    began, ended, start, end = history.trips.T
+    began, ended, start, end, ride = history.trips.T
+    kinds = np.where(fleet.is_electric, "electric", "classic")
     trips = {"started_at": _times(began), "ended_at": _times(ended)}
     _csv(
-        pd.DataFrame(trips | {"start_station_id": ids[start], "end_station_id": ids[end]}),
+        pd.DataFrame(trips | {"start_station_id": ids[start], "end_station_id": ids[end]}).assign(
+            bike_type=kinds[[fleet.of_ride[each] for each in ride]]
+        ),
         folder / "trips.csv.gz",
     )
 
@@ -73,8 +79,21 @@ def generate(folder: Path) -> None:
         "station_id": np.tile(ids[~closed], readings),
         "bikes": levels.ravel(),
         "docks": (docks[~closed] - levels).ravel(),
+        "ebikes": ebikes[:, ~closed].ravel(),
     }
     _csv(pd.DataFrame(status), folder / "status.csv.gz")
+
+    # The day and night before the stations' counts.
+    first = snapshot - week.DAY_S // week.READING_EVERY_S
+    bike, reading = np.nonzero(fleet.station[first : snapshot + 1].T >= 0)
+    vehicles = {
+        "time": _times((first + reading) * week.READING_EVERY_S),
+        "bike_id": np.char.mod("B%04d", bike + 1),
+        "station_id": ids[fleet.station[first + reading, bike]],
+        "bike_type": kinds[bike],
+        "battery": pd.array(fleet.battery[first + reading, bike], "Int64"),
+    }
+    _csv(pd.DataFrame(vehicles), folder / "vehicles.csv.gz")
 
 
 def _riders(stations: geography.Stations, rng: np.random.Generator) -> pd.DataFrame:

@@ -17,9 +17,11 @@ _FLEET_SHARE = 0.48
 
 class Week(NamedTuple):
     trips: Ints
-    """Rows of start second, end second, start station and end station."""
+    """Rows of start second, end second, start station, end station and the ride's number."""
     bikes: Ints
     """A row of every station's bikes for each reading."""
+    log: list[tuple[int, str, int, int]]
+    """Each event in order: its second, what happened, the station, and the ride's number or the other station."""
 
 
 def journeys(stations: Stations, leaving: Floats, going: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -41,27 +43,33 @@ def simulate(stations: Stations, docks: Ints, rng: np.random.Generator) -> Week:
     events += [(day * DAY_S + _TRUCKS_COME_AT_S + 1, "trucks", 0, 0, 0) for day in range(DAYS)]
     events += [(second, "rent", start, end, 0) for second, start, end in _wishes(stations, rng)]
     heapq.heapify(events)
-    trips, readings = [], []
+    trips, readings, log = [], [], []
+    rides: dict[tuple[int, int], list[int]] = {}
     while events:
         second, what, here, other, began = heapq.heappop(events)
         if what == "read":
             readings.append(bikes.copy())
+            log.append((second, what, 0, 0))
         elif what == "trucks":
             for _ in range(350):
                 excess = bikes - morning_level
                 if excess.max() >= 1 and excess.min() <= -1:
                     bikes[excess.argmax()] -= 1
                     bikes[excess.argmin()] += 1
+                    log.append((second, "move", int(excess.argmax()), int(excess.argmin())))
         elif what == "rent" and bikes[here]:
             bikes[here] -= 1
+            rides.setdefault((second, here), []).append(len(log))
+            log.append((second, what, here, len(log)))
             heapq.heappush(events, (second + _ride_s(metres[here, other], rng), "return", other, here, second))
         elif what == "return" and bikes[here] < docks[here]:
             bikes[here] += 1
-            trips.append((began, second, other, here))
+            trips.append((began, second, other, here, ride := rides[began, other].pop()))
+            log.append((second, what, here, ride))
         elif what == "return":
             onward = int(np.where(bikes < docks, metres[here], np.inf).argmin())
             heapq.heappush(events, (second + _ride_s(metres[here, onward], rng), "return", onward, other, began))
-    return Week(np.array(sorted(trips)), np.array(readings))
+    return Week(np.array(sorted(trips)), np.array(readings), log)
 
 
 def _wishes(stations: Stations, rng: np.random.Generator) -> list[list[int]]:

@@ -75,7 +75,7 @@ def test_the_demo_runs_every_built_in_tool_from_any_folder(command, tmp_path):
     assert done.returncode == 0, done.stderr
     assert done.stdout.strip().endswith(str(tmp_path / "here" / "report.html"))
     ran = {json.loads(record.read_text())["algorithm"] for record in tmp_path.rglob("run.json")}
-    assert ran == {each["id"] for each in json.loads(command("list", "--json")[1])}
+    assert ran == {each["id"] for each in json.loads(command("list", "--json")[1]) if not each["id"].startswith("job.")}
 
 
 def test_the_manuals_plugin_runs_from_the_command(command, install_plugin, sample, tmp_path):

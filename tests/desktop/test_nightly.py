@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -39,7 +40,7 @@ def test_new_yorks_night_with_a_typed_fleet_runs_again_from_the_app_and_the_comm
     user.workspace.runs.set_current(2)
     save_as(job := tmp_path / "tonight.toml")
     user.do("Save as a nightly job…")
-    job.write_text(job.read_text() + "days = 2\nother_riders = false\n")
+    job.write_text(re.sub(r"fresh_min = \d+", "fresh_min = 0", job.read_text()) + "days = 2\nother_riders = false\n")
     user.do("Run the nightly job")
     assert "is done" in user.panels.messages.text
     assert [each.hours.ends_s for each in user.workspace.runs.results[-2].intervention.vehicles] == [8 * 3600]

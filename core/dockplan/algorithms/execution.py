@@ -8,7 +8,7 @@ from typing import Any
 from dockplan.algorithms.code_identity import code_of
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.inputs import Inputs, layers_for, with_stations_of_trips
-from dockplan.algorithms.outputs import products_of, tidy
+from dockplan.algorithms.outputs import products_of, tidy, without_stand_in_docks
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.result import Record, Result
 from dockplan.algorithms.run_state import Control, Run
@@ -32,6 +32,7 @@ def execute_tool(algorithm: Algorithm, given: Mapping[str, Any], control: Contro
     started = time.perf_counter()
     result = algorithm.call(arguments, state)
     tidy(algorithm, result)
+    without_stand_in_docks(result, state._virtual_ids)
     result.tables = result.tables | inputs.unmatched | state._off_the_streets()
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.ready_stations import ReadyStations
 from dockplan.algorithms.result import input_key
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.unused_columns import words_on_unused_columns
@@ -23,6 +24,7 @@ from dockplan.layers.places import Place
 from dockplan.layers.plans import Plan
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.layers.status import Status
 from dockplan.siting.planned import with_planned
 from dockplan.text import listed
 
@@ -96,6 +98,10 @@ class Inputs:
         self.unmatched: dict[str, pd.DataFrame] = {}
         self._values, self._run = values, run
         self._stations = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Stations)), None)
+        self._completion = None
+        if self._stations is not None and any(each.name == "station_capacity" for each in algorithm.parameters):
+            status = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Status)), None)
+            self._completion = ReadyStations(self._stations, status, run)
 
     def argument(self, parameter: Parameter) -> Any:
         value = self._values[parameter.name]
@@ -136,6 +142,9 @@ class Inputs:
             raise Question(
                 f"{layer.name} has times in UTC, and no stations to say where. Give its time zone.", "timezone"
             )
+        if isinstance(layer, Stations) and self._completion is not None:
+            layer = self._completion.of(layer)
+        self._run._inputs.append(layer)
         # pandas copies on write, so a plugin that edits its input cannot change the user's layer.
         layer = copy.copy(layer)
         layer.frame = layer.frame.copy(deep=False)

@@ -35,6 +35,21 @@ def tidy(algorithm: Algorithm, result: Result) -> None:
     result.headlines = result.headlines or {titled(key): show(value) for key, value in result.metrics.items()}
 
 
+def without_stand_in_docks(result: Result, virtual_ids: set[str]) -> None:
+    """Blank the docks that `Run.usable` gave to virtual stations, wherever a tool has passed them on."""
+
+    def blanked(frame: pd.DataFrame) -> pd.DataFrame:
+        names = [name for name in ("docks", "size") if name in frame and pd.api.types.is_integer_dtype(frame[name])]
+        if not (virtual_ids and names and "station_id" in frame):
+            return frame
+        is_virtual = frame["station_id"].isin(virtual_ids)
+        return frame.assign(**{name: frame[name].astype("Int64").mask(is_virtual) for name in names})
+
+    result.tables = {key: blanked(table) for key, table in result.tables.items()}
+    for layer in result.layers.values():
+        layer.frame = blanked(layer.frame)
+
+
 def name_fault(result: Result) -> str:
     """Keys and the files' names become those of exported files."""
     for key in (*result.layers, *result.tables):

@@ -12,10 +12,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from dockplan.arrays import Floats, Ints
 from dockplan.errors import Cancelled, InputError
+from dockplan.layers.checks import MOST_IN_A_STATION
 from dockplan.layers.counts import complete_counts
+from dockplan.layers.kinds import Riders, Trips
+from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Targets
+from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.streets import Streets
+from dockplan.layers.virtual import room_for
 from dockplan.text import counted
 from dockplan.travel.straight import StraightTravel
 
@@ -23,6 +30,7 @@ if TYPE_CHECKING:
     from dockplan.travel.streets import StreetTravel
 
 MOST_STATIONS = 50_000
+_MOST_RIDERS_BESIDE_RATES = 200
 _FIGURES = re.compile(r"[\d.,:]+|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b|s\b")
 
 
@@ -63,6 +71,8 @@ class Run:
         self._warnings: list[str] = []
         self._assumptions: list[str] = []
         self._adopted: set[str] = set()
+        self._inputs: list[Layer] = []
+        self._virtual_ids: set[str] = set()
         self._stopped_by = ""
         self._streets: StreetTravel | None = None
 
@@ -162,7 +172,7 @@ class Run:
 
         Returns:
             The open stations, each with whole numbers of bikes and docks. Missing counts follow from the run's
-                `fill` and `station_capacity`.
+                `fill` and `station_capacity`. A virtual station gets more free docks than the run's riders could fill.
 
         Raises:
             InputError: If none is open or over 50,000 are, or a size is unknown and the user gave none to assume.
@@ -176,12 +186,32 @@ class Run:
             raise InputError(f"{stations.name or 'The stations layer'} has no open station.")
         if closed.any():
             self.assume(f"{counted(closed.sum(), 'closed station')} took no part.")
+        self._virtual_ids |= set(stations.frame["station_id"][stations.is_virtual])
+        room = self._room_at(stations)[~closed] if stations.is_virtual.any() else np.zeros(0, np.int64)
         frame, remarks = complete_counts(
-            stations.frame[~closed], self._settings["fill"], self._settings["station_capacity"]
+            stations.frame[~closed], self._settings["fill"], self._settings["station_capacity"], room
         )
         for remark in remarks:
             self.warn(remark)
         return Stations(frame, name=stations.name, source=stations.source)
+
+    def _room_at(self, stations: Stations) -> Ints:
+        """Return the free docks that stand for "never full", by the demand that this run was given."""
+        demands: list[tuple[Floats, Floats]] = [
+            each.window(stations)[1:3] for each in self._inputs if isinstance(each, Rates)
+        ]
+        for trips in [each for each in self._inputs if isinstance(each, Trips) and not demands]:
+            days = trips.days()
+            rentals, returns = trips.counts(stations, days)
+            demands.append((rentals / len(days), returns / len(days)))
+        riders = sum(len(each) for each in self._inputs if isinstance(each, Riders))
+        # Beside rates, the docks also set the length of the curves.
+        further = min(riders, _MOST_RIDERS_BESIDE_RATES) if demands else riders
+        room = room_for(len(stations), demands, min(further, MOST_IN_A_STATION // 2))
+        for targets in (each.frame for each in self._inputs if isinstance(each, Targets)):
+            brought = targets["change"].clip(lower=0).groupby(targets["station_id"].astype("str")).sum()
+            room += brought.reindex(stations.frame["station_id"], fill_value=0).to_numpy()
+        return room
 
     def _adopt(self, title: str, warnings: list[str], assumptions: list[str]) -> None:
         """Take over an inner run's remarks. A tool that is run for every day must not repeat itself for each."""

@@ -25,6 +25,7 @@ def add_commands(commands: Commands) -> None:
     )
     parser.add_argument("--polls", metavar="N", type=int, help="stop after so many; 1 suits a scheduler")
     parser.add_argument("--header", metavar="'NAME: VALUE'", action="append", default=[], help="a key; repeatable")
+    parser.add_argument("--no-vehicles", action="store_true", help="leave out the feed's list of single bikes")
     parser.set_defaults(command=_record)
 
 
@@ -39,7 +40,7 @@ def _record(arguments: argparse.Namespace) -> None:
         print(printable(f"{datetime.now():%Y-%m-%d %H:%M:%S} {message}"), file=sys.stderr, flush=True)
 
     with watched() as control:
-        options = {"every_s": arguments.every_s, "polls": arguments.polls}
+        options = {"every_s": arguments.every_s, "polls": arguments.polls, "with_vehicles": not arguments.no_vehicles}
         tally = record(arguments.url, arguments.out, control, headers=headers, warn=warn, **options)
     if tally.failures == arguments.polls:
         raise InputError("The feed did not answer, so no reading was added.")

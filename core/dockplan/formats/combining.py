@@ -14,7 +14,7 @@ from dockplan.layers.read_log import ReadLog
 
 _MOST_NEW_IDS = 0.6
 """Of the rows of several files. With more, they are lists of different stations."""
-_DETAILS = ("ebikes", "broken_bikes", "broken_docks", "renting", "returning")
+_DETAILS = ("ebikes", "broken_bikes", "broken_docks", "charging", "renting", "returning")
 
 
 def combine(layers: dict[str, Layer], log: ReadLog) -> Layer:

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -33,7 +34,8 @@ from dockplan.text import listed, quoted
 Kind = TypeVar("Kind", bound=Layer)
 Source = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-_STACKABLE = ("trips", "status", "weather")
+_STACKABLE = ("trips", "status", "vehicles", "weather")
+_RECORDED = re.compile(r"(status|vehicles)-\d{8}T\d{6}Z\.parquet")
 
 
 @overload
@@ -104,14 +106,24 @@ class Reading:
         files = []
         for source in self.sources:
             if is_url(source):
-                files += fetch(source, self._hints.headers, scratch, self._check, self._remarks)
+                files += fetch(source, self._hints.headers, scratch, self._check, self._remarks, self._kind)
                 continue
             # Windows leaves patterns to the program.
             paths = [] if Path(source).exists() else sorted(glob.glob(source))  # noqa: PTH207
             for path in paths or [source]:
                 with _naming(path if len(self.sources) + len(paths) > 1 else ""):
                     files += gather(Path(path), scratch)
-        return list({file.path: file for file in files}.values())
+        return self._of_one_recording(list({file.path: file for file in files}.values()))
+
+    def _of_one_recording(self, files: list[File]) -> list[File]:
+        """Choose between the two histories that the recorder keeps in one folder. Those of the stations come first."""
+        kinds = [found[1] if (found := _RECORDED.fullmatch(Path(file.name).name)) else "" for file in files]
+        if not {"status", "vehicles"} <= set(kinds):
+            return files
+        if self._kind is None:
+            self._remarks.remark("It also holds a history of single bikes. To have that, open it as vehicles.")
+        other = "status" if self._kind == "vehicles" else "vehicles"
+        return [file for file, kind in zip(files, kinds, strict=True) if kind != other]
 
     def _of_files(self, files: list[File], scratch: Scratch) -> Layer:
         if self._kind == Sites.kind:
@@ -145,7 +157,7 @@ class Reading:
                 self.log = table.log
             with _naming(name if len(files) > 1 else ""):
                 try:
-                    prepare(table, kind or ("status" if table.is_history else None), self._hints)
+                    prepare(table, kind or table.kind, self._hints)
                 except InputError as error:
                     if not isinstance(error, Unrecognised) and len(table.frame) and not table.name:
                         raise

@@ -82,7 +82,7 @@ def _stacked(named: dict[str, Table], columns: Columns, hints: Hints) -> Table:
     stamps = [frame[own].drop_duplicates() for frame in frames] if own else []
     # A time that differs from row to row is when each station last reported, and not when the list was read.
     if own and all(len(each) == 1 for each in stamps) and len(pd.concat(stamps).drop_duplicates()) > len(frames) / 2:
-        return replace(first, frame=whole, is_history=True)
+        return replace(first, frame=whole, kind="status")
 
     times = [time_in_name(name) for name in named]
     has_zone = bool(re.search(r"(Z|[+-]\d\d:?\d\d)$", times[0]))
@@ -94,7 +94,7 @@ def _stacked(named: dict[str, Table], columns: Columns, hints: Hints) -> Table:
     whole.insert(
         0, "time", pd.Series(times, dtype="str").array.take(np.repeat(range(len(frames)), list(map(len, frames))))
     )
-    return replace(first, frame=whole, is_history=True)
+    return replace(first, frame=whole, kind="status")
 
 
 def _shows_utc(frame: pd.DataFrame, time: str) -> bool:

@@ -31,6 +31,14 @@ def as_text(column: pd.Series) -> pd.Series:
     return column.astype("str")
 
 
+def as_categories(column: pd.Series) -> pd.Series:
+    """Return ids as text that is stored once for each id, since a long history has millions of them."""
+    if pd.api.types.is_numeric_dtype(column):
+        codes, ids = pd.factorize(column)
+        return pd.Series(pd.Categorical.from_codes(codes, as_text(pd.Series(ids))), column.index, name=column.name)
+    return as_text(column).astype("category")
+
+
 def rounded_ids(ids: pd.Series) -> list[str]:
     """The ids that a spreadsheet took for numbers and wrote back to a few digits, such as 1.82784E+18."""
     distinct = ids.cat.categories if isinstance(ids.dtype, pd.CategoricalDtype) else ids.dropna()

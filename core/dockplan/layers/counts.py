@@ -1,28 +1,17 @@
 """Fills in the bikes and docks that a stations file leaves out."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
+from dockplan.arrays import Ints
 from dockplan.errors import InputError
-from dockplan.layers.layer import marks_in
+from dockplan.layers.virtual import never_full_in, virtual_in
 from dockplan.text import counted, listed, quoted
 
 USUAL_DOCKS = 20
 GUESSED_CAPACITY = "guessed_capacity"
 """A column of stations that were taken from trips."""
-# A shapefile cuts these names to ten letters.
-_NO_FIXED_DOCKS = re.compile(r"(is[_ ]?)?(virtual|valet)([_ ]?s(t|tation)?)?", re.IGNORECASE)
 _LEAST_OVERFLOW = 10
-
-
-def has_no_fixed_docks(frame: pd.DataFrame) -> pd.Series:
-    """Which stations are virtual or have a valet, and so take a bike even when they report no free dock."""
-    found = pd.Series(False, frame.index)
-    for name in filter(_NO_FIXED_DOCKS.fullmatch, frame.columns):
-        found |= marks_in(frame, name).fillna(False).astype(bool)
-    return found
 
 
 def usual_capacity(frame: pd.DataFrame) -> int:
@@ -31,8 +20,28 @@ def usual_capacity(frame: pd.DataFrame) -> int:
     return USUAL_DOCKS if pd.isna(median) else int(median)
 
 
-def complete_counts(frame: pd.DataFrame, fill: float, capacity: int | None) -> tuple[pd.DataFrame, list[str]]:
-    """The stations with every count known, and a remark for each kind of assumption."""
+def complete_counts(
+    frame: pd.DataFrame, fill: float, capacity: int | None, room: Ints
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the stations with their bikes and docks known, and a remark for each kind of assumption.
+
+    A virtual station gets its `room` as its free docks, and keeps its capacity as a nominal size, if it has one.
+    """
+    if not (is_virtual := virtual_in(frame)).any():
+        return _of_docked(frame, fill, capacity)
+    docked, remarks = _of_docked(frame[~is_virtual], fill, capacity)
+    counts = frame[["bikes", "docks", "capacity"]].astype("float64")
+    counts.loc[~is_virtual] = docked[list(counts)].astype("float64")
+    counts.loc[is_virtual, "docks"] = room[is_virtual]
+    if (uncounted := counts["bikes"].isna()).any():
+        nominal = counts["capacity"].fillna(capacity or usual_capacity(frame))
+        counts["bikes"] = counts["bikes"].fillna(np.floor(nominal * fill + 0.5))
+        who = counted(uncounted.sum(), "virtual station")
+        remarks.append(f"Assumed {fill:.0%} of the nominal size, or of a usual one, at {who} with no counts.")
+    return frame.assign(**counts), remarks
+
+
+def _of_docked(frame: pd.DataFrame, fill: float, capacity: int | None) -> tuple[pd.DataFrame, list[str]]:
     bikes, docks, size = (frame[column].astype("float64") for column in ("bikes", "docks", "capacity"))
     remarks = []
 
@@ -51,16 +60,17 @@ def complete_counts(frame: pd.DataFrame, fill: float, capacity: int | None) -> t
         else:
             raise InputError(
                 f"The capacity of {who} is unknown, such as {quoted(frame['name'][sizeless].iloc[0])}. "
-                f"Give a capacity to assume{_or_a_column(frame[sizeless])}.",
+                f"Give a capacity to assume{_or_a_column(frame[sizeless])}. If they have no docks, give them a column "
+                "virtual that says yes.",
                 field="station_capacity",
             )
 
     # The tools need a number, so a station that is never full gets as much room again as it has bikes.
-    overflowing = has_no_fixed_docks(frame) & docks.isna() & (bikes >= size)
+    overflowing = never_full_in(frame) & docks.isna() & (bikes >= size)
     if overflowing.any():
         docks = docks.mask(overflowing, bikes.clip(lower=_LEAST_OVERFLOW))
         size = size.mask(overflowing, bikes + docks)
-        who = counted(overflowing.sum(), "virtual or valet station")
+        who = counted(overflowing.sum(), "valet station")
         remarks.append(f"Assumed room for as many bikes again, and at least {_LEAST_OVERFLOW}, at {who}.")
 
     neither, one = bikes.isna() & docks.isna(), bikes.isna() ^ docks.isna()

@@ -18,6 +18,7 @@ from dockplan.layers.station_keys import Rows, by_id_and_name, matcher
 from dockplan.layers.station_places import Conflicts, nearest
 from dockplan.layers.stations import Stations
 from dockplan.layers.time_zones import utc_columns
+from dockplan.layers.vehicles import Vehicles
 from dockplan.text import quoted
 
 Kind = TypeVar("Kind", bound=Layer)
@@ -25,7 +26,7 @@ Kind = TypeVar("Kind", bound=Layer)
 
 class Joined(NamedTuple):
     layer: Layer
-    """With the stations' own ids. A trip's end that found none is missing; any other such row is left out."""
+    """With the stations' own ids. A trip's end or a bike that found none has none; any other such row is left out."""
     share: float
     remarks: list[str]
     unmatched: pd.DataFrame
@@ -49,6 +50,10 @@ def join(layer: Layer, stations: Stations) -> Joined:
             frame = frame.assign(**{column: as_text(frame[other]) for column, other in better.items()})
             remarks.append(f"Stations go by {' and '.join(better.values())}, whose values match the stations' ids.")
         found, keys, doubts = _find(frame, columns, stations)
+        # A bike may stand in the street, and is then no stray.
+        is_loose = frame["station_id"].isna().to_numpy() if isinstance(layer, Vehicles) else np.zeros(1, np.bool_)
+        if is_loose.all() and {"lat", "lon"} <= set(frame):
+            found, keys = [nearest(_degrees(frame["lat"]), _degrees(frame["lon"]), stations)], ["position"]
         if all((rows < 0).all() for rows in found):
             if rounded := rounded_ids(frame[columns[0]]):
                 raise InputError(f"No row of {layer.name} finds its station: {rounding_advice(rounded)}")
@@ -61,8 +66,8 @@ def join(layer: Layer, stations: Stations) -> Joined:
                 "Use files of the same system."
             )
         whole = np.logical_and.reduce([rows >= 0 for rows in found])
-        share = float(whole.mean())
-        strays = [frame[column][rows < 0].astype("str") for column, rows in zip(columns, found, strict=True)]
+        share = float((whole | is_loose).mean())
+        strays = [frame[name][(rows < 0) & ~is_loose].astype("str") for name, rows in zip(columns, found, strict=True)]
         unmatched = pd.concat(strays).fillna("(none)").value_counts().rename_axis("station").reset_index(name="rows")
         rounded = rounded_ids(unmatched["station"])
         if rounded and not any("spreadsheet" in note for note in layer.notes):
@@ -77,11 +82,12 @@ def join(layer: Layer, stations: Stations) -> Joined:
         # A long history is about to be copied, so what is done with goes first.
         del found, rows, strays
         ends = " at both ends" if len(columns) > 1 else ""
+        per_cent = np.floor(whole.mean() * 1000) / 10
         remarks.append(
-            f"{whole.sum():,} of {len(frame):,} rows ({np.floor(share * 1000) / 10:g}%) found their station{ends}, "
+            f"{whole.sum():,} of {len(frame):,} rows ({per_cent:g}%) found their station{ends}, "
             f"by {', then '.join(keys)}."
         )
-        if not isinstance(layer, Trips):
+        if not isinstance(layer, Trips | Vehicles):
             frame = _only(frame, whole)
     if layer._is_on_another_clock():
         zone, clock = stations.timezone, "UTC" if in_utc(layer) else "standard time"
@@ -129,7 +135,17 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
     prefixes = [column.removesuffix("station_id") for column in columns]
     ids = [_distinct(frame[column]) for column in columns]
     usual = [key for key in ("station_id", "short_name", "name") if key in table]
-    no_keys = (*usual, *Stations.optional, "lat", "lon", "counted_at", "was_lat", "was_lon", "expected_rentals")
+    no_keys = (
+        *usual,
+        *Stations.optional,
+        "lat",
+        "lon",
+        "counted_at",
+        "was_lat",
+        "was_lon",
+        "expected_rentals",
+        "ebikes",
+    )
     others = [key for key in table if key not in no_keys and _is_key(table[key])]
     tries = [(key, ids) for key in (*usual, *others)]
     if all(f"{prefix}station_name" in frame for prefix in prefixes):

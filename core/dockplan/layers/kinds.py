@@ -6,6 +6,7 @@ import pandas as pd
 from dockplan.arrays import Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.bike_types import electric_in
 from dockplan.layers.blocks import in_blocks
 from dockplan.layers.days import choose_days
 from dockplan.layers.fleet import Fleet
@@ -17,6 +18,7 @@ from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
+from dockplan.layers.vehicles import Vehicles
 from dockplan.layers.weather import Weather
 from dockplan.layers.zones import Zones
 
@@ -56,12 +58,18 @@ class Trips(Layer):
     """Recorded trips from station to station.
 
     It needs `started_at` and `ended_at`, in local time, and `start_station_id` and `end_station_id`, which are
-    missing where an end has no station. Where a file gives it there is also `bike_id`.
+    missing where an end has no station. Where a file gives it there are also `bike_id` and `bike_type`, which is
+    "classic" or "electric".
     """
 
     kind = "trips"
     required = ("started_at", "ended_at", "start_station_id", "end_station_id")
     _station_columns = ("start_station_id", "end_station_id")
+
+    @property
+    def is_electric(self) -> Floats:
+        """Return 1 for each trip by e-bike, 0 for each by classic bike, and NaN where the kind is not known."""
+        return electric_in(self.frame)
 
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
         """Choose among the days that have trips. A day with under a tenth of the usual counts only if named by date.
@@ -200,6 +208,7 @@ KINDS: dict[str, type[Layer]] = {
         Riders,
         Trips,
         Status,
+        Vehicles,
         Rates,
         Targets,
         Plan,

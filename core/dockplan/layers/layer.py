@@ -154,6 +154,8 @@ def marks_in(frame: pd.DataFrame, column: str) -> pd.Series:
     name = column if column in frame else next((name for name in frame if name.lower() == column.lower()), None)
     if name is None:
         return pd.Series(False, frame.index, "boolean")
+    if pd.api.types.is_bool_dtype(frame[name]):
+        return frame[name].astype("boolean").fillna(False)
     cells = frame[name].astype(object)
     return cells.map(mark, na_action="ignore").astype("boolean").mask(cells.isna(), False)
 

@@ -22,6 +22,8 @@ STOP_COLUMNS = (
         "aboard",
         "truck_capacity",
         "broken",
+        "ebike_change",
+        "bike_type",
         "leg_m",
         "leg_s",
         "leg_from",

@@ -1,5 +1,6 @@
 """The rates layer."""
 
+import copy
 import datetime
 import math
 from typing import NamedTuple, Self
@@ -15,6 +16,7 @@ from dockplan.layers.stations import Stations
 
 DAY_MIN = 1440
 _USUAL_SLOT_MIN = 30
+_OF_EBIKES = {"ebike_rentals": "rentals", "ebike_returns": "returns"}
 
 
 class Window(NamedTuple):
@@ -36,11 +38,22 @@ class Rates(Layer):
 
     It needs `station_id`, `slot` (its start, as HH:MM), `rentals` and `returns`, with each station's slot given
     once. A forecast's also have `day_spread`, the uncertainty of the day's total, which the simulator draws on.
+    With two kinds of bike there are also `ebike_rentals`, the riders who want an e-bike, and `ebike_returns`.
     """
 
     kind = "rates"
     required = ("station_id", "slot", "rentals", "returns")
     _station_columns = ("station_id",)
+
+    @property
+    def electric(self) -> "Rates | None":
+        """Return the part of the rates that is for e-bikes, or None if they do not tell the kinds apart."""
+        if not set(_OF_EBIKES) <= set(self.frame):
+            return None
+        own = {side: self.frame[name] for name, side in _OF_EBIKES.items()}
+        part = copy.copy(self)
+        part.frame = self.frame[["station_id", "slot"]].assign(**own)
+        return part
 
     @classmethod
     def of(cls, stations: Stations, rentals: Floats, returns: Floats) -> Self:
@@ -60,7 +73,7 @@ class Rates(Layer):
         return cls(_table(stations, np.arange(rentals.shape[1]) * (DAY_MIN // rentals.shape[1]), rentals, returns))
 
     def like(self, stations: Stations, rentals: Floats, returns: Floats, *, sited: Flags | None = None) -> Self:
-        """Make other rates for the same slots.
+        """Make other rates for the same slots. Each station keeps its share of e-bikes, and a new one gets the city's.
 
         Args:
             stations: The stations of the arrays' rows.
@@ -74,6 +87,10 @@ class Rates(Layer):
         """
         minutes = self.window(stations).edges_min[:-1].astype(np.int64)
         frame = _table(stations, minutes, rentals, returns)
+        for name, side in _OF_EBIKES.items() if self.electric is not None else ():
+            sums = self.frame.groupby(self.frame["station_id"].astype("str"))[[name, side]].sum()
+            own = (sums[name] / sums[side]).reindex(frame["station_id"]).to_numpy()
+            frame[name] = frame[side] * np.nan_to_num(own, nan=sums[name].sum() / max(sums[side].sum(), 1e-9))
         if "day_spread" in self.frame:
             frame["day_spread"] = self.frame["day_spread"].iloc[0]
         if sited is not None:
@@ -131,6 +148,11 @@ class Rates(Layer):
         frame["slot"] = checks.slots(frame["slot"])
         for column in ("rentals", "returns"):
             frame[column] = checks.amounts(frame[column])
+        for name, side in _OF_EBIKES.items():
+            if name in frame:
+                frame[name] = checks.amounts(frame[name].astype(object).fillna(0))
+                checks.refuse(frame[name], frame[name] > frame[side] + 1e-3, f"is more than all the {side}")
+                frame[name] = frame[name].clip(upper=frame[side])
         is_repeat = frame.duplicated(["station_id", "slot"])
         if rounded := checks.rounded_ids(frame["station_id"][is_repeat]):
             raise InputError(f"In column station_id, {checks.rounding_advice(rounded)}")

@@ -11,12 +11,13 @@ import pandas as pd
 from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.bike_types import ebikes_in
 from dockplan.layers.count_times import instants_of, time_of_counts
-from dockplan.layers.counts import has_no_fixed_docks
 from dockplan.layers.layer import Layer, is_spatial, marks_in
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 from dockplan.layers.trip_stations import has_coordinates, stations_in
+from dockplan.layers.virtual import never_full_in, virtual_in
 from dockplan.text import ago, quoted
 
 _STALE = pd.Timedelta(hours=3)
@@ -24,11 +25,12 @@ _STEERING = ("planned", "expected_rentals", "was_lat", "was_lon", "fixed", "leas
 
 
 class Stations(Layer):
-    """Docking stations.
+    """Stations, with docks or without.
 
     It needs `station_id`, which must differ from row to row, and `lat` and `lon` or points. It always has `name`,
     `closed`, `capacity`, `bikes` and `docks`, where counts that are not known are missing values. Where a file gives
-    them there are also `counted_at` (the local time of the counts), `ebikes`, `broken_bikes` and `broken_docks`.
+    them there are also `counted_at` (the local time of the counts), `ebikes`, `broken_bikes` and `broken_docks`,
+    and the flags `virtual` and `charging`.
     """
 
     kind = "stations"
@@ -63,7 +65,17 @@ class Stations(Layer):
     @property
     def is_never_full(self) -> Flags:
         """Tell which stations are virtual or have a valet, and so take a bike even with no free dock."""
-        return np.asarray(has_no_fixed_docks(self.frame), np.bool_)
+        return never_full_in(self.frame)
+
+    @property
+    def is_virtual(self) -> Flags:
+        """Tell which stations have no docks. They are never full, and their capacity is only a nominal size."""
+        return virtual_in(self.frame)
+
+    @property
+    def ebikes(self) -> Floats:
+        """Return how many of each station's bikes are electric, or NaN where that is not known."""
+        return ebikes_in(self.frame)
 
     def ids_in(self, text: str) -> list[str]:
         """Find the stations that a user lists.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.layers import checks
+from dockplan.layers.change_logs import held_until_s, lists_changes
 from dockplan.layers.days import choose_days
 from dockplan.layers.layer import Layer, attributes
 
@@ -27,6 +28,19 @@ class Status(Layer):
         """Whether any reading gives the free docks. If none does, the time that stations were full is unknown."""
         return bool(self.frame["docks"].notna().any())
 
+    @property
+    def has_both_kinds(self) -> bool:
+        """Tell whether the readings count e-bikes, and show classic bikes too."""
+        ebikes = self.frame.get("ebikes")
+        if ebikes is None or not pd.api.types.is_numeric_dtype(ebikes):
+            return False
+        return bool((ebikes > 0).any() and (ebikes < self.frame["bikes"]).any())
+
+    @property
+    def lists_changes(self) -> bool:
+        """Tell whether there is a row only when a station's counts change, so that each holds until the next."""
+        return lists_changes(self.frame)
+
     def days(self, choice: str = "all") -> pd.DatetimeIndex:
         """Choose among the days that have readings. A day with under a tenth of the usual counts only if named by date.
 
@@ -45,8 +59,10 @@ class Status(Layer):
     def spans(self, column: str) -> pd.DataFrame:
         """Give each reading the time that it stands for: that nearer to it than to the next, up to 45 minutes.
 
+        In a history that `lists_changes`, it is the time until the station's next row.
+
         Args:
-            column: "bikes" or "docks". Readings that lack it are left out.
+            column: "bikes", "docks" or "ebikes". Readings that lack it are left out.
 
         Returns:
             The readings by station and time, with `begins_s` and `ends_s` in seconds since 1970.
@@ -56,6 +72,9 @@ class Status(Layer):
         known = np.flatnonzero(self.frame[column].notna() & self.frame["time"].notna())
         order = known[np.lexsort((second[known], station[known]))]
         station, second = station[order], second[order]
+        if self.lists_changes:
+            ends_s = held_until_s(station, second, np.unique(second))
+            return self.frame.iloc[order].assign(begins_s=second.astype(np.float64), ends_s=ends_s)
         half_gap = np.minimum(np.diff(second) / 2, _REACH_S)
         half_gap[np.diff(station) != 0] = np.nan
         before, after = (np.concatenate(parts)[: len(order)] for parts in (([np.nan], half_gap), (half_gap, [np.nan])))

@@ -1,6 +1,7 @@
 """What an operator can do, for tools that plan it: vehicles, their clocks, and interventions. Plugins may use it."""
 
 from dockplan.operations.appraisal import Estimate
+from dockplan.operations.cells import by_kind
 from dockplan.operations.intervention import Action, Leg, Resource, Shuttle, StationChange, Vehicle
 from dockplan.operations.plan_tables import intervention_of, plan_of
 from dockplan.operations.resources import resources_of
@@ -25,6 +26,7 @@ __all__ = [
     "Truck",
     "Vehicle",
     "WallClock",
+    "by_kind",
     "elapsed_s",
     "handling_begins_s",
     "intervention_of",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dockplan.operations.intervention import Resource
 
-GAINS = ("more_completed", "fewer_inconvenienced", "fewer_extra_min", "fewer_failed")
+GAINS = ("more_completed", "fewer_inconvenienced", "fewer_extra_min", "fewer_failed", "more_first_choice")
 
 
 class Estimate(NamedTuple):
@@ -64,6 +64,7 @@ class Appraisal:
         fewer_inconvenienced: The fall in riders who walk or ride out of their way.
         fewer_extra_min: The fall in the minutes that this costs them.
         fewer_failed: The fall in riders who come to an empty or a full station.
+        more_first_choice: With two kinds of bike, the further riders who get the kind that they prefer.
         resources: What it uses, each with a unit and a period.
         late_stops: Its vehicles' stops that were made late.
         missed_stops: Those that could not be made at all.
@@ -73,16 +74,16 @@ class Appraisal:
     fewer_inconvenienced: Estimate
     fewer_extra_min: Estimate
     fewer_failed: Estimate
+    more_first_choice: Estimate | None = None
     resources: tuple[Resource, ...] = ()
     late_stops: float = 0.0
     missed_stops: float = 0.0
 
     @property
     def figures(self) -> dict[str, float]:
-        """Return the four gains by name, each with its margin as NAME_ci95, as metrics and tables have them."""
-        return {
-            name + end: value for name in GAINS for end, value in zip(("", "_ci95"), getattr(self, name), strict=True)
-        }
+        """Return the gains by name, each with its margin as NAME_ci95, as metrics and tables have them."""
+        known = {name: gain for name in GAINS if (gain := getattr(self, name)) is not None}
+        return {name + end: value for name in known for end, value in zip(("", "_ci95"), known[name], strict=True)}
 
     @property
     def verdict(self) -> str:
@@ -94,6 +95,10 @@ class Appraisal:
             f"{abs(failed)} {'fewer' if failed.mean >= 0 else 'more'} failed trips a day"
         )
         words = words if any(gain.direction for gain in gains) else f"no clear difference ({words})"
+        if (choice := self.more_first_choice) is not None and choice.direction:
+            words += (
+                f", and {abs(choice)} {'more' if choice.mean > 0 else 'fewer'} riders on the kind of bike they prefer"
+            )
         if (unkept := self.late_stops + self.missed_stops) >= 0.5:
             words += f", with {unkept:,.0f} of its stops late or not made"
         return words
@@ -109,6 +114,6 @@ def as_plain(appraisal: Appraisal) -> dict[str, Any]:
 def from_plain(entry: Mapping[str, Any]) -> Appraisal:
     """Return the appraisal that `as_plain` was given."""
     figures = {name: math.nan if value is None else value for name, value in entry.items()}
-    gains = {name: Estimate(figures[name], figures[f"{name}_ci95"]) for name in GAINS}
+    gains = {name: Estimate(figures[name], figures[f"{name}_ci95"]) for name in GAINS if name in figures}
     resources = tuple(Resource(**each) for each in entry["resources"])
     return Appraisal(**gains, resources=resources, late_stops=entry["late_stops"], missed_stops=entry["missed_stops"])

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dockplan.arrays import Floats
-from dockplan.operations.intervention import Verb
+from dockplan.layers import checks
+from dockplan.layers.bike_types import CLASSIC, ELECTRIC, bike_type_of
+from dockplan.operations.intervention import Action, Verb
 from dockplan.operations.wall_clock import WallClock
 
 _UNDATED = re.compile(r"(\d{2,3}):([0-5]\d):([0-5]\d)")
@@ -61,3 +63,31 @@ def epoch_s(stamp: str) -> float:
     if (moment := datetime.datetime.fromisoformat(stamp)).tzinfo is None:
         raise ValueError(f"{stamp} has no offset")
     return moment.timestamp()
+
+
+def bike_types_in(frame: pd.DataFrame) -> list[str]:
+    """Return each row's kind of bike, or "" where its cell is blank."""
+    if "bike_type" not in frame:
+        return [""] * len(frame)
+    words = frame["bike_type"].astype("str").fillna("").str.strip()
+    kinds = words.map(lambda word: bike_type_of(word) or "")
+    checks.refuse(
+        frame["bike_type"], (kinds == "") & ~words.str.lower().isin(["", "any"]), "is not classic or electric"
+    )
+    return list(kinds)
+
+
+def by_kind(visit: Action, change: int, ebike_change: int | None, bike_type: str = "") -> list[Action]:
+    """Make the actions that change a station's bikes, with one for each kind that is named.
+
+    Args:
+        visit: It says where, when and by which vehicle.
+        change: The bikes that the station gains.
+        ebike_change: The e-bikes among them, or None if that is not said.
+        bike_type: Without `ebike_change`, the kind of them all, or "" for whichever are there.
+
+    Returns:
+        The actions, of which there are none if nothing changes.
+    """
+    parts = {bike_type: change} if ebike_change is None else {ELECTRIC: ebike_change, CLASSIC: change - ebike_change}
+    return [visit._replace(verb=verb_of(own), number=abs(own), bike_type=kind) for kind, own in parts.items() if own]

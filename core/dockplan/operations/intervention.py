@@ -1,10 +1,11 @@
 """Anything that an operator could do, as typed data: vehicles, timed actions and changes to stations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Literal, NamedTuple
 
+from dockplan.layers.bike_types import ELECTRIC
 from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.operations.route_clock import Pace, ShiftHours
@@ -61,7 +62,7 @@ class Action(NamedTuple):
         vehicle: Its position among the intervention's vehicles, or None if nobody says what carries the bikes.
         until_s: When the stop ends.
         leg: The drive to the stop.
-        bike_type: The kind of bike, or "" for any.
+        bike_type: "classic" or "electric", or "" for whichever are there.
         reward: What is paid to the riders who do it.
     """
 
@@ -79,6 +80,14 @@ class Action(NamedTuple):
     def change(self) -> int:
         """Return the sound bikes that the station gains by it."""
         return self.number if self.verb == "unload" else -self.number if self.verb == "load" else 0
+
+
+def ebike_change_of(actions: Iterable[Action]) -> int | None:
+    """Return the e-bikes that a station gains by some actions, or None unless each of them names its kind."""
+    moving = [action for action in actions if action.change]
+    if not moving or not all(action.bike_type for action in moving):
+        return None
+    return sum(action.change for action in moving if action.bike_type == ELECTRIC)
 
 
 class StationChange(NamedTuple):

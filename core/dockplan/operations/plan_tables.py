@@ -6,7 +6,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.layers.plans import FORMS, Plan
 from dockplan.operations import stop_tables
-from dockplan.operations.cells import clock_text, numbers_in, seconds_in, verb_of
+from dockplan.operations.cells import bike_types_in, clock_text, numbers_in, seconds_in, verb_of
 from dockplan.operations.intervention import Action, Intervention, Shuttle, StationChange
 from dockplan.operations.wall_clock import WallClock
 from dockplan.text import quoted
@@ -75,7 +75,7 @@ def plan_of(intervention: Intervention) -> Plan:
 
 def _moves(frame: pd.DataFrame, seconds: np.ndarray) -> tuple[Action, ...]:
     rewards = np.nan_to_num(numbers_in(frame, "reward")).tolist()
-    kinds = frame["bike_type"].astype("str").fillna("").tolist() if "bike_type" in frame else [""] * len(frame)
+    kinds = bike_types_in(frame)
     rows = zip(frame["station_id"].tolist(), frame["change"].tolist(), seconds.tolist(), kinds, rewards, strict=True)
     return tuple(
         Action(verb_of(change), id, abs(change), None if np.isnan(at_s) else at_s, bike_type=kind, reward=reward)

@@ -69,5 +69,6 @@ def _of_building(today: Stations, scenario: Stations) -> Iterator[Resource]:
 
 
 def _docks(stations: Stations) -> pd.Series:
-    frame = stations.frame[~stations.frame["closed"]].set_index("station_id")
-    return frame["capacity"].fillna(frame["bikes"] + frame["docks"]).astype("float64")
+    frame = stations.frame.set_index("station_id")
+    docks = frame["capacity"].fillna(frame["bikes"] + frame["docks"]).astype("float64")
+    return docks.mask(stations.is_virtual, 0)[~frame["closed"]]

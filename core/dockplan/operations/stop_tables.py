@@ -3,7 +3,6 @@
 import datetime
 from contextlib import suppress
 from dataclasses import replace
-from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -12,17 +11,17 @@ import pandas as pd
 
 from dockplan.layers import checks
 from dockplan.operations import guessing
-from dockplan.operations.cells import epoch_s, numbers_in, seconds_in, stamp_of, time_of_day, verb_of
-from dockplan.operations.intervention import Action, Intervention, Leg, Vehicle
+from dockplan.operations.cells import bike_types_in, by_kind, epoch_s, numbers_in, seconds_in, stamp_of, time_of_day
+from dockplan.operations.intervention import Action, Intervention, Leg, Vehicle, ebike_change_of
 from dockplan.operations.route_clock import Pace, ShiftHours
 from dockplan.operations.wall_clock import DAY_S, WallClock
 
 _TYPES = {"truck": "object", "seq": "int64", "station_id": "str", "change": "int64", "arrive": "str", "depart": "str"}
-_TYPES |= {"aboard": "int64", "leg_m": "float64", "truck_capacity": "int64", "broken": "int64", "bike_type": "str"}
+_TYPES |= {"aboard": "int64", "leg_m": "float64", "truck_capacity": "int64", "broken": "int64", "ebike_change": "Int64"}
 _EXACT = dict.fromkeys(("arrive_at", "depart_at", "shift", "break", "timezone", "leg_from"), "str")
 _EXACT |= dict.fromkeys(("leg_s", "home_m", "home_s", "truck_kmh", "park_s", "handling_s"), "float64")
 EXACT_COLUMNS = tuple(_EXACT)
-_ONLY_IF_USED = ("broken", "bike_type", "break", "timezone")
+_ONLY_IF_USED = ("broken", "break", "timezone")
 
 
 def written(intervention: Intervention) -> pd.DataFrame:
@@ -31,6 +30,7 @@ def written(intervention: Intervention) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=[*_TYPES, *_EXACT]).astype(_TYPES | _EXACT)
     has_names = any(isinstance(vehicle.label, str) for vehicle in intervention.vehicles)
     unused = [name for name in _ONLY_IF_USED if not frame[name].dropna().astype(bool).any()]
+    unused += ["ebike_change"] * bool(frame["ebike_change"].isna().all())
     return frame.astype({"truck": "str" if has_names else "int64"}).drop(columns=unused)
 
 
@@ -51,12 +51,10 @@ def _rows(intervention: Intervention, number: int) -> list[dict[str, Any]]:
         where |= dict(zip(("leg_m", "leg_s"), first.leg or (), strict=False))
         for name, second in (("arrive", first.at_s), ("depart", first.until_s)):
             where |= {} if second is None else {name: clock.text(second), f"{name}_at": stamp_of(clock, second)}
-        for kind, actions in groupby(stop, lambda action: action.bike_type):
-            change, broken = map(
-                sum, zip(*((a.change, a.number * (a.verb == "collect")) for a in actions), strict=True)
-            )
-            aboard -= change
-            rows.append(about | where | {"change": change, "broken": broken, "bike_type": kind, "aboard": aboard})
+        change, broken = sum(each.change for each in stop), sum(each.number for each in stop if each.verb == "collect")
+        aboard -= change
+        work = {"change": change, "broken": broken, "ebike_change": ebike_change_of(stop), "aboard": aboard}
+        rows.append(about | where | work)
         previous = first.station_id
     if rows and vehicle.way_home:
         rows[-1] |= {"home_m": vehicle.way_home.metres, "home_s": vehicle.way_home.seconds}
@@ -136,12 +134,13 @@ def _assembled(
     for number, (stops, own_times) in enumerate(zip(routes, times, strict=True)):
         ids, legs = stops["station_id"].astype("str").tolist(), _legs(stops)
         broken = np.nan_to_num(numbers_in(stops, "broken")).clip(0).astype(np.int64).tolist()
-        kinds = stops["bike_type"].astype("str").fillna("").tolist() if "bike_type" in stops else [""] * len(ids)
+        kinds, ebike_changes = bike_types_in(stops), numbers_in(stops, "ebike_change")
         for row, change in enumerate(stops["change"].tolist()):
             at_s, until_s = own_times[row]
-            action = Action(verb_of(change), ids[row], abs(change), at_s, number, until_s, legs[row], kinds[row])
-            actions += [action] * bool(change or not broken[row])
-            actions += [action._replace(verb="collect", number=broken[row])] * bool(broken[row])
+            visit = Action("visit", ids[row], 0, at_s, number, until_s, legs[row])
+            work = by_kind(visit, change, None if np.isnan(ebike_changes[row]) else int(ebike_changes[row]), kinds[row])
+            work += [visit._replace(verb="collect", number=broken[row])] * bool(broken[row])
+            actions += work or [visit]
     return replace(empty, vehicles=tuple(vehicles), actions=tuple(actions))
 
 

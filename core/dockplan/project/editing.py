@@ -27,6 +27,8 @@ def added(stations: Stations, lat: float, lon: float) -> Stations:
     size = usual_capacity(frame)
     new = {"station_id": f"new-{number}", "name": f"New station {number}", "lat": round(lat, 6), "lon": round(lon, 6)}
     new |= {"capacity": size, "bikes": size // 2, "docks": size - size // 2, "closed": False}
+    if stations.is_virtual.all():
+        new |= {"virtual": True, "docks": None}
     # Plain integers and flags cannot hold the new row's blanks.
     frame = frame.astype(
         {name: {"i": "Int64", "b": "boolean"}.get(kind.kind, kind) for name, kind in frame.dtypes.items()}
@@ -62,8 +64,10 @@ def resized(stations: Stations, rows: Ints, capacity: int) -> Stations:
     old = frame.loc[rows]
     working = (capacity - (old["capacity"] - old["bikes"] - old["docks"]).fillna(0).clip(lower=0)).clip(lower=0)
     bikes = old["bikes"].clip(upper=working)
-    frame.loc[rows, "docks"] = (working - bikes).fillna(old["docks"].clip(upper=capacity))
-    frame.loc[rows, "bikes"], frame.loc[rows, "capacity"] = bikes, capacity
+    # A virtual station's size is only nominal.
+    docked = old.index[~stations.is_virtual[rows]]
+    frame.loc[docked, "docks"] = (working - bikes).fillna(old["docks"].clip(upper=capacity))
+    frame.loc[docked, "bikes"], frame.loc[rows, "capacity"] = bikes, capacity
     return _like(stations, frame, _edits(stations, rows, capacity=int(capacity)))
 
 
@@ -84,7 +88,7 @@ def with_cell(stations: Stations, row: int, column: str, text: str) -> Stations:
         capacity, bikes, docks = frame.loc[row, ["capacity", "bikes", "docks"]].astype("Float64")
         room = pd.Series([capacity, bikes + docks], dtype="Float64").max()
         most = room - bikes if column == "docks" and pd.notna(bikes) else room
-        if pd.notna(most) and value > most:
+        if pd.notna(most) and value > most and not stations.is_virtual[row]:
             raise InputError(f"{frame['name'][row]} holds {most:.0f} {column} at most. Raise its capacity first.")
         if column == "bikes" and pd.notna(bikes + docks):
             frame.loc[row, "docks"] = max(0, bikes + docks - value)

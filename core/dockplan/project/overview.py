@@ -5,6 +5,7 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.streets import Streets
+from dockplan.layers.vehicles import Vehicles
 from dockplan.layers.zones import Zones
 from dockplan.project.stack import LayerStack
 from dockplan.text import counted
@@ -22,7 +23,7 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
     """Sentences on the layers that forms would take, each with whether it is a caution, and on the missing ones."""
     layers = {
         kind: found[0].layer
-        for kind in (*_LACKING, Rates)
+        for kind in (*_LACKING, Rates, Vehicles)
         if (found := stack.newest_first(kind)) and found[0].suggested
     }
     held = []
@@ -37,7 +38,11 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
             )
             held.append(stations._caption() if stations.counted_at else ("The counts do not say their time.", False))
 
-    for kind, noun, column in ((Trips, "trip", "started_at"), (Status, "status reading", "time")):
+    for kind, noun, column in (
+        (Trips, "trip", "started_at"),
+        (Status, "status reading", "time"),
+        (Vehicles, "bike reading", "time"),
+    ):
         if (layer := layers.get(kind)) is not None and len(layer):
             first, last = layer.frame[column].min(), layer.frame[column].max()
             held.append((f"{counted(len(layer), noun)}, from {first:%d %b} to {last:%d %b %Y}.", False))

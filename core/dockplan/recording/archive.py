@@ -1,4 +1,4 @@
-"""A folder of Parquet files that grows by one reading at a time, and opens as a status history."""
+"""A folder of Parquet files that grows by one reading at a time, and opens as a history of stations or of bikes."""
 
 import json
 from collections import deque
@@ -20,7 +20,8 @@ from dockplan.recording.feed import FeedSnapshot
 
 _MOST_ROWS_IN_A_FILE = 300_000
 _MOST_UNSAVED = 1440
-_PATTERN, _NAME = "status-*.parquet", "status-{:%Y%m%dT%H%M%SZ}.parquet"
+_KEYS = {"status": "station_id", "vehicles": "bike_id"}
+"""For each kind of history, it names what a reading is of."""
 _LOCK = ".recorder.lock"
 _MEMO = b"dockplan.recorder"
 """The key in a file's metadata of what a later recorder needs to know of the feed. Older files lack it."""
@@ -51,7 +52,8 @@ class Archive:
     So a kill or a power cut at any moment loses at most the reading under way, and the folder always opens.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, kind: str = "status") -> None:
+        self._kind, self._pattern = kind, f"{kind}-*.parquet"
         self.added = 0
         """The number of readings that have been written since the archive was opened."""
         self._folder, self._rows = folder, pd.DataFrame()
@@ -59,7 +61,7 @@ class Archive:
         self._unsaved: deque[tuple[pd.Timestamp, FeedSnapshot]] = deque(maxlen=_MOST_UNSAVED)
         self._times: dict[Path, set[pd.Timestamp]] = {}
         try:
-            self._file = max(folder.glob(_PATTERN), default=None)
+            self._file = max(folder.glob(self._pattern), default=None)
             if self._file is not None:
                 with self._file.open("rb") as source:
                     table = pq.read_table(source)
@@ -108,12 +110,12 @@ class Archive:
     def _has(self, time: pd.Timestamp) -> bool:
         """Return whether any file has a reading at this time. A file holds one day, and is named by a time in it."""
         first, last = (self._file_from(time + sign * _LONGEST_DAY) for sign in (-1, 1))
-        near = [file for file in self._folder.glob(_PATTERN) if first <= file <= last]
+        near = [file for file in self._folder.glob(self._pattern) if first <= file <= last]
         self._times = {file: self._times.get(file) or _times_in(file) for file in near}
         return self._file_from(time) in near or any(time.tz_convert("UTC") in times for times in self._times.values())
 
     def _file_from(self, time: pd.Timestamp) -> Path:
-        return self._folder / _NAME.format(time.tz_convert("UTC"))
+        return self._folder / f"{self._kind}-{time.tz_convert('UTC'):%Y%m%dT%H%M%SZ}.parquet"
 
     def _write(self, time: pd.Timestamp, snapshot: FeedSnapshot) -> None:
         rows, file = snapshot.readings.copy(), self._file_from(time)
@@ -124,7 +126,7 @@ class Archive:
             rows, file = pd.concat([earlier, rows], ignore_index=True), self._file
 
         # A station's readings side by side are much alike, and so shrink best.
-        rows = rows.sort_values(["station_id", "time"], kind="stable", ignore_index=True)
+        rows = rows.sort_values([_KEYS[self._kind], "time"], kind="stable", ignore_index=True)
         stated = snapshot.last_updated and snapshot.last_updated.isoformat()
         memo = {"time": time.isoformat(), "last_updated": stated, "vehicle_types": snapshot.vehicle_types}
         table = pa.Table.from_pandas(rows, preserve_index=False)

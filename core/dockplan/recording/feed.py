@@ -18,7 +18,7 @@ from dockplan.formats.sources.gathering import Scratch, gather
 from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, type_ids_of
 from dockplan.formats.sources.records import load_json
 from dockplan.layers.read_log import ReadLog
-from dockplan.recording.readings import readings_of
+from dockplan.recording.readings import bikes_of, readings_of
 
 _STATIONS_CHANGE_S = 3600
 _AFTER_FAILURE_S = 300
@@ -41,7 +41,7 @@ class FeedSnapshot(NamedTuple):
 
 
 class LiveFeed:
-    """Only the status is fetched each time.
+    """Only the status, and any list of single bikes, is fetched each time.
 
     What describes the stations and vehicles is fetched again once an hour, and when the status names a new one.
     `vehicle_types` is that document as it was last known. `note` is told of what had to be assumed.
@@ -85,6 +85,16 @@ class LiveFeed:
         moment = pd.concat([reported, pd.Series([updated or fetched_at])]).clip(upper=fetched_at).max()
         readings, zone = readings_of(self._documents | {"station_status": status}, moment)
         return FeedSnapshot(readings, zone, fetched_at, updated, reported, self._documents.get("vehicle_types"), wait_s)
+
+    def vehicles(self, of_stations: FeedSnapshot) -> FeedSnapshot | None:
+        """Return the feed's list of single bikes, to go with a reading of its stations, or None if it lists none."""
+        url = next(filter(None, map(self._urls.get, gbfs.VEHICLE_FEEDS)), None)
+        if url is None:
+            return None
+        document = self._document(url, "vehicles")
+        if (readings := bikes_of(self._documents | {"vehicles": document})) is None:
+            return None
+        return of_stations._replace(readings=readings, last_updated=gbfs.stamp_of(document), vehicle_types=None)
 
     def _discover(self) -> None:
         """Fetch all but the status. Where that fails, what was known will do, unless the server asks for a wait."""

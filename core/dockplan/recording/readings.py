@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from dockplan.errors import InputError
+from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Hints
 from dockplan.formats.schema.building import build, prepare
 from dockplan.formats.schema.flags import flags_in
@@ -15,6 +15,8 @@ from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 
 _COUNTS = ("capacity", "bikes", "docks", "ebikes", "broken_bikes", "broken_docks")
+_OF_A_BIKE = {"bike_id": "str", "station_id": "str", "lat": "float64", "lon": "float64", "bike_type": "str"}
+_OF_A_BIKE |= {"battery": "float32", "range_m": "float32", "broken": "boolean"}
 _NIGHTLY_FLAGS = ("is_renting", "is_returning")
 """They are stored apart from `closed`, so that a reader can tell a system that sleeps from stations that are shut."""
 
@@ -47,6 +49,20 @@ def readings_of(documents: Mapping[str, Record], moment: pd.Timestamp) -> tuple[
     for name in given:
         rows[name] = frame["station_id"].map(flags_in(given[name])).astype("boolean")
     return rows, listed.timezone or zone_at(stations["lat"], stations["lon"])
+
+
+def bikes_of(documents: Mapping[str, Record]) -> pd.DataFrame | None:
+    """Return a row for each bike in the list of single vehicles, or None if it has no bike."""
+    system = gbfs.System()
+    for name, document in documents.items():
+        system.add(name, document)
+    try:
+        table = system.vehicles()
+    except NoRows:
+        return None
+    table.frame["time"] = pd.Timestamp.now("UTC").timestamp()
+    frame = _layer_of(table, "vehicles").reindex(columns=list(_OF_A_BIKE))
+    return frame.astype(object).where(frame.notna(), None).astype(_OF_A_BIKE)
 
 
 def _layer_of(table: Table, kind: str) -> pd.DataFrame:

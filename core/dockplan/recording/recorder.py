@@ -6,12 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
+
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import Cancelled, InputError
 from dockplan.formats.sources.download import Busy, is_url, pause, public_part
-from dockplan.recording.archive import open_archive
+from dockplan.layers.count_times import CLOCK_SLACK
+from dockplan.recording.archive import Archive, open_archive
 from dockplan.recording.dating import Poll, time_of
-from dockplan.recording.feed import LiveFeed
+from dockplan.recording.feed import FeedSnapshot, LiveFeed
 from dockplan.text import counted
 
 USUAL_EVERY_S = 60
@@ -37,6 +40,7 @@ def record(
     polls: int | None = None,
     headers: Mapping[str, str] | None = None,
     warn: Callable[[str], None] = lambda message: None,
+    with_vehicles: bool = True,
 ) -> Tally:
     """Add to the history in `folder` until cancelled, or for so many `polls`.
 
@@ -55,6 +59,7 @@ def record(
     with open_archive(folder) as archive:
         feed = LiveFeed(url, headers or {}, control.check, note, archive.vehicle_types())
         previous, has_answered, done, failures_in_a_row, ttl_s = archive.last_poll(), False, 0, 0, 0.0
+        bikes = Archive(folder, "vehicles") if with_vehicles else None
         with suppress(Cancelled):
             while True:
                 began, asked_s = time.monotonic(), 0.0
@@ -69,6 +74,7 @@ def record(
                     failures_in_a_row, ttl_s = 0, snapshot.wait_s
                     archive.add(moment, snapshot)
                     has_answered = True
+                    ttl_s = max(ttl_s, _add_vehicles(feed, snapshot, moment, bikes, note) if bikes else 0)
                     last = moment.tz_convert(snapshot.zone)
                     control.progress(None, f"{counted(archive.added, 'reading')}, the last of {last:%H:%M:%S}")
                 except Cancelled:
@@ -92,3 +98,20 @@ def record(
         archive.save()
         tally.readings = archive.added
     return tally
+
+
+def _add_vehicles(
+    feed: LiveFeed, snapshot: FeedSnapshot, moment: pd.Timestamp, archive: Archive, note: Callable[[str], None]
+) -> float:
+    """Store the list of single bikes, and return the seconds that the server asks to be left alone.
+
+    Its failure must not cost the stations' readings. It is dated by its own time, unless that is far from theirs.
+    """
+    try:
+        if (bikes := feed.vehicles(snapshot)) is not None:
+            stated = bikes.last_updated
+            archive.add(stated if stated is not None and abs(stated - moment) < CLOCK_SLACK else moment, bikes)
+    except InputError as error:
+        note(f"Its list of single bikes was not recorded. {error}")
+        return error.wait_s if isinstance(error, Busy) else 0
+    return 0

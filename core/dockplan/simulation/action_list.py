@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations.intervention import Action, ebike_change_of
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation.driven_plans import DrivenPlan
-from dockplan.simulation.engine import LEAVE, READ, RESIZE, TAKE, Actions
+from dockplan.simulation.engine import BOUNDLESS, EITHER_KIND, LEAVE, READ, RESIZE, TAKE, Actions
 from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.network import StationNetwork
 
-_BOUNDLESS = 10**9
 _A_MOMENT_S = 1e-3
 """It lies between a truck's stops of the same minute, to keep their order."""
 
-Row = tuple[float, int, int, int, int]
-"""It holds the second, what is done, the station, the amount and the carrier."""
+Row = tuple[float, int, int, int, int, int]
+"""It holds the second, what is done, the station, the amount, the e-bikes among it, and the carrier."""
 
 
 class ActionList:
@@ -35,7 +35,8 @@ class ActionList:
         self._network, self._hours, self._warn, self._stops_first = network, hours, warn, stops_first
         self._open_rows = {id: row for row, id in enumerate(network.ids) if network.city.is_open[row]}
         self._rows: list[Row] = []
-        self._carriers: list[tuple[int, int]] = []
+        self._carriers: list[tuple[int, int, int]] = []
+        """Each has its load, the e-bikes in that, and its room."""
 
     def add(self, plan: DrivenPlan, dates: Sequence[pd.Timestamp]) -> None:
         """Add an intervention's actions. `dates` are those of a record that the days in a row are to get."""
@@ -51,20 +52,25 @@ class ActionList:
             self._warn(f"{intervention.name}: rows timed outside the simulated hours ({outside:,}) are left out.")
 
     def actions(self, readings_s: Floats | None = None) -> Actions:
-        rows = self._rows + [(second, READ, 0, 0, 0) for second in ([] if readings_s is None else readings_s)]
+        rows = self._rows + [(second, READ, 0, 0, 0, 0) for second in ([] if readings_s is None else readings_s)]
         # At one moment, docks come first, then bikes are taken, then left, and then the stations are read.
         rows.sort(key=lambda row: (row[0], (RESIZE, TAKE, LEAVE, READ).index(row[1])))
-        table = np.array(rows, np.float64).reshape(-1, 5).T
-        what, station, amount, carrier = np.ascontiguousarray(table[1:], np.int64)
-        loads, room = np.array(self._carriers, np.int64).reshape(-1, 2).T.copy()
-        return Actions(table[0].copy(), what, station, amount, carrier, loads, room)
+        table = np.array(rows, np.float64).reshape(-1, 6).T
+        what, station, amount, ebikes, carrier = np.ascontiguousarray(table[1:], np.int64)
+        loads, ebike_loads, room = np.array(self._carriers, np.int64).reshape(-1, 3).T.copy()
+        return Actions(table[0].copy(), what, station, amount, ebikes, carrier, loads, ebike_loads, room)
 
-    def _at(self, second: float, what: int, station: int, amount: int) -> None:
-        self._rows.append((second, what, station, amount, len(self._carriers) - 1))
+    def _at(self, second: float, what: int, station: int, amount: int, ebikes: int = EITHER_KIND) -> None:
+        self._rows.append((second, what, station, amount, ebikes, len(self._carriers) - 1))
 
-    def _handle(self, second: float, station_id: str, change: int) -> None:
-        if change and station_id in self._open_rows:
-            self._at(second, LEAVE if change > 0 else TAKE, self._open_rows[station_id], abs(change))
+    def _handle(self, second: float, station_id: str, change: int, ebike_change: int | None = None) -> None:
+        if ebike_change and not min(change, 0) <= ebike_change <= max(change, 0):
+            # One kind is left and the other taken.
+            self._handle(second, station_id, ebike_change, ebike_change)
+            self._handle(second, station_id, change - ebike_change, 0)
+        elif change and station_id in self._open_rows:
+            ebikes = EITHER_KIND if ebike_change is None else abs(ebike_change)
+            self._at(second, LEAVE if change > 0 else TAKE, self._open_rows[station_id], abs(change), ebikes)
 
     def _moves(self, plan: DrivenPlan, dates: Sequence[pd.Timestamp]) -> int:
         """Add the moves that have no vehicle. Like those below, this returns how many fall outside the hours."""
@@ -85,9 +91,9 @@ class ActionList:
             name = plan.intervention.name
             self._warn(f"{name} adds {from_depot:,} bikes from a depot, as it leaves more than it has taken.")
 
-        self._carriers.append((from_depot, _BOUNDLESS))
+        self._carriers.append((from_depot, _ebikes_needed(moves, seconds, from_depot), BOUNDLESS))
         for second, move in zip(seconds.tolist(), moves, strict=True):
-            self._handle(second, move.station_id, move.change)
+            self._handle(second, move.station_id, move.change, ebike_change_of([move]))
         return outside
 
     def _of_dates(self, plan: DrivenPlan, dates: Sequence[pd.Timestamp]) -> tuple[Ints, Floats]:
@@ -111,12 +117,13 @@ class ActionList:
             self._warn(f"{plan.intervention.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
 
         for vehicle, stops in zip(plan.intervention.vehicles, made, strict=True):
-            self._carriers.append((vehicle.start_load, vehicle.capacity))
+            lacking = np.cumsum([stop.ebike_change or 0 for stop in stops]).max(initial=0)
+            self._carriers.append((vehicle.start_load, min(int(lacking), vehicle.start_load), vehicle.capacity))
             for number, stop in enumerate(stops):
                 # A little before the minute that a crew is told, so that a reading of that minute shows the stop.
                 second = offset_s + 60 * round(stop.arrive_s / 60) - (len(stops) - number) * _A_MOMENT_S
                 outside += second > self._hours.last_s
-                self._handle(second, stop.station_id, stop.change)
+                self._handle(second, stop.station_id, stop.change, stop.ebike_change)
         return outside
 
     def _docks(self, plan: DrivenPlan) -> int:
@@ -136,7 +143,7 @@ class ActionList:
                 continue
             spans = self._spans(shuttle.start_s, shuttle.end_s)
             outside += not spans
-            self._carriers.append((0, shuttle.capacity))
+            self._carriers.append((0, 0, shuttle.capacity))
             for start, _ in spans:
                 for stop in driver.stops:
                     if (second := stop.arrive_s - shuttle.start_s + start) >= self._hours.start_s:
@@ -148,3 +155,9 @@ class ActionList:
         length, hours = (end_s - start_s) % DAY_S or DAY_S, self._hours
         daily = [(start_s + day * DAY_S, start_s + day * DAY_S + length) for day in range(-2, hours.in_a_row + 1)]
         return [span for span in daily if span[0] < hours.last_s and span[1] > hours.start_s]
+
+
+def _ebikes_needed(moves: Sequence[Action], seconds: Floats, from_depot: int) -> int:
+    """Return how many of the bikes from a depot are electric. They are classic unless the moves need otherwise."""
+    changes = pd.Series([ebike_change_of([move]) or 0 for move in moves], dtype="int64")
+    return min(int(np.max(changes.groupby(seconds).sum().cumsum().to_numpy(), initial=0)), from_depot)

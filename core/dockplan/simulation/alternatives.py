@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.policy import Policy
@@ -15,7 +16,7 @@ from dockplan.operations.resources import added_up, resources_of
 from dockplan.simulation import van_logs
 from dockplan.simulation.driven_plans import DrivenPlan
 from dockplan.simulation.driving import Driver
-from dockplan.simulation.engine import Actions
+from dockplan.simulation.engine import BOUNDLESS, Actions
 from dockplan.simulation.policy_runs import Dispatch
 from dockplan.simulation.setting import Setting
 
@@ -34,8 +35,10 @@ class Alternative:
         self.plans = [DrivenPlan(each, setting.roads) for each in interventions]
         self.network = next(map(setting.network, scenarios), setting.today)
         ids = setting.usable.frame["station_id"]
+        sizes = setting.usable.frame[["bikes", "docks"]].to_numpy(np.int64).sum(axis=1)
+        sizes[~setting.usable.is_virtual] = BOUNDLESS
         self.dispatch = next(
-            (Dispatch(each, ids.tolist(), self.network.ids.get_indexer(ids)) for each in policies), None
+            (Dispatch(each, ids.tolist(), self.network.ids.get_indexer(ids), sizes) for each in policies), None
         )
         if self.dispatch and (aboard := sum(self.dispatch.policy.start_loads)):
             setting.run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")

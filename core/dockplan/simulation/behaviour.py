@@ -1,4 +1,4 @@
-"""Settles how many riders look ahead: as the user says, as the city's own history shows, or else as in New York."""
+"""Settles how riders behave: as the user says, as the city's own history shows, or else as in other cities."""
 
 from dataclasses import replace
 
@@ -7,10 +7,12 @@ import pandas as pd
 
 from dockplan.errors import InputError
 from dockplan.layers.status import Status
+from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation.action_list import ActionList
 from dockplan.simulation.calibration import Calibration
 from dockplan.simulation.engine import BETTER_BY, FEW, LOOKS_WITHIN_M
-from dockplan.simulation.observed import observed_day
+from dockplan.simulation.kind_shares import KindShares
+from dockplan.simulation.observed import observed_days
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.setting import Setting, behaviour_of
 
@@ -18,10 +20,15 @@ NEW_YORK = (0.4, 0.25)
 """The shares who look ahead for a bike and for a dock. They lie among the fits in docs/benchmarks.md."""
 _MOST_DAYS_TO_FIT = 10
 _CLOSE_ENOUGH = 0.15
+_IN_WORDS = {"empty": "are empty", "full": "are full", "no_ebike": "have no e-bike"}
+_ROUGH = (
+    " These shares are New York's, and are rough: even there, the time empty or full on a single day can be a quarter "
+    "off. A status history fits them to your city."
+)
 
 
 def settle_behaviour(setting: Setting, status: Status | None) -> tuple[SimulationOptions, pd.DataFrame | None]:
-    """The options with both shares filled in, and with a history, how well they match it."""
+    """Return the options with the riders' shares filled in, and with a history, how well they match it."""
     options, run = setting.options, setting.run
     for_bikes, for_docks = options.look_ahead_share, options.look_ahead_return_share
     is_given = for_bikes is not None or for_docks is not None
@@ -33,21 +40,27 @@ def settle_behaviour(setting: Setting, status: Status | None) -> tuple[Simulatio
         options, look_ahead_share=usual[0] if for_bikes is None else for_bikes, look_ahead_return_share=for_docks
     )
 
-    source, match = "" if is_given else " These shares are New York's; a status history fits them to your city.", None
-    if status is not None and options.model == "system" and (calibration := _calibration(setting, status)) is not None:
+    source, match = "" if is_given else _ROUGH, None
+    calibration = _calibration(setting, status) if status is not None and options.model == "system" else None
+    kinds = KindShares(setting, calibration)
+    options = kinds.fitted(options)
+    if calibration is not None:
         if not is_given:
             with run.off_the_clock("Fitting the riders to the status history"):
-                fitted, untold = calibration.fit(behaviour_of(options), run.check)
+                fitted, untold = calibration.fit_looking(behaviour_of(options), run.check)
             options = replace(
                 options, look_ahead_share=fitted.look_for_bikes, look_ahead_return_share=fitted.look_for_docks
             )
             source = " These shares are fitted to the status history, so they stand for the operator's own moves too."
             if untold:
                 source = f" The history says too little of looking for {' or '.join(untold)}, so that is New York's."
+            # Looking ahead has a little effect on where the e-bikes are.
+            options = kinds.fitted(options)
         match = calibration.beside_observed(behaviour_of(options))
         _warn_of_a_poor_match(match, setting)
 
     _state_assumptions(options, source, setting)
+    kinds.state_assumptions(options)
     return options, match
 
 
@@ -65,20 +78,23 @@ def _calibration(setting: Setting, status: Status) -> Calibration | None:
         dates = dates[(readings >= readings.quantile(0.9) / 2).to_numpy()]
     dates = dates[np.unique(np.linspace(0, len(dates) - 1, min(len(dates), _MOST_DAYS_TO_FIT)).round().astype(int))]
 
-    days = {date: observed_day(status, date, source.hours, network, source.has_riders) for date in dates}
-    if not (days := {date: day for date, day in days.items() if day.is_scored.any()}):
+    if not (days := observed_days(status, dates, source.hours, network, source.has_riders)):
         setting.run.warn(f"The status history covers no chosen day from {source.window}, so nothing is fitted to it.")
         return None
     nothing = ActionList(network, source.hours, setting.run.warn, stops_first=False).actions()
-    return Calibration(list(days.values()), [source.without(date) for date in days], nothing)
+    trips = setting.demand.recorded
+    is_within = (trips["second"] - source.hours.start_s) % DAY_S < source.hours.end_s - source.hours.start_s
+    ride_share = float(trips["is_electric"][is_within].mean())
+    return Calibration(list(days.values()), [source.without(date) for date in days], nothing, ride_share)
 
 
 def _warn_of_a_poor_match(match: pd.DataFrame, setting: Setting) -> None:
     for side in match.itertuples():
         if abs(side.simulated - side.observed) > max(_CLOSE_ENOUGH * side.observed, 0.002):
             setting.run.warn(
-                f"The simulation does not match this city: stations are {side.time} {side.simulated:.1%} of the time, "
-                f"against {side.observed:.1%} observed. Trust the order of the alternatives more than their figures."
+                f"The simulation does not match this city: stations {_IN_WORDS[side.time]} {side.simulated:.1%} of the "
+                f"time, against {side.observed:.1%} observed. Trust the order of the alternatives more than "
+                "their figures."
             )
 
 

@@ -23,6 +23,7 @@ from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.reach import reach_of
+from dockplan.simulation.tastes import tastes_in
 from dockplan.siting.planned import with_planned
 
 UNKNOWN = "(not among the stations)"
@@ -38,7 +39,13 @@ class Demand:
     """The places, their rates and the chosen trips."""
 
     def __init__(
-        self, stations: Stations, trips: Trips | None, rates: Rates | None, options: SimulationOptions, run: Run
+        self,
+        stations: Stations,
+        usable: Stations,
+        trips: Trips | None,
+        rates: Rates | None,
+        options: SimulationOptions,
+        run: Run,
     ) -> None:
         self.options, self.run, self.seed = options, run, int(run.rng.integers(2**63))
         self.is_from_rates = rates is not None and options.model != "replay"
@@ -49,13 +56,19 @@ class Demand:
         """Between all the places, unless there are very many."""
 
         self.dates = pd.DatetimeIndex([_ANY_MONDAY])
-        self.recorded = pd.DataFrame({name: np.empty(0, np.int64) for name in ("second", "start", "end", "ride_s")})
+        columns = ("second", "start", "end", "ride_s", "is_electric")
+        self.recorded = pd.DataFrame({name: np.empty(0, np.int64) for name in columns})
         self.replayable = self.recorded
         if trips is not None:
             self._trips = Trips(trips.frame[self._record(trips)])
             rates = rates or self._trips.rates(self.places, self.dates)
         assert rates is not None
         self.rates = rates if options.model == "replay" else with_planned(self.places, rates, run.warn)
+        self.tastes = tastes_in(self.places, usable, self.recorded, self.rates, options, run)
+        self.parked_share: float | None = None
+        """With two kinds of bike, it is the e-bikes' share of those at the stations."""
+        if self.tastes is not None:
+            self.parked_share = np.nansum(usable.ebikes) / usable.frame["bikes"][np.isfinite(usable.ebikes)].sum()
 
     def rates_without(self, date: pd.Timestamp) -> Rates:
         """A day's own trips suit its counts, since nobody rents at an empty station. So they would flatter a fit."""
@@ -79,6 +92,7 @@ class Demand:
                 "start": ids.get_indexer(frame["start_station_id"]),
                 "end": ids.get_indexer(frame["end_station_id"]),
                 "ride_s": (frame["ended_at"] - frame["started_at"]).dt.total_seconds().clip(lower=1),
+                "is_electric": trips.is_electric,
             }
         )
         chosen = recorded["day"] >= 0
@@ -150,10 +164,10 @@ class RiderSource:
         # A stream of its own, and a factor whose mean is 1.
         busy = np.random.default_rng([self._demand.seed, day + 1, 1]).lognormal(-(spread**2) / 2, spread)
         if model == "replay":
-            second, start, end, ride_s = self._replayed(date or self._demand.dates[day])
+            second, start, end, ride_s, is_electric = self._replayed(date or self._demand.dates[day])
         elif model == "system":
             second, start, slot = self._arrivals(busy * self.window.rentals, rng)
-            end, ride_s = self._pool.draw(start * HOURS + self._hour[slot], rng)
+            end, ride_s, is_electric = self._pool.draw(start * HOURS + self._hour[slot], rng)
         else:
             second, start, _ = self._arrivals(busy * self.window.rentals, rng)
             back_s, back_at, _ = self._arrivals(busy * self.window.returns, rng)
@@ -162,7 +176,13 @@ class RiderSource:
 
         order = np.argsort(second, kind="stable" if model == "replay" else None)
         reluctance, inattention = rng.random(len(order)), rng.random(len(order))
-        riders = SimulatedRiders(second[order], start[order], end[order], ride_s[order], reluctance, inattention)
+        taste = resolve = reluctance
+        if (tastes := self._demand.tastes) is not None:
+            # A stream of its own, so that the riders are the same with one kind of bike and with two.
+            own = np.random.default_rng([self._demand.seed, day + 1, 3])
+            taste, resolve = tastes.of(start, is_electric, own)[order], own.random(len(order))
+        journeys = (column[order] for column in (second, start, end, ride_s))
+        riders = SimulatedRiders._make((*journeys, reluctance, inattention, taste, resolve))
         return riders if self._unrecorded is None else self._unrecorded.among(riders, rng)
 
     def _returns_to_new_stations(self) -> Newcomers | None:
@@ -178,7 +198,7 @@ class RiderSource:
     def _destinations(self) -> Pool:
         trips, demand = self._demand.recorded, self._demand
         cell = trips["start"].to_numpy() * HOURS + (trips["second"].to_numpy() // 3600).astype(np.int64)
-        recorded = Journeys(cell, trips["end"].to_numpy(), trips["ride_s"].to_numpy(np.float64))
+        recorded = Journeys(cell, trips["end"].to_numpy(), *trips[["ride_s", "is_electric"]].to_numpy(np.float64).T)
 
         # A slot's riders go where those of the hour in its middle do.
         self._hour = ((self.window.edges_min[:-1] + self.window.edges_min[1:]) // 120).astype(np.int64) % HOURS
@@ -192,12 +212,12 @@ class RiderSource:
             )
         return pool
 
-    def _replayed(self, date: pd.Timestamp) -> tuple[Floats, Ints, Ints, Floats]:
+    def _replayed(self, date: pd.Timestamp) -> tuple[Floats, Ints, Ints, Floats, Floats]:
         trips = self._demand.replayable
         second = trips["second"].to_numpy() - (date - self._demand.dates[0]).total_seconds()
         within = (second >= self.hours.start_s) & (second < self.hours.end_s)
         start, end, ride_s = (trips[name].to_numpy()[within] for name in ("start", "end", "ride_s"))
-        return second[within], start, end, ride_s
+        return second[within], start, end, ride_s, trips["is_electric"].to_numpy()[within]
 
     def _arrivals(self, expected: Floats, rng: np.random.Generator) -> tuple[Floats, Ints, Ints]:
         """The second, place and slot of each Poisson arrival."""
@@ -238,11 +258,10 @@ def _with_unknown_place(
             column: trips.frame[column].cat.add_categories([UNKNOWN]).mask(is_unknown, UNKNOWN)
             for column, is_unknown in trips._unjoined.items()
         }
-        trips = Trips(trips.frame[list(Trips.required)].assign(**ends))
+        trips = Trips(trips.frame.filter([*Trips.required, "bike_type"]).assign(**ends))
     if rates is not None and rates._unjoined is not None:
-        unknown = (
-            rates._unjoined.groupby("slot", as_index=False)[["rentals", "returns"]].sum().assign(station_id=UNKNOWN)
-        )
+        unknown = rates._unjoined.groupby("slot", as_index=False)[["rentals", "returns"]].sum()
+        unknown["station_id"] = UNKNOWN
         rates = Rates(pd.concat([rates.frame.astype({"station_id": "str"}), unknown]))
     middle = Plane.around(stations.points)
     stray = pd.DataFrame({"station_id": [UNKNOWN], "lat": middle.lat, "lon": middle.lon, "closed": True})

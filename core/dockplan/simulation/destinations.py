@@ -20,16 +20,19 @@ class Journeys(NamedTuple):
     """The start station times 24, plus the hour."""
     end: Ints
     ride_s: Floats
+    is_electric: Floats
+    """It is NaN where the kind of bike is not known."""
 
 
 class Pool(NamedTuple):
     first: Ints
     end: Ints
     ride_s: Floats
+    is_electric: Floats
 
-    def draw(self, cell: Ints, rng: np.random.Generator) -> tuple[Ints, Floats]:
+    def draw(self, cell: Ints, rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
         chosen = self.first[cell] + (rng.random(len(cell)) * (self.first[cell + 1] - self.first[cell])).astype(np.int64)
-        return self.end[chosen], self.ride_s[chosen]
+        return self.end[chosen], self.ride_s[chosen], self.is_electric[chosen]
 
 
 def pool_of(
@@ -50,12 +53,13 @@ def pool_of(
             starts = np.repeat(starts, np.clip(20 * rentals[starts, hour], 8, 400).astype(np.int64))
             columns = _destinations(starts, liking, reach.ends, _pull(by_end, rentals[:, hour], returns[:, hour]), rng)
             ends = columns if reach.ends is None else reach.ends[starts, columns]
-            parts.append(
-                Journeys(starts * HOURS + hour, ends, _UNDOCKING_S + metres[starts, columns] / _RIDE_M_A_SECOND)
-            )
-    cell, end, ride_s = (np.concatenate(column) for column in zip(*parts, strict=True))
+            rides_s = _UNDOCKING_S + metres[starts, columns] / _RIDE_M_A_SECOND
+            parts.append(Journeys(starts * HOURS + hour, ends, rides_s, np.full(len(ends), np.nan)))
+    cell, end, ride_s, is_electric = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(cell, kind="stable")
-    pool = Pool(np.searchsorted(cell[order], np.arange(rentals.size + 1)), end[order], ride_s[order])
+    pool = Pool(
+        np.searchsorted(cell[order], np.arange(rentals.size + 1)), end[order], ride_s[order], is_electric[order]
+    )
     return pool, float(rentals[lacking].sum() / max(rentals.sum(), 1e-9))
 
 

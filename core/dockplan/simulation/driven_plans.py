@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dockplan.operations.intervention import Intervention, Leg, Shuttle, Vehicle
+from dockplan.operations.intervention import Intervention, Leg, Shuttle, Vehicle, ebike_change_of
 from dockplan.operations.route_clock import Pace, ShiftHours
 from dockplan.operations.wall_clock import DAY_S, seconds_after
 from dockplan.simulation.driving import AssumedDriving, Driver
@@ -56,7 +56,7 @@ class DrivenPlan:
         driver = Driver(vehicle, hours, roads)
         for stop, planned_s in zip(stops, times, strict=True):
             change, handled = sum(each.change for each in stop), sum(each.number for each in stop)
-            driver.make(stop[0].station_id, change, handled, planned_s, stop[0].leg)
+            driver.make(stop[0].station_id, change, handled, planned_s, stop[0].leg, ebike_change=ebike_change_of(stop))
         return driver
 
 

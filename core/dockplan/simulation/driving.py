@@ -45,6 +45,7 @@ class TriedStop(NamedTuple):
     arrive_s: float = math.nan
     depart_s: float = math.nan
     metres: float = 0.0
+    ebike_change: int | None = None
 
     @property
     def is_late(self) -> bool:
@@ -69,6 +70,7 @@ class Driver:
         planned_s: float | None,
         leg: Leg | None,
         told_s: float = -math.inf,
+        ebike_change: int | None = None,
     ) -> float | None:
         """Return when a stop happens, or None if it cannot within the shift.
 
@@ -82,7 +84,8 @@ class Driver:
         planned_s = arrives_s if planned_s is None else planned_s
         arrives_s, leaves_s = hours.since(max(arrives_s, planned_s - GRACE_S)).next_stop(0, stop_s)
 
-        is_late, tried = arrives_s > planned_s + GRACE_S, TriedStop(self._vehicle.label, station_id, change, planned_s)
+        is_late = arrives_s > planned_s + GRACE_S
+        tried = TriedStop(self._vehicle.label, station_id, change, planned_s, ebike_change=ebike_change)
         self._is_on_course = leaves_s + is_late * self._way_home(place)[1] <= self.hours.ends_s + GRACE_S
         self._is_on_course &= not is_late or arrives_s < self._last_s
         if not self._is_on_course:

@@ -8,6 +8,7 @@ from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.compiling import compiled
 from dockplan.simulation.tallies import (
     DIVERTED,
+    EBIKE_RENTALS,
     EMPTY_S,
     EXTRA_S,
     FULL_S,
@@ -16,14 +17,21 @@ from dockplan.simulation.tallies import (
     MOVED,
     NO_BIKE,
     NO_DOCK,
+    NO_EBIKE,
+    NO_EBIKE_S,
+    OVERFLOW_S,
     RENTALS,
     RIDERS,
+    SECOND_CHOICE,
     STRANDED,
 )
 
 NOWHERE = -1
 # What a plan can do. A carrier is a truck or a trailer, which holds what was taken until it is left.
 TAKE, LEAVE, RESIZE, READ = range(4)
+EITHER_KIND = -1
+"""An action with this for its e-bikes moves the two kinds in the proportion in which they stand."""
+BOUNDLESS = 10**9
 # The places in a state's counters.
 NEXT_RIDER, NEXT_ACTION, NEXT_READING, UNDER_WAY, RIDING = range(5)
 
@@ -41,7 +49,8 @@ _FIRST_DOCK, _LATER_DOCK = -1, -2
 class SimulatedRiders(NamedTuple):
     """In order of time. With interactions off, a rental has no end and a return has no start.
 
-    A rider walks on, or looks ahead, if their own number from 0 to 1 is under the share who do.
+    A rider walks on, or looks ahead, if their own number from 0 to 1 is under the share who do. In the same
+    way, `taste` says whether they prefer an e-bike, and `resolve` what they do if there is none.
     """
 
     second: Floats
@@ -50,13 +59,20 @@ class SimulatedRiders(NamedTuple):
     ride_s: Floats
     reluctance: Floats
     inattention: Floats
+    taste: Floats
+    resolve: Floats
 
 
 class Behaviour(NamedTuple):
+    """The shares of riders who do each thing. With one kind of bike, nobody prefers an e-bike."""
+
     walk_share: float
     walk_m: float
     look_for_bikes: float
     look_for_docks: float
+    prefer_ebike: float = 0.0
+    walk_for_ebike: float = 0.0
+    give_up_for_ebike: float = 0.0
 
 
 class Actions(NamedTuple):
@@ -67,9 +83,12 @@ class Actions(NamedTuple):
     station: Ints
     amount: Ints
     """The most to take or leave, or the change in docks."""
+    ebikes: Ints
+    """How many of them are to be electric."""
     carrier: Ints
     loads: Ints
-    """Each carrier's bikes at the start."""
+    ebike_loads: Ints
+    """Each carrier's bikes at the start, and the e-bikes among them."""
     room: Ints
     """The most that each carrier holds."""
 
@@ -78,7 +97,10 @@ class SimulatedCity(NamedTuple):
     """A row for each place that riders come to, whether or not an open station stands there."""
 
     bikes: Ints
+    ebikes: Ints
     size: Ints
+    nominal: Ints
+    """A virtual station's size is boundless, and its bikes beyond this number are overflow."""
     is_open: Flags
     nearest: Indices
     """Each open station's open neighbours, nearest first."""
@@ -93,8 +115,10 @@ class State(NamedTuple):
     """All that changes, so that a day can stop for a policy to decide, and go on."""
 
     bikes: Ints
+    ebikes: Ints
     size: Ints
     loads: Ints
+    ebike_loads: Ints
     since: Floats
     """Up to when each station's time empty and full has been counted."""
     counters: Ints
@@ -104,14 +128,17 @@ class State(NamedTuple):
     bound_for: Ints
     stage: Ints
     extra_s: Floats
+    is_on_ebike: Flags
 
 
-def state_at_start(city: SimulatedCity, riders: SimulatedRiders, loads: Ints) -> State:
+def state_at_start(city: SimulatedCity, riders: SimulatedRiders, loads: Ints, ebike_loads: Ints) -> State:
     count = len(riders.second)
     heap, bound_for, stage = np.empty((3, count), np.int64)
     counters, since = np.zeros(RIDING + 1, np.int64), np.full(len(city.bikes), -np.inf)
-    stations = city.bikes.copy(), city.size.copy(), loads.copy(), since
-    return State(*stations, counters, heap, np.empty(count), bound_for, stage, np.zeros(count))
+    stations = city.bikes.copy(), city.ebikes.copy(), city.size.copy(), loads.copy(), ebike_loads.copy(), since
+    return State(
+        *stations, counters, heap, np.empty(count), bound_for, stage, np.zeros(count), np.zeros(count, np.bool_)
+    )
 
 
 @compiled
@@ -132,11 +159,12 @@ def advance(
     that order. Every bike is always at a station, with a rider or in a carrier, and every rider is counted once.
 
     It runs up to `until_s`, with the actions of that moment. It adds to `tally` (tallies, stations), counting time
-    empty and full within `hours` only, and fills `readings` (reading, bikes or docks, stations).
+    empty and full within `hours` only, and fills `readings` (reading, bikes or docks or e-bikes, stations).
     """
-    bikes, size, loads, since, counters, heap, due, bound_for, stage_of, extra_s = state
+    bikes, ebikes, size, _, _, since, counters, heap, due, bound_for, stage_of, extra_s, is_on_ebike = state
+    nominal = city.nominal
     nearest, metres, stand_in, stand_in_m = city.nearest, city.metres, city.stand_in, city.stand_in_m
-    seconds, starts, ends, rides_s, reluctance, inattention = riders
+    seconds, starts, ends, rides_s, reluctance, inattention, taste, resolve = riders
     while True:
         rider_s = seconds[counters[NEXT_RIDER]] if counters[NEXT_RIDER] < len(seconds) else np.inf
         action_s = actions.second[counters[NEXT_ACTION]] if counters[NEXT_ACTION] < len(actions.second) else np.inf
@@ -152,19 +180,20 @@ def advance(
                 for station in range(len(bikes)):
                     readings[counters[NEXT_READING], 0, station] = bikes[station]
                     readings[counters[NEXT_READING], 1, station] = max(0, size[station] - bikes[station])
+                    readings[counters[NEXT_READING], 2, station] = ebikes[station]
                 counters[NEXT_READING] += 1
             else:
                 station, carrier = actions.station[index], actions.carrier[index]
-                _count_outage(station, now, hours, bikes, size, since, tally)
+                _count_outage(station, now, hours, bikes, ebikes, size, nominal, since, tally)
+                room = actions.room[carrier] if carrier >= 0 else 0
                 act(
                     actions.what[index],
                     station,
                     actions.amount[index],
+                    actions.ebikes[index],
                     carrier,
-                    actions.room[carrier] if carrier >= 0 else 0,
-                    bikes,
-                    size,
-                    loads,
+                    room,
+                    state,
                     tally,
                 )
             continue
@@ -193,9 +222,29 @@ def advance(
             delay_s += metres[station, rank] / WALK_M_A_SECOND
             station = nearest[station, rank]
 
-        _count_outage(station, now, hours, bikes, size, since, tally)
+        _count_outage(station, now, hours, bikes, ebikes, size, nominal, since, tally)
         next_s, is_lost = np.inf, False
-        if stage >= 0 and bikes[station] > 0:
+        wants_ebike, rank = stage >= 0 and taste[rider] < behaviour.prefer_ebike, NOWHERE
+        if wants_ebike and ebikes[station] == 0:
+            tally[NO_EBIKE, station] += stage == 0
+            if bikes[station] > 0 and resolve[rider] < behaviour.give_up_for_ebike + behaviour.walk_for_ebike:
+                is_lost = resolve[rider] < behaviour.give_up_for_ebike
+                if not is_lost and stage < _MOST_WALKS:
+                    rank = _nearest_with(True, station, LOOKS_WITHIN_M, nearest, metres, ebikes, size)
+
+        if rank != NOWHERE:
+            walk_s = metres[station, rank] / WALK_M_A_SECOND
+            next_s, station, stage, delay_s = now + walk_s, nearest[station, rank], stage + 1, delay_s + walk_s
+        elif is_lost:
+            pass
+        elif stage >= 0 and bikes[station] > 0:
+            takes_ebike = ebikes[station] > 0 if wants_ebike else ebikes[station] == bikes[station]
+            if takes_ebike:
+                is_on_ebike[rider] = True
+                ebikes[station] -= 1
+                tally[EBIKE_RENTALS, station] += 1
+            if takes_ebike != wants_ebike:
+                tally[SECOND_CHOICE, home] += 1
             bikes[station] -= 1
             tally[RENTALS, station] += 1
             counters[RIDING] += 1
@@ -211,6 +260,8 @@ def advance(
                 next_s, station, stage, delay_s = now + walk_s, nearest[station, rank], stage + 1, delay_s + walk_s
         elif bikes[station] < size[station]:
             bikes[station] += 1
+            ebikes[station] += is_on_ebike[rider]
+            is_on_ebike[rider] = False
             counters[RIDING] -= 1
         else:
             tally[NO_DOCK, station] += stage == _FIRST_DOCK
@@ -235,25 +286,38 @@ def advance(
             _push(heap, due, counters, rider)
 
     for station in range(len(bikes)):
-        _count_outage(station, until_s, hours, bikes, size, since, tally)
+        _count_outage(station, until_s, hours, bikes, ebikes, size, nominal, since, tally)
 
 
 @compiled
 def act(
-    what: int, station: int, amount: int, carrier: int, room: int, bikes: Ints, size: Ints, loads: Ints, tally: Floats
+    what: int, station: int, amount: int, electric: int, carrier: int, room: int, state: State, tally: Floats
 ) -> None:
-    """Does as much of an action as the station and the carrier allow, so neither goes below 0 or past its size."""
+    """Do as much of an action as the station and the carrier allow, so neither goes below 0 or past its size.
+
+    `electric` of the bikes are to be e-bikes. A crew that lacks one kind makes up the number with the other.
+    """
+    bikes, ebikes, size, loads, ebike_loads = state.bikes, state.ebikes, state.size, state.loads, state.ebike_loads
     if what == RESIZE:
         size[station] += amount
         return
 
     if what == TAKE:
-        change = -max(0, min(amount, bikes[station], room - loads[carrier]))
+        sign, at_hand, ebikes_at_hand = -1, bikes[station], ebikes[station]
+        moved = max(0, min(amount, at_hand, room - loads[carrier]))
     else:
-        change = max(0, min(amount, loads[carrier], size[station] - bikes[station]))
-        tally[MOVED, station] += change
+        sign, at_hand, ebikes_at_hand = 1, loads[carrier], ebike_loads[carrier]
+        moved = max(0, min(amount, at_hand, size[station] - bikes[station]))
+        tally[MOVED, station] += moved
+    if electric == EITHER_KIND:
+        electric = round(moved * ebikes_at_hand / max(at_hand, 1))
+    electric = max(min(electric, moved, ebikes_at_hand), moved - (at_hand - ebikes_at_hand))
+
+    change = sign * moved
     bikes[station] += change
     loads[carrier] -= change
+    ebikes[station] += sign * electric
+    ebike_loads[carrier] -= sign * electric
     # Summed over the stations, this is what the carriers have gained.
     tally[STRANDED, station] -= change
 
@@ -282,7 +346,15 @@ def _walk_to_stand_ins(
 
 @compiled
 def _count_outage(
-    station: int, now: float, hours: tuple[float, float], bikes: Ints, size: Ints, since: Floats, tally: Floats
+    station: int,
+    now: float,
+    hours: tuple[float, float],
+    bikes: Ints,
+    ebikes: Ints,
+    size: Ints,
+    nominal: Ints,
+    since: Floats,
+    tally: Floats,
 ) -> None:
     """Adds the time since the station last changed. It must be called before each change of its bikes or size."""
     seconds = max(0.0, min(now, hours[1]) - max(since[station], hours[0]))
@@ -290,6 +362,10 @@ def _count_outage(
         tally[EMPTY_S, station] += seconds
     if bikes[station] >= size[station]:
         tally[FULL_S, station] += seconds
+    if ebikes[station] == 0:
+        tally[NO_EBIKE_S, station] += seconds
+    if bikes[station] > nominal[station]:
+        tally[OVERFLOW_S, station] += seconds * (bikes[station] - nominal[station])
     since[station] = now
 
 

@@ -13,7 +13,7 @@ from dockplan.layers.status import Status
 from dockplan.simulation.action_list import ActionList
 from dockplan.simulation.alternatives import Alternative, Change
 from dockplan.simulation.driven_plans import DrivenPlan, night_begins_s
-from dockplan.simulation.engine import Actions, SimulatedRiders
+from dockplan.simulation.engine import BOUNDLESS, Actions, SimulatedRiders
 from dockplan.simulation.network import NEW_PLACE
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
@@ -21,7 +21,19 @@ from dockplan.simulation.playing import play
 from dockplan.simulation.policy_runs import PolicyRun
 from dockplan.simulation.recorded_moves import dates_in_turn
 from dockplan.simulation.setting import Setting, behaviour_of
-from dockplan.simulation.tallies import COUNTED, EMPTY_S, EXTRA_S, FULL_S, NO_BIKE, NO_DOCK, RIDERS, STRANDED
+from dockplan.simulation.tallies import (
+    COUNTED,
+    COUNTED_WITH_KINDS,
+    EMPTY_S,
+    EXTRA_S,
+    FULL_S,
+    NO_BIKE,
+    NO_DOCK,
+    NO_EBIKE_S,
+    OVERFLOW_S,
+    RIDERS,
+    STRANDED,
+)
 
 _READING_EVERY_S = 900
 _DAYS_A_BATCH = 8
@@ -66,7 +78,7 @@ class Experiment:
             for tallies in done:
                 for index, tally in enumerate(tallies):
                     # A place with no station is always empty and full, which is no outage.
-                    tally[:, [EMPTY_S, FULL_S]] *= self._alternatives[index].network.city.is_open
+                    tally[:, [EMPTY_S, FULL_S, NO_EBIKE_S]] *= self._alternatives[index].network.city.is_open
                     by_day[index].append(tally.sum(axis=2))
                     by_station[index] += tally.sum(axis=0)
             count += len(done)
@@ -89,7 +101,9 @@ class Experiment:
             alternative.network.ids[is_open],
             self._setting.demand.dates[0] + pd.to_timedelta(seconds, unit="s"),
         )
-        counts = {"bikes": readings[:, 0, is_open].ravel(), "docks": readings[:, 1, is_open].ravel()}
+        bikes, docks, ebikes = (readings[:, row, is_open].ravel() for row in range(3))
+        counts = {"bikes": bikes, "docks": np.where(docks > BOUNDLESS // 2, np.nan, docks)}
+        counts |= {} if self._setting.demand.tastes is None else {"ebikes": ebikes}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
     def _play(
@@ -139,7 +153,7 @@ class Experiment:
             by_station[:, network.city.stand_in[place]] += by_station[:, place]
             by_station[:, place] = 0
         stations = self._table(by_station / days, 1).set_axis(network.ids)
-        stations.loc[~is_open, ["empty_share", "full_share"]] = np.nan
+        stations.loc[~is_open, stations.columns.str.endswith("_share")] = np.nan
         stations = stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)]
         return SimulatedDays(daily, stations, **alternative.vehicles_work(days, self._run.warn))
 
@@ -148,12 +162,20 @@ class Experiment:
         span_s = self._hours.end_s - self._hours.start_s
         table = pd.DataFrame({name: tally[row] for name, row in COUNTED.items()})
         table.insert(0, "failed", table["no_bike"] + table["no_dock"])
-        return table.assign(
+        table = table.assign(
             completed=table["riders"] - table["lost"],
             extra_min=np.maximum(tally[EXTRA_S], 0) / 60,
             empty_share=tally[EMPTY_S] / span_s / stations,
             full_share=tally[FULL_S] / span_s / stations,
         )
+        if self._setting.demand.tastes is not None:
+            table = table.assign(**{name: tally[row] for name, row in COUNTED_WITH_KINDS.items()})
+            table["first_choice"] = table["completed"] - table["second_choice"]
+            table["no_ebike_share"] = tally[NO_EBIKE_S] / span_s / stations
+            table["ebike_ride_share"] = table["ebike_rentals"] / table["rentals"].where(table["rentals"] > 0)
+        if (self._setting.today.city.nominal < BOUNDLESS).any():
+            table["overflow"] = tally[OVERFLOW_S] / span_s
+        return table
 
     def _state_assumptions(self, plans: list[DrivenPlan]) -> None:
         assume, window, in_a_row = self._run.assume, self._source.window, self._hours.in_a_row

@@ -11,13 +11,14 @@ from dockplan.errors import InputError
 from dockplan.layers.layer import attributes
 from dockplan.layers.stations import Stations
 from dockplan.simulation.demand import UNKNOWN, Demand
-from dockplan.simulation.engine import SimulatedCity
+from dockplan.simulation.engine import BOUNDLESS, SimulatedCity
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.reach import nearest_others
 from dockplan.siting.planned import SAME_PLACE_M, own_share
 from dockplan.text import counted
 
 _NEIGHBOURS = 60
+_COUNTS = ["bikes", "docks", "ebikes"]
 NEW_PLACE = " (at its new place)"
 """Ends the id of the place where a moved station now stands."""
 
@@ -30,13 +31,24 @@ class StationNetwork(NamedTuple):
     newcomers: Newcomers | None = None
 
 
-def network_of(places: Stations, usable: Stations, metres: Floats | None, run: Run) -> StationNetwork:
-    """`usable` are the open stations. `metres` are those between the places, if no station is new or has moved."""
+def network_of(
+    places: Stations, usable: Stations, metres: Floats | None, parked_share: float | None, run: Run
+) -> StationNetwork:
+    """Return the network of the open stations, which are `usable`.
+
+    `metres` are those between the places, if no station is new or has moved. With two kinds of bike, `parked_share` is
+    the e-bikes' share at a station that does not give its own.
+    """
     place_ids, open_ids = (pd.Index(each.frame["station_id"]) for each in (places, usable))
     ids = place_ids.append(open_ids.difference(place_ids, sort=False))
     rows = ids.get_indexer(open_ids)
     bikes, size, is_open = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int64), np.zeros(len(ids), np.bool_)
     bikes[rows], size[rows], is_open[rows] = usable.frame["bikes"], usable.frame["bikes"] + usable.frame["docks"], True
+    ebikes, nominal, virtual = np.zeros_like(bikes), np.full(len(ids), BOUNDLESS), usable.is_virtual
+    size[rows[virtual]] = BOUNDLESS
+    nominal[rows[virtual]] = usable.frame["capacity"][virtual].fillna(BOUNDLESS)
+    if parked_share is not None:
+        ebikes[rows] = np.where(np.isnan(usable.ebikes), np.round(bikes[rows] * parked_share), usable.ebikes)
 
     count = min(_NEIGHBOURS, len(rows) - 1)
     nearest, nearest_m = nearest_others(
@@ -50,7 +62,9 @@ def network_of(places: Stations, usable: Stations, metres: Floats | None, run: R
         walks = run.travel.matrix(places.points[gone], usable.points, "walk")
         stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
     stand_in_m[ids == UNKNOWN] = np.inf
-    return StationNetwork(ids, SimulatedCity(bikes, size, is_open, neighbours, apart, stand_in, stand_in_m))
+    return StationNetwork(
+        ids, SimulatedCity(bikes, ebikes, size, nominal, is_open, neighbours, apart, stand_in, stand_in_m)
+    )
 
 
 def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: Run) -> StationNetwork:
@@ -62,6 +76,10 @@ def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: R
             f"{name} has no station with the id of one of today's. Edit a copy of them.", field="scenarios"
         )
     usable = run.usable(_with_capacity_as_docks(scenario, before, run))
+    if demand.parked_share is not None and np.isnan(usable.ebikes).all():
+        # Or a scenario that only lacks the column would seem to spread the e-bikes evenly.
+        shares = pd.Series(today.ebikes / np.maximum(before["bikes"].to_numpy(np.float64), 1), before.index)
+        usable.frame["ebikes"] = (usable.frame["bikes"] * usable.frame["station_id"].map(shares)).round()
 
     is_new = ~usable.frame["station_id"].isin(places.frame["station_id"])
     moved = int((_shift_m(places, usable, run) >= SAME_PLACE_M).sum())
@@ -71,14 +89,14 @@ def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: R
         run.warn(
             f"{name} has {counted(abs(difference), f'{more} bike')} at open stations, which is part of its effect."
         )
-    elif not moved and after[["bikes", "docks"]].sort_index().equals(before[["bikes", "docks"]].sort_index()):
+    elif not moved and after.filter(_COUNTS).sort_index().equals(before.filter(_COUNTS).sort_index()):
         run.warn(f"{name} has the same open stations, places and counts as today.")
     elif shifted := int((after["bikes"] - before["bikes"]).clip(lower=0).sum()):
         run.warn(f"{name} also starts with {counted(shifted, 'bike')} at other stations, which is part of its effect.")
 
     if not moved and not is_new.any():
-        return network_of(places, usable, metres, run)
-    return _with_newcomers(network_of(places, usable, None, run), usable, demand, name, run)
+        return network_of(places, usable, metres, demand.parked_share, run)
+    return _with_newcomers(network_of(places, usable, None, demand.parked_share, run), usable, demand, name, run)
 
 
 def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, name: str, run: Run) -> StationNetwork:
@@ -120,7 +138,7 @@ def _with_capacity_as_docks(scenario: Stations, before: pd.DataFrame, run: Run) 
     frame = attributes(scenario.frame)
     old = before.reindex(frame["station_id"]).set_axis(frame.index)
     is_unchanged = (frame["bikes"] + frame["docks"] == old["bikes"] + old["docks"]).fillna(False)
-    added = (frame["capacity"] - old["capacity"]).where(is_unchanged).fillna(0)
+    added = (frame["capacity"] - old["capacity"]).where(is_unchanged & ~scenario.is_virtual).fillna(0)
     if not added.any():
         return scenario
 

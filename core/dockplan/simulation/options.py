@@ -8,6 +8,7 @@ from dockplan.algorithms.time_windows import WindowEnd, WindowStart
 from dockplan.operations.route_clock import Pace
 
 _USUAL, _IF_UNSTATED = Pace(), "For a plan or a policy that does not give its own."
+_Share = Annotated[float | None, Option(ge=0, le=1, advanced=True, when={"model": ["system", "replay"]})]
 _RIDERS_MOVE = {"model": ["system", "replay"]}
 
 
@@ -35,6 +36,12 @@ class SimulationOptions:
         truck_kmh: The speed of the vehicles of a plan or a policy that does not give its own pace.
         park_min: The time that each of their stops takes.
         handling_s: The further time for each bike.
+        bike_kinds: Whether e-bikes and classic bikes are told apart, where the stations and the demand name them.
+        ebike_share: The share of riders who prefer an e-bike. By default it is fitted to a status history, or else
+            follows from the trips or the rates.
+        ebike_walk_share: Of those who find classic bikes but no e-bike, the share who walk to one. By default it is
+            fitted too, or else assumed. The rest take a classic bike, unless they give up.
+        ebike_give_up_share: The share of them who give up. By default, it is a tenth of those who walk.
     """
 
     model: Annotated[
@@ -127,3 +134,17 @@ class SimulationOptions:
     handling_s: Annotated[
         float, Option("Time to handle a bike", unit="s", ge=0, le=3600, advanced=True, help=_IF_UNSTATED)
     ] = _USUAL.handling_s
+    bike_kinds: Annotated[
+        bool,
+        Option("Tell e-bikes from classic bikes", advanced=True, when=_RIDERS_MOVE, help="Where the files name them."),
+    ] = True
+    ebike_share: Annotated[
+        _Share, Option("Share who prefer an e-bike", help="By default, fitted to the status history or to the demand.")
+    ] = None
+    ebike_walk_share: Annotated[
+        _Share, Option("Share who walk to an e-bike", help="Of those who find only classic bikes. By default, fitted.")
+    ] = None
+    ebike_give_up_share: Annotated[
+        _Share,
+        Option("Share who ride only an e-bike", help="Of the same riders. By default, a tenth of those who walk."),
+    ] = None

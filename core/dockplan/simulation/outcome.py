@@ -20,6 +20,11 @@ class SimulatedDays:
     destination full or closed) and `failed` (those two together); `rentals`; `moved` (bikes that the plans left at
     stations); and `empty_share` and `full_share` (of the open stations' time).
 
+    With two kinds of bike there are also `no_ebike` (riders who wanted an e-bike and found none at their first
+    station); `first_choice` and `second_choice` (who rode the kind that they prefer, or the other); `ebike_rentals`
+    and `ebike_ride_share`; and `no_ebike_share` (of the time). Where virtual stations have a nominal size, `overflow`
+    is the mean number of bikes beyond it.
+
     Attributes:
         by_day: A row for each day, over all the stations. Days with the same `repeat` follow one another, in the
             order of `day_in_row`, so only different repeats are independent.
@@ -67,6 +72,7 @@ class SimulatedDays:
             fewer_inconvenienced=against.daily("inconvenienced", less=self),
             fewer_extra_min=against.daily("extra_min", less=self),
             fewer_failed=against.daily("failed", less=self),
+            more_first_choice=self.daily("first_choice", less=against) if "first_choice" in self.by_day else None,
             resources=self.resources,
             late_stops=self.late_stops,
             missed_stops=self.missed_stops,

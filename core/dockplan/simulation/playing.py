@@ -19,11 +19,12 @@ def play(
     hours: SimulatedHours,
     dispatcher: PolicyRun | None = None,
 ) -> tuple[Floats, Ints]:
-    """Return the tallies (day, tally, station), and any readings (reading, bikes or docks, station)."""
-    loads = np.append(actions.loads, np.array(dispatcher.start_loads if dispatcher else [], np.int64))
-    state = engine.state_at_start(city, riders, loads)
+    """Return the tallies (day, tally, station), and any readings (reading, bikes or docks or e-bikes, station)."""
+    vans = np.array(dispatcher.start_loads if dispatcher else [], np.int64)
+    loads, ebike_loads = np.append(actions.loads, vans), np.append(actions.ebike_loads, 0 * vans)
+    state = engine.state_at_start(city, riders, loads, ebike_loads)
     tally = np.zeros((hours.in_a_row, TALLIES, len(city.bikes)))
-    readings = np.zeros((int((actions.what == engine.READ).sum()), 2, len(city.bikes)), np.int64)
+    readings = np.zeros((int((actions.what == engine.READ).sum()), 3, len(city.bikes)), np.int64)
 
     for day in range(hours.in_a_row):
         counted = (hours.start_s + day * DAY_S, hours.end_s + day * DAY_S)
@@ -34,6 +35,8 @@ def play(
             dispatcher.step(now, state, tally[day])
         engine.advance(city, behaviour, riders, actions, state, counted, end_s, tally[day], readings)
 
-    if state.bikes.sum() + state.loads.sum() + state.counters[engine.RIDING] != city.bikes.sum() + loads.sum():
+    bikes = state.bikes.sum() + state.loads.sum() + state.counters[engine.RIDING]
+    ebikes = state.ebikes.sum() + state.ebike_loads.sum() + state.is_on_ebike.sum()
+    if (bikes, ebikes) != (city.bikes.sum() + loads.sum(), city.ebikes.sum() + ebike_loads.sum()):
         raise RuntimeError("The simulation failed its check and is not shown: bikes were made or lost.")
     return tally, readings

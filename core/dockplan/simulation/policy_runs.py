@@ -25,6 +25,8 @@ class Dispatch(NamedTuple):
     policy: Policy
     ids: list[str]
     rows: Ints
+    sizes: Ints
+    """A policy needs a number for a virtual station's size. At any other station this is boundless."""
 
 
 class _Order(NamedTuple):
@@ -70,7 +72,10 @@ class PolicyRun:
             return
 
         rows = self._dispatch.rows
-        bikes, docks = state.bikes[rows], np.maximum(state.size - state.bikes, 0)[rows]
+        bikes, docks = (
+            state.bikes[rows],
+            np.maximum(np.minimum(state.size[rows], self._dispatch.sizes) - state.bikes[rows], 0),
+        )
         pending = [replace(order.stop, after_min=(order.due_s - now) / 60) for order in sorted(self._pending)]
         for stop in self._policy.decide(Moment(now / 60, bikes, docks, state.loads[self._first :].copy(), pending)):
             if not (0 <= stop.truck < len(self.room) and 0 <= stop.station < len(rows) and stop.after_min >= 0):
@@ -94,7 +99,7 @@ class PolicyRun:
                 return
         what, row = engine.LEAVE if change > 0 else engine.TAKE, self._dispatch.rows[stop.station]
         truck = self._first + stop.truck, self.room[stop.truck]
-        engine.act(what, row, abs(change), *truck, state.bikes, state.size, state.loads, tally)
+        engine.act(what, row, abs(change), engine.EITHER_KIND, *truck, state, tally)
 
     def _driver(self, truck: int, second: float) -> Driver:
         """Return the vehicle's shift that is under way at a moment, or else its last."""

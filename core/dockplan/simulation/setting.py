@@ -27,8 +27,8 @@ class Setting:
         self.given, self.usable, self.options, self.run = stations, usable, options, run
         pace = Pace(options.truck_kmh, 60 * options.park_min, options.handling_s)
         self.roads = AssumedDriving(stations, run.travel.straight, pace)
-        self.demand = Demand(stations, trips, rates, options, run)
-        self.today = network_of(self.demand.places, usable, self.demand.metres, run)
+        self.demand = Demand(stations, usable, trips, rates, options, run)
+        self.today = network_of(self.demand.places, usable, self.demand.metres, self.demand.parked_share, run)
         self._sources: dict[float | None, RiderSource] = {}
         self._scenarios: dict[Stations, StationNetwork] = {}
 
@@ -47,4 +47,7 @@ def behaviour_of(options: SimulationOptions) -> Behaviour:
     if options.model == "independent":
         return Behaviour(0.0, 0.0, 0.0, 0.0)
     looks = (options.look_ahead_share, options.look_ahead_return_share)
-    return Behaviour(float(options.walk_share), float(options.walk_m), *(float(share or 0) for share in looks))
+    kinds = (options.ebike_share, options.ebike_walk_share, options.ebike_give_up_share)
+    return Behaviour(
+        float(options.walk_share), float(options.walk_m), *(float(share or 0) for share in (*looks, *kinds))
+    )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from dockplan.algorithms.policy import Policy
+from dockplan.algorithms.ready_stations import ReadyStations
 from dockplan.algorithms.run_state import Control, Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.errors import InputError
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from dockplan.simulation.experiment import Experiment
 
 Change = Intervention | Plan | Stations | Policy
+_VARIABLE = {"look_ahead_share", "look_ahead_return_share", "walk_share", "walk_m", "days"}
+_VARIABLE |= {"ebike_walk_share", "ebike_give_up_share"}
 
 
 class Simulator:
@@ -38,16 +41,16 @@ class Simulator:
         stations: The stations, with their counts at the start of each day.
         trips: Recorded trips. They give destinations and durations, and the demand too if there are no rates.
         rates: The demand. Without trips, destinations are modelled.
-        status: A status history. The shares of riders who look ahead are fitted to it, unless the options give them.
+        status: A status history. The shares that set how riders behave are fitted to it, unless the options give them.
         options: Who rides, and when. By default, 40 days of random riders.
         run: Inside a tool, its run, which gives the seed, the distances, progress and Cancel, and takes the notes.
         seed: The seed, where there is no run.
 
     Attributes:
         stations: The open stations, with any missing counts filled in.
-        options: The options, with the shares who look ahead filled in.
-        match: With a status history, the time empty and full that was `observed` beside that `simulated` from the same
-            days' counts, and their `correlation_by_station`. Otherwise None.
+        options: The options, with the riders' shares filled in. With one kind of bike, those for e-bikes are None.
+        match: With a status history, the time empty, full and with no e-bike that was `observed` beside that
+            `simulated` from the same days' counts, and their `correlation_by_station`. Otherwise None.
 
     Raises:
         InputError: If there are neither trips nor rates, or none of them fits the stations or the options.
@@ -82,6 +85,8 @@ class Simulator:
             trips = None if trips is None else joined_to(stations, trips)
             rates = None if rates is None else joined_to(stations, rates)
             status = None if status is None else joined_to(stations, status)
+            self._completion = ReadyStations(stations, status, run)
+            stations = self._completion.of(stations)
 
         run.progress(None, "Working out where riders go")
         self._run, self.stations = run, run.usable(stations)
@@ -133,7 +138,8 @@ class Simulator:
         """The same city and the same riders, who behave otherwise, to see how much an answer depends on that.
 
         Args:
-            behaviour: New values for `look_ahead_share`, `look_ahead_return_share`, `walk_share`, `walk_m` or `days`.
+            behaviour: New values for `look_ahead_share`, `look_ahead_return_share`, `walk_share`, `walk_m`,
+                `ebike_walk_share`, `ebike_give_up_share` or `days`.
 
         Returns:
             A simulator that adds no notes to the run.
@@ -141,7 +147,7 @@ class Simulator:
         Raises:
             TypeError: If another option is named.
         """
-        if not set(behaviour) <= {"look_ahead_share", "look_ahead_return_share", "walk_share", "walk_m", "days"}:
+        if not set(behaviour) <= _VARIABLE:
             raise TypeError("Only the riders' behaviour and the number of days can be varied.")
         other = copy.copy(self)
         other.options, other._run = replace(self.options, **behaviour), copy.copy(self._run)
@@ -152,8 +158,11 @@ class Simulator:
         from dockplan.simulation.experiment import Experiment
 
         if (stations := self._join_to) is not None:
-            alternatives = [
-                [joined_to(stations, each) if isinstance(each, Plan) and len(each) else each for each in changes]
-                for changes in alternatives
-            ]
+            alternatives = [[self._ready(stations, each) for each in changes] for changes in alternatives]
         return Experiment(self._setting, alternatives, self.options, self._run)
+
+    def _ready(self, stations: Stations, change: Change) -> Change:
+        """Do for a change what a run does for its inputs."""
+        if isinstance(change, Stations):
+            return self._completion.of(change)
+        return joined_to(stations, change) if isinstance(change, Plan) and len(change) else change

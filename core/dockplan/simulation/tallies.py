@@ -1,7 +1,8 @@
 """What the engine counts for each station: the rows of its tally."""
 
 RENTALS, NO_BIKE, NO_DOCK, LOST, EMPTY_S, FULL_S, MOVED, STRANDED, RIDERS, INCONVENIENCED, EXTRA_S, DIVERTED = range(12)
-TALLIES = 12
+EBIKE_RENTALS, NO_EBIKE, SECOND_CHOICE, NO_EBIKE_S, OVERFLOW_S = range(12, 17)
+TALLIES = 17
 COUNTED = {
     "rentals": RENTALS,
     "no_bike": NO_BIKE,
@@ -13,3 +14,4 @@ COUNTED = {
     "diverted": DIVERTED,
 }
 """The rows that become columns of the outcome as they are."""
+COUNTED_WITH_KINDS = {"ebike_rentals": EBIKE_RENTALS, "no_ebike": NO_EBIKE, "second_choice": SECOND_CHOICE}

@@ -120,9 +120,11 @@ class SiteModel:
         bikes = sites.get("bikes", capacity // 2)
         new = sites[["station_id", "name", "lat", "lon"]].assign(capacity=capacity, bikes=bikes, docks=capacity - bikes)
         new = new.assign(closed=False, planned=True, expected_rentals=demand.rentals.sum(axis=1).round(3))
-        kept = [
-            name for name in (*Stations.required, *Stations.optional, "planned", "was_lat", "was_lon") if name in old
-        ]
+        if (is_virtual := self._stations.is_virtual).any():
+            old, new = old.assign(virtual=is_virtual), new.assign(virtual=is_virtual.all())
+            new["docks"] = new["docks"].mask(new["virtual"])
+        further = ("planned", "was_lat", "was_lon", "virtual", "ebikes", "charging")
+        kept = [name for name in (*Stations.required, *Stations.optional, *further) if name in old]
         stations = Stations(pd.concat([old[kept], new], ignore_index=True))
 
         left = 1 - demand.taken.sum(axis=0)[:, None]

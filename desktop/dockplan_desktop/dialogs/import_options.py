@@ -31,7 +31,10 @@ from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.basic import label, mark_invalid
 from dockplan_desktop.widgets.frame_view import FrameView
 
-_TIMED, _PLACED = {"trips", "status", "riders", "weather"}, {"stations", "riders", "area", "streets", "context"}
+_TIMED, _PLACED = (
+    {"trips", "status", "vehicles", "riders", "weather"},
+    {"stations", "riders", "area", "streets", "context"},
+)
 _LABELS = {
     "headers": "Key header",
     "layer": "Sheet or layer",

@@ -1,5 +1,6 @@
 """The shortage measure: the time in which neither a station nor any near it has enough docks free."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from dockplan.operations import DAY_S
 from dockplan_plugins.corrals.options import DAY_MIN, ShortageRule
 
 _LEAST_SEEN_SHARE = 0.6
+_ANY_ROOM = 10_000
 
 
 class ShortagePeriod(NamedTuple):
@@ -52,7 +54,8 @@ def period_of(status: dp.Status, choice: str, field: str) -> ShortagePeriod:
     if not status.has_docks:
         raise dp.InputError(
             f"{status.name or 'The status history'} has no count of free docks, so it is unknown when stations were "
-            "full. Give a history with free docks, or with each station's capacity.",
+            "full. Give a history with free docks, or with each station's capacity. If the stations have no docks, "
+            "corrals do not apply.",
             field="status",
         )
     try:
@@ -65,6 +68,12 @@ def open_stations(stations: dp.Stations, run: dp.Run) -> dp.Stations:
     closed = stations.frame["closed"]
     if closed.all():
         raise dp.InputError("Every station is closed.", field="stations")
+    if stations.is_virtual[~closed].all():
+        raise dp.InputError(
+            "These stations are virtual and never run out of docks, so corrals do not apply.", field="stations"
+        )
+    if stations.is_virtual.any():
+        run.assume(f"Virtual stations ({stations.is_virtual.sum():,}) always have room.")
     if closed.any():
         run.assume(f"Closed stations ({closed.sum():,}) took no part.")
     return dp.Stations(stations.frame[~closed], name=stations.name)
@@ -82,7 +91,10 @@ def measure_shortage(
     stations: dp.Stations, neighbours: sparse.csr_array, period: ShortagePeriod, rule: ShortageRule, run: dp.Run
 ) -> Shortage:
     """A station counts while its readings show it open. A neighbour with no reading is no help."""
-    readings = period.status.spans("docks")
+    status = copy.copy(period.status)
+    if (is_virtual := status.frame["station_id"].isin(stations.frame["station_id"][stations.is_virtual])).any():
+        status.frame = status.frame.assign(docks=status.frame["docks"].astype("Int32").mask(is_virtual, _ANY_ROOM))
+    readings = status.spans("docks")
     row = pd.Index(stations.frame["station_id"]).get_indexer(readings["station_id"])
     docks, bikes = (readings[name].to_numpy(np.float64, na_value=np.nan) for name in ("docks", "bikes"))
     capacity = stations.frame["capacity"].to_numpy(np.float64, na_value=np.nan)[row]

@@ -53,6 +53,10 @@ def sites(
     goal: Annotated[Goal, dp.Option("What for")],
     ground: Annotated[Ground, dp.Option("Where")],
     sizes: Annotated[Sizes, dp.Option("Sizes", advanced=True)],
+    status: Annotated[
+        dp.Status | None,
+        dp.Option("Status history", advanced=True, help="It gives the counts of stations that lack them."),
+    ] = None,
 ) -> dp.Result:
     """Choose where new stations should go, and how large, to win rides, relieve busy stations or reach more people.
 
@@ -80,7 +84,7 @@ GROW = dp.Job(
         dp.Step(
             "plan",
             "network.sites",
-            inputs=("stations", "sites", "aim", "zones", "candidates", "streets"),
+            inputs=("stations", "sites", "aim", "zones", "candidates", "streets", "status"),
             takes={"rates": _RATES},
         ),
         dp.Step(

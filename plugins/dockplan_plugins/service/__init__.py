@@ -131,6 +131,28 @@ def moves(
     return find_moves(stations, trips, status, days, evidence, least_bikes, run)
 
 
+@dp.algorithm(
+    "service.trips",
+    title="Find the trips in a history of bikes",
+    question=_QUESTION,
+    makes={"trips": dp.Trips, "status": dp.Status, "moves": dp.Plan},
+    uses=[],
+    rank=96,
+    keywords="vehicles free_bike_status vehicle_status battery swaps e-bike infer",
+)
+def trips(
+    vehicles: Annotated[dp.Vehicles, dp.Option("History of bikes", help="Each parked bike, read again and again.")],
+    run: dp.Run,
+    stations: Annotated[
+        dp.Stations | None, dp.Option("Stations", help="Their places tell a ride from a bike that only flickers.")
+    ] = None,
+) -> dp.Result:
+    """Work out the trips, the stations' counts, the battery swaps and the operator's moves from a feed of bikes."""
+    from dockplan_plugins.service.trip_finding.planning import find_trips
+
+    return find_trips(vehicles, stations, run)
+
+
 REVIEW = dp.Job(
     "job.review",
     "How did we do?",

@@ -10,6 +10,7 @@ from dockplan_plugins.simulate.other_riders import under_other_riders
 from dockplan_plugins.simulate.van_tables import van_tables
 
 _MEANS = ["no_bike", "no_dock", "lost", "moved", "riders", "completed", "inconvenienced", "extra_min"]
+_IF_COUNTED = ["first_choice", "second_choice", "no_ebike", "no_ebike_share", "ebike_ride_share", "overflow"]
 
 
 def describe_comparison(
@@ -30,7 +31,9 @@ def describe_comparison(
         words.append(f"{first} against {second}: {outcomes[first].appraisal(outcomes[second]).verdict}.")
     words.append(f"With no plan, {completed} rides a day are completed and {lost} are lost, and {failed} trips fail.")
 
-    tables = {"comparison": table.round(2)} | van_tables(outcomes)
+    tables = {"comparison": table.round({name: 4 if name.endswith("_share") else 2 for name in table})} | van_tables(
+        outcomes
+    )
     if other_riders and simulator.options.model != "independent":
         tables["other_riders"] = others = under_other_riders(simulator, alternatives, gained, run).round(2)
         rides = others["more_completed"][others["plan"] == best]
@@ -41,6 +44,8 @@ def describe_comparison(
             words.append(f"If riders behave otherwise, {best} changes the rides completed by {span} a day.")
 
     headlines = _headlines(gained[best], "" if len(gained) == 1 else f", with {best}")
+    if (choice := gained[best].more_first_choice) is not None:
+        headlines[f"{'More' if choice.mean >= 0 else 'Fewer'} riders on the bike they prefer"] = str(abs(choice))
     headlines["Failed trips a day with no plan"] = failed
 
     counts = {name.capitalize(): table[name].round(1) for name in ("lost", "inconvenienced", "failed")}
@@ -48,6 +53,8 @@ def describe_comparison(
         summary=" ".join(words),
         metrics={"days": len(without.by_day), "best_plan": best}
         | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed")}
+        | {f"{name}_without": table[name][0] for name in _IF_COUNTED if name in table}
+        | dict(outcomes[best].by_day.filter(_IF_COUNTED).mean())
         | gained[best].figures
         | {"late_stops": gained[best].late_stops, "missed_stops": gained[best].missed_stops},
         appraisals={name: gained[name] for name in ranked},
@@ -89,6 +96,6 @@ def _comparison(outcomes: dict[str, dp.SimulatedDays]) -> pd.DataFrame:
         row = {"plan": name, "failed": failed.mean, "failed_ci95": failed.margin}
         row |= {key: appraisal.figures[key] for key in ("fewer_failed", "fewer_failed_ci95")}
         row["verdict"] = "" if name == NOTHING else appraisal.verdict
-        row |= dict(outcome.by_day[_MEANS].mean()) | appraisal.figures
+        row |= dict(outcome.by_day.filter([*_MEANS, *_IF_COUNTED]).mean()) | appraisal.figures
         rows.append(row | {each.name.replace(" ", "_"): each.amount for each in appraisal.resources})
     return pd.DataFrame(rows)

@@ -13,7 +13,7 @@ from dockplan_plugins.simulate.van_tables import van_tables
 
 _COLORS = {"no bike": colors.EMPTY, "no dock": colors.FULL, "hardly any": colors.NEUTRAL}
 _STYLE = dp.Style(color_by="mostly", colors=_COLORS, size_by="failed", size=16, opacity=0.8, label="name")
-_SHARES = ["empty_share", "full_share"]
+_LEVELS = {"bikes": ("bikes", "empty"), "docks": ("free docks", "full"), "ebikes": ("e-bikes", "no e-bike")}
 
 
 def describe_day(
@@ -34,16 +34,22 @@ def describe_day(
 
     lacks = [means["failed"] < 0.5, means["no_bike"] >= means["no_dock"]]
     frame = simulator.stations.frame[["station_id", "name", "geometry"]].assign(
-        **{name: means[name].round(4 if name in _SHARES else 2) for name in means},
+        **{name: means[name].round(4 if name.endswith("_share") else 2) for name in means},
         mostly=np.select(lacks, ["hardly any", "no bike"], "no dock"),
     )
 
-    status = simulator.history(changes).frame.astype({"bikes": "int64", "docks": "int64"})
+    status, is_virtual = simulator.history(changes).frame, simulator.stations.is_virtual
+    status = status.astype({"bikes": "int64"} | ({} if is_virtual.any() else {"docks": "int64"}))
     in_a_row = simulator.options.days_in_a_row > 1
     clock = list(status["time"][:: len(frame)].dt.strftime("%d %b %H:%M" if in_a_row else "%H:%M"))
-    bikes, docks = (status[name].to_numpy().reshape(len(clock), -1) for name in ("bikes", "docks"))
-    first_day = dp.Chart("The first simulated day", clock, {"bikes": bikes.T, "free docks": docks.T}, kind="line")
-    outages = {"empty": (bikes == 0).sum(axis=1), "full": (docks == 0).sum(axis=1)}
+    levels = {
+        name: status[name].to_numpy(np.float64, na_value=np.nan).reshape(len(clock), -1)
+        for name in _LEVELS
+        if name in status and status[name].notna().any()
+    }
+    series = {_LEVELS[name][0]: level.T for name, level in levels.items()}
+    first_day = dp.Chart("The first simulated day", clock, series, kind="line")
+    outages = {_LEVELS[name][1]: (level == 0).sum(axis=1) for name, level in levels.items()}
 
     words = {name: str(figure) for name, figure in figures.items()}
     under = f" with {', '.join(change.name for change in changes)}" if changes else ""
@@ -74,4 +80,16 @@ def describe_day(
         | van_tables({" and ".join(change.name for change in changes): days}),
         charts=[dp.Chart("Outages on the first simulated day", clock, outages, kind="line", y_label="stations")],
     )
+    if "no_ebike_share" in metrics:
+        result.summary += (
+            f" Stations have no e-bike {metrics['no_ebike_share']:.0%} of the time. E-bikes carry "
+            f"{metrics['ebike_ride_share']:.0%} of the rides, and {words['second_choice']} riders take the kind of "
+            "bike that they did not want."
+        )
+        result.headlines["Time with no e-bike"] = f"{metrics['no_ebike_share']:.1%}"
+        result.headlines["Riders on their second choice"] = words["second_choice"]
+    if is_virtual.any():
+        result.summary += f" Virtual stations ({is_virtual.sum():,}) are never full."
+    if "overflow" in metrics:
+        result.summary += f" On average, {dp.counted(metrics['overflow'], 'bike')} stand beyond their nominal sizes."
     return with_match(result, simulator)

@@ -48,6 +48,12 @@ def route(
     solver: Annotated[SolverParams, dp.Option("Solver")],
     rules: Annotated[StopRules, dp.Option("Stops worth making")],
     extras: Annotated[Extras, dp.Option("Extras")] = _NO_EXTRAS,
+    status: Annotated[
+        dp.Status | None,
+        dp.Option(
+            "Status history", advanced=True, help="For stations that lack them, it gives the counts and the e-bikes."
+        ),
+    ] = None,
 ) -> dp.Result:
     """Plan the routes, and the bikes to load and unload, that spare the most riders an empty or full station.
 
@@ -137,7 +143,7 @@ TONIGHT = dp.Job(
             "trucks.route",
             inputs=(
                 *("stations", "trucks", "truck_capacity", "depot", "shift_start", "shift_h", "end_load"),
-                *("fleet", "streets", "shift_date", "iterations"),
+                *("fleet", "streets", "shift_date", "iterations", "status", "clear_overflow"),
             ),
             takes={"rates": _RATES},
         ),
@@ -150,7 +156,7 @@ TONIGHT = dp.Job(
     ],
     required=["stations"],
     one_of=["trips", "rates"],
-    advanced=["rates", "fleet", "shift_date", "iterations"],
+    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow"],
     icon="truck-outline",
     rank=20,
 )

@@ -134,6 +134,37 @@ class Extras:
             help="It plans again for each smaller fleet and for one more truck, each with the full time limit.",
         ),
     ] = False
+    bike_kinds: Annotated[
+        bool,
+        dp.Option("Tell e-bikes from classic bikes", advanced=True, help="Where the stations and the rates name them."),
+    ] = True
+    choice_worth: Annotated[
+        float,
+        dp.Option(
+            "Worth of the right kind",
+            unit="riders",
+            ge=0,
+            le=1,
+            advanced=True,
+            when={"bike_kinds": True},
+            help="A rider who gets the kind of bike that they want counts as so many spared.",
+        ),
+    ] = 0.5
+    clear_overflow: Annotated[
+        bool,
+        dp.Option("Clear overflow", help="Take bikes from virtual stations that hold more than their nominal size."),
+    ] = False
+    overflow_worth: Annotated[
+        float,
+        dp.Option(
+            "Worth of a bike of overflow",
+            unit="riders",
+            gt=0,
+            le=2,
+            when={"clear_overflow": True},
+            help="A truck clears one if that costs fewer riders than this.",
+        ),
+    ] = 0.5
 
 
 @dataclass(frozen=True)

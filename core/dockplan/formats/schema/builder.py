@@ -138,7 +138,7 @@ class LayerBuilder:
             columns[name] = values.typed_if_lossless(column) if typed else column
 
         for role, column in self._restated.items():
-            if role in columns and self.log.columns[role] != role:
+            if role in columns and self.log.columns.get(role, role) != role:
                 columns[f"{role}_in_file"] = columns[role]
             columns[role] = column
         frame = pd.DataFrame(columns, index=self.raw.index, copy=False)

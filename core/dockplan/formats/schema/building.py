@@ -6,7 +6,16 @@ import pandas as pd
 
 from dockplan.errors import InputError, NoRows
 from dockplan.formats.hints import Hints
-from dockplan.formats.schema import dates, fleet_layer, grids, spatial_layers, temporal_layers, values, weather_layer
+from dockplan.formats.schema import (
+    dates,
+    fleet_layer,
+    grids,
+    spatial_layers,
+    temporal_layers,
+    values,
+    vehicles_layer,
+    weather_layer,
+)
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.filler import drop_totals, without_filler
 from dockplan.formats.schema.inference import infer_schema
@@ -82,4 +91,5 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "weather": weather_layer.weather,
     "trips": temporal_layers.trips,
     "status": temporal_layers.status,
+    "vehicles": vehicles_layer.vehicles,
 }

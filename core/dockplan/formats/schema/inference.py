@@ -26,6 +26,7 @@ _MOST_GUESSED_AMONG = 100
 _TELLING = {"lat", "lon", "capacity"}
 _KNOWN_BY_CONTENT_TOO = (
     *("point", "clock", "duration", "counted_at", "ebikes", "broken_bikes", "broken_docks"),
+    *("bike_type", "is_electric", "charging", "classic_bikes", "broken"),
     *("closed", "installed", "status", "online", "maintenance"),
 )
 
@@ -103,6 +104,8 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
     if "fleet" in kinds and _is_fleet(sample, found):
         return "fleet"
+    if "vehicles" in kinds and _lists_single_bikes(sample, found):
+        return "vehicles"
     for kind in ("trips", "rates", "riders", "matrix", "targets", "status", "weather", "stations"):
         # One reading of each station, with its place, is a stations file.
         snapshot = (
@@ -141,6 +144,17 @@ def _is_fleet(sample: pd.DataFrame, found: dict[str, Columns]) -> bool:
         return True
     place = slug(stations.get("lat") or stations.get("point") or "")
     return bool(re.search(FLEET_NAMES["depot"], place)) or not {"station_id", "name", "bikes", "docks"} & set(stations)
+
+
+def _lists_single_bikes(sample: pd.DataFrame, found: dict[str, Columns]) -> bool:
+    """Tell readings of single bikes from trips, and from readings of stations whose bikes are a "bike number"."""
+    own = found["vehicles"]
+    if _missing(sample, "vehicles", own) or {"ended_at", "duration", "end_station_id"} & set(found["trips"]):
+        return False
+    if "change" in found["targets"] or {"docks", "capacity"} & set(found["status"]):
+        return False
+    is_a_count = found["status"].get("bikes") == own["bike_id"]
+    return bool({"battery", "range_m"} & set(own)) or not (is_a_count or "bikes" in found["status"])
 
 
 def _lacks_only_a_count(frame: pd.DataFrame, status: Columns) -> bool:

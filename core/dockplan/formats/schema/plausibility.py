@@ -108,7 +108,7 @@ def could_fill(roles: Collection[str], spare: pd.DataFrame) -> list[str]:
 
 def remark_on_unread_counts(spare: pd.DataFrame, columns: Columns, log: ReadLog) -> None:
     """With two of the three known, the third follows. With fewer, a run would have to assume them."""
-    missing = [role for role in COUNTS if role not in columns]
+    missing = [role for role in COUNTS if role not in columns and (role != "bikes" or "classic_bikes" not in columns)]
     if len(missing) > 1 and (candidates := could_fill(missing, spare)):
         log.remark(
             f"No column was found for {' or '.join(missing)}. If it is {listed(map(quoted, candidates), 6)}, "

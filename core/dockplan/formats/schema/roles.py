@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dockplan.formats.schema import coordinates, dates, values, weather_roles
+from dockplan.formats.schema.bike_kinds import names_bike_types
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.fleet_names import FLEET_NAMES
 from dockplan.formats.schema.vocabulary import concepts_of
@@ -111,7 +112,8 @@ _STATION_ID = [
 _COUNTS = [
     Role("bikes", "bike free|bike free end start|bike total|bike", "number count total start", _count),
     Role("docks", "dock free|dock empty|empty|bike free end", "number count total bike", _count),
-    Role("ebikes", "ebike free|ebike", "number count bike", _count),
+    Role("ebikes", "ebike free|ebike free other|ebike", "number count bike", _count),
+    Role("classic_bikes", "classic free|classic free other|classic", "number count bike", _count),
     Role("broken_bikes", "bike broken", "number count", _count),
     Role("broken_docks", "dock broken", "number count", _count),
     Role("installed", "installed|open", "station", _flag),
@@ -122,6 +124,21 @@ _COUNTS = [
     Role("closed", "closed", "station", _flag),
     Role("maintenance", "maintenance", "station", _flag),
 ]
+
+_BIKE_TYPE = [
+    Role(
+        "bike_type",
+        "-",
+        fits=names_bike_types,
+        pattern=r"(\w+_)?(rideable|bike|bicycle|vehicle|cycle|propulsion)_?(type|model|kind|class|category)(_id|_name)?"
+        r"|type|model|kind|propulsion|(type|tipo|typ)_\w*(velo|bici|fiets|rad)\w*|(fahr)?rad_?typ|fiets_?type",
+    ),
+    Role("is_electric", "-", fits=_flag, pattern=r"(is_?)?(e_?bike|electric(_?bike)?|pedelec|electrique)"),
+]
+_BATTERY = (
+    r"(current_|ebike_|pedelec_)?(battery|charge|fuel|akku|batterie|bateria|soc|state_of_charge)"
+    r"(_?(level|percent(age)?|pct|charge|stand))*"
+)
 
 
 ROLES: dict[str, list[Role]] = {
@@ -139,6 +156,7 @@ ROLES: dict[str, list[Role]] = {
         *_COUNTS,
         # Last, since "docks" beside "bikes" means the free ones.
         Role("capacity", "dock", "number count bike", _numeric),
+        Role("charging", "-", fits=_flag, pattern=r"(is_|has_)?(charging|charger|electrified)(_?st(ation)?)?"),
         Role("counted_at", "date time|time|date", "utc", dates.looks_like_times),
         Role("clock", "time", "utc", dates.looks_like_clock),
     ],
@@ -159,6 +177,20 @@ ROLES: dict[str, list[Role]] = {
         *_trip_end("start"),
         *_trip_end("end"),
         Role("bike_id", "bike id|bike number|bike code|bike", "", _code),
+        *_BIKE_TYPE,
+    ],
+    "vehicles": [
+        *_moment("time", "clock", ""),
+        Role(
+            "bike_id", "bike id|bike number|bike code", pattern=r"(vehicle|bike)_?(id|number|no|uid|name)|vehicle|bike"
+        ),
+        Role("station_id", "station id|station number|station code|terminal id|station", "id", pattern="place_u?id"),
+        Role("station_name", "station name", "", _words),
+        *_place(""),
+        *_BIKE_TYPE,
+        Role("battery", "-", pattern=_BATTERY),
+        Role("range_m", "-", fits=_numeric, pattern=r"(current_|remaining_)?range(_(m|meters|metres|km))?"),
+        Role("broken", "-", fits=_flag, pattern=r"(is_)?(broken|disabled|defect(ive)?)"),
     ],
     "status": [
         *_moment("time", "clock", ""),
@@ -202,7 +234,8 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
         ("ended_at", "duration"),
         *((f"{end}_station_id", f"{end}_station_name", f"{end}_lat", f"{end}_point") for end in ("start", "end")),
     ),
-    "status": (("time",), ("station_id", "station_name"), ("bikes",)),
+    "status": (("time",), ("station_id", "station_name"), ("bikes", "classic_bikes")),
+    "vehicles": (("time",), ("bike_id",), ("station_id", "station_name", "lat", "point")),
     "rates": (("station_id",), ("slot",), ("rentals",), ("returns",)),
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),

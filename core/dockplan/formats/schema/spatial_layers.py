@@ -18,6 +18,7 @@ from dockplan.layers.count_times import misdated
 from dockplan.layers.layer import is_spatial
 from dockplan.layers.plane import Plane, nearest_turn
 from dockplan.layers.time_zones import zone_at
+from dockplan.layers.virtual import virtual_in
 from dockplan.layers.zones import column_for
 
 _NEAR_DEGREES = 1.0
@@ -95,9 +96,13 @@ def _add_counts(
         is_stale = station_counts.stale_rows(builder, reported, now, closed)
         builder.restate("counted_at", reported)
     bikes, docks = bikes.mask(is_stale), docks.mask(is_stale)
-    station_counts.add_details(builder, ~is_stale)
+    station_counts.add_details(builder, bikes, ~is_stale)
+    if (is_virtual := virtual_in(builder.raw)).any():
+        builder.restate("virtual", pd.Series(is_virtual, builder.raw.index))
+    if builder.has("charging"):
+        builder.restate("charging", flags_in(builder["charging"]) == 1)
 
-    builder.doubt(bikes > capacity, "more bikes than capacity; plans go by bikes and docks")
+    builder.doubt((bikes > capacity) & ~is_virtual, "more bikes than capacity; plans go by bikes and docks")
     is_overfull = (bikes <= capacity) & (bikes + docks > _MOST_OVER_CAPACITY * capacity + 2)
     builder.doubt(is_overfull, "more bikes and free docks than capacity; plans go by bikes and docks")
     if ((bikes + docks) / capacity)[builder.kept].dropna().lt(0.5).mean() > 0.5:

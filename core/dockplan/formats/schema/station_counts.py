@@ -7,7 +7,7 @@ from dockplan.formats.schema import values
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.counts import has_no_fixed_docks
+from dockplan.layers.virtual import never_full_in
 from dockplan.text import listed, quoted
 
 STALE_AFTER = pd.Timedelta(days=2)
@@ -15,12 +15,15 @@ _SIGNS_OF_OPEN = ("installed", "status", "online", "renting", "returning")
 _SIGNS_OF_CLOSED = ("closed", "maintenance")
 _PLACEHOLDERS = (999, 9999, 99_999, 999_999, 32_767, 65_535)
 _LEAST_PLACEHOLDER, _TIMES_THE_CAPACITY = 99, 3
-_ASLEEP_SHARE = 0.9
+_ASLEEP_SHARE, _OFTEN = 0.9, 0.1
 
 
 def counts_of(builder: LayerBuilder) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Return the capacity, the bikes and the free docks, each unknown where the file does not give it."""
     capacity, bikes, docks = (builder.count(role) for role in ("capacity", "bikes", "docks"))
+    if not builder.has("bikes") and builder.has("classic_bikes"):
+        builder.log.remark("There is no count of all the bikes, so it is the classic ones and any e-bikes.")
+        bikes = builder.count("classic_bikes") + (builder.count("ebikes") if builder.has("ebikes") else 0)
     bikes, docks = (_without_placeholders(builder, *pair, capacity) for pair in (("bikes", bikes), ("docks", docks)))
     if builder.log.kind == "status" and docks.isna().all():
         if capacity.gt(0).any():
@@ -30,7 +33,7 @@ def counts_of(builder: LayerBuilder) -> tuple[pd.Series, pd.Series, pd.Series]:
         else:
             builder.log.remark("There is no count of free docks, so the time that stations were full is unknown.")
 
-    if (unbounded := has_no_fixed_docks(builder.raw)).any():
+    if (unbounded := never_full_in(builder.raw)).any():
         builder.mend(unbounded & (docks == 0), "virtual or valet, so never full, and its free docks are unknown")
         docks = docks.mask(unbounded & (docks == 0))
         capacity = capacity.mask(unbounded & (capacity == 0))
@@ -46,11 +49,27 @@ def _without_placeholders(builder: LayerBuilder, role: str, count: pd.Series, ca
     return count.mask(is_placeholder)
 
 
-def add_details(builder: LayerBuilder, is_known: pd.Series) -> None:
-    """E-bikes, and broken bikes and docks."""
-    for role in ("ebikes", "broken_bikes", "broken_docks"):
+def add_details(builder: LayerBuilder, bikes: pd.Series, is_known: pd.Series) -> None:
+    """Add the e-bikes, and the broken bikes and docks."""
+    if builder.has("ebikes") or (builder.has("bikes") and builder.has("classic_bikes")):
+        builder.restate("ebikes", values.whole_numbers(_ebikes(builder, bikes)).where(is_known))
+    for role in ("broken_bikes", "broken_docks"):
         if builder.has(role):
             builder.restate(role, values.whole_numbers(builder.count(role)).where(is_known))
+
+
+def _ebikes(builder: LayerBuilder, counted: pd.Series) -> pd.Series:
+    """Return the e-bikes, which count among the bikes and so cannot be more."""
+    bikes = pd.Series(counted.to_numpy(np.float32, na_value=np.nan), counted.index)
+    if not builder.has("ebikes"):
+        return (bikes - builder.count("classic_bikes")).clip(lower=0)
+    ebikes = builder.count("ebikes")
+    builder.mend(is_over := ebikes > bikes, "more e-bikes than bikes, so all its bikes are taken to be electric")
+    if is_over.sum() > _OFTEN * max((ebikes > 0).sum(), 10) and builder.has("bikes"):
+        builder.log.remark(
+            f"If column {builder['bikes'].name} leaves out the e-bikes, choose it for classic_bikes, not for bikes."
+        )
+    return ebikes.mask(is_over, bikes)
 
 
 def closed_rows(builder: LayerBuilder, *, bikes: pd.Series | None = None) -> pd.Series | None:

@@ -9,6 +9,7 @@ import pandas as pd
 from dockplan.arrays import Flags
 from dockplan.errors import InputError
 from dockplan.formats.schema import station_counts, trip_checks, values
+from dockplan.formats.schema.bike_kinds import add_bike_type
 from dockplan.formats.schema.builder import LayerBuilder
 from dockplan.formats.schema.dates import parse_times
 from dockplan.formats.schema.repeats import sharing_a_key
@@ -20,8 +21,8 @@ _HOUR = pd.Timedelta(hours=1)
 
 def trips(builder: LayerBuilder) -> pd.DataFrame:
     for end in ("start", "end"):
-        _station_of(builder, f"{end}_")
-    zone = cache(lambda: _zone_of(builder, "start_"))
+        add_station(builder, f"{end}_")
+    zone = cache(lambda: zone_of(builder, "start_"))
     roles = {"started_at": "start_clock"} | ({"ended_at": "end_clock"} if builder.has("ended_at") else {})
     times = read_times(builder, roles, zone)
     start = times["started_at"]
@@ -36,6 +37,7 @@ def trips(builder: LayerBuilder) -> pd.DataFrame:
     start, end = trip_checks.true_times(builder, start, end)
     if builder.has("bike_id"):
         builder.restate("bike_id", values.text(builder["bike_id"]))
+    add_bike_type(builder)
 
     no_start, no_end = (builder.made[f"{end}_station_id"].isna() for end in ("start", "end"))
     # They are real trips, and the end that has a station still counts as demand there.
@@ -46,15 +48,15 @@ def trips(builder: LayerBuilder) -> pd.DataFrame:
 
 
 def status(builder: LayerBuilder) -> pd.DataFrame:
-    _station_of(builder, "")
-    builder.made |= read_times(builder, {"time": "clock"}, lambda: _zone_of(builder, ""))
+    add_station(builder, "")
+    builder.made |= read_times(builder, {"time": "clock"}, lambda: zone_of(builder, ""))
     builder.drop(builder.made["time"].isna(), "its time cannot be read")
     builder.drop(builder.made["station_id"].isna(), "no station")
 
     _, bikes, docks = station_counts.counts_of(builder)
     closed = station_counts.closed_rows(builder)
     is_stale = pd.Series(False, builder.raw.index)
-    if (reported := counted_at(builder, lambda: _zone_of(builder, ""))) is not None:
+    if (reported := counted_at(builder, lambda: zone_of(builder, ""))) is not None:
         # A day's slack either way does not matter here, so a time in UTC can stand beside a local one.
         now = builder.made["time"].dt.tz_localize(None)
         is_stale = station_counts.stale_rows(builder, reported.dt.tz_localize(None), now, closed)
@@ -64,7 +66,7 @@ def status(builder: LayerBuilder) -> pd.DataFrame:
     builder.made |= {"bikes": bikes, "docks": docks}
     if closed is not None:
         builder.made["closed"] = closed
-    station_counts.add_details(builder, ~is_stale)
+    station_counts.add_details(builder, bikes, ~is_stale)
 
     readings = pd.DataFrame({name: builder.made[name] for name in ("time", "station_id", "bikes", "docks")}, copy=False)
     builder.drop(_given_again(readings), "the same reading as an earlier row")
@@ -146,9 +148,9 @@ def _own_zone(column: pd.Series) -> str | None:
     return name if "/" in name and "UTC" not in name else None
 
 
-def _station_of(builder: LayerBuilder, prefix: str) -> None:
-    """The station's id, or failing that its name or its place, which a run joins just as well."""
-    ids = values.text(builder[f"{prefix}station_id"]).astype("category") if builder.has(f"{prefix}station_id") else None
+def add_station(builder: LayerBuilder, prefix: str) -> None:
+    """Add the station's id, or failing that its name or its place, which a run joins just as well."""
+    ids = values.ids(builder[f"{prefix}station_id"]) if builder.has(f"{prefix}station_id") else None
     if ids is not None:
         builder.remark_on_rounding(f"{prefix}station_id", ids)
     if builder.has(f"{prefix}station_name"):
@@ -163,14 +165,15 @@ def _station_of(builder: LayerBuilder, prefix: str) -> None:
             ids[named_only] = spare
     if (place := builder.place(prefix)) is not None:
         builder.made[f"{prefix}lat"], builder.made[f"{prefix}lon"] = place
-        if ids is None:
+        if ids is None and builder.log.kind != "vehicles":
             builder.log.remark("There are no station ids or names, so stations go by position.")
             lat, lon = (pd.Series(axis, builder.raw.index).round(5).astype("str") for axis in place)
             ids = (lat + " " + lon).astype("category")
     builder.made[f"{prefix}station_id"] = ids if ids is not None else pd.Series(None, builder.raw.index, "str")
 
 
-def _zone_of(builder: LayerBuilder, prefix: str) -> str | None:
+def zone_of(builder: LayerBuilder, prefix: str) -> str | None:
+    """Return the time zone at the rows' places, if they have any."""
     lat, lon = (np.asarray(builder.made.get(f"{prefix}{axis}", []))[:10_000] for axis in ("lat", "lon"))
     known = (np.abs(lat) <= 90) & (np.abs(lon) <= 180) & (lat != 0)
     return zone_at(lat[known], lon[known]) if known.any() else None

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dockplan.formats.hints import Question
-from dockplan.layers.checks import COMPACT_FROM_ROWS, as_text
+from dockplan.layers.checks import COMPACT_FROM_ROWS, as_categories, as_text
 from dockplan.text import quoted
 
 _NO_VALUE = ["", "NULL", "null", "\\N", "#N/A"]
@@ -46,6 +46,14 @@ def text(column: pd.Series) -> pd.Series:
     # Undo the marks that keep spreadsheets from running or rounding a cell.
     cells = cells.str.replace(r"^'([=+\-@])", r"\1", regex=True).str.replace(r'^="(.*)"$', r"\1", regex=True)
     return cells.mask(cells.isin(_NO_VALUE))
+
+
+def ids(column: pd.Series) -> pd.Series:
+    """Return a column of ids as trimmed text, stored once for each id."""
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        coded = as_categories(column)
+        return coded.cat.reorder_categories(coded.cat.categories.sort_values())
+    return text(column).astype("category")
 
 
 def is_blank(column: pd.Series) -> pd.Series:

@@ -75,10 +75,11 @@ _WORDS = {
     "milliseconds": "milliseconds ms",
     "hours": "hours hrs",
     "utc": "utc gmt",
-    "ebike": "ebike ebikes electric* electrique*",
+    "ebike": "ebike ebikes evelo evelos electric* electrique* elettric* eletric* elektro* elektrisch* pedelec* vae",
+    "classic": "classic* classique* mechanical mecanique* mecanic* meccanic* mechanisch* standard regular conventional",
     "broken": "disabled broken",
     # Words that make a column something else: a count of electric bikes is not the count of bikes.
-    "other": "object fid ogc mecanique* mechanical classic unavailable scooter* type types region district city zip "
+    "other": "object fid ogc unavailable scooter* type types region district city zip "
     "postal insee commune* external legacy ratio birth install installation removal temporary borough neighborhood km "
     "created",
     "": "of the at is in en de du des la le del di da do der wgs 84 wgs84 4326 dd deg degrees decimal gps geo 2d "
@@ -99,6 +100,7 @@ _DBF_NAME_LENGTH = 10
 @lru_cache(maxsize=4096)
 def concepts_of(name: str) -> tuple[frozenset[str], int]:
     """A column name's concepts, and how many of its words are unknown."""
+    name = re.sub(r"(?:(?<![A-Za-z])[eE]|(?<=[a-z])E)(?:[-_ ][bB]|B)ike", "Ebike", name)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:100].replace("#", " number ").replace("°", " "))
     # Germany's operators call whatever can be rented a "rental object".
     words = re.findall(r"[a-z0-9]+|[^\W_a-z0-9]+", re.sub(r"rental[ _]?objects?", " ", plain(spaced)))

@@ -49,9 +49,14 @@ def public_part(url: str) -> str:
 
 
 def fetch(
-    url: str, headers: Mapping[str, str], scratch: Scratch, check: Callable[[], None], log: ReadLog
+    url: str,
+    headers: Mapping[str, str],
+    scratch: Scratch,
+    check: Callable[[], None],
+    log: ReadLog,
+    kind: str | None = None,
 ) -> list[File]:
-    """The files at an address. One document of a GBFS feed brings in the others."""
+    """Return the files at an address. One document of a GBFS feed brings in the others that the kind needs."""
     credentials = Credentials(url, headers)
     files = gather(download(url, credentials, scratch, check), scratch)
     if len(files) != 1 or files[0].format != "json":
@@ -59,10 +64,12 @@ def fetch(
     document = load_json(files[0].path, Hints(), ReadLog())
     feed = gbfs.feed_of(document)
     for name, address in other_feeds(url, document).items():
+        if name in gbfs.VEHICLE_FEEDS and kind != "vehicles":
+            continue
         try:
             files += gather(download(credentials.with_key(address), credentials, scratch, check), scratch)
         except InputError as error:
-            is_needed = name in gbfs.FEEDS[:2]
+            is_needed = name in (gbfs.VEHICLE_FEEDS if kind == "vehicles" else gbfs.FEEDS[:2] * (feed != "vehicles"))
             if feed == "gbfs" and is_needed:
                 error.args = (f"Its {name} at {public_part(address)} did not load. {error}",)
                 raise
@@ -76,7 +83,10 @@ def other_feeds(url: str, document: Any) -> dict[str, str]:
     """A system's other feeds: those that gbfs.json lists, or else guessed from a station feed's own address."""
     feed = gbfs.feed_of(document)
     if feed == "gbfs":
-        return {name: urljoin(url, address) for name, address in gbfs.feed_urls(document).items() if name in gbfs.FEEDS}
+        urls = gbfs.feed_urls(document).items()
+        return {name: urljoin(url, address) for name, address in urls if name in (*gbfs.FEEDS, *gbfs.VEHICLE_FEEDS)}
+    if feed == "vehicles" and (own := next((name for name in gbfs.VEHICLE_FEEDS if name in url), None)):
+        return {name: name.join(url.rsplit(own, 1)) for name in gbfs.FEEDS if name != "station_status"}
     if feed in gbfs.FEEDS[:2] and str(feed) in url:
         return {name: name.join(url.rsplit(str(feed), 1)) for name in gbfs.FEEDS if name != feed}
     return {}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dockplan.errors import InputError
+from dockplan.errors import InputError, NoRows
 from dockplan.formats.sources.gbfs_stations import Record, VehicleTypes, id_of, in_spec_spelling
 from dockplan.formats.sources.records import frame_of
 from dockplan.formats.sources.table import Table
@@ -19,6 +19,8 @@ from dockplan.layers.time_zones import zone_at
 
 FEEDS = ("station_information", "station_status", "system_information", "vehicle_types")
 """The feeds that a layer is made from."""
+VEHICLE_FEEDS = ("free_bike_status", "vehicle_status")
+"""The feed that lists each bike has the first name before GBFS 3.0, and the second since."""
 _DETAILS = ("ebikes", "broken_bikes", "broken_docks", "counted_at")
 _NO_FIXED_DOCKS = ("is_virtual_station", "is_valet_station")
 FREE_FLOATING = "This system is free-floating: its feed has vehicles and no stations, and Dockplan plans for stations."
@@ -71,6 +73,8 @@ class System:
         self.log = ReadLog(facts={"format": "GBFS 1.x"})
         self.seen: set[str] = set()
         self.snapshots: list[_Snapshot] = []
+        self.fleets: list[_Snapshot] = []
+        """They are the lists of single vehicles."""
         self._information: Record | None = None
         self._newest_status: Record | None = None
         self._newest_time = 0.0
@@ -79,7 +83,7 @@ class System:
 
     def add(self, feed: str, document: Record) -> None:
         self.seen.add(feed)
-        if "version" in document and feed.startswith("station"):
+        if "version" in document and feed.startswith(("station", "vehicles")):
             self.log.facts["format"] = f"GBFS {document['version']}"
 
         if feed == "gbfs" and (urls := feed_urls(document)) and "station_information" not in urls:
@@ -90,6 +94,10 @@ class System:
             self._types.add(document["data"]["vehicle_types"])
         elif feed == "station_information":
             self._add_information(document)
+        elif feed == "vehicles":
+            listed = vehicles_in(document)
+            time = _seconds(document.get("last_updated")) or max(map(_reported, listed), default=0.0)
+            self.fleets.append(_Snapshot(time, zlib.compress(json.dumps(listed).encode(), 1)))
         elif feed == "station_status":
             time = _time_of(document)
             if _rank(time) >= _rank(self._newest_time) or self._newest_status is None:
@@ -124,7 +132,7 @@ class System:
             silent = ~frame["station_id"].isin(list(statuses))
             self.log.record("kept", "not in station_status, so with no counts", frame, silent)
         if "vehicles" in self.seen:
-            self.log.remark("Its list of single vehicles is left unread: Dockplan plans for stations.")
+            self.log.remark("Its list of single vehicles is left unread. To have it, open the feed as vehicles.")
         self.log.added += [name for name in _DETAILS if name in frame]
         if ahead := sum(each.time > self._newest_time for each in self.snapshots):
             self.log.remark(f"Snapshots that are dated in the future ({ahead:,}) are left out.")
@@ -150,6 +158,25 @@ class System:
             if ids := [id_of(station) for station in stations if station.get(flag) in (True, "true", "1")]:
                 frame[flag] = frame["station_id"].isin(ids) | (frame[flag].fillna(False) if flag in frame else False)
         return Table(frame, self.log, timezone=self._zone())
+
+    def vehicles(self) -> Table:
+        if not self.fleets:
+            raise InputError("It has no free_bike_status or vehicle_status, which lists each bike.")
+        frames = []
+        for time, packed in sorted(self.fleets):
+            listed = json.loads(zlib.decompress(packed))
+            readings = list(map(self._types.bike, listed))
+            others = [vehicle for vehicle, reading in zip(listed, readings, strict=True) if reading is None]
+            self._record("dropped", "a scooter or another vehicle, and no bike", others)
+            if bikes := list(filter(None, readings)):
+                frames.append(frame_of(bikes).assign(time=time or math.nan))
+        if not frames:
+            has_stations = self._information is not None
+            raise NoRows("Its list of single vehicles has no bike in it." + f" {FREE_FLOATING}" * (not has_stations))
+        self.log.facts["snapshots"] = f"{len(frames):,}"
+        return Table(
+            pd.concat(frames, ignore_index=True), self.log, timezone=self._zone(), axes_are_sure=True, kind="vehicles"
+        )
 
     def _zone(self) -> str | None:
         """Return the zone where the stations stand, since feeds often declare UTC or their vendor's zone."""
@@ -220,12 +247,24 @@ def times_in(status: Record) -> tuple[pd.Timestamp | None, pd.Series]:
     return updated, pd.to_datetime(pd.Series(reports, dtype=float) // 1, unit="s", utc=True)
 
 
+def stamp_of(document: Record) -> pd.Timestamp | None:
+    """Return the time that a document gives itself, if any."""
+    seconds = _seconds(document.get("last_updated"))
+    return pd.Timestamp(int(seconds), unit="s", tz="UTC") if seconds else None
+
+
 def stations_in(document: Record) -> list[Record]:
     """Return the stations of a station_information or a station_status, whether it has a list or a mapping by id."""
     stations = document["data"]["stations"]
     if isinstance(stations, dict):
         return [{"station_id": id} | station for id, station in stations.items() if isinstance(station, dict)]
     return [station for station in stations if isinstance(station, dict)]
+
+
+def vehicles_in(document: Record) -> list[Record]:
+    """Return the vehicles of a free_bike_status or a vehicle_status."""
+    listed = document["data"].get("vehicles", document["data"].get("bikes"))
+    return [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
 
 
 def _is_plain(value: Any) -> bool:

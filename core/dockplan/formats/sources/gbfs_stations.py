@@ -1,13 +1,16 @@
-"""What GBFS says of one station: its counts and size, for bikes alone, in any version's spelling."""
+"""What GBFS says of one station or vehicle, for bikes alone, in any version's spelling."""
 
 import re
 from functools import lru_cache
 from typing import Any
 
+from dockplan.layers.bike_types import CLASSIC, ELECTRIC, bike_type_of
+
 Record = dict[str, Any]
 
 FLAGS = ("is_installed", "is_renting", "is_returning")
 _BIKE_FORMS = ("bicycle", "cargo_bicycle")
+_MOST_OVER_RANGE = 1.5
 _OTHER_FORMS = re.compile(r"scoot|moped|trottinette|(?<![a-z])car(?![a-z])", re.IGNORECASE)
 
 
@@ -74,6 +77,31 @@ class VehicleTypes:
             details["is_valet_station"] = True
         return {name: value for name, value in details.items() if value is not None}
 
+    def bike(self, vehicle: Record) -> Record | None:
+        """Return what a list of single vehicles says of one, under canonical names, or None if it is no bike."""
+        vehicle = in_spec_spelling(vehicle)
+        type_id = str(vehicle.get("vehicle_type_id") or vehicle.get("type") or vehicle.get("vehicle_type") or "")
+        if not self._is_bike(type_id):
+            return None
+        share, range_m = (_number(vehicle.get(key)) for key in ("current_fuel_percent", "current_range_meters"))
+        if share is not None and share > _MOST_OVER_RANGE:
+            # Against the specification, some feeds give a true per cent.
+            share /= 100
+        whole_m = _number(self._types.get(type_id, {}).get("max_range_meters"))
+        if share is None and range_m is not None and whole_m:
+            # A fresh battery often goes a little further than its type's stated range.
+            share = range_m / whole_m if range_m > _MOST_OVER_RANGE * whole_m else min(range_m / whole_m, 1)
+        is_classic = (kind := self._kind(type_id)) == CLASSIC
+        bike = {
+            "bike_id": vehicle.get("vehicle_id", vehicle.get("bike_id")),
+            **{key: vehicle.get(key) for key in ("station_id", "lat", "lon")},
+            "bike_type": kind,
+            "battery": None if share is None or is_classic else round(100 * share, 2),
+            "range_m": None if is_classic else range_m,
+            "broken": vehicle.get("is_disabled"),
+        }
+        return {name: value for name, value in bike.items() if value is not None}
+
     def capacity(self, station: Record) -> int | None:
         """The station's room for bikes, from its sizes by vehicle type."""
         station = in_spec_spelling(station)
@@ -101,19 +129,29 @@ class VehicleTypes:
         # Not in the spec: {"ebike": 2, "mechanical": 5}, or a list of such.
         by_kind = status.get("num_bikes_available_types")
         for kinds in [by_kind] if isinstance(by_kind, dict) else _records(by_kind):
-            if (count := kinds.get("ebike", kinds.get("electric"))) is not None:
-                return count
+            if counts := [count for word, count in kinds.items() if _bike_type_of(word) == ELECTRIC]:
+                return sum(counts) if all(isinstance(count, int) for count in counts) else counts[0]
 
-        groups = _groups(status.get("vehicle_types_available")) if self._types else []
-        return sum(count for types, count in groups if all(map(self._is_ebike, types))) if groups else None
+        groups = _groups(status.get("vehicle_types_available"))
+        is_told = bool(self._types) or any(self._kind(id) == ELECTRIC for types, _ in groups for id in types)
+        return sum(count for types, count in groups if all(map(self._is_ebike, types))) if groups and is_told else None
 
     def _is_bike(self, id: str) -> bool:
         form = self._types.get(id, {}).get("form_factor")
         return str(form).lower() in _BIKE_FORMS if form else not _OTHER_FORMS.search(id)
 
     def _is_ebike(self, id: str) -> bool:
-        propulsion = str(self._types.get(id, {}).get("propulsion_type"))
-        return self._is_bike(id) and propulsion.lower().startswith("electric")
+        return self._is_bike(id) and self._kind(id) == ELECTRIC
+
+    def _kind(self, id: str) -> str | None:
+        return _bike_type_of(str(self._types.get(id, {}).get("propulsion_type") or id))
+
+
+_bike_type_of = lru_cache(maxsize=1024)(bike_type_of)
+
+
+def _number(value: Any) -> float | None:
+    return float(value) if isinstance(value, int | float) and not isinstance(value, bool) else None
 
 
 def _records(value: Any) -> list[Record]:

@@ -41,21 +41,27 @@ def tables_of(
         for table in tables:
             yield (table.name if len(files) == 1 else f"{file.name} {table.name}".strip()) or file.name, table
     # A collector that was stopped leaves a broken snapshot behind, which should not cost the rest.
-    if broken and len(system.snapshots) < 2:
+    if broken and max(len(system.snapshots), len(system.fleets)) < 2:
         raise next(iter(broken.values()))
     if broken:
         remarks.remark(f"Left out {counted(len(broken), 'damaged snapshot')}: {listed(broken, 5)}.")
     if passed_over:
         remarks.remark(f"Passed over, as not data: {listed(passed_over, 5)}.")
-    if system.seen and kind in (None, "stations", "status"):
+    # Stations come first, unless the list of bikes is all that was opened, or is the only history.
+    is_of_bikes = "station_information" not in system.seen or len(system.fleets) > max(len(system.snapshots), 1)
+    if system.seen and (kind == "vehicles" or (kind is None and system.fleets and is_of_bikes)):
         if len(files) == 1:
-            _add_companions(files[0].path, hints, system)
+            _add_companions(files[0].path, hints, system, (*gbfs.FEEDS, *gbfs.VEHICLE_FEEDS * (not system.fleets)))
+        yield "GBFS feed", system.vehicles()
+    elif system.seen and kind in (None, "stations", "status"):
+        if len(files) == 1:
+            _add_companions(files[0].path, hints, system, gbfs.FEEDS)
         history = kind == "status" or (
             kind is None and (len(system.snapshots) > 1 or system.seen == {"station_status"})
         )
         yield "GBFS feed", system.history() if history else system.stations()
     elif system.seen and len(files) == 1:
-        raise InputError(f"It is a GBFS feed, which holds stations and status, not {kind}.")
+        raise InputError(f"It is a GBFS feed, which holds stations, status and vehicles, not {kind}.")
     elif system.seen:
         remarks.remark(f"Passed over, as not {kind}: a GBFS feed.")
 
@@ -87,9 +93,9 @@ def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, rem
     return read_gis(file, hints)
 
 
-def _add_companions(path: Path, hints: Hints, system: gbfs.System) -> None:
+def _add_companions(path: Path, hints: Hints, system: gbfs.System, feeds: tuple[str, ...]) -> None:
     """One file of a saved feed brings in the others beside it. The addresses that it lists are not followed."""
-    for name in gbfs.FEEDS:
+    for name in feeds:
         companion = path.with_name(f"{name}.json")
         if name not in system.seen and companion.is_file():
             try:

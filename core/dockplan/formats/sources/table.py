@@ -28,8 +28,8 @@ class Table:
     """The format's standard says which coordinate is which."""
     published: pd.Timestamp | None = None
     """When a feed was made, in UTC."""
-    is_history: bool = False
-    """It is known to hold readings at several times, although it may look like a list of stations."""
+    kind: str | None = None
+    """It is known from how the table was put together, as for a history that may look like a list of stations."""
 
 
 def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) -> tuple[int, list[str]]:

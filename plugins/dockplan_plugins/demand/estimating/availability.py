@@ -50,7 +50,7 @@ def _by_stations(status: dp.Status) -> Iterator[dp.Status]:
     """Some stations' readings at a time, as the spans of a long history take several times its memory."""
     blocks = len(status) // _READINGS_A_BLOCK + 1
     block = status.frame["station_id"].astype("category").cat.codes.to_numpy() % np.int16(blocks)
-    columns = status.frame[[name for name in status.frame if name in (*dp.Status.required, "closed")]]
+    columns = status.frame[[name for name in status.frame if name in (*dp.Status.required, "closed", "ebikes")]]
     for number in np.flatnonzero(np.bincount(block)):
         yield dp.Status(columns[block == number])
 

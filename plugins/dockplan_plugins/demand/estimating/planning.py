@@ -8,6 +8,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats
+from dockplan_plugins.demand.bike_kinds import ebike_shares
 from dockplan_plugins.demand.estimating.availability import measure_availability
 from dockplan_plugins.demand.estimating.diversion import USUAL_SHARE, WALK_M, hardly_any_walk, taken_in
 from dockplan_plugins.demand.estimating.result import describe_rates
@@ -59,6 +60,7 @@ def estimate(
             latest = _latest_read(status, days) if walked is None else days[:0]
             share, evidence, by_day = measure_availability(status, stock, ids, service_days, latest, shape[1])
             _check_coverage(status, evidence, days, existed, run)
+            share[stations.is_virtual & (stock == "docks")] = 1
             seen, wanted = columns[side], dp.decensored_rates(stations, counts, share, own_days)
             if side == "rentals":
                 if walked is None:
@@ -82,13 +84,16 @@ def estimate(
         )
     else:
         run.assume("A rider who went on to a neighbour is counted at both stations.")
-    if status is not None and not status.has_docks:
+    if status is not None and not status.has_docks and not stations.is_virtual.all():
         run.warn(
             "The status history has no free docks, so the time that stations were full is unknown. "
             "The returns are those that were made, and riders who met a full station are missing from them."
         )
     if len(days) < 3:
         run.warn(f"These rates rest on {len(days)} day{'s' * (len(days) > 1)} only, so they carry that day's luck.")
+    if (shares := ebike_shares(stations, trips, status, days, run)) is not None:
+        columns |= shares.columns(columns["rentals"], columns["returns"])
+        columns["observed_ebike_rentals"] = columns["observed_rentals"] * shares.taken[:, None]
     return describe_rates(stations, columns | diverted, thin, days, counted["rentals"].sum() / len(days))
 
 

@@ -51,7 +51,9 @@ def describe_rates(
     if decensored:
         met_full = f"{metrics['lost_returns']:,.0f}"
         at_full = f", and {met_full} a full one"
-        if "share_with_docks" not in columns:
+        if stations.is_virtual.all():
+            at_full = ". Virtual stations are never full"
+        elif "share_with_docks" not in columns:
             met_full, at_full = "unknown", ". How many met a full one is unknown"
             frame["lost_returns"] = np.nan
             del metrics["lost_returns"]
@@ -64,6 +66,14 @@ def describe_rates(
             "Met a full station": met_full,
         }
         headlines["Slots with thin evidence"] = f"{thin.mean():.1%}"
+
+    if "ebike_rentals" in columns:
+        wanted, taken = (columns[name].sum(axis=1) for name in ("ebike_rentals", "observed_ebike_rentals"))
+        frame["ebike_rentals"], series["e-bikes wanted"] = wanted.round(1), columns["ebike_rentals"]
+        metrics |= {"ebike_rentals": wanted.sum(), "lost_ebike_rentals": max(wanted.sum() - taken.sum(), 0)}
+        summary += f" E-bikes carried {taken.sum() / columns['observed_rentals'].sum():.0%} of the rides."
+        if decensored and metrics["lost_ebike_rentals"] >= 1:
+            summary += f" About {dp.counted(metrics['lost_ebike_rentals'], 'more rider')} a day wanted one."
 
     day = dp.Chart("Riders a slot", slots, series, kind="line")
     totals = {name: values.sum(axis=0) for name, values in series.items()}

@@ -5,6 +5,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan_plugins.demand.bike_kinds import ebike_shares
 from dockplan_plugins.demand.forecasting.calendar import (
     DAY,
     country_asked,
@@ -63,7 +64,9 @@ def forecast(
     hidden = 1.0 if status is None else _decensoring(stations, trips, status, date, history, weekend, run)
     if status is None:
         run.assume("This is a forecast of the trips made. A status history adds the riders who would be failed.")
-    return describe_forecast(stations, date, made, made.rates * hidden, method, trial, holiday[date])
+    recent = history.days[history.totals > 0][-_DECENSORED_DAYS:]
+    shares = ebike_shares(stations, trips, status, recent, run)
+    return describe_forecast(stations, date, made, made.rates * hidden, shares, method, trial, holiday[date])
 
 
 def _judge_record(date: pd.Timestamp, history: TripHistory, weekend: pd.Series, run: dp.Run) -> None:

@@ -5,6 +5,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan_plugins.demand.bike_kinds import EbikeShares
 from dockplan_plugins.demand.forecasting.history import RENTALS, RETURNS
 from dockplan_plugins.demand.forecasting.model import Forecast
 from dockplan_plugins.demand.forecasting.trial import COVERAGE, METHODS, Trial
@@ -14,7 +15,14 @@ _STYLE = dp.Style(size_by="rentals", size=12, opacity=0.7, label="name")
 
 
 def describe_forecast(
-    stations: dp.Stations, date: pd.Timestamp, made: Forecast, wanted: Floats, method: str, trial: Trial, holiday: str
+    stations: dp.Stations,
+    date: pd.Timestamp,
+    made: Forecast,
+    wanted: Floats,
+    shares: EbikeShares | None,
+    method: str,
+    trial: Trial,
+    holiday: str,
 ) -> dp.Result:
     """`made` are the trips that will be made, and `wanted` the rates, which may add those that outages hide."""
     total, series = wanted[RENTALS].sum(), {"rentals": wanted[RENTALS], "returns": wanted[RETURNS]}
@@ -32,6 +40,10 @@ def describe_forecast(
     charts = [dp.Chart("The day's riders", slots, _summed(series), kind="line", y_label="riders a slot")]
     metrics = {"date": f"{date:%Y-%m-%d}", "method": method, "rentals": total, "returns": wanted[RETURNS].sum()}
     metrics |= {"rentals_low": low, "rentals_high": high, "tested_days": len(trial.days)}
+    if shares is not None:
+        table = table.assign(**{name: own.ravel().round(6) for name, own in shares.columns(*wanted).items()})
+        metrics["ebike_rentals"] = of_ebikes = table["ebike_rentals"].sum()
+        words.insert(1, f"About {of_ebikes:,.0f} of those riders will want an e-bike.")
 
     days = trial.days.assign(day=[f"{day:%Y-%m-%d}" for day in trial.days["day"]])
     if len(days):

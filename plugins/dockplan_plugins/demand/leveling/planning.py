@@ -8,6 +8,8 @@ import dockplan as dp
 from dockplan_plugins.demand.leveling.marginal_allocation import best_spread, own_best
 from dockplan_plugins.demand.leveling.result import Levels, describe_levels
 
+_AS_GOOD_AS_NONE = 0.01
+
 
 def best_levels(
     stations: dp.Stations,
@@ -29,6 +31,12 @@ def best_levels(
     whole_day = rates.window(stations)
     unknown = (whole_day.rentals + whole_day.returns).sum(axis=1) == 0
     movable = np.where(unknown[:, None], np.nan, curves)
+    if stations.is_virtual.any():
+        movable[stations.is_virtual] = np.maximum(movable[stations.is_virtual], _AS_GOOD_AS_NONE)
+        run.assume(
+            "A virtual station is never full, so no bike harms it. Its best level is the nearest at which it fails "
+            f"under {_AS_GOOD_AS_NONE:g} riders."
+        )
     own = own_best(movable, bikes, 0)
     spread, gains = best_spread(movable, bikes, least_gain)
     target = spread if fleet == "existing" else own_best(movable, bikes, least_gain)

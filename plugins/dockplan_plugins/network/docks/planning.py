@@ -20,6 +20,10 @@ def plan_docks(
     given: dp.Stations, rates: dp.Rates, budget: DockBudget, limits: DockLimits, hours: DockWindow, run: dp.Run
 ) -> dp.Result:
     stations = run.usable(given)
+    if stations.is_virtual.all():
+        raise dp.InputError(
+            "These stations are virtual and have no docks, so moving or adding docks does not apply.", field="stations"
+        )
     data, window = _problem_data(given, stations, rates, limits, hours, run)
     if max(budget.moves, budget.new_docks) < limits.module:
         raise dp.InputError(f"Allow at least {limits.module} to be moved or added.", field="moves")
@@ -58,7 +62,7 @@ def _problem_data(
     if limits.least_docks > limits.most_docks:
         raise dp.InputError("The smallest station cannot be larger than the largest.", field="least_docks")
     frame, window, whole_day = stations.frame, rates.window(stations, hours.start, hours.end), rates.window(stations)
-    bikes, sizes = _within_capacity(frame, run)
+    bikes, sizes = _within_capacity(stations, run)
     if sizes.max() > 4 * MOST_DOCKS:
         raise dp.InputError(f"{frame['name'][sizes.argmax()]} has {sizes.max():,} docks, which cannot be right.")
     try:
@@ -74,9 +78,10 @@ def _problem_data(
     return DockProblem(sizes, bikes, least, most, is_unknown, rentals, returns), str(window)
 
 
-def _within_capacity(frame: pd.DataFrame, run: dp.Run) -> tuple[Ints, Ints]:
+def _within_capacity(stations: dp.Stations, run: dp.Run) -> tuple[Ints, Ints]:
     """Return each station's docked bikes and its working docks. Bikes that overflow a station stand in no dock."""
-    bikes, docks, capacity = (frame[name].to_numpy(np.int64) for name in ("bikes", "docks", "capacity"))
+    bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
+    capacity = np.where(stations.is_virtual, bikes + docks, stations.frame["capacity"].fillna(0).to_numpy(np.int64))
     # More free docks than capacity show that the capacity is out of date, or was not known.
     overflows = (bikes + docks > capacity) & (docks <= capacity)
     sizes = np.where(overflows, capacity, bikes + docks)

@@ -131,7 +131,8 @@ def _scenario(
     frame: gpd.GeoDataFrame = given.frame.copy()
     is_open, old = ~frame["closed"], stations.frame
     for column, change in (("capacity", more_docks), ("bikes", more_bikes), ("docks", more_docks - more_bikes)):
-        frame.loc[is_open, column] = old[column].to_numpy(np.int64) + change
+        counts = old[column].to_numpy(np.float64, na_value=np.nan) + change
+        frame.loc[is_open, column] = pd.array(counts, "Int64")
     frame["capacity"] = frame["capacity"].clip(lower=0)
     style = dp.Style(color=_QUIET.color, size=_QUIET.size, label="name", visible=visible)
     return dp.Stations(frame.drop(columns=["counted_at", "ebikes"], errors="ignore"), name=name, style=style)

@@ -44,7 +44,9 @@ def describe_sites(
     before, after = (least_failures(stations, rates, share).sum() for share in (np.ones(len(stations)), kept))
     total, won, own_failures = demand.rentals.sum(), demand.new_rentals.sum(), sites["failures"].sum()
     gap = 1 - choice.value / choice.bound
-    metrics = {"sites": count, "docks": int(sites["capacity"].sum()), "rentals": total, "new_rentals": won}
+    room, is_virtual = int(sites["capacity"].sum()), given.is_virtual.all()
+    size = f"no docks, and room for {room:,} bikes" if is_virtual else f"{room:,} docks"
+    metrics = {"sites": count, "docks": 0 if is_virtual else room, "rentals": total, "new_rentals": won}
     metrics |= {"failures_relieved": before - after, "failures_at_sites": own_failures}
     metrics |= {"value": choice.value, "bound": choice.bound, "gap": gap, "candidates": choice.candidates}
 
@@ -66,7 +68,7 @@ def describe_sites(
 
     order = sorted(words, key=lambda aim: aim != goal.aim)
     summary = [
-        f"{count:,} new station{'s' * (count > 1)}, with {metrics['docks']:,} docks.",
+        f"{count:,} new station{'s' * (count > 1)}, with {size}.",
         *map(words.__getitem__, order),
     ]
     if choice.favoured is not None:
@@ -85,7 +87,7 @@ def describe_sites(
         appendix=["rates"],
         metrics=metrics,
         headlines={label: figure for aim in order for label, figure in figures[aim].items()}
-        | {"New stations": f"{count:,}", "New docks": f"{metrics['docks']:,}"},
+        | {"New stations": f"{count:,}", "Room for bikes" if is_virtual else "New docks": f"{room:,}"},
         layers={"sites": layer, "stations": grown},
         tables={
             "by_site": pd.DataFrame(layer.frame).drop(columns=["geometry", "lat", "lon"]),

@@ -15,6 +15,8 @@ from dockplan_plugins.service.reporting.problem import Block, ReadingHistory
 
 SIDES = {"empty": "bikes", "full": "docks"}
 """It maps each kind of outage to the count that is 0 in it."""
+LACKS = SIDES | {"no_ebike": "ebikes"}
+"""It also has the lack of an e-bike, which is measured in the same way, but is no outage under a contract."""
 _LEAST_OF_A_DAY = 0.1
 
 
@@ -32,7 +34,7 @@ class Totals:
     by_piece: dict[str, Floats] = field(default_factory=dict)
     """Each array has the sum over all stations for each piece of the calendar."""
     level: dict[str, Floats] = field(default_factory=dict)
-    """For broken bikes and docks, it has the sum of the stations' mean counts in each piece."""
+    """For broken bikes and docks, and overflow, it has the sum of the stations' mean counts in each piece."""
 
     @property
     def days_seen(self) -> pd.DatetimeIndex:
@@ -42,11 +44,11 @@ class Totals:
 
     def knows(self, side: str) -> bool:
         """Say whether any open station gave the count that shows this kind of outage."""
-        return bool(self.by_slot[f"{SIDES[side]}_known"].any())
+        return bool(np.any(self.by_slot.get(f"{LACKS[side]}_known", 0)))
 
     def share(self, side: str, axis: int | None = None) -> Floats:
         """Return the share of the time seen open: over all, by station (axis 1) or by half hour (axis 0)."""
-        return ratio(self.by_slot[side].sum(axis), self.by_slot[f"{SIDES[side]}_known"].sum(axis))
+        return ratio(self.by_slot[side].sum(axis), self.by_slot[f"{LACKS[side]}_known"].sum(axis))
 
 
 @dataclass
@@ -104,8 +106,9 @@ def _rates_of(block: Block) -> dict[str, Floats | Flags]:
     for name, count in block.counts.items():
         rates[f"{name}_known"] = is_known = ~np.isnan(count) & ~block.is_closed
         rates[name] = np.where(is_known, count, 0)
-    for side, name in SIDES.items():
-        rates[side] = (block.counts[name] == 0) & ~block.is_closed
+    for side, name in LACKS.items():
+        if name in block.counts:
+            rates[side] = (block.counts[name] == 0) & ~block.is_closed
     rates["out"] = np.logical_or(rates["empty"], rates["full"])
     rates["observed"] = block.is_closed | (rates["bikes_known"] > 0) | (rates["docks_known"] > 0)
     return rates
@@ -135,7 +138,7 @@ def _add(totals: Totals, block: Block, rates: dict[str, Floats | Flags], history
         by_slot[block.stations.start : block.stations.stop] = seconds[name] @ to_slots
         totals.by_piece[name] = totals.by_piece.get(name, 0) + seconds[name].sum(axis=0)
 
-    for name in history.counts[2:]:
+    for name in history.levels:
         means = ratio(seconds[name], seconds[f"{name}_known"])
         totals.level[name] = totals.level.get(name, 0) + np.nansum(means, axis=0)
 

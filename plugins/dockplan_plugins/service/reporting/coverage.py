@@ -7,7 +7,7 @@ from scipy import sparse
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.service.reporting.availability import SIDES, Totals, ratio
+from dockplan_plugins.service.reporting.availability import LACKS, Totals, ratio
 
 MOMENTS = 240
 """So many moments of the period are looked at, to see who had a bike near."""
@@ -30,8 +30,8 @@ def by_zone(
         return np.bincount(zone[zone >= 0], values[zone >= 0], len(zones)).astype(np.float64)
 
     frame = zones.frame[["name", "geometry"]].assign(stations=summed(is_seen * 1.0).astype(int))
-    for side, count in SIDES.items():
-        out, known = (summed(totals.by_slot[name].sum(axis=1)) for name in (side, f"{count}_known"))
+    for side in filter(totals.by_slot.__contains__, LACKS):
+        out, known = (summed(totals.by_slot[name].sum(axis=1)) for name in (side, f"{LACKS[side]}_known"))
         frame[f"{side}_share"] = ratio(out, known)
 
     points_in = np.bincount(zone_of_point, minlength=len(zones))

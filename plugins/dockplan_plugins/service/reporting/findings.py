@@ -8,7 +8,7 @@ import pandas as pd
 from dockplan.arrays import Floats, Ints
 from dockplan_plugins.service.clock import clock_times
 from dockplan_plugins.service.options import Period
-from dockplan_plugins.service.reporting.availability import SIDES, Availability, Totals, ratio
+from dockplan_plugins.service.reporting.availability import LACKS, SIDES, Availability, Totals, ratio
 from dockplan_plugins.service.reporting.calendar import Calendar
 from dockplan_plugins.service.reporting.intervals import Intervals
 from dockplan_plugins.service.reporting.problem import ReadingHistory
@@ -39,13 +39,23 @@ class Findings:
     @property
     def known_sides(self) -> list[str]:
         """Return the kinds of outage that the period's readings can show. Without free docks, that is only empty."""
-        return list(filter(self.found.totals[0].knows, SIDES))
+        return [side for side in filter(self.found.totals[0].knows, SIDES) if side == "empty" or not self.is_virtual]
+
+    @property
+    def is_virtual(self) -> bool:
+        """Tell whether no station has docks."""
+        return bool(self.history.is_virtual.all())
+
+    @property
+    def lacks(self) -> list[str]:
+        """Return what has a share of the time in the figures and tables."""
+        return list(LACKS if self.history.has_both_kinds else SIDES)
 
     def figures(self, which: int = 0) -> dict[str, float]:
         """Return a period's figures for the whole system. One that the readings cannot show is NaN."""
         totals, by_day = self.found.totals[which], self.by_day(which)
         days, observed = len(totals.days_seen), totals.by_slot["observed"]
-        figures = {"days": days} | {f"{side}_share": float(totals.share(side)) for side in SIDES}
+        figures = {"days": days} | {f"{side}_share": float(totals.share(side)) for side in self.lacks}
         figures["observed_share"] = observed.sum() / (observed.any(axis=1).sum() * totals.calendar.seconds)
         figures["closed_share"] = totals.by_slot["closed"].sum() / observed.sum()
         figures["fleet"] = int(by_day["fleet"].max()) if by_day["fleet"].notna().any() else np.nan
@@ -54,7 +64,7 @@ class Findings:
 
         if self.affected:
             riders = pd.DataFrame(self.affected[which]).rename(columns=RIDERS).sum(min_count=1)
-            figures |= riders.to_dict() | {"riders_affected": riders.sum()}
+            figures |= riders.to_dict() | {"riders_affected": riders[list(RIDERS.values())].sum()}
         if self.rule is not None:
             table = self.violations[which]
             in_all = {
@@ -69,32 +79,32 @@ class Findings:
     def by_station(self) -> pd.DataFrame:
         totals, frame = self.found.totals[0], self.stations.copy()
         days, seconds = len(totals.days_seen), {name: each.sum(axis=1) for name, each in totals.by_slot.items()}
-        for side in SIDES:
+        for side in self.lacks:
             frame[f"{side}_share"] = totals.share(side, 1)
         frame["hours_out"] = seconds["out"] / 3600 / days
         if self.affected:
-            frame = frame.assign(**{RIDERS[side]: self.affected[0][side] for side in SIDES})
+            frame = frame.assign(**{RIDERS.get(side, side): riders for side, riders in self.affected[0].items()})
             frame["riders_affected"] = frame[list(RIDERS.values())].sum(axis=1)
 
         frame["observed_share"] = seconds["observed"] / totals.calendar.seconds
         frame["closed_share"] = ratio(seconds["closed"], seconds["observed"])
-        for name in self.history.counts[2:]:
+        for name in self.history.levels:
             frame[name] = ratio(seconds[name], seconds[f"{name}_known"])
         if self.rule is not None:
             station, cost = self.violations[0]["station"], self.violations[0]["cost"]
             frame["violations_in_all"] = np.bincount(station, minlength=len(frame))
             frame["cost_in_all"] = np.bincount(station, cost, len(frame))
         for other in self.found.totals[1:]:
-            for side in SIDES:
+            for side in self.lacks:
                 frame[f"{side}_share_change"] = frame[f"{side}_share"] - other.share(side, 1)
         if self.zones is not None and self.zone_of is not None:
             frame["zone"] = self.zones["name"].reindex(self.zone_of).to_numpy()
         return frame
 
     def by_hour(self, which: int = 0) -> pd.DataFrame:
-        """Return the shares of time empty and full in each chosen hour, from the period's start."""
+        """Return the shares of time out in each chosen hour, from the period's start."""
         totals, hours = self.found.totals[which], self.hours()
-        shares = {f"{side}_share": self.hourly(totals, side, slice(None), pooled=True)[0] for side in SIDES}
+        shares = {f"{side}_share": self.hourly(totals, side, slice(None), pooled=True)[0] for side in self.lacks}
         return pd.DataFrame({"hour": [f"{hour:02}:00" for hour in hours]} | shares)
 
     def hours(self) -> Ints:
@@ -103,7 +113,7 @@ class Findings:
     def hourly(self, totals: Totals, side: str, rows: Ints | slice, *, pooled: bool = False) -> Floats:
         """Return some stations' shares (rows) in each chosen hour (columns), or with `pooled` all theirs in one row."""
         out, known = (
-            totals.by_slot[name][rows].reshape(-1, 24, 2).sum(axis=2) for name in (side, f"{SIDES[side]}_known")
+            totals.by_slot[name][rows].reshape(-1, 24, 2).sum(axis=2) for name in (side, f"{LACKS[side]}_known")
         )
         if pooled:
             out, known = out.sum(axis=0, keepdims=True), known.sum(axis=0, keepdims=True)
@@ -114,7 +124,7 @@ class Findings:
         calendar, length = totals.calendar, totals.calendar.end - totals.calendar.begin
         daily = pd.DataFrame(totals.by_piece | {"length": length}).groupby(calendar.day).sum()
         table = pd.DataFrame(
-            {f"{side}_share": ratio(daily[side], daily[f"{name}_known"]) for side, name in SIDES.items()}, daily.index
+            {f"{side}_share": ratio(daily[side], daily[f"{LACKS[side]}_known"]) for side in self.lacks}, daily.index
         )
         table["observed_share"] = daily["observed"] / daily["length"] / totals.by_slot["observed"].any(axis=1).sum()
         table["fleet"] = self._most_docked(calendar)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
-from dockplan.arrays import Floats
+from dockplan.arrays import Floats, Ints
 from dockplan_plugins.service.clock import chosen_days
 from dockplan_plugins.service.options import Contract, Period
 from dockplan_plugins.service.reporting import coverage
-from dockplan_plugins.service.reporting.availability import SIDES, Totals, measure, ratio
+from dockplan_plugins.service.reporting.availability import LACKS, SIDES, Totals, measure, ratio
 from dockplan_plugins.service.reporting.calendar import SLOTS, Calendar
 from dockplan_plugins.service.reporting.findings import Findings
 from dockplan_plugins.service.reporting.problem import ReadingHistory
@@ -46,7 +46,7 @@ def report_on(
 
     choices = {"days": period.days} | ({"against": against} if against.strip() else {})
     calendars = [Calendar(_days_with_gaps(status, choice, field), period, zone) for field, choice in choices.items()]
-    history = ReadingHistory(status, pd.Index(named["station_id"]), zone, gap_min)
+    history = ReadingHistory(status, pd.Index(named["station_id"]), stations, zone, gap_min)
     found = measure(history, calendars, calendars[0].moments(0 if zones is None else coverage.MOMENTS), run)
     for field, totals in zip(choices, found.totals, strict=True):
         if not (totals.by_slot["bikes_known"] + totals.by_slot["docks_known"]).any():
@@ -87,6 +87,7 @@ def _stations_in(status: dp.Status) -> pd.DataFrame:
     named = pd.DataFrame({"station_id": ids, "name": last.get("station_name", ids).astype("str").fillna(ids)})
     places = last.reindex(columns=["lat", "lon"]).apply(pd.to_numeric, errors="coerce")
     is_placed = (places["lat"].abs() <= 90) & (places["lon"].abs() <= 180)
+    places = places.join(last.filter(regex="(?i)virtual|^capacity$"))
     return (named.join(places) if is_placed.all() else named).reset_index(drop=True)
 
 
@@ -99,10 +100,18 @@ def _riders_affected(stations: dp.Stations, trips: dp.Trips, totals: Totals, run
     counts = trips.counts(stations, days, _SLOT_S // 60)
     own_days = np.maximum(trips.service_days(stations)[days].sum(axis=1).to_numpy(), 1)
     chosen = np.bincount(totals.calendar.slot, totals.calendar.end - totals.calendar.begin, SLOTS)
-    affected = {}
-    for (side, name), seen in zip(SIDES.items(), counts, strict=True):
-        out = np.nan_to_num(ratio(totals.by_slot[side], totals.by_slot[f"{name}_known"]))
+
+    def hidden_in(side: str, seen: Ints) -> Floats:
+        out = np.nan_to_num(ratio(totals.by_slot[side], totals.by_slot[f"{LACKS[side]}_known"]))
         hidden = dp.decensored_rates(stations, seen, 1 - out, own_days) - seen / own_days[:, None]
-        affected[side] = hidden @ (chosen / _SLOT_S / len(totals.calendar.days))
-        affected[side][np.isnan(totals.share(side, 1))] = np.nan
+        return np.where(
+            np.isnan(totals.share(side, 1)), np.nan, hidden @ (chosen / _SLOT_S / len(totals.calendar.days))
+        )
+
+    affected = {side: hidden_in(side, seen) for side, seen in zip(SIDES, counts, strict=True)}
+    if "no_ebike" in totals.by_slot and np.isfinite(is_electric := trips.is_electric).any():
+        electric = copy.copy(trips)
+        electric.frame = trips.frame[is_electric == 1]
+        seen = electric.counts(stations, days, _SLOT_S // 60)[0]
+        affected["no_ebike"] = hidden_in("no_ebike", seen)
     return affected

@@ -15,7 +15,8 @@ from dockplan_plugins.service.reporting.intervals import Intervals
 _READINGS_A_BLOCK = 200_000
 _GAP_TIMES_USUAL, _SHORTEST_GAP_S, _LONGEST_GAP_S = 3, 300, 5400
 _STATIONS_TO_JUDGE = 50
-_COUNTS = ("bikes", "docks", "broken_bikes", "broken_docks")
+_BROKEN = ("broken_bikes", "broken_docks")
+_SILENCE_IN_CHANGES_S = 18 * 3600
 
 
 class Block(NamedTuple):
@@ -29,11 +30,24 @@ class Block(NamedTuple):
 
 
 class ReadingHistory:
-    """Gives each reading the time that is nearer to it than to the next, and half the usual step into a gap."""
+    """Gives each reading the time that is nearer to it than to the next, and half the usual step into a gap.
 
-    def __init__(self, status: dp.Status, ids: pd.Index, zone: str, gap_min: float | None) -> None:
+    In a history that lists only changes, a row holds until the station's next, or until all stations fall silent.
+    """
+
+    def __init__(
+        self, status: dp.Status, ids: pd.Index, stations: dp.Stations | None, zone: str, gap_min: float | None
+    ) -> None:
         self._frame, self._zone, self.station_count = status.frame, zone, len(ids)
-        self.counts = [name for name in _COUNTS if name in _COUNTS[:2] or self._has_numbers(name)]
+        self.is_virtual = np.zeros(len(ids), np.bool_) if stations is None else stations.is_virtual
+        self._nominal = np.full(len(ids), np.nan)
+        if stations is not None:
+            self._nominal[self.is_virtual] = stations.frame["capacity"][self.is_virtual].astype("float64")
+        broken = [name for name in _BROKEN if self._has_numbers(name)]
+        self.levels = broken + ["overflow"] * bool(np.isfinite(self._nominal).any())
+        """These counts are reported by their means."""
+        self.has_both_kinds, self.lists_changes = status.has_both_kinds, status.lists_changes
+        self._counts = ["bikes", "docks", *["ebikes"] * self.has_both_kinds, *broken]
 
         named = self._frame["station_id"].astype("category").cat
         rows = np.append(ids.get_indexer(named.categories), -1).astype(np.int16 if len(ids) < 2**15 - 1 else np.int32)
@@ -44,6 +58,11 @@ class ReadingHistory:
         self.usual_s = self._usual_step_s()
         usual_gap_s = np.clip(_GAP_TIMES_USUAL * self.usual_s, _SHORTEST_GAP_S, _LONGEST_GAP_S)
         self.gap_s = float(usual_gap_s if gap_min is None else 60 * gap_min)
+        if self.lists_changes:
+            times = self.reading_times()
+            self.usual_s = float(np.median(np.diff(times)))
+            self.gap_s = _SILENCE_IN_CHANGES_S if gap_min is None else self.gap_s
+            self._lasts = times[np.append(np.diff(times) > self.gap_s, True)]
 
     def blocks(self, cells_a_station: int) -> Iterator[Block]:
         """Yield the readings in blocks, small enough for a table with so many cells for each of their stations."""
@@ -52,7 +71,12 @@ class ReadingHistory:
         for stations in map(range, edges[:-1], edges[1:]):
             rows, station, second = self._readings(stations)
             closed = self._frame["closed"].take(rows).fillna(False) if "closed" in self._frame else np.zeros(len(rows))
-            counts = {name: self._frame[name].take(rows).to_numpy(np.float64, na_value=np.nan) for name in self.counts}
+            counts = {name: self._frame[name].take(rows).to_numpy(np.float64, na_value=np.nan) for name in self._counts}
+            if self.is_virtual.any():
+                # Wherever it was read, a virtual station had room.
+                counts["docks"] = np.where(self.is_virtual[station], counts["bikes"] * 0 + 1, counts["docks"])
+            if "overflow" in self.levels:
+                counts["overflow"] = np.maximum(counts["bikes"] - self._nominal[station], 0)
             yield Block(stations, self._spans(station, second), np.asarray(closed, np.bool_), counts)
 
     def reading_times(self) -> Floats:
@@ -72,6 +96,10 @@ class ReadingHistory:
         return rows, station, second
 
     def _spans(self, station: Ints, second: Ints) -> Intervals:
+        if self.lists_changes:
+            following = np.append(np.where(np.diff(station) == 0, second[1:], np.inf), np.inf)[: len(second)]
+            last = self._lasts[np.searchsorted(self._lasts, second).clip(max=len(self._lasts) - 1)]
+            return Intervals(station, second.astype(np.float64), np.minimum(following, last))
         step, reach = np.diff(second), min(self.usual_s, self.gap_s) / 2
         half = np.where((step <= self.gap_s) & (np.diff(station) == 0), step / 2, reach)
         before, after = np.append(reach, half)[: len(second)], np.append(half, reach)[: len(second)]

@@ -28,7 +28,9 @@ def known_at(
     since = (moment - _REMEMBERED).normalize()
     readings = status.frame[status.frame["time"].between(since, moment)]
     ridden = trips.frame[(trips.frame["started_at"] >= since) & (trips.frame["ended_at"] <= moment)]
-    fresh = readings["station_id"][readings["time"] >= moment - _FRESH]
+    # Where only changes are listed, a row holds however old it is.
+    is_held = status.lists_changes and readings["time"].max() >= moment - DAY
+    fresh = readings["station_id"][readings["time"] >= (since if is_held else moment - _FRESH)]
     if ridden.empty or fresh.empty or 2 * fresh.nunique() < readings["station_id"].nunique():
         return None
 
@@ -40,9 +42,12 @@ def known_at(
     if days.empty:
         return None
     choice = ",".join((alike if len(alike) else days).strftime("%Y-%m-%d"))
-    return Known(
-        _as_last_read(stations, readings[readings["time"] >= moment - DAY]), earlier, dp.Status(readings), choice
+    last = (
+        readings.sort_values("time", kind="stable").assign(time=moment)
+        if is_held
+        else readings[readings["time"] >= moment - DAY]
     )
+    return Known(_as_last_read(stations, last), earlier, dp.Status(readings), choice)
 
 
 def _as_last_read(stations: dp.Stations, readings: pd.DataFrame) -> dp.Stations:
@@ -60,5 +65,8 @@ def _as_last_read(stations: dp.Stations, readings: pd.DataFrame) -> dp.Stations:
     closed = last["closed"].astype("boolean").fillna(frame["closed"]) if "closed" in last else frame["closed"]
     place = frame[["station_id", "name", "lat", "lon"]]
     capacity = (counts["bikes"] + counts["docks"]).astype("Int64")
-    place = place.assign(counted_at=last["time"])
+    place = place.assign(counted_at=last["time"], **last.filter(["ebikes"]))
+    if (is_virtual := stations.is_virtual).any():
+        place, capacity = place.assign(virtual=is_virtual), capacity.mask(is_virtual, frame["capacity"])
+        counts["docks"] = counts["docks"].mask(is_virtual)
     return dp.Stations(place.assign(**counts, capacity=capacity, closed=closed.astype(bool)), name=stations.name)

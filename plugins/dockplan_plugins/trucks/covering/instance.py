@@ -99,6 +99,8 @@ def _feasible_targets(stations: dp.Stations, targets: dp.Targets, rules: TargetR
     stops = stops.assign(change=stops["station_id"].map(change)).dropna(subset="change").astype({"change": "int64"})
     bikes, docks, capacity = (stops[name].astype("float64") for name in ("bikes", "docks", "capacity"))
     most_out, most_in = bikes.fillna(capacity).fillna(np.inf), docks.fillna(capacity - bikes.fillna(0)).fillna(np.inf)
+    if (is_virtual := stops["station_id"].isin(stations.frame["station_id"][stations.is_virtual])).any():
+        most_out, most_in = most_out.mask(is_virtual, bikes.fillna(np.inf)), most_in.mask(is_virtual, np.inf)
     possible = stops["change"].clip(-most_out, most_in.clip(lower=0)).astype("int64")
 
     over = ((possible != stops["change"]) & ~stops["closed"]).to_numpy()

@@ -158,7 +158,8 @@ def _levels(city: DispatchCity, situation: Situation, rows: Ints, times: Floats)
         chances, before_s = drifted(chances, sizes, rates, before_s, second), second
         by_period.append(bike_gains(chances, city.worth_at(second, situation, rows)[0], sizes, _RISK, most))
     gains, safe = zip(*by_period, strict=True)
-    return BikeGains(np.stack(gains), np.stack(safe), situation.moved[rows], _FLAT)
+    is_virtual = None if city.is_virtual is None else city.is_virtual[rows]
+    return BikeGains(np.stack(gains), np.stack(safe), situation.moved[rows], _FLAT, is_virtual=is_virtual)
 
 
 def _charge(gains: Floats, van_hours: float) -> float:

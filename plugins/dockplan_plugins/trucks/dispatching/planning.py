@@ -112,6 +112,8 @@ def _city(
         driving,
         horizon_s,
         spill_over,
+        stations.is_virtual,
+        stations.frame["capacity"].fillna(round(2 * stations.frame["bikes"].mean())).to_numpy(np.int64),
     )
 
 

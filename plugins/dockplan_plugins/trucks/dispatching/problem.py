@@ -53,6 +53,9 @@ class DispatchCity:
     driving: Driving
     horizon_s: float
     spill_over: SpillOver | None
+    is_virtual: Flags | None = None
+    nominal: Ints | None = None
+    """For the fill rule, it is what stands for each virtual station's size."""
     _curves: dict[tuple[int, bytes], Floats] = field(default_factory=dict)
 
     def curves_at(self, second: float, sizes: Ints) -> Floats:

@@ -8,6 +8,7 @@ from dockplan.arrays import Flags, Floats, Ints
 from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 
 # In riders, as in `trucks.route`.
+_SHARE_OF_THE_HAUL = 0.25
 _LEAST_GAIN = 0.05
 
 Rule = Callable[[DispatchCity, Situation, Van], tuple[int, int] | None]
@@ -41,6 +42,10 @@ def best_gain_a_minute(city: DispatchCity, situation: Situation, van: Van) -> tu
     widest = curves.shape[1] - 1
     changes = np.arange(-min(van.capacity - van.load, widest), min(van.load, widest) + 1)
     gains = curves[rows, bikes] - curves[rows, np.clip(bikes + changes, 0, widest)]
+    if city.is_virtual is not None and van.load <= van.capacity // 4:
+        # A station that is never full gains nothing by giving bikes, so they count for part of what they will gain.
+        worth = np.nan_to_num(curves[rows, bikes] - curves[rows, np.minimum(bikes + 1, widest)]).max()
+        gains = gains + _SHARE_OF_THE_HAUL * worth * city.is_virtual[:, None] * np.maximum(-changes, 0)
 
     _, leaves_s, is_allowed = _times(city, situation, van, rows, changes)
     is_allowed &= (bikes + changes >= 0) & (bikes + changes <= situation.sizes[:, None]) & (gains >= _LEAST_GAIN)
@@ -54,6 +59,8 @@ def nearest_by_fill(low: float, high: float) -> Rule:
 
     def rule(city: DispatchCity, situation: Situation, van: Van) -> tuple[int, int] | None:
         bikes, sizes, stations = situation.bikes, situation.sizes, np.arange(len(situation.bikes))
+        if city.is_virtual is not None and city.nominal is not None:
+            sizes = np.where(city.is_virtual, city.nominal, sizes)
         changes = np.clip(sizes // 2 - bikes, van.load - van.capacity, van.load)
         arrives_s, _, is_allowed = _times(city, situation, van, stations, changes)
         is_allowed &= ((bikes < low * sizes) & (changes > 0)) | ((bikes > high * sizes) & (changes < 0))

@@ -32,6 +32,8 @@ def sides_of(levels: BikeGains, is_usable: Flags, *, pareto: bool) -> Sides:
     levels = levels.of(usable)
     wanted = levels.wanted
     allowed = wanted if pareto else np.maximum(wanted, _worth_handling(levels))
+    if pareto and levels.is_virtual is not None and levels.is_virtual.any():
+        allowed = np.where(levels.is_virtual[:, None], np.maximum(wanted, _worth_handling(levels)), wanted)
     # Fresh counts may ask to undo a stop of tonight's, which no crew should be sent to do.
     is_onward = np.column_stack([levels.moved <= 0, levels.moved >= 0])
     station, side = np.nonzero(is_onward & allowed.any(axis=0))
@@ -70,14 +72,32 @@ def with_broken_bikes(sides: Sides, broken: Ints, worth: float) -> Sides:
     )
 
 
-def with_spill_over(data: RouteProblem, tilt: Floats) -> RouteProblem:
-    """The same stops and limits, valued by their effect on the whole area. `tilt` is by period and side."""
-    weight, worth = (tilt[:, :, part, None].astype(np.float32) for part in range(2))
-    valued = weight * data.timed_gains - worth * (GAIN_SCALE * data.sign[:, None]).astype(np.float32)
-    is_kept = (data.timed_gains == FORBIDDEN) | (data.sign == 0)[:, None]
-    timed = np.where(is_kept, data.timed_gains, valued.astype(np.int32))
-    is_within = np.arange(timed.shape[2]) < data.max_bikes[:, None]
-    return data._replace(timed_gains=timed, gains=np.where(is_within, timed.max(axis=0), 0).astype(np.int64))
+class SearchAim(NamedTuple):
+    """What the search values besides the riders spared at each station alone. It changes no limit on a stop."""
+
+    tilt: Floats | None = None
+    """By period and side, it counts the riders who spill over to the whole area."""
+    for_kinds: Floats | None = None
+    """By side and further bike, it is the worth in riders of moving the better kind of bike."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.tilt is None and self.for_kinds is None
+
+    def valued(self, data: RouteProblem) -> RouteProblem:
+        """Return the problem with its gains as the search is to see them."""
+        if self.is_plain:
+            return data
+        valued = data.timed_gains
+        if self.tilt is not None:
+            weight, worth = (self.tilt[:, :, part, None].astype(np.float32) for part in range(2))
+            valued = (weight * valued - worth * (GAIN_SCALE * data.sign[:, None]).astype(np.float32)).astype(np.int32)
+        if self.for_kinds is not None:
+            valued = valued + (GAIN_SCALE * self.for_kinds).astype(np.int32)
+        is_kept = (data.timed_gains == FORBIDDEN) | (data.sign == 0)[:, None]
+        timed = np.where(is_kept, data.timed_gains, valued)
+        is_within = np.arange(timed.shape[2]) < data.max_bikes[:, None]
+        return data._replace(timed_gains=timed, gains=np.where(is_within, timed.max(axis=0), 0).astype(np.int64))
 
 
 def _worth_handling(levels: BikeGains) -> Ints:

@@ -7,11 +7,11 @@ from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.solving import SolvedRoutes
 
 
-def bounded_plans(options: RouteOptions) -> str:
+def bounded_plans(options: RouteOptions, instance: RouteInstance) -> str:
     """The plans that the bound holds for, in words that follow "No plan"."""
     return (
         "that keeps to the Pareto rule"
-        if options.rules.keeps_pareto
+        if options.rules.keeps_pareto and not instance.stations["virtual"].all()
         else "in which each station only gives or only takes"
     )
 
@@ -27,17 +27,32 @@ def state_assumptions(options: RouteOptions, instance: RouteInstance, run: dp.Ru
             f"Riders are those expected from {words}. The counts drift from {counted.words} until each stop, which "
             "helps only the riders after it. The bound gives every stop its best time, so it is looser than without."
         )
-    if instance.tilt is not None:
+    if instance.aim.tilt is not None:
         run.assume(
             "The stops are chosen for their effect on the whole area, as riders spill over from one station to the "
             "next. The figures here leave that effect out. Compare plans simulates it."
         )
+    if instance.aim.for_kinds is not None:
+        run.assume(
+            "The stops are also chosen to give riders the kind of bike that they want, each of whom counts as "
+            f"{options.extras.choice_worth:g} of a rider spared. The figures here leave them out, and "
+            "Compare plans counts them."
+        )
+    if instance.kinds is not None and any(
+        state.load > state.ebikes and not state.stops_done for state in instance.states
+    ):
+        run.assume("The bikes that trucks set out with are classic.")
     if options.extras.collect_broken:
         run.assume(
             f"In the search and the gap, a broken bike collected counts as {options.extras.broken_worth:g} riders. It "
             "is not among the riders spared."
         )
-    if options.rules.keeps_pareto:
+    if instance.stations["virtual"].any():
+        run.assume(
+            "A virtual station is never full, so it has no best level and the Pareto rule does not hold for it. It "
+            "gives bikes when others gain more than it loses."
+        )
+    if options.rules.keeps_pareto and not instance.stations["virtual"].all():
         run.assume("Each station is taken alone, and none is moved past, or away from, its best level.")
     else:
         run.assume("Each station is taken alone, and may end worse off if others gain more. Gains are net of that.")
@@ -49,8 +64,8 @@ def state_assumptions(options: RouteOptions, instance: RouteInstance, run: dp.Ru
     )
     run.assume(
         "The bound is that of a linear relaxation over all stations, in which trucks may be split into fractions and "
-        f"share their hours. With these trucks and this shift, no plan {bounded_plans(options)}{steps} can pass it, "
-        "however little its stops gain. The best possible one is usually some way below it."
+        f"share their hours. With these trucks and this shift, no plan {bounded_plans(options, instance)}{steps} "
+        "can pass it, however little its stops gain. The best possible one is usually some way below it."
     )
 
 

@@ -8,14 +8,15 @@ import pandas as pd
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule
+from dockplan_plugins.trucks.shared.schedule import Shift, TruckSchedule
 
 _FLAT = 1e-9
 
 
 def check_stops(schedule: TruckSchedule, stops: pd.DataFrame, options: RouteOptions, instance: RouteInstance) -> None:
     faults = list(_station_faults(stops, options, instance))
-    for shift in schedule.shifts:
+    for shift, state in zip(schedule.shifts, instance.states, strict=True):
+        faults += _kind_faults(shift, state.ebikes)
         faults += shift_faults(shift, schedule.distances, options.driving)
         for stop in shift.stops:
             if stop.arrive_s < instance.stations["opens_s"][schedule.distances.ids[stop.place]] - 0.01:
@@ -23,9 +24,18 @@ def check_stops(schedule: TruckSchedule, stops: pd.DataFrame, options: RouteOpti
     refuse(faults)
 
 
+def _kind_faults(shift: Shift, ebikes: int) -> Iterator[str]:
+    load = shift.load
+    for stop in (stop for stop in shift.stops if stop.ebike_change is not None):
+        load, ebikes = load - stop.change, ebikes - (stop.ebike_change or 0)
+        if not 0 <= ebikes <= load:
+            yield f"{shift.truck.name} has {ebikes} e-bikes among {load} bikes"
+
+
 def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: RouteInstance) -> Iterator[str]:
     stands_still = instance.outlook.counted_s is None
     curves = instance.outlook.curves_at(0) if stands_still else None
+    is_virtual = instance.stations["virtual"].to_numpy()
     counts = instance.stations[["bikes", "size", "broken"]].to_numpy()
     changes, collected = stops["change"].to_numpy(), np.asarray(stops.get("broken", 0 * stops["change"]))
     left = (stops["expected_bikes"] + stops["change"]).to_numpy(np.int64)
@@ -41,7 +51,7 @@ def _station_faults(stops: pd.DataFrame, options: RouteOptions, instance: RouteI
         levels, slack = (bikes + changes[own].cumsum(), 0) if stands_still else (left[own], 1 + size // 5)
         if strays := [level for level in levels if not -slack <= level <= size + slack]:
             yield f"station {station_id} holds {strays[0]} bikes in {size} docks"
-        elif curves is not None and options.rules.keeps_pareto and change:
+        elif curves is not None and options.rules.keeps_pareto and change and not is_virtual[row]:
             # The curves are convex, so if the last bike gains, all do.
             last = bikes + change
             if curves[row, last] > curves[row, last - (1 if change > 0 else -1)] - _FLAT:

@@ -49,7 +49,7 @@ def _other_sizes(instance: RouteInstance, own: int, options: RouteOptions, run: 
             break
         data = with_trucks(instance.data, [min(truck, own - 1) for truck in range(size)])
         with run.off_the_clock(f"Planning for a fleet of {size}"):
-            other = solve_routes(data, instance.tilt, options, time.monotonic(), run, with_bound=False)
+            other = solve_routes(data, instance.aim, options, time.monotonic(), run, with_bound=False)
         if not cancelled(run):
             gains[size] = riders_spared(instance, data, other.routes)
     return gains

@@ -1,6 +1,6 @@
 """Turns the layers and options into the problem's arrays, or says why no plan can be made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,11 @@ from dockplan.arrays import Flags, Floats, Ints
 from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search.assembly import NO_WAY_S, Departure, problem_data
-from dockplan_plugins.trucks.route_search.marginal_gains import sides_of, with_broken_bikes
+from dockplan_plugins.trucks.route_search.marginal_gains import SearchAim, Sides, sides_of, with_broken_bikes
 from dockplan_plugins.trucks.route_search.problem import RouteProblem, in_steps
+from dockplan_plugins.trucks.routing.bike_kinds import KindGains, ebikes_at, kind_gains
 from dockplan_plugins.trucks.routing.closures import opening_s
+from dockplan_plugins.trucks.routing.overflow import nominal_sizes, overflow_cost
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
 from dockplan_plugins.trucks.routing.shortlist import shortlisted
 from dockplan_plugins.trucks.shared.counts_time import CountsTime, counts_time, dated_clock
@@ -39,8 +41,9 @@ class RouteInstance:
     """The arrays that the methods take, and what it takes to check a plan and put it into words."""
 
     data: RouteProblem
-    tilt: Floats | None
-    """By period and side, if the search is to count the riders who spill over."""
+    aim: SearchAim
+    kinds: KindGains | None
+    """It is None if the trucks do not tell e-bikes from classic bikes."""
     pareto_trial: RouteProblem | None
     """Under the Pareto rule, a small part of the problem without it, to tell what the rule costs."""
     distances: Distances
@@ -48,7 +51,7 @@ class RouteInstance:
     """With what is left of the shifts."""
     states: list[TruckState]
     stations: pd.DataFrame
-    """The open ones, by id, with `bikes` as they were counted, `size`, `broken` and `opens_s`."""
+    """The open ones, by id, with `bikes` as they were counted, `size`, `virtual`, `nominal`, `broken` and `opens_s`."""
     outlook: Outlook
     counted: CountsTime | None
 
@@ -66,6 +69,14 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     lead_s = counted.lead_s if counted and options.timing.drift and options.solver.method != "ip" else None
     shift = (roster.clock.begins, roster.ends_s)
     outlook = outlook_of(stations, frame["bikes"].to_numpy(), rates, options.window, shift, lead_s, run)
+    outlook = replace(outlook, overflow_cost=overflow_cost(stations, outlook.sizes, options.extras, run))
+    kinds = None
+    if (electric := _rates_of_ebikes(stations, rates, options, run)) is not None:
+        is_before = mid_shift.done and mid_shift.counts == "before"
+        ebikes = ebikes_at(stations, outlook.bikes, frame["ebikes_moved"].to_numpy() * bool(is_before))
+        kinds = kind_gains(
+            outlook, outlook_of(stations, ebikes, electric, options.window, shift, lead_s, run), roster.ends_s
+        )
 
     spills = options.rules.spill_over == "yes" or (options.rules.spill_over is None and lead_s is not None)
     spill_over = spill_over_among(stations, run) if spills and options.solver.method == "best" else None
@@ -90,39 +101,41 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     if "steps" in options.solver.time_model or options.solver.method == "ip":
         _require_a_bike_a_step(options.solver.step_min, options.driving.handling_s)
 
-    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[RouteProblem, Distances, Ints]:
+    def data_among(is_usable: Flags, broken: Ints, *, pareto: bool) -> tuple[RouteProblem, Distances, Sides]:
         sides = with_broken_bikes(sides_of(levels, is_usable, pareto=pareto), broken, options.extras.broken_worth)
         distances = all_distances.among(np.append(sides.station, len(rows) + np.arange(len(places))))
         period_s, own_opens_s = roster.ends_s / len(levels.gains), opens_s[rows[sides.station]]
         data = problem_data(sides, distances.seconds, trucks, options.driving, period_s, own_opens_s)
         is_stepped = options.solver.time_model == "steps"
-        return in_steps(data, options.solver.step_min * 60) if is_stepped else data, distances, sides.station
+        return in_steps(data, options.solver.step_min * 60) if is_stepped else data, distances, sides
 
     broken = frame["broken"].to_numpy()[rows]
-    data, distances, listed = data_among(np.ones(len(rows), np.bool_), broken, pareto=options.rules.keeps_pareto)
+    data, distances, sides = data_among(np.ones(len(rows), np.bool_), broken, pareto=options.rules.keeps_pareto)
     data = _with_time_to_get_home(data, roster, options, run)
     count, pareto_trial = len(data.max_bikes), None
     if cut_off := {distances.ids[place] for place in np.flatnonzero(~distances.has_round_trip(count)[:count])}:
         run.warn(f"Stations that the matrix gives no way to or from ({len(cut_off):,}) are left out.")
 
-    if options.rules.keeps_pareto and count:
+    if options.rules.keeps_pareto and count and not stations.is_virtual.all():
         is_tried = trial_stations(levels, all_distances, roster.ends_s)
         pareto_trial = data_among(is_tried, 0 * broken, pareto=False)[0]._replace(shift_s=data.shift_s)
-    tilt = None if levels.tilt is None else levels.tilt[:, listed]
-    return RouteInstance(data, tilt, pareto_trial, distances, roster, states, frame, outlook, counted)
+    aim = SearchAim(None if levels.tilt is None else levels.tilt[:, sides.station])
+    if kinds is not None and options.solver.method == "best" and options.extras.choice_worth and count:
+        aim = aim._replace(for_kinds=kinds.for_search(rows[sides.station], data, options.extras.choice_worth))
+    return RouteInstance(data, aim, kinds, pareto_trial, distances, roster, states, frame, outlook, counted)
 
 
 def departures(roster: Roster, states: list[TruckState], places: list[dp.Place]) -> list[Departure]:
     return [
         Departure(
-            places.index(place),
+            places.index(state.place),
             places.index(truck.end_place),
-            load,
+            state.load,
             truck.end_load,
-            truck.capacity - broken,
+            truck.capacity - state.broken,
             truck.hours,
         )
-        for truck, (place, load, _, broken) in zip(roster.trucks, states, strict=True)
+        for truck, state in zip(roster.trucks, states, strict=True)
     ]
 
 
@@ -143,13 +156,32 @@ def _stations_frame(stations: dp.Stations, done: pd.DataFrame, options: RouteOpt
     frame = pd.DataFrame(stations.frame[["station_id", "name", "lat", "lon"]]).set_index("station_id", drop=False)
     bikes = stations.frame["bikes"].to_numpy(np.int64)
     sizes = bikes + stations.frame["docks"].to_numpy(np.int64)
-    by_station = done.groupby("station_id")[["change", "broken"]].sum().reindex(frame.index, fill_value=0)
-    moved, collected = by_station.to_numpy(np.int64).T
+    by_station = (
+        done.groupby("station_id")[["change", "ebike_change", "broken"]].sum().reindex(frame.index, fill_value=0)
+    )
+    moved, ebikes_moved, collected = by_station.to_numpy(np.int64).T
 
     broken = _broken_bikes(stations, options, run)
     if options.mid_shift.done and options.mid_shift.counts == "before":
         bikes, broken = np.clip(bikes + moved, 0, sizes), np.maximum(broken - collected, 0)
-    return frame.assign(bikes=bikes, size=sizes, moved=moved, broken=broken)
+    return frame.assign(
+        bikes=bikes,
+        size=sizes,
+        moved=moved,
+        ebikes_moved=ebikes_moved,
+        broken=broken,
+        nominal=nominal_sizes(stations),
+        virtual=stations.is_virtual,
+    )
+
+
+def _rates_of_ebikes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> dp.Rates | None:
+    """Return the rates of e-bikes if the trucks are to tell the kinds apart, which takes counts and rates of both."""
+    has_both = 0 < np.nansum(stations.ebikes) < stations.frame["bikes"].sum()
+    if options.extras.bike_kinds and has_both != (rates.electric is not None):
+        lacking = "The rates do not say who wants an e-bike" if has_both else "The stations do not count both kinds"
+        run.assume(f"{lacking}, so the trucks move whichever bikes are there.")
+    return rates.electric if options.extras.bike_kinds and has_both else None
 
 
 def _broken_bikes(stations: dp.Stations, options: RouteOptions, run: dp.Run) -> Ints:

@@ -4,6 +4,7 @@ import time
 
 import dockplan as dp
 from dockplan_plugins.trucks.options import RouteOptions
+from dockplan_plugins.trucks.routing.bike_kinds import with_kinds
 from dockplan_plugins.trucks.routing.feasibility import check_stops
 from dockplan_plugins.trucks.routing.fleet_sizes import add_fleet_sizes
 from dockplan_plugins.trucks.routing.instance import build_instance
@@ -24,9 +25,12 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
 
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         compile_kernels(instance.data, run)
-    solved = solve_routes(instance.data, instance.tilt, options, time.monotonic() - spent_s, run)
+    solved = solve_routes(instance.data, instance.aim, options, time.monotonic() - spent_s, run)
 
     schedule = build_schedule(instance, solved.routes, options.driving.pace)
+    if instance.kinds is not None:
+        aboard = [state.ebikes for state in instance.states]
+        schedule = with_kinds(schedule, instance.kinds, instance.stations.index, aboard)
     stops = judged_stops(instance, schedule)
     check_stops(schedule, stops, options, instance)
     result = build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)

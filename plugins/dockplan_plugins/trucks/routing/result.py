@@ -1,6 +1,7 @@
 """The result of `trucks.route`: its layers, tables, charts and summary."""
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 import dockplan as dp
@@ -10,6 +11,7 @@ from dockplan_plugins.trucks.routing.explanations import bounded_plans, explain_
 from dockplan_plugins.trucks.routing.fallbacks import fallbacks
 from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.judging import riders_spared
+from dockplan_plugins.trucks.routing.overflow import overflow_cleared
 from dockplan_plugins.trucks.routing.pareto_cost import is_large_cost
 from dockplan_plugins.trucks.routing.solving import SolvedRoutes
 from dockplan_plugins.trucks.searching.annealing import trace_chart
@@ -37,6 +39,8 @@ def build_result(
     # The search's gains are rounded, each by half a unit at most.
     broken = int(stops["broken"].sum()) if "broken" in stops else 0
     worth, rounding = improvement + broken * options.extras.broken_worth, instance.data.max_bikes.sum() / GAIN_SCALE
+    cleared = overflow_cleared(stops, instance.stations["nominal"])
+    worth += cleared * options.extras.overflow_worth * options.extras.clear_overflow
     bound = worth if solved.bound < worth + rounding else solved.bound + rounding / 2
     gap = 1 - worth / bound if bound else 0.0
     handled, kept = int(stops["change"].abs().sum()), int(routes["end_load"].sum())
@@ -52,14 +56,22 @@ def build_result(
     explain_idleness(options, instance, solved, run, is_blocked=is_blocked)
     schedule.warn_of_end_loads(run)
 
-    # A plan that counts spill-over is not after the most riders at stations taken alone.
-    is_alone = instance.tilt is None
+    # A plan that counts spill-over, or the kinds of bike, is not after the most riders at stations taken alone.
+    is_alone = instance.aim.is_plain
     versus = improvement / myopic - 1 if myopic and options.solver.method != "myopic" and is_alone else None
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
+    further, outage = {}, "an empty" if instance.stations["virtual"].all() else "an empty or full"
+    if "ebike_change" in stops:
+        further["ebikes_delivered"] = int(stops["ebike_change"].clip(lower=0).sum())
+    if np.isfinite(instance.stations["nominal"]).any():
+        overflow = int((instance.stations["bikes"] - instance.stations["nominal"]).clip(lower=0).sum())
+        further |= {"overflow": overflow, "overflow_cleared": cleared}
     return dp.Result(
         summary=(
-            f"{fleet} {improvement:,.1f} of the {dp.counted(before, 'rider')} who would meet an empty "
-            f"or full station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}. "
+            f"{fleet} {improvement:,.1f} of the {dp.counted(before, 'rider')} who would meet {outage} "
+            f"station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}. "
+            + (f"E-bikes delivered: {further['ebikes_delivered']:,}. " if "ebikes_delivered" in further else "")
+            + (_on_overflow(further["overflow"], cleared) if "overflow" in further else "")
             + (f"Broken bikes collected: {broken:,} of {instance.stations['broken'].sum():,}. " if broken else "")
             + (f"Still aboard at the end: {kept:,}. " if kept else "")
             + (f"The counts are from {instance.counted.words}. " if instance.counted else "")
@@ -70,7 +82,7 @@ def build_result(
             )
         ).strip(),
         method=(f"The myopic rule spares {myopic:,.1f}, so this is {versus:+.1%}. " if versus is not None else "")
-        + f"No plan {bounded_plans(options)} can spare more than {bound:,.1f}."
+        + f"No plan {bounded_plans(options, instance)} can spare more than {bound:,.1f}."
         + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),
         appendix=["fleet_sizes", "Progress of the search"],
         metrics={
@@ -86,7 +98,8 @@ def build_result(
             "broken_collected": broken,
             "metres": schedule.metres,
             "iterations": solved.moves,
-        },
+        }
+        | further,
         headlines={
             "Riders spared": f"{improvement:,.0f}" if improvement >= 100 else f"{improvement:,.1f}",
             "Stops": f"{len(stops):,}",
@@ -100,3 +113,8 @@ def build_result(
         else [],
         files=crew_files(schedule, stops, routes, stations, instance.counted, run),
     )
+
+
+def _on_overflow(counted: int, cleared: int) -> str:
+    change = f"clears {cleared:,}" if cleared >= 0 else f"adds {-cleared:,}"
+    return f"Bikes beyond the nominal sizes: {counted:,}, and the plan {change}. " if counted or cleared else ""

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import dockplan as dp
-from dockplan.arrays import Floats
 from dockplan.operations import ShiftHours
 from dockplan_plugins.trucks.options import Driving, RouteOptions
 from dockplan_plugins.trucks.route_search import best
 from dockplan_plugins.trucks.route_search.assembly import Departure, problem_data
-from dockplan_plugins.trucks.route_search.marginal_gains import Sides, with_spill_over
+from dockplan_plugins.trucks.route_search.marginal_gains import SearchAim, Sides
 from dockplan_plugins.trucks.route_search.myopic import myopic
 from dockplan_plugins.trucks.route_search.problem import Route, RouteProblem, merit, total_gain
 from dockplan_plugins.trucks.route_search.pruning import pruned
@@ -55,14 +54,14 @@ def compile_kernels(problem: RouteProblem, run: dp.Run) -> None:
 
 def solve_routes(
     data: RouteProblem,
-    tilt: Floats | None,
+    aim: SearchAim,
     options: RouteOptions,
     began: float,
     run: dp.Run,
     *,
     with_bound: bool = True,
 ) -> SolvedRoutes:
-    """`began` is when the time limit started to run. `tilt` changes only what the search aims at."""
+    """Solve by the method asked for. `began` is when the time limit started to run."""
     if not len(data.max_bikes):
         return SolvedRoutes([[] for _ in data.start], [[] for _ in data.start])
 
@@ -82,7 +81,7 @@ def solve_routes(
     if options.solver.method == "best":
         with ThreadPoolExecutor(1) as pool:
             bound = pool.submit(bound_within, bound_s)
-            reduced = reduced_problem(data if tilt is None else with_spill_over(data, tilt), routes)
+            reduced = reduced_problem(aim.valued(data), routes)
             solved.routes, solved.unpruned = reduced.to_reduced(kept), reduced.to_reduced(routes)
             writing_up_s = min(max(_WRITING_UP_S, _WRITING_UP_A_TRUCK_S * len(data.start)), limit_s / 5)
             _anneal(reduced.data, solved, options, began + limit_s - writing_up_s, run)

@@ -18,12 +18,15 @@ class BikeGains(NamedTuple):
     """A bike that gains no more than this is not wanted."""
     tilt: Floats | None = None
     """(periods, stations, 2): the weight and the worth that `SpillOver.tilt` gives, if spill-over counts."""
+    is_virtual: Flags | None = None
+    """A station that is never full has no best level, so the Pareto rule cannot hold for it."""
 
     def of(self, rows: Ints) -> "BikeGains":
         if len(rows) == len(self.moved):
             return self
         tilt = None if self.tilt is None else self.tilt[:, rows]
-        return BikeGains(self.gains[:, rows], self.safe[:, rows], self.moved[rows], self.flat, tilt)
+        is_virtual = None if self.is_virtual is None else self.is_virtual[rows]
+        return BikeGains(self.gains[:, rows], self.safe[:, rows], self.moved[rows], self.flat, tilt, is_virtual)
 
     @property
     def wanted(self) -> Ints:

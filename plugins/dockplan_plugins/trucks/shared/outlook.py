@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 import dockplan as dp
-from dockplan.arrays import Floats, Ints
+from dockplan.arrays import Flags, Floats, Ints
 from dockplan.operations import DAY_S, WallClock, seconds_after
 from dockplan_plugins.trucks.options import RiderWindow
 from dockplan_plugins.trucks.shared.drift import DailyRates, bike_gains, certain, daily_rates, drifted
@@ -37,6 +37,9 @@ class Outlook:
     last_s: float
     """The riders between these two count."""
     words: str
+    is_virtual: Flags | None = None
+    overflow_cost: Floats | float = 0.0
+    """By station and level, the planners add it to the curves. It is no part of any gain that is reported."""
 
     def curves_at(self, second: float, rows: Ints | None = None) -> Floats:
         """The riders that each station will fail from then on, by its bikes then."""
@@ -65,15 +68,28 @@ class Outlook:
         tilt = None if spill_over is None else np.zeros((periods, len(rows), 2))
         for period, second in enumerate(times):
             chances, before_s, own = self._drifted(chances, rows, before_s, second), second, curves.pop()
-            gains[period], safe[period] = bike_gains(chances, own, sizes, risk, most)
+            gains[period], safe[period] = bike_gains(chances, own + self.overflow_cost, sizes, risk, most)
             if spill_over is not None and tilt is not None:
                 need = spill_over.need(own, (chances * np.arange(chances.shape[1])).sum(axis=1), sizes)
                 tilt[period] = np.column_stack(spill_over.tilt(need))
 
         if self.counted_s is None:
-            return BikeGains(gains, safe, moved, _FLAT, tilt)
-        margin = np.minimum(sizes // _DOCKS_A_SPARE_BIKE, _MOST_SPARE_BIKES)[:, None]
-        return BikeGains(gains, np.maximum(safe - margin, 0), moved, _FLAT_UNDER_DRIFT, tilt)
+            return BikeGains(gains, safe, moved, _FLAT, tilt, self.is_virtual)
+        docks = sizes if self.is_virtual is None else np.where(self.is_virtual, 2 * bikes, sizes)
+        margin = np.minimum(docks // _DOCKS_A_SPARE_BIKE, _MOST_SPARE_BIKES)[:, None]
+        return BikeGains(gains, np.maximum(safe - margin, 0), moved, _FLAT_UNDER_DRIFT, tilt, self.is_virtual)
+
+    def shortage_gains(self, second: float, risk: float, most: int) -> tuple[Floats, Ints]:
+        """Return what `bike_gains` does for a stop at one moment, counting only the riders who find no bike.
+
+        Bikes are neither made nor lost, so those who find none, less those who find no dock, follow from the level at
+        the end. The curves give the sum of the two, and half of both together is the first.
+        """
+        rows, levels = np.arange(len(self.sizes)), np.arange(self.sizes.max(initial=0) + 1.0)
+        from_s = self.first_s if self.counted_s is None else max(second, self.first_s)
+        both = dp.dissatisfaction_curves(self.sizes, *self.rates.between(from_s, self.last_s), afterwards=levels)
+        chances = self._drifted(certain(self.bikes, self.sizes), rows, self.counted_s, second)
+        return bike_gains(chances, (both - levels) / 2, self.sizes, risk, most)
 
     def judge(self, rows: Ints, seconds: Floats, changes: Ints) -> tuple[Floats, Floats]:
         """Each stop's gain, and the bikes that it is expected to find, given the earlier stops at its station.
@@ -131,7 +147,7 @@ def outlook_of(
                 "the time of the counts (--counts-at), and each stop is valued from its own time."
             )
         own = DailyRates(edges_s - edges_s[0], window.rentals, window.returns)
-        return Outlook(bikes, sizes, own, None, 0, edges_s[-1] - edges_s[0], str(window))
+        return Outlook(bikes, sizes, own, None, 0, edges_s[-1] - edges_s[0], str(window), stations.is_virtual)
 
     last_s = DAY_S if riders.end is None else seconds_after(begins, riders.end) or DAY_S
     first_s = 0 if riders.start is None else seconds_after(begins, riders.start)
@@ -140,4 +156,5 @@ def outlook_of(
     if np.ptp(daily.edges_s) < DAY_S:
         run.assume(f"The rates cover {rates.window(stations)} only, so nobody rides at other times.")
     words = " to ".join(map(WallClock(begins).text, (first_s, last_s % DAY_S)))
-    return Outlook(bikes, sizes, daily, -lead_s, first_s, last_s, words + " the next day" * (last_s - first_s == DAY_S))
+    words += " the next day" * (last_s - first_s == DAY_S)
+    return Outlook(bikes, sizes, daily, -lead_s, first_s, last_s, words, stations.is_virtual)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import cycle
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +12,7 @@ import shapely
 import dockplan as dp
 from dockplan import colors
 from dockplan.arrays import Floats
-from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, plan_of
+from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, by_kind, plan_of
 from dockplan_plugins.trucks.shared.distances import Distances
 
 _QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
@@ -39,6 +39,8 @@ class TimedStop(NamedTuple):
     depart_s: float
     broken: int = 0
     """The broken bikes collected."""
+    ebike_change: int | None = None
+    """The part of the change that is in e-bikes, if the kinds are told apart."""
 
     @property
     def action(self) -> str:
@@ -105,8 +107,8 @@ class TruckSchedule:
             for stop, leg in zip(shift.stops, legs, strict=True):
                 where, times = str(self.distances.ids[stop.place]), (_whole(stop.arrive_s), _whole(stop.depart_s))
                 visit = Action("visit", where, 0, times[0], number, times[1], leg)
-                work = {"unload": max(stop.change, 0), "load": max(-stop.change, 0), "collect": stop.broken}
-                done = [visit._replace(verb=cast(Any, verb), number=count) for verb, count in work.items() if count]
+                done = by_kind(visit, stop.change, stop.ebike_change)
+                done += [visit._replace(verb="collect", number=stop.broken)] * bool(stop.broken)
                 actions += done or [visit]
         return dp.Intervention(clock=self.clock, vehicles=tuple(vehicles), actions=tuple(actions))
 

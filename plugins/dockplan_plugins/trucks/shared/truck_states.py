@@ -11,7 +11,9 @@ from dockplan.operations import Roster, Truck
 from dockplan_plugins.trucks.options import MidShift
 from dockplan_plugins.trucks.shared.distances import require_near
 
-NO_STOPS = pd.DataFrame({"truck": 0, "seq": 0, "station_id": "", "change": 0, "broken": 0, "aboard": 0}, index=[])
+NO_STOPS = pd.DataFrame(
+    {"truck": 0, "seq": 0, "station_id": "", "change": 0, "ebike_change": 0, "broken": 0, "aboard": 0}, index=[]
+)
 """`truck` is a place in the fleet, from 1, and `aboard` is the load after the stop."""
 
 
@@ -21,6 +23,8 @@ class TruckState(NamedTuple):
     stops_done: int
     broken: int
     """The broken bikes aboard."""
+    ebikes: int = 0
+    """The e-bikes among its load. Bikes from a depot are taken to be classic."""
 
 
 def seconds_gone(roster: Roster, mid_shift: MidShift) -> float:
@@ -93,7 +97,9 @@ def stops_in(plan: dp.Plan, trucks: list[Truck], field: str) -> pd.DataFrame:
     at_first = at_first.fillna(frame["truck"].map({n: truck.start_load or 0 for n, truck in enumerate(trucks, 1)}))
     frame["aboard"] = at_first - frame.groupby("truck")["change"].cumsum()
     broken = pd.to_numeric(frame.get("broken", pd.Series(0, frame.index)), errors="coerce").fillna(0).clip(lower=0)
-    return frame[["truck", "seq", "station_id", "change", "aboard"]].assign(broken=broken.astype("int64"))
+    ebikes = pd.to_numeric(frame.get("ebike_change", pd.Series(0, frame.index)), errors="coerce").fillna(0)
+    counts = {"broken": broken.astype("int64"), "ebike_change": ebikes.astype("int64")}
+    return frame[["truck", "seq", "station_id", "change", "aboard"]].assign(**counts)
 
 
 def truck_states(
@@ -127,7 +133,8 @@ def truck_states(
         # A truck whose shift is over has gone home.
         place = place if truck.hours.ends_s else truck.end_place
         broken = min(int(own["broken"].sum()), truck.capacity - load)
-        states.append(TruckState(place, load, int(own["seq"].max()) if len(own) else 0, broken))
+        ebikes = int(np.clip(-own["ebike_change"].sum(), 0, load))
+        states.append(TruckState(place, load, int(own["seq"].max()) if len(own) else 0, broken, ebikes))
     return states
 
 

@@ -10,10 +10,11 @@ from dockplan_plugins.trucks.shared.counts_time import CountsTime
 from dockplan_plugins.trucks.shared.schedule import Shift, TruckSchedule
 from dockplan_plugins.trucks.sheets.sketch import Sketch
 
-RULE = (
+_RULE = (
     "Load is onto the truck, and unload is into the station. Move the number shown. If the station has too few bikes "
     "or free docks for that, leave the number shown there instead."
 )
+_RULE_FOR_KINDS = " If there are too few of one kind, make up the number with the other."
 KEY = "North is up. White: load. Black: unload. Square: start and end."
 # Control characters, and the code points that XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -40,6 +41,11 @@ class Sheet(NamedTuple):
     facts: list[str]
     lines: list[Line]
     sketch: Sketch
+    names_kinds: bool = False
+
+    @property
+    def rule(self) -> str:
+        return _RULE + _RULE_FOR_KINDS * self.names_kinds
 
 
 def printable(value: object) -> str:
@@ -80,11 +86,26 @@ def sheet_of(
         first = schedule.clock.instant(hours.begins_s)
         date = f"{first:%A} {first.day} {first:%B %Y}"
     lines = [start._replace(point=tuple(points[shift.start])), *lines, end._replace(point=tuple(points[shift.end]))]
-    return Sheet(_called(truck.name, f"Truck {schedule.shifts.index(shift) + 1}"), date, facts, lines, sketch)
+    return Sheet(
+        _called(truck.name, f"Truck {schedule.shifts.index(shift) + 1}"),
+        date,
+        facts,
+        lines,
+        sketch,
+        "ebike_change" in stops,
+    )
+
+
+def _bikes_in_words(stop: dict[str, Any]) -> str:
+    if pd.isna(stop.get("ebike_change")):
+        return str(abs(stop["change"]))
+    ebikes, classic = abs(stop["ebike_change"]), abs(stop["change"] - stop["ebike_change"])
+    parts = {f"{ebikes}\u00a0e-bike{'s' * (ebikes > 1)}": ebikes, f"{classic}\u00a0classic": classic}
+    return " + ".join(words for words, number in parts.items() if number)
 
 
 def _stop_line(stop: dict[str, Any]) -> Line:
-    work = [f"{stop['action']} {abs(stop['change'])}"] * bool(stop["change"])
+    work = [f"{stop['action']} {_bikes_in_words(stop)}"] * bool(stop["change"])
     work += [f"take {stop['broken']} broken"] if stop.get("broken") else []
 
     fallback = ""

@@ -13,7 +13,7 @@ from dockplan.printing import unprintable
 from dockplan_plugins.trucks.shared.counts_time import CountsTime
 from dockplan_plugins.trucks.shared.schedule import TruckSchedule
 from dockplan_plugins.trucks.sheets import sketch
-from dockplan_plugins.trucks.sheets.content import KEY, RULE, Sheet, sheet_of
+from dockplan_plugins.trucks.sheets.content import KEY, Sheet, sheet_of
 from dockplan_plugins.trucks.sheets.pdf import pdf_of
 
 
@@ -43,7 +43,7 @@ def crew_files(
 
     by_name: dict[str, str | bytes] = {"sheets.pdf": pdf_of(sheets)} if sheets else {}
     for stem, sheet in zip(_stems(schedule), sheets, strict=True):
-        by_name[f"{stem}.html"] = page.render(sheet=sheet, rule=RULE, key=KEY, width=sketch.WIDTH, height=sketch.HEIGHT)
+        by_name[f"{stem}.html"] = page.render(sheet=sheet, key=KEY, width=sketch.WIDTH, height=sketch.HEIGHT)
         by_name[f"{stem}.gpx"] = _gpx(sheet)
     return by_name
 

@@ -8,13 +8,14 @@ from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate
 
 from dockplan.arrays import Floats
 from dockplan.printing import BOLD, PLAIN, markup, paragraph, typesetting
-from dockplan_plugins.trucks.sheets.content import KEY, RULE, Line, Sheet
+from dockplan_plugins.trucks.sheets.content import KEY, Sheet
 from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
 _PAGE, _MARGIN, _INNER_WIDTH, _INNER_HEIGHT = (595, 792), 28, 527, 722
 _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
 _WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
+_WIDTHS_WITH_KINDS = (22, 29, 108, 122, 26, 31, 30, 32, 127)
 _FOUND, _LONGEST_TEXT = 6, 160
 _LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
 # In a table, as multiples of the type's size.
@@ -51,7 +52,7 @@ def _page(sheet: Sheet) -> list[Flowable]:
         ),
         Paragraph(markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
-        Paragraph(f"{RULE} Write the bikes that you find under Found.", _SMALL),
+        Paragraph(f"{sheet.rule} Write the bikes that you find under Found.", _SMALL),
         Spacer(0, 5),
     ]
     whole_sketch = _INNER_WIDTH * HEIGHT / WIDTH
@@ -59,14 +60,15 @@ def _page(sheet: Sheet) -> list[Flowable]:
         # Laying out a table is slow, so a size that cannot fit is not tried.
         if len(sheet.lines) * size * (_LEADING + 2 * _PADDING) > _INNER_HEIGHT - _KEY_HEIGHT - _LEAST_SKETCH_HEIGHT:
             continue
-        parts = [*head, _table(sheet.lines, size), Spacer(0, 6)]
+        parts = [*head, _table(sheet, size), Spacer(0, 6)]
         left = _INNER_HEIGHT - _KEY_HEIGHT - sum(part.wrap(_INNER_WIDTH, _INNER_HEIGHT)[1] for part in parts)
         if left >= _LEAST_SKETCH_HEIGHT:
             return [*parts, _Map(sheet.sketch, min(left, whole_sketch))]
-    return [*head, _table(sheet.lines, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet.sketch, whole_sketch)]
+    return [*head, _table(sheet, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet.sketch, whole_sketch)]
 
 
-def _table(lines: list[Line], size: float) -> Table:
+def _table(sheet: Sheet, size: float) -> Table:
+    lines = sheet.lines
     usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=_LEADING * size)
     small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
 
@@ -91,7 +93,7 @@ def _table(lines: list[Line], size: float) -> Table:
         else:
             style.append(("BACKGROUND", (0, row), (-1, row), colors.whitesmoke))
 
-    widths = list(_WIDTHS)
+    widths = list(_WIDTHS_WITH_KINDS if sheet.names_kinds else _WIDTHS)
     if not any(line.fallback for line in lines):
         rows, widths[2] = [row[:-1] for row in rows], widths[2] + widths.pop()
     return Table(rows, widths, style=style, repeatRows=1)
