@@ -33,7 +33,7 @@ def night(clock):
     )
     load = Action("load", "072", 5, 431, 0, 900, Leg(2000, 288.1))
     unload = Action("unload", "79", 6, 17_003, 0, 17_500, Leg(700, 101), "classic")
-    actions = (load, load._replace(verb="collect", number=2), unload, unload._replace(number=2, bike_type="electric"))
+    actions = (load, load._replace(verb="collect", number=2), unload._replace(number=2, bike_type="electric"), unload)
     actions += (Action("visit", "82", 0, 100_000, 1, 100_180, Leg(5, 1)),)
     return dp.Intervention(clock=clock, vehicles=vehicles, actions=actions)
 

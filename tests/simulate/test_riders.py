@@ -22,25 +22,27 @@ def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike_and_rider(
     size = rng.integers(0, 8, count)
     nearest = np.array([rng.permutation(np.delete(np.arange(count), s)) for s in range(count)], np.int32)
     metres, in_place = np.sort(rng.uniform(50, 800, nearest.shape)), (np.arange(count), np.zeros(count))
-    city = engine.SimulatedCity(rng.integers(0, size + 1), size, np.ones(count, bool), nearest, metres, *in_place)
-    behaviour = engine.Behaviour(0.6, 500.0, *rng.choice([0, 0.5, 1], 2))
+    bikes, has_kinds = rng.integers(0, size + 1), rng.integers(2)
+    counts = (bikes, has_kinds * rng.integers(0, bikes + 1), size, size)
+    city = engine.SimulatedCity(*counts, np.ones(count, bool), nearest, metres, *in_place)
+    behaviour = engine.Behaviour(0.6, 500.0, *rng.choice([0, 0.5, 1], 2), 0.7 * has_kinds, 0.4, 0.1)
     seconds, ends = np.sort(rng.uniform(0, 7200, riding)), rng.integers(0, count, (2, riding))
-    riders = engine.SimulatedRiders(seconds, *ends, rng.uniform(60, 900, riding), *rng.random((2, riding)))
+    riders = engine.SimulatedRiders(seconds, *ends, rng.uniform(60, 900, riding), *rng.random((4, riding)))
     nothing, none = np.zeros(25, np.int64), np.zeros(0, np.int64)
-    reads = engine.Actions(np.linspace(0, 7200, 25), nothing + engine.READ, nothing, nothing, nothing, none, none)
+    reads = engine.Actions(np.linspace(0, 7200, 25), nothing + engine.READ, *[nothing] * 4, none, none, none)
 
     # It raises if a bike is made or lost.
     (tally,), readings = play(city, behaviour, riders, reads, SimulatedHours(0.0, 7200.0, 1))
 
-    counts = {name: tally[row].sum() for name, row in tallies.COUNTED.items()}
+    counts = {name: tally[row].sum() for name, row in (tallies.COUNTED | tallies.COUNTED_WITH_KINDS).items()}
     expected = plain_day(city, behaviour, riders, 7200)
-    names = ("rentals", "no_bike", "no_dock", "lost", "diverted")
+    names = ("rentals", "no_bike", "no_dock", "lost", "diverted", *tallies.COUNTED_WITH_KINDS)
     assert [counts[name] for name in names] == [expected[name] for name in names]
     assert readings.min() >= 0
-    assert (readings.sum(axis=1) == size).all()
+    assert (readings[:, :2].sum(axis=1) == size).all() and (readings[:, 2] <= readings[:, 0]).all()
     assert counts["riders"] == riding
-    # The rest are walking to another station as the day ends, for 12 minutes at most.
-    assert 0 <= riding - counts["rentals"] - counts["lost"] <= (seconds > 7200 - 720).sum()
+    # The rest are walking to another station as the day ends, for 15 minutes at most.
+    assert 0 <= riding - counts["rentals"] - counts["lost"] <= (seconds > 7200 - 900).sum()
     assert 0 <= counts["inconvenienced"] <= riding - counts["lost"]
 
 

@@ -131,7 +131,7 @@ def test_modelled_destinations_match_the_return_rates():
     places = rng.uniform(0, 4000, (30, 2))
     rentals, returns = np.zeros((2, 30, 24))
     rentals[:, 8], returns[:, 8] = 20, 600 * rng.dirichlet(np.full(30, 3))
-    none = Journeys(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    none = Journeys(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
     pool, modelled = pool_of(none, rentals, returns, Reach(np.linalg.norm(places[:, None] - places, axis=2), None), rng)
     assert modelled == 1
     np.testing.assert_allclose(np.bincount(pool.end) / 20, returns[:, 8], atol=1)

@@ -5,10 +5,11 @@ from collections import Counter
 
 
 def plain_day(city, behaviour, riders, end_s):
-    """Counts of rentals, no_bike, no_dock, lost and diverted."""
+    """Counts of rentals, no_bike, no_dock, lost, diverted, ebike_rentals, no_ebike and second_choice."""
     bikes, size, counts = city.bikes.tolist(), city.size.tolist(), Counter()
-    walk_share, walk_m, *looking = behaviour
-    start, end, ride_s, reluctance, inattention = (column.tolist() for column in riders[1:])
+    walk_share, walk_m, *looking, prefer, walk_for_ebike, give_up = behaviour
+    ebikes, on_ebike = city.ebikes.tolist(), set()
+    start, end, ride_s, reluctance, inattention, taste, resolve = (column.tolist() for column in riders[1:])
 
     def stock(station, what):
         return bikes[station] if what == "rent" else size[station] - bikes[station]
@@ -25,9 +26,27 @@ def plain_day(city, behaviour, riders, end_s):
                 station = max(better, key=lambda s, what=what: stock(s, what))
                 counts["diverted"] += 1
 
+        wants_ebike = what == "rent" and taste[rider] < prefer
+        counts["no_ebike"] += wants_ebike and not ebikes[station] and not tries
+        if wants_ebike and bikes[station] and not ebikes[station]:
+            found = [(s, m) for s, m in around(station) if m < 600 and ebikes[s]]
+            if resolve[rider] < give_up:
+                counts["lost"] += 1
+                continue
+            if resolve[rider] < give_up + walk_for_ebike and tries < 2 and found:
+                heapq.heappush(events, (now + found[0][1] / (5 / 3.6), rider, what, found[0][0], tries + 1))
+                continue
+
         if stock(station, what) > 0:
+            there = {True: ebikes[station], False: bikes[station] - ebikes[station]}
             bikes[station] += -1 if what == "rent" else 1
+            ebikes[station] += rider in on_ebike
             if what == "rent":
+                counts["second_choice"] += not there[wants_ebike]
+                if wants_ebike if there[wants_ebike] else not wants_ebike:
+                    on_ebike.add(rider)
+                    ebikes[station] -= 1
+                    counts["ebike_rentals"] += 1
                 counts["rentals"] += 1
                 heapq.heappush(events, (now + ride_s[rider], rider, "return", end[rider], 0))
             continue

@@ -20,6 +20,7 @@ from dockplan.algorithms.jobs import declaration_for
 from dockplan.algorithms.plugin_places import GROUP, plugin_files
 from dockplan.algorithms.steps import Job
 from dockplan.errors import InputError
+from dockplan.layers.kinds import Trips
 from dockplan.layers.plans import Plan
 from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
@@ -67,8 +68,8 @@ class Catalogue:
         makers = (
             each for each in self.algorithms.values() if any(issubclass(made, kind) for made in each.makes.values())
         )
-        # Stations that a tool makes are scenarios, and sites are the user's to choose.
-        return None if getattr(kind, "_is_observed", False) or kind in (Stations, Sites) else next(makers, None)
+        # Stations that a tool makes are scenarios, sites are the user's to choose, and trips mostly come from a file.
+        return None if getattr(kind, "_is_observed", False) or kind in (Stations, Sites, Trips) else next(makers, None)
 
     def other_makers_of(self, kind: type) -> list[Algorithm]:
         """Those that answer the same question as the first, and need no layer of this kind themselves."""

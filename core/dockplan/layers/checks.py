@@ -1,5 +1,7 @@
 """Checks on canonical columns. Each returns the column in its type or names the first bad row."""
 
+from collections.abc import Iterable
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -51,6 +53,13 @@ def rounding_advice(rounded: list[str]) -> str:
         f"a spreadsheet has rounded ids to a few digits, such as {quoted(rounded[0])}, so they no longer tell "
         "stations apart. Use the original file, or import that column into the spreadsheet as text."
     )
+
+
+def with_whole_names(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Give the columns that steer a tool their own names back. A shapefile cuts them, and often writes capitals."""
+    whole = {name[:size]: name for name in names if name not in frame for size in (10, None)}
+    found = {whole[name.lower()]: name for name in reversed(frame.columns) if name.lower() in whole}
+    return frame.rename(columns={cut: name for name, cut in found.items()}) if found else frame
 
 
 def unique_ids(column: pd.Series) -> pd.Series:

@@ -21,7 +21,7 @@ def usual_capacity(frame: pd.DataFrame) -> int:
 
 
 def complete_counts(
-    frame: pd.DataFrame, fill: float, capacity: int | None, room: Ints
+    frame: pd.DataFrame, fill: float, capacity: int | None, room: Ints | int = USUAL_DOCKS
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the stations with their bikes and docks known, and a remark for each kind of assumption.
 
@@ -32,7 +32,7 @@ def complete_counts(
     docked, remarks = _of_docked(frame[~is_virtual], fill, capacity)
     counts = frame[["bikes", "docks", "capacity"]].astype("float64")
     counts.loc[~is_virtual] = docked[list(counts)].astype("float64")
-    counts.loc[is_virtual, "docks"] = room[is_virtual]
+    counts.loc[is_virtual, "docks"] = np.broadcast_to(room, len(frame))[is_virtual]
     if (uncounted := counts["bikes"].isna()).any():
         nominal = counts["capacity"].fillna(capacity or usual_capacity(frame))
         counts["bikes"] = counts["bikes"].fillna(np.floor(nominal * fill + 0.5))

@@ -62,6 +62,7 @@ class Plan(Layer):
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
+        frame = checks.with_whole_names(frame, ("ebike_change", "truck_capacity"))
         if (form := form_of(frame)) is None:
             forms = "; or ".join(listed(columns) for columns in FORMS.values())
             raise InputError(f"A plan needs the columns {forms}. This one has {listed(frame.columns)}.")

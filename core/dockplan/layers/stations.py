@@ -132,7 +132,7 @@ class Stations(Layer):
         if is_spatial(frame) and not {"lat", "lon"} <= set(frame) and (frame.geom_type == "Point").all():
             frame = frame.assign(lat=frame.geometry.y, lon=frame.geometry.x)
         self._require(frame)
-        frame = _with_whole_names(frame)
+        frame = checks.with_whole_names(frame, _STEERING)
         frame["station_id"] = checks.unique_ids(frame["station_id"])
         names = frame.get("name", frame["station_id"])
         frame["name"] = checks.as_text(names).astype("str").fillna(frame["station_id"])
@@ -143,13 +143,6 @@ class Stations(Layer):
         checks.refuse(closed, answers.isna(), "is not true or false")
         frame["closed"] = answers.astype(bool)
         return checks.with_points(frame, "lat", "lon")
-
-
-def _with_whole_names(frame: pd.DataFrame) -> pd.DataFrame:
-    """Give the columns that steer a tool their own names back. A shapefile cuts them, and often writes capitals."""
-    whole = {name[:size]: name for name in _STEERING if name not in frame for size in (10, None)}
-    found = {whole[name.lower()]: name for name in reversed(frame.columns) if name.lower() in whole}
-    return frame.rename(columns={cut: name for name, cut in found.items()}) if found else frame
 
 
 def reports_of(stations: Stations) -> pd.Series:

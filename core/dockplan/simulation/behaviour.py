@@ -22,8 +22,8 @@ _MOST_DAYS_TO_FIT = 10
 _CLOSE_ENOUGH = 0.15
 _IN_WORDS = {"empty": "are empty", "full": "are full", "no_ebike": "have no e-bike"}
 _ROUGH = (
-    " These shares are New York's, and are rough: even there, the time empty or full on a single day can be a quarter "
-    "off. A status history fits them to your city."
+    " These shares are New York's, and are rough: even there, they gave up to a third too little time empty on a day, "
+    "and a fifth too little time full. A status history fits them to your city."
 )
 
 
