@@ -10,7 +10,7 @@ nav:
   - Getting started: [install.md, first-study.md, data.md, streets.md]
   - Review your service: [service.md, recording.md]
   - Plan a shift: [demand.md, forecast.md, weather.md, trucks.md, dispatch.md, nightly.md, trikes-and-corrals.md, crowd.md]
-  - E-bikes and virtual stations: [ebikes.md, virtual.md]
+  - E-bikes and virtual stations: [ebikes.md, batteries.md, virtual.md]
   - Try a change: [simulation.md]
   - Grow the network: [network.md]
   - Guide riders: [trips.md, online-trips.md]

@@ -28,7 +28,7 @@ def test_new_yorks_night_with_a_typed_fleet_runs_again_from_the_app_and_the_comm
     user, data, tmp_path, save_as, command
 ):
     shutil.copyfile(data / "nyc-2024-03" / "stations.csv", tmp_path / "stations.csv")
-    user.open(tmp_path / "stations.csv", data / "nyc-2024-03" / "trips_with_ids_2024-03-18_to_22.csv.gz")
+    user.open(tmp_path / "stations.csv", next((data / "nyc-2024-03").glob("trips_with_ids_*")))
     field = user.form("job.tonight", iterations=2000).fields["fleet"]
     user.controllers.layers.type_into(field)
     user.dialog.accept()

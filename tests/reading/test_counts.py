@@ -77,8 +77,8 @@ def test_only_bikes_and_their_docks_count(cases):
 def test_valet_and_virtual_stations_are_never_full(cases):
     stations = dp.read(cases / "valet").frame
     assert stations["capacity"].tolist() == [10, 20, 12, 12, pd.NA]
-    assert dp.Stations(stations).is_virtual.tolist() == [False, True, False, False, False]
-    assert complete_counts(stations, 0.5, 15, 500)[0]["docks"].tolist() == [10, 500, 9, 9, 12]
+    assert dp.Stations(stations).is_virtual.tolist() == [False, True, True, False, False]
+    assert complete_counts(stations, 0.5, 15, 500)[0]["docks"].tolist() == [10, 500, 500, 9, 12]
 
     history = dp.read(cases / "virtual-history").frame.groupby("station_id")
     assert history[["bikes", "docks"]].count().to_numpy().tolist() == [[3, 0], [3, 3], [0, 0]]

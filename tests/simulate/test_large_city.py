@@ -11,8 +11,8 @@ from dockplan_plugins.corrals.placement import k_median
 from dockplan_plugins.crowd.targeting import direct_moves
 from dockplan_plugins.demand.estimating import availability
 from dockplan_plugins.trips import ride_times
+from dockplan_plugins.trucks.dispatching import planning as dispatch_planning
 from dockplan_plugins.trucks.routing import shortlist
-from dockplan_plugins.trucks.shared import on_demand
 from tests.simulate.towns import grid_town
 
 
@@ -69,7 +69,7 @@ def test_vans_get_the_same_stops_from_distances_on_demand(method, monkeypatch):
         return dp.run("trucks.dispatch", **given, method=method, iterations=2000, low_fill=0.45).layers["stops"].frame
 
     by_all_pairs = stops()
-    monkeypatch.setattr(on_demand, "MOST_FOR_ALL_PAIRS", 1)
+    monkeypatch.setattr(dispatch_planning, "MOST_FOR_ALL_PAIRS", 1)
     assert len(by_all_pairs)
     assert stops().equals(by_all_pairs)
 

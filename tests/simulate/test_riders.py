@@ -32,7 +32,7 @@ def test_the_engine_equals_a_plain_transcription_and_keeps_every_bike_and_rider(
     reads = engine.Actions(np.linspace(0, 7200, 25), nothing + engine.READ, *[nothing] * 4, none, none, none)
 
     # It raises if a bike is made or lost.
-    (tally,), readings = play(city, behaviour, riders, reads, SimulatedHours(0.0, 7200.0, 1))
+    (tally,), readings, _ = play(city, behaviour, riders, reads, SimulatedHours(0.0, 7200.0, 1))
 
     counts = {name: tally[row].sum() for name, row in (tallies.COUNTED | tallies.COUNTED_WITH_KINDS).items()}
     expected = plain_day(city, behaviour, riders, 7200)

@@ -3,11 +3,8 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
+from dockplan.crews import Distances, Driving, Shift, TimedStop, shift_faults
 from dockplan.operations import ShiftHours, Truck
-from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.shared.crew_check import shift_faults
-from dockplan_plugins.trucks.shared.distances import Distances
-from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop
 from tests.trucks.brute_force import town
 from tests.trucks.fleet_brute_force import HANDLING, least_driving, most_gain, second_of
 from tests.trucks.slow_cases import first_then_slow

@@ -25,6 +25,7 @@ from dockplan.layers.plans import Plan
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.layers.vehicles import Vehicles
 from dockplan.siting.planned import with_planned
 from dockplan.text import listed
 
@@ -100,8 +101,11 @@ class Inputs:
         self._stations = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Stations)), None)
         self._completion = None
         if self._stations is not None and any(each.name == "station_capacity" for each in algorithm.parameters):
-            status = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Status)), None)
-            self._completion = ReadyStations(self._stations, status, run)
+            status, vehicles = (
+                next((values[p.name] for p in algorithm.own if isinstance(values[p.name], kind)), None)
+                for kind in (Status, Vehicles)
+            )
+            self._completion = ReadyStations(self._stations, status, vehicles, run)
 
     def argument(self, parameter: Parameter) -> Any:
         value = self._values[parameter.name]

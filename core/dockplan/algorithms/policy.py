@@ -1,9 +1,11 @@
 """The hook for rebalancing that is decided as the day goes on."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from dockplan.arrays import Ints
+import numpy as np
+
+from dockplan.arrays import Floats, Ints
 from dockplan.operations.intervention import Leg, Vehicle
 
 
@@ -18,6 +20,8 @@ class Stop:
         after_min: How long from now it happens, such as the time to drive there. If the truck cannot be there by
             then, it happens late.
         leg: The drive there from the truck's last stop or its depot, if the policy has distances of its own.
+        swaps: For a swap van, the most batteries to swap. The emptiest go first.
+        reload: Whether the swap van fetches a full set of batteries on its way, which its `leg` must allow for.
     """
 
     truck: int
@@ -25,6 +29,8 @@ class Stop:
     change: int
     after_min: float = 0
     leg: Leg | None = None
+    swaps: int = 0
+    reload: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class Moment:
         docks: Each station's free docks.
         loads: The bikes aboard each of the policy's trucks.
         pending: Its stops that are still to happen, the soonest first, with `after_min` counted from now.
+        levels: For a policy that swaps batteries, the level of each parked e-bike, as a share of a full battery.
+        level_stations: The row of the station at which each of those stands.
     """
 
     minute: float
@@ -44,6 +52,8 @@ class Moment:
     docks: Ints
     loads: Ints
     pending: Sequence[Stop]
+    levels: Floats = field(default_factory=lambda: np.zeros(0))
+    level_stations: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 class Policy:
@@ -59,6 +69,7 @@ class Policy:
         start_loads: The bikes aboard each at first. By default, they start empty.
         vehicles: Each truck's shift, depot and pace, as a `dockplan.operations.Vehicle`. By default a truck works at
             any hour, starts at its first stop, and has the simulation's pace.
+        swaps_batteries: Whether its trucks are swap vans, whose `capacities` count batteries.
     """
 
     name: str = "The policy"
@@ -66,6 +77,7 @@ class Policy:
     capacities: Sequence[int] = (20,)
     start_loads: Sequence[int] = ()
     vehicles: Sequence[Vehicle] = ()
+    swaps_batteries: bool = False
 
     def decide(self, moment: Moment) -> Iterable[Stop]:
         """Say what the trucks should do next.

@@ -1,4 +1,4 @@
-"""Adds to a run's stations what its status history shows: that they have no docks, their counts, their e-bikes."""
+"""Adds to a run's stations what its histories show: that they have no docks, their counts, their e-bikes."""
 
 import copy
 from functools import cached_property
@@ -12,6 +12,8 @@ from dockplan.layers.counts import GUESSED_CAPACITY
 from dockplan.layers.joining import joined_to
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.layers.vehicles import Vehicles, last_counts
+from dockplan.layers.virtual import virtual_in
 
 _LIVE, _REMEMBERED = pd.Timedelta(hours=3), pd.Timedelta(days=1)
 _EVENING_BEGINS, _EVENING_ENDS = pd.Timedelta(hours=18), pd.Timedelta(hours=22)
@@ -20,13 +22,13 @@ _EVENING_BEGINS, _EVENING_ENDS = pd.Timedelta(hours=18), pd.Timedelta(hours=22)
 class ReadyStations:
     """Completes the run's own stations, and any scenario of them in the same way, so that both start alike."""
 
-    def __init__(self, stations: Stations, status: Status | None, run: Run) -> None:
-        self._today, self._status, self._run = stations, status, run
+    def __init__(self, stations: Stations, status: Status | None, vehicles: Vehicles | None, run: Run) -> None:
+        self._today, self._status, self._vehicles, self._run = stations, status, vehicles, run
 
     def of(self, stations: Stations) -> Stations:
         """Return the stations with whatever they lack filled in."""
         frame = stations.frame
-        for complete in (self._as_virtual, self._with_counts, self._with_ebikes):
+        for complete in (self._as_virtual, self._with_listed_bikes, self._with_counts, self._with_ebikes):
             frame = complete(frame)
         if frame is stations.frame:
             return stations
@@ -42,7 +44,8 @@ class ReadyStations:
             return False
         if frame["capacity"].notna().any() or frame["docks"].notna().any():
             return False
-        return bool(frame["bikes"].notna().any() if status is None else not status.has_docks)
+        is_counted = self._vehicles is not None or frame["bikes"].notna().any()
+        return bool(is_counted if status is None else not status.has_docks)
 
     def _as_virtual(self, frame: pd.DataFrame) -> pd.DataFrame:
         if self._has_no_docks and not self._today.is_virtual.any():
@@ -54,10 +57,34 @@ class ReadyStations:
             return frame
         return frame.assign(virtual=True)
 
+    def _with_listed_bikes(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Take the counts, or only the e-bikes among them, from the last reading of the single bikes."""
+        has_counts = self._today.frame["bikes"].notna().any()
+        if self._vehicles is None or (has_counts and np.isfinite(ebikes_in(frame)).any()):
+            return frame
+        listed = self._listed.reindex(frame["station_id"], fill_value=0).set_axis(frame.index).astype("Int64")
+        when = self._vehicles.frame["time"].max()
+        if has_counts:
+            if not listed["ebikes"].any():
+                return frame
+            self._run.assume(f"The e-bikes at each station are those listed on {when:%d %b %Y, %H:%M}.")
+            return frame.assign(ebikes=np.minimum(listed["ebikes"], frame["bikes"]))
+
+        self._run.assume(f"The stations have no counts, so they hold the bikes listed on {when:%d %b %Y, %H:%M}.")
+        bikes = frame["bikes"].fillna(listed["bikes"])
+        docks = frame["docks"].fillna((frame["capacity"] - bikes - listed["broken"]).clip(lower=0))
+        counts = {"bikes": bikes, "docks": docks.mask(virtual_in(frame)), "counted_at": when}
+        return frame.assign(**counts, **{"ebikes": listed["ebikes"]} if listed["ebikes"].any() else {})
+
+    @cached_property
+    def _listed(self) -> pd.DataFrame:
+        assert self._vehicles is not None
+        return last_counts(joined_to(self._today, self._vehicles))
+
     def _with_counts(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Take the counts from the history where "half full" would mean little: with no docks, or with two kinds."""
         today, status = self._today, self._status
-        if status is None or today.frame["bikes"].notna().any():
+        if status is None or self._vehicles is not None or today.frame["bikes"].notna().any():
             return frame
         if not (self._has_no_docks or today.is_virtual.any() or status.has_both_kinds) or self._last.empty:
             return frame

@@ -1,8 +1,10 @@
 """How a pipeline is declared: its steps, where each one's inputs come from, and the whole job that they make."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
+
+from dockplan.layers.layer import Layer
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Job:
         edits: An input that the app fills with the stations as the user has edited them on the map.
         icon: The name of a Material Design icon.
         rank: Jobs are listed lowest first.
+        suits: For a job that only some cities need, it tells from the open layers whether the start page offers it.
     """
 
     id: str
@@ -63,6 +66,7 @@ class Job:
     edits: str = ""
     icon: str = "playlist-check"
     rank: int = 100
+    suits: Callable[[Sequence[Layer]], bool] | None = None
 
 
 def bindings_of(step: Step) -> dict[str, tuple[str, ...]]:

@@ -68,7 +68,7 @@ def _roles_of(layer: Layer) -> tuple[str, ...]:
             return (*FORMS[layer.form], "start", "end", *["leg_s"] * (layer.form == "shuttles"))
         if "truck" in layer.frame:
             return (*FORMS["moves"], "truck", *STOP_COLUMNS, *["slot"] * ("arrive" not in layer.frame))
-        return (*FORMS["moves"], "slot", "reward", "bike_type", *["time"] * ("slot" in layer.frame))
+        return (*FORMS["moves"], "slot", "reward", "swaps", "bike_type", *["time"] * ("slot" in layer.frame))
     if layer.kind in ("fleet", "matrix", "sites"):
         return (*layer.required, *layer.optional, *["end_depot"] * (layer.kind == "fleet"))
     return ()

@@ -23,6 +23,8 @@ STOP_COLUMNS = (
         "truck_capacity",
         "broken",
         "ebike_change",
+        "swaps",
+        "reload",
         "bike_type",
         "leg_m",
         "leg_s",
@@ -35,6 +37,7 @@ STOP_COLUMNS = (
 """Moves that have a column `truck` may also have these."""
 DESCRIPTIONS = (
     *("name", "lat", "lon", "action", "gain", "expected_bikes", "leave", "earliest", "latest", "bike_id"),
+    *("bike_ids", "batteries_left"),
     *("fallback_id", "fallback_name", "fallback_change", "fallback_min", "rank", "adds", "forced"),
     *("trike", "improvement", "improvement_alone", "delivered", "metres"),
     *("bikes", "size", "best_level", "fleet_level", "expected_now", "expected_after"),
@@ -52,7 +55,7 @@ class Plan(Layer):
     Moves need `station_id` and `change`, and may have `slot`. Extra docks need `station_id` and `extra_docks`, and
     may have `start` and `end`. Shuttles need `start_station_id`, `end_station_id`, `stops`, `load`, `start` and
     `end`. Times are HH:MM. Moves with a column `truck` are that truck's stops, in the order of `seq` and at the times
-    in `arrive`.
+    in `arrive`. Battery swaps are moves with a column `swaps`, which need no `change`.
 
     Attributes:
         form: "moves", "docks" or "shuttles", as its columns say.
@@ -63,6 +66,11 @@ class Plan(Layer):
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
         frame = checks.with_whole_names(frame, ("ebike_change", "truck_capacity"))
+        if "swaps" in frame and form_of(frame) in (None, "moves"):
+            swaps = checks.numbers(frame["swaps"].astype(object).fillna(0))
+            is_whole = (swaps % 1 == 0) & swaps.between(0, checks.MOST_IN_A_STATION)
+            checks.refuse(frame["swaps"], ~is_whole, "is not a whole number in range")
+            frame = frame.assign(swaps=swaps.astype("int64"), change=frame.get("change", 0))
         if (form := form_of(frame)) is None:
             forms = "; or ".join(listed(columns) for columns in FORMS.values())
             raise InputError(f"A plan needs the columns {forms}. This one has {listed(frame.columns)}.")

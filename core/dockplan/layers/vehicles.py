@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from dockplan.arrays import Floats
+from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.bike_types import electric_in
 from dockplan.layers.layer import Layer, attributes
+
+_LONGEST_READING = pd.Timedelta(minutes=10)
 
 
 class Vehicles(Layer):
@@ -51,3 +53,22 @@ class Vehicles(Layer):
             frame["battery"] = level = frame["battery"] if is_typed else checks.numbers(frame["battery"])
             checks.refuse(level, (level < 0) | (level > 100), "is not a battery level from 0 to 100 per cent")
         return attributes(frame)
+
+
+def is_last_reading(vehicles: Vehicles) -> Flags:
+    """Tell which rows are the bikes as they last stood. In a list of one moment, each bike may have its own time."""
+    frame = vehicles.frame
+    is_final = (frame["time"] == frame.groupby("bike_id", observed=True)["time"].transform("max")).to_numpy()
+    if is_final.all():
+        return np.asarray(is_final)
+    # A collector may stamp each row as it comes, so the last reading reaches back to where a bike comes twice.
+    until = frame["time"].max()
+    return np.asarray(is_final & (frame["time"] > max(frame["time"][~is_final].max(), until - _LONGEST_READING)))
+
+
+def last_counts(vehicles: Vehicles) -> pd.DataFrame:
+    """Return each station's sound `bikes`, the `ebikes` among them, and its `broken` ones at the last reading."""
+    is_last = is_last_reading(vehicles)
+    broken = vehicles.marks("broken").to_numpy(np.bool_, na_value=False)[is_last]
+    counts = {"bikes": ~broken, "ebikes": ~broken & (vehicles.is_electric[is_last] == 1), "broken": broken}
+    return pd.DataFrame(counts).groupby(vehicles.frame["station_id"][is_last].astype("str").to_numpy()).sum()

@@ -1,6 +1,8 @@
 """What an operator can do, for tools that plan it: vehicles, their clocks, and interventions. Plugins may use it."""
 
+from dockplan.layers.battery_levels import SWAP_GAIN, BatteryLevels
 from dockplan.operations.appraisal import Estimate
+from dockplan.operations.batteries import BatteryModel
 from dockplan.operations.cells import by_kind
 from dockplan.operations.intervention import Action, Leg, Resource, Shuttle, StationChange, Vehicle
 from dockplan.operations.plan_tables import intervention_of, plan_of
@@ -13,7 +15,10 @@ from dockplan.operations.wall_clock import DAY_S, WallClock, seconds_after
 __all__ = [
     "DAY_S",
     "EXACT_COLUMNS",
+    "SWAP_GAIN",
     "Action",
+    "BatteryLevels",
+    "BatteryModel",
     "Estimate",
     "FleetDefaults",
     "Leg",

@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 
 from dockplan.operations.intervention import Resource
 
-GAINS = ("more_completed", "fewer_inconvenienced", "fewer_extra_min", "fewer_failed", "more_first_choice")
+GAINS = (
+    "more_completed",
+    "fewer_inconvenienced",
+    "fewer_extra_min",
+    "fewer_failed",
+    "more_first_choice",
+    "fewer_swaps",
+)
 
 
 class Estimate(NamedTuple):
@@ -65,6 +72,7 @@ class Appraisal:
         fewer_extra_min: The fall in the minutes that this costs them.
         fewer_failed: The fall in riders who come to an empty or a full station.
         more_first_choice: With two kinds of bike, the further riders who get the kind that they prefer.
+        fewer_swaps: With batteries, the fall in swaps.
         resources: What it uses, each with a unit and a period.
         late_stops: Its vehicles' stops that were made late.
         missed_stops: Those that could not be made at all.
@@ -75,6 +83,7 @@ class Appraisal:
     fewer_extra_min: Estimate
     fewer_failed: Estimate
     more_first_choice: Estimate | None = None
+    fewer_swaps: Estimate | None = None
     resources: tuple[Resource, ...] = ()
     late_stops: float = 0.0
     missed_stops: float = 0.0
@@ -99,6 +108,8 @@ class Appraisal:
             words += (
                 f", and {abs(choice)} {'more' if choice.mean > 0 else 'fewer'} riders on the kind of bike they prefer"
             )
+        if self.fewer_swaps is not None and any(each.name == "wired stations" for each in self.resources):
+            words += f", and {abs(self.fewer_swaps)} {'fewer' if self.fewer_swaps.mean >= 0 else 'more'} battery swaps"
         if (unkept := self.late_stops + self.missed_stops) >= 0.5:
             words += f", with {unkept:,.0f} of its stops late or not made"
         return words

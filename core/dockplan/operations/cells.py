@@ -27,6 +27,11 @@ def numbers_in(frame: pd.DataFrame, column: str) -> Floats:
     return np.asarray(pd.to_numeric(frame[name], errors="coerce").to_numpy(np.float64, na_value=np.nan))
 
 
+def counts_in(frame: pd.DataFrame, column: str) -> list[int]:
+    """Return a column's whole numbers, with 0 for any other cell."""
+    return list(np.nan_to_num(numbers_in(frame, column)).clip(0).astype(np.int64).tolist())
+
+
 def seconds_in(frame: pd.DataFrame, column: str) -> Floats:
     """Return a column's times of day as seconds after midnight, with NaN for any other cell."""
     if column not in frame:

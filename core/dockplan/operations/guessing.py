@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dockplan.operations.cells import numbers_in, seconds_in, time_of_day
+from dockplan.operations.cells import counts_in, numbers_in, seconds_in, time_of_day
 from dockplan.operations.intervention import Vehicle
 from dockplan.operations.route_clock import Pace
 from dockplan.operations.wall_clock import DAY_S, WallClock
@@ -41,7 +41,7 @@ def vehicle_of(stops: pd.DataFrame) -> Vehicle:
     label = stops["truck"].tolist()[0]
     return Vehicle(
         label if isinstance(label, int) else str(label),
-        int(capacity if capacity >= 0 else load + loaded.max(initial=0)),
+        int(capacity if capacity >= 0 else max(load + loaded.max(initial=0), sum(counts_in(stops, "swaps")))),
         load,
     )
 
@@ -53,6 +53,6 @@ def pace_of(frame: pd.DataFrame) -> Pace | None:
     """
     stays_s = (seconds_in(frame, "depart") - seconds_in(frame, "arrive")) % DAY_S
     is_timed = np.isfinite(stays_s + numbers_in(frame, "leg_m")).all()
-    needed_s = _BRISK.stop_s(frame["change"].to_numpy()).sum()
+    needed_s = _BRISK.stop_s(frame["change"].abs().to_numpy() + counts_in(frame, "swaps")).sum()
     is_plausible = is_timed and stays_s.sum() >= needed_s and np.median(stays_s) < 3600
     return _BRISK if is_plausible else None

@@ -11,7 +11,7 @@ from dockplan.layers.stations import Stations
 from dockplan.operations.route_clock import Pace, ShiftHours
 from dockplan.operations.wall_clock import WallClock
 
-Verb = Literal["load", "unload", "collect", "visit"]
+Verb = Literal["load", "unload", "collect", "swap", "reload", "visit"]
 
 
 class Leg(NamedTuple):
@@ -31,7 +31,7 @@ class Vehicle(NamedTuple):
 
     Attributes:
         label: What a plan's column `truck` holds for it.
-        capacity: The bikes that it holds.
+        capacity: The bikes that it holds, or a swap van's batteries.
         start_load: The bikes that it sets out with.
         hours: Its shift. A policy's vehicles count theirs from midnight, and work them every day.
         pace: How fast it drives and works.
@@ -55,7 +55,8 @@ class Action(NamedTuple):
 
     Attributes:
         verb: "load" takes bikes from the station and "unload" leaves them. "collect" takes broken ones, and "visit"
-            does nothing.
+            does nothing. "swap" gives the emptiest e-bikes fresh batteries, and "reload" says that the van has fetched
+            more of those on its way here.
         station_id: The station.
         number: How many bikes.
         at_s: When, by the intervention's clock, or None for before the first rider.

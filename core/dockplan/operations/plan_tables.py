@@ -6,7 +6,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.layers.plans import FORMS, Plan
 from dockplan.operations import stop_tables
-from dockplan.operations.cells import bike_types_in, clock_text, numbers_in, seconds_in, verb_of
+from dockplan.operations.cells import bike_types_in, clock_text, counts_in, numbers_in, seconds_in, verb_of
 from dockplan.operations.intervention import Action, Intervention, Shuttle, StationChange
 from dockplan.operations.wall_clock import WallClock
 from dockplan.text import quoted
@@ -77,10 +77,11 @@ def _moves(frame: pd.DataFrame, seconds: np.ndarray) -> tuple[Action, ...]:
     rewards = np.nan_to_num(numbers_in(frame, "reward")).tolist()
     kinds = bike_types_in(frame)
     rows = zip(frame["station_id"].tolist(), frame["change"].tolist(), seconds.tolist(), kinds, rewards, strict=True)
-    return tuple(
-        Action(verb_of(change), id, abs(change), None if np.isnan(at_s) else at_s, bike_type=kind, reward=reward)
-        for id, change, at_s, kind, reward in rows
-    )
+    actions = []
+    for (id, change, at_s, kind, reward), swaps in zip(rows, counts_in(frame, "swaps"), strict=True):
+        move = Action(verb_of(change), id, abs(change), None if np.isnan(at_s) else at_s, bike_type=kind, reward=reward)
+        actions += [move] * bool(change or reward or not swaps) + [Action("swap", id, swaps, move.at_s)] * bool(swaps)
+    return tuple(actions)
 
 
 def _table_of_moves(intervention: Intervention) -> pd.DataFrame:
@@ -88,6 +89,8 @@ def _table_of_moves(intervention: Intervention) -> pd.DataFrame:
     frame = pd.DataFrame([(each.station_id, each.change) for each in actions], columns=list(FORMS["moves"]))
     if any(each.at_s is not None for each in actions):
         frame["slot"] = [None if each.at_s is None else f"{clock.instant(each.at_s):%H:%M}" for each in actions]
+    if any(swaps := [each.number * (each.verb == "swap") for each in actions]):
+        frame["swaps"] = swaps
     if intervention.is_record:
         frame["time"] = [clock.instant(each.at_s or 0).replace(tzinfo=None) for each in actions]
     for name in ("bike_type", "reward"):

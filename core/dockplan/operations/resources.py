@@ -17,11 +17,13 @@ def resources_of(intervention: Intervention) -> list[Resource]:
     Returns:
         The resources, leaving out those of which it uses none, and those whose amount it does not say.
     """
+    unmanned = [action for action in intervention.actions if action.vehicle is None]
     found = [
         *_of_vehicles(intervention),
         Resource("trikes", len(intervention.shuttles), "trike", "day"),
         Resource("corrals", len(intervention.changes), "corral", "day"),
         Resource("rewards", sum(action.reward for action in intervention.actions), "money", "day"),
+        Resource("battery swaps", sum(each.number for each in unmanned if each.verb == "swap"), "swap", "day"),
     ]
     if intervention.scenario is not None and intervention.today is not None:
         found += _of_building(intervention.today, intervention.scenario)
@@ -38,9 +40,10 @@ def added_up(resources: Iterable[Resource]) -> tuple[Resource, ...]:
     return tuple(each for each in totals.values() if each.amount)
 
 
-def driving_resources(seconds: float, metres: float) -> list[Resource]:
+def driving_resources(seconds: float, metres: float, *, is_swapping: bool = False) -> list[Resource]:
     """Return the resources of vehicles that are out for so long in all, and drive so far."""
-    return [Resource("truck hours", seconds / 3600, "h", "day"), Resource("km driven", metres / 1000, "km", "day")]
+    hours = "swap van hours" if is_swapping else "truck hours"
+    return [Resource(hours, seconds / 3600, "h", "day"), Resource("km driven", metres / 1000, "km", "day")]
 
 
 def _of_vehicles(intervention: Intervention) -> list[Resource]:
@@ -55,7 +58,7 @@ def _of_vehicles(intervention: Intervention) -> list[Resource]:
             way_s = vehicle.way_home and vehicle.way_home.seconds
             first_s, last_s = vehicle.hours.begins_s, vehicle.hours.since(last_s).on_the_clock(way_s or 0, is_end=True)
         seconds += last_s - first_s
-    return driving_resources(seconds, metres)
+    return driving_resources(seconds, metres, is_swapping=any(each.verb == "swap" for each in intervention.actions))
 
 
 def _of_building(today: Stations, scenario: Stations) -> Iterator[Resource]:
@@ -66,6 +69,8 @@ def _of_building(today: Stations, scenario: Stations) -> Iterator[Resource]:
     yield Resource("docks moved", min(gained, lost), "dock", "once")
     yield Resource("new stations", int(is_new.sum()), "station", "once")
     yield Resource("new docks", max(gained - lost, 0) + float(after[is_new].sum()), "dock", "once")
+    wired, was_wired = (each.frame["station_id"][each.marks("charging").fillna(False)] for each in (scenario, today))
+    yield Resource("wired stations", int((~wired.isin(was_wired)).sum()), "station", "once")
 
 
 def _docks(stations: Stations) -> pd.Series:

@@ -10,18 +10,29 @@ import numpy as np
 import pandas as pd
 
 from dockplan.layers import checks
+from dockplan.layers.layer import marks_in
 from dockplan.operations import guessing
-from dockplan.operations.cells import bike_types_in, by_kind, epoch_s, numbers_in, seconds_in, stamp_of, time_of_day
+from dockplan.operations.cells import (
+    bike_types_in,
+    by_kind,
+    counts_in,
+    epoch_s,
+    numbers_in,
+    seconds_in,
+    stamp_of,
+    time_of_day,
+)
 from dockplan.operations.intervention import Action, Intervention, Leg, Vehicle, ebike_change_of
 from dockplan.operations.route_clock import Pace, ShiftHours
 from dockplan.operations.wall_clock import DAY_S, WallClock
 
 _TYPES = {"truck": "object", "seq": "int64", "station_id": "str", "change": "int64", "arrive": "str", "depart": "str"}
 _TYPES |= {"aboard": "int64", "leg_m": "float64", "truck_capacity": "int64", "broken": "int64", "ebike_change": "Int64"}
+_TYPES |= {"swaps": "int64", "reload": "bool"}
 _EXACT = dict.fromkeys(("arrive_at", "depart_at", "shift", "break", "timezone", "leg_from"), "str")
 _EXACT |= dict.fromkeys(("leg_s", "home_m", "home_s", "truck_kmh", "park_s", "handling_s"), "float64")
 EXACT_COLUMNS = tuple(_EXACT)
-_ONLY_IF_USED = ("broken", "break", "timezone")
+_ONLY_IF_USED = ("broken", "swaps", "reload", "break", "timezone")
 
 
 def written(intervention: Intervention) -> pd.DataFrame:
@@ -54,7 +65,8 @@ def _rows(intervention: Intervention, number: int) -> list[dict[str, Any]]:
         change, broken = sum(each.change for each in stop), sum(each.number for each in stop if each.verb == "collect")
         aboard -= change
         work = {"change": change, "broken": broken, "ebike_change": ebike_change_of(stop), "aboard": aboard}
-        rows.append(about | where | work)
+        work["swaps"] = sum(each.number for each in stop if each.verb == "swap")
+        rows.append(about | where | work | {"reload": any(each.verb == "reload" for each in stop)})
         previous = first.station_id
     if rows and vehicle.way_home:
         rows[-1] |= {"home_m": vehicle.way_home.metres, "home_s": vehicle.way_home.seconds}
@@ -133,13 +145,16 @@ def _assembled(
     actions = []
     for number, (stops, own_times) in enumerate(zip(routes, times, strict=True)):
         ids, legs = stops["station_id"].astype("str").tolist(), _legs(stops)
-        broken = np.nan_to_num(numbers_in(stops, "broken")).clip(0).astype(np.int64).tolist()
+        broken, swaps = (counts_in(stops, name) for name in ("broken", "swaps"))
+        reloads = marks_in(stops, "reload").fillna(False).tolist()
         kinds, ebike_changes = bike_types_in(stops), numbers_in(stops, "ebike_change")
         for row, change in enumerate(stops["change"].tolist()):
             at_s, until_s = own_times[row]
             visit = Action("visit", ids[row], 0, at_s, number, until_s, legs[row])
             work = by_kind(visit, change, None if np.isnan(ebike_changes[row]) else int(ebike_changes[row]), kinds[row])
             work += [visit._replace(verb="collect", number=broken[row])] * bool(broken[row])
+            work += [visit._replace(verb="reload")] * reloads[row]
+            work += [visit._replace(verb="swap", number=swaps[row])] * bool(swaps[row])
             actions += work or [visit]
     return replace(empty, vehicles=tuple(vehicles), actions=tuple(actions))
 

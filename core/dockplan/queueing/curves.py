@@ -13,7 +13,12 @@ _STATIONS_A_CALL = 128
 
 
 def dissatisfaction_curves(
-    sizes: ArrayLike, rentals: ArrayLike, returns: ArrayLike, *, afterwards: ArrayLike | None = None
+    sizes: ArrayLike,
+    rentals: ArrayLike,
+    returns: ArrayLike,
+    *,
+    afterwards: ArrayLike | None = None,
+    only_empty: bool = False,
 ) -> Floats:
     """Work out how many riders each station will fail, for every number of bikes that it could start with.
 
@@ -23,6 +28,7 @@ def dissatisfaction_curves(
         returns: The returns, likewise.
         afterwards: A further cost of the bikes that a station ends with, shaped like the curves, such as the curves
             of the following hours.
+        only_empty: Whether to count only the riders who find no bike. It cannot go with `afterwards`.
 
     Returns:
         `curves[s, b]`, the riders expected to find station s empty or full if it starts with b bikes. Past a
@@ -42,6 +48,14 @@ def dissatisfaction_curves(
         raise InputError(f"Rates must be 0 or more, and come to at most {_MOST_RIDERS:,} riders at a station.")
     if len(size) * size.max(initial=0) > _MOST_CELLS:
         raise InputError(f"A station has {size.max():,} bikes and docks, which cannot be right.")
+    if only_empty:
+        if afterwards is not None:
+            raise ValueError("Give afterwards or only_empty, not both.")
+        # Bikes are neither made nor lost, so the riders who find none, less those who find no dock, follow from the
+        # level at the end. The curves give the sum of the two, and half of both together is the first.
+        levels = np.arange(size.max(initial=0) + 1.0)
+        both = dissatisfaction_curves(size, taking, bringing, afterwards=levels)
+        return np.asarray(np.maximum((both - levels + (taking - bringing).sum(axis=1, keepdims=True)) / 2, 0))
     curves = np.full((len(size), size.max(initial=0) + 1), 0.0 if afterwards is None else afterwards, np.float64)
     curves[np.arange(curves.shape[1]) > size[:, None]] = np.nan
     blocks = [slice(start, start + _STATIONS_A_CALL) for start in range(0, len(size), _STATIONS_A_CALL)]

@@ -10,7 +10,7 @@ from dockplan.arrays import Flags, Floats, Ints
 from dockplan.operations.intervention import Action, ebike_change_of
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation.driven_plans import DrivenPlan
-from dockplan.simulation.engine import BOUNDLESS, EITHER_KIND, LEAVE, READ, RESIZE, TAKE, Actions
+from dockplan.simulation.engine import BOUNDLESS, EITHER_KIND, LEAVE, READ, RESIZE, SWAP, TAKE, Actions
 from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.network import StationNetwork
 
@@ -53,8 +53,8 @@ class ActionList:
 
     def actions(self, readings_s: Floats | None = None) -> Actions:
         rows = self._rows + [(second, READ, 0, 0, 0, 0) for second in ([] if readings_s is None else readings_s)]
-        # At one moment, docks come first, then bikes are taken, then left, and then the stations are read.
-        rows.sort(key=lambda row: (row[0], (RESIZE, TAKE, LEAVE, READ).index(row[1])))
+        # At one moment, docks and swaps come first, then bikes are taken, then left, and then the stations are read.
+        rows.sort(key=lambda row: (row[0], (RESIZE, SWAP, TAKE, LEAVE, READ).index(row[1])))
         table = np.array(rows, np.float64).reshape(-1, 6).T
         what, station, amount, ebikes, carrier = np.ascontiguousarray(table[1:], np.int64)
         loads, ebike_loads, room = np.array(self._carriers, np.int64).reshape(-1, 3).T.copy()
@@ -71,6 +71,10 @@ class ActionList:
         elif change and station_id in self._open_rows:
             ebikes = EITHER_KIND if ebike_change is None else abs(ebike_change)
             self._at(second, LEAVE if change > 0 else TAKE, self._open_rows[station_id], abs(change), ebikes)
+
+    def _swap(self, second: float, station_id: str, swaps: int) -> None:
+        if swaps and station_id in self._open_rows:
+            self._at(second, SWAP, self._open_rows[station_id], swaps)
 
     def _moves(self, plan: DrivenPlan, dates: Sequence[pd.Timestamp]) -> int:
         """Add the moves that have no vehicle. Like those below, this returns how many fall outside the hours."""
@@ -94,6 +98,7 @@ class ActionList:
         self._carriers.append((from_depot, _ebikes_needed(moves, seconds, from_depot), BOUNDLESS))
         for second, move in zip(seconds.tolist(), moves, strict=True):
             self._handle(second, move.station_id, move.change, ebike_change_of([move]))
+            self._swap(second, move.station_id, move.number * (move.verb == "swap"))
         return outside
 
     def _of_dates(self, plan: DrivenPlan, dates: Sequence[pd.Timestamp]) -> tuple[Ints, Floats]:
@@ -124,6 +129,7 @@ class ActionList:
                 second = offset_s + 60 * round(stop.arrive_s / 60) - (len(stops) - number) * _A_MOMENT_S
                 outside += second > self._hours.last_s
                 self._handle(second, stop.station_id, stop.change, stop.ebike_change)
+                self._swap(second, stop.station_id, stop.swaps)
         return outside
 
     def _docks(self, plan: DrivenPlan) -> int:

@@ -14,6 +14,7 @@ from dockplan.operations.intervention import Intervention, Resource
 from dockplan.operations.plan_tables import intervention_of
 from dockplan.operations.resources import added_up, resources_of
 from dockplan.simulation import van_logs
+from dockplan.simulation.battery_start import BatteryStart
 from dockplan.simulation.driven_plans import DrivenPlan
 from dockplan.simulation.driving import Driver
 from dockplan.simulation.engine import BOUNDLESS, Actions
@@ -42,6 +43,10 @@ class Alternative:
         )
         if self.dispatch and (aboard := sum(self.dispatch.policy.start_loads)):
             setting.run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
+        self.swaps_batteries = any(each.swaps_batteries for each in policies) or any(
+            action.verb == "swap" for each in interventions for action in each.actions
+        )
+        self.charges: BatteryStart | None = None
         self.schedules: list[Actions] = []
         self.shifts: dict[int, list[Driver]] = {}
         """It has the shifts that the policy's vehicles have driven, by repeat."""

@@ -85,7 +85,9 @@ def _calibration(setting: Setting, status: Status) -> Calibration | None:
     trips = setting.demand.recorded
     is_within = (trips["second"] - source.hours.start_s) % DAY_S < source.hours.end_s - source.hours.start_s
     ride_share = float(trips["is_electric"][is_within].mean())
-    return Calibration(list(days.values()), [source.without(date) for date in days], nothing, ride_share)
+    batteries = setting.batteries
+    charges = [None if batteries is None else batteries.start_of_other_day(network, day.city) for day in days.values()]
+    return Calibration(list(days.values()), [source.without(date) for date in days], charges, nothing, ride_share)
 
 
 def _warn_of_a_poor_match(match: pd.DataFrame, setting: Setting) -> None:

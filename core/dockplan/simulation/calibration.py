@@ -9,6 +9,7 @@ import pandas as pd
 
 from dockplan.arrays import Flags, Floats
 from dockplan.compiling import side_by_side
+from dockplan.simulation.battery_start import BatteryStart
 from dockplan.simulation.demand import RiderSource
 from dockplan.simulation.engine import BOUNDLESS, Actions, Behaviour, SimulatedRiders
 from dockplan.simulation.observed import OUTAGES, ObservedDay
@@ -31,9 +32,15 @@ class Calibration:
     """Random days that each start from an observed day's counts. The same riders meet every trial."""
 
     def __init__(
-        self, days: list[ObservedDay], sources: list[RiderSource], nothing: Actions, ebike_ride_share: float
+        self,
+        days: list[ObservedDay],
+        sources: list[RiderSource],
+        charges: list[BatteryStart | None],
+        nothing: Actions,
+        ebike_ride_share: float,
     ) -> None:
-        """`sources` give each day's riders. `ebike_ride_share` is that of the recorded trips, or NaN."""
+        """`sources` and `charges` give each day's riders and batteries. The share is of recorded trips, or NaN."""
+        self._charges = charges
         self._days, self._sources, self._nothing, self._ride_share = days, sources, nothing, ebike_ride_share
         self._fitted_riders = functools.cache(self._riders)
         self._days_to_fit = int(
@@ -144,7 +151,10 @@ class Calibration:
 
         def one_day(number: int) -> Floats:
             day = self._days[number % len(self._days)]
-            tally = play(day.city, behaviour, riders_of(number), self._nothing, self._hours)[0][0]
+            charges = self._charges[number % len(self._days)]
+            tally = play(day.city, behaviour, riders_of(number), self._nothing, self._hours, None, charges, number)[0][
+                0
+            ]
             return np.vstack([tally[[EMPTY_S, FULL_S, NO_EBIKE_S]] * day.is_known, tally[[EBIKE_RENTALS, RENTALS]]])
 
         rounds = math.ceil(at_least_days / len(self._days))

@@ -23,7 +23,7 @@ from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.reach import reach_of
-from dockplan.simulation.tastes import tastes_in
+from dockplan.simulation.tastes import is_all_electric, tastes_in
 from dockplan.siting.planned import with_planned
 
 UNKNOWN = "(not among the stations)"
@@ -46,7 +46,10 @@ class Demand:
         rates: Rates | None,
         options: SimulationOptions,
         run: Run,
+        *,
+        has_bikes: bool = False,
     ) -> None:
+        """`has_bikes` says that single bikes were given, so e-bikes are to be played even if demand names no kinds."""
         self.options, self.run, self.seed = options, run, int(run.rng.integers(2**63))
         self.is_from_rates = rates is not None and options.model != "replay"
         self.day_spread = _day_spread(rates, options, run)
@@ -64,10 +67,12 @@ class Demand:
             rates = rates or self._trips.rates(self.places, self.dates)
         assert rates is not None
         self.rates = rates if options.model == "replay" else with_planned(self.places, rates, run.warn)
-        self.tastes = tastes_in(self.places, usable, self.recorded, self.rates, options, run)
+        self.tastes = tastes_in(self.places, usable, self.recorded, self.rates, options, run, insists=has_bikes)
         self.parked_share: float | None = None
-        """With two kinds of bike, it is the e-bikes' share of those at the stations."""
-        if self.tastes is not None:
+        """Where e-bikes are played, it is their share of the bikes at the stations."""
+        if options.model != "independent" and is_all_electric(usable, self.recorded):
+            self.tastes, self.parked_share = None, 1.0 if options.play_batteries else None
+        elif self.tastes is not None:
             self.parked_share = np.nansum(usable.ebikes) / usable.frame["bikes"][np.isfinite(usable.ebikes)].sum()
 
     def rates_without(self, date: pd.Timestamp) -> Rates:

@@ -1,6 +1,7 @@
 """An intervention's stops as its vehicles can really make them, and the day into which they fall."""
 
 import datetime
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -56,7 +57,10 @@ class DrivenPlan:
         driver = Driver(vehicle, hours, roads)
         for stop, planned_s in zip(stops, times, strict=True):
             change, handled = sum(each.change for each in stop), sum(each.number for each in stop)
-            driver.make(stop[0].station_id, change, handled, planned_s, stop[0].leg, ebike_change=ebike_change_of(stop))
+            swaps = sum(each.number for each in stop if each.verb == "swap")
+            reloads = any(each.verb == "reload" for each in stop)
+            where, leg = stop[0].station_id, stop[0].leg
+            driver.make(where, change, handled, planned_s, leg, -math.inf, ebike_change_of(stop), swaps, reloads)
         return driver
 
 

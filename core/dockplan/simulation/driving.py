@@ -46,6 +46,7 @@ class TriedStop(NamedTuple):
     depart_s: float = math.nan
     metres: float = 0.0
     ebike_change: int | None = None
+    swaps: int = 0
 
     @property
     def is_late(self) -> bool:
@@ -58,7 +59,7 @@ class Driver:
     def __init__(self, vehicle: Vehicle, hours: ShiftHours, roads: AssumedDriving, last_s: float = math.inf) -> None:
         """No stop begins after `last_s`, when the simulation ends."""
         self._last_s = last_s
-        self.hours, self.stops = hours, list[TriedStop]()
+        self.hours, self.stops, self.batteries = hours, list[TriedStop](), vehicle.capacity
         self._vehicle, self._roads, self._pace = vehicle, roads, vehicle.pace or roads.pace
         self._place, self._free_s, self._is_on_course = vehicle.depot, hours.begins_s, True
 
@@ -71,12 +72,17 @@ class Driver:
         leg: Leg | None,
         told_s: float = -math.inf,
         ebike_change: int | None = None,
+        swaps: int = 0,
+        reloads: bool = False,
     ) -> float | None:
         """Return when a stop happens, or None if it cannot within the shift.
 
         `handled` bikes take their time, and the vehicle cannot set out before `told_s`. With no `planned_s`, the stop
-        is due whenever the vehicle gets there.
+        is due whenever the vehicle gets there. It `swaps` no more batteries than it has, and one that `reloads` has a
+        full set again.
         """
+        batteries = self._vehicle.capacity if reloads else self.batteries
+        handled, swaps = handled - max(swaps - batteries, 0), min(swaps, batteries)
         place, stop_s = self._roads.place(station_id), self._pace.stop_s(handled)
         metres, drive_s = self._drive(place, leg if self._is_on_course else None)
         hours = self.hours._replace(ends_s=math.inf)
@@ -85,12 +91,13 @@ class Driver:
         arrives_s, leaves_s = hours.since(max(arrives_s, planned_s - GRACE_S)).next_stop(0, stop_s)
 
         is_late = arrives_s > planned_s + GRACE_S
-        tried = TriedStop(self._vehicle.label, station_id, change, planned_s, ebike_change=ebike_change)
+        tried = TriedStop(self._vehicle.label, station_id, change, planned_s, ebike_change=ebike_change, swaps=swaps)
         self._is_on_course = leaves_s + is_late * self._way_home(place)[1] <= self.hours.ends_s + GRACE_S
         self._is_on_course &= not is_late or arrives_s < self._last_s
         if not self._is_on_course:
             self.stops.append(tried)
             return None
+        self.batteries = batteries - swaps
         self._place, self._free_s, happens_s = place, leaves_s, arrives_s if is_late else planned_s
         self.stops.append(tried._replace(arrive_s=happens_s, depart_s=happens_s + stop_s, metres=metres))
         return happens_s

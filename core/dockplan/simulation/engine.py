@@ -6,6 +6,8 @@ import numpy as np
 
 from dockplan.arrays import Flags, Floats, Indices, Ints
 from dockplan.compiling import compiled
+from dockplan.simulation import charge
+from dockplan.simulation.charge import TICK_S, Batteries
 from dockplan.simulation.tallies import (
     DIVERTED,
     EBIKE_RENTALS,
@@ -28,12 +30,12 @@ from dockplan.simulation.tallies import (
 
 NOWHERE = -1
 # What a plan can do. A carrier is a truck or a trailer, which holds what was taken until it is left.
-TAKE, LEAVE, RESIZE, READ = range(4)
+TAKE, LEAVE, RESIZE, READ, SWAP = range(5)
 EITHER_KIND = -1
 """An action with this for its e-bikes moves the two kinds in the proportion in which they stand."""
 BOUNDLESS = 10**9
 # The places in a state's counters.
-NEXT_RIDER, NEXT_ACTION, NEXT_READING, UNDER_WAY, RIDING = range(5)
+NEXT_RIDER, NEXT_ACTION, NEXT_READING, NEXT_TICK, UNDER_WAY, RIDING = range(6)
 
 FEW, BETTER_BY, LOOKS_WITHIN_M = 3, 2, 600.0
 """A rider who looks ahead avoids a station with so few bikes or docks, for one nearby that has so many more."""
@@ -82,7 +84,7 @@ class Actions(NamedTuple):
     what: Ints
     station: Ints
     amount: Ints
-    """The most to take or leave, or the change in docks."""
+    """The most to take, leave or swap, or the change in docks."""
     ebikes: Ints
     """How many of them are to be electric."""
     carrier: Ints
@@ -129,15 +131,28 @@ class State(NamedTuple):
     stage: Ints
     extra_s: Floats
     is_on_ebike: Flags
+    bike_of: Ints
+    """Where batteries are played, it is the e-bike that each rider has."""
 
 
-def state_at_start(city: SimulatedCity, riders: SimulatedRiders, loads: Ints, ebike_loads: Ints) -> State:
+def state_at_start(
+    city: SimulatedCity, riders: SimulatedRiders, loads: Ints, ebike_loads: Ints, start_s: float
+) -> State:
     count = len(riders.second)
-    heap, bound_for, stage = np.empty((3, count), np.int64)
+    heap, bound_for, stage, bike_of = np.empty((4, count), np.int64)
     counters, since = np.zeros(RIDING + 1, np.int64), np.full(len(city.bikes), -np.inf)
+    counters[NEXT_TICK] = start_s // TICK_S
     stations = city.bikes.copy(), city.ebikes.copy(), city.size.copy(), loads.copy(), ebike_loads.copy(), since
     return State(
-        *stations, counters, heap, np.empty(count), bound_for, stage, np.zeros(count), np.zeros(count, np.bool_)
+        *stations,
+        counters,
+        heap,
+        np.empty(count),
+        bound_for,
+        stage,
+        np.zeros(count),
+        np.zeros(count, np.bool_),
+        bike_of,
     )
 
 
@@ -148,6 +163,7 @@ def advance(
     riders: SimulatedRiders,
     actions: Actions,
     state: State,
+    batteries: Batteries,
     hours: tuple[float, float],
     until_s: float,
     tally: Floats,
@@ -156,13 +172,14 @@ def advance(
     """A discrete-event simulation, after section 6.2 of Freund et al., "Data-driven rebalancing methods".
 
     Three streams are merged by time: the plans' actions, the riders under way, and new riders. At one moment they go in
-    that order. Every bike is always at a station, with a rider or in a carrier, and every rider is counted once.
+    that order. The batteries' ticks come between them. Every bike is always at a station, with a rider or in a
+    carrier, and every rider is counted once.
 
     It runs up to `until_s`, with the actions of that moment. It adds to `tally` (tallies, stations), counting time
     empty and full within `hours` only, and fills `readings` (reading, bikes or docks or e-bikes, stations).
     """
-    bikes, ebikes, size, _, _, since, counters, heap, due, bound_for, stage_of, extra_s, is_on_ebike = state
-    nominal = city.nominal
+    bikes, ebikes, size, _, _, since, counters, heap, due, bound_for, stage_of, extra_s, is_on_ebike, bike_of = state
+    nominal, has_batteries = city.nominal, len(batteries.level) > 0
     nearest, metres, stand_in, stand_in_m = city.nearest, city.metres, city.stand_in, city.stand_in_m
     seconds, starts, ends, rides_s, reluctance, inattention, taste, resolve = riders
     while True:
@@ -170,6 +187,13 @@ def advance(
         action_s = actions.second[counters[NEXT_ACTION]] if counters[NEXT_ACTION] < len(actions.second) else np.inf
         due_s = due[heap[0]] if counters[UNDER_WAY] else np.inf
         now = min(rider_s, action_s, due_s)
+        tick_s = (counters[NEXT_TICK] + 0.5) * TICK_S
+        if has_batteries and tick_s < min(now, until_s):
+            counters[NEXT_TICK] += 1
+            for station in range(len(bikes)):
+                _count_outage(station, tick_s, hours, bikes, ebikes, size, nominal, since, tally)
+            charge.tick(batteries, tick_s, hours[0] <= tick_s < hours[1], bikes, ebikes, size, tally)
+            continue
         if now > until_s or (now == until_s and action_s > now):
             break
 
@@ -194,6 +218,7 @@ def advance(
                     carrier,
                     room,
                     state,
+                    batteries,
                     tally,
                 )
             continue
@@ -240,6 +265,10 @@ def advance(
         elif stage >= 0 and bikes[station] > 0:
             takes_ebike = ebikes[station] > 0 if wants_ebike else ebikes[station] == bikes[station]
             if takes_ebike:
+                if has_batteries:
+                    # The later digits of a rider's own number say which of the e-bikes they pick.
+                    pick = int(resolve[rider] * 1024 % 1 * ebikes[station])
+                    bike_of[rider] = charge.rent(batteries, station, pick, stand_in[ends[rider]], rides_s[rider], tally)
                 is_on_ebike[rider] = True
                 ebikes[station] -= 1
                 tally[EBIKE_RENTALS, station] += 1
@@ -259,8 +288,11 @@ def advance(
                 walk_s = metres[station, rank] / WALK_M_A_SECOND
                 next_s, station, stage, delay_s = now + walk_s, nearest[station, rank], stage + 1, delay_s + walk_s
         elif bikes[station] < size[station]:
-            bikes[station] += 1
-            ebikes[station] += is_on_ebike[rider]
+            if has_batteries and is_on_ebike[rider] and charge.dock(batteries, bike_of[rider], station):
+                size[station] -= 1
+            else:
+                bikes[station] += 1
+                ebikes[station] += is_on_ebike[rider]
             is_on_ebike[rider] = False
             counters[RIDING] -= 1
         else:
@@ -291,7 +323,15 @@ def advance(
 
 @compiled
 def act(
-    what: int, station: int, amount: int, electric: int, carrier: int, room: int, state: State, tally: Floats
+    what: int,
+    station: int,
+    amount: int,
+    electric: int,
+    carrier: int,
+    room: int,
+    state: State,
+    batteries: Batteries,
+    tally: Floats,
 ) -> None:
     """Do as much of an action as the station and the carrier allow, so neither goes below 0 or past its size.
 
@@ -300,6 +340,12 @@ def act(
     bikes, ebikes, size, loads, ebike_loads = state.bikes, state.ebikes, state.size, state.loads, state.ebike_loads
     if what == RESIZE:
         size[station] += amount
+        return
+    if what == SWAP:
+        revived = charge.swap(batteries, station, amount, tally) if len(batteries.level) else 0
+        bikes[station] += revived
+        ebikes[station] += revived
+        size[station] += revived
         return
 
     if what == TAKE:
@@ -320,6 +366,9 @@ def act(
     ebike_loads[carrier] -= sign * electric
     # Summed over the stations, this is what the carriers have gained.
     tally[STRANDED, station] -= change
+    if len(batteries.level):
+        aboard = 2 * len(bikes) + carrier
+        charge.carry(batteries, station if what == TAKE else aboard, aboard if what == TAKE else station, electric)
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.run_state import Run
-from dockplan.arrays import Floats, Ints
+from dockplan.arrays import Floats
 from dockplan.compiling import side_by_side
 from dockplan.layers.status import Status
 from dockplan.simulation.action_list import ActionList
@@ -17,26 +17,33 @@ from dockplan.simulation.engine import BOUNDLESS, Actions, SimulatedRiders
 from dockplan.simulation.network import NEW_PLACE
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
-from dockplan.simulation.playing import play
+from dockplan.simulation.playing import Played, play
 from dockplan.simulation.policy_runs import PolicyRun
 from dockplan.simulation.recorded_moves import dates_in_turn
 from dockplan.simulation.setting import Setting, behaviour_of
 from dockplan.simulation.tallies import (
+    CHARGED,
     COUNTED,
     COUNTED_WITH_KINDS,
     EMPTY_S,
     EXTRA_S,
+    FLAT_S,
     FULL_S,
     NO_BIKE,
     NO_DOCK,
     NO_EBIKE_S,
     OVERFLOW_S,
     RIDERS,
+    SPARE_CHARGE,
     STRANDED,
+    SWAPS,
 )
 
 _READING_EVERY_S = 900
 _DAYS_A_BATCH = 8
+_DAYS_TO_SETTLE, _SETTLED_STARTS = 6, 6
+_SETTLING = 500_000
+"""The days on which batteries settle are numbered from here, so they have riders of their own."""
 
 
 class Experiment:
@@ -48,7 +55,9 @@ class Experiment:
         alternatives: Sequence[Sequence[Change]],
         options: SimulationOptions,
         run: Run,
+        first_day: int = 0,
     ) -> None:
+        self._first_day = first_day
         self._setting, self._options, self._run, self._behaviour = setting, options, run, behaviour_of(options)
         self._alternatives = [Alternative(changes, setting) for changes in alternatives]
         plans = [plan for each in self._alternatives for plan in each.plans]
@@ -58,19 +67,27 @@ class Experiment:
         days = min(options.days, len(setting.demand.dates)) if self._is_replay else options.days
         self._repeats = max(days // self._hours.in_a_row, 1)
         self._state_assumptions(plans)
+        has_vans = self._has_vans = any(each.swaps_batteries for each in self._alternatives)
+        if (batteries := setting.batteries) is not None:
+            batteries.state_assumptions(run, has_vans=has_vans)
+            for each in self._alternatives:
+                each.charges = batteries.start(each.network, has_vans=has_vans)
+        elif has_vans:
+            run.warn("No battery is played, so swaps do nothing. They need stations or bikes that show the e-bikes.")
 
     def outcomes(self) -> list[SimulatedDays]:
         for each in self._alternatives:
             each.schedules = self._schedules(each, self._repeats)
 
         def one_repeat(repeat: int) -> list[Floats]:
-            riders = self._source.in_a_row(repeat * self._hours.in_a_row)
+            riders = self._source.in_a_row(self._first_day + repeat * self._hours.in_a_row)
             return [
                 self._play(each, riders, each.schedules[repeat % len(each.schedules)], repeat)[0]
                 for each in self._alternatives
             ]
 
         with self._run.off_the_clock("Loading the simulator (the first time, it compiles)"):
+            self._settle_batteries()
             done = [one_repeat(0)]
         by_day: list[list[Floats]] = [[] for _ in self._alternatives]
         by_station, count = [np.zeros_like(tally[0]) for tally in done[0]], 0
@@ -94,7 +111,8 @@ class Experiment:
     def history(self) -> Status:
         (alternative,), hours = self._alternatives, self._hours
         seconds = np.append(np.arange(hours.start_s, hours.last_s, _READING_EVERY_S), hours.last_s)
-        _, readings = self._play(alternative, self._source.in_a_row(0), self._schedules(alternative, 1, seconds)[0])
+        self._settle_batteries()
+        readings = self._play(alternative, self._source.in_a_row(0), self._schedules(alternative, 1, seconds)[0])[1]
 
         is_open = alternative.network.city.is_open
         ids, times = (
@@ -106,14 +124,41 @@ class Experiment:
         counts |= {} if self._setting.demand.tastes is None else {"ebikes": ebikes}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
-    def _play(
-        self, alternative: Alternative, riders: SimulatedRiders, actions: Actions, repeat: int = 0
-    ) -> tuple[Floats, Ints]:
+    def _settle_batteries(self) -> None:
+        """Play some days beforehand if stations charge, since levels take that long to become what they will be."""
+        batteries, today = self._setting.batteries, self._setting.today
+        wiring = {each.network.is_wired.sum() for each in self._alternatives}
+        if batteries is None or self._has_vans or wiring <= {today.is_wired.sum() * batteries.has_levels}:
+            return
+        self._run.assume("Stations charge, so days start from the levels that settle after about a week of that.")
+        dates, hours = self._setting.demand.dates, self._hours._replace(in_a_row=1)
+        days = range(_DAYS_TO_SETTLE + min(self._repeats, _SETTLED_STARTS) - 1)
+        riders = side_by_side(
+            lambda day: self._source.riders(_SETTLING + self._first_day + day, dates[day % len(dates)]), days
+        )
+
+        def settle(alternative: Alternative) -> None:
+            network, charges, ends = alternative.network, alternative.charges, []
+            assert charges is not None
+            nothing = ActionList(network, hours, self._run.warn, stops_first=False).actions()
+            for day in days:
+                self._run.check()
+                ends.append(
+                    play(network.city, self._behaviour, riders[day], nothing, hours, None, charges, day).batteries
+                )
+                charges = charges.following(ends[-1:])
+            alternative.charges = charges.following(ends[_DAYS_TO_SETTLE - 1 :])
+
+        side_by_side(settle, self._alternatives)
+
+    def _play(self, alternative: Alternative, riders: SimulatedRiders, actions: Actions, repeat: int = 0) -> Played:
+        number = self._first_day + repeat
         if (newcomers := alternative.network.newcomers) is not None:
-            riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, repeat + 1, 2]))
+            riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, number + 1, 2]))
         dispatch, roads = alternative.dispatch, self._setting.roads
         dispatcher = dispatch and PolicyRun(dispatch, len(actions.loads), self._hours, roads)
-        played = play(alternative.network.city, self._behaviour, riders, actions, self._hours, dispatcher)
+        city, charges = alternative.network.city, alternative.charges
+        played = play(city, self._behaviour, riders, actions, self._hours, dispatcher, charges, number)
         alternative.shifts[repeat] = dispatcher.drivers if dispatcher else []
         return played
 
@@ -155,6 +200,9 @@ class Experiment:
         stations = self._table(by_station / days, 1).set_axis(network.ids)
         stations.loc[~is_open, stations.columns.str.endswith("_share")] = np.nan
         stations = stations[is_open | by_station[[RIDERS, NO_BIKE, NO_DOCK]].any(axis=0)]
+        if "swaps" in daily:
+            # Charging can clear more waiting bikes than a day adds, and a bike may be ridden off while it waits.
+            daily["swaps"], stations["swaps"] = daily["swaps"].clip(lower=0), stations["swaps"].clip(lower=0)
         return SimulatedDays(daily, stations, **alternative.vehicles_work(days, self._run.warn))
 
     def _table(self, tally: Floats, stations: int) -> pd.DataFrame:
@@ -173,6 +221,9 @@ class Experiment:
             table["first_choice"] = table["completed"] - table["second_choice"]
             table["no_ebike_share"] = tally[NO_EBIKE_S] / span_s / stations
             table["ebike_ride_share"] = table["ebike_rentals"] / table["rentals"].where(table["rentals"] > 0)
+        if self._setting.batteries is not None:
+            table = table.assign(swaps=tally[SWAPS], flat_bikes=tally[FLAT_S] / span_s, charged=tally[CHARGED])
+            table["spare_charge"] = tally[SPARE_CHARGE]
         if (self._setting.today.city.nominal < BOUNDLESS).any():
             table["overflow"] = tally[OVERFLOW_S] / span_s
         return table

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.run_state import Run
-from dockplan.arrays import Floats
+from dockplan.arrays import Flags, Floats
 from dockplan.errors import InputError
 from dockplan.layers.layer import attributes
+from dockplan.layers.plane import Plane
 from dockplan.layers.stations import Stations
 from dockplan.simulation.demand import UNKNOWN, Demand
 from dockplan.simulation.engine import BOUNDLESS, SimulatedCity
@@ -28,16 +29,26 @@ class StationNetwork(NamedTuple):
 
     ids: pd.Index
     city: SimulatedCity
+    xy: Floats
+    """It has each row's place on a plane, in metres."""
+    is_wired: Flags
+    """It says which stations charge e-bikes."""
     newcomers: Newcomers | None = None
 
 
 def network_of(
-    places: Stations, usable: Stations, metres: Floats | None, parked_share: float | None, run: Run
+    places: Stations,
+    usable: Stations,
+    metres: Floats | None,
+    parked_share: float | None,
+    run: Run,
+    like: StationNetwork | None = None,
 ) -> StationNetwork:
     """Return the network of the open stations, which are `usable`.
 
     `metres` are those between the places, if no station is new or has moved. With two kinds of bike, `parked_share` is
-    the e-bikes' share at a station that does not give its own.
+    the e-bikes' share at a station that does not give its own. A network that is `like` this one in all
+    but its counts saves working out the neighbours.
     """
     place_ids, open_ids = (pd.Index(each.frame["station_id"]) for each in (places, usable))
     ids = place_ids.append(open_ids.difference(place_ids, sort=False))
@@ -49,6 +60,13 @@ def network_of(
     nominal[rows[virtual]] = usable.frame["capacity"][virtual].fillna(BOUNDLESS)
     if parked_share is not None:
         ebikes[rows] = np.where(np.isnan(usable.ebikes), np.round(bikes[rows] * parked_share), usable.ebikes)
+
+    plane, xy, is_wired = Plane.around(places.points), np.zeros((len(ids), 2)), np.zeros(len(ids), np.bool_)
+    xy[: len(places)] = plane.xy(places.points)
+    xy[rows], is_wired[rows] = plane.xy(usable.points), usable.marks("charging").fillna(False)
+    if like is not None and np.array_equal(like.city.is_open, is_open):
+        city = like.city._replace(bikes=bikes, ebikes=ebikes, size=size, nominal=nominal)
+        return StationNetwork(ids, city, xy, is_wired)
 
     count = min(_NEIGHBOURS, len(rows) - 1)
     nearest, nearest_m = nearest_others(
@@ -63,12 +81,14 @@ def network_of(
         stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
     stand_in_m[ids == UNKNOWN] = np.inf
     return StationNetwork(
-        ids, SimulatedCity(bikes, ebikes, size, nominal, is_open, neighbours, apart, stand_in, stand_in_m)
+        ids, SimulatedCity(bikes, ebikes, size, nominal, is_open, neighbours, apart, stand_in, stand_in_m), xy, is_wired
     )
 
 
-def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: Run) -> StationNetwork:
-    """`today` are the open stations as they stand. It says what the scenario changes, where that could mislead."""
+def scenario_network(
+    scenario: Stations, today: Stations, network: StationNetwork, demand: Demand, run: Run
+) -> StationNetwork:
+    """Return a scenario's network, and say what it changes where that could mislead. `network` is today's."""
     places, metres = demand.places, demand.metres
     name, before = scenario.name or "A scenario", today.frame.set_index("station_id")
     if not scenario.frame["station_id"].isin(before.index).any():
@@ -81,6 +101,9 @@ def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: R
         shares = pd.Series(today.ebikes / np.maximum(before["bikes"].to_numpy(np.float64), 1), before.index)
         usable.frame["ebikes"] = (usable.frame["bikes"] * usable.frame["station_id"].map(shares)).round()
 
+    if "charging" in today.frame and "charging" not in usable.frame:
+        usable.frame["charging"] = usable.frame["station_id"].isin(before.index[today.marks("charging").fillna(False)])
+
     is_new = ~usable.frame["station_id"].isin(places.frame["station_id"])
     moved = int((_shift_m(places, usable, run) >= SAME_PLACE_M).sum())
     after = usable.frame.set_index("station_id")
@@ -90,12 +113,13 @@ def scenario_network(scenario: Stations, today: Stations, demand: Demand, run: R
             f"{name} has {counted(abs(difference), f'{more} bike')} at open stations, which is part of its effect."
         )
     elif not moved and after.filter(_COUNTS).sort_index().equals(before.filter(_COUNTS).sort_index()):
-        run.warn(f"{name} has the same open stations, places and counts as today.")
+        if usable.marks("charging").sum() == today.marks("charging").sum():
+            run.warn(f"{name} has the same open stations, places and counts as today.")
     elif shifted := int((after["bikes"] - before["bikes"]).clip(lower=0).sum()):
         run.warn(f"{name} also starts with {counted(shifted, 'bike')} at other stations, which is part of its effect.")
 
     if not moved and not is_new.any():
-        return network_of(places, usable, metres, demand.parked_share, run)
+        return network_of(places, usable, metres, demand.parked_share, run, network)
     return _with_newcomers(network_of(places, usable, None, demand.parked_share, run), usable, demand, name, run)
 
 
@@ -124,7 +148,8 @@ def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, n
     rows[rows < len(places)] = len(network.ids) + np.arange(len(old))
     taken, new = sites.taken.multiply(fresh).T.tocsr(), (fresh * sites.new_rentals, fresh * sites.new_returns)
     newcomers = Newcomers(rows, usable.points[changed], taken, *new, places.points, window)
-    return StationNetwork(network.ids.append(network.ids[old] + NEW_PLACE), city, newcomers)
+    xy, is_wired = np.vstack([network.xy, network.xy[old]]), np.append(network.is_wired, network.is_wired[old])
+    return StationNetwork(network.ids.append(network.ids[old] + NEW_PLACE), city, xy, is_wired, newcomers)
 
 
 def _shift_m(places: Stations, usable: Stations, run: Run) -> Floats:

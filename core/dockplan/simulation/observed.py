@@ -65,7 +65,7 @@ def _observed(
         return np.asarray(np.bincount(readings["row"], (seconds * state).astype("float64"), count), np.float64)
 
     counts = [readings[name].to_numpy(np.float64, na_value=np.nan) for name in ("bikes", "docks")]
-    counts.append(ebikes_in(readings) if city.ebikes.any() else np.full(len(readings), np.nan))
+    counts.append(ebikes_in(readings) if 0 < city.ebikes.sum() < city.bikes.sum() else np.full(len(readings), np.nan))
     seen, out = (np.array([time_in(test(each)) for each in counts]) for test in (np.isfinite, lambda each: each == 0))
     is_well_seen = seen >= _WELL_SEEN * (last_s - first_s)
     shares = np.where(is_well_seen, out / np.maximum(seen, 1), np.nan)
@@ -85,4 +85,5 @@ def _starting_from(opening: pd.DataFrame, city: SimulatedCity) -> SimulatedCity:
     if city.ebikes.any():
         usual = np.round(bikes[rows] * city.ebikes.sum() / city.bikes.sum())
         ebikes[rows] = np.where(np.isnan(ebikes_in(opening)), usual, ebikes_in(opening))
+        ebikes = bikes.copy() if city.ebikes.sum() == city.bikes.sum() else ebikes
     return city._replace(bikes=bikes, ebikes=ebikes, size=size)

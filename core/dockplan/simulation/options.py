@@ -10,6 +10,7 @@ from dockplan.operations.route_clock import Pace
 _USUAL, _IF_UNSTATED = Pace(), "For a plan or a policy that does not give its own."
 _Share = Annotated[float | None, Option(ge=0, le=1, advanced=True, when={"model": ["system", "replay"]})]
 _RIDERS_MOVE = {"model": ["system", "replay"]}
+_WITH_BATTERIES = _RIDERS_MOVE | {"play_batteries": [True]}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,14 @@ class SimulationOptions:
         ebike_walk_share: Of those who find classic bikes but no e-bike, the share who walk to one. By default it is
             fitted too, or else assumed. The rest take a classic bike, unless they give up.
         ebike_give_up_share: The share of them who give up. By default, it is a tenth of those who walk.
+        play_batteries: Whether each e-bike has a battery, where e-bikes are played.
+        range_km: How far a full battery carries a bike. Like the figures after it, it is by default fitted to a
+            history of the bikes, or else assumed.
+        parked_loss: The share of a full battery that is lost in a day at a station.
+        flat_at: The share below which a bike cannot be rented.
+        swap_at: The share below which the usual crews may swap a battery that is not yet flat.
+        swap_delay_h: How long they take to come to a flat one. Beside swap vans, it is by default a day.
+        charge_h: How long a charging station takes to fill an empty battery.
     """
 
     model: Annotated[
@@ -147,4 +156,76 @@ class SimulationOptions:
     ebike_give_up_share: Annotated[
         _Share,
         Option("Share who ride only an e-bike", help="Of the same riders. By default, a tenth of those who walk."),
+    ] = None
+    play_batteries: Annotated[
+        bool, Option("Play the batteries", advanced=True, when=_RIDERS_MOVE, help="Where there are e-bikes.")
+    ] = True
+    range_km: Annotated[
+        float | None,
+        Option(
+            "Range of a battery",
+            unit="km",
+            ge=1,
+            le=10_000,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="By default, fitted to the bikes' history, or else 60.",
+        ),
+    ] = None
+    parked_loss: Annotated[
+        float | None,
+        Option(
+            "Loss in a day parked",
+            ge=0,
+            le=1,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="A share of a full battery. By default, fitted, or else 0.01.",
+        ),
+    ] = None
+    flat_at: Annotated[
+        float | None,
+        Option(
+            "Flat below",
+            ge=0,
+            le=0.6,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="A share of a full battery. By default, fitted, or else 0.15.",
+        ),
+    ] = None
+    swap_at: Annotated[
+        float | None,
+        Option(
+            "Crews swap early below",
+            ge=0,
+            le=0.7,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="A share of a full battery. By default, fitted, or else they never do.",
+        ),
+    ] = None
+    swap_delay_h: Annotated[
+        float | None,
+        Option(
+            "A flat bike waits",
+            unit="h",
+            ge=0,
+            le=10_000,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="By default, fitted, or else 4. Beside swap vans, 24.",
+        ),
+    ] = None
+    charge_h: Annotated[
+        float | None,
+        Option(
+            "Time to charge",
+            unit="h",
+            ge=0.1,
+            le=100,
+            advanced=True,
+            when=_WITH_BATTERIES,
+            help="From empty to full, at a charging station. By default, 4.",
+        ),
     ] = None

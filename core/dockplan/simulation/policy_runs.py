@@ -15,6 +15,7 @@ from dockplan.operations.intervention import Vehicle
 from dockplan.operations.route_clock import ShiftHours
 from dockplan.operations.wall_clock import DAY_S
 from dockplan.simulation import engine
+from dockplan.simulation.charge import Batteries
 from dockplan.simulation.driving import AssumedDriving, Driver
 from dockplan.simulation.hours import SimulatedHours
 
@@ -65,10 +66,10 @@ class PolicyRun:
         """Return the shifts that were given a stop, by vehicle and then by day."""
         return [self._drivers[key] for key in sorted(self._drivers)]
 
-    def step(self, now: float, state: engine.State, tally: Floats) -> None:
+    def step(self, now: float, state: engine.State, batteries: Batteries, tally: Floats) -> None:
         """Make the next stop or ask the policy. A stop that is due goes before a decision of the same moment."""
         if self._pending and self._pending[0].due_s <= now:
-            self._carry_out(heapq.heappop(self._pending), state, tally)
+            self._carry_out(heapq.heappop(self._pending), state, batteries, tally)
             return
 
         rows = self._dispatch.rows
@@ -77,7 +78,14 @@ class PolicyRun:
             np.maximum(np.minimum(state.size[rows], self._dispatch.sizes) - state.bikes[rows], 0),
         )
         pending = [replace(order.stop, after_min=(order.due_s - now) / 60) for order in sorted(self._pending)]
-        for stop in self._policy.decide(Moment(now / 60, bikes, docks, state.loads[self._first :].copy(), pending)):
+        moment = Moment(now / 60, bikes, docks, state.loads[self._first :].copy(), pending)
+        if self._policy.swaps_batteries:
+            own_rows = np.full(len(state.bikes), -1)
+            own_rows[rows] = np.arange(len(rows))
+            parked = np.flatnonzero((batteries.place >= 0) & (batteries.place < 2 * len(own_rows)))
+            parked = parked[(at := own_rows[batteries.place[parked] % len(own_rows)]) >= 0]
+            moment = replace(moment, levels=batteries.level[parked], level_stations=at[at >= 0])
+        for stop in self._policy.decide(moment):
             if not (0 <= stop.truck < len(self.room) and 0 <= stop.station < len(rows) and stop.after_min >= 0):
                 raise TypeError(
                     f"{self._policy.name} gave {stop}, which names no truck or station, or lies in the past."
@@ -85,21 +93,25 @@ class PolicyRun:
             heapq.heappush(self._pending, _Order(now + 60.0 * stop.after_min, next(self._numbers), stop, now))
         self._asks_s += 60.0 * self._policy.every_min
 
-    def _carry_out(self, order: _Order, state: engine.State, tally: Floats) -> None:
+    def _carry_out(self, order: _Order, state: engine.State, batteries: Batteries, tally: Floats) -> None:
         stop, change = order.stop, int(order.stop.change)
         if not order.is_under_way:
             # A crew cannot handle more bikes than its vehicle holds, however many it is told to.
             handled, station_id = min(abs(change), self.room[stop.truck]), self._dispatch.ids[stop.station]
             driver = self._driver(stop.truck, order.due_s)
-            happens_s = driver.make(station_id, change, handled, order.due_s, stop.leg, order.told_s)
+            swaps, when = max(int(stop.swaps), 0), (order.due_s, stop.leg, order.told_s)
+            happens_s = driver.make(station_id, change, handled + swaps, *when, swaps=swaps, reloads=stop.reload)
             if happens_s is None:
                 return
+            order = order._replace(stop=replace(stop, swaps=driver.stops[-1].swaps))
             if happens_s > order.due_s:
                 heapq.heappush(self._pending, order._replace(due_s=happens_s, is_under_way=True))
                 return
         what, row = engine.LEAVE if change > 0 else engine.TAKE, self._dispatch.rows[stop.station]
         truck = self._first + stop.truck, self.room[stop.truck]
-        engine.act(what, row, abs(change), engine.EITHER_KIND, *truck, state, tally)
+        engine.act(what, row, abs(change), engine.EITHER_KIND, *truck, state, batteries, tally)
+        if order.stop.swaps:
+            engine.act(engine.SWAP, row, order.stop.swaps, engine.EITHER_KIND, *truck, state, batteries, tally)
 
     def _driver(self, truck: int, second: float) -> Driver:
         """Return the vehicle's shift that is under way at a moment, or else its last."""

@@ -4,7 +4,9 @@ from dockplan.algorithms.run_state import Run
 from dockplan.layers.kinds import Trips
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
+from dockplan.layers.vehicles import Vehicles
 from dockplan.operations.route_clock import Pace
+from dockplan.simulation.battery_setting import BatterySetting
 from dockplan.simulation.demand import Demand, RiderSource
 from dockplan.simulation.driving import AssumedDriving
 from dockplan.simulation.engine import Behaviour
@@ -21,14 +23,20 @@ class Setting:
         usable: Stations,
         trips: Trips | None,
         rates: Rates | None,
+        vehicles: Vehicles | None,
         options: SimulationOptions,
         run: Run,
     ) -> None:
         self.given, self.usable, self.options, self.run = stations, usable, options, run
         pace = Pace(options.truck_kmh, 60 * options.park_min, options.handling_s)
         self.roads = AssumedDriving(stations, run.travel.straight, pace)
-        self.demand = Demand(stations, usable, trips, rates, options, run)
+        self.demand = Demand(stations, usable, trips, rates, options, run, has_bikes=vehicles is not None)
         self.today = network_of(self.demand.places, usable, self.demand.metres, self.demand.parked_share, run)
+        self.batteries: BatterySetting | None = None
+        if self.demand.parked_share is not None and options.play_batteries:
+            self.batteries = BatterySetting(stations, vehicles, options, self.demand.seed, run)
+        elif vehicles is not None and options.play_batteries:
+            run.assume(f"No e-bike is played, so the batteries in {vehicles.name or 'the list of bikes'} are not used.")
         self._sources: dict[float | None, RiderSource] = {}
         self._scenarios: dict[Stations, StationNetwork] = {}
 
@@ -39,7 +47,7 @@ class Setting:
 
     def network(self, scenario: Stations) -> StationNetwork:
         if scenario not in self._scenarios:
-            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.demand, self.run)
+            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.today, self.demand, self.run)
         return self._scenarios[scenario]
 
 

@@ -18,6 +18,7 @@ from dockplan.layers.plans import Plan
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
+from dockplan.layers.vehicles import Vehicles
 from dockplan.operations.intervention import Intervention
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 Change = Intervention | Plan | Stations | Policy
 _VARIABLE = {"look_ahead_share", "look_ahead_return_share", "walk_share", "walk_m", "days"}
 _VARIABLE |= {"ebike_walk_share", "ebike_give_up_share"}
+_FAR_AHEAD = 1_000_000
+"""A day's number seeds its riders, and no run plays so many days."""
 
 
 class Simulator:
@@ -42,6 +45,7 @@ class Simulator:
         trips: Recorded trips. They give destinations and durations, and the demand too if there are no rates.
         rates: The demand. Without trips, destinations are modelled.
         status: A status history. The shares that set how riders behave are fitted to it, unless the options give them.
+        vehicles: Single bikes. The last reading gives the batteries' levels, and a history how they run down.
         options: Who rides, and when. By default, 40 days of random riders.
         run: Inside a tool, its run, which gives the seed, the distances, progress and Cancel, and takes the notes.
         seed: The seed, where there is no run.
@@ -49,6 +53,7 @@ class Simulator:
     Attributes:
         stations: The open stations, with any missing counts filled in.
         options: The options, with the riders' shares filled in. With one kind of bike, those for e-bikes are None.
+        batteries: The `dockplan.operations.BatteryModel` that is played, or None if batteries are not.
         match: With a status history, the time empty, full and with no e-bike that was `observed` beside that
             `simulated` from the same days' counts, and their `correlation_by_station`. Otherwise None.
 
@@ -63,6 +68,7 @@ class Simulator:
         trips: Trips | None = None,
         rates: Rates | None = None,
         status: Status | None = None,
+        vehicles: Vehicles | None = None,
         options: SimulationOptions | None = None,
         run: Run | None = None,
         seed: int = 0,
@@ -85,12 +91,15 @@ class Simulator:
             trips = None if trips is None else joined_to(stations, trips)
             rates = None if rates is None else joined_to(stations, rates)
             status = None if status is None else joined_to(stations, status)
-            self._completion = ReadyStations(stations, status, run)
+            vehicles = None if vehicles is None else joined_to(stations, vehicles)
+            self._completion = ReadyStations(stations, status, vehicles, run)
             stations = self._completion.of(stations)
 
         run.progress(None, "Working out where riders go")
         self._run, self.stations = run, run.usable(stations)
-        self._setting = Setting(stations, self.stations, trips, rates, options, run)
+        self._setting = Setting(stations, self.stations, trips, rates, vehicles, options, run)
+        self._first_day = 0
+        self.batteries = None if self._setting.batteries is None else self._setting.batteries.model
         self.options, self.match = settle_behaviour(self._setting, status)
 
     @property
@@ -154,12 +163,25 @@ class Simulator:
         other._run._warnings, other._run._assumptions = [], []
         return other
 
+    def on_other_days(self, days: int) -> Self:
+        """Make a simulator of the same city with other random riders, to choose on days that are not reported on.
+
+        Args:
+            days: How many days it plays.
+
+        Returns:
+            A simulator that adds no notes to the run. In a replay, its days are the same recorded ones.
+        """
+        other = self.varied(days=days)
+        other._first_day += 0 if self.options.model == "replay" else _FAR_AHEAD
+        return other
+
     def _experiment(self, alternatives: Sequence[Sequence[Change]]) -> "Experiment":
         from dockplan.simulation.experiment import Experiment
 
         if (stations := self._join_to) is not None:
             alternatives = [[self._ready(stations, each) for each in changes] for changes in alternatives]
-        return Experiment(self._setting, alternatives, self.options, self._run)
+        return Experiment(self._setting, alternatives, self.options, self._run, self._first_day)
 
     def _ready(self, stations: Stations, change: Change) -> Change:
         """Do for a change what a run does for its inputs."""

@@ -11,6 +11,9 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.simulation.options import SimulationOptions
 
+_USUAL_SHARE = 0.7
+"""About so many riders prefer an e-bike in New York and in Zurich."""
+
 
 class Tastes(NamedTuple):
     """The e-bikes' part in the demand.
@@ -34,16 +37,24 @@ class Tastes(NamedTuple):
 
 
 def tastes_in(
-    places: Stations, usable: Stations, recorded: pd.DataFrame, rates: Rates, options: SimulationOptions, run: Run
+    places: Stations,
+    usable: Stations,
+    recorded: pd.DataFrame,
+    rates: Rates,
+    options: SimulationOptions,
+    run: Run,
+    *,
+    insists: bool,
 ) -> Tastes | None:
-    """Return the tastes, or None if only one kind of bike is to be played."""
-    if options.model == "independent" or not options.bike_kinds:
+    """Return the tastes, or None if only one kind of bike is to be played. If it `insists`, they are assumed."""
+    if options.model == "independent" or not options.bike_kinds or is_all_electric(usable, recorded):
         return None
     tastes = _of_trips(recorded, len(places)) or _of_rates(places, rates)
-    if tastes is None and options.ebike_share is not None:
-        tastes = Tastes(options.ebike_share, np.full(len(places), options.ebike_share), False)
-
     has_ebikes = np.nansum(usable.ebikes) > 0
+    if tastes is None and (options.ebike_share is not None or (insists and has_ebikes)):
+        share = _USUAL_SHARE if options.ebike_share is None else options.ebike_share
+        tastes = Tastes(share, np.full(len(places), share), False)
+
     if tastes is not None and not has_ebikes:
         (run.assume if options.ebike_share is None else run.warn)(
             "The stations count no e-bike, so all bikes are played as one kind. A column ebikes, or a status history "
@@ -55,6 +66,13 @@ def tastes_in(
             'bike_type, or a "Share who prefer an e-bike", tell them apart.'
         )
     return tastes if has_ebikes else None
+
+
+def is_all_electric(usable: Stations, recorded: pd.DataFrame) -> bool:
+    """Tell whether every bike is an e-bike, by the stations' counts or else by the trips."""
+    if (is_counted := np.isfinite(usable.ebikes)).any():
+        return bool(0 < usable.ebikes[is_counted].sum() == usable.frame["bikes"][is_counted].sum())
+    return bool(recorded["is_electric"].astype("float64").mean() == 1)
 
 
 def _of_trips(recorded: pd.DataFrame, places: int) -> Tastes | None:

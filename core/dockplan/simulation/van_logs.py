@@ -15,11 +15,11 @@ from dockplan.text import briefly
 def table_of(drivers: Sequence[Driver], repeat: int = 0) -> pd.DataFrame:
     """Return the stops as `SimulatedDays.stops` has them."""
     tried = pd.DataFrame([stop for driver in drivers for stop in driver.stops], columns=list(TriedStop._fields))
-    tried = tried.astype({"change": "int64"} | dict.fromkeys(TriedStop._fields[3:], "float64"))
+    tried = tried.astype({"change": "int64"} | dict.fromkeys(TriedStop._fields[3:-1], "float64"))
     times = {f"{name}_min": (tried[f"{name}_s"] / 60).round(2) for name in ("planned", "arrive", "depart")}
     outcome = pd.Series("on time", tried.index, "str").mask(tried["arrive_s"] > tried["planned_s"], "late")
     return (
-        tried[["truck", "station_id", "change"]]
+        tried[["truck", "station_id", "change", *["swaps"] * bool(tried["swaps"].any())]]
         .astype({"truck": "str", "station_id": "str"})
         .assign(
             **times,
@@ -33,7 +33,9 @@ def table_of(drivers: Sequence[Driver], repeat: int = 0) -> pd.DataFrame:
 def resources_used(drivers: Sequence[Driver], days: int = 1) -> list[Resource]:
     """Return the hours and the kilometres of these shifts, for each of so many days."""
     used = [driver.used() for driver in drivers]
-    return driving_resources(sum(seconds for seconds, _ in used) / days, sum(metres for _, metres in used) / days)
+    is_swapping = any(stop.swaps for driver in drivers for stop in driver.stops)
+    seconds, metres = (sum(each[side] for each in used) / days for side in (0, 1))
+    return driving_resources(seconds, metres, is_swapping=is_swapping)
 
 
 def words_on_lateness(name: str, stops: pd.DataFrame, days: int, usual: Pace | None, *, lacks_shifts: bool) -> str:

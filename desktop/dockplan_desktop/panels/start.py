@@ -33,6 +33,7 @@ class StartPage(QScrollArea):
         jobs = self._grid = QGridLayout()
         jobs.addWidget(label("What do you want to do?", "heading"), 0, 0, 1, 2)
         self.buttons: dict[str, QCommandLinkButton] = {}
+        self._jobs: list[Job] = []
 
         row = QHBoxLayout(page := QWidget())
         row.addLayout(facts, 5)
@@ -46,8 +47,9 @@ class StartPage(QScrollArea):
         for button in self.buttons.values():
             button.hide()
             button.deleteLater()
-        self.buttons = {job.id: QCommandLinkButton(job.title, job.description) for job in jobs}
-        for number, job in enumerate(jobs):
+        self.buttons = {job.id: QCommandLinkButton(job.title, job.description, self.widget()) for job in jobs}
+        self._jobs = jobs
+        for job in jobs:
             button = self.buttons[job.id]
             # A plugin may name an icon that does not exist, and the font raises a bare Exception for that.
             with suppress(Exception):
@@ -55,7 +57,18 @@ class StartPage(QScrollArea):
             button.setIconSize(QSize(26, 26))
             button.setCursor(Qt.CursorShape.PointingHandCursor)
             button.clicked.connect(lambda _=False, id=job.id: self.job_chosen.emit(id))
-            self._grid.addWidget(button, 1 + number // 2, number % 2)
+        self._lay_out_jobs()
+
+    def _lay_out_jobs(self) -> None:
+        """Show the jobs that suit the open city."""
+        layers = [entry.layer for entry in self._stack]
+        jobs = [job for job in self._jobs if job.suits is None or job.suits(layers)]
+        for button in self.buttons.values():
+            self._grid.removeWidget(button)
+            button.hide()
+        for number, job in enumerate(jobs):
+            self._grid.addWidget(self.buttons[job.id], 1 + number // 2, number % 2)
+            self.buttons[job.id].show()
         last = 1 + (len(jobs) + 1) // 2
         for row in range(max(self._grid.rowCount(), last + 1)):
             self._grid.setRowStretch(row, int(row == last))
@@ -79,6 +92,7 @@ class StartPage(QScrollArea):
         if (layers := [entry.layer for entry in self._stack]) == self._described and layers:
             return
         self._described, (held, lacking) = list(layers), overview(self._stack)
+        self._lay_out_jobs()
         self.held.setText("\n".join(words for words, is_caution in held if not is_caution))
         self.cautions.setText("\n".join(words for words, is_caution in held if is_caution))
         self.lacking.setText("\n".join(lacking))

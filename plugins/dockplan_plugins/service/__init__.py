@@ -29,6 +29,9 @@ def report(
     zones: Annotated[dp.Zones | None, dp.Option("Zones", help="Polygons or points, perhaps with a population.")] = None,
     walk_m: Annotated[float, dp.Option("A walk", unit="m", gt=0, le=3000, when={"zones": True})] = 400,
     *,
+    vehicles: Annotated[
+        dp.Vehicles | None, dp.Option("History of bikes", help="With battery levels, it shows flat bikes and swaps.")
+    ] = None,
     period: _When,
     against: Annotated[str, dp.Option("Set against the days", help="Another period, such as the week before.")] = "",
     contract: Annotated[Contract, dp.Option("The contract")],
@@ -46,7 +49,7 @@ def report(
     """Say how long stations were empty or full, where and when, and what a contract would charge for it."""
     from dockplan_plugins.service.reporting.planning import report_on
 
-    return report_on(status, stations, trips, zones, walk_m, period, against, contract, gap_min, run)
+    return report_on(status, stations, trips, zones, vehicles, walk_m, period, against, contract, gap_min, run)
 
 
 @dp.algorithm(
@@ -159,7 +162,12 @@ REVIEW = dp.Job(
     "Find when and where stations were empty or full, and where riders went.",
     [
         dp.Step("flows", "service.flows", inputs=("stations", "trips", "days"), needs="trips"),
-        dp.Step("service", "service.report", inputs=("stations", "trips", "days", "status", "zones"), needs="status"),
+        dp.Step(
+            "service",
+            "service.report",
+            inputs=("stations", "trips", "days", "status", "zones", "vehicles"),
+            needs="status",
+        ),
     ],
     required=["stations"],
     one_of=["trips", "status"],

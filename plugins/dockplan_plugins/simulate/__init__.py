@@ -23,6 +23,14 @@ Status = Annotated[
         help="The riders' behaviour is fitted to it, and the result shows simulated beside observed.",
     ),
 ]
+Bikes = Annotated[
+    dp.Vehicles | None,
+    dp.Option(
+        "Bikes and their batteries",
+        when={"model": ["system", "replay"]},
+        help="The last reading gives the levels, and a history shows how fast they fall.",
+    ),
+]
 Options = Annotated[dp.SimulationOptions, dp.Option("The simulated days")]
 Dispatch = Annotated[Dispatching, dp.Option("Dispatching", advanced=True, when={"fleet": True})]
 _USUAL_DISPATCH = Dispatching()
@@ -45,6 +53,7 @@ def day(
     plans: Annotated[list[dp.Plan] | None, dp.Option("Plans", help="All are applied together.")] = None,
     status: Status = None,
     *,
+    vehicles: Bikes = None,
     options: Options,
     fleet: Annotated[
         dp.Fleet | None, dp.Option("Fleet", advanced=True, help="Vans that are dispatched as the day goes on.")
@@ -55,8 +64,10 @@ def day(
     from dockplan_plugins.simulate.day_result import describe_day
     from dockplan_plugins.simulate.dispatching import policies_of
 
-    simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
-    policies = policies_of([fleet] if fleet else [], stations, trips, rates, options, dispatching, run)
+    simulator = dp.Simulator(
+        stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
+    )
+    policies = policies_of([fleet] if fleet else [], stations, trips, rates, vehicles, options, dispatching, run)
     return describe_day(simulator, plans or [], policies, run)
 
 
@@ -82,6 +93,7 @@ def compare(
     ] = None,
     status: Status = None,
     *,
+    vehicles: Bikes = None,
     fleet: Annotated[
         list[dp.Fleet] | None,
         dp.Option(
@@ -108,8 +120,10 @@ def compare(
     from dockplan_plugins.simulate.compare_result import describe_comparison
     from dockplan_plugins.simulate.dispatching import policies_of
 
-    simulator = dp.Simulator(stations, trips=trips, rates=rates, status=status, options=options, run=run)
-    policies = policies_of(fleet or [], stations, trips, rates, options, dispatching, run)
+    simulator = dp.Simulator(
+        stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
+    )
+    policies = policies_of(fleet or [], stations, trips, rates, vehicles, options, dispatching, run)
     alternatives = alternatives_of(plans, scenarios or [], policies, run, together=together)
     # Dispatching makes a day slow to play, and other riders would have it played four times more.
     other_riders = other_riders and not policies

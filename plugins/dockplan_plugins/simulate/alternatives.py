@@ -42,7 +42,7 @@ def alternatives_of(
 
 def are_rivals(plans: Sequence[dp.Plan]) -> bool:
     """Two plans of one form were each made as if the other did not exist, so together they would do some work twice."""
-    return len({plan.form for plan in plans}) < len(plans)
+    return len({(plan.form, "swaps" in plan.frame) for plan in plans}) < len(plans)
 
 
 def _names(changes: Sequence[Change]) -> list[str]:

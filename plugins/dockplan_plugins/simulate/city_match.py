@@ -5,6 +5,7 @@ import math
 import dockplan as dp
 
 _OF_KINDS = ("ebike_share", "ebike_walk_share", "ebike_give_up_share")
+_OF_BATTERIES = ("range_km", "parked_loss", "flat_at", "swap_at", "swap_delay_h")
 
 
 def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
@@ -12,6 +13,8 @@ def with_match(result: dp.Result, simulator: dp.Simulator) -> dp.Result:
     result.metrics |= {name: getattr(options, name) for name in ("look_ahead_share", "look_ahead_return_share")}
     if options.ebike_share is not None:
         result.metrics |= {name: getattr(options, name) for name in _OF_KINDS}
+    if simulator.batteries is not None:
+        result.metrics |= {name: getattr(simulator.batteries, name) for name in _OF_BATTERIES}
     if match is None:
         return result
 

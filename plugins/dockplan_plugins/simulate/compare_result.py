@@ -11,6 +11,7 @@ from dockplan_plugins.simulate.van_tables import van_tables
 
 _MEANS = ["no_bike", "no_dock", "lost", "moved", "riders", "completed", "inconvenienced", "extra_min"]
 _IF_COUNTED = ["first_choice", "second_choice", "no_ebike", "no_ebike_share", "ebike_ride_share", "overflow"]
+_IF_COUNTED += ["swaps", "flat_bikes"]
 
 
 def describe_comparison(

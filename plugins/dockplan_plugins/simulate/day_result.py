@@ -88,6 +88,14 @@ def describe_day(
         )
         result.headlines["Time with no e-bike"] = f"{metrics['no_ebike_share']:.1%}"
         result.headlines["Riders on their second choice"] = words["second_choice"]
+    if simulator.batteries is not None:
+        result.summary += (
+            f" Batteries need {metrics['swaps']:,.0f} swaps a day, and {metrics['flat_bikes']:,.0f} e-bikes stand flat "
+            "on average" + ("." if simulator.batteries.fitted else ", by assumed figures.")
+        )
+        result.headlines["Battery swaps a day" + " (assumed)" * (not simulator.batteries.fitted)] = (
+            f"{metrics['swaps']:,.0f}"
+        )
     if is_virtual.any():
         result.summary += f" Virtual stations ({is_virtual.sum():,}) are never full."
     if "overflow" in metrics:

@@ -16,6 +16,7 @@ def policies_of(
     stations: dp.Stations,
     trips: dp.Trips | None,
     rates: dp.Rates | None,
+    vehicles: dp.Vehicles | None,
     options: dp.SimulationOptions,
     dispatching: Dispatching,
     run: dp.Run,
@@ -30,7 +31,7 @@ def policies_of(
     policies = []
     for fleet in fleets:
         run.progress(None, f"Getting {fleet.name or 'the vans'} ready")
-        at_hand = {"stations": stations, "rates": rates, "trips": trips}
+        at_hand = {"stations": stations, "rates": rates, "trips": trips, "vehicles": vehicles}
         try:
             result = dp.run_within(run, tool, at_hand, fleet=fleet, **typed)
         except dp.InputError as error:

@@ -33,5 +33,7 @@ def van_tables(outcomes: Mapping[str, dp.SimulatedDays]) -> dict[str, pd.DataFra
         .astype("str")
         for name in ("planned", "arrive", "depart")
     }
-    listed = stops[["plan", "truck", "station_id", "change"]].assign(**times, km=stops["km"], outcome=stops["outcome"])
+    listed = stops.filter(["plan", "truck", "station_id", "change", "swaps"]).assign(
+        **times, km=stops["km"], outcome=stops["outcome"]
+    )
     return {"vans": vans.round(2).reset_index(), "van_stops": listed}

@@ -3,10 +3,10 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan.crews import Driving
 from dockplan_plugins.trucks.options import (
     Closures,
     DispatchParams,
-    Driving,
     Extras,
     MidShift,
     RiderWindow,

@@ -5,59 +5,14 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
 import dockplan as dp
-from dockplan.operations import Pace
+from dockplan.crews import Depot, Driving, FleetTable, ShiftDate, ShiftStart, Unreachable
 
 _IP = {"method": "ip"}
 _MID_SHIFT = {"done": True}
 _NO_TABLE = {"fleet": False}
 _ITERATIONS = "Changes to try. With it, a seed gives the same plan on any machine, if the time limit allows."
 
-Depot = Annotated[dp.Place | None, dp.Option("Depot", help="By default, the station in the middle of the city.")]
 Capacity = Annotated[int, dp.Option("Truck capacity", unit="bikes", ge=1, le=1000, when=_NO_TABLE)]
-FleetTable = Annotated[
-    dp.Fleet | None,
-    dp.Option("Fleet", help="Each truck's capacity, hours, break, depot and loads. The other options fill its blanks."),
-]
-Unreachable = Annotated[
-    str, dp.Option("Stations a truck cannot reach", help="Ids or names, with commas or semicolons between.")
-]
-ShiftDate = Annotated[
-    str,
-    dp.Option(
-        "Date of the shift",
-        advanced=True,
-        nightly="next",
-        help="Such as 2026-05-04, or next for the next one to begin. By default, the first after the counts.",
-    ),
-]
-ShiftStart = Annotated[datetime.time, dp.Option("Shift starts at")]
-
-
-@dataclass(frozen=True)
-class Driving:
-    """How long the legs and the stops take. Both tools share it."""
-
-    matrix: Annotated[
-        dp.Matrix | None,
-        dp.Option("Own distances", help="From station to station, perhaps with seconds. A depot's id in it is depot."),
-    ] = None
-    truck_kmh: Annotated[
-        float,
-        dp.Option("Driving speed", unit="km/h", ge=1, le=200, advanced=True, help="A matrix's seconds outrank it."),
-    ] = 20
-    park_min: Annotated[
-        float, dp.Option("Time to park", unit="min", ge=0, le=600, advanced=True, help="At every stop.")
-    ] = 3
-    handling_s: Annotated[
-        float,
-        dp.Option(
-            "Time to handle a bike", unit="s", ge=0, le=3600, advanced=True, help="The paper's crews do 7 in 6 min."
-        ),
-    ] = 360 / 7
-
-    @property
-    def pace(self) -> Pace:
-        return Pace(float(self.truck_kmh), 60.0 * self.park_min, float(self.handling_s))
 
 
 @dataclass(frozen=True)

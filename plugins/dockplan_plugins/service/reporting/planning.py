@@ -11,6 +11,7 @@ from dockplan_plugins.service.clock import chosen_days
 from dockplan_plugins.service.options import Contract, Period
 from dockplan_plugins.service.reporting import coverage
 from dockplan_plugins.service.reporting.availability import LACKS, SIDES, Totals, measure, ratio
+from dockplan_plugins.service.reporting.batteries import add_batteries
 from dockplan_plugins.service.reporting.calendar import SLOTS, Calendar
 from dockplan_plugins.service.reporting.findings import Findings
 from dockplan_plugins.service.reporting.problem import ReadingHistory
@@ -25,6 +26,7 @@ def report_on(
     stations: dp.Stations | None,
     trips: dp.Trips | None,
     zones: dp.Zones | None,
+    vehicles: dp.Vehicles | None,
     walk_m: float,
     period: Period,
     against: str,
@@ -67,7 +69,10 @@ def report_on(
         run.assume(
             f"A walk is {walk_m:g} m. People are taken to be spread evenly over a zone, so those near are estimates."
         )
-    return describe_service(findings, run)
+    result = describe_service(findings, run)
+    if vehicles is not None:
+        add_batteries(result, vehicles, named, calendars[0], run)
+    return result
 
 
 def _days_with_gaps(status: dp.Status, choice: str, field: str) -> pd.DatetimeIndex:

@@ -5,9 +5,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.operations import SWAP_GAIN
 from dockplan_plugins.service.trip_finding.problem import BikeHistory
 
-SWAP_POINTS, NEAR_M, LONGEST_RIDE_S, GROUP = 30, 150.0, 7200, 4
+SWAP_POINTS, NEAR_M, LONGEST_RIDE_S, GROUP = round(100 * SWAP_GAIN), 150.0, 7200, 4
 _FLICKERS_TO_TELL, _BACK_WITHIN_POLLS = 4, 3
 _FEWEST_NEW_IDS, _MOST_RIDES_A_NEW_ID = 3, 0.25
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Ints
+from dockplan.crews import Distances, Driving, choose_depot, distances_between
 from dockplan.operations import ShiftHours, Truck
 from dockplan_plugins.trucks.covering.any_fleet.problem import DEPOT, CoverProblem
-from dockplan_plugins.trucks.options import Driving, TargetRules, UnlimitedFleet
-from dockplan_plugins.trucks.shared.distances import Distances, choose_depot, distances_between
+from dockplan_plugins.trucks.options import TargetRules, UnlimitedFleet
 
 _MOST_CLIENTS = 6000
 

@@ -7,12 +7,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan.crews import Driving, TruckSchedule, counts_time, with_levels
+from dockplan.crews.sheets import crew_files
 from dockplan_plugins.trucks.covering.any_fleet.problem import Route
-from dockplan_plugins.trucks.options import Driving
 from dockplan_plugins.trucks.searching.annealing import trace_chart
-from dockplan_plugins.trucks.shared.counts_time import counts_time
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule, with_levels
-from dockplan_plugins.trucks.sheets.files import crew_files
 
 
 class SolvedCover(NamedTuple):

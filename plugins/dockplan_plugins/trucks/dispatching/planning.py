@@ -7,19 +7,29 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.crews import (
+    MOST_FOR_ALL_PAIRS,
+    Distances,
+    Driving,
+    Shift,
+    TimedStop,
+    TruckSchedule,
+    choose_depot,
+    counts_time,
+    dated_clock,
+    distances_between,
+    place_names,
+    refuse,
+    shift_faults,
+)
 from dockplan.operations import FleetDefaults, Roster, roster_of, seconds_after
 from dockplan_plugins.trucks.dispatching.best import Effort, look_ahead
 from dockplan_plugins.trucks.dispatching.policy import Crew, Planner, VanDispatcher
 from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 from dockplan_plugins.trucks.dispatching.result import build_result
 from dockplan_plugins.trucks.dispatching.rules import best_gain_a_minute, in_turn, nearest_by_fill
-from dockplan_plugins.trucks.options import DispatchParams, Driving, VansNow
-from dockplan_plugins.trucks.shared import on_demand
-from dockplan_plugins.trucks.shared.counts_time import counts_time, dated_clock
-from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
-from dockplan_plugins.trucks.shared.distances import Distances, choose_depot, distances_between, place_names
+from dockplan_plugins.trucks.options import DispatchParams, VansNow
 from dockplan_plugins.trucks.shared.drift import daily_rates
-from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule
 from dockplan_plugins.trucks.shared.spill_over import spill_over_among
 from dockplan_plugins.trucks.shared.truck_states import NO_STOPS, stops_in, truck_states
 
@@ -56,7 +66,7 @@ def plan_dispatch(
     places = place_names(roster, [state.place for state in states], given)
     named = [(name, place) for place, name in places.items()]
     # Any station may need a van later in the day, so a large city cannot be cut down to a shortlist.
-    is_large = len(stations) > on_demand.MOST_FOR_ALL_PAIRS
+    is_large = len(stations) > MOST_FOR_ALL_PAIRS
     distances = distances_between(stations.frame, named, driving.matrix, driving.truck_kmh, run, on_demand=is_large)
     index = {place: len(stations) + number for number, place in enumerate(places)}
     city = _city(given, stations, rates, distances, vans_now, params, driving, run)

@@ -7,8 +7,8 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.crews import Driving
 from dockplan.operations import DAY_S, ShiftHours, handling_begins_s
-from dockplan_plugins.trucks.options import Driving
 from dockplan_plugins.trucks.shared.drift import DailyRates
 from dockplan_plugins.trucks.shared.spill_over import SpillOver
 

@@ -5,11 +5,10 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan.crews import CountsTime, TruckSchedule, with_levels
+from dockplan.crews.sheets import crew_files
 from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation
-from dockplan_plugins.trucks.shared.counts_time import CountsTime
 from dockplan_plugins.trucks.shared.outlook import Outlook
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule, with_levels
-from dockplan_plugins.trucks.sheets.files import crew_files
 
 _MOST_VANS_IN_WORDS = 6
 

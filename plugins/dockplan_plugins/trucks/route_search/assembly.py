@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.crews import Driving
 from dockplan.operations import ShiftHours
-from dockplan_plugins.trucks.options import Driving
 from dockplan_plugins.trucks.route_search.marginal_gains import Sides
 from dockplan_plugins.trucks.route_search.problem import RouteProblem
 

@@ -15,10 +15,10 @@ from scipy import optimize, sparse
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.crews import TruckSchedule
 from dockplan_plugins.trucks.route_search.problem import GAIN_SCALE, RouteProblem
 from dockplan_plugins.trucks.shared.drift import LOAD, UNLOAD
 from dockplan_plugins.trucks.shared.outlook import Outlook
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule
 
 _HALVINGS = 8
 _MARKUP, _HIGHEST_PRICE = 2.5, 0.8

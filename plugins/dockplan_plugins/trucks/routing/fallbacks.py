@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
+from dockplan.crews import Distances, Shift
 from dockplan_plugins.trucks.route_search.problem import GAIN_SCALE, Route, RouteProblem, handled
-from dockplan_plugins.trucks.shared.distances import Distances
-from dockplan_plugins.trucks.shared.schedule import Shift
 
 # In riders. A bike that is not handled leaves the truck's later stops a bike or a space short.
 _A_BIKE_SHORT = 1.0

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from dockplan.crews import Shift, TruckSchedule, refuse, shift_faults
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.routing.instance import RouteInstance
-from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
-from dockplan_plugins.trucks.shared.schedule import Shift, TruckSchedule
 
 _FLAT = 1e-9
 

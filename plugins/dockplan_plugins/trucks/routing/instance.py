@@ -8,6 +8,16 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.crews import (
+    CountsTime,
+    Distances,
+    choose_depot,
+    counts_time,
+    dated_clock,
+    distances_between,
+    place_names,
+    require_near,
+)
 from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search.assembly import NO_WAY_S, Departure, problem_data
@@ -18,14 +28,6 @@ from dockplan_plugins.trucks.routing.closures import opening_s
 from dockplan_plugins.trucks.routing.overflow import nominal_sizes, overflow_cost
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
 from dockplan_plugins.trucks.routing.shortlist import shortlisted
-from dockplan_plugins.trucks.shared.counts_time import CountsTime, counts_time, dated_clock
-from dockplan_plugins.trucks.shared.distances import (
-    Distances,
-    choose_depot,
-    distances_between,
-    place_names,
-    require_near,
-)
 from dockplan_plugins.trucks.shared.drift import LOAD
 from dockplan_plugins.trucks.shared.levels import BikeGains
 from dockplan_plugins.trucks.shared.outlook import Outlook, outlook_of

@@ -3,10 +3,10 @@
 import geopandas as gpd
 import numpy as np
 
+from dockplan.crews import Shift, TimedStop, TruckSchedule, with_levels
 from dockplan.operations import Pace, ShiftHours
 from dockplan_plugins.trucks.route_search.problem import SLACK_S, Route, RouteProblem, timetable
 from dockplan_plugins.trucks.routing.instance import RouteInstance
-from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule, with_levels
 
 
 def build_schedule(instance: RouteInstance, routes: list[Route], pace: Pace) -> TruckSchedule:

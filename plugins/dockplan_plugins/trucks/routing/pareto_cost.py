@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from dockplan.arrays import Flags
+from dockplan.crews import Distances
 from dockplan_plugins.trucks.route_search.marginal_gains import sides_of
 from dockplan_plugins.trucks.route_search.myopic import myopic
 from dockplan_plugins.trucks.route_search.problem import RouteProblem, handled, total_gain
 from dockplan_plugins.trucks.route_search.pruning import pruned
 from dockplan_plugins.trucks.routing.reduction import promising
-from dockplan_plugins.trucks.shared.distances import Distances
 from dockplan_plugins.trucks.shared.levels import BikeGains
 
 _FEW_STATIONS, _NEEDIEST = 300, 80

@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.crews import TruckSchedule
+from dockplan.crews.sheets import crew_files
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search.problem import GAIN_SCALE
 from dockplan_plugins.trucks.routing.explanations import bounded_plans, explain_idleness, state_assumptions
@@ -15,8 +17,6 @@ from dockplan_plugins.trucks.routing.overflow import overflow_cleared
 from dockplan_plugins.trucks.routing.pareto_cost import is_large_cost
 from dockplan_plugins.trucks.routing.solving import SolvedRoutes
 from dockplan_plugins.trucks.searching.annealing import trace_chart
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule
-from dockplan_plugins.trucks.sheets.files import crew_files
 
 
 def build_result(

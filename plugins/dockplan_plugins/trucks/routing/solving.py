@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import dockplan as dp
+from dockplan.crews import Driving
 from dockplan.operations import ShiftHours
-from dockplan_plugins.trucks.options import Driving, RouteOptions
+from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search import best
 from dockplan_plugins.trucks.route_search.assembly import Departure, problem_data
 from dockplan_plugins.trucks.route_search.marginal_gains import SearchAim, Sides

@@ -80,16 +80,12 @@ class Outlook:
         return BikeGains(gains, np.maximum(safe - margin, 0), moved, _FLAT_UNDER_DRIFT, tilt, self.is_virtual)
 
     def shortage_gains(self, second: float, risk: float, most: int) -> tuple[Floats, Ints]:
-        """Return what `bike_gains` does for a stop at one moment, counting only the riders who find no bike.
-
-        Bikes are neither made nor lost, so those who find none, less those who find no dock, follow from the level at
-        the end. The curves give the sum of the two, and half of both together is the first.
-        """
-        rows, levels = np.arange(len(self.sizes)), np.arange(self.sizes.max(initial=0) + 1.0)
+        """Return what `bike_gains` does for a stop at one moment, counting only the riders who find no bike."""
+        rows = np.arange(len(self.sizes))
         from_s = self.first_s if self.counted_s is None else max(second, self.first_s)
-        both = dp.dissatisfaction_curves(self.sizes, *self.rates.between(from_s, self.last_s), afterwards=levels)
+        curves = dp.dissatisfaction_curves(self.sizes, *self.rates.between(from_s, self.last_s), only_empty=True)
         chances = self._drifted(certain(self.bikes, self.sizes), rows, self.counted_s, second)
-        return bike_gains(chances, (both - levels) / 2, self.sizes, risk, most)
+        return bike_gains(chances, curves, self.sizes, risk, most)
 
     def judge(self, rows: Ints, seconds: Floats, changes: Ints) -> tuple[Floats, Floats]:
         """Each stop's gain, and the bikes that it is expected to find, given the earlier stops at its station.

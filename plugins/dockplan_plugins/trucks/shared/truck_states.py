@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.crews import require_near
 from dockplan.operations import Roster, Truck
 from dockplan_plugins.trucks.options import MidShift
-from dockplan_plugins.trucks.shared.distances import require_near
 
 NO_STOPS = pd.DataFrame(
     {"truck": 0, "seq": 0, "station_id": "", "change": 0, "ebike_change": 0, "broken": 0, "aboard": 0}, index=[]

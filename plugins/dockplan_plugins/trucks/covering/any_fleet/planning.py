@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 import dockplan as dp
+from dockplan.crews import Driving, Shift, TimedStop, TruckSchedule, dated_clock
 from dockplan.operations import DAY_S
 from dockplan_plugins.trucks.covering.any_fleet.annealing import search
 from dockplan_plugins.trucks.covering.any_fleet.bound import lower_bound
@@ -15,11 +16,9 @@ from dockplan_plugins.trucks.covering.any_fleet.problem import DEPOT, CoverProbl
 from dockplan_plugins.trucks.covering.any_fleet.recombination import recombine
 from dockplan_plugins.trucks.covering.instance import CoverInstance, build_instance
 from dockplan_plugins.trucks.covering.result import SolvedCover, build_result
-from dockplan_plugins.trucks.options import Driving, SearchLimits, TargetRules, UnlimitedFleet
+from dockplan_plugins.trucks.options import SearchLimits, TargetRules, UnlimitedFleet
 from dockplan_plugins.trucks.searching.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.searching.time_budget import DEFAULT_LIMIT_S, TimeBudget
-from dockplan_plugins.trucks.shared.counts_time import dated_clock
-from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule
 
 _LONG_SHIFT_H = 12
 _BOUND_SHARE = 0.35

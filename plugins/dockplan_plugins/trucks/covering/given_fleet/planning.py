@@ -8,12 +8,25 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.crews import (
+    Distances,
+    Driving,
+    Shift,
+    TimedStop,
+    TruckSchedule,
+    choose_depot,
+    dated_clock,
+    distances_between,
+    place_names,
+    refuse,
+    shift_faults,
+)
 from dockplan.operations import DAY_S, FleetDefaults, Roster, Truck, roster_of
 from dockplan_plugins.trucks.covering.given_fleet.problem import FleetData, best_loading
 from dockplan_plugins.trucks.covering.given_fleet.search import A_BIKE_UNMET_M, FleetReplica
 from dockplan_plugins.trucks.covering.instance import count_parts, even_parts, stops_to_make
 from dockplan_plugins.trucks.covering.result import SolvedCover, build_result
-from dockplan_plugins.trucks.options import Driving, SearchLimits, TargetRules, UnlimitedFleet
+from dockplan_plugins.trucks.options import SearchLimits, TargetRules, UnlimitedFleet
 from dockplan_plugins.trucks.searching.annealing import (
     PopulationParams,
     SearchBudget,
@@ -23,10 +36,6 @@ from dockplan_plugins.trucks.searching.annealing import (
 )
 from dockplan_plugins.trucks.searching.rng import new_rng_state
 from dockplan_plugins.trucks.searching.time_budget import DEFAULT_LIMIT_S
-from dockplan_plugins.trucks.shared.counts_time import dated_clock
-from dockplan_plugins.trucks.shared.crew_check import refuse, shift_faults
-from dockplan_plugins.trucks.shared.distances import Distances, choose_depot, distances_between, place_names
-from dockplan_plugins.trucks.shared.schedule import Shift, TimedStop, TruckSchedule
 
 _NUM_NEIGHBOURS = 24
 # Temperature is a share of a usual leg. Few clients leave few small steps from plan to plan.

@@ -6,8 +6,10 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-import dockplan as dp
 from dockplan.arrays import Floats
+from dockplan.layers.plane import Plane
+from dockplan.layers.stations import Stations
+from dockplan.layers.streets import Streets
 
 WIDTH, HEIGHT = 700, 300
 _MARGIN = 16
@@ -39,11 +41,11 @@ def sketch_of(
     route: shapely.LineString,
     places: Floats,
     stops: list[tuple[str, bool]],
-    stations: dp.Stations,
-    streets: dp.Streets | None,
+    stations: Stations,
+    streets: Streets | None,
 ) -> Sketch:
     """`places` are the (lat, lon) of the start, the stops and the end. Each stop has a text, and whether it unloads."""
-    plane = dp.Plane.around(places)
+    plane = Plane.around(places)
 
     def flat(lon_lat: Floats) -> Floats:
         return plane.xy(lon_lat[:, ::-1])

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-import dockplan as dp
+from dockplan.algorithms.run_state import Run
+from dockplan.errors import InputError
+from dockplan.layers.stations import Stations
 from dockplan.operations import DAY_S, WallClock, seconds_after
 
 # Counts that were read a little after the trucks set out are fresh, and not nearly a day old.
@@ -20,7 +22,7 @@ class CountsTime(NamedTuple):
     words: str
 
 
-def counts_time(stations: dp.Stations, typed: datetime.time | None, clock: WallClock, run: dp.Run) -> CountsTime | None:
+def counts_time(stations: Stations, typed: datetime.time | None, clock: WallClock, run: Run) -> CountsTime | None:
     """Return when the counts were read, or None if that is not known, and warn if they are stale.
 
     A time that the user has typed outranks the file's.
@@ -44,7 +46,7 @@ def counts_time(stations: dp.Stations, typed: datetime.time | None, clock: WallC
 
 
 def dated_clock(
-    stations: dp.Stations, asked: str, counts_at: datetime.time | None = None, now: datetime.time | None = None
+    stations: Stations, asked: str, counts_at: datetime.time | None = None, now: datetime.time | None = None
 ) -> Callable[[datetime.time, float], WallClock]:
     """Return what gives a roster its clock, on the date that was `asked` for or else the first after the counts.
 
@@ -66,7 +68,7 @@ def dated_clock(
     return clock
 
 
-def _counted_at(stations: dp.Stations, typed: datetime.time | None) -> pd.Timestamp | None:
+def _counted_at(stations: Stations, typed: datetime.time | None) -> pd.Timestamp | None:
     counted_at = stations.counted_at
     if counted_at is not None and typed is not None:
         return counted_at.normalize() + pd.Timedelta(typed.isoformat())
@@ -79,5 +81,5 @@ def _date(word: str) -> datetime.date:
     except ValueError:
         date = datetime.date.min
     if not 1990 <= date.year < 2200:
-        raise dp.InputError(f'Write the date as 2026-05-04, or next, not "{word[:40]}".', field="shift_date")
+        raise InputError(f'Write the date as 2026-05-04, or next, not "{word[:40]}".', field="shift_date")
     return date

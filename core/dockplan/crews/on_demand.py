@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-import dockplan as dp
+from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats, Ints
 
 MOST_FOR_ALL_PAIRS = 3000
@@ -14,7 +14,7 @@ _LINES_KEPT = 256
 Index = int | slice | Ints | list[int]
 
 
-def driving_tables(points: Floats, truck_kmh: float, run: dp.Run) -> tuple[Floats, Floats]:
+def driving_tables(points: Floats, truck_kmh: float, run: Run) -> tuple[Floats, Floats]:
     """The metres and the seconds. They stand in for arrays only as far as `table[origins, destinations]`."""
     return cast(Floats, _Table(points, 1, run)), cast(Floats, _Table(points, truck_kmh / 3.6, run))
 
@@ -22,7 +22,7 @@ def driving_tables(points: Floats, truck_kmh: float, run: dp.Run) -> tuple[Float
 class _Table:
     """Measures what it is asked for. The rows and columns last used are kept, as vans ask for the same again."""
 
-    def __init__(self, points: Floats, metres_a_unit: float, run: dp.Run) -> None:
+    def __init__(self, points: Floats, metres_a_unit: float, run: Run) -> None:
         self._points, self._metres_a_unit, self._travel = points, metres_a_unit, run.travel
         self._row = lru_cache(_LINES_KEPT)(lambda origin: self._measure([origin], slice(None))[0])
         self._column = lru_cache(_LINES_KEPT)(lambda destination: self._measure(slice(None), [destination])[:, 0])

@@ -6,10 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-import dockplan as dp
+from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.crews.on_demand import driving_tables
+from dockplan.errors import InputError
+from dockplan.layers.kinds import Matrix
+from dockplan.layers.places import Place
+from dockplan.layers.stations import Stations
 from dockplan.operations import Roster
-from dockplan_plugins.trucks.shared.on_demand import driving_tables
+from dockplan.travel.same_city import require_same_city
 
 # Matrices mark a closed way with a huge number.
 _NO_WAY = 1e8
@@ -37,7 +42,7 @@ class Distances:
         return np.asarray(np.isfinite(self.metres[place, :] + self.metres[:, place]))
 
 
-def choose_depot(stations: dp.Stations, depot: dp.Place | None, matrix: dp.Matrix | None, run: dp.Run) -> dp.Place:
+def choose_depot(stations: Stations, depot: Place | None, matrix: Matrix | None, run: Run) -> Place:
     """The user's depot, which must be in this city, or else the station nearest the middle."""
     if depot is not None:
         require_near(depot, stations, "The depot", "depot")
@@ -50,21 +55,21 @@ def choose_depot(stations: dp.Stations, depot: dp.Place | None, matrix: dp.Matri
 
     row = int(apart.argmin())
     run.warn(f"No depot was given, so the trucks start in the middle of the city, at {frame['name'].iloc[row]}.")
-    return dp.Place(points[row, 0], points[row, 1], frame["station_id"].iloc[row])
+    return Place(points[row, 0], points[row, 1], frame["station_id"].iloc[row])
 
 
-def require_near(place: dp.Place, stations: dp.Stations, what: str, field: str) -> None:
+def require_near(place: Place, stations: Stations, what: str, field: str) -> None:
     """Refuses a place in another city. One that is a station needs no check."""
     if place.station_id is None:
-        dp.require_same_city(np.array([[place.lat, place.lon]]), stations.points, f"{what} {place} is", field=field)
+        require_same_city(np.array([[place.lat, place.lon]]), stations.points, f"{what} {place} is", field=field)
 
 
 def distances_between(
     stops: pd.DataFrame,
-    places: Sequence[tuple[str, dp.Place]],
-    matrix: dp.Matrix | None,
+    places: Sequence[tuple[str, Place]],
+    matrix: Matrix | None,
     truck_kmh: float,
-    run: dp.Run,
+    run: Run,
     *,
     on_demand: bool = False,
 ) -> Distances:
@@ -84,7 +89,7 @@ def distances_between(
     known, given_m, given_s = _matrix_tables(matrix, truck_kmh, run)
     rows = known.get_indexer(pd.Index(ids, dtype="str"))
     if (rows < 0).all() or (len(stops) and (rows[: len(stops)] < 0).all()):
-        raise dp.InputError(
+        raise InputError(
             f'{matrix.name} names none of the stations to visit: it has ids such as "{known[0]}", and they have '
             f'ids such as "{ids[0]}".',
             field="matrix",
@@ -111,7 +116,7 @@ def distances_between(
     return Distances(points, ids, names, metres, seconds)
 
 
-def _matrix_tables(matrix: dp.Matrix, truck_kmh: float, run: dp.Run) -> tuple[pd.Index, Floats, Floats]:
+def _matrix_tables(matrix: Matrix, truck_kmh: float, run: Run) -> tuple[pd.Index, Floats, Floats]:
     frame = matrix.frame.dropna(subset=["from_id", "to_id"])
     codes, known = pd.factorize(pd.concat([frame["from_id"].astype("str"), frame["to_id"].astype("str")]))
     tail, head = codes.reshape(2, -1)
@@ -140,7 +145,7 @@ def _matrix_tables(matrix: dp.Matrix, truck_kmh: float, run: dp.Run) -> tuple[pd
     return pd.Index(known), metres, seconds
 
 
-def _fill_by_shortest_paths(metres: Floats, seconds: Floats, run: dp.Run) -> None:
+def _fill_by_shortest_paths(metres: Floats, seconds: Floats, run: Run) -> None:
     """Fills the gaps with the quickest chains of each place's shortest legs."""
     from scipy.sparse import csgraph
 
@@ -164,13 +169,13 @@ def _fill_by_shortest_paths(metres: Floats, seconds: Floats, run: dp.Run) -> Non
         metres[origin, gaps], seconds[origin, gaps] = along[gaps], quickest[gaps]
 
 
-def place_names(roster: Roster, places_now: list[dp.Place], stations: dp.Stations) -> dict[dp.Place, str]:
+def place_names(roster: Roster, places_now: list[Place], stations: Stations) -> dict[Place, str]:
     """Name each place where a truck starts or ends, once, with the first depot first."""
     roles = [(truck.depot, "Depot") for truck in roster.trucks]
     roles += [(truck.end_place, "End place") for truck in roster.trucks]
     roles += [(place, f"{truck.name}'s place") for truck, place in zip(roster.trucks, places_now, strict=False)]
 
-    names: dict[dp.Place, str] = {}
+    names: dict[Place, str] = {}
     station_names = pd.Series(stations.frame["name"].to_numpy(), stations.frame["station_id"])
     has_several = len({truck.depot for truck in roster.trucks}) > 1
     for place, role in roles:

@@ -8,30 +8,31 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-import dockplan as dp
+from dockplan.algorithms.run_state import Run
+from dockplan.crews.dating import CountsTime
+from dockplan.crews.schedule import TruckSchedule
+from dockplan.crews.sheets.content import Sheet, sheet_of
+from dockplan.crews.sheets.pdf import pdf_of
+from dockplan.crews.sheets.sketch import HEIGHT, WIDTH, sketch_of
+from dockplan.layers.stations import Stations
 from dockplan.printing import unprintable
-from dockplan_plugins.trucks.shared.counts_time import CountsTime
-from dockplan_plugins.trucks.shared.schedule import TruckSchedule
-from dockplan_plugins.trucks.sheets import sketch
-from dockplan_plugins.trucks.sheets.content import KEY, Sheet, sheet_of
-from dockplan_plugins.trucks.sheets.pdf import pdf_of
 
 
 def crew_files(
     schedule: TruckSchedule,
     stops: pd.DataFrame,
     routes: pd.DataFrame,
-    stations: dp.Stations,
+    stations: Stations,
     counted: CountsTime | None,
-    run: dp.Run,
+    run: Run,
 ) -> dict[str, str | bytes]:
     """One PDF for all the trucks, and a page and a GPX file for each. `routes` has a row for each shift."""
-    source = (files("dockplan_plugins.trucks.sheets") / "sheet.html").read_text(encoding="utf-8")
+    source = (files("dockplan.crews.sheets") / "sheet.html").read_text(encoding="utf-8")
     page, sheets = jinja2.Template(source, autoescape=True, trim_blocks=True), []
     for shift, route in zip(schedule.shifts, routes["geometry"], strict=True):
         own = stops[stops["truck"] == shift.truck.label]
         marks = list(zip(own["seq"].astype("str"), np.asarray(own["change"] > 0).tolist(), strict=True))
-        drawn = sketch.sketch_of(route, schedule.distances.points[shift.places], marks, stations, run.streets)
+        drawn = sketch_of(route, schedule.distances.points[shift.places], marks, stations, run.streets)
         sheets.append(sheet_of(schedule, shift, own, drawn, counted))
 
     texts = (text for sheet in sheets for text in (sheet.title, *(line.place + line.fallback for line in sheet.lines)))
@@ -43,7 +44,7 @@ def crew_files(
 
     by_name: dict[str, str | bytes] = {"sheets.pdf": pdf_of(sheets)} if sheets else {}
     for stem, sheet in zip(_stems(schedule), sheets, strict=True):
-        by_name[f"{stem}.html"] = page.render(sheet=sheet, key=KEY, width=sketch.WIDTH, height=sketch.HEIGHT)
+        by_name[f"{stem}.html"] = page.render(sheet=sheet, width=WIDTH, height=HEIGHT)
         by_name[f"{stem}.gpx"] = _gpx(sheet)
     return by_name
 
@@ -62,8 +63,8 @@ def _gpx(sheet: Sheet) -> str:
     labels = [(start.place, f"Leave with {start.aboard} aboard")]
     for stop in stops:
         leave = f" (leave {stop.leave} here)" if stop.leave else ""
-        words = f"{stop.time}: {stop.work.lower()}{leave}, then {stop.aboard} aboard"
-        labels.append((f"{stop.number}. {stop.place}", words))
+        words = f"{stop.time}: {stop.work.lower()}{leave}, then {stop.aboard} aboard".removeprefix(": ")
+        labels.append((f"{stop.number}. {stop.place}".removeprefix(". "), words))
     labels.append((end.place, f"Back by {end.time}"))
 
     gpx = ElementTree.Element("gpx", version="1.1", creator="Dockplan", xmlns="http://www.topografix.com/GPX/1/1")

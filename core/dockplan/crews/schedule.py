@@ -1,7 +1,7 @@
 """A finished plan as each truck's shift, and its layers. Every truck tool ends here."""
 
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import chain, cycle
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -9,13 +9,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-import dockplan as dp
 from dockplan import colors
+from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats
+from dockplan.crews.distances import Distances
+from dockplan.layers.layer import Layer
+from dockplan.layers.plans import Plan
+from dockplan.layers.stations import Stations
+from dockplan.layers.style import Style
 from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, by_kind, plan_of
-from dockplan_plugins.trucks.shared.distances import Distances
+from dockplan.operations.intervention import Intervention
 
-_QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
+_QUIET = Style(color=colors.BACKGROUND, size=2.5, label="name")
 _IN_FRONT = [
     "truck",
     "seq",
@@ -41,9 +46,14 @@ class TimedStop(NamedTuple):
     """The broken bikes collected."""
     ebike_change: int | None = None
     """The part of the change that is in e-bikes, if the kinds are told apart."""
+    swaps: int = 0
+    reload_s: float | None = None
+    """If a swap van fetches batteries from its start on the way here, it is how long loading them takes."""
 
     @property
     def action(self) -> str:
+        if self.swaps:
+            return "swap"
         return "unload" if self.change > 0 else "load" if self.change else "collect" if self.broken else "drive by"
 
 
@@ -64,6 +74,20 @@ class Shift(NamedTuple):
         return [self.start, *(stop.place for stop in self.stops), self.end]
 
     @property
+    def waypoints(self) -> list[int]:
+        """Return the places in the order driven, with each return for batteries."""
+        stops = ([self.start] * (stop.reload_s is not None) + [stop.place] for stop in self.stops)
+        return [self.start, *chain.from_iterable(stops), self.end]
+
+    def legs(self, table: Floats) -> Floats:
+        """Return the metres or the driving seconds to each stop, and then home."""
+        origins, ends = np.array(self.places[:-1]), np.array(self.places[1:])
+        legs = np.array(table[origins, ends], np.float64)
+        if reloads := [index for index, stop in enumerate(self.stops) if stop.reload_s is not None]:
+            legs[reloads] = table[origins[reloads], self.start] + table[self.start, ends[reloads]]
+        return legs
+
+    @property
     def end_load(self) -> int:
         return self.load - sum(stop.change for stop in self.stops)
 
@@ -74,9 +98,11 @@ class TruckSchedule:
     distances: Distances
     clock: WallClock
     pace: Pace
+    is_swapping: bool = False
+    """Whether the vehicles are swap vans, which carry batteries and no bikes."""
 
     def legs_m(self, shift: Shift) -> Floats:
-        return self.distances.metres[shift.places[:-1], shift.places[1:]]
+        return shift.legs(self.distances.metres)
 
     @property
     def metres(self) -> float:
@@ -87,7 +113,7 @@ class TruckSchedule:
         _, _, at_s, length_s = shift.truck.hours
         return f"{self.clock.text(at_s)} to {self.clock.text(at_s + length_s)}" if length_s else ""
 
-    def warn_of_end_loads(self, run: dp.Run) -> None:
+    def warn_of_end_loads(self, run: Run) -> None:
         """Only a truck that sets out with more than it may bring back can fail to keep to that."""
         for shift in self.shifts:
             if shift.truck.end_load is not None and shift.end_load > shift.truck.end_load:
@@ -96,11 +122,11 @@ class TruckSchedule:
                     f"its end load is {shift.truck.end_load}. No station that it can reach in time wants the rest."
                 )
 
-    def intervention(self) -> dp.Intervention:
+    def intervention(self) -> Intervention:
         """Return the plan as the simulator takes it, with its times to the second."""
         vehicles, actions = [], []
         for number, shift in enumerate(self.shifts):
-            seconds = self.distances.seconds[shift.places[:-1], shift.places[1:]]
+            seconds = shift.legs(self.distances.seconds) + np.array([*(stop.reload_s or 0 for stop in shift.stops), 0])
             *legs, home = map(Leg, self.legs_m(shift).round().tolist(), seconds.round(1).tolist())
             truck = shift.truck
             vehicles.append(Vehicle(truck.label, truck.capacity, shift.load, truck.hours, self.pace, home))
@@ -109,8 +135,10 @@ class TruckSchedule:
                 visit = Action("visit", where, 0, times[0], number, times[1], leg)
                 done = by_kind(visit, stop.change, stop.ebike_change)
                 done += [visit._replace(verb="collect", number=stop.broken)] * bool(stop.broken)
+                done += [visit._replace(verb="reload")] * (stop.reload_s is not None)
+                done += [visit._replace(verb="swap", number=stop.swaps)] * bool(stop.swaps)
                 actions += done or [visit]
-        return dp.Intervention(clock=self.clock, vehicles=tuple(vehicles), actions=tuple(actions))
+        return Intervention(clock=self.clock, vehicles=tuple(vehicles), actions=tuple(actions))
 
     def stops(self) -> gpd.GeoDataFrame:
         """Return the plan's table, with what a crew and a map need beside it."""
@@ -120,15 +148,17 @@ class TruckSchedule:
         frame["seq"] += np.array([shift.stops_before for shift in self.shifts for _ in shift.stops], np.int64)
         frame["name"] = pd.array([self.distances.names[place] for place in places], "str")
         frame["action"] = pd.array([stop.action for stop in stops], "str")
+        if self.is_swapping:
+            frame["swaps"] = np.array([stop.swaps for stop in stops], np.int64)
         frame["lat"], frame["lon"] = self.distances.points[places].T
         frame = frame[[*_IN_FRONT, *(name for name in frame if name not in _IN_FRONT)]]
         return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=4326)
 
-    def routes(self, run: dp.Run, *, drawn_only: bool) -> gpd.GeoDataFrame:
+    def routes(self, run: Run, *, drawn_only: bool) -> gpd.GeoDataFrame:
         """`drawn_only` says that the distances are not the travel model's, which then goes unmentioned."""
         rows = []
         for shift in self.shifts:
-            points = self.distances.points[shift.places]
+            points = self.distances.points[shift.waypoints]
             if not drawn_only:
                 points = shapely.get_coordinates(run.travel.paths(points[:-1], points[1:], "drive"))[:, ::-1]
             changes = np.array([stop.change for stop in shift.stops], np.int64)
@@ -153,7 +183,7 @@ class TruckSchedule:
         routes = gpd.GeoDataFrame(rows or {"truck": [], "name": [], "break": [], "geometry": []}, crs=4326)
         return routes if any(routes["break"]) else routes.drop(columns="break")
 
-    def layers(self, stops: gpd.GeoDataFrame, routes: gpd.GeoDataFrame, stations: dp.Stations) -> dict[str, dp.Layer]:
+    def layers(self, stops: gpd.GeoDataFrame, routes: gpd.GeoDataFrame, stations: Stations) -> dict[str, Layer]:
         places = sorted({place for shift in self.shifts for place in (shift.start, shift.end)})
         ends = gpd.GeoDataFrame(
             {"name": [self.distances.names[place] for place in places]},
@@ -163,13 +193,14 @@ class TruckSchedule:
 
         by_name = dict(zip(routes["name"][: 2 * len(colors.PALETTE)], cycle(colors.PALETTE)))
         own = {str(truck): color for truck, color in zip(routes["truck"], by_name.values(), strict=False)}
-        numbered = dp.Style(color_by="truck", colors=own, size_by="change", size=8, label="name", text="seq")
-        by_truck = dp.Style(color_by="name", colors=by_name, size=2, label="name", arrows=True)
+        work, whose = ("swaps", "Swap van") if self.is_swapping else ("change", "Truck")
+        numbered = Style(color_by="truck", colors=own, size_by=work, size=8, label="name", text="seq")
+        by_truck = Style(color_by="name", colors=by_name, size=2, label="name", arrows=True)
         return {
-            "stops": dp.Plan(stops, name="Truck stops", style=numbered),
-            "depot": dp.Layer(ends, name="Starts and ends", style=dp.Style(color=colors.DEPOT, size=8, label="name")),
-            "routes": dp.Layer(routes, name="Truck routes", style=by_truck),
-            "stations": dp.Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
+            "stops": Plan(stops, name=f"{whose} stops", style=numbered),
+            "depot": Layer(ends, name="Starts and ends", style=Style(color=colors.DEPOT, size=8, label="name")),
+            "routes": Layer(routes, name=f"{whose} routes", style=by_truck),
+            "stations": Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
         }
 
 

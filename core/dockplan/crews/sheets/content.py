@@ -5,17 +5,20 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from dockplan.crews.dating import CountsTime
+from dockplan.crews.schedule import Shift, TruckSchedule
+from dockplan.crews.sheets.sketch import Sketch
 from dockplan.printing import unprintable
-from dockplan_plugins.trucks.shared.counts_time import CountsTime
-from dockplan_plugins.trucks.shared.schedule import Shift, TruckSchedule
-from dockplan_plugins.trucks.sheets.sketch import Sketch
 
 _RULE = (
     "Load is onto the truck, and unload is into the station. Move the number shown. If the station has too few bikes "
     "or free docks for that, leave the number shown there instead."
 )
 _RULE_FOR_KINDS = " If there are too few of one kind, make up the number with the other."
-KEY = "North is up. White: load. Black: unload. Square: start and end."
+_RULE_FOR_SWAPS = (
+    "Swap the batteries of the bikes listed. If one has gone, swap the emptiest other one. A bike marked * had dropped "
+    "out of the feed as flat, and was last seen there. Aboard counts fresh batteries."
+)
 # Control characters, and the code points that XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -31,6 +34,7 @@ class Line(NamedTuple):
     expected: str = ""
     aboard: str = ""
     fallback: str = ""
+    """It is what to do if the stop cannot be made, or for a swap van the bikes."""
     point: tuple[float, float] | None = None
 
 
@@ -42,10 +46,15 @@ class Sheet(NamedTuple):
     lines: list[Line]
     sketch: Sketch
     names_kinds: bool = False
+    is_swapping: bool = False
 
     @property
     def rule(self) -> str:
-        return _RULE + _RULE_FOR_KINDS * self.names_kinds
+        return _RULE_FOR_SWAPS if self.is_swapping else _RULE + _RULE_FOR_KINDS * self.names_kinds
+
+    @property
+    def key(self) -> str:
+        return f"North is up. {'White: load. Black: unload. ' * (not self.is_swapping)}Square: start and end."
 
 
 def printable(value: object) -> str:
@@ -66,17 +75,27 @@ def sheet_of(
     ids = schedule.distances.ids
     begins, back = (schedule.clock.text(second) for second in (hours.begins_s, shift.home_s))
     lines = [_stop_line(stop) for stop in stops.to_dict("records")]
+    before = sum(stop.arrive_s < hours.break_at_s for stop in shift.stops)
+    for index in reversed([index for index, stop in enumerate(shift.stops) if stop.reload_s is not None]):
+        depot, full = _called(names[shift.start], ids[shift.start]), str(truck.capacity)
+        lines.insert(index, Line("", depot, work="Fetch batteries", aboard=full, point=tuple(points[shift.start])))
+        before += index < before
     if hours.break_s and hours.break_at_s < shift.home_s:
-        before = sum(stop.arrive_s < hours.break_at_s for stop in shift.stops)
         until = schedule.clock.text(hours.break_at_s + hours.break_s)
         lines.insert(before, Line(schedule.clock.text(hours.break_at_s), f"Break until {until}"))
 
     start = Line(begins, f"Start: {_called(names[shift.start], ids[shift.start])}", aboard=str(shift.load))
     end = Line(back, f"End: {_called(names[shift.end], ids[shift.end])}", aboard=str(shift.end_load))
+    if schedule.is_swapping:
+        start, end = start._replace(aboard=str(truck.capacity)), end._replace(aboard="")
     if broken := sum(stop.broken for stop in shift.stops):
         end = end._replace(work=f"Hand in {broken} broken")
 
-    facts = [f"{begins} to {back}", f"Holds {truck.capacity} bikes", f"Stops: {len(stops)}"]
+    facts = [
+        f"{begins} to {back}",
+        f"Holds {truck.capacity} {'batteries' if schedule.is_swapping else 'bikes'}",
+        f"Stops: {len(stops)}",
+    ]
     facts += [f"Driving: {schedule.legs_m(shift).sum() / 1000:.1f} km"]
     facts += [f"Break: {schedule.break_text(shift)}"] * bool(hours.break_s)
     facts += [f"Counts from {counted.words}" if counted else "The time of the counts is not known"]
@@ -93,6 +112,7 @@ def sheet_of(
         lines,
         sketch,
         "ebike_change" in stops,
+        schedule.is_swapping,
     )
 
 
@@ -105,6 +125,11 @@ def _bikes_in_words(stop: dict[str, Any]) -> str:
 
 
 def _stop_line(stop: dict[str, Any]) -> Line:
+    name, where = _called(stop["name"], stop["station_id"]), (stop["lat"], stop["lon"])
+    if stop.get("swaps"):
+        line = Line(stop["arrive"], name, str(stop["seq"]), f"Swap {stop['swaps']}", point=where)
+        return line._replace(aboard=str(stop["batteries_left"]), fallback=printable(stop["bike_ids"]))
+
     work = [f"{stop['action']} {_bikes_in_words(stop)}"] * bool(stop["change"])
     work += [f"take {stop['broken']} broken"] if stop.get("broken") else []
 
@@ -118,6 +143,4 @@ def _stop_line(stop: dict[str, Any]) -> Line:
     leave, expected = ("" if pd.isna(stop[name]) else str(stop[name]) for name in ("leave", "expected_bikes"))
     leave = leave if stop["change"] else ""
     words = (", ".join(work) or "drive by").capitalize()
-    where = (stop["lat"], stop["lon"])
-    name = _called(stop["name"], stop["station_id"])
     return Line(stop["arrive"], name, str(stop["seq"]), words, leave, expected, str(stop["aboard"]), fallback, where)

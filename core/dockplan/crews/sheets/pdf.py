@@ -7,13 +7,15 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from dockplan.arrays import Floats
+from dockplan.crews.sheets.content import Sheet
+from dockplan.crews.sheets.sketch import HEIGHT, WIDTH
 from dockplan.printing import BOLD, PLAIN, markup, paragraph, typesetting
-from dockplan_plugins.trucks.sheets.content import KEY, Sheet
-from dockplan_plugins.trucks.sheets.sketch import HEIGHT, WIDTH, Sketch
 
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
 _PAGE, _MARGIN, _INNER_WIDTH, _INNER_HEIGHT = (595, 792), 28, 527, 722
 _HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
+_SWAP_HEADINGS = ("Stop", "Time", "Station", "Do", "", "", "Done", "Aboard", "Bikes, and their levels")
+_SWAP_WIDTHS = (24, 31, 140, 62, 5, 5, 28, 35, 197)
 _WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
 _WIDTHS_WITH_KINDS = (22, 29, 108, 122, 26, 31, 30, 32, 127)
 _FOUND, _LONGEST_TEXT = 6, 160
@@ -52,7 +54,7 @@ def _page(sheet: Sheet) -> list[Flowable]:
         ),
         Paragraph(markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
-        Paragraph(f"{sheet.rule} Write the bikes that you find under Found.", _SMALL),
+        Paragraph(sheet.rule + " Write the bikes that you find under Found." * (not sheet.is_swapping), _SMALL),
         Spacer(0, 5),
     ]
     whole_sketch = _INNER_WIDTH * HEIGHT / WIDTH
@@ -63,8 +65,8 @@ def _page(sheet: Sheet) -> list[Flowable]:
         parts = [*head, _table(sheet, size), Spacer(0, 6)]
         left = _INNER_HEIGHT - _KEY_HEIGHT - sum(part.wrap(_INNER_WIDTH, _INNER_HEIGHT)[1] for part in parts)
         if left >= _LEAST_SKETCH_HEIGHT:
-            return [*parts, _Map(sheet.sketch, min(left, whole_sketch))]
-    return [*head, _table(sheet, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet.sketch, whole_sketch)]
+            return [*parts, _Map(sheet, min(left, whole_sketch))]
+    return [*head, _table(sheet, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet, whole_sketch)]
 
 
 def _table(sheet: Sheet, size: float) -> Table:
@@ -73,9 +75,9 @@ def _table(sheet: Sheet, size: float) -> Table:
     small = ParagraphStyle("small cell", _TEXT, fontSize=min(size, 6.5), leading=1.1 * min(size, 6.5))
 
     def text(words: str, style: ParagraphStyle = usual, *, bold: bool = False) -> Flowable:
-        return paragraph(words[:_LONGEST_TEXT], style, bold=bold)
+        return paragraph(words[: _LONGEST_TEXT * (8 if sheet.is_swapping else 1)], style, bold=bold)
 
-    rows = [[text(heading, small, bold=True) for heading in _HEADINGS]]
+    rows = [[text(heading, small, bold=True) for heading in (_SWAP_HEADINGS if sheet.is_swapping else _HEADINGS)]]
     style = [
         ("FONT", (0, 0), (-1, -1), PLAIN, size, usual.leading),
         ("FONT", (4, 1), (4, -1), BOLD, size, usual.leading),
@@ -93,16 +95,16 @@ def _table(sheet: Sheet, size: float) -> Table:
         else:
             style.append(("BACKGROUND", (0, row), (-1, row), colors.whitesmoke))
 
-    widths = list(_WIDTHS_WITH_KINDS if sheet.names_kinds else _WIDTHS)
+    widths = list(_SWAP_WIDTHS if sheet.is_swapping else _WIDTHS_WITH_KINDS if sheet.names_kinds else _WIDTHS)
     if not any(line.fallback for line in lines):
         rows, widths[2] = [row[:-1] for row in rows], widths[2] + widths.pop()
     return Table(rows, widths, style=style, repeatRows=1)
 
 
 class _Map(Flowable):  # type: ignore[misc]
-    def __init__(self, sketch: Sketch, height: float) -> None:
+    def __init__(self, sheet: Sheet, height: float) -> None:
         super().__init__()
-        self._sketch, self._scale = sketch, height / HEIGHT
+        self._sketch, self._key, self._scale = sheet.sketch, sheet.key, height / HEIGHT
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
         return WIDTH * self._scale, HEIGHT * self._scale + _KEY_HEIGHT
@@ -110,7 +112,7 @@ class _Map(Flowable):  # type: ignore[misc]
     def draw(self) -> None:
         canvas, sketch = self.canv, self._sketch
         canvas.setFont(PLAIN, _SMALL.fontSize)
-        canvas.drawString(0, 0, KEY)
+        canvas.drawString(0, 0, self._key)
         canvas.translate(0, _KEY_HEIGHT)
         canvas.scale(self._scale, self._scale)
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from dockplan_plugins.trucks.options import Driving
-from dockplan_plugins.trucks.shared.distances import Distances
-from dockplan_plugins.trucks.shared.schedule import Shift
+from dockplan.crews.distances import Distances
+from dockplan.crews.options import Driving
+from dockplan.crews.schedule import Shift
 
 _SLACK_S = 0.01
 
@@ -18,10 +18,16 @@ def shift_faults(shift: Shift, distances: Distances, driving: Driving, *, goes_o
         """The time between two moments that is not the break."""
         return until_s - from_s - max(0.0, min(until_s, break_from_s + break_s) - max(from_s, break_from_s))
 
-    clock, here, load, broken = begins_s, shift.start, shift.load, 0
+    clock, here, load, broken, batteries = begins_s, shift.start, shift.load, 0, truck.capacity
     for stop in shift.stops:
-        work_s = driving.park_min * 60 + (abs(stop.change) + stop.broken) * driving.handling_s
-        if free_s(clock, stop.arrive_s) < distances.seconds[here, stop.place] - _SLACK_S:
+        work_s = driving.park_min * 60 + (abs(stop.change) + stop.broken + stop.swaps) * driving.handling_s
+        way_s = distances.seconds[here, stop.place]
+        if stop.reload_s is not None:
+            way_s = distances.seconds[here, shift.start] + stop.reload_s + distances.seconds[shift.start, stop.place]
+            batteries = truck.capacity
+        if (batteries := batteries - stop.swaps) < 0:
+            yield f"{name} has too few batteries at station {distances.ids[stop.place]}"
+        if free_s(clock, stop.arrive_s) < way_s - _SLACK_S:
             yield f"{name} has no time to drive to station {distances.ids[stop.place]}"
         if stop.depart_s - stop.arrive_s < work_s - _SLACK_S:
             yield f"{name} has no time for its bikes at station {distances.ids[stop.place]}"

@@ -1,0 +1,1 @@
+"""The stations at which e-bikes should charge."""

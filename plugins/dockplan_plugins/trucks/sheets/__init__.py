@@ -1,1 +1,0 @@
-"""What a crew takes along: a PDF to print, a page for a phone, and a GPX file."""

@@ -1,0 +1,16 @@
+def test_the_job_is_offered_only_where_there_are_ebikes(user, sample, tmp_path):
+    button = user.panels.start.buttons["job.charge"]
+    (tmp_path / "plain.csv").write_text("station_id,lat,lon,bikes,docks\na,50,8,1,2\nb,50.01,8,1,2\n")
+    user.open(tmp_path / "plain.csv")
+    assert button.isHidden()
+    user.open(sample / "stations.csv")
+    assert not button.isHidden()
+
+
+def test_the_job_wires_stations_routes_the_vans_and_judges_them(city):
+    city.press(city.panels.start.buttons["job.charge"])
+    city.press(city.form("job.charge", chargers=2, iterations=50).run_button)
+    city.idle()
+    wiring, _, plan, verdict = city.workspace.runs.results
+    assert wiring.metrics["added"] == 2 and "sheets.pdf" in plan.files
+    assert verdict.metrics["more_first_choice"] > 0 and verdict.metrics["missed_stops"] == 0
