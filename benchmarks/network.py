@@ -177,6 +177,7 @@ def demand():
         true, *guesses, within = np.concatenate(columns, axis=1)
         row(way, *(_scores(true, guess) for guess in guesses), f"{within.mean():.0%}")
     _pittsburgh()
+    expansions()
 
 
 def _pittsburgh():
@@ -199,6 +200,40 @@ def _pittsburgh():
         result = dp.run("demand.sites", stations=old, rates=before, sites=sites, zones=zones)
         rank = stats.spearmanr(true, result.layers["sites"].frame["rentals"])[0]
         row(name, f"{rank:.2f}", f"{result.metrics['share']:.1%}")
+
+
+def expansion(folder, before, after, since, until):
+    """Return how many stations opened, and their share of rentals: the true one, and the low, middle and high guess."""
+    frame, trips = dp.read(folder / "stations.csv").frame, dp.read(folder / "trips.csv.gz")
+    frame = frame[frame["tenth_trip"].astype(str) < until]
+    is_new = (frame["tenth_trip"].astype(str) >= since).to_numpy()
+    every = dp.Stations(frame[["station_id", "lat", "lon", "capacity"]])
+    old, rentals = dp.Stations(every.frame[~is_new]), trips.rates(every, trips.days(after)).window(every).rentals.sum(1)
+    rates = trips.rates(old, trips.days(before))
+    found = dp.run("demand.sites", stations=old, rates=rates, sites=dp.Sites(every.frame[is_new])).metrics
+    rest = rates.frame["rentals"].sum() - found["taken_rentals"]
+    guesses = (found[name] / (found[name] + rest) for name in ("rentals_low", "rentals", "rentals_high"))
+    return is_new.sum(), rentals[is_new].sum() / rentals.sum(), *guesses
+
+
+def expansions():
+    houston = PITTSBURGH.with_name("houston-2015-2018")
+    cases = {
+        "Pittsburgh, 2023": (PITTSBURGH, "2022-09-01..2022-10-31", "2023-09-01..2023-10-31", "2023", "2024"),
+        "Houston, 2016": (houston, "2015-09-01..2015-10-31", "2016-10-01..2016-11-30", "2015-11", "2016-10"),
+        "Houston, to July 2017": (houston, "2016-08-01..2016-09-30", "2017-08-01..2017-09-30", "2016-10", "2017-08"),
+        "Houston, to October 2017": (
+            houston,
+            "2016-11-01..2017-01-15",
+            "2017-11-01..2018-01-15",
+            "2017-01-16",
+            "2017-11",
+        ),
+    }
+    header("Expansion", "New stations", "Their true share of rentals", "Estimate", "Its range")
+    for name, case in cases.items():
+        count, true, low, middle, high = expansion(*case)
+        row(name, count, f"{true:.1%}", f"{middle:.1%}", f"{low:.0%} to {high:.0%}")
 
 
 def fit():

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dockplan.algorithms.declaration import algorithm
+    from dockplan.algorithms.levers import BudgetCase, Lever, Offer
     from dockplan.algorithms.parameters import Option
     from dockplan.algorithms.policy import Moment, Policy, Stop
     from dockplan.algorithms.result import Result
     from dockplan.algorithms.run_state import Run
-    from dockplan.algorithms.running import run, run_steps, run_within
+    from dockplan.algorithms.running import levers, run, run_steps, run_within
     from dockplan.algorithms.solving import solve
     from dockplan.algorithms.steps import Job, Step
     from dockplan.algorithms.time_windows import WindowEnd, WindowStart
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from dockplan.layers.places import Place
     from dockplan.layers.plane import Plane
     from dockplan.layers.plans import Plan, Targets
+    from dockplan.layers.prices import Prices
     from dockplan.layers.rates import Rates
     from dockplan.layers.sites import Sites
     from dockplan.layers.stations import Stations
@@ -48,12 +50,13 @@ if TYPE_CHECKING:
     from dockplan.simulation.simulator import Simulator
     from dockplan.siting.model import SiteModel
     from dockplan.siting.site_demand import SiteDemand
-    from dockplan.text import counted
+    from dockplan.text import counted, money
     from dockplan.travel.same_city import require_same_city
 
 __all__ = [
     "Appraisal",
     "Area",
+    "BudgetCase",
     "Cancelled",
     "Chart",
     "Fleet",
@@ -61,13 +64,16 @@ __all__ = [
     "Intervention",
     "Job",
     "Layer",
+    "Lever",
     "Matrix",
     "Moment",
+    "Offer",
     "Option",
     "Place",
     "Plan",
     "Plane",
     "Policy",
+    "Prices",
     "Rates",
     "Result",
     "Riders",
@@ -99,6 +105,8 @@ __all__ = [
     "is_weekend",
     "level_chances",
     "level_transitions",
+    "levers",
+    "money",
     "read",
     "report",
     "require_same_city",
@@ -118,7 +126,9 @@ _NAMES = {
     "algorithms.policy": "Moment Policy Stop",
     "algorithms.result": "Result",
     "algorithms.run_state": "Run",
-    "algorithms.running": "run run_steps run_within",
+    "algorithms.running": "levers run run_steps run_within",
+    "algorithms.levers": "BudgetCase Lever Offer",
+    "layers.prices": "Prices",
     "algorithms.solving": "solve",
     "algorithms.steps": "Job Step",
     "algorithms.time_windows": "WindowEnd WindowStart",
@@ -153,7 +163,7 @@ _NAMES = {
     "simulation.simulator": "Simulator",
     "siting.model": "SiteModel",
     "siting.site_demand": "SiteDemand",
-    "text": "counted",
+    "text": "counted money",
     "travel.same_city": "require_same_city",
 }
 _MODULES = {name: module for module, names in _NAMES.items() for name in names.split()}

@@ -76,3 +76,19 @@ def titled(name: str) -> str:
     """`walk_range` as `Walk range`."""
     words = name.replace("_", " ")
     return words[:1].upper() + words[1:]
+
+
+def money(amount: float, currency: str = "") -> str:
+    """Write an amount to about three digits, as in "$12,300", "€4.20" or "CHF 85".
+
+    Args:
+        amount: Any.
+        currency: A sign or a code, or nothing.
+
+    Returns:
+        The words.
+    """
+    sign = {"USD": "$", "EUR": "€", "GBP": "£"}.get(currency.upper(), currency)
+    rounded = abs(float(f"{amount:.3g}"))
+    digits = f"{rounded:,.0f}" if rounded >= 10 or rounded % 1 == 0 else f"{rounded:.2f}"
+    return f"{'-' if amount < 0 else ''}{sign}{chr(160) * sign.isalpha()}{digits}"

@@ -61,7 +61,10 @@ def town_with_ebikes(seed, side=10, share=0.6):
 def test_riders_who_will_take_either_kind_ride_as_if_there_were_one():
     stations, rates = town_with_ebikes(1)
     asked = {"stations": stations, "rates": rates, "days": 3}
-    both, one = dp.run("simulate.day", **asked, ebike_walk_share=0), dp.run("simulate.day", **asked, bike_kinds=False)
+    both, one = (
+        dp.run("simulate.day", **asked, ebike_walk_share=0, play_batteries=False),
+        dp.run("simulate.day", **asked, bike_kinds=False),
+    )
     assert "no_ebike_share" not in one.metrics and 0 < both.metrics["second_choice"] < both.metrics["completed"]
     assert all(both.metrics[name] == value for name, value in one.metrics.items())
 

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from dockplan.algorithms.declaration import Algorithm, declarations_in
 from dockplan.algorithms.jobs import declaration_for
+from dockplan.algorithms.levers import Lever
 from dockplan.algorithms.plugin_places import GROUP, plugin_files
 from dockplan.algorithms.steps import Job
 from dockplan.errors import InputError
@@ -51,6 +52,7 @@ class Catalogue:
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
     plugins: list[Plugin] = field(default_factory=list)
     jobs: dict[str, Algorithm] = field(default_factory=dict)
+    levers: dict[str, Lever] = field(default_factory=dict)
     _declared_jobs: list[tuple[Plugin, Job]] = field(default_factory=list)
 
     @property
@@ -93,10 +95,14 @@ class Catalogue:
         if wanted != API_VERSION:
             plugin.faults.append(f"It is written for version {wanted!r} of the plugin API, and this is {API_VERSION}.")
             return
-        members = vars(loaded).values() if isinstance(loaded, types.ModuleType) else [loaded]
+        members = list(vars(loaded).values()) if isinstance(loaded, types.ModuleType) else [loaded]
         jobs = [(plugin, member) for member in members if isinstance(member, Job)]
         self._declared_jobs += jobs
-        if not found and not jobs:
+        levers = [member for member in members if isinstance(member, Lever)]
+        for lever in levers:
+            if self.levers.setdefault(lever.id, lever) is not lever:
+                plugin.faults.append(f"There is a lever {lever.id} already.")
+        if not found and not jobs and not levers:
             plugin.faults.append(f"{source.origin} declares no algorithm.")
         for declared in found:
             if (holder := self.algorithms.setdefault(declared.id, declared)) is not declared:

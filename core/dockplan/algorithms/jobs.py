@@ -58,4 +58,5 @@ def _question(job: Job, parameter: Parameter, asked: Mapping[str, Parameter]) ->
     when = {name: wanted for name, wanted in parameter.option.when.items() if name in asked}
     option = replace(parameter.option, when=when, advanced=parameter.name in job.advanced, unless="")
     is_required = parameter.name in job.required or (parameter.required and not parameter.is_layer)
-    return replace(parameter, group="", section="", required=is_required, option=option)
+    default = job.defaults.get(parameter.name, parameter.default)
+    return replace(parameter, group="", section="", required=is_required, option=option, default=default)

@@ -9,7 +9,7 @@ from dockplan.algorithms.code_identity import code_of
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.execution import checked_values, execute_tool, record_for, without_effect
-from dockplan.algorithms.result import Result, input_key, record_of
+from dockplan.algorithms.result import Result, input_key, own_figure, record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.algorithms.steps import Job, Step, bindings_of
@@ -158,14 +158,15 @@ def _whole(job: Job, steps: dict[str, Result]) -> Result:
     preparing = {step.name for step in job.steps if step.is_reusable}
     main = [result for name, result in steps.items() if name not in preparing] or list(steps.values())
     last, plan = main[-1], next((each for each in reversed(main) if each.resources), main[-1])
+    judged = [each for each in main[:-1] if each.proposal and last.appraisals]
     result = Result(
-        summary=" ".join(each.summary for each in main),
+        summary=" ".join(each.proposal if any(each is own for own in judged) else each.summary for each in main),
         metrics=dict(last.metrics),
         headlines=dict(last.headlines),
         layers=dict(plan.layers),
         tables=plan.tables | last.tables,
         charts=[chart for each in main for chart in each.charts],
-        method=" ".join(filter(None, (each.method for each in main))),
+        method=" ".join(filter(None, (*map(own_figure, judged), *(each.method for each in main)))),
         appendix=[name for each in main for name in each.appendix],
         resources=dict(plan.resources),
         appraisals=dict(last.appraisals),

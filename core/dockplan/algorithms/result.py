@@ -57,6 +57,8 @@ class Result:
         resources: What the plan uses, such as {"truck hours": 18}. A report multiplies these by the user's prices. By
             default they are worked out from the `intervention`.
         appraisals: What the simulator says of each intervention that the tool has judged, by name and best first.
+        proposal: What the plan asks for, in a sentence with no gains in it. Once the simulator has judged the plan,
+            this stands in for the summary, which then goes under the method.
         steps: The result of each step of a whole job, by the step's name. The runner fills this in.
         warnings: What the user should check. The runner fills this in from `Run.warn`.
         assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
@@ -75,6 +77,7 @@ class Result:
     appendix: Sequence[str] = ()
     resources: dict[str, float] = field(default_factory=dict)
     appraisals: dict[str, Appraisal] = field(default_factory=dict)
+    proposal: str = ""
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)
@@ -120,3 +123,11 @@ def superseded(result: Result) -> list[Layer]:
         for layer in record_of(result).inputs.values()
         if isinstance(layer, Riders | Plan) or (isinstance(layer, Stations) and drawn >= (~layer.frame["closed"]).sum())
     ]
+
+
+def own_figure(plan: Result) -> str:
+    """Return a planner's own account of its plan, for the method of a verdict that has taken its place."""
+    return (
+        f"By the planner's own reckoning: {plan.summary} That takes each station alone, while simulated riders look "
+        "ahead and walk to a neighbour, so most who meet an empty or full station still ride."
+    )

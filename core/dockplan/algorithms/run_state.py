@@ -1,5 +1,6 @@
 """What an algorithm can ask of the run that it is part of."""
 
+import copy
 import math
 import re
 import threading
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from dockplan.travel.streets import StreetTravel
 
 MOST_STATIONS = 50_000
+TECHNICAL = "About this run: "
 _MOST_RIDERS_BESIDE_RATES = 200
 _FIGURES = re.compile(r"[\d.,:]+|\b(Mon|Tue|Wed|Thu|Fri|Sat|Sun|Jan|Feb|Mar|Apr|May|Ju[nl]|Aug|Sep|Oct|Nov|Dec)\b|s\b")
 
@@ -146,12 +148,14 @@ class Run:
         finally:
             self._deadline = time.monotonic() + left
 
-    def warn(self, message: str) -> None:
+    def warn(self, message: str, *, is_technical: bool = False) -> None:
         """Add a warning to the result. The same words are added once.
 
         Args:
             message: Something that the user should check, as a full sentence.
+            is_technical: Whether it is only for whoever runs the tool, so that a manager's report leaves it out.
         """
+        message = TECHNICAL * is_technical + message
         if message not in self._warnings:
             self._warnings.append(message)
 
@@ -163,6 +167,17 @@ class Run:
         """
         if message not in self._assumptions:
             self._assumptions.append(message)
+
+    def aside(self) -> "Run":
+        """Make a run for work on the side, whose warnings, assumptions and progress nobody sees.
+
+        Returns:
+            A run with the same settings, random numbers and Cancel button, and no time limit.
+        """
+        other = copy.copy(self)
+        other._warnings, other._assumptions, other._adopted, other._deadline = [], [], set(), math.inf
+        other._control = Control(cancelled=self._control.cancelled)
+        return other
 
     def usable(self, stations: Stations) -> Stations:
         """Make stations ready to plan with. The result says what that took.

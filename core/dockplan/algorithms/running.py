@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dockplan.algorithms.declaration import Algorithm, declaration_of
-from dockplan.algorithms.discovery import find
+from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.levers import Lever
 from dockplan.algorithms.pipelines import execute, run_pipeline
 from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control, Run
@@ -70,6 +71,15 @@ def run_steps(outer: Run, steps: Sequence[Step], given: Mapping[str, Any]) -> di
         outer._adopt(record_of(result).title, result.warnings, result.assumptions)
     outer.check()
     return results
+
+
+def levers() -> list[Lever]:
+    """Find the ways of spending money that the plugins declare.
+
+    Returns:
+        The levers, in order.
+    """
+    return sorted(catalogue().levers.values(), key=lambda lever: lever.rank)
 
 
 def declared(algorithm: str | Callable[..., Result]) -> Algorithm:

@@ -53,6 +53,7 @@ class Job:
         edits: An input that the app fills with the stations as the user has edited them on the map.
         icon: The name of a Material Design icon.
         rank: Jobs are listed lowest first.
+        defaults: For some of its options, another default than the tool's.
         suits: For a job that only some cities need, it tells from the open layers whether the start page offers it.
     """
 
@@ -66,6 +67,7 @@ class Job:
     edits: str = ""
     icon: str = "playlist-check"
     rank: int = 100
+    defaults: Mapping[str, Any] = field(default_factory=dict)
     suits: Callable[[Sequence[Layer]], bool] | None = None
 
 

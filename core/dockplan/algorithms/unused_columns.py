@@ -69,7 +69,7 @@ def _roles_of(layer: Layer) -> tuple[str, ...]:
         if "truck" in layer.frame:
             return (*FORMS["moves"], "truck", *STOP_COLUMNS, *["slot"] * ("arrive" not in layer.frame))
         return (*FORMS["moves"], "slot", "reward", "swaps", "bike_type", *["time"] * ("slot" in layer.frame))
-    if layer.kind in ("fleet", "matrix", "sites"):
+    if layer.kind in ("fleet", "matrix", "sites", "prices"):
         return (*layer.required, *layer.optional, *["end_depot"] * (layer.kind == "fleet"))
     return ()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.pipelines import execute
-from dockplan.algorithms.result import Result
+from dockplan.algorithms.result import Result, record_of
 from dockplan.cli.console import Commands, Parser, printable, watched
 from dockplan.cli.report import prices_in
 from dockplan.cli.tool_flags import add_tool_flags, placeholder_of, read_corrected_inputs
@@ -52,7 +52,7 @@ def _run(arguments: argparse.Namespace) -> None:
         read_corrected_inputs(values, {each.name: each for each in algorithm.accepted})
         result = execute(algorithm, values, control)
         control.progress(None, "Writing the results")
-        if wants_pdf or prices:
+        if wants_pdf or prices or result.steps:
             _add_briefing(result, prices, backdrop)
         report = save(result, out, backdrop=backdrop, format=format, crs=crs)
     print_result(result, report)
@@ -64,7 +64,9 @@ def _add_briefing(result: Result, prices: dict[str, float], backdrop: list[Layer
     from dockplan.rendering.prices import unused_prices
 
     runs = [*result.steps.values()] or [result]
-    result.files["report.pdf"] = briefing_pdf(story_of(runs[-1], runs), prices=prices, backdrop=backdrop)
+    result.files["report.pdf"] = briefing_pdf(
+        story_of(runs[-1], runs), title=record_of(result).title, prices=prices, backdrop=backdrop
+    )
     result.warnings += filter(None, [unused_prices(result, prices)])
 
 

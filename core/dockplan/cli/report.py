@@ -19,6 +19,10 @@ def add_commands(commands: Commands) -> None:
     report.add_argument("--title", default="")
     report.add_argument("--price", metavar="WHAT=N", action="append", default=[], help="such as truck-hours=45")
     report.add_argument("--currency", default="", help="such as $ or EUR")
+    report.add_argument("--text", default="", help="your own words, for the first page")
+    report.add_argument(
+        "--without", metavar="SECTIONS", default="", help="any of table,map,warnings,cost,tables,charts,method"
+    )
     report.set_defaults(command=_report)
 
 
@@ -33,7 +37,7 @@ def prices_in(flags: list[str]) -> dict[str, float]:
 def _report(arguments: argparse.Namespace) -> None:
     from dockplan.project.persistence import open_project
     from dockplan.project.saving import write_briefing
-    from dockplan.rendering.answers import story_of
+    from dockplan.rendering.answers import SECTIONS, story_of
     from dockplan.rendering.prices import unused_prices
 
     if arguments.out.suffix.lower() != ".pdf":
@@ -46,7 +50,10 @@ def _report(arguments: argparse.Namespace) -> None:
     story = story_of(project.results[number - 1], project.results)
     backdrop = [each.layer for each in project.layers if each.visible and each.layer.kind in ("area", "streets")]
     look = {"title": arguments.title, "prices": prices, "currency": arguments.currency, "backdrop": backdrop}
-    write_briefing(story, arguments.out, **look)
+    left_out = set(filter(None, arguments.without.replace(" ", "").split(",")))
+    if unknown := left_out - SECTIONS.keys():
+        raise InputError(f"There is no section {min(unknown)}. There are {', '.join(SECTIONS)}.", field="without")
+    write_briefing(story, arguments.out, **look, text=arguments.text, sections=SECTIONS.keys() - left_out)
     if warning := unused_prices(story.answer, prices):
         print(printable(f"Warning: {warning}"), file=sys.stderr)
     print(f"Report: {arguments.out.absolute()}")

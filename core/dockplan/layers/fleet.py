@@ -25,7 +25,7 @@ class Fleet(Layer):
     kind = "fleet"
     required = ("truck", "capacity")
     optional = ("start", "end", "break_at", "break_min", "depot", "start_load", "end_load")
-    _first_row = ("1", "40", "06:00", "14:00", "10:00", "30", "", "0", "")
+    _first_rows = (("1", "40", "06:00", "14:00", "10:00", "30", "", "0", ""),)
     _typing_help = (
         "Only the truck's name and its capacity are needed. Write times as 06:30, and a depot as LAT,LON or a "
         "station. The end load is the most bikes that a truck may bring back. For a blank cell, "

@@ -8,10 +8,11 @@ from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.bike_types import electric_in
 from dockplan.layers.blocks import in_blocks
-from dockplan.layers.days import choose_days
+from dockplan.layers.days import choose_days, words_on_period
 from dockplan.layers.fleet import Fleet
 from dockplan.layers.layer import Layer, attributes, is_spatial
 from dockplan.layers.plans import Plan, Targets
+from dockplan.layers.prices import Prices
 from dockplan.layers.rates import DAY_MIN, Rates
 from dockplan.layers.service_days import service_days
 from dockplan.layers.sites import Sites
@@ -76,7 +77,8 @@ class Trips(Layer):
 
         Args:
             choice: "all", "weekdays", "weekends", "mon-thu", a date or "2026-05-04..2026-05-06", with commas
-                between. The weekend is that of the layer's `country`.
+                between. "recent" is the last four weeks and "year" the last twelve months, and either can stand before
+                another word, as in "recent weekdays". The weekend is that of the layer's `country`.
 
         Returns:
             The days, in order.
@@ -85,6 +87,17 @@ class Trips(Layer):
             InputError: If the words name no days, or none that has trips.
         """
         return choose_days(self.frame["started_at"], choice, "trip", lambda: self.country)
+
+    def caution_about(self, days: pd.DatetimeIndex) -> str:
+        """Check whether some days are much busier or quieter than the latest ones.
+
+        Args:
+            days: The days, as `days()` gives them.
+
+        Returns:
+            A warning, or "" if they are like them.
+        """
+        return words_on_period(self.frame["started_at"], days)
 
     def service_days(self, stations: Stations, status: Status | None = None) -> pd.DataFrame:
         """Work out on which days each station existed.
@@ -214,6 +227,7 @@ KINDS: dict[str, type[Layer]] = {
         Plan,
         Matrix,
         Fleet,
+        Prices,
         Weather,
         Sites,
         Area,

@@ -48,8 +48,8 @@ class Layer:
     """Such a kind should come from a file. One that a tool has made is used only when asked for."""
     _ground: ClassVar[int] = 0
     """How far down the map such a kind belongs. Above 0 it is a backdrop."""
-    _first_row: ClassVar[tuple[str, ...]] = ()
-    """A kind that has one can be typed into a form, where a new table starts with these canonical cells."""
+    _first_rows: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """A kind that has some can be typed into a form, where a new table starts with these canonical cells."""
     _typing_help: ClassVar[str] = ""
     _station_columns: tuple[str, ...] = ()
     """The columns that a run joins to its stations."""

@@ -1,9 +1,10 @@
 """What an operator can do, for tools that plan it: vehicles, their clocks, and interventions. Plugins may use it."""
 
 from dockplan.layers.battery_levels import SWAP_GAIN, BatteryLevels
-from dockplan.operations.appraisal import Estimate
 from dockplan.operations.batteries import BatteryModel
+from dockplan.operations.bills import DAYS_A_YEAR, Bill
 from dockplan.operations.cells import by_kind
+from dockplan.operations.estimates import Estimate, Range
 from dockplan.operations.intervention import Action, Leg, Resource, Shuttle, StationChange, Vehicle
 from dockplan.operations.plan_tables import intervention_of, plan_of
 from dockplan.operations.resources import resources_of
@@ -13,16 +14,19 @@ from dockplan.operations.stop_tables import EXACT_COLUMNS
 from dockplan.operations.wall_clock import DAY_S, WallClock, seconds_after
 
 __all__ = [
+    "DAYS_A_YEAR",
     "DAY_S",
     "EXACT_COLUMNS",
     "SWAP_GAIN",
     "Action",
     "BatteryLevels",
     "BatteryModel",
+    "Bill",
     "Estimate",
     "FleetDefaults",
     "Leg",
     "Pace",
+    "Range",
     "Resource",
     "Roster",
     "ShiftHours",

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from dockplan.errors import InputError
+from dockplan.layers.prices import RIDE, RIDER_HOUR, Prices
+from dockplan.operations.bills import Bill, BillLine
+from dockplan.operations.estimates import Estimate, Range
 from dockplan.operations.intervention import Resource
+from dockplan.text import counted
 
 GAINS = (
     "more_completed",
@@ -18,48 +20,8 @@ GAINS = (
     "more_first_choice",
     "fewer_swaps",
 )
-
-
-class Estimate(NamedTuple):
-    """A mean over simulated days. As text it reads "12.3 ± 1.4".
-
-    Attributes:
-        mean: The mean.
-        margin: Half the width of its 95% interval, or NaN if there was one day only.
-    """
-
-    mean: float
-    margin: float
-
-    @classmethod
-    def of(cls, values: ArrayLike) -> "Estimate":
-        """Estimate a mean.
-
-        Args:
-            values: Independent values, such as one for each day.
-
-        Returns:
-            Their mean, with Student's interval.
-        """
-        from scipy.special import stdtrit
-
-        values = np.asarray(values, np.float64)
-        if len(values) < 2:
-            return cls(float(values.mean()), math.nan)
-        margin = stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values))
-        return cls(float(values.mean()), float(margin))
-
-    @property
-    def direction(self) -> int:
-        """Return 1 or -1 if the mean is above or below 0 by more than its margin, and otherwise 0."""
-        return 0 if not self.mean or abs(self.mean) <= self.margin else 1 if self.mean > 0 else -1
-
-    def __abs__(self) -> "Estimate":
-        return Estimate(abs(self.mean), self.margin)
-
-    def __str__(self) -> str:
-        digits = 0 if abs(self.mean) >= 20 and not self.margin < 1 else 1
-        return f"{self.mean:,.{digits}f}" + ("" if math.isnan(self.margin) else f" ± {self.margin:,.{digits}f}")
+Aim = Literal["rides", "service", "value"]
+_AS_THEY_ARE, _TUPLES = ("late_stops", "missed_stops", "is_for_a_year"), ("without", "rides_doubt", "minutes_doubt")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +34,15 @@ class Appraisal:
         fewer_extra_min: The fall in the minutes that this costs them.
         fewer_failed: The fall in riders who come to an empty or a full station.
         more_first_choice: With two kinds of bike, the further riders who get the kind that they prefer.
-        fewer_swaps: With batteries, the fall in swaps.
+        fewer_swaps: With batteries, the fall in the swaps that the usual crews make.
         resources: What it uses, each with a unit and a period.
         late_stops: Its vehicles' stops that were made late.
         missed_stops: Those that could not be made at all.
+        without: The rides completed, the riders who meet an empty or full station, and the rides lost, without it.
+        rides_doubt: How many fewer rides, and how many more, it gains under other assumptions.
+        minutes_doubt: The same for the minutes.
+        bill: What it costs, as a `dockplan.operations.Bill`, once it has been priced.
+        is_for_a_year: Whether its cost is given for a year, even though nothing is bought.
     """
 
     more_completed: Estimate
@@ -87,6 +54,11 @@ class Appraisal:
     resources: tuple[Resource, ...] = ()
     late_stops: float = 0.0
     missed_stops: float = 0.0
+    without: tuple[float, ...] = ()
+    rides_doubt: tuple[float, float] = (0.0, 0.0)
+    minutes_doubt: tuple[float, float] = (0.0, 0.0)
+    bill: Bill | None = None
+    is_for_a_year: bool = False
 
     @property
     def figures(self) -> dict[str, float]:
@@ -95,36 +67,170 @@ class Appraisal:
         return {name + end: value for name in known for end, value in zip(("", "_ci95"), known[name], strict=True)}
 
     @property
-    def verdict(self) -> str:
-        """Return the gains in words, to follow the intervention's name."""
-        rides, bothered, failed = gains = self.more_completed, self.fewer_inconvenienced, self.fewer_failed
-        words = (
-            f"{abs(rides)} {'more' if rides.mean >= 0 else 'fewer'} rides completed, "
-            f"{abs(bothered)} {'fewer' if bothered.mean >= 0 else 'more'} riders inconvenienced and "
-            f"{abs(failed)} {'fewer' if failed.mean >= 0 else 'more'} failed trips a day"
-        )
-        words = words if any(gain.direction for gain in gains) else f"no clear difference ({words})"
-        if (choice := self.more_first_choice) is not None and choice.direction:
-            words += (
-                f", and {abs(choice)} {'more' if choice.mean > 0 else 'fewer'} riders on the kind of bike they prefer"
+    def rides(self) -> Range:
+        """Return the rides gained a day, with a range for luck and for whichever assumptions were varied."""
+        return _range(self.more_completed, self.rides_doubt)
+
+    @property
+    def hours(self) -> Range:
+        """Return the hours of riders' time that are saved a day, with a range as for the rides."""
+        return _range(self.fewer_extra_min, self.minutes_doubt).scaled(1 / 60)
+
+    @property
+    def cost_a_ride(self) -> Range | None:
+        """Return what each ride gained costs, or None unless both the cost and a gain are clear."""
+        if self.bill is None or self.bill.unpriced or not self.bill.a_day or self.more_completed.direction <= 0:
+            return None
+        mean, low, high = self.rides
+        return Range(self.bill.a_day / mean, self.bill.a_day / high, self.bill.a_day / low if low > 0 else math.inf)
+
+    def priced(self, prices: Prices) -> "Appraisal":
+        """Work out what it costs.
+
+        Args:
+            prices: The prices.
+
+        Returns:
+            The same appraisal, with a `bill`.
+        """
+        return replace(self, bill=Bill.of(self.resources, prices))
+
+    def worth(self, prices: Prices) -> float:
+        """Put the gains in money: the rides, the riders' time, and the swaps that the usual crews are spared.
+
+        Args:
+            prices: They need a price for "ride" and for "rider hour".
+
+        Returns:
+            What a day's gains are worth, before their cost.
+
+        Raises:
+            InputError: If one of those prices is missing.
+        """
+        ride, hour = prices.of(RIDE), prices.of(RIDER_HOUR)
+        if ride is None or hour is None:
+            lacking = RIDE if ride is None else RIDER_HOUR
+            raise InputError(
+                f'To aim at value, the prices need a row "{lacking}" that says what one is worth.', field="prices"
             )
-        if self.fewer_swaps is not None and any(each.name == "wired stations" for each in self.resources):
-            words += f", and {abs(self.fewer_swaps)} {'fewer' if self.fewer_swaps.mean >= 0 else 'more'} battery swaps"
+        spared = (
+            self.fewer_swaps.mean * (prices.of("battery swaps") or 0)
+            if self._is_about_swaps and self.fewer_swaps
+            else 0
+        )
+        return ride * self.more_completed.mean + hour * self.fewer_extra_min.mean / 60 + spared
+
+    def score(self, aim: Aim, prices: Prices) -> float:
+        """Rate it, so that alternatives can be ranked.
+
+        Args:
+            aim: "rides" for the rides gained, "service" for the riders spared an empty or full station, or "value"
+                for what the gains are worth less what they cost.
+            prices: They matter only for value.
+
+        Returns:
+            A figure for a day, of which more is better. It is minus infinity if the cost is needed and not known.
+        """
+        if aim != "value":
+            return (self.more_completed if aim == "rides" else self.fewer_failed).mean
+        bill = Bill.of(self.resources, prices)
+        return self.worth(prices) - (math.inf if bill.unpriced else bill.a_day)
+
+    @property
+    def headlines(self) -> dict[str, str]:
+        """Return the figures that every verdict leads with: rides, riders' time, cost, and cost for each ride."""
+        found = {}
+        for gain, words in (
+            (self.rides, ("More rides", "Fewer rides")),
+            (self.hours, ("Riders' hours saved", "Riders' hours lost")),
+        ):
+            found[f"{words[gain.mean < 0]} a day"] = str(gain.scaled(-1 if gain.mean < 0 else 1))
+        if (bill := self.bill) is not None and bill.a_year and not bill.unpriced:
+            mark = " (example prices)" * bill.is_example
+            period, cost = ("year", bill.a_year) if self._is_yearly else ("day", bill.a_day)
+            found[f"Cost a {period}{mark}"] = bill.in_money(cost)
+            if (each := self.cost_a_ride) is not None:
+                found["Cost for each ride gained"] = bill.in_money(float(f"{each.mean:.2g}"))
+        return found
+
+    @property
+    def verdict(self) -> str:
+        """Return the gains and the cost in words, to follow the intervention's name."""
+        rides, hours = (each.scaled(-1 if each.mean < 0 else 1) for each in (self.rides, self.hours))
+        words = (
+            f"about {rides.figure} {'more' if self.rides.mean >= 0 else 'fewer'} "
+            f"ride{'s' * (rides.figure != '1')} completed a day"
+        )
+        words += f" (likely {rides.span})" * bool(rides.span)
+        if self.fewer_extra_min.direction:
+            time = f"{hours.figure} hours" if hours.mean >= 2 else f"{hours.scaled(60).figure} minutes"
+            words += f", and {time} of riders' time {'saved' if self.hours.mean > 0 else 'lost'}"
+        if not any(gain.direction for gain in (self.more_completed, self.fewer_extra_min, self.fewer_failed)):
+            words = "no clear difference to the rides or to riders' time"
+        if self._is_about_swaps and self.fewer_swaps is not None and self.fewer_swaps.direction > 0:
+            words += f", and {_range(self.fewer_swaps, (0, 0)).figure} fewer battery swaps for the usual crews"
         if (unkept := self.late_stops + self.missed_stops) >= 0.5:
             words += f", with {unkept:,.0f} of its stops late or not made"
+        return words + (f". {cost}" if (cost := self._cost_in_words) else "")
+
+    @property
+    def words_on_today(self) -> str:
+        """Return a sentence on how riders fare without it, which gives the gains their scale."""
+        if not self.without:
+            return ""
+        completed, failed, lost = self.without
+        return (
+            f"As things stand, {completed:,.0f} rides a day are completed. About {counted(failed, 'rider')} a day "
+            f"meet an "
+            f"empty or full station, and {lost:,.0f} give up."
+        )
+
+    @property
+    def _cost_in_words(self) -> str:
+        if (bill := self.bill) is None or not bill.a_year or bill.unpriced:
+            return ""
+        cost = f"{bill.in_money(bill.a_year)} a year" if self._is_yearly else f"{bill.in_money(bill.a_day)} a day"
+        words = f"{'At example prices it' if bill.is_example else 'It'} costs {cost}"
+        words += f", with {bill.in_money(bill.capital)} of capital spread over its life" * bool(bill.capital)
+        if (each := self.cost_a_ride) is not None:
+            words += f", which is about {bill.in_money(float(f'{each.mean:.2g}'))} for each ride gained"
         return words
+
+    @property
+    def _is_yearly(self) -> bool:
+        return self.is_for_a_year or any(each.period != "day" for each in self.resources)
+
+    @property
+    def _is_about_swaps(self) -> bool:
+        """Tell whether it is meant to change the swaps. Otherwise a difference in them is mostly luck."""
+        return any(each.name in ("wired stations", "swap van hours") for each in self.resources)
+
+
+def _range(estimate: Estimate, doubt: tuple[float, float]) -> Range:
+    mean, margin = estimate.mean, 0 if math.isnan(estimate.margin) else estimate.margin
+    return Range(mean, mean - math.hypot(margin, doubt[0]), mean + math.hypot(margin, doubt[1]))
 
 
 def as_plain(appraisal: Appraisal) -> dict[str, Any]:
     """Return an appraisal as JSON can hold it."""
     figures = {name: None if math.isnan(value) else value for name, value in appraisal.figures.items()}
-    stops = {"late_stops": appraisal.late_stops, "missed_stops": appraisal.missed_stops}
-    return figures | stops | {"resources": [each._asdict() for each in appraisal.resources]}
+    plain = figures | {name: getattr(appraisal, name) for name in _AS_THEY_ARE}
+    plain |= {name: list(getattr(appraisal, name)) for name in _TUPLES}
+    if (bill := appraisal.bill) is not None:
+        plain |= {"currency": bill.currency, "prices": [list(line[1:]) for line in bill.lines]}
+    return plain | {"resources": [each._asdict() for each in appraisal.resources]}
 
 
 def from_plain(entry: Mapping[str, Any]) -> Appraisal:
     """Return the appraisal that `as_plain` was given."""
     figures = {name: math.nan if value is None else value for name, value in entry.items()}
-    gains = {name: Estimate(figures[name], figures[f"{name}_ci95"]) for name in GAINS if name in figures}
+    fields: dict[str, Any] = {
+        name: Estimate(figures[name], figures[f"{name}_ci95"]) for name in GAINS if name in figures
+    }
+    fields |= {name: entry[name] for name in _AS_THEY_ARE if name in entry}
+    fields |= {name: tuple(entry[name]) for name in _TUPLES if name in entry}
     resources = tuple(Resource(**each) for each in entry["resources"])
-    return Appraisal(**gains, resources=resources, late_stops=entry["late_stops"], missed_stops=entry["missed_stops"])
+    if "prices" in entry:
+        lines = (BillLine(each, *own) for each, own in zip(resources, entry["prices"], strict=True))
+        fields["bill"] = Bill(tuple(lines), entry["currency"])
+    return Appraisal(**fields, resources=resources)

@@ -35,7 +35,7 @@ class BatteryModel(NamedTuple):
     range_km: float = 60.0
     parked_loss: float = 0.01
     flat_at: float = 0.15
-    swap_delay_h: float = 4.0
+    swap_delay_h: float = 2.0
     swap_at: float = 0.0
     early_delay_h: float = 24.0
     fresh: float = 1.0

@@ -136,13 +136,13 @@ class Resource(NamedTuple):
         name: What a list of prices calls it, such as "truck hours".
         amount: How much.
         unit: What the amount counts, such as "h".
-        period: "day" for what is used again each day, or "once" for what is bought or done once.
+        period: "day" or "year" for what is used again that often, or "once" for what is bought or done once.
     """
 
     name: str
     amount: float
     unit: str
-    period: Literal["day", "once"]
+    period: Literal["day", "year", "once"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -67,7 +67,13 @@ def _of_building(today: Stations, scenario: Stations) -> Iterator[Resource]:
     change = (after[~is_new] - before).dropna()
     gained, lost = float(change.clip(lower=0).sum()), float(-change.clip(upper=0).sum())
     yield Resource("docks moved", min(gained, lost), "dock", "once")
+    yield Resource("stations resized", int((change != 0).sum()), "station", "once")
     yield Resource("new stations", int(is_new.sum()), "station", "once")
+    yield Resource("station years", int(is_new.sum()), "station", "year")
+    bikes, had = (each.frame.set_index("station_id")["bikes"].astype("float64") for each in (scenario, today))
+    # A station whose bikes are not known either way counts for nothing.
+    added = bikes.sub(had.reindex(bikes.index).mask(~bikes.index.isin(had.index), 0)).sum()
+    yield Resource("new bikes", max(float(added), 0), "bike", "once")
     yield Resource("new docks", max(gained - lost, 0) + float(after[is_new].sum()), "dock", "once")
     wired, was_wired = (each.frame["station_id"][each.marks("charging").fillna(False)] for each in (scenario, today))
     yield Resource("wired stations", int((~wired.isin(was_wired)).sum()), "station", "once")

@@ -24,7 +24,7 @@ from dockplan.text import listed, show
 
 _RESULT_FIELDS = ("summary", "metrics", "headlines", "warnings", "assumptions", "cut_short")
 # Files from before these came lack them.
-_LATER_FIELDS = ("method", "appendix", "resources")
+_LATER_FIELDS = ("method", "appendix", "resources", "proposal")
 _RECORD_FIELDS = ("algorithm", "title", "description", "finished_at", "seconds")
 
 

@@ -5,12 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dockplan.algorithms.result import Result, record_of, superseded
+from dockplan.algorithms.result import Result, own_figure, record_of, superseded
+from dockplan.algorithms.run_state import TECHNICAL
 from dockplan.layers.layer import Layer
 from dockplan.layers.symbols import style_of
 from dockplan.rendering.drawing import is_drawable
 
 _JUDGED = ("plans", "scenarios")
+SECTIONS = {
+    "table": "What to do",
+    "map": "The map",
+    "warnings": "What to bear in mind",
+    "cost": "What it costs",
+    "tables": "Further tables",
+    "charts": "Charts",
+    "method": "The method",
+}
+"""A manager's report has these, unless the user leaves some out."""
 
 
 class Story(NamedTuple):
@@ -27,10 +38,34 @@ def story_of(result: Result, others: Sequence[Result]) -> Story:
     return Story(result, next((other for other in reversed(others) if _judges(other, result)), None))
 
 
+class Telling(NamedTuple):
+    """How a story is put to its reader."""
+
+    summary: str
+    headlines: dict[str, str]
+    own_figures: list[str]
+    """The planner's own account goes under the method, once the simulator has judged its plan."""
+
+
+def told(story: Story) -> Telling:
+    """Return a story's words, which lead with the simulator's figures wherever there are any."""
+    answer, verdict = story
+    if verdict is None or not verdict.appraisals:
+        return Telling(answer.summary, answer.headlines, [])
+    appraisal = next(iter(verdict.appraisals.values()))
+    first, _, rest = (answer.proposal or "Carry out this plan.").removesuffix(".").partition(". ")
+    words = [f"{first}, for {appraisal.verdict}.", appraisal.words_on_today, f"{rest}." * bool(rest)]
+    return Telling(" ".join(filter(None, words)), appraisal.headlines, [own_figure(answer)])
+
+
 def warnings_of(result: Result) -> tuple[list[str], list[str]]:
-    """Those that may change the answer, and those that only repeat how an input was read."""
+    """Those that may change the answer, and those that only say how an input was read or the run went."""
     read = {note for layer in record_of(result).inputs.values() for note in layer.notes} if result._record else set()
-    minor = [each for each in result.warnings if any(each.endswith(f": {note}") for note in read)]
+    minor = [
+        each
+        for each in result.warnings
+        if any(each.endswith(f": {note}") for note in read) or each.startswith(TECHNICAL)
+    ]
     return [each for each in result.warnings if each not in minor], minor
 
 

@@ -1,177 +1,165 @@
-"""The report for a manager: a plan and its verdict as one PDF, with the method in an appendix."""
+"""The report for a manager: one PDF whose first page says what to do, what it gains and what it costs."""
 
 import datetime
 import io
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from reportlab.lib import colors
-from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import CondPageBreak, Flowable, Image, PageBreak, SimpleDocTemplate, Spacer, Table
+import pandas as pd
+from reportlab.platypus import Flowable, Image, PageBreak, SimpleDocTemplate, Spacer, Table
 
 from dockplan.algorithms.result import Result, record_of
+from dockplan.algorithms.run_state import TECHNICAL
 from dockplan.layers.layer import Layer
-from dockplan.printing import BOLD, PLAIN, paragraph, typesetting, unprintable
+from dockplan.layers.stations import Stations
+from dockplan.operations.bills import DAYS_A_YEAR, USUAL_LIFE_YEARS, Bill
+from dockplan.printing import PLAIN, typesetting, unprintable
 from dockplan.rendering import static_map
-from dockplan.rendering.answers import Story, main_layers, warnings_of
+from dockplan.rendering.answers import SECTIONS, Story, main_layers, told, warnings_of
 from dockplan.rendering.charts import chart_png
-from dockplan.rendering.prices import costs_of
+from dockplan.rendering.prices import bill_of, repriced
 from dockplan.rendering.report import layers_on_map
-from dockplan.rendering.tables import cell_text, column_title, in_reading_order, is_id
-from dockplan.text import titled
+from dockplan.rendering.tables import table_title
+from dockplan.rendering.typeset import (
+    GREY,
+    LEAD,
+    MARGIN,
+    PAGE,
+    QUIET,
+    TITLE,
+    WIDTH,
+    figures,
+    frame_table,
+    heading,
+    table,
+    words,
+)
+from dockplan.text import briefly, titled
 
-# In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
-_PAGE, _MARGIN, _WIDTH = (595, 792), 34, 515
-_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARTS, _MOST_FIGURES, _LONGEST_TEXT, _LONGEST_CELL = 20, 11, 4, 4, 2000, 160
-_BLUE, _GREY, _RULE = map(colors.HexColor, ("#005a8d", "#5b6872", "#dde3e7"))
-
-_TEXT = ParagraphStyle("text", fontName=PLAIN, fontSize=9, leading=13, spaceAfter=4)
-_TITLE = ParagraphStyle("title", _TEXT, fontName=BOLD, fontSize=20, leading=25, spaceAfter=0)
-_HEADLINE = ParagraphStyle("headline", _TEXT, fontName=BOLD, fontSize=14, leading=18, spaceBefore=6, textColor=_BLUE)
-_HEADING = ParagraphStyle("heading", _TEXT, fontName=BOLD, fontSize=11, spaceBefore=10)
-_QUIET = ParagraphStyle("quiet", _TEXT, fontSize=7.5, leading=10, spaceAfter=2, textColor=_GREY)
-_FIGURE = ParagraphStyle("figure", _TEXT, fontName=BOLD, fontSize=12, leading=15, spaceAfter=0)
-_CELL = ParagraphStyle("cell", _TEXT, fontSize=7.5, leading=9.5, spaceAfter=0)
-_NUMBER = ParagraphStyle("number", _CELL, alignment=2)
+_FIRST_ROWS, _MOST_ROWS, _MOST_TABLES, _MOST_CHARTS = 8, 30, 6, 4
+_A_FLAG = re.compile(r" \(--[\w -]+\)")
+_A_SENTENCE = re.compile(r"(?<=[a-z0-9)%]\.)\s+(?=[A-Z])")
 
 
 def briefing_pdf(
-    story: Story, *, title: str = "", prices: Mapping[str, float], currency: str = "", backdrop: Sequence[Layer] = ()
+    story: Story,
+    *,
+    title: str = "",
+    prices: Mapping[str, float],
+    currency: str = "",
+    backdrop: Sequence[Layer] = (),
+    text: str = "",
+    sections: Collection[str] = SECTIONS,
 ) -> bytes:
-    answer, verdict = story
-    title, runs = title or record_of(answer).title, [each for each in story if each is not None]
+    """Return the PDF. `prices` take the place of the run's own, and `text` is the user's, for the first page."""
+    story = repriced(story, prices, currency.strip())
+    answer, runs, telling = story.answer, [each for each in story if each is not None], told(story)
+    title, bill = title or record_of(answer).title, bill_of(story, prices, currency.strip())
     date = datetime.datetime.fromisoformat(record_of(runs[-1]).finished_at)
+    lead, *rest = _A_SENTENCE.split(telling.summary, 1)
+    tables = [
+        (key, frame) for each in runs for key, frame in each.tables.items() if _is_for_a_manager(key, frame, each)
+    ]
+    first = [pair for pair in tables[:1] if pair[0] == next(iter(answer.tables), "") or not answer.appraisals]
+    signs = currency.strip() if bill is None else bill.currency
 
     with typesetting():
-        parts = [_words(title, _TITLE), _words(f"{date.day} {date:%B %Y}", _QUIET), _words(_headline(story), _HEADLINE)]
-        parts += [_words(answer.summary), *_figures(answer), *_map(answer, backdrop)]
-        if verdict is not None:
-            parts += [*_heading("How it fares in simulation"), _words(verdict.summary)]
-        parts += [*_what_to_do(answer), *_cost(answer, prices, currency.strip())]
-        if warnings := list(dict.fromkeys(warning for each in runs for warning in warnings_of(each)[0])):
-            parts += [*_heading("Bear in mind"), *(_words(f"• {warning}") for warning in warnings)]
-        parts += [*_unprintable(answer), *_charts(runs)]
-        parts += [PageBreak(), _words("Appendix: method", _HEADLINE)]
-        parts += [part for each in runs for part in _method(each)]
+        parts = [words(title, TITLE), words(f"{date.day} {date:%B %Y}", QUIET), words(lead, LEAD), *map(words, rest)]
+        parts += [words(line) for line in text.splitlines() if line.strip()] + figures(telling.headlines)
+        for key, frame in first if "table" in sections else ():
+            name = "What to do" if answer.resources and key not in ("mix", "verdicts") else table_title(key)
+            parts += [*heading(name), *frame_table(frame, _FIRST_ROWS + 3 * (key == "mix"), signs)]
+        parts += _map(answer, backdrop) if "map" in sections else []
+        if "warnings" in sections and (warnings := _warnings(runs)):
+            parts += [*heading("Bear in mind"), *(words(f"• {warning}") for warning in warnings)]
+        parts += _cost(bill) if bill is not None and "cost" in sections else []
+        for key, frame in (
+            [each for each in tables[len(first) :] if len(each[1]) <= _MOST_ROWS][:_MOST_TABLES]
+            if "tables" in sections
+            else ()
+        ):
+            parts += [*heading(table_title(key), 110), *frame_table(frame, _MOST_ROWS, signs)]
+        parts += _unprintable(answer) + (_charts(runs) if "charts" in sections else [])
+        if "method" in sections:
+            parts += [PageBreak(), words("Appendix: method", LEAD), *map(words, telling.own_figures)]
+            parts += [part for each in runs for part in _method(each)]
 
-        margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-        document = SimpleDocTemplate(file := io.BytesIO(), pagesize=_PAGE, title=title, invariant=1, **margins)
+        margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), MARGIN)
+        document = SimpleDocTemplate(file := io.BytesIO(), pagesize=PAGE, title=title, invariant=1, **margins)
         document.build(parts, onFirstPage=_footer, onLaterPages=_footer)
     return file.getvalue()
 
 
-def _words(text: str, style: ParagraphStyle = _TEXT) -> Flowable:
-    return paragraph(text[:_LONGEST_TEXT], style)
+def _is_for_a_manager(key: str, frame: pd.DataFrame, result: Result) -> bool:
+    return bool(len(frame)) and key not in result.appendix and not key.startswith(("unmatched_", "off_the_streets"))
 
 
-def _heading(text: str, room: float = 70) -> list[Flowable]:
-    """It moves to the next page unless so many points of what follows fit under it."""
-    return [CondPageBreak(room), _words(text, _HEADING)]
-
-
-def _headline(story: Story) -> str:
-    label, figure = next(iter((story.verdict or story.answer).headlines.items()), ("", ""))
-    if story.verdict is not None:
-        return f"{figure} {label[:1].lower()}{label[1:]}, in simulation"
-    return f"{label}: {figure}" if label else ""
-
-
-def _figures(result: Result) -> list[Flowable]:
-    pairs = list(result.headlines.items())[:_MOST_FIGURES]
-    cells = [[_words(str(figure)[:40], _FIGURE), _words(label[:80], _QUIET)] for label, figure in pairs]
-    style = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LINEBEFORE", (0, 0), (-1, -1), 1.5, _RULE)]
-    return [Table([cells], _WIDTH / len(cells), style=style), Spacer(0, 8)] if cells else []
+def _warnings(runs: list[Result]) -> list[str]:
+    warnings = (warning for each in runs for warning in warnings_of(each)[0])
+    return list(dict.fromkeys(_A_FLAG.sub("", warning) for warning in warnings))
 
 
 def _map(result: Result, backdrop: Sequence[Layer]) -> list[Flowable]:
     if not (main := main_layers(result)):
         return []
-    picture = io.BytesIO(static_map.map_png(layers_on_map(result, backdrop), main))
-    return [Image(picture, _WIDTH, _WIDTH * static_map.HEIGHT_IN / static_map.WIDTH_IN)]
+    stations = next((each for each in record_of(result).inputs.values() if isinstance(each, Stations)), None)
+    picture = io.BytesIO(static_map.map_png(layers_on_map(result, backdrop), main, stations))
+    return [Spacer(0, 8), Image(picture, WIDTH, WIDTH * static_map.HEIGHT_IN / static_map.WIDTH_IN)]
 
 
 def _unprintable(result: Result) -> list[Flowable]:
-    words = "The computer that made this page has no font for some names in it. The web report shows them all."
-    return [_words(words, _QUIET)] if unprintable(result.summary) else []
+    text = "The computer that made this page has no font for some names in it. The web report shows them all."
+    return [words(text, QUIET)] if unprintable(result.summary) else []
 
 
-def _what_to_do(result: Result) -> list[Flowable]:
-    """Return the result's first table, less its ids."""
-    tables = ((key, table) for key, table in result.tables.items() if key not in result.appendix and len(table))
-    key, table = next(tables, ("", None))
-    if table is None or key.startswith("unmatched_"):
-        return []
-    table = in_reading_order(table)
-    # Where a name cannot be printed, the id is all that a reader has to go by.
-    needs_ids = "name" in table and unprintable("".join(table["name"].head(_MOST_ROWS).astype("str").fillna("")))
-    names = [name for name in map(str, table) if not is_id(name) or name == table.columns[0]][:_MOST_COLUMNS]
-    names += ["station_id"] * bool(needs_ids and "station_id" in table and "station_id" not in names)
-    rows = [list(map(cell_text, names, row)) for row in table[names].head(_MOST_ROWS).itertuples(index=False)]
+def _cost(bill: Bill) -> list[Flowable]:
+    def exactly(amount: float) -> str:
+        sign = bill.in_money(0).removesuffix("0")
+        return f"{sign}{amount:,.2f}" if is_daily or amount < 10 else f"{sign}{amount:,.0f}"
 
-    parts = _heading("What to do" if result.resources else titled(key), 100)
-    parts.append(_table(list(map(column_title, names)), rows, [table[name].dtype.kind in "iuf" for name in names]))
-    if needs_ids:
-        parts.append(_words("The computer that made this page has no font for some of these names.", _QUIET))
-    if len(table) > len(rows):
-        parts.append(_words(f"These are the first {len(rows)} of {len(table):,} rows.", _QUIET))
-    return parts
+    is_daily, rows = all(line.resource.period == "day" for line in bill.lines), []
+    for line in bill.lines:
+        (name, amount, _, period), price = line.resource, line.price
+        how_much = f"{amount:,.2f}".removesuffix(".00") if amount < 100 else f"{amount:,.0f}"
+        cost = exactly(line.a_year / (DAYS_A_YEAR if is_daily else 1))
+        priced = ["not given", ""] if price is None else [exactly(price) + " (example)" * line.is_example, cost]
+        lasting = (
+            [exactly(line.capital), f"{briefly(line.life_years or USUAL_LIFE_YEARS)} years"]
+            if line.capital
+            else ["", ""]
+        )
+        rows.append(
+            [titled(name), how_much + " a day" * (period == "day" and not is_daily), priced[0], *lasting, priced[1]]
+        )
+    rows.append(["In all", "", "", exactly(bill.capital), "", exactly(bill.a_day if is_daily else bill.a_year)])
 
-
-def _cost(result: Result, prices: Mapping[str, float], currency: str) -> list[Flowable]:
-    def money(amount: float) -> str:
-        return f"{currency}{' ' * currency.isalpha()}{amount:,.2f}"
-
-    if not (costs := costs_of(result, prices)):
-        return []
-    rows = [
-        [
-            titled(name),
-            f"{amount:,.2f}".removesuffix(".00"),
-            *(("not given", "") if price is None else map(money, (price, amount * price))),
-        ]
-        for name, amount, price in costs
-    ]
-    rows.append(["In all", "", "", money(sum(amount * (price or 0) for _, amount, price in costs))])
-    return [*_heading("What it costs", 110), _table(["", "Amount", "Price of one", "Cost"], rows, [False, *[True] * 3])]
-
-
-def _table(titles: list[str], rows: list[list[str]], are_numbers: list[bool]) -> Table:
-    """No word is broken. The columns that have more to say share the room that is left."""
-    rows = [[text[:_LONGEST_CELL] for text in row] for row in rows]
-    columns = [[*title.split(), *cells] for title, *cells in zip(titles, *rows, strict=True)]
-    wanted, least = (
-        [max(stringWidth(text, BOLD, _CELL.fontSize) for text in ["0", *texts]) + 8 for texts in each]
-        for each in (columns, [" ".join(column).split() for column in columns])
+    titles = ["", "Amount", "Price of one", "Paid at the start", "Lasts", "Cost a day" if is_daily else "Cost a year"]
+    kept = [0, 1, 2, 3, 4, 5] if bill.capital else [0, 1, 2, 5]
+    shown = table(
+        [titles[each] for each in kept], [[row[each] for each in kept] for row in rows], [each > 0 for each in kept]
     )
-    share = max(min((_WIDTH - sum(least)) / max(sum(wanted) - sum(least), 1), 1), 0)
-    widths = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
-
-    styles = [_NUMBER if is_number else _CELL for is_number in are_numbers]
-    cells = [[paragraph(title, style, bold=True) for title, style in zip(titles, styles, strict=True)]]
-    cells += [list(map(_words, row, styles)) for row in rows]
-    look: list[Any] = [("LINEBELOW", (0, 0), (-1, -1), 0.4, _RULE), ("VALIGN", (0, 0), (-1, -1), "BOTTOM")]
-    look += [(f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
-    return Table(cells, [width * _WIDTH / sum(widths) for width in widths], style=look, repeatRows=1)
+    return [*heading("What it costs", 110), shown, *(words(caution, QUIET) for caution in bill.cautions)]
 
 
 def _charts(runs: list[Result]) -> list[Flowable]:
     charts = [chart for each in runs for chart in each.charts if chart.title not in each.appendix][:_MOST_CHARTS]
-    pictures = [Image(io.BytesIO(chart_png(chart)), 250, 250, kind="proportional") for chart in charts]
+    side = 250 if len(charts) > 1 else 340
+    pictures = [Image(io.BytesIO(chart_png(chart)), side, side, kind="proportional") for chart in charts]
     rows = [[*pictures[first : first + 2], ""][:2] for first in range(0, len(pictures), 2)]
-    return [Spacer(0, 10), Table(rows, _WIDTH / 2)] if rows else []
+    return [Spacer(0, 10), Table(rows, WIDTH / 2)] if len(pictures) > 1 else [Spacer(0, 10), *pictures]
 
 
 def _method(result: Result) -> list[Flowable]:
     record = record_of(result)
     asked = "; ".join(f"{label}: {value}" for label, value in record.asked)
     notes = [*result.assumptions, *warnings_of(result)[1], f"What was asked of {record.algorithm}. {asked}."]
-    words = _words(f"{record.description} {result.method}")
-    return [*_heading(record.title), words, *(_words(f"• {note}", _QUIET) for note in notes)]
+    listed = (words(f"• {note}", QUIET) for note in notes if not note.startswith(TECHNICAL))
+    return [*heading(record.title), words(f"{record.description} {result.method}"), *listed]
 
 
 def _footer(canvas: Any, document: Any) -> None:
     canvas.setFont(PLAIN, 7)
-    canvas.setFillColor(_GREY)
-    canvas.drawRightString(_PAGE[0] - _MARGIN, _MARGIN / 2, f"Dockplan {version('dockplan')}, page {document.page}")
+    canvas.setFillColor(GREY)
+    canvas.drawRightString(PAGE[0] - MARGIN, MARGIN / 2, f"Dockplan {version('dockplan')}, page {document.page}")

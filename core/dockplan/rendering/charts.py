@@ -82,7 +82,11 @@ def drawing(words: str = "") -> Iterator[None]:
 
 def _drawn(chart: Chart, words: str = "", **saving: Any) -> bytes:
     with drawing(words):
-        figure = Figure(figsize=(4.6, 2.4), layout="constrained")
+        bars = len(np.asarray(chart.x)) * len(chart.series) * (np.asarray(chart.x).dtype.kind in "OUT")
+        figure = Figure(
+            figsize=(4.6, float(np.clip(0.24 * bars + 0.7, 2.4, 4.6)) if chart.kind == "bar" else 2.4),
+            layout="constrained",
+        )
         figure.suptitle(chart.title, x=0.01, ha="left", fontsize=10, fontweight="bold")
         axes = figure.subplots()
         axes.set_prop_cycle(color=colors.of_series(chart.series) or colors.PALETTE)
@@ -95,7 +99,12 @@ def _drawn(chart: Chart, words: str = "", **saving: Any) -> bytes:
             if len(chart.series) > _MOST_IN_LEGEND:
                 figure.legend(loc="outside right center", fontsize=7, handlelength=1)
             elif len(chart.series) > 1:
-                axes.legend()
+                figure.legend(
+                    loc="outside lower center",
+                    ncols=_MOST_IN_LEGEND if sum(map(len, chart.series)) < 44 else 2,
+                    fontsize=8,
+                    handlelength=1.2,
+                )
         figure.savefig(file := io.BytesIO(), **saving)
     return file.getvalue()
 

@@ -20,9 +20,9 @@ from dockplan.rendering import comparison
 from dockplan.rendering.answers import main_layers, warnings_of
 from dockplan.rendering.chart_process import svg_of
 from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
-from dockplan.rendering.tables import cell_text, column_title, in_reading_order
+from dockplan.rendering.tables import cell_text, column_title, in_reading_order, table_title
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
-from dockplan.text import show, titled
+from dockplan.text import show
 
 # A report is sent by mail; the exported files hold everything.
 _MOST_FEATURES = 60_000
@@ -139,7 +139,7 @@ def _cells(column: pd.Series) -> tuple[list[str], list[int] | None]:
 def _table(key: str, table: pd.DataFrame) -> dict[str, Any]:
     table = in_reading_order(table)
     return {
-        "title": titled(key),
+        "title": table_title(key),
         "columns": [
             (column_title(str(name)), pd.api.types.is_numeric_dtype(kind)) for name, kind in table.dtypes.items()
         ],

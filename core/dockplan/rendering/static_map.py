@@ -1,6 +1,7 @@
 """A map as a picture for paper, drawn with no browser."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,23 +12,28 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from dockplan.arrays import Floats
 from dockplan.layers.layer import Layer
 from dockplan.layers.plane import METRES_A_DEGREE, extent, unbroken
+from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import size_scale, size_shares, style_of, symbols_of
 from dockplan.rendering.charts import drawing
 from dockplan.rendering.tables import column_title
+from dockplan.text import show
 
-WIDTH_IN, HEIGHT_IN = 7.3, 4.3
+WIDTH_IN, HEIGHT_IN = 7.3, 4.1
 _MAP_SHARE, _MARGIN, _LEAST_SPAN_DEGREES = 0.77, 0.08, 0.008
 _POINTS_A_PIXEL, _ROOMY_POINTS = 0.6, 250
-_MOST_TEXTS, _MOST_IN_LEGEND, _LONGEST_NAME = 150, 24, 26
+_MOST_TEXTS, _MOST_IN_LEGEND, _LONGEST_NAME = 150, 18, 24
+_FEW_TEXTS, _PLACE_NAMES = 40, 7
+_HALO = [withStroke(linewidth=1.8, foreground="white")]
 
 
-def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
-    """`layers` come top first, and the view fits those that are `main`."""
+def map_png(layers: Sequence[Layer], main: Sequence[Layer], stations: Stations | None = None) -> bytes:
+    """Return the picture. `layers` come top first, the view fits the `main` ones, and `stations` name a few places."""
     corners = np.array([extent(layer.frame.geometry.to_numpy()) for layer in main])
     low, high = np.nanmin(corners[:, :2], axis=0), np.nanmax(corners[:, 2:], axis=0)
     middle, shape = (low + high) / 2, np.array([WIDTH_IN * _MAP_SHARE, HEIGHT_IN])
@@ -35,23 +41,55 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer]) -> bytes:
     reach = shape * (np.maximum(high - low, _LEAST_SPAN_DEGREES) / shape).max() * (0.5 + _MARGIN)
     view = shapely.box(*(middle - reach), *(middle + reach))
 
-    names = (each for layer in layers for each in (layer.name, *style_of(layer).colors))
+    places = [] if stations is None else _place_names(stations, main, view)
+    names = [
+        *(each for layer in layers for each in (layer.name, *style_of(layer).colors)),
+        *(name for name, _ in places),
+    ]
     with drawing(" ".join(map(str, names))):
         figure = Figure(figsize=(WIDTH_IN, HEIGHT_IN))
         axes = figure.add_axes((0.002, 0.002, _MAP_SHARE, 0.996), facecolor="#eef3f6", xticks=[], yticks=[])
         keys = [_draw(axes, layer, view, -depth) for depth, layer in enumerate(layers) if style_of(layer).visible]
+        for name, point in places:
+            look = {"fontsize": 6, "style": "italic", "color": "#46535d", "ha": "center", "path_effects": _HALO}
+            axes.annotate(name, point, (0, -8), textcoords="offset points", zorder=0.5, **look)  # type: ignore[arg-type]
         axes.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="auto")
         axes.spines[:].set_visible(True)
         _scale_bar(axes, 2 * reach[0] * METRES_A_DEGREE * np.cos(np.radians(middle[1])))
 
         shown = [key for own in keys for key in own][:_MOST_IN_LEGEND]
         legend = figure.legend(
-            handles=shown, loc="upper left", bbox_to_anchor=(_MAP_SHARE, 1), fontsize=6.5, labelspacing=0.9
+            handles=shown, loc="upper left", bbox_to_anchor=(_MAP_SHARE, 1), fontsize=6.5, labelspacing=0.7
         )
         for text, key in zip(legend.get_texts(), shown, strict=True):
             text.set_fontweight("bold" if key.get_gid() else "normal")
         figure.savefig(file := io.BytesIO(), format="png", dpi=220)
     return file.getvalue()
+
+
+def _place_names(
+    stations: Stations, main: Sequence[Layer], view: shapely.Geometry
+) -> list[tuple[str, tuple[float, float]]]:
+    """Choose a few stations far apart, and clear of the numbered places, whose names give the reader bearings."""
+    west, south, east, north = view.bounds
+    frame = stations.frame[stations.frame["name"] != stations.frame["station_id"]]
+    # Names are wider than they are high, and must not run off the edge.
+    xy = (frame[["lon", "lat"]].to_numpy(np.float64) - [west, south]) / [east - west, north - south]
+    is_clear = (np.abs(xy - 0.5) < [0.36, 0.44]).all(axis=1)
+    for layer in (each for each in main if style_of(each).text in each.frame and len(each) <= _FEW_TEXTS):
+        for taken in (shapely.get_coordinates(layer.frame.geometry.to_numpy()) - [west, south]) / [
+            east - west,
+            north - south,
+        ]:
+            is_clear &= (np.abs(xy - [0, 0.03] - taken) > [0.13, 0.04]).any(axis=1)
+
+    chosen, apart = list[int](), np.where(is_clear, 2 - np.linalg.norm(xy - 0.5, axis=1), 0)
+    while len(chosen) < _PLACE_NAMES and apart.max(initial=0) > 0.14:
+        chosen.append(int(apart.argmax()))
+        apart = np.minimum(apart, np.linalg.norm((xy - xy[chosen[-1]]) * [0.55, 1], axis=1))
+    return [
+        (textwrap.shorten(row.name, 30, placeholder="…"), (row.lon, row.lat)) for row in frame.iloc[chosen].itertuples()
+    ]
 
 
 def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list[Line2D]:
@@ -72,8 +110,17 @@ def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list
             keys.append(_key(own.legend, own.color, dimension))
     if style.text in frame and dimension == 0 and in_view.sum() <= _MOST_TEXTS:
         for point, text, size in zip(shapes[in_view], frame[style.text][in_view], sizes[in_view], strict=True):
-            place = point.centroid.coords[0]
-            axes.annotate(str(text), place, (size + 1, -1.5), textcoords="offset points", fontsize=4.5)
+            look: dict[str, Any] = (
+                {"fontsize": 7.5, "weight": "bold"} if in_view.sum() <= _FEW_TEXTS else {"fontsize": 4.5}
+            )
+            axes.annotate(
+                show(text),
+                point.centroid.coords[0],
+                (size + 1, -2),
+                textcoords="offset points",
+                path_effects=_HALO,
+                **look,
+            )
 
     title = _key(layer.name, styles[0].color, dimension) if len(styles) == 1 else _key(layer.name, "none", 0)
     title.set_gid("title")
@@ -98,7 +145,7 @@ def _shapes(axes: Axes, shapes: gpd.GeoSeries, sizes: Floats, style: Style, dime
 
 
 def _key(words: str, color: str, dimension: int) -> Line2D:
-    words = words if len(words) <= _LONGEST_NAME else f"{words[: _LONGEST_NAME - 1]}…"
+    words = textwrap.fill(words, _LONGEST_NAME, subsequent_indent=" ", max_lines=3, placeholder="…")
     look: dict[str, Any] = {"marker": ("o", "", "s")[dimension], "linestyle": "-" if dimension == 1 else ""}
     # matplotlib leaves out a label that starts with an underscore.
     return Line2D([], [], color=color, markersize=5, label=f" {words}", **look)

@@ -8,9 +8,30 @@ from dockplan.text import show, titled
 
 _UNITS = {"m": "m", "s": "s", "min": "min", "h": "h", "km": "km"}
 _TITLES = {"seq": "Stop", "gain": "Gain", "change": "Bikes in or out", "metres": "Distance (m)", "lat": "Latitude"}
-_TITLES |= {"lon": "Longitude", "no_bike": "Found no bike", "no_dock": "Found no dock", "failed": "Failed trips"}
-_TITLES |= {"fewer_failed": "Fewer failed trips", "more_completed": "More rides", "lost": "Rides lost"}
+_TITLES |= {
+    "lon": "Longitude",
+    "no_bike": "Found no bike",
+    "no_dock": "Found no dock",
+    "failed": "Met an empty or full station",
+}
+_TITLES |= {"fewer_failed": "Riders spared", "lost": "Rides lost"}
 _TITLES |= {"empty_share": "Time empty", "full_share": "Time full", "improvement": "Riders spared"}
+_TITLES |= {"likely": "Likely range", "cost_a_ride": "Cost for each ride gained"}
+_TITLES |= {"capital": "Paid at the start", "way": "Way to spend", "in_the_mix": "In the mix?", "number": "No."}
+_TITLES |= {
+    "worth_a_year": "Gains are worth, a year",
+    "more_completed": "More rides a day",
+    "is_example": "Only an example",
+}
+_TITLES |= {
+    "hours_saved": "Riders' hours saved a day",
+    "life_years": "Lasts (years)",
+    "then_buy": "Then buy",
+    "if": "If",
+}
+_TABLES = {"mix": "What to buy", "each_lever_alone": "Each way to spend, alone and at its best size"}
+_TABLES |= {"frontier": "The best mix for each budget", "other_assumptions": "Would the choice change?"}
+_TABLES |= {"numbered_places": "The places on the map", "prices": "The prices used"}
 _MARGIN = "_ci95"
 
 
@@ -19,6 +40,14 @@ def column_title(name: str) -> str:
         return "± (95%)"
     stem, _, unit = name.rpartition("_")
     return _TITLES.get(name) or (f"{titled(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else titled(name))
+
+
+def table_title(key: str) -> str:
+    return _TABLES.get(key) or titled(key)
+
+
+def is_money(name: str) -> bool:
+    return name.startswith(("cost_a_", "worth_a_")) or name in ("capital", "budget", "price")
 
 
 def cell_text(name: str, value: object) -> str:

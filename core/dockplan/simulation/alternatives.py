@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.policy import Policy
+from dockplan.algorithms.run_state import Run
 from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 from dockplan.operations.intervention import Intervention, Resource
@@ -25,7 +26,7 @@ Change = Intervention | Plan | Stations | Policy
 
 
 class Alternative:
-    def __init__(self, changes: Sequence[Change], setting: Setting) -> None:
+    def __init__(self, changes: Sequence[Change], setting: Setting, run: Run) -> None:
         self.name, self._setting = " and ".join(each.name for each in changes), setting
         policies = [each for each in changes if isinstance(each, Policy)]
         interventions = [self._typed(each) for each in changes if not isinstance(each, Policy)]
@@ -34,7 +35,7 @@ class Alternative:
             raise TypeError("Give any plans, at most one layer of stations, and at most one policy.")
 
         self.plans = [DrivenPlan(each, setting.roads) for each in interventions]
-        self.network = next(map(setting.network, scenarios), setting.today)
+        self.network = setting.network(scenarios[0], run) if scenarios else setting.today
         ids = setting.usable.frame["station_id"]
         sizes = setting.usable.frame[["bikes", "docks"]].to_numpy(np.int64).sum(axis=1)
         sizes[~setting.usable.is_virtual] = BOUNDLESS
@@ -42,7 +43,7 @@ class Alternative:
             (Dispatch(each, ids.tolist(), self.network.ids.get_indexer(ids), sizes) for each in policies), None
         )
         if self.dispatch and (aboard := sum(self.dispatch.policy.start_loads)):
-            setting.run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
+            run.warn(f"{self.name} adds {aboard:,} bikes from a depot, which its trucks start with.")
         self.swaps_batteries = any(each.swaps_batteries for each in policies) or any(
             action.verb == "swap" for each in interventions for action in each.actions
         )

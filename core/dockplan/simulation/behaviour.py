@@ -102,7 +102,9 @@ def _warn_of_a_poor_match(match: pd.DataFrame, setting: Setting) -> None:
 
 def _state_assumptions(options: SimulationOptions, source: str, setting: Setting) -> None:
     assume = setting.run.assume
-    assume("A trip fails if its rider finds the first station empty, or the last full. ± is a 95% confidence interval.")
+    assume(
+        "A rider meets an empty station if the first that they try has no bike, and a full one if the last has no dock."
+    )
     if options.model == "independent":
         assume(
             "Each station stands alone: rentals and returns arrive at random, and a rider who finds no bike is lost."

@@ -11,7 +11,7 @@ import numpy as np
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan.compiling import compiled
 from dockplan.layers.battery_levels import SWAP_GAIN
-from dockplan.simulation.tallies import CHARGED, DRAINED, FLAT_S, SPARE_CHARGE, SWAPPED_IN, SWAPS
+from dockplan.simulation.tallies import CHARGED, DRAINED, FLAT_S, PLANNED_SWAPS, SPARE_CHARGE, SWAPPED_IN, SWAPS
 
 NONE = -1
 TICK_S = 900.0
@@ -134,6 +134,7 @@ def swap(batteries: Batteries, station: int, most: int, tally: Floats) -> int:
         if lowest == NONE or level[lowest] > rules.fresh - SWAP_GAIN:
             break
         tally[SWAPS, station] += 1
+        tally[PLANNED_SWAPS, station] += 1
         tally[SWAPPED_IN, station] += rules.fresh - level[lowest]
         level[lowest], batteries.could_hold[lowest], batteries.due_s[lowest] = rules.fresh, rules.fresh, np.inf
         revived += batteries.place[lowest] != station

@@ -23,6 +23,7 @@ from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.newcomers import Newcomers
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.reach import reach_of
+from dockplan.simulation.seasons import DayTypes, day_types
 from dockplan.simulation.tastes import is_all_electric, tastes_in
 from dockplan.siting.planned import with_planned
 
@@ -67,6 +68,14 @@ class Demand:
             rates = rates or self._trips.rates(self.places, self.dates)
         assert rates is not None
         self.rates = rates if options.model == "replay" else with_planned(self.places, rates, run.warn)
+        self.day_types: DayTypes | None = None
+        if trips is not None and options.model != "replay":
+            if options.by_season:
+                self.day_types = day_types(self.places, self.rates, self._trips, self.dates)
+            if self.day_types is not None:
+                run.assume("Each day is like the chosen weekdays or weekends of one season, as often as those come.")
+            if not self.is_from_rates and (caution := trips.caution_about(self.dates)):
+                run.warn(caution)
         self.tastes = tastes_in(self.places, usable, self.recorded, self.rates, options, run, insists=has_bikes)
         self.parked_share: float | None = None
         """Where e-bikes are played, it is their share of the bikes at the stations."""
@@ -124,15 +133,19 @@ class RiderSource:
         start_s, end_s = 60 * self.window.edges_min[[0, -1]]
         self._offset_s = 0.0
         is_open_ended = options.start is None and options.model != "independent"
+        edges = (options.start, options.end)
         if night_begins_s is not None and is_open_ended and start_s == 0 and (options.end or end_s == DAY_S):
             evening = (datetime.datetime.min + datetime.timedelta(seconds=night_begins_s)).time()
             if np.ptp(demand.rates.window(demand.places).edges_min) * 60 == DAY_S and not (
                 options.end and options.end > evening
             ):
-                self.window = demand.rates.window(demand.places, evening, options.end or evening)
+                edges = (evening, options.end or evening)
+                self.window = demand.rates.window(demand.places, *edges)
                 self._offset_s = -DAY_S
                 start_s, end_s = 60 * self.window.edges_min[[0, -1]] - DAY_S
         self.hours = SimulatedHours(float(start_s), float(end_s), options.days_in_a_row)
+        self._types = demand.day_types
+        self._windows = [each.window(demand.places, *edges) for each in (self._types.rates if self._types else [])]
 
         rentals, returns = self.window.rentals, self.window.returns
         if rentals.sum() * options.days_in_a_row > _MOST_RIDERS:
@@ -148,6 +161,7 @@ class RiderSource:
     def without(self, date: pd.Timestamp) -> "RiderSource":
         """Random riders at the rates of the other days."""
         other, options = copy.copy(self), self._demand.options
+        other._types = None
         other.window = self._demand.rates_without(date).window(self._demand.places, options.start, options.end)
         return other
 
@@ -168,14 +182,15 @@ class RiderSource:
         spread = self._demand.day_spread
         # A stream of its own, and a factor whose mean is 1.
         busy = np.random.default_rng([self._demand.seed, day + 1, 1]).lognormal(-(spread**2) / 2, spread)
+        window = self.window if self._types is None else self._windows[self._types.of(day)]
         if model == "replay":
             second, start, end, ride_s, is_electric = self._replayed(date or self._demand.dates[day])
         elif model == "system":
-            second, start, slot = self._arrivals(busy * self.window.rentals, rng)
+            second, start, slot = self._arrivals(busy * window.rentals, rng)
             end, ride_s, is_electric = self._pool.draw(start * HOURS + self._hour[slot], rng)
         else:
-            second, start, _ = self._arrivals(busy * self.window.rentals, rng)
-            back_s, back_at, _ = self._arrivals(busy * self.window.returns, rng)
+            second, start, _ = self._arrivals(busy * window.rentals, rng)
+            back_s, back_at, _ = self._arrivals(busy * window.returns, rng)
             second, end = np.append(second, back_s), np.append(np.full(len(start), NOWHERE), back_at)
             start, ride_s = np.append(start, np.full(len(back_at), NOWHERE)), np.zeros(len(second))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ from dockplan.simulation.tallies import (
     NO_DOCK,
     NO_EBIKE_S,
     OVERFLOW_S,
+    PLANNED_SWAPS,
     RIDERS,
     SPARE_CHARGE,
     STRANDED,
@@ -59,7 +61,7 @@ class Experiment:
     ) -> None:
         self._first_day = first_day
         self._setting, self._options, self._run, self._behaviour = setting, options, run, behaviour_of(options)
-        self._alternatives = [Alternative(changes, setting) for changes in alternatives]
+        self._alternatives = [Alternative(changes, setting, run) for changes in alternatives]
         plans = [plan for each in self._alternatives for plan in each.plans]
         self._source = setting.source(night_begins_s(plans))
         self._hours, self._is_replay = self._source.hours, options.model == "replay"
@@ -80,7 +82,7 @@ class Experiment:
             each.schedules = self._schedules(each, self._repeats)
 
         def one_repeat(repeat: int) -> list[Floats]:
-            riders = self._source.in_a_row(self._first_day + repeat * self._hours.in_a_row)
+            riders = self._riders(repeat)
             return [
                 self._play(each, riders, each.schedules[repeat % len(each.schedules)], repeat)[0]
                 for each in self._alternatives
@@ -112,7 +114,7 @@ class Experiment:
         (alternative,), hours = self._alternatives, self._hours
         seconds = np.append(np.arange(hours.start_s, hours.last_s, _READING_EVERY_S), hours.last_s)
         self._settle_batteries()
-        readings = self._play(alternative, self._source.in_a_row(0), self._schedules(alternative, 1, seconds)[0])[1]
+        readings = self._play(alternative, self._riders(0), self._schedules(alternative, 1, seconds)[0])[1]
 
         is_open = alternative.network.city.is_open
         ids, times = (
@@ -124,6 +126,10 @@ class Experiment:
         counts |= {} if self._setting.demand.tastes is None else {"ebikes": ebikes}
         return Status(pd.DataFrame({"time": times.repeat(len(ids)), "station_id": np.tile(ids, len(times))} | counts))
 
+    def _riders(self, repeat: int) -> SimulatedRiders:
+        first = self._first_day + repeat * self._hours.in_a_row
+        return self._setting.riders.get((id(self._source), first), partial(self._source.in_a_row, first))
+
     def _settle_batteries(self) -> None:
         """Play some days beforehand if stations charge, since levels take that long to become what they will be."""
         batteries, today = self._setting.batteries, self._setting.today
@@ -133,9 +139,12 @@ class Experiment:
         self._run.assume("Stations charge, so days start from the levels that settle after about a week of that.")
         dates, hours = self._setting.demand.dates, self._hours._replace(in_a_row=1)
         days = range(_DAYS_TO_SETTLE + min(self._repeats, _SETTLED_STARTS) - 1)
-        riders = side_by_side(
-            lambda day: self._source.riders(_SETTLING + self._first_day + day, dates[day % len(dates)]), days
-        )
+
+        def riders_of(day: int) -> SimulatedRiders:
+            draw = partial(self._source.riders, _SETTLING + self._first_day + day, dates[day % len(dates)])
+            return self._setting.riders.get((id(self._source), _SETTLING + self._first_day + day), draw)
+
+        riders = side_by_side(riders_of, days)
 
         def settle(alternative: Alternative) -> None:
             network, charges, ends = alternative.network, alternative.charges, []
@@ -154,7 +163,9 @@ class Experiment:
     def _play(self, alternative: Alternative, riders: SimulatedRiders, actions: Actions, repeat: int = 0) -> Played:
         number = self._first_day + repeat
         if (newcomers := alternative.network.newcomers) is not None:
-            riders = newcomers.among(riders, np.random.default_rng([self._setting.demand.seed, number + 1, 2]))
+            rng, end = np.random.default_rng([self._setting.demand.seed, number + 1, 2]), self._options.new_demand
+            among = partial(newcomers.at(end).among, riders, rng)
+            riders = self._setting.riders.get((id(self._source), number, id(newcomers), end), among)
         dispatch, roads = alternative.dispatch, self._setting.roads
         dispatcher = dispatch and PolicyRun(dispatch, len(actions.loads), self._hours, roads)
         city, charges = alternative.network.city, alternative.charges
@@ -223,6 +234,7 @@ class Experiment:
             table["ebike_ride_share"] = table["ebike_rentals"] / table["rentals"].where(table["rentals"] > 0)
         if self._setting.batteries is not None:
             table = table.assign(swaps=tally[SWAPS], flat_bikes=tally[FLAT_S] / span_s, charged=tally[CHARGED])
+            table["usual_swaps"] = (tally[SWAPS] - tally[PLANNED_SWAPS]).clip(0)
             table["spare_charge"] = tally[SPARE_CHARGE]
         if (self._setting.today.city.nominal < BOUNDLESS).any():
             table["overflow"] = tally[OVERFLOW_S] / span_s

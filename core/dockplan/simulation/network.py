@@ -1,5 +1,6 @@
 """The stations as the engine takes them: as they stand, or as a scenario has them."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -37,36 +38,18 @@ class StationNetwork(NamedTuple):
 
 
 def network_of(
-    places: Stations,
-    usable: Stations,
-    metres: Floats | None,
-    parked_share: float | None,
-    run: Run,
-    like: StationNetwork | None = None,
+    places: Stations, usable: Stations, metres: Floats | None, parked_share: float | None, run: Run
 ) -> StationNetwork:
     """Return the network of the open stations, which are `usable`.
 
     `metres` are those between the places, if no station is new or has moved. With two kinds of bike, `parked_share` is
-    the e-bikes' share at a station that does not give its own. A network that is `like` this one in all
-    but its counts saves working out the neighbours.
+    the e-bikes' share at a station that does not give its own.
     """
     place_ids, open_ids = (pd.Index(each.frame["station_id"]) for each in (places, usable))
     ids = place_ids.append(open_ids.difference(place_ids, sort=False))
-    rows = ids.get_indexer(open_ids)
-    bikes, size, is_open = np.zeros(len(ids), np.int64), np.zeros(len(ids), np.int64), np.zeros(len(ids), np.bool_)
-    bikes[rows], size[rows], is_open[rows] = usable.frame["bikes"], usable.frame["bikes"] + usable.frame["docks"], True
-    ebikes, nominal, virtual = np.zeros_like(bikes), np.full(len(ids), BOUNDLESS), usable.is_virtual
-    size[rows[virtual]] = BOUNDLESS
-    nominal[rows[virtual]] = usable.frame["capacity"][virtual].fillna(BOUNDLESS)
-    if parked_share is not None:
-        ebikes[rows] = np.where(np.isnan(usable.ebikes), np.round(bikes[rows] * parked_share), usable.ebikes)
-
-    plane, xy, is_wired = Plane.around(places.points), np.zeros((len(ids), 2)), np.zeros(len(ids), np.bool_)
+    rows, plane, xy = ids.get_indexer(open_ids), Plane.around(places.points), np.zeros((len(ids), 2))
     xy[: len(places)] = plane.xy(places.points)
-    xy[rows], is_wired[rows] = plane.xy(usable.points), usable.marks("charging").fillna(False)
-    if like is not None and np.array_equal(like.city.is_open, is_open):
-        city = like.city._replace(bikes=bikes, ebikes=ebikes, size=size, nominal=nominal)
-        return StationNetwork(ids, city, xy, is_wired)
+    xy[rows] = plane.xy(usable.points)
 
     count = min(_NEIGHBOURS, len(rows) - 1)
     nearest, nearest_m = nearest_others(
@@ -80,15 +63,37 @@ def network_of(
         walks = run.travel.matrix(places.points[gone], usable.points, "walk")
         stand_in[gone], stand_in_m[gone] = rows[walks.argmin(axis=1)], walks.min(axis=1)
     stand_in_m[ids == UNKNOWN] = np.inf
-    return StationNetwork(
-        ids, SimulatedCity(bikes, ebikes, size, nominal, is_open, neighbours, apart, stand_in, stand_in_m), xy, is_wired
+    none, is_open = np.zeros(0, np.int64), np.isin(np.arange(len(ids)), rows)
+    city = SimulatedCity(none, none, none, none, is_open, neighbours, apart, stand_in, stand_in_m)
+    return _with_counts(StationNetwork(ids, city, xy, is_open), usable, parked_share)
+
+
+def _with_counts(network: StationNetwork, usable: Stations, parked_share: float | None) -> StationNetwork:
+    """Return the same places with these stations' bikes, docks and charging."""
+    rows, count, virtual = network.ids.get_indexer(usable.frame["station_id"]), len(network.ids), usable.is_virtual
+    (bikes, ebikes, size), nominal, is_wired = (
+        np.zeros((3, count), np.int64),
+        np.full(count, BOUNDLESS),
+        np.zeros(count, np.bool_),
+    )
+    bikes[rows], size[rows] = usable.frame["bikes"], usable.frame["bikes"] + usable.frame["docks"]
+    size[rows[virtual]] = BOUNDLESS
+    nominal[rows[virtual]] = usable.frame["capacity"][virtual].fillna(BOUNDLESS)
+    if parked_share is not None:
+        ebikes[rows] = np.where(np.isnan(usable.ebikes), np.round(bikes[rows] * parked_share), usable.ebikes)
+    is_wired[rows] = usable.marks("charging").fillna(False)
+    return network._replace(
+        city=network.city._replace(bikes=bikes, ebikes=ebikes, size=size, nominal=nominal), is_wired=is_wired
     )
 
 
 def scenario_network(
-    scenario: Stations, today: Stations, network: StationNetwork, demand: Demand, run: Run
+    scenario: Stations, today: Stations, layouts: dict[bytes, StationNetwork], demand: Demand, run: Run
 ) -> StationNetwork:
-    """Return a scenario's network, and say what it changes where that could mislead. `network` is today's."""
+    """Return a scenario's network, and say what it changes where that could mislead.
+
+    `layouts` has a network for each set of open places so far, since only their counts need to be worked out again.
+    """
     places, metres = demand.places, demand.metres
     name, before = scenario.name or "A scenario", today.frame.set_index("station_id")
     if not scenario.frame["station_id"].isin(before.index).any():
@@ -118,9 +123,20 @@ def scenario_network(
     elif shifted := int((after["bikes"] - before["bikes"]).clip(lower=0).sum()):
         run.warn(f"{name} also starts with {counted(shifted, 'bike')} at other stations, which is part of its effect.")
 
+    if (layout := layout_of(usable)) in layouts:
+        return _with_counts(layouts[layout], usable, demand.parked_share)
     if not moved and not is_new.any():
-        return network_of(places, usable, metres, demand.parked_share, run, network)
-    return _with_newcomers(network_of(places, usable, None, demand.parked_share, run), usable, demand, name, run)
+        layouts[layout] = network_of(places, usable, metres, demand.parked_share, run)
+    else:
+        network = network_of(places, usable, None, demand.parked_share, run)
+        layouts[layout] = _with_newcomers(network, usable, demand, name, run)
+    return layouts[layout]
+
+
+def layout_of(usable: Stations) -> bytes:
+    """Return what is the same for any two sets of open stations whose riders and neighbours are."""
+    about = usable.frame.reindex(columns=["station_id", "lat", "lon", "expected_rentals"])
+    return hashlib.sha256(pd.util.hash_pandas_object(about, index=False).to_numpy().tobytes()).digest()
 
 
 def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, name: str, run: Run) -> StationNetwork:
@@ -138,7 +154,7 @@ def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, n
     run.warn(
         f"{name}: the stations that are new or have moved ({len(rows):,}) take riders from their neighbours, and bring "
         f"about {(fresh * sites.new_rentals).sum():,.0f} more a day. That is a rough estimate from the stations "
-        "nearby, and its error is not part of any ±."
+        "nearby. In Pittsburgh and Houston, such estimates were from a fifth to three quarters too high."
     )
 
     # Each moved station's new place is a further row, which the station serves with no walk.
@@ -146,8 +162,12 @@ def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, n
     city = SimulatedCity._make(np.concatenate([column, np.zeros_like(column[old])]) for column in network.city)
     city.stand_in[len(network.ids) :] = old
     rows[rows < len(places)] = len(network.ids) + np.arange(len(old))
+    whole, won = sites.rentals.sum(axis=1), sites.new_rentals.sum(axis=1)
+    doubts = np.column_stack(
+        [np.maximum(end - whole + won, 0) / np.maximum(won, 1e-9) for end in (sites.low, sites.high)]
+    )
     taken, new = sites.taken.multiply(fresh).T.tocsr(), (fresh * sites.new_rentals, fresh * sites.new_returns)
-    newcomers = Newcomers(rows, usable.points[changed], taken, *new, places.points, window)
+    newcomers = Newcomers(rows, usable.points[changed], taken, *new, places.points, window, doubts)
     xy, is_wired = np.vstack([network.xy, network.xy[old]]), np.append(network.is_wired, network.is_wired[old])
     return StationNetwork(network.ids.append(network.ids[old] + NEW_PLACE), city, xy, is_wired, newcomers)
 

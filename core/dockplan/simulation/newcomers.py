@@ -31,6 +31,15 @@ class Newcomers(NamedTuple):
     places: Floats
     window: Window
     """The old places, and their rates."""
+    doubts: Floats | None = None
+    """For each new station, the factors on its new riders at the low and the high end of its estimate."""
+
+    def at(self, end: str) -> "Newcomers":
+        """Return them at the "low" or the "high" end of their estimate, or at its "middle"."""
+        if end == "middle" or self.doubts is None:
+            return self
+        factor = self.doubts[:, [int(end == "high")]]
+        return self._replace(new_rentals=self.new_rentals * factor, new_returns=self.new_returns * factor)
 
     def among(self, riders: SimulatedRiders, rng: np.random.Generator) -> SimulatedRiders:
         start, end = self._switched(riders.start, rng), self._switched(riders.end, rng)

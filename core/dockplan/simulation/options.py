@@ -51,6 +51,9 @@ class SimulationOptions:
         swap_at: The share below which the usual crews may swap a battery that is not yet flat.
         swap_delay_h: How long they take to come to a flat one. Beside swap vans, it is by default a day.
         charge_h: How long a charging station takes to fill an empty battery.
+        by_season: Whether each random day is like the chosen days of one season and type, which are weekdays or
+            weekends, in the proportion in which those come. Otherwise all are like their mean.
+        new_demand: What a scenario's new stations attract: "middle", or the "low" or "high" end of their estimate.
     """
 
     model: Annotated[
@@ -79,7 +82,7 @@ class SimulationOptions:
         Option(
             "Trips of",
             when={"trips": True},
-            help="all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06.",
+            help="all, recent, year, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06.",
         ),
     ] = "all"
     start: Annotated[WindowStart, Option(advanced=True, help="The stations' counts are those at this time.")] = None
@@ -214,7 +217,7 @@ class SimulationOptions:
             le=10_000,
             advanced=True,
             when=_WITH_BATTERIES,
-            help="By default, fitted, or else 4. Beside swap vans, 24.",
+            help="By default, fitted, or else 2. Beside swap vans, 24.",
         ),
     ] = None
     charge_h: Annotated[
@@ -229,3 +232,20 @@ class SimulationOptions:
             help="From empty to full, at a charging station. By default, 4.",
         ),
     ] = None
+    by_season: Annotated[
+        bool,
+        Option(
+            "Days differ by season and type",
+            advanced=True,
+            when={"model": ["system", "independent"], "trips": True},
+            help="Otherwise all are like the mean of the chosen days.",
+        ),
+    ] = False
+    new_demand: Annotated[
+        Literal["middle", "low", "high"],
+        Option(
+            "New stations attract",
+            advanced=True,
+            labels={"middle": "The middle estimate", "low": "The low end", "high": "The high end"},
+        ),
+    ] = "middle"

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from dockplan.operations.appraisal import Appraisal, Estimate
+from dockplan.operations.appraisal import Appraisal
+from dockplan.operations.estimates import Estimate
 from dockplan.operations.intervention import Resource
 from dockplan.operations.resources import added_up
 
@@ -25,8 +26,9 @@ class SimulatedDays:
     and `ebike_ride_share`; and `no_ebike_share` (of the time). Where virtual stations have a nominal size, `overflow`
     is the mean number of bikes beyond it.
 
-    With batteries there are `swaps`; `flat_bikes` (their mean number); `charged` (whole batteries' worth, at charging
-    stations); and `spare_charge` (what parked bikes could have taken elsewhere, weighted by how empty they were).
+    With batteries there are `swaps`, of which the usual crews make the `usual_swaps`;
+    `flat_bikes` (their mean number); `charged` (whole batteries' worth, at charging stations);
+    and `spare_charge` (what parked bikes could have taken elsewhere, weighted by how empty they were).
 
     Attributes:
         by_day: A row for each day, over all the stations. Days with the same `repeat` follow one another, in the
@@ -76,7 +78,8 @@ class SimulatedDays:
             fewer_extra_min=against.daily("extra_min", less=self),
             fewer_failed=against.daily("failed", less=self),
             more_first_choice=self.daily("first_choice", less=against) if "first_choice" in self.by_day else None,
-            fewer_swaps=against.daily("swaps", less=self) if "swaps" in self.by_day else None,
+            fewer_swaps=against.daily("usual_swaps", less=self) if "swaps" in self.by_day else None,
+            without=tuple(against.by_day[["completed", "failed", "lost"]].mean()),
             resources=self.resources,
             late_stops=self.late_stops,
             missed_stops=self.missed_stops,

@@ -10,8 +10,9 @@ from dockplan.simulation.battery_setting import BatterySetting
 from dockplan.simulation.demand import Demand, RiderSource
 from dockplan.simulation.driving import AssumedDriving
 from dockplan.simulation.engine import Behaviour
-from dockplan.simulation.network import StationNetwork, network_of, scenario_network
+from dockplan.simulation.network import StationNetwork, layout_of, network_of, scenario_network
 from dockplan.simulation.options import SimulationOptions
+from dockplan.simulation.rider_store import RiderStore
 
 
 class Setting:
@@ -38,6 +39,8 @@ class Setting:
         elif vehicles is not None and options.play_batteries:
             run.assume(f"No e-bike is played, so the batteries in {vehicles.name or 'the list of bikes'} are not used.")
         self._sources: dict[float | None, RiderSource] = {}
+        self._layouts = {layout_of(usable): self.today}
+        self.riders = RiderStore()
         self._scenarios: dict[Stations, StationNetwork] = {}
 
     def source(self, night_s: float | None = None) -> RiderSource:
@@ -45,9 +48,9 @@ class Setting:
             self._sources[night_s] = RiderSource(self.demand, night_s)
         return self._sources[night_s]
 
-    def network(self, scenario: Stations) -> StationNetwork:
+    def network(self, scenario: Stations, run: Run) -> StationNetwork:
         if scenario not in self._scenarios:
-            self._scenarios[scenario] = scenario_network(scenario, self.usable, self.today, self.demand, self.run)
+            self._scenarios[scenario] = scenario_network(scenario, self.usable, self._layouts, self.demand, run)
         return self._scenarios[scenario]
 
 

@@ -19,7 +19,9 @@ from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.layers.status import Status
 from dockplan.layers.vehicles import Vehicles
+from dockplan.operations.appraisal import Appraisal
 from dockplan.operations.intervention import Intervention
+from dockplan.simulation.doubts import GIVING_UP, LOOKING, NEW_STATIONS, shifted, widened
 from dockplan.simulation.options import SimulationOptions
 from dockplan.simulation.outcome import SimulatedDays
 
@@ -28,7 +30,8 @@ if TYPE_CHECKING:
 
 Change = Intervention | Plan | Stations | Policy
 _VARIABLE = {"look_ahead_share", "look_ahead_return_share", "walk_share", "walk_m", "days"}
-_VARIABLE |= {"ebike_walk_share", "ebike_give_up_share"}
+_VARIABLE |= {"ebike_walk_share", "ebike_give_up_share", "new_demand"}
+_RIDERS_TO_VARY, _FEWEST_TO_VARY = 600_000, 6
 _FAR_AHEAD = 1_000_000
 """A day's number seeds its riders, and no run plays so many days."""
 
@@ -131,6 +134,42 @@ class Simulator:
         """
         return self._experiment(alternatives).outcomes()
 
+    def appraise(
+        self, alternatives: Sequence[Sequence[Change]], played: Sequence[SimulatedDays], *, looking: bool = False
+    ) -> list[tuple[Appraisal, dict[str, Appraisal]]]:
+        """Judge alternatives with ranges that also cover how many riders give up, and what new stations attract.
+
+        Args:
+            alternatives: As for `compare`. The others are set against the first.
+            played: What `compare` gave for them. Some of its days are played again under each other assumption.
+            looking: Whether also to try fewer and more riders who look ahead, which leaves the ranges as they are.
+
+        Returns:
+            For each but the first, its appraisal, and what that becomes under each other assumption, by its words.
+        """
+        whole = [each.appraisal(played[0]) for each in played[1:]]
+        days = max(
+            _RIDERS_TO_VARY // max(played[0].by_day["riders"].mean(), 1),
+            _FEWEST_TO_VARY,
+            3 * self.options.days_in_a_row,
+        )
+        has_policy = any(isinstance(each, Policy) for changes in alternatives for each in changes)
+        days = int(
+            min(_FEWEST_TO_VARY // 2 * self.options.days_in_a_row if has_policy else days, len(played[0].by_day))
+        )
+        has_new = any(each.name == "new stations" for appraisal in whole for each in appraisal.resources)
+        tried = (LOOKING if looking and not has_policy else {}) | GIVING_UP | (NEW_STATIONS if has_new else {})
+
+        others: list[dict[str, Appraisal]] = [{} for _ in whole]
+        for words, changed in tried.items() if self.options.model != "independent" else ():
+            if all(getattr(self.options, name) == value for name, value in changed.items()) or self._run.should_stop():
+                continue
+            without, *outcomes = self.varied(**changed, days=days).compare(alternatives)
+            first, *usual = (replace(each, by_day=each.by_day[: len(without.by_day)]) for each in played)
+            for own, appraisal, before, after in zip(others, whole, usual, outcomes, strict=True):
+                own[words] = shifted(appraisal, before.appraisal(first), after.appraisal(without))
+        return [(widened(appraisal, own), own) for appraisal, own in zip(whole, others, strict=True)]
+
     def history(self, changes: Sequence[Change] = ()) -> Status:
         """Read every open station every 15 minutes, through the first day or the first days in a row.
 
@@ -148,7 +187,7 @@ class Simulator:
 
         Args:
             behaviour: New values for `look_ahead_share`, `look_ahead_return_share`, `walk_share`, `walk_m`,
-                `ebike_walk_share`, `ebike_give_up_share` or `days`.
+                `ebike_walk_share`, `ebike_give_up_share`, `new_demand` or `days`.
 
         Returns:
             A simulator that adds no notes to the run.
@@ -159,8 +198,8 @@ class Simulator:
         if not set(behaviour) <= _VARIABLE:
             raise TypeError("Only the riders' behaviour and the number of days can be varied.")
         other = copy.copy(self)
-        other.options, other._run = replace(self.options, **behaviour), copy.copy(self._run)
-        other._run._warnings, other._run._assumptions = [], []
+        other.options, other._run = replace(self.options, **behaviour), self._run.aside()
+        other._run._deadline = self._run._deadline
         return other
 
     def on_other_days(self, days: int) -> Self:

@@ -119,7 +119,7 @@ class ExportController:
         dialog = BriefingDialog(story, self._settings, self._dialogs.parent)
 
         def write() -> None:
-            look = {"title": dialog.title.text(), "prices": dialog.prices, "currency": dialog.currency.text()}
+            look = dialog.look
             if path := self._files.ask_save_path("Save report", dialog.title.text(), {"PDF (*.pdf)": ".pdf"}):
                 self._write(path, partial(write_briefing, story, path, backdrop=self._workspace.backdrop(), **look))
 

@@ -35,7 +35,9 @@ class TypedTableDialog(QDialog):
         self.table = QTableWidget(0, len(self._columns))
         self.table.setHorizontalHeaderLabels([titled(column) for column in self._columns])
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        for cells in [kind._first_row] if layer is None else layer.frame.itertuples(index=False):
+        if "note" in self._columns:
+            self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        for cells in kind._first_rows if layer is None else layer.frame.itertuples(index=False):
             self._append([show(cell) for cell in cells])
 
         self.add_button, self.remove_button = QPushButton("Add a row"), QPushButton("Remove the row")
@@ -77,7 +79,7 @@ class TypedTableDialog(QDialog):
         column.addWidget(self.table, 1)
         column.addWidget(self.error)
         column.addLayout(bottom)
-        self.resize(860, 380)
+        self.resize(860, 380 if self.table.rowCount() < 8 else 620)
 
     def _cells(self, row: int) -> list[str]:
         items = (self.table.item(row, column) for column in range(len(self._columns)))
@@ -92,6 +94,6 @@ class TypedTableDialog(QDialog):
     def _add_like_current(self) -> None:
         """Rows are mostly alike, so a new one is a copy under the next free number."""
         count, current = self.table.rowCount(), self.table.currentRow()
-        cells = self._cells(current if current >= 0 else count - 1) if count else list(self._kind._first_row)
+        cells = self._cells(current if current >= 0 else count - 1) if count else list(self._kind._first_rows[0])
         taken = {self._cells(row)[0] for row in range(count)}
         self._append([next(str(n) for n in range(count + 1, 2 * count + 2) if str(n) not in taken), *cells[1:]])

@@ -33,7 +33,7 @@ class LayerField(Field):
         self.type_button = QPushButton(f"Edit the {self._kind} in a table…")
         self.type_button.clicked.connect(self.typing_requested)
         self._grid.addWidget(self.type_button, 5, 0, 1, 2)
-        self.type_button.setVisible(bool(getattr(parameter.type, "_first_row", ())))
+        self.type_button.setVisible(bool(getattr(parameter.type, "_first_rows", ())))
 
     def offer_maker(self, maker: Algorithm) -> QPushButton:
         """A button for a further tool that makes this kind."""

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from dockplan.algorithms.result import Result
-from dockplan.rendering.answers import warnings_of
+from dockplan.rendering.answers import Story, told, warnings_of
 from dockplan.text import counted, listed
 from dockplan_desktop.widgets.basic import label
 from dockplan_desktop.widgets.fold import Fold
@@ -28,33 +28,29 @@ class AnswerPage(QWidget):
                 label(f"Changed since this run: {listed(changed)}. Run it again to see the effect.", "warning")
             )
 
-        column.addLayout(_figures(result.headlines))
+        telling = told(Story(result, verdict))
+        column.addLayout(_figures(telling.headlines))
         self.papers = {
             name: QPushButton(f"Open the {name.removesuffix('.pdf')} (PDF)")
             for name in result.files
             if name.endswith(".pdf")
         }
         row = QHBoxLayout()
-        if verdict is not None and verdict.headlines:
-            name, figure = next(iter(verdict.headlines.items()))
-            row.addWidget(label(f"In simulation: {figure} {name[:1].lower()}{name[1:]}", "heading"), 1)
         for name, button in self.papers.items():
             button.setIcon(icon("printer-outline"))
             button.clicked.connect(lambda _=False, name=name: open_file(name))
             row.addWidget(button, 0, Qt.AlignmentFlag.AlignLeft)
         column.addLayout(row)
-        column.addWidget(label(result.summary))
+        column.addWidget(label(telling.summary))
 
         warnings, notes = warnings_of(result)
         if verdict is not None:
             warnings += [each for each in warnings_of(verdict)[0] if each not in warnings]
         if warnings:
             column.addWidget(label("\n".join(f"• {each}" for each in warnings), "warning"))
-        if verdict is not None:
-            column.addWidget(Fold("The verdict in full", [verdict.summary]))
         if notes := [*result.assumptions, *notes]:
             column.addWidget(Fold(counted(len(notes), "note"), notes))
-        if methods := [each.method for each in (result, verdict) if each is not None and each.method]:
+        if methods := [*telling.own_figures, *(each.method for each in (result, verdict) if each and each.method)]:
             column.addWidget(Fold("Method", methods))
         column.addStretch()
 

@@ -23,8 +23,7 @@ from dockplan.project.runs import RunEntry
 from dockplan.project.staleness import changed_inputs
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import story_of
-from dockplan.rendering.tables import in_reading_order
-from dockplan.text import titled
+from dockplan.rendering.tables import in_reading_order, table_title
 from dockplan_desktop.panels.answer import AnswerPage
 from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.theme import is_dark
@@ -121,7 +120,7 @@ class ResultsPanel(QWidget):
         pages = [
             (chart.title, chart.title, _chart(svg)) for chart, svg in zip(result.charts, run.chart_svgs, strict=False)
         ]
-        pages += [(key, titled(key), self._table(result, table)) for key, table in result.tables.items()]
+        pages += [(key, table_title(key), self._table(result, table)) for key, table in result.tables.items()]
         pages += [("", "Files", self._files(result))] if result.files else []
         for _, title, page in sorted(pages, key=lambda page: page[0] in result.appendix):
             self.tabs.addTab(page, title.replace("&", "&&"))

@@ -54,3 +54,12 @@ def compare(
     from dockplan_plugins.corrals.comparison.planning import compare_periods
 
     return compare_periods(stations, status, periods, rule, run)
+
+
+def _staffed_corrals(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.corrals.levers import staffed_corrals
+
+    return list(staffed_corrals(case))
+
+
+CORRALS = dp.Lever("corrals", "Corrals", ["corrals"], _staffed_corrals, rank=30)

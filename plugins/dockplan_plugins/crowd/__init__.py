@@ -101,3 +101,12 @@ def day(
     from dockplan_plugins.crowd.whole_day.planning import plan_day
 
     return plan_day(stations, rates, riders, method, targets_method, k, offer, horizon, run)
+
+
+def _rider_rewards(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.crowd.levers import rider_rewards
+
+    return list(rider_rewards(case))
+
+
+REWARDS = dp.Lever("rewards", "Riders' rewards", ["rewards"], _rider_rewards, rank=40)

@@ -187,3 +187,12 @@ def dissatisfaction(
     from dockplan_plugins.demand.leveling.planning import best_levels
 
     return best_levels(run.usable(stations), rates, start, end, fleet, least_gain, run)
+
+
+def _more_bikes(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.demand.levers import more_bikes
+
+    return list(more_bikes(case))
+
+
+MORE_BIKES = dp.Lever("bikes", "More bikes", ["new bikes"], _more_bikes, rank=70)

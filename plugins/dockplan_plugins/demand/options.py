@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import dockplan as dp
 
-DAYS_HELP = "all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06, with commas between."
+DAYS_HELP = "all, recent, year, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06, with commas between."
 
 
 @dataclass(frozen=True)

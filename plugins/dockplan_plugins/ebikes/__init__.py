@@ -55,13 +55,14 @@ def charging(
     vehicles: Annotated[dp.Vehicles | None, dp.Option("Bikes and their batteries", help=_LEVELS_HELP)] = None,
     status: Annotated[dp.Status | None, dp.Option("Status history", help="The riders are fitted to it.")] = None,
     *,
+    prices: Annotated[dp.Prices | None, dp.Option("Prices", help="Without any, examples are used.")] = None,
     wiring: Annotated[Wiring, dp.Option("The stations")],
     batteries: Annotated[Batteries, dp.Option("The batteries")],
 ) -> dp.Result:
     """Rank the stations at which charging saves the most battery swaps, and say what each number of them saves."""
     from dockplan_plugins.ebikes.wiring.planning import plan_charging
 
-    return plan_charging(stations, trips, vehicles, status, wiring, batteries, run)
+    return plan_charging(stations, trips, vehicles, status, prices or dp.Prices.examples(), wiring, batteries, run)
 
 
 _TRIPS, _RATES = ("trips", "found.trips"), "rates.rates"
@@ -74,7 +75,7 @@ CHARGE = dp.Job(
         dp.Step(
             "wiring",
             "ebikes.charging",
-            inputs=("stations", "vehicles", "status", "chargers", "days"),
+            inputs=("stations", "vehicles", "status", "chargers", "days", "prices"),
             takes={"trips": _TRIPS},
         ),
         dp.Step(
@@ -98,15 +99,34 @@ CHARGE = dp.Job(
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "status", "vehicles"),
-            takes={"trips": _TRIPS, "rates": _RATES, "plans": "plan.stops"},
+            inputs=("stations", "status", "vehicles", "prices"),
+            takes={"trips": _TRIPS, "rates": _RATES, "plans": "plan.stops", "dates": "days"},
             needs="vehicles",
         ),
     ],
     required=["stations"],
     one_of=["trips", "vehicles"],
-    advanced=["batteries", "fleet", "shift_date", "iterations", "days"],
+    advanced=["batteries", "fleet", "shift_date", "iterations", "days", "prices"],
+    defaults={"days": "recent"},
     icon="battery-charging-60",
     rank=25,
     suits=has_ebikes,
 )
+
+
+def _swap_vans(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.ebikes.levers import swap_vans
+
+    return list(swap_vans(case))
+
+
+SWAP_VANS = dp.Lever("swaps", "Swap vans", ["swap van hours"], _swap_vans, rank=80)
+
+
+def _charging_stations(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.ebikes.levers import charging_stations
+
+    return list(charging_stations(case))
+
+
+CHARGING = dp.Lever("charging", "Charging stations", ["wired stations"], _charging_stations, rank=81)

@@ -90,13 +90,41 @@ GROW = dp.Job(
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status"),
-            takes={"rates": _RATES, "scenarios": "plan.stations"},
+            inputs=("stations", "trips", "status", "prices"),
+            takes={"rates": _RATES, "scenarios": "plan.stations", "dates": "days", "by_season": "by_season"},
         ),
     ],
     required=["stations"],
     one_of=["trips", "rates"],
-    advanced=["rates", "candidates"],
+    advanced=["rates", "candidates", "prices", "by_season"],
+    defaults={"days": "year", "by_season": True},
     icon="map-marker-plus-outline",
     rank=40,
 )
+
+
+def _moved_docks(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.network.levers import moved_docks
+
+    return list(moved_docks(case))
+
+
+MOVED_DOCKS = dp.Lever("docks", "Moved docks", ["docks moved"], _moved_docks, rank=50)
+
+
+def _new_docks(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.network.levers import new_docks
+
+    return list(new_docks(case))
+
+
+NEW_DOCKS = dp.Lever("new-docks", "New docks", ["new docks"], _new_docks, rank=51)
+
+
+def _new_sites(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.network.levers import new_sites
+
+    return list(new_sites(case))
+
+
+NEW_SITES = dp.Lever("sites", "New stations", ["new stations", "new bikes"], _new_sites, rank=60)

@@ -26,6 +26,9 @@ class DockBudget:
             help="The result also says which moves hold in the other case.",
         ),
     ] = "rebalanced"
+    most_stations: Annotated[
+        int | None, dp.Option("Stations to resize", ge=1, help="At most, since most of the cost is by the station.")
+    ] = None
 
 
 @dataclass(frozen=True)

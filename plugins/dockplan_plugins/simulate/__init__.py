@@ -1,6 +1,6 @@
 """A discrete-event simulation that judges plans, after Freund et al., "Data-driven rebalancing methods"."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import dockplan as dp
 from dockplan_plugins.simulate.options import Dispatching, Planner
@@ -31,6 +31,7 @@ Bikes = Annotated[
         help="The last reading gives the levels, and a history shows how fast they fall.",
     ),
 ]
+Prices = Annotated[dp.Prices | None, dp.Option("Prices", help="Without any, examples are used.")]
 Options = Annotated[dp.SimulationOptions, dp.Option("The simulated days")]
 Dispatch = Annotated[Dispatching, dp.Option("Dispatching", advanced=True, when={"fleet": True})]
 _USUAL_DISPATCH = Dispatching()
@@ -54,6 +55,7 @@ def day(
     status: Status = None,
     *,
     vehicles: Bikes = None,
+    prices: Prices = None,
     options: Options,
     fleet: Annotated[
         dp.Fleet | None, dp.Option("Fleet", advanced=True, help="Vans that are dispatched as the day goes on.")
@@ -68,7 +70,7 @@ def day(
         stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
     )
     policies = policies_of([fleet] if fleet else [], stations, trips, rates, vehicles, options, dispatching, run)
-    return describe_day(simulator, plans or [], policies, run)
+    return describe_day(simulator, plans or [], policies, prices or dp.Prices.examples(), run)
 
 
 @dp.algorithm(
@@ -94,6 +96,18 @@ def compare(
     status: Status = None,
     *,
     vehicles: Bikes = None,
+    prices: Prices = None,
+    aim: Annotated[
+        Literal["rides", "service", "value"],
+        dp.Option(
+            "Rank them by",
+            labels={
+                "rides": "Rides gained",
+                "service": "Riders spared an empty or full station",
+                "value": "Value for money",
+            },
+        ),
+    ] = "rides",
     fleet: Annotated[
         list[dp.Fleet] | None,
         dp.Option(
@@ -112,7 +126,7 @@ def compare(
     ] = False,
     other_riders: Annotated[
         bool,
-        dp.Option("Try other rider behaviour", advanced=True, help="To show how far each verdict depends on it."),
+        dp.Option("Try other rider behaviour", advanced=True, help="Without it, the ranges cover only luck."),
     ] = True,
 ) -> dp.Result:
     """Play the very same riders with and without each plan, scenario or fleet, and say how many more get a ride."""
@@ -125,9 +139,9 @@ def compare(
     )
     policies = policies_of(fleet or [], stations, trips, rates, vehicles, options, dispatching, run)
     alternatives = alternatives_of(plans, scenarios or [], policies, run, together=together)
-    # Dispatching makes a day slow to play, and other riders would have it played four times more.
-    other_riders = other_riders and not policies
-    return describe_comparison(simulator, alternatives, run, other_riders=other_riders)
+    return describe_comparison(
+        simulator, alternatives, aim, prices or dp.Prices.examples(), run, other_riders=other_riders
+    )
 
 
 @dp.algorithm(
@@ -171,13 +185,14 @@ CHANGE = dp.Job(
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status", "scenarios"),
-            takes={"rates": ("rates", "rates.rates")},
+            inputs=("stations", "trips", "status", "scenarios", "prices", "by_season"),
+            takes={"rates": ("rates", "rates.rates"), "dates": "days"},
         ),
     ],
     required=["stations", "scenarios"],
     one_of=["trips", "rates"],
-    advanced=["rates"],
+    advanced=["rates", "prices", "by_season"],
+    defaults={"days": "year", "by_season": True},
     edits="scenarios",
     icon="map-marker-question-outline",
     rank=30,

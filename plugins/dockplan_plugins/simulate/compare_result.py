@@ -1,12 +1,13 @@
 """Builds the result of `simulate.compare`."""
 
+from typing import Literal
+
 import pandas as pd
 
 import dockplan as dp
 from dockplan_plugins.simulate.alternatives import NOTHING, Alternatives
 from dockplan_plugins.simulate.city_match import with_match
 from dockplan_plugins.simulate.effect_layer import effect_layer
-from dockplan_plugins.simulate.other_riders import under_other_riders
 from dockplan_plugins.simulate.van_tables import van_tables
 
 _MEANS = ["no_bike", "no_dock", "lost", "moved", "riders", "completed", "inconvenienced", "extra_min"]
@@ -14,89 +15,140 @@ _IF_COUNTED = ["first_choice", "second_choice", "no_ebike", "no_ebike_share", "e
 _IF_COUNTED += ["swaps", "flat_bikes"]
 
 
+_AIMS = {
+    "rides": "gains the most rides",
+    "service": "spares most riders an empty or full station",
+    "value": "is the best value",
+}
+
+
 def describe_comparison(
-    simulator: dp.Simulator, alternatives: Alternatives, run: dp.Run, *, other_riders: bool
+    simulator: dp.Simulator,
+    alternatives: Alternatives,
+    aim: Literal["rides", "service", "value"],
+    prices: dp.Prices,
+    run: dp.Run,
+    *,
+    other_riders: bool,
 ) -> dp.Result:
-    outcomes = dict(zip(alternatives, simulator.compare(list(alternatives.values())), strict=True))
-    without = outcomes[NOTHING]
-    gained = {name: outcome.appraisal(without) for name, outcome in outcomes.items() if name != NOTHING}
-    ranked = sorted(
-        gained, key=lambda name: (gained[name].more_completed.direction < 0, -gained[name].fewer_failed.mean)
-    )
-    best, table = ranked[0], _comparison(outcomes)
+    changes, names = list(alternatives.values()), list(alternatives)[1:]
+    without, *played = outcomes = simulator.compare(changes)
+    judged = [(each.appraisal(without), dict[str, dp.Appraisal]()) for each in played]
+    if other_riders:
+        judged = simulator.appraise(changes, outcomes, looking=True)
+    gained = {name: appraisal.priced(prices) for name, (appraisal, _) in zip(names, judged, strict=True)}
+    ranked = sorted(names, key=lambda name: (-gained[name].score(aim, prices), -gained[name].fewer_failed.mean))
+    best, by_name = ranked[0], dict(zip(alternatives, outcomes, strict=True))
+    for caution in (words for each in gained.values() if each.bill for words in each.bill.cautions):
+        run.warn(caution)
 
-    completed, lost, failed = (str(without.daily(name)) for name in ("completed", "lost", "failed"))
-    words = [f"{name}: {gained[name].verdict}." for name in ranked]
-    if len(singles := [name for name in ranked if len(alternatives[name]) == 1]) > 1:
-        first, second = singles[:2]
-        words.append(f"{first} against {second}: {outcomes[first].appraisal(outcomes[second]).verdict}.")
-    words.append(f"With no plan, {completed} rides a day are completed and {lost} are lost, and {failed} trips fail.")
+    table = _comparison(by_name, gained)
+    tables = {"verdicts": _verdicts(ranked, gained)} if len(names) > 1 else {}
+    tables["comparison"] = table.round({name: 4 if name.endswith("_share") else 2 for name in table})
+    if has_doubts := any(others for _, others in judged):
+        tables["other_riders"] = _under_other_riders(names, judged, run).round(2)
 
-    tables = {"comparison": table.round({name: 4 if name.endswith("_share") else 2 for name in table})} | van_tables(
-        outcomes
-    )
-    if other_riders and simulator.options.model != "independent":
-        tables["other_riders"] = others = under_other_riders(simulator, alternatives, gained, run).round(2)
-        rides = others["more_completed"][others["plan"] == best]
-        if len(rides) > 1:
-            span = " to ".join(
-                f"{round(value, 1) + 0:+,.{0 if abs(value) >= 20 else 1}f}" for value in rides.agg(["min", "max"])
-            )
-            words.append(f"If riders behave otherwise, {best} changes the rides completed by {span} a day.")
-
-    headlines = _headlines(gained[best], "" if len(gained) == 1 else f", with {best}")
-    if (choice := gained[best].more_first_choice) is not None:
-        headlines[f"{'More' if choice.mean >= 0 else 'Fewer'} riders on the bike they prefer"] = str(abs(choice))
-    headlines["Failed trips a day with no plan"] = failed
-
-    counts = {name.capitalize(): table[name].round(1) for name in ("lost", "inconvenienced", "failed")}
+    charted = {"more rides": [gained[name].rides.mean for name in ranked]}
+    doubts = "how many riders give up at an empty station, what any new station attracts, and " * has_doubts
     result = dp.Result(
-        summary=" ".join(words),
+        summary=_summary(ranked, gained, by_name, aim),
         metrics={"days": len(without.by_day), "best_plan": best}
-        | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed")}
-        | {f"{name}_without": table[name][0] for name in _IF_COUNTED if name in table}
-        | dict(outcomes[best].by_day.filter(_IF_COUNTED).mean())
+        | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed", *_IF_COUNTED) if name in table}
+        | dict(by_name[best].by_day.filter(_IF_COUNTED).mean())
         | gained[best].figures
+        | _ranges_and_costs(gained[best])
         | {"late_stops": gained[best].late_stops, "missed_stops": gained[best].missed_stops},
         appraisals={name: gained[name] for name in ranked},
-        headlines=headlines,
+        headlines=gained[best].headlines,
         method=(
-            f"The same riders were played with and without each plan, over {dp.counted(len(without.by_day), 'day')}, "
-            "and ± gives a 95% interval for the luck of those days. A trip fails when its rider comes to an empty or "
-            "full station. A planning tool's own figure differs, since it takes each station alone, while riders here "
-            "look ahead and go on to neighbours."
+            f"The same riders were played with and without each plan, over {dp.counted(len(without.by_day), 'day')}. "
+            f"A likely range covers {doubts}the luck of those days. Riders' time is what they spend walking or riding "
+            "to another station. " + _further_gains(gained[best])
         ),
-        appendix=["other_riders", "vans", "van_stops"],
+        appendix=["comparison", "other_riders", "vans", "van_stops"],
         layers={
             "stations": effect_layer(
-                simulator.stations, without.by_station, outcomes[best].by_station, f"Effect of {best}"
+                simulator.stations, without.by_station, by_name[best].by_station, f"Effect of {best}"
             )
         },
-        tables=tables,
-        charts=[dp.Chart("Riders let down a day", list(outcomes), counts, y_label="riders")],
+        tables=tables | van_tables(by_name),
+        charts=[dp.Chart("More rides a day", ranked, charted, y_label="rides a day")] * (len(names) > 1),
     )
     return with_match(result, simulator)
 
 
-def _headlines(appraisal: dp.Appraisal, whose: str) -> dict[str, str]:
-    """Return the two main gains, with the larger first."""
-    gains = [
-        (appraisal.fewer_failed, "Fewer", "More", "failed trips"),
-        (appraisal.more_completed, "More", "Fewer", "rides"),
+def _summary(
+    ranked: list[str], gained: dict[str, dp.Appraisal], outcomes: dict[str, dp.SimulatedDays], aim: str
+) -> str:
+    best = ranked[0]
+    words = [f"This gives {gained[best].verdict}."]
+    if len(ranked) > 1:
+        lead = outcomes[best].appraisal(outcomes[ranked[1]])
+        is_close = aim != "value" and not (lead.more_completed if aim == "rides" else lead.fewer_failed).direction
+        words = [f'Of the {len(ranked)} alternatives, "{best}" {_AIMS[aim]}. It gives {gained[best].verdict}.']
+        words += [f'Its lead over "{ranked[1]}" could be luck.'] * is_close
+    return " ".join([*words, gained[best].words_on_today])
+
+
+def _further_gains(appraisal: dp.Appraisal) -> str:
+    spared, choice = appraisal.fewer_failed, appraisal.more_first_choice
+    words = (
+        f"With the best plan, {abs(spared)} {'fewer' if spared.mean >= 0 else 'more'} riders a day meet an empty "
+        f"or full station"
+    )
+    if choice is not None and choice.direction:
+        words += f", and {abs(choice)} {'more' if choice.mean > 0 else 'fewer'} get the kind of bike that they prefer"
+    return f"{words}."
+
+
+def _ranges_and_costs(appraisal: dp.Appraisal) -> dict[str, float]:
+    figures = {"more_completed_low": appraisal.rides.low, "more_completed_high": appraisal.rides.high}
+    figures["hours_saved"] = appraisal.hours.mean
+    if (bill := appraisal.bill) is not None and not bill.unpriced:
+        figures |= {"cost_a_day": bill.a_day, "cost_a_year": bill.a_year, "capital": bill.capital}
+    return figures | ({} if appraisal.cost_a_ride is None else {"cost_a_ride": appraisal.cost_a_ride.mean})
+
+
+def _verdicts(ranked: list[str], gained: dict[str, dp.Appraisal]) -> pd.DataFrame:
+    rows = [
+        {"plan": name, "more_completed": gained[name].rides.mean, "likely": gained[name].rides.span}
+        | _ranges_and_costs(gained[name])
+        for name in ranked
     ]
-    return {
-        f"{good if gain.mean >= 0 else bad} {what} a day{whose}": str(abs(gain))
-        for gain, good, bad, what in sorted(gains, key=lambda each: -abs(each[0].mean))
-    }
+    return (
+        pd.DataFrame(rows)
+        .reindex(columns=["plan", "more_completed", "likely", "hours_saved", "cost_a_day", "cost_a_ride"])
+        .round(2)
+    )
 
 
-def _comparison(outcomes: dict[str, dp.SimulatedDays]) -> pd.DataFrame:
+def _under_other_riders(
+    names: list[str], judged: list[tuple[dp.Appraisal, dict[str, dp.Appraisal]]], run: dp.Run
+) -> pd.DataFrame:
+    """Return a row for each alternative and assumption, the usual first, and warn where a verdict turns round."""
+    rows = []
+    for name, (usual, others) in zip(names, judged, strict=True):
+        rows += [
+            {"plan": name, "riders": words} | each.figures for words, each in ({"as assumed": usual} | others).items()
+        ]
+        for words, other in others.items():
+            pairs = ((other.more_completed, usual.more_completed), (other.fewer_failed, usual.fewer_failed))
+            if any(one.direction * another.direction < 0 for one, another in pairs):
+                run.warn(f"The verdict on {name} turns round if {words}.")
+    return pd.DataFrame(rows)
+
+
+def _comparison(outcomes: dict[str, dp.SimulatedDays], gained: dict[str, dp.Appraisal]) -> pd.DataFrame:
     rows = []
     for name, outcome in outcomes.items():
-        appraisal, failed = outcome.appraisal(outcomes[NOTHING]), outcome.daily("failed")
+        appraisal, failed = gained.get(name) or outcome.appraisal(outcome), outcome.daily("failed")
         row = {"plan": name, "failed": failed.mean, "failed_ci95": failed.margin}
         row |= {key: appraisal.figures[key] for key in ("fewer_failed", "fewer_failed_ci95")}
         row["verdict"] = "" if name == NOTHING else appraisal.verdict
         row |= dict(outcome.by_day.filter([*_MEANS, *_IF_COUNTED]).mean()) | appraisal.figures
-        rows.append(row | {each.name.replace(" ", "_"): each.amount for each in appraisal.resources})
+        rows.append(
+            row
+            | _ranges_and_costs(appraisal)
+            | {each.name.replace(" ", "_"): each.amount for each in appraisal.resources}
+        )
     return pd.DataFrame(rows)

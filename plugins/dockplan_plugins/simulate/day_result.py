@@ -7,6 +7,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan import colors
+from dockplan.operations import Bill
 from dockplan_plugins.simulate.alternatives import are_rivals
 from dockplan_plugins.simulate.city_match import with_match
 from dockplan_plugins.simulate.van_tables import van_tables
@@ -17,7 +18,7 @@ _LEVELS = {"bikes": ("bikes", "empty"), "docks": ("free docks", "full"), "ebikes
 
 
 def describe_day(
-    simulator: dp.Simulator, plans: Sequence[dp.Plan], policies: Sequence[dp.Policy], run: dp.Run
+    simulator: dp.Simulator, plans: Sequence[dp.Plan], policies: Sequence[dp.Policy], prices: dp.Prices, run: dp.Run
 ) -> dp.Result:
     if are_rivals(plans):
         run.warn("These plans are all applied together, though some are of one kind. To choose one, compare them.")
@@ -58,7 +59,7 @@ def describe_day(
             f"Of {dp.counted(metrics['riders'], 'rider')} a day{under}, {metrics['completed']:,.0f} complete their "
             f"ride and {words['lost']} are lost. Another station or a detour costs {words['inconvenienced']} riders "
             f"{metrics['extra_min']:,.0f} minutes in all. {words['no_bike']} find no bike and {words['no_dock']} "
-            f"find no dock: {words['failed']} failed trips a day. Days simulated: {len(days.by_day):,}."
+            f"find no dock, so {words['failed']} meet an empty or full station. Days simulated: {len(days.by_day):,}."
         ),
         appendix=["status", "vans", "van_stops"],
         metrics=metrics,
@@ -67,10 +68,12 @@ def describe_day(
             "Rides lost": words["lost"],
             "Riders inconvenienced": words["inconvenienced"],
             "Their extra minutes": f"{metrics['extra_min']:,.0f}",
-            "Failed trips a day": words["failed"],
+            "Riders who meet an empty or full station": words["failed"],
             "Time empty / full": f"{figures['empty_share'][0]:.1%} / {figures['full_share'][0]:.1%}",
         },
-        layers={"stations": dp.Layer(frame, name="Simulated failures", style=_STYLE, chart=first_day)},
+        layers={
+            "stations": dp.Layer(frame, name="Riders who meet an empty or full station", style=_STYLE, chart=first_day)
+        },
         tables={
             "worst_stations": pd.DataFrame(frame[["station_id", "name", "failed", "no_bike", "no_dock"]]).nlargest(
                 15, "failed"
@@ -96,6 +99,11 @@ def describe_day(
         result.headlines["Battery swaps a day" + " (assumed)" * (not simulator.batteries.fitted)] = (
             f"{metrics['swaps']:,.0f}"
         )
+    if (bill := Bill.of(days.resources, prices)).a_day and not bill.unpriced:
+        result.metrics["cost_a_day"] = bill.a_day
+        result.headlines["Cost a day" + " (example prices)" * bill.is_example] = bill.in_money(bill.a_day)
+    for caution in bill.cautions:
+        run.warn(caution)
     if is_virtual.any():
         result.summary += f" Virtual stations ({is_virtual.sum():,}) are never full."
     if "overflow" in metrics:

@@ -29,3 +29,12 @@ def match(
     from dockplan_plugins.trikes.planning import plan_trikes
 
     return plan_trikes(stations, rates, fleet, timetable, window, solver, run)
+
+
+def _morning_trikes(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.trikes.levers import morning_trikes
+
+    return list(morning_trikes(case))
+
+
+TRIKES = dp.Lever("trikes", "Trikes", ["trikes"], _morning_trikes, rank=20)

@@ -150,13 +150,32 @@ TONIGHT = dp.Job(
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status"),
-            takes={"rates": _RATES, "plans": "plan.stops"},
+            inputs=("stations", "trips", "status", "prices"),
+            takes={"rates": _RATES, "plans": "plan.stops", "dates": "days"},
         ),
     ],
     required=["stations"],
     one_of=["trips", "rates"],
-    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow"],
+    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices"],
+    defaults={"days": "recent"},
     icon="truck-outline",
     rank=20,
 )
+
+
+def _night_trucks(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.trucks.levers import night_trucks
+
+    return list(night_trucks(case))
+
+
+NIGHT_TRUCKS = dp.Lever("trucks", "Night trucks", ["truck hours"], _night_trucks, rank=10)
+
+
+def _day_vans(case: dp.BudgetCase) -> list[dp.Offer]:
+    from dockplan_plugins.trucks.levers import day_vans
+
+    return list(day_vans(case))
+
+
+DAY_VANS = dp.Lever("vans", "Day vans", ["truck hours"], _day_vans, rank=11)

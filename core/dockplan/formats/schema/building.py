@@ -80,6 +80,17 @@ def _plain(builder: LayerBuilder) -> pd.DataFrame:
     return builder.frame(typed=True)
 
 
+def _prices(builder: LayerBuilder) -> pd.DataFrame:
+    """Return a list of prices. A figure that cannot be read stays as text, so that the layer refuses it by name."""
+    for role in builder.log.columns:
+        cells = values.text(builder[role]).astype("str")
+        if role in ("price", "life_years"):
+            number = builder.amount(builder[role] if builder[role].dtype.kind in "iuf" else cells.str.strip("$€£¥ "))
+            cells = number.astype(object).fillna(cells)
+        builder.made[role] = cells
+    return builder.frame(typed=True)
+
+
 _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "stations": spatial_layers.stations,
     "riders": spatial_layers.riders,
@@ -88,6 +99,7 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "streets": spatial_layers.streets,
     "context": spatial_layers.context,
     "fleet": fleet_layer.fleet,
+    "prices": _prices,
     "weather": weather_layer.weather,
     "trips": temporal_layers.trips,
     "status": temporal_layers.status,

@@ -102,6 +102,8 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
             return "streets"
         rider_id = found["riders"].get("rider_id", "")
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
+    if "prices" in kinds and not _missing(sample, "prices", found["prices"]) and "lat" not in found["stations"]:
+        return "prices"
     if "fleet" in kinds and _is_fleet(sample, found):
         return "fleet"
     if "vehicles" in kinds and _lists_single_bikes(sample, found):

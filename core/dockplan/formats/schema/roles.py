@@ -215,6 +215,12 @@ ROLES: dict[str, list[Role]] = {
     # Plans go by their canonical names alone.
     "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
     "fleet": [Role(name, "-", pattern=pattern) for name, pattern in FLEET_NAMES.items()],
+    "prices": [
+        Role("item", "-", pattern=r"item|what|resource"),
+        Role("price", "-", pattern=r"(unit_?)?(price|cost)"),
+        Role("life_years", "-", pattern=r"life(time)?(_?in)?(_?years?)?|years"),
+        *(Role(name, "-") for name in ("currency", "note")),
+    ],
     "weather": [
         *_moment("time", "clock", ""),
         *(Role(name, "-", fits=fits, pattern=pattern) for name, pattern, fits in weather_roles.PATTERNS),
@@ -240,6 +246,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "targets": (("station_id",), ("change",)),
     "matrix": (("from_id",), ("to_id",), ("metres",)),
     "fleet": (("truck",), ("capacity",)),
+    "prices": (("item",), ("price",)),
     "weather": weather_roles.NEEDS,
 }
 """For each kind, groups of roles of which one must be found."""

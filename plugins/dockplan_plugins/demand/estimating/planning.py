@@ -36,6 +36,8 @@ def estimate(
         raise error.at("days") from None
     if 0 < dp.is_weekend(days, stations.country).sum() < len(days):
         run.warn("Weekdays and weekends are averaged together. Their tides differ, so consider choosing one.")
+    if caution := trips.caution_about(days):
+        run.warn(caution)
     if choice == "all" and (passed_over := trips.frame["started_at"].dt.normalize().nunique() - len(days)):
         run.assume(f"Days with under a tenth of the usual trips ({passed_over}) are left out.")
 

@@ -55,6 +55,7 @@ def describe_swaps(
     listed = bikes.assign(battery=(100 * bikes["level"]).round(), flat=is_flat, swapped=is_swapped)
     return dp.Result(
         summary=summary + (f" The batteries were read at {counted.words}." if counted else ""),
+        proposal=summary,
         method=(
             f"Taking each station alone, the swaps are worth about {figures['worth']:,.1f} rides, and those of vans "
             f"that always drive to the nearest low battery {figures['worth_of_nearest']:,.1f}. That only ranks the "

@@ -8,7 +8,6 @@ from dockplan.arrays import Flags, Floats, Ints
 _RIDERS_TO_CHOOSE_BY, _FEWEST_DAYS, _MOST_DAYS = 250_000, 3, 30
 _GROWTH = 0.3
 """Each round adds this share to the stations wired so far."""
-_MOST_ROUNDS = 16
 
 
 def with_charging(stations: dp.Stations, rows: Ints, name: str) -> dp.Stations:
@@ -19,11 +18,18 @@ def with_charging(stations: dp.Stations, rows: Ints, name: str) -> dp.Stations:
 
 
 def in_order(
-    simulator: dp.Simulator, stations: dp.Stations, may_be: Flags, count: int, riders: float, run: dp.Run
+    simulator: dp.Simulator,
+    stations: dp.Stations,
+    may_be: Flags,
+    count: int,
+    riders: float,
+    run: dp.Run,
+    rounds: int = 32,
 ) -> Ints:
     """Return up to `count` rows of those that `may_be` wired, the most useful first.
 
-    Wiring a station lowers the use of wiring those that share its bikes, so the days are played again after each round.
+    Wiring a station lowers the use of wiring those that share its bikes, so the days are played again after each round,
+    of which there are at most so many.
     """
     chooser = simulator.on_other_days(int(np.clip(_RIDERS_TO_CHOOSE_BY // max(riders, 1), _FEWEST_DAYS, _MOST_DAYS)))
     count, chosen = min(count, int(may_be.sum())), np.zeros(0, np.int64)
@@ -33,6 +39,6 @@ def in_order(
         days = chooser.play([with_charging(stations, chosen, "The stations so far")])
         spare: Floats = days.by_station["spare_charge"].reindex(stations.frame["station_id"]).fillna(0).to_numpy()
         spare = np.where(may_be & ~np.isin(np.arange(len(spare)), chosen), spare, -1)
-        more = min(max(round(_GROWTH * len(chosen)), -(-count // (2 * _MOST_ROUNDS))), count - len(chosen))
+        more = min(max(round(_GROWTH * len(chosen)), -(-count // rounds)), count - len(chosen))
         chosen = np.append(chosen, np.argsort(-spare, kind="stable")[:more])
     return chosen

@@ -24,6 +24,7 @@ def plan_charging(
     trips: dp.Trips,
     vehicles: dp.Vehicles | None,
     status: dp.Status | None,
+    prices: dp.Prices,
     wiring: Wiring,
     batteries: Batteries,
     run: dp.Run,
@@ -38,7 +39,7 @@ def plan_charging(
 
     is_open = ~stations.frame["closed"].to_numpy()
     charges = stations.marks("charging").to_numpy(np.bool_, na_value=False) & is_open
-    may_be = is_open & ~charges & _has_power(stations, wiring.power, run)
+    may_be = is_open & ~charges & has_power(stations, wiring.power, run)
     wanted = max(round(is_open.sum() / 10), 1) if wiring.chargers is None else wiring.chargers - int(charges.sum())
     if wanted <= 0:
         raise dp.InputError(
@@ -61,7 +62,8 @@ def plan_charging(
     ]
     today, *outcomes = simulator.compare([[], *scenarios])
     trials = list(map(Trial, sizes, outcomes[: len(sizes)], outcomes[len(sizes) :]))
-    return describe_charging(stations, chosen, today, trials, simulator)
+    ((appraisal, _),) = simulator.appraise([[], scenarios[len(sizes) - 1]], [today, trials[-1].chosen])
+    return describe_charging(stations, chosen, today, trials, appraisal.priced(prices), simulator)
 
 
 def _simulator(
@@ -104,7 +106,8 @@ def _simulator(
     return simulator
 
 
-def _has_power(stations: dp.Stations, column: str, run: dp.Run) -> Flags:
+def has_power(stations: dp.Stations, column: str, run: dp.Run) -> Flags:
+    """Tell where power can be had, by the named column, or else by one with a usual name, or else everywhere."""
     names = [
         name
         for name in stations.frame

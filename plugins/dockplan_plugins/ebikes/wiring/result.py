@@ -1,5 +1,6 @@
 """Builds the result of `ebikes.charging`."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,19 +24,24 @@ class Trial(NamedTuple):
 
 
 def describe_charging(
-    stations: dp.Stations, chosen: Ints, today: dp.SimulatedDays, trials: list[Trial], simulator: dp.Simulator
+    stations: dp.Stations,
+    chosen: Ints,
+    today: dp.SimulatedDays,
+    trials: list[Trial],
+    appraisal: dp.Appraisal,
+    simulator: dp.Simulator,
 ) -> dp.Result:
     charged = stations.marks("charging").to_numpy(np.bool_, na_value=False) & ~stations.frame["closed"].to_numpy()
     sizes, full, model = _sizes(int(charged.sum()), today, trials), trials[-1], simulator.batteries
     assert model is not None
     before, after, busiest = (each.daily("swaps").mean for each in (today, full.chosen, full.busiest))
-    appraisal, lead = full.chosen.appraisal(today), full.busiest.daily("swaps", less=full.chosen)
-    share, rides = 1 - after / before if before else 0.0, appraisal.more_completed
+    lead = full.busiest.daily("swaps", less=full.chosen)
+    share = 1 - after / before if before else 0.0
 
     words = [
         f"Wiring {dp.counted(len(chosen), 'more station' if charged.any() else 'station')} cuts the battery swaps from "
         f"about {before:,.0f} a day to {after:,.0f}, which saves {share:.0%} of them.",
-        f"It gains about {rides.mean:,.0f} rides a day." if rides.direction > 0 else "It gains no rides to speak of.",
+        f"That gives {replace(appraisal, fewer_swaps=None).verdict}.",
         f"Wiring the busiest stations would leave {busiest:,.0f} swaps"
         + ("." if lead.direction > 0 else ", which is just as good." if lead.direction == 0 else ", which is better."),
     ]
@@ -66,9 +72,9 @@ def describe_charging(
         metrics={"chargers": int(sizes["chargers"].iloc[-1]), "added": len(chosen), "swaps_before": before}
         | {"swaps": after, "swaps_if_busiest": busiest, "share_saved": share, "range_km": model.range_km}
         | appraisal.figures,
-        headlines={
+        headlines=appraisal.headlines
+        | {
             "Swaps saved a day" + " (assumed range)" * is_assumed: f"{before - after:,.0f} of {before:,.0f}",
-            "More rides a day": str(rides),
             "Stations to wire": f"{len(chosen):,}",
         },
         appraisals={wired.name: appraisal},

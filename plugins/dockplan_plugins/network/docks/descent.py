@@ -7,6 +7,7 @@ z steps is the best of all that move z docks. New docks come from a depot where 
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -121,3 +122,17 @@ def descend(data: DockProblem, moves: int, new_docks: int, check: Callable[[], N
                 break
             made.append(move)
     return Allocation(descent.sizes, descent.bikes, made, before)
+
+
+def among_few(data: DockProblem, moves: int, new_docks: int, most: int, check: Callable[[], None]) -> DockProblem:
+    """Return the problem with all stations fixed but the first so many that the descent changes."""
+    descent, reached = Descent(data), set[int]()
+    # With both kinds of change, the new docks must leave room for stations that give some.
+    for count, is_new, room in ((new_docks, True, most if not moves else max(most // 2, 1)), (moves, False, most)):
+        for _ in range(count):
+            check()
+            if (move := descent.step(is_new=is_new)) is None or len(ends := reached | {*move[:2]} - {NEW}) > room:
+                break
+            reached = ends
+    is_free = np.isin(np.arange(len(data.sizes)), list(reached))
+    return replace(data, least=np.where(is_free, data.least, data.sizes), most=np.where(is_free, data.most, data.sizes))

@@ -13,6 +13,7 @@ def check_allocation(data: DockProblem, plan: Allocation, budget: DockBudget, mo
         "a station has a part of a module": (change % module).any(),
         "too many docks are moved": np.maximum(-change, 0).sum() > budget.moves,
         "docks are lost, or too many are new": not 0 <= change.sum() <= budget.new_docks,
+        "too many stations change": np.count_nonzero(change) > (budget.most_stations or len(change)),
         "bikes are made or lost": plan.bikes.sum() != data.bikes.sum(),
         "a station's bikes do not fit": ((plan.bikes < 0) | (plan.bikes > plan.sizes)).any(),
     }

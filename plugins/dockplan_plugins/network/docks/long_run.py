@@ -47,10 +47,10 @@ def descend_long_run(
             sizes[list(changed)] = list(changed.values())
             margins.update(np.array(list(changed)), sizes)
             made.append(move)
-    return Allocation(sizes, _bikes_that_fit(data, sizes), made, float(before))
+    return Allocation(sizes, bikes_that_fit(data, sizes), made, float(before))
 
 
-def _bikes_that_fit(data: DockProblem, sizes: Ints) -> Ints:
+def bikes_that_fit(data: DockProblem, sizes: Ints) -> Ints:
     """Today's bikes. Those whose docks have gone move with them, to the stations that have grown."""
     fitted = np.minimum(data.bikes, sizes)
     room = np.maximum(sizes - data.sizes, 0)

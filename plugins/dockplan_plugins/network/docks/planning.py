@@ -7,7 +7,7 @@ import pandas as pd
 
 import dockplan as dp
 from dockplan.arrays import Flags, Ints
-from dockplan_plugins.network.docks.descent import Descent, descend
+from dockplan_plugins.network.docks.descent import Descent, among_few, descend
 from dockplan_plugins.network.docks.feasibility import check_allocation
 from dockplan_plugins.network.docks.greedy import by_modules
 from dockplan_plugins.network.docks.long_run import LongRun, descend_long_run
@@ -24,11 +24,20 @@ def plan_docks(
         raise dp.InputError(
             "These stations are virtual and have no docks, so moving or adding docks does not apply.", field="stations"
         )
-    data, window = _problem_data(given, stations, rates, limits, hours, run)
+    data, window = dock_problem(given, stations, rates, limits, hours, run)
     if max(budget.moves, budget.new_docks) < limits.module:
         raise dp.InputError(f"Allow at least {limits.module} to be moved or added.", field="moves")
 
     run.progress(None, "Moving docks")
+    if budget.most_stations is not None:
+        if budget.most_stations < 2 and not budget.new_docks:
+            raise dp.InputError("Moving a dock changes two stations, so allow at least 2.", field="most_stations")
+        data = among_few(data, budget.moves, budget.new_docks, budget.most_stations, run.check)
+        run.assume(
+            f"Only the {budget.most_stations:,} stations that the best single moves reach first may change, so the "
+            f"plan is "
+            "the best among those."
+        )
     counts, long_run = (budget.moves, budget.new_docks), LongRun(data)
     with ThreadPoolExecutor(1) as pool:
         left_alone = pool.submit(descend_long_run, data, long_run, *counts, limits.module, run.check)
@@ -55,7 +64,7 @@ def _rebalanced_cost(data: DockProblem, plan: Allocation) -> float:
     return Descent(DockProblem(plan.sizes, plan.bikes, *limits, data.rentals, data.returns), only_spreads=True).expected
 
 
-def _problem_data(
+def dock_problem(
     given: dp.Stations, stations: dp.Stations, rates: dp.Rates, limits: DockLimits, hours: DockWindow, run: dp.Run
 ) -> tuple[DockProblem, str]:
     """Return the problem, and its hours in words. A station outside its limits may stay so, or move toward them."""

@@ -48,7 +48,10 @@ def describe_docks(
     holding = int(moves["holds_under_both"].sum())
 
     done = " and ".join(f"{verb} {count:,}" for verb, count in (("moving", moved), ("adding", added)) if count)
-    summary = f"No dock can be moved or added so that fewer than {plan.before:,.1f} riders a day are failed."
+    summary = (
+        f"No dock can be moved or added so that fewer than {plan.before:,.1f} riders a day meet an empty or "
+        f"full station."
+    )
     if len(moves):
         summary = (
             f"{done.capitalize()} dock{'s' * (moved + added > 1)} spares {gain:,.1f} riders a day an empty or full "
@@ -63,7 +66,10 @@ def describe_docks(
             "plans, give the layer of today's docks (baseline) as the stations, and the other as the scenario."
         )
     if outcome.bound < plan.after - 1e-6:
-        run.assume(f"With modules the plan may not be the best. Single docks would fail {outcome.bound:,.1f} riders.")
+        run.assume(
+            f"With modules the plan may not be the best. With single docks, {outcome.bound:,.1f} riders would meet "
+            f"an empty or full station."
+        )
 
     changes = stations.frame[["station_id", "name", "geometry"]].assign(
         action=np.where(change > 0, *_COLORS),
@@ -74,6 +80,7 @@ def describe_docks(
     changes["under_both"] = np.abs(_in_common(change, outcome.other.sizes - data.sizes))
     return dp.Result(
         summary=summary,
+        proposal=f"Resize {dp.counted(int(np.count_nonzero(change)), 'station')}, by {done} docks." * bool(len(moves)),
         metrics={
             "expected_before": plan.before,
             "expected_after": plan.after,

@@ -11,7 +11,7 @@ from dockplan_plugins.network.options import Goal
 from dockplan_plugins.network.siting.aims import ResidentsNearby, least_failures
 
 _QUIET = dp.Style(color=colors.BACKGROUND, size=2.5, label="name")
-_UNITS = {"rides": "new rentals a day", "failures": "failures relieved a day", "people": "people newly within a walk"}
+_UNITS = {"rides": "new rentals a day", "failures": "riders spared a day", "people": "people newly within a walk"}
 _LEAST_MISSED = 25
 
 
@@ -51,12 +51,12 @@ def describe_sites(
     metrics |= {"value": choice.value, "bound": choice.bound, "gap": gap, "candidates": choice.candidates}
 
     figures = {"rides": {"New rentals a day, roughly": f"{won:,.0f}"}}
-    figures["failures"] = {"Failures relieved a day": f"{before - after:,.1f}"}
+    figures["failures"] = {"Riders spared a day": f"{before - after:,.1f}"}
     words = {
         "rides": f"They would have about {total:,.0f} rentals a day (likely {demand.low.sum():,.0f} to "
         f"{demand.high.sum():,.0f}), of which about {won:,.0f} are new.",
-        "failures": f"Their neighbours would fail {before - after:,.1f} fewer riders a day, and they would fail "
-        f"{own_failures:,.1f} themselves.",
+        "failures": f"At their neighbours {before - after:,.1f} fewer riders a day would meet an empty or full station, "
+        f"and {own_failures:,.1f} would at the new ones.",
     }
     if residents is not None:
         is_reached = (
@@ -75,11 +75,12 @@ def describe_sites(
         summary.append(f"In the chosen zones: {choice.favoured:,}.")
     if count < goal.sites:
         run.warn(f"Only {count:,} of the {goal.sites:,} sites asked for fit the rules and add anything to this aim.")
-    run.assume("Failures are those of stations taken alone, each starting the day at its best level.")
+    run.assume("The riders spared are those of stations taken alone, each starting the day at its best level.")
 
     series = {_UNITS[goal.aim]: sites["gain"]}
     return dp.Result(
         summary=" ".join(summary),
+        proposal=f"Build {summary[0]}",
         method=(
             f"Among the {choice.candidates:,} candidates, no choice that keeps to the rules gives more than "
             f"{choice.bound:,.1f} {_UNITS[goal.aim]} by the search's own measure. This one gives {choice.value:,.1f}."

@@ -42,11 +42,11 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
 
     summary = [
         f"Over {len(days):,} recorded day{'s' * (len(days) > 1)}, doing nothing loses {words['lost_nothing']} rides "
-        f"and fails {words['failed_nothing']} trips a day. With the plans of {tool}, "
+        f"a day, and {words['failed_nothing']} riders meet an empty or full station. With the plans of {tool}, "
         f"{effect('more_completed', 'more', 'fewer')} rides are completed and "
-        f"{effect('delivered', 'fewer', 'more')} trips fail"
+        f"{effect('delivered', 'fewer', 'more')} riders meet one"
     ]
-    headlines = {"More rides a day": words["more_completed"], "Failed trips spared": words["delivered"]}
+    headlines = {"More rides a day": words["more_completed"], "Riders spared": words["delivered"]}
     if np.isnan(figures["promised"][0]):
         summary[0] += "."
     else:
@@ -54,7 +54,7 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
         summary[0] += f", against {headlines['Promised']} fewer promised."
     if "operator_delivered" in days:
         summary.append(
-            f"With the operator's own moves, {effect('operator_delivered', 'fewer', 'more')} fail. The operator moved "
+            f"With the operator's own moves, {effect('operator_delivered', 'fewer', 'more')} do. The operator moved "
             f"{days['moved_operator'].mean():,.0f} bikes a day, and the plans {days['moved_plan'].mean():,.0f}."
         )
         headlines["Spared by the operator"] = words["operator_delivered"]
@@ -86,7 +86,7 @@ def describe_backtest(stations: dp.Stations, tested: list[TestedDay], tool: str,
         appraisals={tool if name == "plan" else "The operator's moves": each for name, each in appraisals.items()},
         layers={"stations": effect_layer(stations, before, after, f"Effect of {tool}")},
         tables={"days": days.round(1), "stops_not_allowed": refused},
-        charts=[dp.Chart("Failed trips spared", list(days["day"]), series, y_label="trips")],
+        charts=[dp.Chart("Riders spared an empty or full station", list(days["day"]), series, y_label="riders")],
     )
 
 

@@ -81,6 +81,11 @@ def build_result(
                 else ""
             )
         ).strip(),
+        proposal=(
+            f"Send {dp.counted(int((routes['stops'] > 0).sum()), 'truck')} to {dp.counted(len(stops), 'stop')}, to "
+            f"deliver {dp.counted(stops['change'].clip(lower=0).sum(), 'bike')}."
+            + (f" The counts are from {instance.counted.words}." if instance.counted else "")
+        ),
         method=(f"The myopic rule spares {myopic:,.1f}, so this is {versus:+.1%}. " if versus is not None else "")
         + f"No plan {bounded_plans(options, instance)} can spare more than {bound:,.1f}."
         + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),

@@ -128,7 +128,8 @@ def warn_if_starved(annealed: AnnealingResult[ReplicaT], budget: SearchBudget, r
     if is_cut_by_clock and annealed.processor_share < _STARVED_SHARE:
         run.warn(
             f"The computer was busy, and the search had a processor for only {annealed.processor_share:.0%} of its "
-            "time. Run it again when less else is running, or with a longer time limit, for a better plan."
+            "time. Run it again when less else is running, or with a longer time limit, for a better plan.",
+            is_technical=True,
         )
 
 

@@ -1,0 +1,39 @@
+"""The option group of `budget.plan`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import dockplan as dp
+
+Aim = Literal["value", "rides", "service"]
+
+
+@dataclass(frozen=True)
+class Spending:
+    """It says how much there is to spend, on what, and to what end."""
+
+    budget: Annotated[
+        float,
+        dp.Option("Budget for a year", gt=0, le=1e12, help="What is bought counts with a year's share of its life."),
+    ] = 400_000
+    aim: Annotated[
+        Aim,
+        dp.Option(
+            "Aim",
+            labels={
+                "value": "Value for money",
+                "rides": "The most rides",
+                "service": "Fewest riders at an empty or full station",
+            },
+            help="Value counts rides and riders' time at their prices, less the cost.",
+        ),
+    ] = "value"
+    capital: Annotated[
+        float | None, dp.Option("Most capital", ge=0, le=1e13, help="What may be paid at the start. By default, any.")
+    ] = None
+    levers: Annotated[
+        str, dp.Option("What may be bought", advanced=True, help="Such as trucks,docks,sites. By default, everything.")
+    ] = ""
+    days: Annotated[
+        str, dp.Option("Days", advanced=True, help="Those whose trips give the demand. year is the last twelve months.")
+    ] = "year"

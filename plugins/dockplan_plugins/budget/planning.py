@@ -1,0 +1,91 @@
+"""One run of `budget.plan`: gather the offers, choose a mix on some days, and judge it on others."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import dockplan as dp
+from dockplan.operations import DAYS_A_YEAR
+from dockplan_plugins.budget.city import year_of
+from dockplan_plugins.budget.doubts import choices_otherwise, with_ranges
+from dockplan_plugins.budget.mixes import Judge, Mix
+from dockplan_plugins.budget.offers import Purchase, chosen_levers, purchases_of, require_prices
+from dockplan_plugins.budget.options import Aim, Spending
+from dockplan_plugins.budget.result import Findings, describe_budget
+from dockplan_plugins.budget.search import Item, Market, best_within, searched
+
+_SHARES_OF_THE_BUDGET = (0.1, 0.25, 0.5, 0.75, 1.0)
+_RIDERS_TO_LIST_ALL, _MOST_TO_LIST = 40_000_000, 150
+_NEARLY_WORTH_IT = 0.8
+"""A purchase may be worth more in a mix than alone, so one that returns this share of its cost stays in the search."""
+
+
+def plan_budget(
+    given: dp.Stations, layers: dict[str, Any], prices: dp.Prices, spending: Spending, run: dp.Run
+) -> dp.Result:
+    levers = chosen_levers(spending.levers)
+    require_prices(levers, prices, spending)
+    year = year_of(given, layers, spending.days, run)
+    purchases, left_out = purchases_of(levers, year, layers, prices, spending, run)
+
+    run.progress(0.4, "Simulating each purchase alone")
+    days, aim = year.simulator.options.days, spending.aim
+    choosing = Judge(year.simulator.on_other_days(days // 2), year.stations, purchases, run)
+    alone = dict(enumerate(choosing.of([Mix({number}) for number in range(len(purchases))])))
+    items = {number: Item(each.lever.id, each.a_year, each.capital) for number, each in enumerate(purchases)}
+    whole = Market(items, math.inf if spending.capital is None else spending.capital)
+    market = whole._replace(
+        items={n: item for n, item in items.items() if _is_promising(alone[n], purchases[n], aim, prices)}
+    )
+
+    def scores(mixes: Sequence[Mix]) -> list[float]:
+        run.progress(0.7 - 0.2 * 0.98 ** (len(choosing.known) - len(alone)), "Simulating mixes")
+        return [each.score(aim, prices) for each in choosing.of(mixes)]
+
+    singly = {number: appraisal.score(aim, prices) for number, appraisal in alone.items()}
+    budgets, split = (
+        [share * spending.budget for share in _SHARES_OF_THE_BUDGET],
+        whole.equal_split(singly, spending.budget),
+    )
+    most_to_list = int(min(_RIDERS_TO_LIST_ALL / max(year.rates.frame["rentals"].sum() * days / 2, 1), _MOST_TO_LIST))
+    tried = searched(market, scores, budgets, [split.intersection(market.items)], most_to_list)
+    frontier = {budget: best_within(market, tried, budget) for budget in budgets}
+    best = frontier[spending.budget]
+    best_alone = {items[group[0]].group: _best_of(group, alone, purchases, aim, prices) for group in whole.groups()}
+
+    run.progress(0.7, "Judging the mix on other days")
+    reporting = choosing.on_days_of(year.simulator.varied())
+    singles = [Mix({number}) for number in best_alone.values()]
+    reporting.of([best, *(best - {each} for each in best), *frontier.values(), split, *singles])
+    run.progress(0.85, "Trying other assumptions")
+    otherwise = choices_otherwise(choosing, whole, purchases, best, spending, prices)
+    appraisal = with_ranges(reporting, best).priced(prices)
+
+    found = Findings(year, purchases, best, appraisal, reporting, frontier, split, best_alone, otherwise)
+    return describe_budget(found, levers, left_out, prices, spending, run)
+
+
+def _is_promising(appraisal: dp.Appraisal, purchase: Purchase, aim: Aim, prices: dp.Prices) -> bool:
+    """Tell whether a purchase clearly gains something for the aim, so that none is bought for its luck."""
+    if aim != "value":
+        return (appraisal.more_completed if aim == "rides" else appraisal.fewer_failed).direction > 0
+    gains = (appraisal.more_completed, appraisal.fewer_extra_min, appraisal.fewer_swaps)
+    is_clear = any(gain is not None and gain.direction > 0 for gain in gains)
+    return is_clear and DAYS_A_YEAR * appraisal.worth(prices) >= _NEARLY_WORTH_IT * purchase.a_year
+
+
+def _best_of(
+    group: list[int], alone: dict[int, dp.Appraisal], purchases: list[Purchase], aim: Aim, prices: dp.Prices
+) -> int:
+    """Return a lever's best size. If none is worth its cost, that is the one which comes nearest for its money."""
+    best = max(group, key=lambda number: alone[number].score(aim, prices))
+    if aim != "value" or alone[best].score(aim, prices) > 0:
+        return best
+    clear = [
+        number
+        for number in group
+        if alone[number].fewer_extra_min.direction > 0 or alone[number].more_completed.direction > 0
+    ]
+    return max(
+        clear or group[-1:], key=lambda number: alone[number].worth(prices) / max(purchases[number].a_year, 1e-9)
+    )
