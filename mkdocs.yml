@@ -13,6 +13,7 @@ nav:
   - E-bikes and virtual stations: [ebikes.md, batteries.md, virtual.md]
   - Try a change: [simulation.md]
   - Grow the network: [network.md]
+  - Decide what to buy: [budget.md]
   - Guide riders: [trips.md, online-trips.md]
   - Share your work: [reports.md, exporting.md, projects.md]
   - Reference: [app.md, command.md, options.md, glossary.md, benchmarks.md]

@@ -61,6 +61,10 @@ def main(scratch):
     take(user.dialog, "compare")
     user.dialog.reject()
     job("job.grow", "sites")
+    if not any(each.layer.kind == "vehicles" for each in user.workspace.layers):
+        user.open(dockplan_sample.FOLDER / "vehicles.csv.gz")
+    job("job.charge", "swaps")
+    job("job.budget", "budget")
     job("corrals.place", "corrals")
     job("demand.forecast", "forecast", date="2026-05-11")
     job("crowd.day", "crowd", margin=2, max_detour_m=1000)

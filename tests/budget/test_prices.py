@@ -14,7 +14,7 @@ def prices(**items):
 
 def test_a_file_of_prices_opens_in_the_spellings_that_people_use(tmp_path):
     (tmp_path / "p.csv").write_text(
-        'Item,Cost,Life,Currency\nTruck-Hour,45.5,,EUR\nnew_station,"€60,000",12,\ncorrals,,,\n', "utf-8"
+        'Item,Cost,Life,Currency\nTruck-Hour,45.5,,EUR\nnew_station,"€60,000.00",12,\ncorrals,,,\n', "utf-8"
     )
     own = dp.read(tmp_path / "p.csv")
     assert own.kind == "prices" and own.currency == "EUR"
@@ -90,7 +90,9 @@ def test_a_verdict_leads_with_rides_then_time_then_cost_and_ranks_by_the_aim():
     assert others["more_completed"].between(rides.low - 0.01, rides.high + 0.01).all() and len(others) == 5
     assert rides.high - rides.low > 4 * result.metrics["more_completed_ci95"]
 
-    assert dp.run("simulate.compare", **asked, aim="service", other_riders=False).metrics["best_plan"] == "Larger"
+    for_service = dp.run("simulate.compare", **asked, aim="service", other_riders=False)
+    spared = {name: each.fewer_failed.mean for name, each in for_service.appraisals.items()}
+    assert for_service.metrics["best_plan"] == max(spared, key=spared.get)
     own = prices(ride=1, rider_hour=1, new_docks=0, new_bikes=0)
     unpriced = dp.run("simulate.compare", **asked, aim="value", prices=own, other_riders=False)
     assert unpriced.metrics["best_plan"] == "Larger" and any(

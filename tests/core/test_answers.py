@@ -52,7 +52,13 @@ def test_a_share_axis_ends_at_a_hundred_and_an_empty_chart_is_dropped():
 
 def test_tables_and_options_are_in_words(runs):
     table = in_reading_order(pd.DataFrame(columns=["station_id", "name", "failed", "lost", "failed_ci95"]))
-    assert list(map(column_title, table)) == ["Name", "Failed trips", "± (95%)", "Rides lost", "Station id"]
+    assert list(map(column_title, table)) == [
+        "Name",
+        "Met an empty or full station",
+        "± (95%)",
+        "Rides lost",
+        "Station id",
+    ]
     assert [cell_text(*each) for each in (("empty_share", 0.0612), ("gain", 1234.56), ("lat", 40.72651))] == [
         "6.1%",
         "1,235",

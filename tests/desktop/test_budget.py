@@ -12,6 +12,7 @@ def text_of(path, page=slice(None)):
     )
 
 
+@pytest.mark.slow
 def test_prices_are_typed_saved_and_used_and_the_paper_takes_own_text(city, save_as, tmp_path):
     form = city.form("job.budget", budget=9000, levers="bikes", aim="rides")
     city.press(form.fields["prices"].type_button)
@@ -38,7 +39,7 @@ def test_prices_are_typed_saved_and_used_and_the_paper_takes_own_text(city, save
     assert "Appendix" not in text_of(tmp_path / "paper.pdf")
 
     save_as(tmp_path / "study.gpkg")
-    city.do("Save")
+    city.do("Save project")
     project = open_project(tmp_path / "study.gpkg")
     assert next(each.layer for each in project.layers if each.layer.kind == "prices").of("new bikes") == 500
     assert project.results[0].appraisals == result.appraisals

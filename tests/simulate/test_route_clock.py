@@ -31,7 +31,7 @@ def test_one_truck_cannot_make_all_its_stops_in_one_minute(city, levels):
     assert result.metrics["best_plan"] == night.name
     (warning,), appraisal = lateness(result), result.appraisals["Magic"]
     assert appraisal.late_stops + appraisal.missed_stops == len(wanted) - 1 and appraisal.missed_stops > 0
-    assert f"{appraisal.late_stops:.0f} were late" in warning and "late or not made" in result.summary
+    assert f"{appraisal.late_stops:.0f} were late" in warning and "late or not made" in appraisal.verdict
     assert dict(each[:2] for each in appraisal.resources)["truck hours"] <= 8.1
 
 

@@ -161,14 +161,15 @@ class Appraisal:
             f"about {rides.figure} {'more' if self.rides.mean >= 0 else 'fewer'} "
             f"ride{'s' * (rides.figure != '1')} completed a day"
         )
-        words += f" (likely {rides.span})" * bool(rides.span)
+        gains = [words + f" (likely {rides.span})" * bool(rides.span)]
         if self.fewer_extra_min.direction:
             time = f"{hours.figure} hours" if hours.mean >= 2 else f"{hours.scaled(60).figure} minutes"
-            words += f", and {time} of riders' time {'saved' if self.hours.mean > 0 else 'lost'}"
+            gains.append(f"{time} of riders' time {'saved' if self.hours.mean > 0 else 'lost'}")
         if not any(gain.direction for gain in (self.more_completed, self.fewer_extra_min, self.fewer_failed)):
-            words = "no clear difference to the rides or to riders' time"
+            gains = ["no clear difference to the rides or to riders' time"]
         if self._is_about_swaps and self.fewer_swaps is not None and self.fewer_swaps.direction > 0:
-            words += f", and {_range(self.fewer_swaps, (0, 0)).figure} fewer battery swaps for the usual crews"
+            gains.append(f"{_range(self.fewer_swaps, (0, 0)).figure} fewer battery swaps for the usual crews")
+        words = ", and ".join(filter(None, [", ".join(gains[:-1]), gains[-1]]))
         if (unkept := self.late_stops + self.missed_stops) >= 0.5:
             words += f", with {unkept:,.0f} of its stops late or not made"
         return words + (f". {cost}" if (cost := self._cost_in_words) else "")

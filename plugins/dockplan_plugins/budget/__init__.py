@@ -35,7 +35,9 @@ def plan(
 
     given = {"trips": trips, "status": status, "vehicles": vehicles, "zones": zones}
     layers = {name: layer for name, layer in given.items() if layer is not None}
-    return plan_budget(stations, layers, prices or dp.Prices.examples(), spending, run)
+    # A mix that was judged on fewer days than the rest could not be compared with them.
+    with run.off_the_clock("Working out the demand"):
+        return plan_budget(stations, layers, prices or dp.Prices.examples(), spending, run)
 
 
 BUDGET = dp.Job(

@@ -20,6 +20,7 @@ _SITES: dict[str, dict[str, Any]] = {
     "new stations attract many riders": {"new_demand": "high"},
 }
 _FINALISTS = 3
+ONLY_RIDES = "only the number of rides counts"
 
 
 def with_ranges(judge: Judge, mix: Mix) -> dp.Appraisal:
@@ -56,7 +57,7 @@ def choices_otherwise(
         for words, factor in (("half as much", 0.5), ("twice as much", 2)):
             own = _with_worth(prices, factor)
             found[f"rides and riders' time are worth {words}"] = chosen(judge, [best, finalists(aim, own)[0]], aim, own)
-        found["only the number of rides counts"] = chosen(judge, [best, finalists("rides", prices)[0]], "rides", prices)
+        found[ONLY_RIDES] = chosen(judge, [best, finalists("rides", prices)[0]], "rides", prices)
 
     # The rivals are the runners-up, the mix without each of its parts, and the mix with the best that it lacks.
     ranked = finalists(aim, prices)

@@ -8,6 +8,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan.operations import DAYS_A_YEAR, Bill
 from dockplan_plugins.budget.city import Year
+from dockplan_plugins.budget.doubts import ONLY_RIDES
 from dockplan_plugins.budget.mixes import Judge, Mix
 from dockplan_plugins.budget.offers import Purchase
 from dockplan_plugins.budget.options import Spending
@@ -35,6 +36,10 @@ class Findings(NamedTuple):
     def in_words(self, mix: Mix) -> str:
         words = [each.offer.words for each in self.bought(mix)] or ["Nothing"]
         return "; ".join(words[:1] + [each[0].lower() + each[1:] for each in words[1:]])
+
+    def lever_names(self, mix: Mix) -> str:
+        names = [each.lever.title.lower() for each in self.bought(mix)] or ["nothing"]
+        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
     def figures(self, mix: Mix, less: Mix = frozenset()) -> dict[str, float]:
         """Return what a mix costs and gains, beyond a part of it."""
@@ -126,9 +131,7 @@ def _summary(found: Findings, bill: Bill, prices: dp.Prices, spending: Spending)
         why = f"is worth what it costs{at}" if spending.aim == "value" else "that it pays for clearly gains anything"
         words = [f"Keep the {budget}, since nothing {why}."]
     else:
-        names = [each.lever.title.lower() for each in found.bought(found.best)]
-        what = " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
-        gains = replace(appraisal, bill=None).verdict
+        what, gains = found.lever_names(found.best), replace(appraisal, bill=None).verdict
         words = [f"Spend {bill.in_money(bill.a_year)} a year of the {budget} on {what}, for {gains}."]
         if bill.capital:
             words.append(
@@ -143,6 +146,13 @@ def _summary(found: Findings, bill: Bill, prices: dp.Prices, spending: Spending)
             why = "is worth what it costs" if spending.aim == "value" else "that fits clearly gains anything"
             words.append(f"Keep the other {bill.in_money(rest)}, since nothing more {why}.")
 
+    if (other := found.otherwise.get(ONLY_RIDES, found.best)) != found.best and bill.a_year < spending.budget / 2:
+        figures = found.figures(other)
+        rides = float(f"{figures['more_completed']:.2g}")
+        words.append(
+            f"If {ONLY_RIDES}, {bill.in_money(figures['cost_a_year'])} a year on {found.lever_names(other)} would gain "
+            f"about {rides:,g} rides a day."
+        )
     words.append(appraisal.words_on_today)
     if changed := [condition for condition, mix in found.otherwise.items() if mix != found.best]:
         words.append(
@@ -238,9 +248,8 @@ def _add_notes(found: Findings, bill: Bill, prices: dp.Prices, spending: Spendin
         run.warn(caution)
     if any(each.name == "new stations" for each in found.appraisal.resources):
         run.warn(
-            "The riders of new stations are a rough estimate, which in Pittsburgh and Houston was from a fifth to "
-            "three "
-            "quarters too high. Each site must also be checked on the ground."
+            "The riders of new stations are a rough estimate. In Pittsburgh and Houston, their share of all rides was "
+            "put from a sixth to a half too high. Each site must also be checked on the ground."
         )
     dates = found.year.dates
     run.assume(

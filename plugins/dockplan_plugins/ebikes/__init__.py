@@ -62,7 +62,9 @@ def charging(
     """Rank the stations at which charging saves the most battery swaps, and say what each number of them saves."""
     from dockplan_plugins.ebikes.wiring.planning import plan_charging
 
-    return plan_charging(stations, trips, vehicles, status, prices or dp.Prices.examples(), wiring, batteries, run)
+    # Numbers of stations that were played on fewer days than the rest could not be compared with them.
+    with run.off_the_clock("Working out where riders go"):
+        return plan_charging(stations, trips, vehicles, status, prices or dp.Prices.examples(), wiring, batteries, run)
 
 
 _TRIPS, _RATES = ("trips", "found.trips"), "rates.rates"
