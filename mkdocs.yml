@@ -8,13 +8,14 @@ validation:
 nav:
   - Contents: index.md
   - Getting started: [install.md, first-study.md, data.md, streets.md]
-  - Review your service: [service.md, recording.md]
+  - Review your service: [service.md, equity.md, recording.md]
   - Plan a shift: [demand.md, forecast.md, weather.md, trucks.md, dispatch.md, nightly.md, trikes-and-corrals.md, crowd.md]
   - E-bikes and virtual stations: [ebikes.md, batteries.md, virtual.md]
   - Try a change: [simulation.md]
   - Grow the network: [network.md]
   - Decide what to buy: [budget.md]
   - Guide riders: [trips.md, online-trips.md]
+  - Work with tables: [tables.md]
   - Share your work: [reports.md, exporting.md, projects.md]
-  - Reference: [app.md, command.md, options.md, glossary.md, benchmarks.md]
+  - Reference: [app.md, command.md, options.md, columns.md, glossary.md, benchmarks.md]
   - Extend it: [first-plugin.md, plugins.md, notebooks.md, sweeps.md, api.md, contributing.md, architecture.md]

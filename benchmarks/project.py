@@ -13,7 +13,7 @@ import dockplan as dp
 from benchmarks.common import NIGHT_STATIONS, TRIPS, header, row, run_parts, timed
 from benchmarks.trucks import DEPOT
 from dockplan.algorithms.result import record_of
-from dockplan.project.filtering import arranged
+from dockplan.layers.filtering import arranged
 from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
 
 WINDOW = """

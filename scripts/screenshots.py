@@ -43,6 +43,8 @@ def main(scratch):
         take(window, picture)
 
     job("job.review", "service")
+    job("job.equity", "equity")
+    job("tables.near", "tables", layer="Sample zones", other="Sample stations")
     job("job.tonight", "trucks", shift_h=4, depot="S120")
     report, runs = Path(scratch) / "report.pdf", user.workspace.runs.results
     look = {"prices": {"truck hours": 45}, "currency": "$", "backdrop": user.workspace.backdrop()}

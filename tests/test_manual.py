@@ -17,6 +17,7 @@ def blocks(page):
 
 def test_the_option_tables_are_those_of_the_declarations():
     assert options.PAGE.read_text("utf-8") == options.page(), "run python -m scripts.options"
+    assert options.COLUMNS_PAGE.read_text("utf-8") == options.columns_page(), "run python -m scripts.options"
 
 
 def test_the_api_reference_is_that_of_the_docstrings():

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from dockplan.formats.reading import read
     from dockplan.formats.writing import write
     from dockplan.layers.chart import Chart
+    from dockplan.layers.column import Column
     from dockplan.layers.countries import is_weekend
     from dockplan.layers.fleet import Fleet
     from dockplan.layers.kinds import Area, Matrix, Riders, Trips
@@ -59,6 +60,7 @@ __all__ = [
     "BudgetCase",
     "Cancelled",
     "Chart",
+    "Column",
     "Fleet",
     "InputError",
     "Intervention",
@@ -141,6 +143,7 @@ _NAMES = {
     "layers.fleet": "Fleet",
     "layers.kinds": "Area Matrix Riders Trips",
     "layers.layer": "Layer",
+    "layers.column": "Column",
     "layers.plane": "Plane",
     "layers.plans": "Plan Targets",
     "layers.rates": "Rates",

@@ -193,6 +193,8 @@ class Application:
         panels.layers.run_chosen.connect(lambda: self.window.tabs.setCurrentWidget(panels.results))
 
         panels.table.view.rows.cell_edited.connect(controllers.editor.set_cell)
+        for signal in (panels.table.view.chart_requested, panels.results.chart_requested):
+            signal.connect(controllers.layers.chart)
         panels.results.failed.connect(partial(messages.show_error, "Drawing the charts"))
         panels.results.open_requested.connect(controllers.exporter.view_file)
         panels.results.save_requested.connect(controllers.exporter.save_file)

@@ -102,6 +102,7 @@ class Menus:
         add(menu, "Open with options…", lambda: importer.ask(review=True), "Ctrl+Shift+O")
         add(menu, "Open folder…", importer.ask_folder)
         add(menu, "Open feed URL…", importer.ask_url, "Ctrl+U")
+        add_for(workspace.stations, menu, "Get the streets for this city…", importer.ask_streets)
         add(menu, "Record a feed…", recorder.ask)
         add_for(lambda: recorder.running() or None, menu, "Stop recording", recorder.stop)
         add(menu, "Open the sample city", importer.open_sample)

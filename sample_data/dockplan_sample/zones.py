@@ -23,4 +23,8 @@ def zones() -> gpd.GeoDataFrame:
     hectares = np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
     inside = np.array([shapely.contains_xy(shape, *hectares.T) for shape in shapes.values()])
     people, jobs = ((inside @ counts).round().astype(int) for counts in geography.residents(hectares))
-    return gpd.GeoDataFrame({"name": list(shapes), "population": people, "jobs": jobs}, geometry=list(shapes.values()))
+    # Incomes rise toward the west and the north, so that there are poorer and richer districts to compare.
+    east, north = shapely.get_coordinates(shapely.centroid(list(shapes.values()))).T
+    income = (56_000 - 6 * east + 3 * north).round(-2).astype(int)
+    columns = {"name": list(shapes), "population": people, "jobs": jobs, "median_income": income}
+    return gpd.GeoDataFrame(columns, geometry=list(shapes.values()))

@@ -8,11 +8,12 @@ import pypdfium2
 import pytest
 
 import dockplan as dp
+from dockplan.layers.meanings import column_title
 from dockplan.project import editing
 from dockplan.project.persistence import Project, ProjectLayer, save_project
 from dockplan.project.recovery import INDEX, RecoveryCopy, open_recovery_copy
 from dockplan.rendering.charts import chart_svg
-from dockplan.rendering.tables import cell_text, column_title, in_reading_order
+from dockplan.rendering.tables import cell_text, in_reading_order
 
 
 @pytest.fixture(scope="module")

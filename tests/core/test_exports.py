@@ -45,9 +45,9 @@ def test_a_whole_result_in_each_format(result, format, tmp_path):
 def test_a_shapefile_says_which_names_were_shortened(stations, tmp_path):
     frame = stations.frame.assign(bikes_at_noon=1, bikes_at_night=2, bikes_at_n=3, größe_in_m=4, long="x" * 300)
     names, texts = dp.write(frame, tmp_path / "s.shp")
-    assert "bikes_at_noon to bikes_at_2, bikes_at_night to bikes_at_3, größe_in_m to größe_in." in names
+    assert "bikes_at_noon to bikes_noon, bikes_at_night to bike_night, größe_in_m to größe_in." in names
     assert "long" in texts
-    assert gpd.read_file(tmp_path / "s.shp")[["bikes_at_2", "bikes_at_3", "bikes_at_n"]].iloc[0].tolist() == [1, 2, 3]
+    assert gpd.read_file(tmp_path / "s.shp")[["bikes_noon", "bike_night", "bikes_at_n"]].iloc[0].tolist() == [1, 2, 3]
 
 
 def test_a_geopackage_has_a_rule_for_each_symbol(result, tmp_path):

@@ -65,7 +65,7 @@ def test_a_layer_comes_back_exactly(tmp_path, rows):
         Project([ProjectLayer(layer, False) for layer in layers], view=[1.5, 2, 12.25]), tmp_path / "p.gpkg"
     )
     assert opened.view == [1.5, 2, 12.25]
-    for layer, (back, visible, _) in zip(layers, opened.layers, strict=True):
+    for layer, (back, visible, *_) in zip(layers, opened.layers, strict=True):
         pd.testing.assert_frame_equal(back.frame, layer.frame, check_exact=True)
         assert (back.name, back.style, visible) == (layer.name, layer.style, False)
     np.testing.assert_array_equal(opened.layers[0].layer.chart.series["bikes"], chart.series["bikes"])

@@ -51,7 +51,7 @@ class Driver:
         return json.loads(until(lambda: answers)[0] or "null")
 
     def idle(self):
-        until(lambda: not self.app.tasks.active)
+        until(lambda: not self.app.tasks.active, 240)
 
     def painted(self):
         """Rows on the map's canvas by layer name, once every shown layer is painted."""

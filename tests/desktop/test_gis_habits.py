@@ -69,7 +69,7 @@ def test_class_breaks_and_own_colours_are_kept(town, save_as, tmp_path):
     town.do("Save project")
     town.open(tmp_path / "styled.gpkg")
     styles = symbols_of(town.entry("Sample stations").layer).styles
-    assert (len(styles), styles[1].legend, styles[1].color) == (3, "5 to 12", "#123456")
+    assert (len(styles), styles[1].legend, styles[1].color) == (3, "5 to 11", "#123456")
 
 
 def test_each_form_opens_its_page_of_the_manual_and_that_fits_the_screen(user):

@@ -108,7 +108,7 @@ def test_a_million_rows_are_sorted_and_filtered_in_a_worker(user):
     )
     assert user.workspace.selection.rows.tolist() == [row]
     user.type(table.query, "__import__('os') > 1")
-    until(lambda: "There is no column" in table.caption.text())
+    until(lambda: "There is no function" in table.caption.text())
 
 
 @pytest.mark.slow

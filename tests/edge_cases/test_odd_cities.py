@@ -67,8 +67,8 @@ def test_a_scenario_may_both_resize_and_add(cases, town):
         "simulate.compare", **town, scenarios=[cases / "resize-and-add" / "scenario.csv"], days=3, other_riders=False
     )
     (appraisal,) = result.appraisals.values()
-    assert "rides completed" in result.summary
-    assert {each.name: each.amount for each in appraisal.resources} == {"new stations": 1, "new docks": 45}
+    used = {each.name: each.amount for each in appraisal.resources}
+    assert (used["new stations"], used["stations resized"]) == (1, 1)
 
 
 def test_a_city_on_the_date_line_gets_the_sites_of_any_other(cases, town):

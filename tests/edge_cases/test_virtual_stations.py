@@ -86,7 +86,11 @@ def test_a_town_with_no_sizes_and_a_log_of_changes_goes_through_the_jobs(town):
     grown = dp.run("job.grow", **given, sites=1, candidates=pd.DataFrame({"lat": [50.008], "lon": [8.004]})).steps[
         "plan"
     ]
-    assert grown.products["stations"].is_virtual.all() and grown.resources == {"new stations": 1}
+    assert grown.products["stations"].is_virtual.all() and grown.resources.keys() == {
+        "new stations",
+        "station years",
+        "new bikes",
+    }
     assert (
         dp.run("job.change", **given, scenarios=[editing.closed(bare, np.array([5]), True)]).metrics["fewer_failed"] < 0
     )

@@ -106,7 +106,7 @@ def test_comparing_fleets_says_what_more_vans_buy(city):
     result = dp.run("simulate.compare", **city, fleet=fleets, days=6, dispatcher_options="method=myopic")
     spared = result.tables["comparison"].set_index("plan")["fewer_failed"]
     assert 0 < spared["One van"] < spared["Three vans"]
-    assert "Three vans against One van" in result.summary
+    assert 'more rides a day than "One van"' in result.summary
 
 
 def test_a_plugin_can_be_the_dispatcher(city, plugin_folder):

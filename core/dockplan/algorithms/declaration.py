@@ -6,7 +6,7 @@ import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import MISSING, dataclass, fields, is_dataclass, replace
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
 from typing import Annotated, Any, Literal, TypeVar
 
 from dockplan.algorithms.parameters import Condition, Option, Parameter
@@ -14,6 +14,7 @@ from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.settings import SETTINGS
 from dockplan.algorithms.steps import Job
+from dockplan.layers.column import Column
 from dockplan.layers.layer import Layer
 from dockplan.layers.places import Place
 from dockplan.text import listed, titled
@@ -44,6 +45,7 @@ class Algorithm:
     keywords: str = ""
     job: Job | None = None
     """If there is one, its steps are run in place of the function."""
+    columns: Mapping[str, Column] = field(default_factory=dict)
 
     @property
     def summary(self) -> str:
@@ -76,6 +78,7 @@ def algorithm(
     makes: Mapping[str, type[Layer]] | None = None,
     rank: int = 100,
     keywords: str = "",
+    columns: Mapping[str, Column] | None = None,
 ) -> Callable[[Function], Function]:
     """Declare a function as an algorithm. Its docstring is the help, and its annotated parameters are the form.
 
@@ -92,6 +95,7 @@ def algorithm(
         makes: The kind of each layer or table in the result that other tools can take as input.
         rank: Tools are listed lowest first, and the first that makes a kind is the one offered for it.
         keywords: Further words that a planner might search the toolbox for.
+        columns: What the columns of its layers and tables mean. Common ones, such as `station_id`, are known already.
 
     Returns:
         A decorator, which gives the function back unchanged.
@@ -119,6 +123,7 @@ def algorithm(
             makes=makes or {},
             rank=rank,
             keywords=keywords,
+            columns=columns or {},
         )
         names = {parameter.name for parameter in declared.accepted}
         for parameter in declared.parameters:
@@ -168,10 +173,10 @@ def _own_parameters(
 def _fields_of(id: str, given: inspect.Parameter, group: type, heading: Option) -> list[Parameter]:
     """A group's `advanced` and `when` hold for each field. An instance as its default sets the fields' defaults."""
     hints, parameters = typing.get_type_hints(group, include_extras=True), []
-    for field in (field for field in fields(group) if field.init):
-        default = field.default if field.default_factory is MISSING else field.default_factory()
-        default = getattr(given.default, field.name) if isinstance(given.default, group) else default
-        plain = _parameter(id, field.name, given.empty if default is MISSING else default, hints[field.name])
+    for each in (each for each in fields(group) if each.init):
+        default = each.default if each.default_factory is MISSING else each.default_factory()
+        default = getattr(given.default, each.name) if isinstance(given.default, group) else default
+        plain = _parameter(id, each.name, given.empty if default is MISSING else default, hints[each.name])
 
         option = plain.option
         option = replace(option, advanced=option.advanced or heading.advanced, when={**heading.when, **option.when})

@@ -8,7 +8,7 @@ from typing import Any
 from dockplan.algorithms.code_identity import code_of
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.inputs import Inputs, layers_for, with_stations_of_trips
-from dockplan.algorithms.outputs import products_of, tidy, without_stand_in_docks
+from dockplan.algorithms.outputs import describe_columns, products_of, tidy, with_own_columns, without_stand_in_docks
 from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.result import Record, Result
 from dockplan.algorithms.run_state import Control, Run
@@ -33,12 +33,15 @@ def execute_tool(algorithm: Algorithm, given: Mapping[str, Any], control: Contro
     result = algorithm.call(arguments, state)
     tidy(algorithm, result)
     without_stand_in_docks(result, state._virtual_ids)
+    if inputs.stations is not None:
+        with_own_columns(result, inputs.stations)
     result.tables = result.tables | inputs.unmatched | state._off_the_streets()
     result.cut_short = bool(state._stopped_by)
     if result.cut_short:
         state._warnings.insert(0, f"{state._stopped_by}: this is the result so far.")
     result.warnings, result.assumptions = state._warnings, state._assumptions
     result._record = record_for(algorithm, values, inputs.given, products_of(algorithm, result), started)
+    describe_columns(algorithm, result)
     if not result.resources and (intervention := result.intervention) is not None:
         result.resources = {each.name: float(each.amount) for each in resources_of(intervention)}
     return result

@@ -14,7 +14,7 @@ from dockplan.algorithms.result import input_key
 from dockplan.algorithms.run_state import Run
 from dockplan.algorithms.unused_columns import words_on_unused_columns
 from dockplan.errors import InputError, NoRows
-from dockplan.formats.hints import Question
+from dockplan.formats.hints import Question, Unrecognised
 from dockplan.formats.reading import read
 from dockplan.formats.sources.download import is_url, public_part
 from dockplan.layers.joining import in_utc, join
@@ -80,7 +80,12 @@ def _or_empty(parameter: Parameter, kind: type[Layer], value: Any, hints: Mappin
 
 def _layer(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
     if isinstance(value, str | os.PathLike | list | tuple):
-        value = read(value, None if kind is Layer else kind.kind, **hints)
+        try:
+            value = read(value, None if kind is Layer else kind.kind, **hints)
+        except Unrecognised:
+            if kind is not Layer:
+                raise
+            value = read(value, Layer.kind, **hints)
     elif isinstance(value, pd.DataFrame):
         value = kind(value, name=parameter.name)
     elif isinstance(value, Layer) and kind._can_be_made_of(value):
@@ -99,6 +104,10 @@ class Inputs:
         self.unmatched: dict[str, pd.DataFrame] = {}
         self._values, self._run = values, run
         self._stations = next((values[p.name] for p in algorithm.own if isinstance(values[p.name], Stations)), None)
+        # A tool that takes any table must get it as it is, with no row joined away.
+        kinds = {each.type for each in algorithm.own if each.is_layer}
+        self._are_plain = kinds == {Layer}
+        self.stations = None if self._are_plain else self._stations
         self._completion = None
         if self._stations is not None and any(each.name == "station_capacity" for each in algorithm.parameters):
             status, vehicles = (
@@ -127,6 +136,8 @@ class Inputs:
         self.given[key] = layer
         for note in layer.notes:
             self._run.warn(f"{layer.name}: {note}")
+        if self._are_plain:
+            return _copy_of(layer)
         if unused := words_on_unused_columns(layer, columns):
             self._run.warn(f"{layer.name or layer.kind}: {unused}")
         if self._stations is not None:
@@ -149,7 +160,11 @@ class Inputs:
         if isinstance(layer, Stations) and self._completion is not None:
             layer = self._completion.of(layer)
         self._run._inputs.append(layer)
-        # pandas copies on write, so a plugin that edits its input cannot change the user's layer.
-        layer = copy.copy(layer)
-        layer.frame = layer.frame.copy(deep=False)
-        return layer
+        return _copy_of(layer)
+
+
+def _copy_of(layer: Layer) -> Layer:
+    """Return a layer that a plugin can edit without changing the user's. pandas copies its cells only on a write."""
+    layer = copy.copy(layer)
+    layer.frame = layer.frame.copy(deep=False)
+    return layer

@@ -45,6 +45,8 @@ class BudgetCase:
         affords: It says how many times the money would pay for some resources.
         run: The budget's run.
         runner: It runs a tool for `plan`, given the layers at hand and the options.
+        priority: For a lever that `can_favour`, it is asked a second time with this: the zones to favour in the words
+            of `Zones.chosen`, and what a rider there counts as.
     """
 
     stations: Stations
@@ -54,6 +56,7 @@ class BudgetCase:
     affords: Callable[[Sequence[Resource]], float]
     run: Run
     runner: Callable[[str, dict[str, Any], dict[str, Any]], Result]
+    priority: tuple[str, float] | None = None
 
     def sizes(self, one: Sequence[Resource], most: float) -> list[int]:
         """Choose the sizes to offer, from the series 1, 2, 3, 4, 6, 8, 12 and so on.
@@ -93,6 +96,7 @@ class Lever:
         items: The prices that it cannot do without.
         offers: It plans the lever at each size. If it does not apply, it raises an `InputError` that says why.
         rank: Levers are listed lowest first.
+        can_favour: Whether it heeds the case's `priority`.
     """
 
     id: str
@@ -100,3 +104,4 @@ class Lever:
     items: Sequence[str]
     offers: Callable[[BudgetCase], Iterable[Offer]]
     rank: int = 100
+    can_favour: bool = False

@@ -9,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
-from dockplan.algorithms.result import Result
+from dockplan.algorithms.result import Result, record_of, share_columns
 from dockplan.errors import InputError
 from dockplan.layers.chart import Chart
+from dockplan.layers.column import Column
 from dockplan.layers.layer import Layer
+from dockplan.layers.meanings import meaning_of
+from dockplan.layers.plans import Plan
+from dockplan.layers.stations import Stations, own_columns
 from dockplan.text import show, titled
 
 
@@ -48,6 +52,28 @@ def without_stand_in_docks(result: Result, virtual_ids: set[str]) -> None:
     result.tables = {key: blanked(table) for key, table in result.tables.items()}
     for layer in result.layers.values():
         layer.frame = blanked(layer.frame)
+
+
+def with_own_columns(result: Result, stations: Stations) -> None:
+    """Give each layer that has a row for a station the columns of the user's own that the stations have."""
+    if not (own := own_columns(stations)):
+        return
+    cells = stations.frame.set_index("station_id")[own]
+    for layer in result.layers.values():
+        frame = layer.frame
+        # Every column of a plan is read as an instruction.
+        if "station_id" in frame and not isinstance(layer, Plan) and frame["station_id"].is_unique:
+            ids, taken = frame["station_id"].astype("str"), {name.lower() for name in frame}
+            more = cells[[name for name in own if name.lower() not in taken]]
+            if not ids.isin(cells.index).all():
+                more = more.astype(
+                    {
+                        name: "boolean" if kind.kind == "b" else "Int64"
+                        for name, kind in more.dtypes.items()
+                        if kind.kind in "bi"
+                    }
+                )
+            layer.frame = frame.join(more.reindex(ids).set_axis(frame.index))
 
 
 def name_fault(result: Result) -> str:
@@ -97,3 +123,28 @@ def products_of(algorithm: Algorithm, result: Result) -> dict[str, Layer]:
             problem = "it is not in the result" if isinstance(error, KeyError) else error
             raise TypeError(f"{algorithm.id} says that it makes {key!r} as {kind.kind}, but: {problem}") from None
     return products
+
+
+def describe_columns(algorithm: Algorithm, result: Result) -> None:
+    """Say in the result what its columns mean: as the tool declares, or else that they came from an input."""
+    names = dict.fromkeys(
+        str(name)
+        for frame in (*(each.frame for each in result.layers.values()), *result.tables.values())
+        for name in frame
+    )
+    copied = {
+        name: Column(name, f"Copied from {layer.name or layer.kind}.")
+        for layer in reversed(record_of(result).inputs.values())
+        for name in layer.frame
+        if name in names and meaning_of(name) is None
+    }
+    declared = {
+        name: found for name in names if (found := meaning_of(name, algorithm.columns)) != meaning_of(name) and found
+    }
+    used = {
+        each.name.replace(" ", "_"): Column(titled(each.name), "How much of this the plan uses.", each.unit)
+        for appraisal in result.appraisals.values()
+        for each in appraisal.resources
+    }
+    result.columns = copied | {name: used[name] for name in names if name in used} | declared | result.columns
+    share_columns(result)

@@ -39,6 +39,7 @@ class Option:
         unless: A required input may be left out when this other input is given, or one of several.
         nightly: For an option that holds for one day only, what a saved job has in its place, or "" for the default.
         columns: For a layer that gives instructions, the columns that the tool reads. A warning names any others.
+        column_of: For text that names a column, the input that has it. The form then offers that layer's columns.
     """
 
     label: str = ""
@@ -55,6 +56,7 @@ class Option:
     unless: str | tuple[str, ...] = ""
     nightly: str | None = None
     columns: tuple[str, ...] = ()
+    column_of: str = ""
 
 
 _BOUNDS = (

@@ -170,6 +170,7 @@ def _whole(job: Job, steps: dict[str, Result]) -> Result:
         appendix=[name for each in main for name in each.appendix],
         resources=dict(plan.resources),
         appraisals=dict(last.appraisals),
+        columns=last.columns | plan.columns,
     )
     result.steps, result.cut_short = steps, any(each.cut_short for each in steps.values())
     result.warnings = list(dict.fromkeys(warning for each in steps.values() for warning in each.warnings))

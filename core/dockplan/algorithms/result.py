@@ -8,6 +8,7 @@ import pandas as pd
 
 from dockplan.algorithms.policy import Policy
 from dockplan.layers.chart import Chart
+from dockplan.layers.column import Column
 from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan, Targets
@@ -59,6 +60,7 @@ class Result:
         appraisals: What the simulator says of each intervention that the tool has judged, by name and best first.
         proposal: What the plan asks for, in a sentence with no gains in it. Once the simulator has judged the plan,
             this stands in for the summary, which then goes under the method.
+        columns: What the columns of its layers and tables mean. The runner adds those that the tool declares.
         steps: The result of each step of a whole job, by the step's name. The runner fills this in.
         warnings: What the user should check. The runner fills this in from `Run.warn`.
         assumptions: What the answer rests on. The runner fills this in from `Run.assume`.
@@ -78,6 +80,7 @@ class Result:
     resources: dict[str, float] = field(default_factory=dict)
     appraisals: dict[str, Appraisal] = field(default_factory=dict)
     proposal: str = ""
+    columns: dict[str, Column] = field(default_factory=dict, repr=False)
 
     # The runner fills in the rest.
     warnings: list[str] = field(default_factory=list, init=False)
@@ -113,6 +116,12 @@ def record_of(result: Result) -> Record:
     if result._record is None:
         raise TypeError("Only a result from dockplan.run() can be saved or shown.")
     return result._record
+
+
+def share_columns(result: Result) -> None:
+    """Tell the result's layers what their columns mean, since they may be shown or exported without it."""
+    for layer in (*result.layers.values(), *result.products.values()):
+        layer._columns = result.columns
 
 
 def superseded(result: Result) -> list[Layer]:

@@ -24,6 +24,7 @@ _COMMANDS = {
     "inspect": ("files", "say what was understood, guessed and dropped in a file"),
     "convert": ("files", "write a file again with canonical columns"),
     "record": ("record", "keep a status history from a live GBFS feed, until Ctrl+C"),
+    "streets": ("streets", "get a city's streets from OpenStreetMap, after asking"),
     "new-plugin": ("new_plugin", "write an installable plugin with a working tool and a test"),
     "compile": ("precompile", "compile the built-in tools now, and not in their first runs"),
 }

@@ -1,6 +1,6 @@
 """A finished plan as each truck's shift, and its layers. Every truck tool ends here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, cycle
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, by_kind, plan_of
+from dockplan.operations.cells import stamp_of
 from dockplan.operations.intervention import Intervention
 
 _QUIET = Style(color=colors.BACKGROUND, size=2.5, label="name")
@@ -200,8 +201,37 @@ class TruckSchedule:
             "stops": Plan(stops, name=f"{whose} stops", style=numbered),
             "depot": Layer(ends, name="Starts and ends", style=Style(color=colors.DEPOT, size=8, label="name")),
             "routes": Layer(routes, name=f"{whose} routes", style=by_truck),
+            "legs": Layer(self._legs(routes), name=f"{whose} legs", style=replace(by_truck, visible=False)),
             "stations": Layer(stations.frame[["station_id", "name", "bikes", "docks", "geometry"]], style=_QUIET),
         }
+
+    def _legs(self, routes: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """Return a line for each drive, with its times, by cutting each route at its stops."""
+        rows = []
+        for shift, route in (
+            (shift, route) for shift, route in zip(self.shifts, routes["geometry"], strict=True) if shift.stops
+        ):
+            line, at = shapely.get_coordinates(route), 0
+            leaves = [shift.truck.hours.begins_s, *(stop.depart_s for stop in shift.stops)]
+            reaches = [*(stop.arrive_s for stop in shift.stops), shift.home_s]
+            for number, (place, metres) in enumerate(zip(shift.places[1:], self.legs_m(shift), strict=True)):
+                is_home = number == len(shift.stops)
+                apart = np.abs(line[at:] - self.distances.points[place, ::-1]).sum(axis=1)
+                end = len(line) - 1 if is_home else at + int(apart.argmin())
+                rows.append(
+                    {
+                        "truck": shift.truck.label,
+                        "name": shift.truck.name,
+                        "seq": shift.stops_before + number + 1,
+                        "to": self.distances.names[place],
+                        "leg_m": round(metres),
+                        "leaves_at": stamp_of(self.clock, leaves[number]),
+                        "reaches_at": stamp_of(self.clock, reaches[number]),
+                        "geometry": shapely.linestrings(line[[at, *range(min(at + 1, end), end + 1)]]),
+                    }
+                )
+                at = end
+        return gpd.GeoDataFrame(rows or {"truck": [], "name": [], "geometry": []}, crs=4326)
 
 
 def _whole(second: float) -> int:

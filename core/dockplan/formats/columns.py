@@ -49,6 +49,11 @@ def encoded(frame: pd.DataFrame) -> tuple[pa.Table, list[Column]]:
     return pa.table(arrays or {_FILLER: np.arange(len(frame))}), columns
 
 
+def stored_names(columns: list[Column]) -> dict[str, str]:
+    """Return the name that each column has in the file."""
+    return {column["name"]: column["stored"] for column in columns}
+
+
 def _encoded(values: pd.Series) -> tuple[str, pa.Array]:
     dtype = values.dtype
     if dtype.kind == "M" and not isinstance(dtype, pd.ArrowDtype):

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,23 @@ _STYLE_COLUMNS = (
     "f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT, f_geometry_column TEXT, styleName TEXT, "
     "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT, ui TEXT, update_time DATETIME"
 )
+# These are the tables of the standard's Schema extension.
+_SCHEMA_TABLES = """
+CREATE TABLE IF NOT EXISTS gpkg_extensions (
+    table_name TEXT, column_name TEXT, extension_name TEXT NOT NULL, definition TEXT NOT NULL, scope TEXT NOT NULL,
+    CONSTRAINT ge_tce UNIQUE (table_name, column_name, extension_name));
+CREATE TABLE gpkg_data_columns (
+    table_name TEXT NOT NULL, column_name TEXT NOT NULL, name TEXT, title TEXT, description TEXT, mime_type TEXT,
+    constraint_name TEXT, CONSTRAINT pk_gdc PRIMARY KEY (table_name, column_name),
+    CONSTRAINT gdc_tn UNIQUE (table_name, name));
+CREATE TABLE gpkg_data_column_constraints (
+    constraint_name TEXT NOT NULL, constraint_type TEXT NOT NULL, value TEXT, min NUMERIC, min_is_inclusive BOOLEAN,
+    max NUMERIC, max_is_inclusive BOOLEAN, description TEXT,
+    CONSTRAINT gdcc_ntv UNIQUE (constraint_name, constraint_type, value));
+INSERT INTO gpkg_extensions
+    SELECT name, NULL, 'gpkg_schema', 'http://www.geopackage.org/spec121/#extension_schema', 'read-write'
+    FROM sqlite_master WHERE name IN ('gpkg_data_columns', 'gpkg_data_column_constraints');
+"""
 
 
 def unused(name: str, taken: Collection[str], longest: int = 60) -> str:
@@ -100,6 +117,19 @@ def add_styles(path: Path, styles: Mapping[str, str]) -> None:
                 "styleQML, styleSLD, useAsDefault, description, owner) VALUES ('', '', ?, ?, ?, ?, '', ?, '', '')",
                 [table, SHAPE, unused(STYLE_NAME, list(map(str, is_default))), qml, not any(is_default.values())],
             )
+
+
+def add_descriptions(path: Path, about: Mapping[str, str], fields: Iterable[tuple[str, str, str, str]]) -> None:
+    """Say what tables are, and what their fields mean. A field is its table, its column, a title and a description."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executemany(
+            "UPDATE gpkg_contents SET description = ? WHERE table_name = ?", [pair[::-1] for pair in about.items()]
+        )
+        database.executescript(_SCHEMA_TABLES)
+        database.executemany(
+            "INSERT INTO gpkg_data_columns (table_name, column_name, name, title, description) VALUES (?, ?, ?, ?, ?)",
+            [(table, column, title, title, words) for table, column, title, words in fields],
+        )
 
 
 def journals_of(path: Path) -> list[Path]:

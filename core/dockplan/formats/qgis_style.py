@@ -1,23 +1,54 @@
 """A layer's symbols as QML, the style that QGIS reads."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import pandas as pd
 
 from dockplan.formats.characters import NOT_IN_XML, legible
-from dockplan.formats.columns import Column
-from dockplan.layers.layer import Layer
+from dockplan.formats.geopackage import KEY
+from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.meanings import meaning_of
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import SMALLEST_SHARE, style_of, symbols_of
 
+TIME_SPAN = ("time_from", "time_until")
 _MM_A_PIXEL = 25.4 / 96
 _SYMBOLS = {0: ("marker", "SimpleMarker"), 1: ("line", "SimpleLine"), 2: ("fill", "SimpleFill")}
 
 
-def qml_of(layer: Layer, columns: list[Column]) -> str:
-    stored = {column["name"]: column["stored"] for column in columns}
+def qml_of(layer: Layer, stored: Mapping[str, str]) -> str:
+    """Return the style as text. `stored` has the name that each column has in the file."""
+    return legible(tostring(style_element(layer, stored), encoding="unicode"), NOT_IN_XML)
+
+
+def style_element(layer: Layer, stored: Mapping[str, str]) -> Element:
+    """Return the symbols, the labels, the fields' titles, and the columns that a time slider plays."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling|Fields|Temporal")
+    if is_spatial(layer.frame):
+        _add_symbols(root, layer, stored)
+    aliases = SubElement(root, "aliases")
+    for index, (name, title) in enumerate(titles_of(layer, stored).items()):
+        SubElement(aliases, "alias", field=stored[name], index=str(index), name=title)
+    SubElement(aliases, "alias", field=KEY, index=str(len(aliases)), name="Row number")
+    if all(name in stored and layer.frame[name].dtype.kind == "M" for name in TIME_SPAN):
+        first, last = (stored[name] for name in TIME_SPAN)
+        SubElement(root, "temporal", enabled="1", mode="2", startField=first, endField=last, accumulate="0")
+    return root
+
+
+def titles_of(layer: Layer, names: Iterable[str]) -> dict[str, str]:
+    """Return the title of each column that has one. No two are the same, so that each can be chosen in a list."""
+    known = {name: each.heading for name in names if (each := meaning_of(name, layer._columns))}
+    for name in [name for name in known if name.endswith("_ci95") and name.removesuffix("_ci95") in known]:
+        known[name] = f"{known[name.removesuffix('_ci95')]} {known[name]}"
+    times = Counter(known.values())
+    return {name: title if times[title] == 1 else f"{title} [{name}]" for name, title in known.items()}
+
+
+def _add_symbols(root: Element, layer: Layer, stored: Mapping[str, str]) -> None:
     frame, style, symbols = layer.frame, style_of(layer), symbols_of(layer)
     kind = next(iter(frame.geom_type.dropna()), "Point")
     dimension = 2 if "Polygon" in kind else int("Line" in kind)
@@ -25,9 +56,7 @@ def qml_of(layer: Layer, columns: list[Column]) -> str:
     def field(name: str | None) -> str:
         return '"{}"'.format(stored.get(name or "", name or "").replace('"', '""'))
 
-    root = Element(
-        "qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled=str(int(bool(style.text)))
-    )
+    root.set("labelsEnabled", str(int(bool(style.text))))
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0")
     rules, drawn = SubElement(renderer, "rules", key="rules"), SubElement(renderer, "symbols")
     share = ""
@@ -63,7 +92,6 @@ def qml_of(layer: Layer, columns: list[Column]) -> str:
         SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.6", bufferColor="255,255,255,255")
         SubElement(settings, "placement", placement="0", dist="1.5")
         SubElement(settings, "rendering", drawLabels="1")
-    return legible(tostring(root, encoding="unicode"), NOT_IN_XML)
 
 
 def _subject(layer: Layer, column: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -9,11 +10,10 @@ import pyogrio
 
 from dockplan.errors import InputError
 from dockplan.formats.gdal_paths import for_writing
-from dockplan.formats.geopackage import unused
 from dockplan.layers.layer import attributes
 from dockplan.text import listed
 
-_LONGEST_NAME, _LONGEST_TEXT = 10, 254
+_LONGEST_TEXT = 254
 # A wider whole number is read back as a float, and a wider float loses its last digits.
 _TOO_WIDE = {"i": 10**17, "u": 10**17, "f": 1e22}
 # The data, then the indexes and descriptions that QGIS and ArcGIS derive from it. A style (.qml) is the user's own.
@@ -47,12 +47,14 @@ def parts_replaced_by(path: Path) -> list[Path]:
     return parts
 
 
-def write_shapefile(frame: pd.DataFrame, path: Path) -> list[str]:
-    """It gives notes on what the format's limits changed."""
+def write_shapefile(frame: pd.DataFrame, path: Path, short: Mapping[str, str]) -> list[str]:
+    """Write the frame with its columns' `short` names, and return notes on what the format's limits changed."""
     if len(kinds := set(frame.geom_type.dropna().str.removeprefix("Multi"))) > 1:
         raise InputError(f"A shapefile holds one kind of shape, and this layer has {listed(sorted(kinds))}. Use .gpkg.")
     frame, cell_notes = _with_plain_cells(frame)
-    frame, name_notes = _with_short_names(frame)
+    changed = [f"{name} to {short[name]}" for name in attributes(frame) if short[name] != name]
+    name_notes = [f"column names were shortened: {listed(changed, len(changed))}."] if changed else []
+    frame = frame.rename(columns=short)
 
     with for_writing(path, ".shp") as place, warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -71,17 +73,6 @@ def is_cut_off(shapes: Path, table: Path) -> bool:
 
     count, start, width = (int.from_bytes(header[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
     return shapes.stat().st_size < 2 * words or table.stat().st_size < start + count * width
-
-
-def _with_short_names(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    columns, names = attributes(frame).columns, dict[str, str]()
-    # Names that fit keep their place.
-    for name in sorted(columns, key=lambda name: len(name.encode()) > _LONGEST_NAME):
-        names[name] = unused(name.strip() or "column", list(names.values()), _LONGEST_NAME)
-
-    changed = [f"{name} to {names[name]}" for name in columns if names[name] != name]
-    notes = [f"column names were shortened: {listed(changed, len(changed))}."] if changed else []
-    return frame.rename(columns=names), notes
 
 
 def _with_plain_cells(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.formats.characters import NOT_IN_XML, legible
 from dockplan.formats.geopackage import unused
-from dockplan.text import listed
+from dockplan.text import listed, show
 
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _LONGEST_NAME, _LONGEST_TEXT = 31, 32_767
@@ -21,11 +21,11 @@ _LARGEST_WHOLE, _LARGEST_NUMBER = 10**15 - 1, 9.9e307
 _FIRST_DAY = datetime.datetime(1900, 3, 1)
 
 # Excel shows #### for a time that is wider than its column.
-_TIME_WIDTH = 20
+_TIME_WIDTH, _WIDEST, _ROWS_TO_MEASURE = 20, 50, 200
 
 
-def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> list[str]:
-    """A sheet for each table, by name."""
+def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path, summary: Sequence[Sequence[str]] = ()) -> list[str]:
+    """Write a sheet for each table, by name, and one for any summary. A summary's row of one cell is a heading."""
     # It takes a moment to import, which a start should not pay.
     import xlsxwriter
 
@@ -37,15 +37,38 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> list[str]:
 
     options = {"constant_memory": True, "use_zip64": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
     book, notes = xlsxwriter.Workbook(path, options), []
+    bold = book.add_format({"bold": True})
     for name, table in tables.items():
         sheet = book.add_worksheet(_sheet_name(name, book.sheetnames))
+        sheet.set_row(0, None, bold)
         notes += _fill(sheet, table)
+        sheet.freeze_panes(1, 0)
+        if table.shape[1]:
+            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    if summary:
+        _add_summary(book, summary, bold)
 
     try:
         book.close()
     except xlsxwriter.exceptions.FileCreateError as error:
         raise OSError(str(error)) from None
     return notes
+
+
+def _add_summary(book: Any, rows: Sequence[Sequence[str]], bold: Any) -> None:
+    """Add the sheet that the workbook opens on. It comes last, since programs read the first sheet as the data."""
+    sheet, wrapped = (
+        book.add_worksheet(_sheet_name("Summary", book.sheetnames)),
+        book.add_format({"text_wrap": True, "valign": "top"}),
+    )
+    sheet.set_column(0, 0, _WIDEST * 0.7, wrapped)
+    sheet.set_column(1, 1, _WIDEST * 2, wrapped)
+    for row, cells in enumerate(rows):
+        for column, text in enumerate(cells):
+            # XlsxWriter takes text in this tag for its own markup.
+            plain = _cut(re.sub("^<r>", " <r>", legible(text, NOT_IN_XML)), _LONGEST_TEXT)
+            sheet.write_string(row, column, plain, wrapped if len(cells) > 1 else bold)
+    sheet.activate()
 
 
 def _sheet_name(name: str, taken: Collection[str]) -> str:
@@ -89,8 +112,10 @@ def _fill(sheet: Any, table: pd.DataFrame) -> list[str]:
                 if isinstance(cell, int | float | datetime.datetime):
                     as_text[names[column]] = None
 
-    for column in with_times:
-        sheet.set_column(column, column, _TIME_WIDTH)
+    for column, name in enumerate(names):
+        # A filter's button takes some room in the heading.
+        widest = max(len(name) + 4, *(len(show(cell)) + 1 for cell in table.iloc[:_ROWS_TO_MEASURE, column]), 0)
+        sheet.set_column(column, column, min(max(widest, _TIME_WIDTH * (column in with_times)), _WIDEST))
 
     notes = [f"texts were cut at {_LONGEST_TEXT:,} characters in {listed(cut)}."] if cut else []
     if as_text:

@@ -18,21 +18,34 @@ import shapely
 
 from dockplan.errors import InputError
 from dockplan.folders import scratch_in
-from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible_frame
-from dockplan.formats.columns import encoded, with_plain_types
+from dockplan.formats.characters import NOT_IN_GDAL, NOT_IN_XML, legible, legible_frame
+from dockplan.formats.columns import encoded, stored_names, with_plain_types
 from dockplan.formats.csv_text import write_csv
 from dockplan.formats.gdal_paths import for_writing
-from dockplan.formats.geopackage import RESERVED, add_styles, journals_of, table_name, unused, verify, write_frame
+from dockplan.formats.geopackage import (
+    RESERVED,
+    add_descriptions,
+    add_styles,
+    journals_of,
+    table_name,
+    unused,
+    verify,
+    write_frame,
+)
 from dockplan.formats.kml import write_kml
-from dockplan.formats.qgis_style import qml_of
+from dockplan.formats.qgis_project import About, StoredLayer, project_of
+from dockplan.formats.qgis_style import qml_of, titles_of
 from dockplan.formats.shapefile import parts_replaced_by, write_shapefile
+from dockplan.formats.short_names import description_of, short_names
 from dockplan.formats.workbook import write_workbook
 from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.meanings import meaning_of
 from dockplan.text import listed, quoted
 
 # Small blocks bound the memory, and keep a worker from holding the interpreter for long.
 _BLOCK = 4000
 _BARRED = {".shp": NOT_IN_GDAL, ".gpkg": NOT_IN_GDAL, ".kml": NOT_IN_XML}
+_OWN_STYLE = "<!-- Written by Dockplan, which replaces this file with the layer. -->\n"
 _TEXT_TABLES = (".csv", ".csv.gz", ".tsv")
 ALWAYS_WGS84 = (".geojson", ".kml")
 # The largest float, which some GIS use for no data, would be rounded up to a number that no parser takes.
@@ -59,13 +72,24 @@ def write(layer: Layer | pd.DataFrame, path: str | os.PathLike[str], *, crs: str
         frame, notes = legible_frame(layer)
         layer = Layer(frame)
 
-    return [f"{path.name}: {note}" for note in notes] + write_together({path.stem: layer}, path, crs)
+    return [f"{path.name}: {note}" for note in notes] + write_together(
+        {path.stem: layer}, path, crs, with_style=layer.style is not None
+    )
 
 
-def write_together(layers: Mapping[str, Layer], path: Path, crs: str | None, *, for_excel: bool = False) -> list[str]:
+def write_together(
+    layers: Mapping[str, Layer],
+    path: Path,
+    crs: str | None,
+    *,
+    for_excel: bool = False,
+    with_style: bool = True,
+    about: About | None = None,
+) -> list[str]:
     """A GeoPackage or a workbook takes several layers, by name. Other formats take one.
 
-    With `for_excel`, a CSV file starts with the byte order mark by which Excel knows UTF-8.
+    With `for_excel`, a CSV file starts with the byte order mark by which Excel knows UTF-8. With `with_style`,
+    a shapefile or GeoJSON gets a style file. With `about`, a GeoPackage gets a QGIS project, and a workbook a summary.
     """
     ending = format_of(path)
     system = system_for(ending, crs)
@@ -82,23 +106,34 @@ def write_together(layers: Mapping[str, Layer], path: Path, crs: str | None, *, 
 
             if ending == ".gpkg":
                 with for_writing(draft, ending) as place:
-                    _geopackage(layers, frames, place)
+                    stored = _geopackage(layers, frames, place, about)
+                if about is not None:
+                    draft.with_suffix(".qgs").write_text(
+                        project_of(draft.name, stored, system, about), encoding="utf-8"
+                    )
             elif ending == ".xlsx":
-                notes += write_workbook({name: attributes(frame) for name, frame in frames.items()}, draft)
+                notes += write_workbook(
+                    {name: attributes(frame) for name, frame in frames.items()}, draft, _summary(layers, about)
+                )
             else:
                 ((name, frame),) = frames.items()
-                notes += _write_one(frame, draft, name, ending, for_excel)
+                names = {column: column for column in attributes(frame)}
+                names = short_names(names) if ending == ".shp" else names
+                notes += _write_one(frame, draft, name, ending, for_excel, names)
+                _write_beside(layers[name], names, draft, followed(path), ending, with_style)
         except (InputError, sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise InputError(f"{path}: {error}") from None
 
     return [f"{path.name}: {note}" for note in dict.fromkeys(notes)]
 
 
-def _write_one(frame: pd.DataFrame, path: Path, name: str, ending: str, for_excel: bool) -> list[str]:
+def _write_one(
+    frame: pd.DataFrame, path: Path, name: str, ending: str, for_excel: bool, names: Mapping[str, str]
+) -> list[str]:
     if ending in (".shp", ".kml"):
         if not is_spatial(frame):
             raise InputError("This layer has no geometry. Write it as .csv, .parquet, .xlsx or .gpkg.")
-        return write_shapefile(frame, path) if ending == ".shp" else write_kml(frame, path, name)
+        return write_shapefile(frame, path, names) if ending == ".shp" else write_kml(frame, path, name)
     if ending == ".parquet":
         return _parquet(frame, path)
 
@@ -107,6 +142,30 @@ def _write_one(frame: pd.DataFrame, path: Path, name: str, ending: str, for_exce
     else:
         write_csv(attributes(frame), path, ending, "utf-8-sig" if for_excel else "utf-8")
     return []
+
+
+def _write_beside(
+    layer: Layer, names: Mapping[str, str], draft: Path, path: Path, ending: str, with_style: bool
+) -> None:
+    """Write the files that explain a shapefile or GeoJSON. A style that the user has saved there stays."""
+    if ending == ".shp" and any(name != short for name, short in names.items()):
+        Path(f"{draft}.xml").write_text(description_of(layer, names), encoding="utf-8")
+    if ending in (".shp", ".geojson") and is_spatial(layer.frame):
+        earlier = path.with_suffix(".qml")
+        is_ours = earlier.is_file() and earlier.read_bytes().startswith(_OWN_STYLE.encode())
+        if is_ours or (with_style and not earlier.exists()):
+            draft.with_suffix(".qml").write_text(_OWN_STYLE + qml_of(layer, names), encoding="utf-8")
+
+
+def _summary(layers: Mapping[str, Layer], about: About | None) -> list[tuple[str, ...]]:
+    """Return the rows of a workbook's summary: the run, and then what each column means."""
+    if about is None:
+        return []
+    known = {
+        name: each for layer in layers.values() for name in layer.frame if (each := meaning_of(name, layer._columns))
+    }
+    meanings = ((name, f"{each.title}. {each.description}") for name, each in known.items())
+    return [(about.title,), *about.facts, (), ("What the columns mean",), *meanings]
 
 
 def _stale_parts(path: Path, ending: str) -> list[Path]:
@@ -258,17 +317,25 @@ def _parquet(frame: pd.DataFrame, path: Path) -> list[str]:
     return [f"values that fit no one type were written as text in {listed(mixed)}."] if mixed else []
 
 
-def _geopackage(layers: Mapping[str, Layer], frames: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """`frames` are the layers' rows as they are to be written."""
-    rows: dict[str, int] = {}
-    styles = {}
+def _geopackage(
+    layers: Mapping[str, Layer], frames: Mapping[str, pd.DataFrame], path: Path, about: About | None
+) -> list[StoredLayer]:
+    """Write the layers, whose rows as they are to be written are the `frames`, and say where each went."""
+    rows, written = dict[str, int](), []
     for key, layer in layers.items():
         is_plain = re.fullmatch(rf"(?!{RESERVED})\w[\w .-]*", key, re.IGNORECASE)
         name, (table, columns) = unused(key, rows) if is_plain else table_name(key, rows), encoded(frames[key])
         write_frame(table, path, name, frames[key])
         rows[name] = len(layer)
-        if is_spatial(layer.frame):
-            styles[name] = qml_of(layer, columns)
-
-    add_styles(path, styles)
+        written.append(StoredLayer(name, layer, stored_names(columns)))
+    add_styles(path, {name: qml_of(layer, stored) for name, layer, stored in written if is_spatial(layer.frame)})
+    origin = "" if about is None else f" {about.facts[0][0]}: {about.facts[0][1]}"
+    fields = [
+        (table, stored[name], legible(title), legible(column.description))
+        for table, layer, stored in written
+        for name, title in titles_of(layer, stored).items()
+        if (column := meaning_of(name, layer._columns))
+    ]
+    add_descriptions(path, {table: legible(f"{layer.name or table}.{origin}") for table, layer, _ in written}, fields)
     verify(path, rows)
+    return written

@@ -18,7 +18,7 @@ class Chart:
         title: The heading.
         x: Numbers or texts.
         series: Each series' name and values.
-        kind: "bar", "line", or "heatmap", which has a row of coloured cells for each series.
+        kind: "bar", "line", "scatter", or "heatmap", which has a row of coloured cells for each series.
         x_label: The label of the x values.
         y_label: The label of the series' values.
         errors: For some of the series, how far each value's interval reaches on either side.
@@ -31,7 +31,7 @@ class Chart:
     x: ArrayLike
     series: Mapping[str, ArrayLike]
     _: KW_ONLY
-    kind: Literal["bar", "line", "heatmap"] = "bar"
+    kind: Literal["bar", "line", "scatter", "heatmap"] = "bar"
     x_label: str = ""
     y_label: str = ""
     errors: Mapping[str, ArrayLike] = field(default_factory=dict)

@@ -1,6 +1,8 @@
 """The base of every layer kind."""
 
 import copy
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import ClassVar, Self
 
 import geopandas as gpd
@@ -10,7 +12,9 @@ import pandas as pd
 from dockplan.arrays import Floats
 from dockplan.errors import InputError
 from dockplan.layers.chart import Chart
+from dockplan.layers.column import Column
 from dockplan.layers.countries import country_at
+from dockplan.layers.expressions import calculated
 from dockplan.layers.read_log import ReadLog
 from dockplan.layers.style import Style
 from dockplan.layers.time_zones import in_local_time, utc_columns
@@ -57,6 +61,8 @@ class Layer:
     """After a join, what named a station that is not there: the rows of rates, or for trips a flag for each end."""
     _station_points: Floats | None = None
     """After a join, where the stations are."""
+    _columns: Mapping[str, Column] = MappingProxyType({})
+    """For a layer that a tool has made, it says what the columns mean."""
 
     def __init__(
         self,
@@ -105,6 +111,20 @@ class Layer:
             A nullable boolean for each row, which is missing where the cell is not understood.
         """
         return marks_in(self.frame, column)
+
+    def calculated(self, expression: str) -> pd.Series:
+        """Work out an expression in the language of the table's filter. It is never run as Python.
+
+        Args:
+            expression: Such as `bikes / capacity`, or `if(bikes < 3, 'low', 'fine')`.
+
+        Returns:
+            A value for each row.
+
+        Raises:
+            InputError: If the expression cannot be read, or does not suit the columns.
+        """
+        return calculated(self.frame, expression)
 
     def __len__(self) -> int:
         return len(self.frame)

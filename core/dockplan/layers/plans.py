@@ -37,7 +37,7 @@ STOP_COLUMNS = (
 """Moves that have a column `truck` may also have these."""
 DESCRIPTIONS = (
     *("name", "lat", "lon", "action", "gain", "expected_bikes", "leave", "earliest", "latest", "bike_id"),
-    *("bike_ids", "batteries_left"),
+    *("bike_ids", "batteries_left", "time_from", "time_until"),
     *("fallback_id", "fallback_name", "fallback_change", "fallback_min", "rank", "adds", "forced"),
     *("trike", "improvement", "improvement_alone", "delivered", "metres"),
     *("bikes", "size", "best_level", "fleet_level", "expected_now", "expected_after"),

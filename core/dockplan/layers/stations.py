@@ -21,6 +21,7 @@ from dockplan.layers.virtual import never_full_in, virtual_in
 from dockplan.text import ago, quoted
 
 _STALE = pd.Timedelta(hours=3)
+_FROM_FILES = ("counted_at", "ebikes", "broken_bikes", "broken_docks", "virtual", "charging")
 _STEERING = ("planned", "expected_rentals", "was_lat", "was_lon", "fixed", "least_docks", "most_docks")
 
 
@@ -143,6 +144,12 @@ class Stations(Layer):
         checks.refuse(closed, answers.isna(), "is not true or false")
         frame["closed"] = answers.astype(bool)
         return checks.with_points(frame, "lat", "lon")
+
+
+def own_columns(stations: Stations) -> list[str]:
+    """Return the columns that are the user's own, and mean nothing to Dockplan."""
+    known = {*Stations.required, *Stations.optional, *_STEERING, *_FROM_FILES, "geometry"}
+    return [name for name in stations.frame if name not in known]
 
 
 def reports_of(stations: Stations) -> pd.Series:

@@ -117,16 +117,47 @@ def classes_of(style: Style, values: Floats) -> tuple[list[float], Sequence[str]
         near, far = np.quantile(np.abs(known[known != 0]), [0.2, 0.7])
         cuts, ramp = [-far, -near, near, far], "orange-purple"
     else:
-        cuts, ramp = list(np.quantile(known, [0.2, 0.4, 0.6, 0.8])), "yellow-blue"
-    cuts = sorted(style.breaks) or [float(f"{cut:.3g}") for cut in cuts]
+        cuts, ramp = _quantile_cuts(known), "yellow-blue"
+    cuts = sorted(style.breaks) or _rounded(cuts, known)
     return cuts, _blended(style.class_colors or RAMPS.get(style.palette, RAMPS[ramp]), len(cuts) + 1)
+
+
+def _quantile_cuts(known: Floats) -> list[float]:
+    """Return cuts for classes of about as many rows each. A heap of rows at one end is left out of that."""
+    low, high = known.min(), known.max()
+    inner = known[(known > low) & (known < high)]
+    has_heap = max((known == low).mean(), (known == high).mean()) > 1 / _STEPS
+    return list(np.quantile(inner if has_heap and len(inner) else known, np.arange(1, _STEPS) / _STEPS))
+
+
+def _rounded(cuts: list[float], known: Floats) -> list[float]:
+    """Return the cuts with the fewest digits that keep them apart, and near where they were. None repeats."""
+    low, high = known.min(), known.max()
+    edges = np.unique([low, *(cut for cut in cuts if low < cut < high), high])
+    rounded = []
+    for before, cut, after in zip(edges, edges[1:], edges[2:], strict=False):
+        tries = (float(f"{cut:.{digits}g}") for digits in range(1, 18))
+        rounded.append(next(each for each in tries if cut - (cut - before) / 3 <= each <= cut + (after - cut) / 3))
+    return rounded or [(low + high) / 2]
+
+
+def _class_name(low: float, high: float, is_last: bool, is_whole: bool, is_share: bool) -> str:
+    """Name a class such as "10 to 19" or "90% to 95%". Its ends get as many digits as it takes to tell them apart."""
+    if is_whole:
+        low, high = np.ceil(low), np.floor(high) if is_last else np.ceil(high) - 1
+    low, high, sign = (100 * low, 100 * high, "%") if is_share else (low, high, "")
+    # The ends are rounded to a tenth of the class, or finer.
+    decimals = 0 if is_whole else max(0, 1 - int(np.floor(np.log10((high - low) or abs(high) or 1))))
+    return " to ".join(dict.fromkeys(f"{round(end, decimals):z,.15g}{sign}" for end in (low, high)))
 
 
 def _by_range(style: Style, values: Floats) -> Symbols:
     known, (cuts, colors) = values[np.isfinite(values)], classes_of(style, values)
     edges = [known.min(), *np.clip(cuts, known.min(), known.max()), known.max()]
+    is_share = str(style.color_by).endswith("_share") and bool(np.abs(known).max() <= 1)
+    is_whole = bool((known % 1 == 0).all()) and not is_share
     styles = [
-        replace(style, color=color, legend=f"{low:,.5g} to {high:,.5g}")
+        replace(style, color=color, legend=_class_name(low, high, high == edges[-1], is_whole, is_share))
         for color, (low, high) in zip(colors, pairwise(edges), strict=True)
     ]
     of_row = np.where(np.isfinite(values), np.digitize(values, cuts), -1)

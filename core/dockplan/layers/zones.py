@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from dockplan.arrays import Floats, Ints
+from dockplan.arrays import Flags, Floats, Ints
 from dockplan.errors import InputError
 from dockplan.layers import checks
+from dockplan.layers.comparing import column_called
+from dockplan.layers.filtering import passing
 from dockplan.layers.layer import Layer, attributes, is_spatial
-from dockplan.layers.plane import METRES_A_DEGREE, nearest_turn, unbroken
+from dockplan.layers.plane import METRES_A_DEGREE, Plane, nearest_turn, unbroken
 from dockplan.text import listed, plain, quoted
 
 _FEWEST_ACROSS, _MOST_ACROSS = 8, 60
@@ -56,6 +58,51 @@ class Zones(Layer):
             zones.append(np.full(len(points[-1]), zone))
         lat, lon = np.concatenate(points).T
         return np.concatenate(zones), np.column_stack([lat, nearest_turn(lon)])
+
+    def zone_of(self, points: Floats) -> Ints:
+        """Find the polygon that each place lies in, or where zones are points, the nearest.
+
+        Args:
+            points: The (lat, lon) rows.
+
+        Returns:
+            The row of each place's zone, or -1 if it lies in none. Where zones overlap, it is the first.
+        """
+        plane, zone = Plane.around(points), np.full(len(points), len(self))
+        shapes, places = plane.shapes(self.frame.geometry.to_numpy()), shapely.points(plane.xy(points))
+        if (shapely.get_dimensions(shapes) == 0).all():
+            place, found = shapely.STRtree(shapes).query_nearest(places, all_matches=False)
+        else:
+            place, found = shapely.STRtree(shapes).query(places, "intersects")
+        np.minimum.at(zone, place, found)
+        return np.where(zone < len(self), zone, -1)
+
+    def chosen(self, text: str) -> Flags:
+        """Find the zones that a user names.
+
+        Args:
+            text: Names with semicolons or commas between, a column and its values as in `borough=Bronx;Queens`, or
+                a filter such as `median_income < 40000`.
+
+        Returns:
+            Whether each zone is among them.
+
+        Raises:
+            InputError: If the text cannot be read, or a part of it names no zone.
+        """
+        frame, text = self.frame, text.strip()
+        if re.search(r"[<>~]|!=|=.*\s(and|or)\s.*=", text):
+            if not (is_chosen := passing(frame, text)).any():
+                raise InputError(f"No zone passes the test {quoted(text)}.")
+            return is_chosen
+        column, _, values = text.partition("=")
+        column, values = (str(column_called(frame, column.strip()).name), values.strip()) if values else ("name", text)
+        cells = frame[column].astype("str").str.strip().str.casefold()
+        parts = re.split(";" if ";" in values or (cells == values.casefold()).any() else ",", values)
+        wanted = [part.strip().strip("'\"") for part in parts if part.strip()]
+        if unknown := [part for part in wanted if not (cells == part.casefold()).any()]:
+            raise InputError(f"No zone has {quoted(unknown[0])} as its {column}.")
+        return np.asarray(cells.isin([part.casefold() for part in wanted]))
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

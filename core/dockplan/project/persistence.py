@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dockplan.algorithms.outputs import name_fault
-from dockplan.algorithms.result import Record, Result, record_of
+from dockplan.algorithms.result import Record, Result, record_of, share_columns
 from dockplan.formats.columns import as_json
 from dockplan.formats.geopackage import add_styles
 from dockplan.formats.project_file.additions import copy_additions, settle_additions, style_digest
 from dockplan.formats.project_file.container import drafted, opened
 from dockplan.formats.project_file.layers import Json, Packer, Unpacker
+from dockplan.layers.column import Column
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
 from dockplan.operations.appraisal import as_plain, from_plain
@@ -32,6 +33,8 @@ class ProjectLayer(NamedTuple):
     layer: Layer
     visible: bool = True
     suggested: bool = True
+    unedited: Layer | None = None
+    """For stations that have been edited, here or in another program, it is what they were before."""
 
 
 @dataclass
@@ -81,7 +84,15 @@ def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Projec
 def packed_project(project: Project, packer: Packer) -> Json:
     """The manifest's list of layers, and its runs."""
     return {
-        "stack": [each._asdict() | {"layer": packer.layer(each.layer)} for each in project.layers],
+        "stack": [
+            {"layer": packer.layer(each.layer), "visible": each.visible, "suggested": each.suggested}
+            for each in project.layers
+        ],
+        "unedited": {
+            packer.layer(each.layer): packer.layer(each.unedited, f"{each.layer.name} before the edits")
+            for each in project.layers
+            if each.unedited is not None
+        },
         "runs": [_packed(result, number, packer) for number, result in enumerate(project.results, 1)],
     }
 
@@ -101,8 +112,15 @@ def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, chec
     if missing := sorted(map(unpacker.title, unpacker.missing)):
         remarks.append(f"Deleted or renamed elsewhere, and so left out: {listed(missing)}.")
 
+    kept = {
+        name: unpacker.layer(own) for name, own in manifest.get("unedited", {}).items() if own not in unpacker.missing
+    }
+    unedited = unpacker.as_saved | kept
     return Project(
-        [ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"])}) for entry in stack],
+        [
+            ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"]), "unedited": unedited.get(entry["layer"])})
+            for entry in stack
+        ],
         results,
         manifest["view"] and [float(number) for number in manifest["view"]],
         {layer: name for name, layer in unpacker.layers.items()},
@@ -118,7 +136,7 @@ def plain_options(result: Result) -> dict[str, Any]:
 
 
 def _layers_of(project: Project) -> list[Layer]:
-    layers = [each.layer for each in project.layers]
+    layers = [layer for each in project.layers for layer in (each.layer, each.unedited) if layer is not None]
     for result in project.results:
         record = record_of(result)
         layers += [*record.inputs.values(), *result.layers.values(), *record.products.values()]
@@ -136,6 +154,7 @@ def _packed(result: Result, number: int, packer: Packer) -> Json:
             "options": plain_options(result),
             "asked": record.asked,
             "code": record.code,
+            "columns": {name: list(each) for name, each in result.columns.items()},
             "appraisals": {name: as_plain(each) for name, each in result.appraisals.items()},
             "files": {name: text for name, text in result.files.items() if isinstance(text, str)},
             "binary_files": {
@@ -181,6 +200,8 @@ def _unpacked(entry: Json, unpacker: Unpacker) -> Result:
         products=products,
         code=str(entry.get("code", "")),
     )
+    result.columns = {name: Column(*map(str, each)) for name, each in entry.get("columns", {}).items()}
+    share_columns(result)
     return result
 
 

@@ -99,7 +99,7 @@ class _FolderPacker(Packer):
         feather.write_feather(table, self._draft / file)
         return {"file": file, "rows": len(frame), "columns": columns, "order": [str(name) for name in frame.columns]}
 
-    def _style_for_qgis(self, layer: Layer, name: str) -> None:
+    def _for_other_programs(self, layer: Layer, name: str) -> None:
         """No other program opens this copy."""
 
 

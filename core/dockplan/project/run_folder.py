@@ -14,7 +14,7 @@ from dockplan.text import listed
 
 RECORD = "run.json"
 # Opening a folder as an input reads none of these.
-_DOCUMENTS = (".html", ".gpx", ".pdf")
+_DOCUMENTS = (".html", ".gpx", ".pdf", ".qml", ".qgs")
 
 
 class RunFolder:
@@ -119,6 +119,14 @@ def _earlier_files(folder: Path) -> tuple[dict[str, str], bool]:
         return {}, True
     except (OSError, ValueError, TypeError, LookupError, AttributeError, RecursionError):
         return {}, False
+
+
+def keep_users_styles(draft: Path, folder: Path) -> None:
+    """Take a style or a QGIS project out of the draft if the folder has one of that name by the user."""
+    earlier, _ = _earlier_files(folder)
+    for file in [each for each in draft.iterdir() if each.suffix in (".qml", ".qgs")]:
+        if (there := folder / file.name).is_file() and _digest(there) != earlier.get(file.name):
+            file.unlink()
 
 
 def earlier_steps(folder: Path) -> list[Path]:

@@ -17,8 +17,9 @@ from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.formats.writing import cannot_write, replacing, write_together
 from dockplan.layers.layer import Layer, is_spatial, read_log_of
 from dockplan.operations.appraisal import as_plain
-from dockplan.project.run_folder import RECORD, RunFolder, earlier_steps
-from dockplan.text import listed, quoted
+from dockplan.project.for_gis import about, for_a_geopackage
+from dockplan.project.run_folder import RECORD, RunFolder, earlier_steps, keep_users_styles
+from dockplan.text import listed, quoted, titled
 
 if TYPE_CHECKING:
     from dockplan.rendering.answers import Story
@@ -73,6 +74,7 @@ def save_run(
             for name, text in result.files.items():
                 (draft / name).write_bytes(file_bytes(name, text, for_excel=for_excel))
 
+            keep_users_styles(draft, folder)
             run_folder = RunFolder(folder, [*(file.name for file in draft.iterdir()), "report.html"], sources)
             for name, step in result.steps.items():
                 said = len(step.warnings)
@@ -136,13 +138,16 @@ def write_briefing(story: "Story", path: Path, **look: Any) -> None:
 def _write_layers(result: Result, folder: Path, format: str, crs: str | None, for_excel: bool) -> list[str]:
     if format not in FORMATS:
         raise InputError(f"The format is one of {listed(FORMATS)}, not {quoted(format)}.")
-    tables = {key: Layer(table) for key, table in result.tables.items()}
+    tables = {key: Layer(table, name=titled(key)) for key, table in result.tables.items()}
+    for table in tables.values():
+        table._columns = result.columns
     if format in ("gpkg", "xlsx", "parquet", "csv"):
         # Here a table would take the place of a layer of the same name.
         tables = {f"{key}_table" if key in result.layers else key: table for key, table in tables.items()}
     if format in ("gpkg", "xlsx"):
         everything = result.layers | tables
-        return write_together(everything, folder / f"result.{format}", crs) if everything else []
+        everything = for_a_geopackage(result, everything) if format == "gpkg" else everything
+        return write_together(everything, folder / f"result.{format}", crs, about=about(result)) if everything else []
     notes = []
     for key, layer in result.layers.items():
         ending = "csv" if format in ("shp", "kml") and not is_spatial(layer.frame) else format

@@ -184,7 +184,7 @@ class Workspace:
 
         entries = self.add_layers([each.layer for each in reversed(project.layers)])[::-1]
         for entry, saved in zip(entries, project.layers, strict=True):
-            entry.visible, entry.suggested = saved.visible, saved.suggested
+            entry.visible, entry.suggested, entry.unedited = saved.visible, saved.suggested, saved.unedited
         # Adding puts backdrops lowest, where the user may not have left them.
         for position, entry in enumerate(entries):
             self.layers.move(entry, position)
@@ -194,7 +194,10 @@ class Workspace:
         self.file.mark_saved(project.file, project.tables, self.file.revision)
 
     def snapshot(self) -> Snapshot:
-        layers = [ProjectLayer(entry.layer, entry.visible, entry.suggested) for entry in self.layers]
+        layers = [
+            ProjectLayer(entry.layer, entry.visible, entry.suggested, entry.unedited if entry.is_edited else None)
+            for entry in self.layers
+        ]
         project = Project(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
         return Snapshot(project, self.file.revision, self._generation)
 

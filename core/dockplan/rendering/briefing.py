@@ -65,12 +65,16 @@ def briefing_pdf(
     first = [pair for pair in tables[:1] if pair[0] == next(iter(answer.tables), "") or not answer.appraisals]
     signs = currency.strip() if bill is None else bill.currency
 
+    columns = {name: each for run in runs for name, each in run.columns.items()}
     with typesetting():
         parts = [words(title, TITLE), words(f"{date.day} {date:%B %Y}", QUIET), words(lead, LEAD), *map(words, rest)]
         parts += [words(line) for line in text.splitlines() if line.strip()] + figures(telling.headlines)
         for key, frame in first if "table" in sections else ():
             name = "What to do" if answer.resources and key not in ("mix", "verdicts") else table_title(key)
-            parts += [*heading(name), *frame_table(frame, _FIRST_ROWS + 3 * (key == "mix"), signs)]
+            parts += [
+                *heading(name),
+                *frame_table(frame, _FIRST_ROWS + 6 * (key in ("mix", "key_figures")), signs, columns),
+            ]
         parts += _map(answer, backdrop) if "map" in sections else []
         if "warnings" in sections and (warnings := _warnings(runs)):
             parts += [*heading("Bear in mind"), *(words(f"• {warning}") for warning in warnings)]
@@ -80,7 +84,7 @@ def briefing_pdf(
             if "tables" in sections
             else ()
         ):
-            parts += [*heading(table_title(key), 110), *frame_table(frame, _MOST_ROWS, signs)]
+            parts += [*heading(table_title(key), 110), *frame_table(frame, _MOST_ROWS, signs, columns)]
         parts += _unprintable(answer) + (_charts(runs) if "charts" in sections else [])
         if "method" in sections:
             parts += [PageBreak(), words("Appendix: method", LEAD), *map(words, telling.own_figures)]

@@ -130,6 +130,8 @@ def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
             (line,) = axes.plot(x, heights, label=name, marker="o" if len(x) <= 25 else None, markersize=3)
             if (errors := _errors(chart, name)) is not None:
                 axes.errorbar(x, heights, errors, fmt="none", color=line.get_color(), capsize=2, linewidth=1)
+        elif chart.kind == "scatter":
+            axes.plot(x, heights, "o", label=name, markersize=2.5, markeredgewidth=0, alpha=0.6)
         else:
             width = 0.88 * (np.diff(np.unique(x)).min() if len(np.unique(x)) > 1 else 1) / len(chart.series)
             axes.bar(

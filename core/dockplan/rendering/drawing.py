@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from dockplan.arrays import Ints
 from dockplan.colors import of_series
 from dockplan.layers.layer import Layer, is_spatial
+from dockplan.layers.meanings import column_title
 from dockplan.layers.plane import unbroken
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import size_scale, size_shares, style_of, symbols_of
-from dockplan.rendering.tables import column_title
 from dockplan.text import show
 
 POINT, LINE, OUTER_RING, HOLE = range(4)

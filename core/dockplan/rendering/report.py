@@ -2,7 +2,7 @@
 
 import base64
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from importlib.metadata import version
@@ -14,13 +14,15 @@ import shapely
 
 from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.layers.chart import Chart
+from dockplan.layers.column import Column
 from dockplan.layers.layer import Layer, attributes
+from dockplan.layers.meanings import column_title
 from dockplan.layers.symbols import style_of
 from dockplan.rendering import comparison
 from dockplan.rendering.answers import main_layers, warnings_of
 from dockplan.rendering.chart_process import svg_of
 from dockplan.rendering.drawing import chart_data, drawing_of, is_drawable
-from dockplan.rendering.tables import cell_text, column_title, in_reading_order, table_title
+from dockplan.rendering.tables import cell_text, in_reading_order, table_title
 from dockplan.rendering.webmap import TEMPLATES, map_parts, script_json
 from dockplan.text import show
 
@@ -82,7 +84,7 @@ def _run(result: Result, backdrop: Sequence[Layer]) -> dict[str, Any]:
             name: base64.b64encode(content if isinstance(content, bytes) else content.encode(errors="replace")).decode()
             for name, content in result.files.items()
         },
-        "tables": [_table(key, table) for key, table in tables if len(table)],
+        "tables": [_table(key, table, result.columns) for key, table in tables if len(table)],
     }
 
 
@@ -136,12 +138,13 @@ def _cells(column: pd.Series) -> tuple[list[str], list[int] | None]:
     return (texts, codes.tolist()) if len(texts) < len(column) / 2 else ([texts[code] for code in codes], None)
 
 
-def _table(key: str, table: pd.DataFrame) -> dict[str, Any]:
+def _table(key: str, table: pd.DataFrame, columns: Mapping[str, Column]) -> dict[str, Any]:
     table = in_reading_order(table)
     return {
         "title": table_title(key),
         "columns": [
-            (column_title(str(name)), pd.api.types.is_numeric_dtype(kind)) for name, kind in table.dtypes.items()
+            (column_title(str(name), columns), pd.api.types.is_numeric_dtype(kind))
+            for name, kind in table.dtypes.items()
         ],
         "rows": [list(map(cell_text, map(str, table), row)) for row in table.head(_MOST_ROWS).itertuples(index=False)],
         "length": len(table),

@@ -16,12 +16,12 @@ from matplotlib.patheffects import withStroke
 
 from dockplan.arrays import Floats
 from dockplan.layers.layer import Layer
+from dockplan.layers.meanings import column_title
 from dockplan.layers.plane import METRES_A_DEGREE, extent, unbroken
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.layers.symbols import size_scale, size_shares, style_of, symbols_of
 from dockplan.rendering.charts import drawing
-from dockplan.rendering.tables import column_title
 from dockplan.text import show
 
 WIDTH_IN, HEIGHT_IN = 7.3, 4.1

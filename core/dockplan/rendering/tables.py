@@ -6,40 +6,10 @@ import pandas as pd
 from dockplan.layers.layer import attributes
 from dockplan.text import show, titled
 
-_UNITS = {"m": "m", "s": "s", "min": "min", "h": "h", "km": "km"}
-_TITLES = {"seq": "Stop", "gain": "Gain", "change": "Bikes in or out", "metres": "Distance (m)", "lat": "Latitude"}
-_TITLES |= {
-    "lon": "Longitude",
-    "no_bike": "Found no bike",
-    "no_dock": "Found no dock",
-    "failed": "Met an empty or full station",
-}
-_TITLES |= {"fewer_failed": "Riders spared", "lost": "Rides lost"}
-_TITLES |= {"empty_share": "Time empty", "full_share": "Time full", "improvement": "Riders spared"}
-_TITLES |= {"likely": "Likely range", "cost_a_ride": "Cost for each ride gained"}
-_TITLES |= {"capital": "Paid at the start", "way": "Way to spend", "in_the_mix": "In the mix?", "number": "No."}
-_TITLES |= {
-    "worth_a_year": "Gains are worth, a year",
-    "more_completed": "More rides a day",
-    "is_example": "Only an example",
-}
-_TITLES |= {
-    "hours_saved": "Riders' hours saved a day",
-    "life_years": "Lasts (years)",
-    "then_buy": "Then buy",
-    "if": "If",
-}
 _TABLES = {"mix": "What to buy", "each_lever_alone": "Each way to spend, alone and at its best size"}
 _TABLES |= {"frontier": "The best mix for each budget", "other_assumptions": "Would the choice change?"}
-_TABLES |= {"numbered_places": "The places on the map", "prices": "The prices used"}
+_TABLES |= {"numbered_places": "The places on the map", "prices": "The prices used", "groups": "By group"}
 _MARGIN = "_ci95"
-
-
-def column_title(name: str) -> str:
-    if name.endswith(_MARGIN) or name == "ci95":
-        return "± (95%)"
-    stem, _, unit = name.rpartition("_")
-    return _TITLES.get(name) or (f"{titled(stem)} ({_UNITS[unit]})" if stem and unit in _UNITS else titled(name))
 
 
 def table_title(key: str) -> str:
@@ -55,7 +25,7 @@ def cell_text(name: str, value: object) -> str:
         return show(value)
     if not isinstance(value, float | np.floating | int | np.integer) or not np.isfinite(value):
         return show(value)
-    if name.endswith(("_share", "_ratio")) and 0 <= float(value) <= 1:
+    if name.endswith(("_share", "_ratio", "_share_ci95")) and 0 <= float(value) <= 1:
         return f"{value:.1%}"
     number = float(value) + 0
     if isinstance(value, int | np.integer):

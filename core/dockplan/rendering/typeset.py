@@ -1,5 +1,6 @@
 """The type and the tables of the manager's report."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,10 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import CondPageBreak, Flowable, Spacer, Table
 
+from dockplan.layers.column import Column
+from dockplan.layers.meanings import column_title
 from dockplan.printing import BOLD, PLAIN, paragraph, unprintable
-from dockplan.rendering.tables import cell_text, column_title, in_reading_order, is_id, is_money
+from dockplan.rendering.tables import cell_text, in_reading_order, is_id, is_money
 from dockplan.text import money
 
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
@@ -44,7 +47,7 @@ def figures(headlines: dict[str, str]) -> list[Flowable]:
     return [Spacer(0, 3), Table([cells], WIDTH / len(cells), style=style), Spacer(0, 4)] if cells else []
 
 
-def frame_table(frame: pd.DataFrame, most_rows: int, currency: str) -> list[Flowable]:
+def frame_table(frame: pd.DataFrame, most_rows: int, currency: str, columns: Mapping[str, Column]) -> list[Flowable]:
     """Return the first rows of a result's table, less its ids and its empty columns."""
     shown = in_reading_order(frame).head(most_rows)
     # Where a name cannot be printed, the id is all that a reader has to go by.
@@ -63,7 +66,11 @@ def frame_table(frame: pd.DataFrame, most_rows: int, currency: str) -> list[Flow
         )
 
     rows = [list(map(cell, names, row)) for row in shown[names].itertuples(index=False)]
-    parts = [table(list(map(column_title, names)), rows, [shown[name].dtype.kind in "iuf" for name in names])]
+    parts = [
+        table(
+            [column_title(name, columns) for name in names], rows, [shown[name].dtype.kind in "iuf" for name in names]
+        )
+    ]
     if needs_ids:
         parts.append(words("The computer that made this page has no font for some of these names.", QUIET))
     if len(frame) > len(rows):

@@ -154,7 +154,7 @@ def _with_newcomers(network: StationNetwork, usable: Stations, demand: Demand, n
     run.warn(
         f"{name}: the stations that are new or have moved ({len(rows):,}) take riders from their neighbours, and bring "
         f"about {(fresh * sites.new_rentals).sum():,.0f} more a day. That is a rough estimate from the stations "
-        "nearby. In Pittsburgh and Houston, such estimates were from a fifth to three quarters too high."
+        "nearby. In Pittsburgh and Houston, such estimates were from a sixth to a half too high."
     )
 
     # Each moved station's new place is a further row, which the station serves with no walk.

@@ -11,9 +11,11 @@ from PySide6.QtCore import QSettings, Qt
 from PySide6.QtWidgets import QInputDialog
 
 import dockplan_sample
+from dockplan.formats.overpass import CREDIT, USUAL_SERVER
 from dockplan.formats.project_file.container import is_project
 from dockplan.formats.sources.download import is_url
 from dockplan.layers.layer import Layer, read_log_of
+from dockplan.layers.stations import Stations
 from dockplan.project.sample import sample_layers
 from dockplan.project.stack import Entry
 from dockplan.project.workspace import Workspace
@@ -24,6 +26,7 @@ from dockplan_desktop.dialogs.files import FileDialogs
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.import_log import import_log_dialog
 from dockplan_desktop.dialogs.import_options import ImportDialog
+from dockplan_desktop.dialogs.streets import StreetsDialog
 from dockplan_desktop.import_attempts import Attempt, ImportRequest, attempt, attempts
 from dockplan_desktop.panels.toolbox import Toolbox
 from dockplan_desktop.recent_files import RecentFiles
@@ -104,6 +107,25 @@ class ImportController:
     def open_sample(self) -> None:
         self._tasks.start("Opening", lambda _: sample_layers(), self._add, self._failed)
         self._toolbox.choose(dockplan_sample.FIRST_JOB)
+
+    def ask_streets(self, stations: Entry) -> None:
+        """Offer to fetch the streets around some stations."""
+        assert isinstance(stations.layer, Stations)
+        server = str(self._settings.value("streets/server", USUAL_SERVER))
+        dialog = StreetsDialog(stations.layer, server, self._dialogs.parent)
+
+        def add(streets: Layer) -> None:
+            self._add([streets], tell=False)
+            self._messages.show_message(f"Tools now follow the streets. {CREDIT}")
+
+        def fetch() -> None:
+            request, failed = dialog.request, partial(self._messages.show_error, "Getting the streets")
+            assert request is not None
+            self._settings.setValue("streets/server", request.server)
+            self._tasks.start("Getting the streets", lambda control: request.streets(control.check), add, failed)
+
+        dialog.accepted.connect(fetch)
+        self._dialogs.show(dialog)
 
     def reload(self, entry: Entry) -> None:
         """Read a layer's file or feed again, with the corrections that were given for it."""

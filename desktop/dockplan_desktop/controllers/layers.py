@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import pandas as pd
 from psygnal import Signal
 
 from dockplan.algorithms.result import Result
@@ -13,6 +14,8 @@ from dockplan.project.stack import Entry
 from dockplan.project.undo import UndoCommand
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import main_layers
+from dockplan.rendering.column_charts import chart_of
+from dockplan_desktop.chart_picture import chart_window
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.style import StyleDialog
 from dockplan_desktop.dialogs.typed_table import TypedTableDialog
@@ -117,6 +120,19 @@ class LayerController:
 
         self._workspace.checkpoint(f"Style {entry.layer.name}")
         self._dialogs.show(StyleDialog(entry.layer, apply, self._dialogs.parent))
+
+    def chart(self, first: pd.Series, second: pd.Series | None) -> None:
+        """Show a chart of one column of a table, or two, in a window of its own."""
+
+        def draw(_: object) -> tuple[str, str]:
+            from dockplan.rendering.charts import chart_svg
+
+            return (chart := chart_of(first, second)).title, chart_svg(chart)
+
+        def show(drawn: tuple[str, str]) -> None:
+            self._dialogs.show(chart_window(*drawn, self._dialogs.parent), modal=False)
+
+        self._tasks.start("Drawing the chart", draw, show, partial(self._messages.show_error, "The chart"))
 
     def type_into(self, field: LayerField) -> None:
         """Edit the table that a form's field holds, or a new one, and have the field take it."""

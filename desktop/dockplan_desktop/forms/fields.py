@@ -1,11 +1,12 @@
 """One field for each kind of parameter. A field shows its own error, just below itself."""
 
 import datetime
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QMenu, QPushButton, QWidget
 
 from dockplan.algorithms.parameters import Parameter
 from dockplan.text import briefly
@@ -87,6 +88,24 @@ class PlaceField(TextField):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.pick_button.setChecked(False)
+
+
+class ColumnField(TextField):
+    """Takes a column's name, which its button offers from the chosen layer."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.names = complete_names(self.line)
+        self.choose_button, self.menu = QPushButton("Choose"), QMenu(self)
+        self.choose_button.setMenu(self.menu)
+        self.menu.aboutToShow.connect(self._list_names)
+        self._grid.addWidget(self.line, 1, 0)
+        self._grid.addWidget(self.choose_button, 1, 1)
+
+    def _list_names(self) -> None:
+        self.menu.clear()
+        for name in self.names.stringList():
+            self.menu.addAction(name.replace("&", "&&"), partial(self.line.setText, name))
 
 
 class CheckBoxField(Field):

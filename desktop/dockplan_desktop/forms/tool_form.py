@@ -16,7 +16,7 @@ from dockplan.layers.layer import Layer
 from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, Field, PlaceField, TextField
+from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, ColumnField, Field, PlaceField, TextField
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
 from dockplan_desktop.forms.section import Section, in_sections
 from dockplan_desktop.tasks import Task, Tasks
@@ -232,6 +232,15 @@ class ToolForm(QWidget):
         self.edited.emit()
 
     def _offer_names(self) -> None:
+        for field in self.fields.values():
+            if isinstance(field, ColumnField) and (source := self.fields.get(field.parameter.option.column_of)):
+                names = (
+                    [name for name in layer.frame if name != "geometry"]
+                    if isinstance(layer := source.raw(), Layer)
+                    else []
+                )
+                if names != field.names.stringList():
+                    field.names.setStringList(names)
         taken = (field.raw() for field in self.fields.values())
         if (stations := next((each for each in taken if isinstance(each, Stations)), None)) is not self._stations:
             self._stations = stations
@@ -275,4 +284,6 @@ def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Fie
         return ChoiceField(parameter)
     if parameter.type is Place:
         return PlaceField(parameter)
+    if parameter.option.column_of:
+        return ColumnField(parameter)
     return CheckBoxField(parameter) if parameter.type is bool else TextField(parameter)

@@ -3,9 +3,8 @@
 from functools import partial
 
 import pandas as pd
-from PySide6.QtCore import QByteArray, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import (
     QComboBox,
     QGridLayout,
@@ -24,9 +23,9 @@ from dockplan.project.staleness import changed_inputs
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import story_of
 from dockplan.rendering.tables import in_reading_order, table_title
+from dockplan_desktop.chart_picture import chart_picture
 from dockplan_desktop.panels.answer import AnswerPage
 from dockplan_desktop.tasks import Tasks
-from dockplan_desktop.theme import is_dark
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.frame_view import FrameView
 
@@ -42,6 +41,7 @@ class ResultsPanel(QWidget):
     """With the ids in the rows that were selected in a table."""
 
     run_chosen = Signal(Result)
+    chart_requested = Signal(object, object)
 
     def __init__(self, workspace: Workspace, tasks: Tasks) -> None:
         super().__init__()
@@ -118,7 +118,8 @@ class ResultsPanel(QWidget):
         if len(run.chart_svgs) < len(result.charts):
             self._draw_charts(run)
         pages = [
-            (chart.title, chart.title, _chart(svg)) for chart, svg in zip(result.charts, run.chart_svgs, strict=False)
+            (chart.title, chart.title, chart_picture(svg))
+            for chart, svg in zip(result.charts, run.chart_svgs, strict=False)
         ]
         pages += [(key, table_title(key), self._table(result, table)) for key, table in result.tables.items()]
         pages += [("", "Files", self._files(result))] if result.files else []
@@ -160,7 +161,8 @@ class ResultsPanel(QWidget):
         view = FrameView(self._tasks)
         view.rows.in_words = True
         view.verticalHeader().hide()
-        view.show_frame(in_reading_order(table))
+        view.show_frame(in_reading_order(table), meanings=result.columns)
+        view.chart_requested.connect(self.chart_requested)
         view.selectionModel().selectionChanged.connect(lambda *_: self._light_up(result, view))
         return view
 
@@ -199,14 +201,3 @@ def chart_svgs_of(result: Result) -> list[str]:
     from dockplan.rendering.charts import chart_svg
 
     return [chart_svg(chart) for chart in result.charts]
-
-
-def _chart(svg: str) -> QWidget:
-    from dockplan.rendering.charts import darkened
-
-    picture = QSvgWidget()
-    picture.load(QByteArray((darkened(svg) if is_dark() else svg).encode()))
-    picture.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
-    picture.setMinimumSize(200, 100)
-    picture.setStyleSheet("background: palette(base)")
-    return picture

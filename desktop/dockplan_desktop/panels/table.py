@@ -8,6 +8,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QSizePolicy, QVBoxLayout, QWidget
 
+from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
 from dockplan.project.editing import EDITABLE
 from dockplan.project.selection import Selection
@@ -34,7 +35,12 @@ class TablePanel(QWidget):
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.query = QLineEdit(placeholderText="Filter, such as bikes < 3 and name ~ park", clearButtonEnabled=True)
         self.query.setAccessibleName("Filter")
-        self.query.setToolTip(tooltip("Words to find, or tests with = != < <= > >= and ~ (contains), joined by and."))
+        self.query.setToolTip(
+            tooltip(
+                "Words to find, or tests with = != < <= > >= and ~ (contains), joined by and or or. They may "
+                "calculate, as in bikes / capacity < 0.2."
+            )
+        )
         self._fault, self._pause = "", QTimer(self, singleShot=True, interval=_TYPING_MS)
         self._top = QHBoxLayout()
         self._top.addWidget(self.caption, 1)
@@ -64,7 +70,8 @@ class TablePanel(QWidget):
     def _show_current(self) -> None:
         entry = self._selection.current
         self.query.clear()
-        self.view.show_frame(entry.layer.frame if entry else pd.DataFrame(), self._editable())
+        layer = entry.layer if entry else Layer(pd.DataFrame())
+        self.view.show_frame(layer.frame, self._editable(), layer._columns)
         self._filtered("")
 
     def _reload(self, entry: Entry) -> None:

@@ -1,6 +1,6 @@
 """A table view over a DataFrame. Cells become text only when they are painted."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import partial
 
 import numpy as np
@@ -16,15 +16,18 @@ from PySide6.QtCore import (
     Signal,
 )
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QTableView
+from PySide6.QtWidgets import QMenu, QTableView
 
 from dockplan.arrays import Ints
 from dockplan.errors import InputError
+from dockplan.layers.column import Column
+from dockplan.layers.filtering import arranged
 from dockplan.layers.layer import attributes
-from dockplan.project.filtering import arranged
-from dockplan.rendering.tables import as_tabbed_text, cell_text, column_title
+from dockplan.layers.meanings import column_title, meaning_of
+from dockplan.rendering.tables import as_tabbed_text, cell_text
 from dockplan.text import show
 from dockplan_desktop.tasks import Task, Tasks
+from dockplan_desktop.widgets.basic import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -47,6 +50,7 @@ class FrameModel(QAbstractTableModel):
         super().__init__()
         self.in_words = False
         """Whether it shows titles and rounded figures, in place of the columns' names and every digit."""
+        self.meanings: Mapping[str, Column] = {}
         self.set_frame(pd.DataFrame(), ())
 
     def set_frame(self, frame: pd.DataFrame, editable: Collection[str]) -> None:
@@ -78,7 +82,7 @@ class FrameModel(QAbstractTableModel):
         return cell_text(self.names[column], value) if self.in_words else show(value)
 
     def title(self, column: int) -> str:
-        return column_title(self.names[column]) if self.in_words else self.names[column]
+        return column_title(self.names[column], self.meanings) if self.in_words else self.names[column]
 
     def data(self, index: Index, role: int = _DISPLAY) -> object:
         if role in (_DISPLAY, _EDIT):
@@ -97,6 +101,10 @@ class FrameModel(QAbstractTableModel):
         return True
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> object:
+        if role == Qt.ItemDataRole.ToolTipRole and orientation == Qt.Orientation.Horizontal:
+            known = meaning_of(self.names[section], self.meanings)
+            words = (f"{known.title} ({self.names[section]})", known.description) if known else (self.names[section],)
+            return tooltip(*words, "Right-click to chart it.")
         if role != _DISPLAY:
             return None
         return self.title(section) if orientation == Qt.Orientation.Horizontal else str(self.order[section] + 1)
@@ -107,6 +115,8 @@ class FrameView(QTableView):
 
     filtered = Signal(str)
     """With what was wrong with the filter, if anything."""
+    chart_requested = Signal(object, object)
+    """With a column of the rows on show, and a second one or None."""
 
     def __init__(self, tasks: Tasks | None = None) -> None:
         super().__init__()
@@ -126,9 +136,35 @@ class FrameView(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setSortIndicatorClearable(True)
         self.horizontalHeader().sortIndicatorChanged.connect(lambda: self._arrange())
+        header = self.horizontalHeader()
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(
+            lambda spot: self.header_menu(header.logicalIndexAt(spot)).popup(header.mapToGlobal(spot))
+        )
 
-    def show_frame(self, frame: pd.DataFrame, editable: Collection[str] = ()) -> None:
-        self._query = ""
+    def header_menu(self, column: int) -> QMenu:
+        """Return the menu that offers to chart a column, alone or against another."""
+        menu, rows = QMenu(self), self.rows
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+        def shown(position: int) -> pd.Series:
+            return rows.frame.iloc[np.sort(rows.order), position].rename(rows.title(position))
+
+        def chart_against(other: int) -> None:
+            self.chart_requested.emit(shown(column), shown(other))
+
+        if column >= 0:
+            menu.addAction("Chart this column", lambda: self.chart_requested.emit(shown(column), None))
+            against = menu.addMenu("Chart it against")
+            for other in (each for each in range(len(rows.names)) if each != column):
+                title = rows.title(other).replace("&", "&&")
+                against.addAction(title, partial(chart_against, other))
+        return menu
+
+    def show_frame(
+        self, frame: pd.DataFrame, editable: Collection[str] = (), meanings: Mapping[str, Column] | None = None
+    ) -> None:
+        self._query, self.rows.meanings = "", meanings or {}
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.drop_work()
         self.rows.set_frame(frame, editable)

@@ -40,16 +40,16 @@ def choices_otherwise(
     """Return the mix that would be chosen under each other assumption. Another must be clearly better to win."""
 
     def finalists(aim: Aim, own: dp.Prices) -> list[Mix]:
-        alone = {number: judge.known[Mix({number})].score(aim, own) for number in market.items}
+        alone = {number: judge.score(Mix({number}), aim, own) for number in market.items}
         is_clear = {n for n in alone if any(each.direction > 0 for each in _gains(judge.known[Mix({n})], aim))}
         judge.of([market.best_if_added_up({n: score * (n in is_clear) for n, score in alone.items()}, spending.budget)])
         fitting = (mix for mix in judge.known if market.fits(mix, spending.budget) and mix <= is_clear | best)
-        return sorted({best, Mix(), *fitting}, key=lambda mix: (-judge.of([mix])[0].score(aim, own), market.cost(mix)))
+        return sorted({best, Mix(), *fitting}, key=lambda mix: (-judge.score(mix, aim, own), market.cost(mix)))
 
     def chosen(by: Judge, mixes: list[Mix], aim: Aim, own: dp.Prices) -> Mix:
         appraisals = dict(zip(mixes, by.of(mixes), strict=True))
-        top = max(mixes, key=lambda mix: appraisals[mix].score(aim, own))
-        lead = appraisals[top].score(aim, own) - appraisals[best].score(aim, own)
+        top = max(mixes, key=lambda mix: by.score(mix, aim, own))
+        lead = by.score(top, aim, own) - by.score(best, aim, own)
         return top if lead > max(_luck(appraisals[mix], aim, own) for mix in (top, best)) else best
 
     found, aim = dict[str, Mix](), spending.aim
@@ -66,7 +66,7 @@ def choices_otherwise(
         for n in market.items
         if market.fits(best | {n}, spending.budget) and judge.known[Mix({n})].more_completed.direction > 0
     ]
-    lacking.sort(key=lambda number: -judge.known[Mix({number})].score(aim, prices))
+    lacking.sort(key=lambda number: -judge.score(Mix({number}), aim, prices))
     sites = [n for n, each in enumerate(purchases) if any(used.name == "new stations" for used in each.resources)]
     days = max(judge.simulator.options.days * 2 // 3, 3)
     for words, behaviour in (_RIDERS | (_SITES if sites else {})).items():

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.equity import Priority, gains_by_station
 from dockplan.operations import Estimate, intervention_of
 from dockplan_plugins.budget.offers import Purchase
+from dockplan_plugins.budget.options import Aim
 
 Mix = frozenset[int]
 """It holds the positions of some purchases, of which no two are of one lever."""
@@ -23,7 +25,15 @@ _POLICY_SHARE, _FEWEST_POLICY_DAYS, _MOST_POLICY_DAYS = 0.25, 3, 40
 class Judge:
     """Plays mixes on one set of days, and remembers what each gained."""
 
-    def __init__(self, simulator: dp.Simulator, stations: dp.Stations, purchases: list[Purchase], run: dp.Run) -> None:
+    def __init__(
+        self,
+        simulator: dp.Simulator,
+        stations: dp.Stations,
+        purchases: list[Purchase],
+        run: dp.Run,
+        priority: Priority | None = None,
+    ) -> None:
+        self.priority, self._favoured = priority, dict[Mix, pd.Series]()
         self.simulator, self._stations, self._purchases, self._run = simulator, stations, purchases, run
         self._changes: dict[Mix, list[Any]] = {}
         self._typed = {
@@ -31,11 +41,11 @@ class Judge:
             for number, each in enumerate(purchases)
         }
         self.known: dict[Mix, dp.Appraisal] = {}
-        self.rides_by_station: dict[Mix, pd.Series] = {}
+        self.by_station: dict[Mix, pd.DataFrame] = {}
 
     def varied(self, **behaviour: Any) -> "Judge":
         """Return a judge of the same mixes, with other riders or another number of days."""
-        other = Judge(self.simulator.varied(**behaviour), self._stations, [], self._run)
+        other = Judge(self.simulator.varied(**behaviour), self._stations, [], self._run, self.priority)
         other._purchases, other._typed, other._changes = self._purchases, self._typed, self._changes
         return other
 
@@ -57,6 +67,26 @@ class Judge:
             self._add_policy(mix, rests[mix])
         return [self.known[mix] for mix in mixes]
 
+    def score(self, mix: Mix, aim: Aim, prices: dp.Prices) -> float:
+        """Return how good a mix is for an aim, with the riders of any zones that have priority counted for more."""
+        score = self.of([mix])[0].score(aim, prices)
+        if self.priority is None:
+            return score
+        there = self.favoured(mix)
+        worth = (prices.of("ride") or 0) * there["more_completed"] + (prices.of("rider hour") or 0) * there[
+            "fewer_extra_min"
+        ] / 60
+        own = {"rides": there["more_completed"], "service": there["fewer_failed"], "value": worth}[aim]
+        return float(score + (self.priority.weight - 1) * own)
+
+    def favoured(self, mix: Mix) -> pd.Series:
+        """Return what a mix that has been played gains in the zones with priority."""
+        assert self.priority is not None
+        if mix not in self._favoured:
+            gains = self.by_station[mix]
+            self._favoured[mix] = gains[self.priority.holds_at(gains[["lat", "lon"]].to_numpy(np.float64))].sum()
+        return self._favoured[mix]
+
     def changes(self, mix: Mix) -> list[Any]:
         """Return a mix as the simulator takes it, with its scenarios made into one."""
         if mix not in self._changes:
@@ -76,7 +106,7 @@ class Judge:
         without, *outcomes = self.simulator.compare([[], *map(self.changes, mixes)])
         self._run.check()
         for mix, outcome in zip(mixes, outcomes, strict=True):
-            self._keep(mix, outcome.appraisal(without), _gained(outcome, without))
+            self._keep(mix, outcome.appraisal(without), self._gained(mix, outcome, without))
 
     def _add_policy(self, mix: Mix, rest: Mix) -> None:
         self._run.check()
@@ -88,18 +118,19 @@ class Judge:
             name: Estimate(one.mean + two.mean, math.hypot(one.margin, two.margin))
             for name, (one, two) in pairs.items()
         }
-        self._keep(
-            mix, replace(base, **gains), self.rides_by_station[rest].add(_gained(outcome, without), fill_value=0)
-        )
+        by_station = self._gained(mix, outcome, without)
+        own = by_station.columns.drop(["lat", "lon"])
+        by_station[own] += self.by_station[rest][own].reindex(by_station.index, fill_value=0)
+        self._keep(mix, replace(base, **gains), by_station)
 
-    def _keep(self, mix: Mix, appraisal: dp.Appraisal, by_station: pd.Series) -> None:
+    def _gained(self, mix: Mix, outcome: dp.SimulatedDays, without: dp.SimulatedDays) -> pd.DataFrame:
+        scenarios = [each for each in self.changes(mix) if isinstance(each, dp.Stations)]
+        return gains_by_station(outcome.by_station, without.by_station, [self._stations, *scenarios])
+
+    def _keep(self, mix: Mix, appraisal: dp.Appraisal, by_station: pd.DataFrame) -> None:
         """Keep an appraisal with the resources that are paid for, which may be more than those that were used."""
         paid = tuple(each for number in sorted(mix) for each in self._purchases[number].resources)
-        self.known[mix], self.rides_by_station[mix] = replace(appraisal, resources=paid, is_for_a_year=True), by_station
-
-
-def _gained(outcome: dp.SimulatedDays, without: dp.SimulatedDays) -> pd.Series:
-    return outcome.by_station["completed"].sub(without.by_station["completed"], fill_value=0)
+        self.known[mix], self.by_station[mix] = replace(appraisal, resources=paid, is_for_a_year=True), by_station
 
 
 def together(today: dp.Stations, scenarios: list[dp.Stations]) -> dp.Stations:

@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import dockplan as dp
+from dockplan.equity import Priority
 from dockplan.operations import Bill, Resource, intervention_of, resources_of
 from dockplan_plugins.budget.city import Year
 from dockplan_plugins.budget.options import Spending
@@ -46,7 +49,13 @@ def require_prices(levers: list[dp.Lever], prices: dp.Prices, spending: Spending
 
 
 def purchases_of(
-    levers: list[dp.Lever], year: Year, layers: dict[str, Any], prices: dp.Prices, spending: Spending, run: dp.Run
+    levers: list[dp.Lever],
+    year: Year,
+    layers: dict[str, Any],
+    prices: dp.Prices,
+    spending: Spending,
+    priority: Priority | None,
+    run: dp.Run,
 ) -> tuple[list[Purchase], dict[str, str]]:
     """Return all that the money would pay for, and by a lever's id why it has nothing among them."""
     capital = math.inf if spending.capital is None else spending.capital
@@ -73,6 +82,11 @@ def purchases_of(
             left_out[lever.id] = str(error)
             continue
 
+        if priority is not None and lever.can_favour and offers:
+            # A lever may have nothing to offer in those zones, which is no reason to leave it out.
+            with suppress(dp.InputError):
+                favouring = lever.offers(replace(case, priority=(priority.text, priority.weight)))
+                offers += [each._replace(words=f"{each.words}, favouring the chosen zones") for each in favouring]
         used = [tuple(offer.resources or _resources(offer, year.stations)) for offer in offers]
         bills = [Bill.of(each, prices) for each in used]
         if lacking := lacking or [item for bill in bills for item in bill.unpriced]:

@@ -1,9 +1,10 @@
-"""The option group of `budget.plan`."""
+"""The option groups of `budget.plan`."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import dockplan as dp
+from dockplan.equity import GroupBy, GroupCount, PriorityWeight, PriorityZones
 
 Aim = Literal["value", "rides", "service"]
 
@@ -37,3 +38,13 @@ class Spending:
     days: Annotated[
         str, dp.Option("Days", advanced=True, help="Those whose trips give the demand. year is the last twelve months.")
     ] = "year"
+
+
+@dataclass(frozen=True)
+class Fairness:
+    """It says how zones are grouped to show who gains, and which have priority."""
+
+    by: GroupBy = ""
+    groups: GroupCount = 4
+    priority_zones: PriorityZones = ""
+    priority: PriorityWeight = 2

@@ -27,12 +27,17 @@ def places_of(today: dp.Stations, bought: list[Purchase]) -> gpd.GeoDataFrame:
 
 def layers_of(today: dp.Stations, places: gpd.GeoDataFrame) -> dict[str, dp.Layer]:
     by_lever = dict(zip(dict.fromkeys(places["lever"]), _PALETTE * 3, strict=False))
-    size = 7 if len(places) <= 2 * _MOST_NUMBERED else 4.5
-    style = dp.Style(color_by="lever", colors=by_lever, size=size, label="name", text="number")
-    stations = dp.Layer(today.frame[["station_id", "name", "geometry"]], name="Today's stations", style=_QUIET)
-    return ({"places": dp.Layer(places, name="What to buy", style=style)} if len(places) else {}) | {
-        "stations": stations
-    }
+    layers, is_numbered = {}, places["number"] != ""
+    # The numbered places go on top, or a city's many others would bury them.
+    for key, name, own in (
+        ("places", "What to buy", places[is_numbered]),
+        ("other_places", "Further places", places[~is_numbered]),
+    ):
+        size = 7 if len(own) <= 2 * _MOST_NUMBERED else 3
+        style = dp.Style(color_by="lever", colors=by_lever, size=size, label="name", text="number")
+        layers |= {key: dp.Layer(own, name=name, style=style)} if len(own) else {}
+    stations = today.frame[["station_id", "name", "geometry"]]
+    return layers | {"stations": dp.Layer(stations, name="Today's stations", style=_QUIET)}
 
 
 def _places(today: dp.Stations, purchase: Purchase) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.corrals.columns import COLUMNS
 from dockplan_plugins.corrals.options import DAYS_HELP, PeriodChoice, ShortageRule, Siting
 
 _QUESTION = "Where are docks short?"
@@ -18,6 +19,7 @@ Status = Annotated[dp.Status, dp.Option("Status history")]
     uses={"time_limit_s": {}, "seed": {"method": "k-median"}},
     rank=70,
     keywords="valet staff overflow full",
+    columns=COLUMNS,
 )
 def place(
     stations: dp.Stations,
@@ -41,6 +43,7 @@ def place(
     uses=[],
     rank=70,
     keywords="valet before after",
+    columns=COLUMNS,
 )
 def compare(
     stations: dp.Stations,

@@ -4,6 +4,7 @@ import datetime
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.crowd.columns import COLUMNS
 from dockplan_plugins.crowd.options import HorizonGroup, OfferGroup, TargetMethod, WorkerMethod
 
 _QUESTION = "Can riders move the bikes?"
@@ -21,6 +22,7 @@ Workers = Annotated[dp.Riders, dp.Option("Workers", help="People on their way, e
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
     rank=60,
     keywords="rebalance rebalancing incentives",
+    columns=COLUMNS,
 )
 def targets(
     stations: dp.Stations,
@@ -51,6 +53,7 @@ def targets(
     },
     rank=60,
     keywords="rebalance rebalancing incentives angels rewards",
+    columns=COLUMNS,
 )
 def assign(
     stations: dp.Stations,
@@ -84,6 +87,7 @@ def assign(
     makes={"moves": dp.Plan, "for_trucks": dp.Targets},
     rank=60,
     keywords="rebalance rebalancing incentives angels rewards",
+    columns=COLUMNS,
 )
 def day(
     stations: dp.Stations,

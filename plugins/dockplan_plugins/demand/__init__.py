@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 import dockplan as dp
+from dockplan_plugins.demand.columns import COLUMNS
 from dockplan_plugins.demand.options import DAYS_HELP, Appearance, ForecastDay, TypedWeather
 
 
@@ -13,6 +14,7 @@ from dockplan_plugins.demand.options import DAYS_HELP, Appearance, ForecastDay, 
     uses=["seed", "detour"],
     makes={"riders": dp.Riders},
     rank=10,
+    columns=COLUMNS,
 )
 def riders(
     stations: dp.Stations,
@@ -59,6 +61,7 @@ def riders(
     uses=[],
     rank=10,
     keywords="ridership usage busiest lost",
+    columns=COLUMNS,
 )
 def rates(
     stations: dp.Stations,
@@ -106,6 +109,7 @@ def rates(
     uses=[],
     rank=11,
     keywords="tomorrow predict weather rain holiday",
+    columns=COLUMNS,
 )
 def forecast(
     stations: dp.Stations,
@@ -139,6 +143,7 @@ def forecast(
     uses=[],
     rank=12,
     keywords="expand expansion grow cannibalise",
+    columns=COLUMNS,
 )
 def sites(
     stations: dp.Stations,
@@ -161,6 +166,7 @@ def sites(
     uses=["fill", "station_capacity"],
     rank=30,
     keywords="target fill levels rebalance rebalancing worst",
+    columns=COLUMNS,
 )
 def dissatisfaction(
     stations: dp.Stations,

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.ebikes.columns import COLUMNS
 from dockplan_plugins.ebikes.evidence import has_ebikes
 from dockplan_plugins.ebikes.options import Batteries, SwapDriving, SwapRules, SwapSolver, Vans, Wiring
 
@@ -18,6 +19,7 @@ _LEVELS_HELP = "Each parked bike with its battery's level. The last reading coun
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
     rank=45,
     keywords="battery batteries flat charge electric e-bike crew tonight sheets",
+    columns=COLUMNS,
 )
 def swaps(
     stations: dp.Stations,
@@ -47,6 +49,7 @@ def swaps(
     uses=["seed", "detour", "fill", "station_capacity"],
     rank=96,
     keywords="battery batteries charge chargers electrify power grid e-bike",
+    columns=COLUMNS,
 )
 def charging(
     stations: dp.Stations,

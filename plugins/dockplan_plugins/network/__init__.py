@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.network.columns import COLUMNS
 from dockplan_plugins.network.options import DockBudget, DockLimits, DockWindow, Goal, Ground, Sizes
 
 _QUESTION = "Where should docks and stations go?"
@@ -16,6 +17,7 @@ _QUESTION = "Where should docks and stations go?"
     uses=["fill", "station_capacity"],
     rank=70,
     keywords="resize capacity expand enlarge size",
+    columns=COLUMNS,
 )
 def docks(
     stations: dp.Stations,
@@ -44,6 +46,7 @@ def docks(
     uses=["detour", "fill", "station_capacity"],
     rank=71,
     keywords="expand expansion grow infill location coverage equity remove",
+    columns=COLUMNS,
 )
 def sites(
     stations: dp.Stations,
@@ -127,4 +130,4 @@ def _new_sites(case: dp.BudgetCase) -> list[dp.Offer]:
     return list(new_sites(case))
 
 
-NEW_SITES = dp.Lever("sites", "New stations", ["new stations", "new bikes"], _new_sites, rank=60)
+NEW_SITES = dp.Lever("sites", "New stations", ["new stations", "new bikes"], _new_sites, rank=60, can_favour=True)

@@ -1,6 +1,7 @@
 """What the budget can buy of docks and new stations."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,9 @@ def new_sites(case: dp.BudgetCase) -> Iterator[dp.Offer]:
     one = [Resource("new stations", 1, "station", "once"), Resource("station years", 1, "station", "year")]
     if not (sizes := case.sizes(one, min(len(case.stations) / 2, _MOST_SITES))):
         return
-    zones = {"zones": case.layers["zones"]} if "zones" in case.layers else {}
+    zones: dict[str, Any] = {"zones": case.layers["zones"]} if "zones" in case.layers else {}
+    if case.priority is not None:
+        zones |= {"chosen_zones": case.priority[0], "least_share": 1}
     grown = case.plan("network.sites", sites=sizes[-1], time_limit_s=4, **zones).products["stations"].frame
     new = grown[~grown["station_id"].isin(case.stations.frame["station_id"])]
     for size in (size for size in sizes if size <= len(new)):

@@ -77,7 +77,7 @@ class Goal:
             "Zones that get a share",
             advanced=True,
             when={"zones": True},
-            help="Names with semicolons between, or a column and a value, as in borough=Bronx.",
+            help="Names with semicolons between, or a test such as borough=Bronx or income < 40000.",
         ),
     ] = ""
     least_share: Annotated[

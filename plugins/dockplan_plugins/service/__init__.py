@@ -3,6 +3,8 @@
 from typing import Annotated, Literal
 
 import dockplan as dp
+from dockplan.equity import GroupBy, GroupCount
+from dockplan_plugins.service.columns import COLUMNS
 from dockplan_plugins.service.options import DAYS_HELP, Contract, Period
 
 _QUESTION = "How did we do?"
@@ -15,7 +17,8 @@ _When = Annotated[Period, dp.Option("The period")]
     question=_QUESTION,
     uses={"detour": {"zones": True}},
     rank=1,
-    keywords="worst outages empty full performance contract penalty kpi sla availability equity",
+    keywords="worst outages empty full performance contract penalty kpi sla availability monthly",
+    columns=COLUMNS,
 )
 def report(
     status: Annotated[dp.Status, dp.Option("Status history")],
@@ -53,6 +56,33 @@ def report(
 
 
 @dp.algorithm(
+    "service.equity",
+    title="Compare service between districts",
+    question=_QUESTION,
+    uses=["detour"],
+    rank=2,
+    keywords="equity fairness income poor rich borough neighbourhood access gap",
+    columns=COLUMNS,
+)
+def equity(
+    stations: dp.Stations,
+    status: Annotated[dp.Status, dp.Option("Status history")],
+    zones: Annotated[dp.Zones, dp.Option("Zones", help="Such as census tracts, with their population and income.")],
+    run: dp.Run,
+    trips: Annotated[dp.Trips | None, dp.Option("Trips", help="They give the rides for each resident.")] = None,
+    by: GroupBy = "",
+    groups: GroupCount = 4,
+    *,
+    period: _When,
+    walk_m: Annotated[float, dp.Option("A walk", unit="m", gt=0, le=3000, advanced=True)] = 400,
+) -> dp.Result:
+    """Group zones by income or any other column, and say which groups have fewer stations, or emptier ones."""
+    from dockplan_plugins.service.comparing_groups.planning import compare_groups
+
+    return compare_groups(stations, status, zones, trips, by, groups, period, walk_m, run)
+
+
+@dp.algorithm(
     "service.flows",
     title="Map the flows",
     question=_QUESTION,
@@ -60,6 +90,7 @@ def report(
     uses=["seed"],
     rank=2,
     keywords="origin destination desire lines districts commute",
+    columns=COLUMNS,
 )
 def flows(
     stations: dp.Stations,
@@ -99,6 +130,7 @@ def flows(
     uses=[],
     rank=95,
     keywords="rebalancing history operator van",
+    columns=COLUMNS,
 )
 def moves(
     stations: dp.Stations,
@@ -142,6 +174,7 @@ def moves(
     uses=[],
     rank=96,
     keywords="vehicles free_bike_status vehicle_status battery swaps e-bike infer",
+    columns=COLUMNS,
 )
 def trips(
     vehicles: Annotated[dp.Vehicles, dp.Option("History of bikes", help="Each parked bike, read again and again.")],
@@ -173,4 +206,15 @@ REVIEW = dp.Job(
     one_of=["trips", "status"],
     icon="chart-box-outline",
     rank=10,
+)
+
+
+EQUITY = dp.Job(
+    "job.equity",
+    "Who is served worse?",
+    "Compare the service in poorer and richer zones, or between districts.",
+    [dp.Step("equity", "service.equity", inputs=("by", "groups", "days", "stations", "status", "zones", "trips"))],
+    required=["stations", "status", "zones"],
+    icon="scale-balance",
+    rank=15,
 )

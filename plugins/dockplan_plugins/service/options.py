@@ -4,7 +4,11 @@ import datetime
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+import numpy as np
+import pandas as pd
+
 import dockplan as dp
+from dockplan.arrays import Flags
 
 DAYS_HELP = "all, weekdays, weekends, mon-thu, 2026-05-04 or 2026-05-04..2026-05-06, with commas between."
 _WITH_A_RULE = {"rule": ["new-york", "bay-area", "custom"]}
@@ -24,6 +28,12 @@ class Period:
     @property
     def length_min(self) -> int:
         return (minute_of(self.end) - self.start_min) % 1440 or 1440
+
+    def holds(self, times: pd.Series, days: pd.DatetimeIndex) -> Flags:
+        """Tell which times lie within the period's hours on some days."""
+        since = times - pd.Timedelta(minutes=self.start_min)
+        day = since.dt.normalize()
+        return np.asarray(day.isin(days) & (since - day < pd.Timedelta(minutes=self.length_min)))
 
     @property
     def hours(self) -> str:

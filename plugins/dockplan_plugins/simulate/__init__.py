@@ -3,6 +3,8 @@
 from typing import Annotated, Literal
 
 import dockplan as dp
+from dockplan.equity import GroupBy, GroupCount, groups_for_gains
+from dockplan_plugins.simulate.columns import COLUMNS
 from dockplan_plugins.simulate.options import Dispatching, Planner
 
 _QUESTION = "How well would a plan work?"
@@ -45,6 +47,7 @@ _USUAL_DISPATCH = Dispatching()
     uses=_USES,
     rank=90,
     keywords="worst what-if test",
+    columns=COLUMNS,
 )
 def day(
     stations: dp.Stations,
@@ -80,6 +83,7 @@ def day(
     uses=_USES,
     rank=90,
     keywords="verdict judge what-if scenario worth van",
+    columns=COLUMNS,
 )
 def compare(
     stations: dp.Stations,
@@ -128,19 +132,23 @@ def compare(
         bool,
         dp.Option("Try other rider behaviour", advanced=True, help="Without it, the ranges cover only luck."),
     ] = True,
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="With them, it says which groups of zones gain.")] = None,
+    by: Annotated[GroupBy, dp.Option(advanced=True)] = "",
+    groups: Annotated[GroupCount, dp.Option(advanced=True)] = 4,
 ) -> dp.Result:
     """Play the very same riders with and without each plan, scenario or fleet, and say how many more get a ride."""
     from dockplan_plugins.simulate.alternatives import alternatives_of
     from dockplan_plugins.simulate.compare_result import describe_comparison
     from dockplan_plugins.simulate.dispatching import policies_of
 
+    grouped = groups_for_gains(zones, stations, by, groups, run)
     simulator = dp.Simulator(
         stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
     )
     policies = policies_of(fleet or [], stations, trips, rates, vehicles, options, dispatching, run)
     alternatives = alternatives_of(plans, scenarios or [], policies, run, together=together)
     return describe_comparison(
-        simulator, alternatives, aim, prices or dp.Prices.examples(), run, other_riders=other_riders
+        simulator, alternatives, aim, prices or dp.Prices.examples(), run, other_riders=other_riders, groups=grouped
     )
 
 
@@ -151,6 +159,7 @@ def compare(
     uses=["seed", "detour", "station_capacity"],
     rank=91,
     keywords="past history validate",
+    columns=COLUMNS,
 )
 def backtest(
     stations: dp.Stations,
@@ -185,13 +194,13 @@ CHANGE = dp.Job(
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status", "scenarios", "prices", "by_season"),
+            inputs=("stations", "trips", "status", "scenarios", "prices", "by_season", "zones", "by"),
             takes={"rates": ("rates", "rates.rates"), "dates": "days"},
         ),
     ],
     required=["stations", "scenarios"],
     one_of=["trips", "rates"],
-    advanced=["rates", "prices", "by_season"],
+    advanced=["rates", "prices", "by_season", "by"],
     defaults={"days": "year", "by_season": True},
     edits="scenarios",
     icon="map-marker-question-outline",

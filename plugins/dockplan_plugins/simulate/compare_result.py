@@ -5,6 +5,7 @@ from typing import Literal
 import pandas as pd
 
 import dockplan as dp
+from dockplan.equity import ZoneGroups, gains_by_station
 from dockplan_plugins.simulate.alternatives import NOTHING, Alternatives
 from dockplan_plugins.simulate.city_match import with_match
 from dockplan_plugins.simulate.effect_layer import effect_layer
@@ -30,6 +31,7 @@ def describe_comparison(
     run: dp.Run,
     *,
     other_riders: bool,
+    groups: ZoneGroups | None,
 ) -> dp.Result:
     changes, names = list(alternatives.values()), list(alternatives)[1:]
     without, *played = outcomes = simulator.compare(changes)
@@ -44,6 +46,13 @@ def describe_comparison(
 
     table = _comparison(by_name, gained)
     tables = {"verdicts": _verdicts(ranked, gained)} if len(names) > 1 else {}
+    summary = _summary(ranked, gained, by_name, aim)
+    if groups is not None:
+        places = [simulator.stations, *(each for each in alternatives[best] if isinstance(each, dp.Stations))]
+        tables["groups"], words = groups.who_gains(
+            gains_by_station(by_name[best].by_station, without.by_station, places)
+        )
+        summary = " ".join(filter(None, [summary, words]))
     tables["comparison"] = table.round({name: 4 if name.endswith("_share") else 2 for name in table})
     if has_doubts := any(others for _, others in judged):
         tables["other_riders"] = _under_other_riders(names, judged, run).round(2)
@@ -51,7 +60,7 @@ def describe_comparison(
     charted = {"more rides": [gained[name].rides.mean for name in ranked]}
     doubts = "how many riders give up at an empty station, what any new station attracts, and " * has_doubts
     result = dp.Result(
-        summary=_summary(ranked, gained, by_name, aim),
+        summary=summary,
         metrics={"days": len(without.by_day), "best_plan": best}
         | {f"{name}_without": table[name][0] for name in ("completed", "lost", "failed", *_IF_COUNTED) if name in table}
         | dict(by_name[best].by_day.filter(_IF_COUNTED).mean())
@@ -86,7 +95,10 @@ def _summary(
         lead = outcomes[best].appraisal(outcomes[ranked[1]])
         is_close = aim != "value" and not (lead.more_completed if aim == "rides" else lead.fewer_failed).direction
         words = [f'Of the {len(ranked)} alternatives, "{best}" {_AIMS[aim]}. It gives {gained[best].verdict}.']
-        words += [f'Its lead over "{ranked[1]}" could be luck.'] * is_close
+        if is_close:
+            words.append(f'Its lead over "{ranked[1]}" could be luck.')
+        elif aim == "rides":
+            words.append(f'That is about {lead.rides.figure} more rides a day than "{ranked[1]}" gives.')
     return " ".join([*words, gained[best].words_on_today])
 
 

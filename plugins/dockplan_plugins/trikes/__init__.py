@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import dockplan as dp
+from dockplan_plugins.trikes.columns import COLUMNS
 from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeMethod, TrikeWindow
 
 
@@ -14,6 +15,7 @@ from dockplan_plugins.trikes.options import Timetable, TrikeFleet, TrikeMethod, 
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
     rank=50,
     keywords="rebalance rebalancing trailer cargo bike shuttle rush hour",
+    columns=COLUMNS,
 )
 def match(
     stations: dp.Stations,

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Literal
 
 import dockplan as dp
+from dockplan_plugins.trips.columns import COLUMNS
 from dockplan_plugins.trips.options import METHODS, AnswerRule, MobilityGroup
 
 _OPTIMISERS = {"method": ["best", "exact"]}
@@ -21,6 +22,7 @@ _QUESTION = "Which stations should riders use?"
         "fill": {},
         "station_capacity": {},
     },
+    columns=COLUMNS,
 )
 def plan(
     stations: dp.Stations,
@@ -60,6 +62,7 @@ def plan(
     makes={"status": dp.Status},
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
     rank=20,
+    columns=COLUMNS,
 )
 def online_trips(
     stations: dp.Stations,

@@ -4,10 +4,12 @@ from typing import Annotated
 
 import dockplan as dp
 from dockplan.crews import Driving
+from dockplan_plugins.trucks.columns import COLUMNS
 from dockplan_plugins.trucks.options import (
     Closures,
     DispatchParams,
     Extras,
+    Favoured,
     MidShift,
     RiderWindow,
     RouteOptions,
@@ -22,7 +24,7 @@ from dockplan_plugins.trucks.options import (
 )
 
 _QUESTION = "How should bikes be moved?"
-_USUAL_TIMING, _NO_EXTRAS = Timing(), Extras()
+_USUAL_TIMING, _NO_EXTRAS, _NO_PRIORITY = Timing(), Extras(), Favoured()
 
 
 @dp.algorithm(
@@ -33,6 +35,7 @@ _USUAL_TIMING, _NO_EXTRAS = Timing(), Extras()
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
     rank=40,
     keywords="rebalance rebalancing redistribute van lorry crew driver tonight overnight night sheets",
+    columns=COLUMNS,
 )
 def route(
     stations: dp.Stations,
@@ -54,6 +57,7 @@ def route(
             "Status history", advanced=True, help="For stations that lack them, it gives the counts and the e-bikes."
         ),
     ] = None,
+    favoured: Annotated[Favoured, dp.Option("Priority", advanced=True, when={"method": "best"})] = _NO_PRIORITY,
 ) -> dp.Result:
     """Plan the routes, and the bikes to load and unload, that spare the most riders an empty or full station.
 
@@ -62,7 +66,7 @@ def route(
     """
     from dockplan_plugins.trucks.routing.planning import plan_routes
 
-    options = RouteOptions(fleet, driving, closures, mid_shift, window, solver, rules, timing, extras)
+    options = RouteOptions(fleet, driving, closures, mid_shift, window, solver, rules, timing, extras, favoured)
     return plan_routes(stations, rates, options, run)
 
 
@@ -74,6 +78,7 @@ def route(
     uses=["seed", "detour"],
     rank=40,
     keywords="rebalance rebalancing van lorry driver",
+    columns=COLUMNS,
 )
 def cover(
     stations: dp.Stations,
@@ -104,6 +109,7 @@ def cover(
     uses={"seed": {"method": "best"}, "detour": {}, "fill": {}, "station_capacity": {}},
     rank=41,
     keywords="rebalance rebalancing truck live daytime next stop",
+    columns=COLUMNS,
 )
 def dispatch(
     stations: dp.Stations,
@@ -144,19 +150,20 @@ TONIGHT = dp.Job(
             inputs=(
                 *("stations", "trucks", "truck_capacity", "depot", "shift_start", "shift_h", "end_load"),
                 *("fleet", "streets", "shift_date", "iterations", "status", "clear_overflow"),
+                *("zones", "priority_zones"),
             ),
             takes={"rates": _RATES},
         ),
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status", "prices"),
+            inputs=("stations", "trips", "status", "prices", "zones", "by"),
             takes={"rates": _RATES, "plans": "plan.stops", "dates": "days"},
         ),
     ],
     required=["stations"],
     one_of=["trips", "rates"],
-    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices"],
+    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices", "priority_zones", "by"],
     defaults={"days": "recent"},
     icon="truck-outline",
     rank=20,
@@ -169,7 +176,7 @@ def _night_trucks(case: dp.BudgetCase) -> list[dp.Offer]:
     return list(night_trucks(case))
 
 
-NIGHT_TRUCKS = dp.Lever("trucks", "Night trucks", ["truck hours"], _night_trucks, rank=10)
+NIGHT_TRUCKS = dp.Lever("trucks", "Night trucks", ["truck hours"], _night_trucks, rank=10, can_favour=True)
 
 
 def _day_vans(case: dp.BudgetCase) -> list[dp.Offer]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -18,7 +19,11 @@ def night_trucks(case: dp.BudgetCase) -> Iterator[dp.Offer]:
 
     def planned(trucks: int, hours: float) -> dp.Result:
         effort = {"iterations": max(_MOVES_A_STATION * len(case.stations), 100_000), "time_limit_s": 30}
-        return case.plan("trucks.route", trucks=trucks, shift_h=hours, end_load=0, **effort)
+        asked: dict[str, Any] = {"trucks": trucks, "shift_h": hours, "end_load": 0}
+        if case.priority is not None:
+            asked |= dict(zip(("priority_zones", "priority"), case.priority, strict=True))
+            asked |= {"zones": case.layers["zones"], "priority_cost": False}
+        return case.plan("trucks.route", **asked, **effort)
 
     def offer(result: dp.Result, trucks: int, size: float) -> Iterator[dp.Offer]:
         stops, best = (

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, NamedTuple
 
 import dockplan as dp
 from dockplan.crews import Depot, Driving, FleetTable, ShiftDate, ShiftStart, Unreachable
+from dockplan.equity import PriorityWeight, PriorityZones
 
 _IP = {"method": "ip"}
 _MID_SHIFT = {"done": True}
@@ -120,6 +121,21 @@ class Extras:
             help="A truck clears one if that costs fewer riders than this.",
         ),
     ] = 0.5
+
+
+@dataclass(frozen=True)
+class Favoured:
+    """The zones whose riders count for more."""
+
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="Only for giving priority to some of them.")] = None
+    priority_zones: PriorityZones = ""
+    priority: PriorityWeight = 2
+    priority_cost: Annotated[
+        bool,
+        dp.Option(
+            "Work out what the priority costs", when={"zones": True}, help="It plans again without, and simulates both."
+        ),
+    ] = True
 
 
 @dataclass(frozen=True)
@@ -295,6 +311,7 @@ class RouteOptions(NamedTuple):
     rules: StopRules
     timing: Timing
     extras: Extras
+    favoured: Favoured = Favoured()
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from dockplan.arrays import Flags, Floats
 from dockplan.formats.project_file.container import MANIFEST
-from dockplan.text import counted, listed
+from dockplan.text import counted, listed, show
 
 
 class Located(NamedTuple):
@@ -107,6 +107,34 @@ def following_points(
         f"{counted(int(rows.sum()), columns.noun)} {verb} ({listed(ids[rows], 5)})"
         for verb, rows in changes.items()
         if rows.any()
+    ]
+
+
+def other_edits(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
+    """Return words on each way in which stations differ from what they were, apart from being moved or added."""
+    old, new = (pd.DataFrame(each).drop(columns="geometry").set_index("station_id") for each in (before, after))
+    changes = {"deleted": old.index.difference(new.index, sort=False)}
+    ids = old.index.intersection(new.index, sort=False)
+    old, new = old.loc[ids], new.loc[ids]
+
+    def differ(*names: str) -> pd.Index:
+        one, other = (each[list(names)].astype(object).map(show) for each in (old, new))
+        return ids[(one != other).any(axis=1)]
+
+    changes |= {"closed": ids[new["closed"] & ~old["closed"]], "reopened": ids[old["closed"] & ~new["closed"]]}
+    changes |= {
+        "resized": differ("capacity"),
+        "renamed": differ("name"),
+        "given other counts": differ("bikes", "docks"),
+    }
+    rest = old.columns.intersection(new.columns).difference(
+        ["closed", "capacity", "name", "bikes", "docks", "lat", "lon"]
+    )
+    changes |= {f"changed in {name}": differ(name) for name in rest}
+    words = [f"{counted(len(own), 'station')} {verb} ({listed(own, 5)})" for verb, own in changes.items() if len(own)]
+    columns = {"added": new.columns.difference(old.columns), "removed": old.columns.difference(new.columns)}
+    return words + [
+        f"{counted(len(own), 'column')} {verb} ({listed(own, 5)})" for verb, own in columns.items() if len(own)
     ]
 
 

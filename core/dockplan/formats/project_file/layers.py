@@ -14,18 +14,20 @@ import pandas as pd
 import pyogrio
 import shapely
 from numpy.typing import ArrayLike
+from pyarrow import feather
 
 from dockplan.arrays import Ints
 from dockplan.errors import InputError
-from dockplan.formats.columns import decoded, encoded
+from dockplan.formats.columns import decoded, encoded, stored_names
 from dockplan.formats.geopackage import table_name, tables_in, write_frame
 from dockplan.formats.project_file.container import is_project, opened, read_only, refuse_if_cut_off
-from dockplan.formats.project_file.edits import LOCATED, digest_of, following_points, written_after_saving
+from dockplan.formats.project_file.edits import LOCATED, digest_of, following_points, other_edits, written_after_saving
 from dockplan.formats.qgis_style import qml_of
 from dockplan.layers.chart import Chart
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import WGS84, Layer, is_spatial, read_log_of
 from dockplan.layers.read_log import Request
+from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
 from dockplan.text import listed, quoted
 
@@ -79,7 +81,7 @@ class Packer:
             }
             if self._manifest["layers"][name]["kind"] in LOCATED:
                 self._manifest["layers"][name]["points"] = self._array(shapely.get_coordinates(layer.frame.geometry))
-            self._style_for_qgis(layer, name)
+            self._for_other_programs(layer, name)
         return self.names[layer]
 
     def chart(self, chart: Chart) -> Json:
@@ -89,9 +91,13 @@ class Packer:
         )
         return vars(chart) | {"x": self._array(chart.x), "series": series, "errors": errors}
 
-    def _style_for_qgis(self, layer: Layer, name: str) -> None:
+    def _for_other_programs(self, layer: Layer, name: str) -> None:
+        """Keep the layer's style for QGIS, and a copy of stations by which to tell what is edited there."""
+        if isinstance(layer, Stations):
+            feather.write_feather(encoded(layer.frame)[0], file := io.BytesIO())
+            self._manifest["layers"][name]["as_saved"] = self._array(np.frombuffer(file.getvalue(), np.uint8))
         if is_spatial(layer.frame):
-            self.styles[name] = qml_of(layer, self._manifest["tables"][name]["columns"])
+            self.styles[name] = qml_of(layer, stored_names(self._manifest["tables"][name]["columns"]))
 
     def _array(self, values: ArrayLike) -> int:
         array, file = np.asarray(values), io.BytesIO()
@@ -109,6 +115,8 @@ class Unpacker:
         self._path, self._manifest, self._arrays = path, manifest, arrays
         self.layers: dict[str, Layer] = {}
         self.remarks: list[str] = []
+        self.as_saved: dict[str, Layer] = {}
+        """It has the stations that were changed elsewhere, as they were before."""
         self.changed: set[str] = set()
         """Among the tables read so far."""
 
@@ -175,8 +183,6 @@ class Unpacker:
 
         if changes:
             self.changed.add(name)
-        if name in self.changed:
-            self.remarks.append(f"{self.title(name)} was changed elsewhere{': ' * bool(changes)}{'; '.join(changes)}.")
 
         looks: Json = {
             "name": str(entry["name"]),
@@ -185,13 +191,18 @@ class Unpacker:
             "style": entry["style"] and _style(entry["style"]),
         }
         try:
-            layer = KINDS[entry["kind"]](frame, **looks)
+            layer, fault = KINDS[entry["kind"]](frame, **looks), ""
         except InputError as error:
-            self.changed.add(name)
-            self.remarks.append(
-                f"{entry['name']} was changed elsewhere and is no longer a {entry['kind']} layer. {error}"
-            )
+            fault = f"{entry['name']} was changed elsewhere and is no longer a {entry['kind']} layer. {error}"
             layer = Layer(frame, **looks)
+        if name in self.changed:
+            if isinstance(layer, Stations) and entry.get("as_saved") in self._arrays:
+                self.as_saved[name] = self._stations_as_saved(name)
+                changes += other_edits(self.as_saved[name].frame, layer.frame)
+            self.remarks.append(f"{self.title(name)} was changed elsewhere{': ' * bool(changes)}{'; '.join(changes)}.")
+        if fault:
+            self.changed.add(name)
+            self.remarks.append(fault)
 
         log, reading = read_log_of(layer), entry["reading"]
         log.facts, log.columns, log.remarks = reading["facts"], reading["columns"], reading["remarks"]
@@ -200,6 +211,11 @@ class Unpacker:
             log.request = Request(list(map(str, reading["sources"])), dict(reading["hints"]))
             log.source, log.edits = str(reading["source"]), tuple(map(dict, reading["edits"]))
         return layer
+
+    def _stations_as_saved(self, name: str) -> Stations:
+        entry = self._manifest["layers"][name]
+        table = feather.read_table(io.BytesIO(np.asarray(self._array(entry["as_saved"])).tobytes()))
+        return Stations(decoded(table, self._manifest["tables"][name]["columns"]), name=str(entry["name"]))
 
     def chart(self, entry: Json) -> Chart | None:
         """None if its numbers were deleted elsewhere."""

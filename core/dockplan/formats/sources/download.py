@@ -98,7 +98,7 @@ def download(url: str, credentials: Credentials, scratch: Scratch, check: Callab
     for pause_s in (*PAUSES_S, None):
         check()
         try:
-            _try_once(url, credentials, path, check)
+            try_once(url, credentials, path, check)
             break
         except Busy as error:
             if error.wait_s > LONGEST_WAIT_S:
@@ -117,14 +117,15 @@ def pause(seconds: float, check: Callable[[], None]) -> None:
         time.sleep(min(left, 0.1))
 
 
-def _try_once(url: str, credentials: Credentials, path: Path, check: Callable[[], None]) -> None:
+def try_once(url: str, credentials: Credentials, path: Path, check: Callable[[], None], patience_s: float = 0) -> None:
+    """Ask for a file once. `patience_s` is the further time for a server that must work its answer out."""
     import requests
     import urllib3
 
-    deadline = time.monotonic() + WHOLE_S
+    deadline = time.monotonic() + WHOLE_S + patience_s
     try:
         with requests.Session() as session, path.open("wb") as file:
-            response = _answer(session, url, credentials)
+            response = _answer(session, url, credentials, SILENCE_S + patience_s)
             declared = response.headers.get("Content-Length", "")
             limits.hold(int(declared) if declared.isdecimal() else 0, limits.MOST_DOWNLOAD_BYTES, "bytes a download")
             # read1 returns whatever has come, so a server that drips cannot outlast the deadline.
@@ -133,9 +134,11 @@ def _try_once(url: str, credentials: Credentials, path: Path, check: Callable[[]
                 file.write(block)
                 limits.hold(file.tell(), limits.MOST_DOWNLOAD_BYTES, "bytes a download")
                 if time.monotonic() > deadline:
-                    raise InputError(f"The download took more than {WHOLE_S} s. Save it yourself, and open the file.")
+                    raise InputError(
+                        f"The download took more than {WHOLE_S + patience_s:g} s. Save it yourself, and open the file."
+                    )
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
-        raise Busy(f"The server did not answer in {SILENCE_S} s.") from None
+        raise Busy(f"The server did not answer in {SILENCE_S + patience_s:g} s.") from None
     except requests.exceptions.SSLError:
         raise InputError("The server's certificate is not trusted.") from None
     except (requests.ConnectionError, urllib3.exceptions.HTTPError):
@@ -144,7 +147,7 @@ def _try_once(url: str, credentials: Credentials, path: Path, check: Callable[[]
         raise InputError(f"The address cannot be followed ({type(error).__name__}).") from None
 
 
-def _answer(session: "requests.Session", url: str, credentials: Credentials) -> "requests.Response":
+def _answer(session: "requests.Session", url: str, credentials: Credentials, timeout_s: float) -> "requests.Response":
     """Redirects are followed here, since requests would carry a key's header to another host."""
     # Or requests reads each redirect's whole body, with no limit, to prepare a next step that is not taken.
     session.resolve_redirects = lambda *_, **__: iter(())  # type: ignore[method-assign,assignment]
@@ -152,7 +155,7 @@ def _answer(session: "requests.Session", url: str, credentials: Credentials) -> 
         if not is_url(url):
             raise InputError("Only http and https addresses are followed.")
         headers = {"User-Agent": f"Dockplan/{version('dockplan')}"} | credentials.headers_for(url)
-        response = session.get(url, headers=headers, timeout=SILENCE_S, stream=True, allow_redirects=False)
+        response = session.get(url, headers=headers, timeout=timeout_s, stream=True, allow_redirects=False)
         if not response.is_redirect:
             break
         response.close()

@@ -96,7 +96,11 @@ def _is_clutter(name: str) -> bool:
     """Hidden files, notes and metadata, which nobody expects to be read."""
     path = PurePosixPath(name.lower())
     hidden = any(part.startswith((".", "__macosx", "~$")) and part != ".." for part in path.parts)
-    return hidden or path.name.startswith(("readme", "licen")) or path.name.endswith((".shp.xml", ".aux.xml", ".qml"))
+    return (
+        hidden
+        or path.name.startswith(("readme", "licen"))
+        or path.name.endswith((".shp.xml", ".aux.xml", ".qml", ".qgs"))
+    )
 
 
 def _opened(path: Path, name: str, scratch: Scratch, depth: int, *, asked_for: bool = False) -> Iterator[File]:
@@ -136,14 +140,15 @@ def _unzipped(path: Path, prefix: str, scratch: Scratch, depth: int) -> Iterator
             inner = PurePosixPath(member.filename.replace("\\", "/"))
             if _is_worth_a_word(str(inner)):
                 scratch.skipped.append(f"{prefix}{inner}")
-            if not (_is_data(str(inner)) or inner.suffix.lower() in SIDECARS):
+            if not (_is_data(str(inner)) or inner.suffix.lower() in SIDECARS or inner.name.endswith(".shp.xml")):
                 continue
             if member.flag_bits & 1:
                 raise InputError("It needs a password. Unpack it yourself.")
             # The archive's own paths are never used. Files of one stem share a folder, as a shapefile's must.
-            stem = str(inner.parent / inner.stem)
+            suffix = ".shp.xml" if inner.name.endswith(".shp.xml") else inner.suffix
+            stem = str(inner).removesuffix(suffix)
             stems[stem] = stems.get(stem) or scratch.new_file()
-            target = stems[stem].with_suffix(inner.suffix.lower())
+            target = stems[stem].with_suffix(suffix.lower())
             with archive.open(member) as source:
                 scratch.unpack(source, target)
             if _is_data(str(inner)):

@@ -16,6 +16,7 @@ from dockplan.formats import shapefile
 from dockplan.formats.gdal_paths import for_reading, plain_folder
 from dockplan.formats.geopackage import STYLES, cut_off_fault
 from dockplan.formats.hints import Hints
+from dockplan.formats.short_names import long_names
 from dockplan.formats.sources.encodings import encoding_of
 from dockplan.formats.sources.gathering import File
 from dockplan.formats.sources.parquet import WHOLE_NUMBERS, read_parquet
@@ -69,7 +70,8 @@ def _shapefile(path: Path, hints: Hints) -> list[Table]:
         encoding = encoding_of(re.sub(rb"[ \0]{2,}", b"\n", records[start:]) + b"\n", log)
 
     with for_reading(path, ".shp", list(parts.values())) as place:
-        return [Table(_layer(place, encoding=encoding), log)]
+        frame = _layer(place, encoding=encoding)
+    return [Table(frame.rename(columns=long_names(path, frame.columns)), log)]
 
 
 def _geopackage(path: Path, hints: Hints) -> list[Table]:

@@ -1,17 +1,15 @@
 """One run of `network.sites`: find the candidates, choose among them, size the stations, and check the plan."""
 
 import math
-import re
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats
 from dockplan_plugins.network.options import Goal, Ground, Sizes
 from dockplan_plugins.network.siting import aims
-from dockplan_plugins.network.siting.candidates import candidates_of, inside
+from dockplan_plugins.network.siting.candidates import candidates_of
 from dockplan_plugins.network.siting.feasibility import check_sites
 from dockplan_plugins.network.siting.local_search import improved
 from dockplan_plugins.network.siting.problem import SiteProblem
@@ -80,21 +78,10 @@ def _favoured(points: Floats, goal: Goal) -> Flags:
             raise dp.InputError("Say which zones are to get that share.", field="chosen_zones")
         return np.zeros(len(points), np.bool_)
 
-    frame, (column, _, values) = goal.zones.frame, text.partition("=")
-    column, values = (column.strip(), values) if column.strip() in frame and values else ("name", text)
-    cells = frame[column].astype("str").str.strip().str.casefold()
-    wanted = [
-        part.strip() for part in re.split(";" if ";" in values or (cells == values.casefold()).any() else ",", values)
-    ]
-    if unknown := [part for part in wanted if part and not (cells == part.casefold()).any()]:
-        raise dp.InputError(f'No zone has "{unknown[0]}" as its {column}.', field="chosen_zones")
-
-    is_chosen = cells.isin([part.casefold() for part in wanted]).to_numpy()
-    if frame.geom_type.str.endswith("Polygon").all():
-        return inside(points, frame.geometry[is_chosen].to_numpy())
-    zone, centres = goal.zones.spread(np.inf)
-    plane = dp.Plane.around(points)
-    return np.asarray(is_chosen[zone[KDTree(plane.xy(centres)).query(plane.xy(points))[1]]])
+    try:
+        return np.append(goal.zones.chosen(text), False)[goal.zones.zone_of(points)]
+    except dp.InputError as error:
+        raise error.at("chosen_zones") from None
 
 
 def _in_order(data: SiteProblem, chosen: Flags) -> tuple[list[int], Floats]:

@@ -55,8 +55,8 @@ def describe_sites(
     words = {
         "rides": f"They would have about {total:,.0f} rentals a day (likely {demand.low.sum():,.0f} to "
         f"{demand.high.sum():,.0f}), of which about {won:,.0f} are new.",
-        "failures": f"At their neighbours {before - after:,.1f} fewer riders a day would meet an empty or full station, "
-        f"and {own_failures:,.1f} would at the new ones.",
+        "failures": f"At their neighbours {before - after:,.1f} fewer riders a day would meet an empty or full "
+        f"station, and {own_failures:,.1f} would at the new ones.",
     }
     if residents is not None:
         is_reached = (

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy import sparse
 
 import dockplan as dp
 from dockplan.arrays import Floats, Ints
+from dockplan.equity import require_zones_here
 from dockplan_plugins.service.reporting.availability import LACKS, Totals, ratio
 
 MOMENTS = 240
@@ -20,10 +20,12 @@ def by_zone(
 ) -> tuple[pd.DataFrame, Ints]:
     """Return the zones with their figures, and the row of each station's zone, or -1 if it has none."""
     run.progress(None, "Finding who lives within a walk")
+    require_zones_here(zones, stations)
     zone_of_point, points = zones.spread(walk_m / _POINTS_A_WALK)
-    dp.require_same_city(points, stations.points, "The zones are", field="zones")
 
-    zone = _zone_of_each(stations, zones, run)
+    zone = zones.zone_of(stations.points)
+    if outside := int((zone < 0).sum()):
+        run.assume(f"Stations in no zone ({outside:,}) count in the totals only.")
     is_seen = totals.by_slot["bikes_known"].sum(axis=1) > 0
 
     def summed(values: Floats) -> Floats:
@@ -41,21 +43,7 @@ def by_zone(
         for who in filter(zones.frame.__contains__, ("population", "jobs")):
             frame[who] = zones.frame[who]
             frame[f"{'people' if who == 'population' else who}_{name}"] = frame[who] * frame[f"{name}_share"]
-    return frame, zone
-
-
-def _zone_of_each(stations: dp.Stations, zones: dp.Zones, run: dp.Run) -> Ints:
-    """Return the row of the polygon that each station lies in, or of the point that it is nearest to."""
-    plane, zone = dp.Plane.around(stations.points), np.full(len(stations), -1)
-    shapes, places = plane.shapes(zones.frame.geometry.to_numpy()), shapely.points(plane.xy(stations.points))
-    if (shapely.get_dimensions(shapes) == 0).all():
-        station, found = shapely.STRtree(shapes).query_nearest(places, all_matches=False)
-    else:
-        station, found = shapely.STRtree(shapes).query(places, "intersects")
-    zone[station[::-1]] = found[::-1]
-    if outside := int((zone < 0).sum()):
-        run.assume(f"Stations in no zone ({outside:,}) count in the totals only.")
-    return zone
+    return frame.join(zones.frame[zones.frame.columns.difference(frame.columns, sort=False)]), zone
 
 
 def _shares_near(

@@ -35,6 +35,7 @@ class Findings:
     violations: list[pd.DataFrame] = field(default_factory=list)
     zones: pd.DataFrame | None = None
     zone_of: Ints | None = None
+    own_zone_columns: tuple[str, ...] = ()
 
     @property
     def known_sides(self) -> list[str]:

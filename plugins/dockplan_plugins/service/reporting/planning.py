@@ -14,6 +14,7 @@ from dockplan_plugins.service.reporting.availability import LACKS, SIDES, Totals
 from dockplan_plugins.service.reporting.batteries import add_batteries
 from dockplan_plugins.service.reporting.calendar import SLOTS, Calendar
 from dockplan_plugins.service.reporting.findings import Findings
+from dockplan_plugins.service.reporting.key_figures import add_key_figures, days_before
 from dockplan_plugins.service.reporting.problem import ReadingHistory
 from dockplan_plugins.service.reporting.result import describe_service
 from dockplan_plugins.service.reporting.rules import neighbours_under, rule_of, violations_of
@@ -47,7 +48,7 @@ def report_on(
     zone = "UTC" if stations is None else stations.timezone
 
     choices = {"days": period.days} | ({"against": against} if against.strip() else {})
-    calendars = [Calendar(_days_with_gaps(status, choice, field), period, zone) for field, choice in choices.items()]
+    calendars = [Calendar(days_with_gaps(status, choice, field), period, zone) for field, choice in choices.items()]
     history = ReadingHistory(status, pd.Index(named["station_id"]), stations, zone, gap_min)
     found = measure(history, calendars, calendars[0].moments(0 if zones is None else coverage.MOMENTS), run)
     for field, totals in zip(choices, found.totals, strict=True):
@@ -66,16 +67,22 @@ def report_on(
         findings.zones, findings.zone_of = coverage.by_zone(
             zones, stations, found.totals[0], found.has_bike, walk_m, run
         )
+        findings.own_zone_columns = tuple(zones.frame.columns)
         run.assume(
             f"A walk is {walk_m:g} m. People are taken to be spread evenly over a zone, so those near are estimates."
         )
     result = describe_service(findings, run)
+    periods = [(findings, which) for which in range(len(calendars))]
+    if len(calendars) == 1 and len(before := days_before(calendars[0].days, status.days())):
+        earlier = measure(history, [Calendar(before, period, zone)], np.zeros(0), run)
+        periods += [(Findings(named, zone, period, history, earlier), 0)] * earlier.totals[0].knows("empty")
+    add_key_figures(result, periods, stations, trips, walk_m, run)
     if vehicles is not None:
         add_batteries(result, vehicles, named, calendars[0], run)
     return result
 
 
-def _days_with_gaps(status: dp.Status, choice: str, field: str) -> pd.DatetimeIndex:
+def days_with_gaps(status: dp.Status, choice: str, field: str) -> pd.DatetimeIndex:
     """Return the chosen days, with those in between that have no readings, which count as not observed."""
     read = chosen_days(status, choice, field)
     whole = read if choice == "all" else read.union(status.days())

@@ -1,5 +1,7 @@
 """Builds the result of `service.report`: its words, map and charts."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -43,9 +45,10 @@ def describe_service(findings: Findings, run: dp.Run) -> dp.Result:
     layers = _station_layers(findings, stations, worst[shown + ["geometry"] * ("geometry" in worst)], rank_by)
     if findings.history.has_both_kinds and "geometry" in stations:
         layers |= _ebike_layer(findings, stations)
+    own = findings.own_zone_columns
     if findings.zones is not None:
-        layers["zones"], tables["zones"] = _zone_layer(findings.zones), _zone_table(findings.zones)
-        figures |= {name: findings.zones[name].sum() for name in findings.zones if name.startswith(("popul", "people"))}
+        layers["zones"], tables["zones"] = _zone_layer(_tidy(findings.zones, own)), _zone_table(findings.zones)
+        figures |= findings.zones.filter(["population", "people_near_station", "people_near_bike"]).sum().to_dict()
 
     add_notes(findings, figures, run)
     return dp.Result(
@@ -53,13 +56,14 @@ def describe_service(findings: Findings, run: dp.Run) -> dp.Result:
         metrics=figures | {"minutes_between_readings": findings.history.usual_s / 60},
         headlines=headlines_of(findings, figures),
         layers=layers,
-        tables={name: _tidy(table) for name, table in tables.items()},
+        tables={name: _tidy(table, own if name == "zones" else ()) for name, table in tables.items()},
         charts=_charts(findings, stations, tables["days"]),
     )
 
 
-def _tidy(table: pd.DataFrame) -> pd.DataFrame:
-    return table.round({name: 4 if "share" in name else 2 for name in table.select_dtypes("float")})
+def _tidy(table: pd.DataFrame, kept: Collection[str] = ()) -> pd.DataFrame:
+    """Round the figures, but not the columns to be `kept`, which are the user's own."""
+    return table.round({name: 4 if "share" in name else 2 for name in table.select_dtypes("float") if name not in kept})
 
 
 def _station_layers(
@@ -114,7 +118,7 @@ def _shown_lacks(findings: Findings) -> list[str]:
 
 def _zone_layer(zones: pd.DataFrame) -> dp.Layer:
     style = dp.Style(color_by="near_bike_share", opacity=0.45, label="name", visible=False)
-    return dp.Layer(_tidy(zones), name="Share within a walk of a bike", style=style)
+    return dp.Layer(zones, name="Share within a walk of a bike", style=style)
 
 
 def _zone_table(zones: pd.DataFrame) -> pd.DataFrame:

@@ -9,13 +9,22 @@ from dockplan_plugins.service.reporting.findings import RIDERS, Findings
 from dockplan_plugins.service.reporting.rules import Rule
 from dockplan_plugins.service.wording import days_in_words, rounded
 
-_WELL_OBSERVED = 0.9
+_WELL_OBSERVED, _CLEARLY_LARGER = 0.9, 0.05
 
 
 def ebikes_lead(figures: dict[str, float]) -> bool:
     """Tell whether standing with only classic bikes takes more of the stations' time than being empty, or full."""
     empty, full = np.nan_to_num([figures["empty_share"], figures["full_share"]])
     return bool(figures.get("no_ebike_share", 0) - empty > max(empty, full))
+
+
+def larger_problem(findings: Findings, figures: dict[str, float]) -> str:
+    """Return "empty" or "full", by the riders who met each or else by the time, or "" if neither is clearly larger."""
+    by_riders = bool(figures.get("riders_affected"))
+    empty, full = (figures[RIDERS[side] if by_riders else f"{side}_share"] for side in SIDES)
+    if len(findings.known_sides) < len(SIDES) or not abs(empty - full) > _CLEARLY_LARGER * (empty + full):
+        return ""
+    return "empty" if empty > full else "full"
 
 
 def _percent(share: float) -> str:
@@ -50,19 +59,27 @@ def summary_of(findings: Findings, figures: dict[str, float], worst: pd.DataFram
     when = days_in_words(findings.found.totals[0].calendar.days) + findings.period.hours
     known = findings.known_sides
     shares = _shares_in_words(figures["empty_share"], figures["full_share"], findings)
-    words = [f"On {when}, {shares}"]
+    larger = larger_problem(findings, figures)
+    problem = f"{larger} stations were the larger problem: " * bool(larger)
+    words = [f"On {when}, {problem}{shares}"]
     if "days_against" in figures:
         empty, full = figures["empty_share_against"], figures["full_share_against"]
         is_whole = len(known) > 1 and not np.isnan(empty + full)
         other = f"that was {empty:.1%} and {full:.1%}." if is_whole else _shares_in_words(empty, full, findings)
         words.append(f"On {days_in_words(findings.found.totals[1].calendar.days)}, {other}")
     if ebikes_lead(figures):
-        words[0] = f"On {when}, stations had no e-bike {_on_ebikes(figures)} In all, {shares}"
+        words[0] = (
+            f"On {when}, stations had no e-bike {_on_ebikes(figures)} {'Apart from that' if larger else 'In all'}, "
+            f"{problem}{shares}"
+        )
     elif np.isfinite(figures.get("no_ebike_share", np.nan)):
         words.append(f"Stations had no e-bike {_on_ebikes(figures)}")
     if "riders_affected" in figures:
         lacking = RIDERS[known[0]]
         others = f", and {rounded(figures['no_dock'])} no dock" if len(known) > 1 else ""
+        if larger and figures["riders_affected"]:
+            share = figures[RIDERS[larger]] / figures["riders_affected"]
+            others += f", so {share:.0%} of them met a station that was {larger}"
         words.append(f"Roughly {rounded(figures[lacking])} riders a day found {lacking.replace('_', ' ')}{others}.")
     if len(worst):
         first, out = worst.iloc[0], "out" if len(known) > 1 else known[0]
@@ -103,7 +120,8 @@ def summary_of(findings: Findings, figures: dict[str, float], worst: pd.DataFram
 
 
 def headlines_of(findings: Findings, figures: dict[str, float]) -> dict[str, str]:
-    headlines = {f"Time {side}": _percent(figures[f"{side}_share"]) for side in SIDES}
+    sides = sorted(SIDES, key=lambda side: side != larger_problem(findings, figures))
+    headlines = {f"Time {side}": _percent(figures[f"{side}_share"]) for side in sides}
     if findings.is_virtual:
         del headlines["Time full"]
     if "no_ebike_share" in figures:

@@ -56,15 +56,23 @@ class DispatchCity:
     is_virtual: Flags | None = None
     nominal: Ints | None = None
     """For the fill rule, it is what stands for each virtual station's size."""
-    _curves: dict[tuple[int, bytes], Floats] = field(default_factory=dict)
+    _curves: dict[int, tuple[Ints, Floats]] = field(default_factory=dict)
 
     def curves_at(self, second: float, sizes: Ints) -> Floats:
         """The riders that each station fails over the horizon, by its bikes at about that time of day."""
         slot = round(second % DAY_S / _CURVES_EVERY_S)
-        if (key := (slot, sizes.tobytes())) not in self._curves:
-            from_s = slot * _CURVES_EVERY_S
-            self._curves[key] = dp.dissatisfaction_curves(sizes, *self.rates.between(from_s, from_s + self.horizon_s))
-        return self._curves[key]
+        from_s = slot * _CURVES_EVERY_S
+        first_sizes, curves = self._curves.get(slot, (None, None))
+        if first_sizes is not None and curves is not None and np.array_equal(sizes, first_sizes):
+            return curves
+        rentals, returns = self.rates.between(from_s, from_s + self.horizon_s)
+        if first_sizes is None or curves is None or sizes.max() != first_sizes.max():
+            self._curves[slot] = sizes.copy(), (curves := dp.dissatisfaction_curves(sizes, rentals, returns))
+            return curves
+        # Flat bikes take docks, so a few sizes differ at every call. The largest keeps the curves as wide as before.
+        rows, curves = np.union1d(np.flatnonzero(sizes != first_sizes), sizes.argmax()), curves.copy()
+        curves[rows] = dp.dissatisfaction_curves(sizes[rows], rentals[rows], returns[rows])
+        return curves
 
     def worth_at(self, second: float, situation: Situation, rows: Ints) -> tuple[Floats, Floats]:
         """The curves by which these stations' stops are valued then, and the bikes that they are likely to hold."""

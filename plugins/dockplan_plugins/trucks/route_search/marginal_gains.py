@@ -79,10 +79,12 @@ class SearchAim(NamedTuple):
     """By period and side, it counts the riders who spill over to the whole area."""
     for_kinds: Floats | None = None
     """By side and further bike, it is the worth in riders of moving the better kind of bike."""
+    weights: Floats | None = None
+    """By side, it is what a rider there counts for, which is at most 1."""
 
     @property
     def is_plain(self) -> bool:
-        return self.tilt is None and self.for_kinds is None
+        return self.tilt is None and self.for_kinds is None and self.weights is None
 
     def valued(self, data: RouteProblem) -> RouteProblem:
         """Return the problem with its gains as the search is to see them."""
@@ -94,6 +96,8 @@ class SearchAim(NamedTuple):
             valued = (weight * valued - worth * (GAIN_SCALE * data.sign[:, None]).astype(np.float32)).astype(np.int32)
         if self.for_kinds is not None:
             valued = valued + (GAIN_SCALE * self.for_kinds).astype(np.int32)
+        if self.weights is not None:
+            valued = (valued * self.weights[:, None].astype(np.float32)).astype(np.int32)
         is_kept = (data.timed_gains == FORBIDDEN) | (data.sign == 0)[:, None]
         timed = np.where(is_kept, data.timed_gains, valued)
         is_within = np.arange(timed.shape[2]) < data.max_bikes[:, None]

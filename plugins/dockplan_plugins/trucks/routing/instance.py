@@ -18,6 +18,7 @@ from dockplan.crews import (
     place_names,
     require_near,
 )
+from dockplan.equity import Priority
 from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search.assembly import NO_WAY_S, Departure, problem_data
@@ -124,6 +125,11 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     aim = SearchAim(None if levels.tilt is None else levels.tilt[:, sides.station])
     if kinds is not None and options.solver.method == "best" and options.extras.choice_worth and count:
         aim = aim._replace(for_kinds=kinds.for_search(rows[sides.station], data, options.extras.choice_worth))
+    asked = options.favoured
+    priority = Priority.asked(asked.zones, asked.priority_zones, asked.priority, stations)
+    if priority is not None and options.solver.method == "best":
+        frame["has_priority"] = priority.holds_at(stations.points)
+        aim = aim._replace(weights=np.where(frame["has_priority"], 1, 1 / priority.weight)[rows[sides.station]])
     return RouteInstance(data, aim, kinds, pareto_trial, distances, roster, states, frame, outlook, counted)
 
 

@@ -10,6 +10,7 @@ from dockplan_plugins.trucks.routing.fleet_sizes import add_fleet_sizes
 from dockplan_plugins.trucks.routing.instance import build_instance
 from dockplan_plugins.trucks.routing.judging import build_schedule, judged_stops
 from dockplan_plugins.trucks.routing.pareto_cost import gain_without_rule
+from dockplan_plugins.trucks.routing.priority_cost import add_priority_cost
 from dockplan_plugins.trucks.routing.result import build_result
 from dockplan_plugins.trucks.routing.solving import compile_kernels, solve_routes
 
@@ -34,6 +35,8 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     stops = judged_stops(instance, schedule)
     check_stops(schedule, stops, options, instance)
     result = build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)
+    if instance.aim.weights is not None:
+        add_priority_cost(result, stations, rates, instance, schedule, options, run)
     if options.mid_shift.now is None:
         add_fleet_sizes(result, instance, solved, options, run)
     return result

@@ -1,0 +1,1 @@
+"""`service.equity`: the service that each group of zones gets."""
