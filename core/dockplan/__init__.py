@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from dockplan.formats.reading import read
     from dockplan.formats.writing import write
     from dockplan.layers.chart import Chart
+    from dockplan.layers.closures import Closures
     from dockplan.layers.column import Column
     from dockplan.layers.countries import is_weekend
     from dockplan.layers.fleet import Fleet
@@ -60,6 +61,7 @@ __all__ = [
     "BudgetCase",
     "Cancelled",
     "Chart",
+    "Closures",
     "Column",
     "Fleet",
     "InputError",
@@ -143,6 +145,7 @@ _NAMES = {
     "layers.fleet": "Fleet",
     "layers.kinds": "Area Matrix Riders Trips",
     "layers.layer": "Layer",
+    "layers.closures": "Closures",
     "layers.column": "Column",
     "layers.plane": "Plane",
     "layers.plans": "Plan Targets",

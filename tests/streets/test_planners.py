@@ -62,7 +62,7 @@ def test_every_tool_that_measures_distances_offers_streets():
                     "service.report",
                     "trucks.dispatch",
                     "network.sites",
-                    *("ebikes.swaps", "ebikes.charging", "budget.plan"),
+                    *("ebikes.swaps", "ebikes.charging", "budget.plan", "service.equity", "simulate.closure"),
                 }
             )
         )

@@ -55,6 +55,8 @@ class Job:
         rank: Jobs are listed lowest first.
         defaults: For some of its options, another default than the tool's.
         suits: For a job that only some cities need, it tells from the open layers whether the start page offers it.
+        live: The inputs that the app reads again from their feed or file before each run.
+        takes_from: For some inputs, a tool whose product the app's form takes when it has just been made.
     """
 
     id: str
@@ -69,6 +71,8 @@ class Job:
     rank: int = 100
     defaults: Mapping[str, Any] = field(default_factory=dict)
     suits: Callable[[Sequence[Layer]], bool] | None = None
+    live: Sequence[str] = ()
+    takes_from: Mapping[str, str] = field(default_factory=dict)
 
 
 def bindings_of(step: Step) -> dict[str, tuple[str, ...]]:

@@ -9,6 +9,7 @@ import pandas as pd
 from dockplan.formats.schema import dates, values
 from dockplan.formats.schema.fleet_names import FLEET_NAMES
 from dockplan.formats.schema.vocabulary import slug
+from dockplan.layers.fleet import FURTHER_COLUMNS
 from dockplan.layers.layer import Layer, attributes, read_log_of
 from dockplan.layers.plans import DESCRIPTIONS, FORMS, STOP_COLUMNS, Plan
 from dockplan.text import listed, quoted
@@ -69,8 +70,8 @@ def _roles_of(layer: Layer) -> tuple[str, ...]:
         if "truck" in layer.frame:
             return (*FORMS["moves"], "truck", *STOP_COLUMNS, *["slot"] * ("arrive" not in layer.frame))
         return (*FORMS["moves"], "slot", "reward", "swaps", "bike_type", *["time"] * ("slot" in layer.frame))
-    if layer.kind in ("fleet", "matrix", "sites", "prices"):
-        return (*layer.required, *layer.optional, *["end_depot"] * (layer.kind == "fleet"))
+    if layer.kind in ("fleet", "matrix", "sites", "prices", "closures"):
+        return (*layer.required, *layer.optional, *FURTHER_COLUMNS * (layer.kind == "fleet"))
     return ()
 
 

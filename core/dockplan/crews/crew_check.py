@@ -18,12 +18,12 @@ def shift_faults(shift: Shift, distances: Distances, driving: Driving, *, goes_o
         """The time between two moments that is not the break."""
         return until_s - from_s - max(0.0, min(until_s, break_from_s + break_s) - max(from_s, break_from_s))
 
-    clock, here, load, broken, batteries = begins_s, shift.start, shift.load, 0, truck.capacity
+    clock, here, load, broken, batteries = begins_s, shift.start, shift.load, 0, shift.first_batteries
     for stop in shift.stops:
         work_s = driving.park_min * 60 + (abs(stop.change) + stop.broken + stop.swaps) * driving.handling_s
         way_s = distances.seconds[here, stop.place]
         if stop.reload_s is not None:
-            way_s = distances.seconds[here, shift.start] + stop.reload_s + distances.seconds[shift.start, stop.place]
+            way_s = distances.seconds[here, shift.depot] + stop.reload_s + distances.seconds[shift.depot, stop.place]
             batteries = truck.capacity
         if (batteries := batteries - stop.swaps) < 0:
             yield f"{name} has too few batteries at station {distances.ids[stop.place]}"

@@ -8,8 +8,10 @@ import pandas as pd
 
 from dockplan.algorithms.run_state import Run
 from dockplan.errors import InputError
+from dockplan.layers.closures import Closures
 from dockplan.layers.stations import Stations
 from dockplan.operations import DAY_S, WallClock, seconds_after
+from dockplan.text import counted, listed
 
 # Counts that were read a little after the trucks set out are fresh, and not nearly a day old.
 _STILL_FRESH_S = 3600
@@ -83,3 +85,17 @@ def _date(word: str) -> datetime.date:
     if not 1990 <= date.year < 2200:
         raise InputError(f'Write the date as 2026-05-04, or next, not "{word[:40]}".', field="shift_date")
     return date
+
+
+def with_closures(stations: Stations, closures: Closures | None, clock: WallClock, run: Run) -> Stations:
+    """Return the stations as the riders of a plan will find them, which is half a day after the plan begins."""
+    if closures is None:
+        return stations
+    day = (clock.instant(0) if clock.date else pd.Timestamp.now(stations.timezone)) + datetime.timedelta(hours=12)
+    closed, names = closures.on(stations, day.date())
+    if names:
+        more = counted(closed.frame["closed"].sum() - stations.frame["closed"].sum(), "further station")
+        run.warn(f"On {day:%a %d %b %Y}, these closures hold and shut {more}: {listed(names)}.")
+    else:
+        run.assume(f"No closure holds on {day:%a %d %b %Y}.")
+    return closed

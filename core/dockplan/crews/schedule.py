@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import chain, cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -13,11 +13,12 @@ from dockplan import colors
 from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats
 from dockplan.crews.distances import Distances
+from dockplan.crews.revisions import Revision
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
 from dockplan.layers.stations import Stations
 from dockplan.layers.style import Style
-from dockplan.operations import EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, by_kind, plan_of
+from dockplan.operations import DAY_S, EXACT_COLUMNS, Action, Leg, Pace, Truck, Vehicle, WallClock, by_kind, plan_of
 from dockplan.operations.cells import stamp_of
 from dockplan.operations.intervention import Intervention
 
@@ -49,7 +50,7 @@ class TimedStop(NamedTuple):
     """The part of the change that is in e-bikes, if the kinds are told apart."""
     swaps: int = 0
     reload_s: float | None = None
-    """If a swap van fetches batteries from its start on the way here, it is how long loading them takes."""
+    """If a swap van fetches batteries from its depot on the way here, it is how long loading them takes."""
 
     @property
     def action(self) -> str:
@@ -69,6 +70,26 @@ class Shift(NamedTuple):
     home_s: float
     stops_before: int = 0
     """Those already done, in a plan made mid-shift."""
+    base: int | None = None
+    """It is where a swap van fetches batteries, if that is not its start."""
+    batteries: int | None = None
+    """They are those that a swap van sets out with, if it has used some."""
+
+    @property
+    def depot(self) -> int:
+        return self.start if self.base is None else self.base
+
+    @property
+    def first_batteries(self) -> int:
+        return self.truck.capacity if self.batteries is None else self.batteries
+
+    @property
+    def batteries_left(self) -> list[int]:
+        """Return a swap van's fresh batteries after each stop."""
+        left = [self.first_batteries]
+        for stop in self.stops:
+            left.append((left[-1] if stop.reload_s is None else self.truck.capacity) - stop.swaps)
+        return left[1:]
 
     @property
     def places(self) -> list[int]:
@@ -77,7 +98,7 @@ class Shift(NamedTuple):
     @property
     def waypoints(self) -> list[int]:
         """Return the places in the order driven, with each return for batteries."""
-        stops = ([self.start] * (stop.reload_s is not None) + [stop.place] for stop in self.stops)
+        stops = ([self.depot] * (stop.reload_s is not None) + [stop.place] for stop in self.stops)
         return [self.start, *chain.from_iterable(stops), self.end]
 
     def legs(self, table: Floats) -> Floats:
@@ -85,7 +106,7 @@ class Shift(NamedTuple):
         origins, ends = np.array(self.places[:-1]), np.array(self.places[1:])
         legs = np.array(table[origins, ends], np.float64)
         if reloads := [index for index, stop in enumerate(self.stops) if stop.reload_s is not None]:
-            legs[reloads] = table[origins[reloads], self.start] + table[self.start, ends[reloads]]
+            legs[reloads] = table[origins[reloads], self.depot] + table[self.depot, ends[reloads]]
         return legs
 
     @property
@@ -101,6 +122,8 @@ class TruckSchedule:
     pace: Pace
     is_swapping: bool = False
     """Whether the vehicles are swap vans, which carry batteries and no bikes."""
+    revision: Revision | None = None
+    """For a plan that takes the place of another, it says what the crews had."""
 
     def legs_m(self, shift: Shift) -> Floats:
         return shift.legs(self.distances.metres)
@@ -151,9 +174,21 @@ class TruckSchedule:
         frame["action"] = pd.array([stop.action for stop in stops], "str")
         if self.is_swapping:
             frame["swaps"] = np.array([stop.swaps for stop in stops], np.int64)
+        if self.revision is not None:
+            frame["revision"] = self.revision.number
         frame["lat"], frame["lon"] = self.distances.points[places].T
         frame = frame[[*_IN_FRONT, *(name for name in frame if name not in _IN_FRONT)]]
         return gpd.GeoDataFrame(frame, geometry=gpd.points_from_xy(frame["lon"], frame["lat"]), crs=4326)
+
+    def crews(self) -> pd.DataFrame:
+        """Return the shifts as a fleet table, with the moment from which their hours count, for the crews' board."""
+        rows = [
+            fleet_row(shift.truck._replace(start_load=shift.load), self.clock)
+            for shift in self.shifts
+            if shift.truck.hours.working_s > 0
+        ]
+        table = pd.DataFrame(rows).assign(plan_begins_at=stamp_of(self.clock, 0))
+        return table.astype(dict.fromkeys(("end_load", "break_min"), "Int64")) if rows else table
 
     def routes(self, run: Run, *, drawn_only: bool) -> gpd.GeoDataFrame:
         """`drawn_only` says that the distances are not the travel model's, which then goes unmentioned."""
@@ -232,6 +267,25 @@ class TruckSchedule:
                 )
                 at = end
         return gpd.GeoDataFrame(rows or {"truck": [], "name": [], "geometry": []}, crs=4326)
+
+
+def fleet_row(truck: Truck, clock: WallClock) -> dict[str, Any]:
+    """Return a truck as a row of a fleet table."""
+    begins_s, ends_s, break_at_s, break_s = truck.hours
+    ends_s = min(ends_s, begins_s + DAY_S)
+    return {
+        "truck": truck.label,
+        "capacity": truck.capacity,
+        "start": clock.text(begins_s)[:5],
+        "end": clock.text(ends_s)[:5],
+        "break_at": clock.text(break_at_s)[:5] if break_s >= 60 else None,
+        "break_min": int(break_s // 60) if break_s >= 60 else None,
+        "depot": str(truck.depot),
+        "end_depot": str(truck.end_place),
+        "start_load": truck.start_load or 0,
+        "end_load": truck.end_load,
+        "territory": truck.territory or None,
+    }
 
 
 def _whole(second: float) -> int:

@@ -6,6 +6,7 @@ import pandas as pd
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer, attributes
 
+FURTHER_COLUMNS = ("end_depot", "territory")
 _MOST_BIKES = 1000
 _MOST_TRUCKS = 100
 _DAY_MIN = 1440
@@ -19,7 +20,8 @@ class Fleet(Layer):
     It always has the other columns too, and where one is blank the tool's own option holds. They are the shift's
     `start` and `end`, and `break_at`, as HH:MM; `break_min`; `depot`, as LAT,LON or a station's id or name;
     `start_load`; and `end_load`, the most bikes that the truck may bring back. It may have `end_depot`, for a truck
-    that ends elsewhere than it starts.
+    that ends elsewhere than it starts, and `territory`, which lists stations or zones, or is a test such as
+    `lat > 40.75`.
     """
 
     kind = "fleet"
@@ -35,7 +37,7 @@ class Fleet(Layer):
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
         frame = attributes(frame)
-        for name in (*self.required, *self.optional, *({"end_depot"} & set(frame))):
+        for name in (*self.required, *self.optional, *(set(FURTHER_COLUMNS) & set(frame))):
             cells = checks.as_text(frame.get(name, pd.Series(None, frame.index, "str", name))).astype("str").str.strip()
             frame[name] = cells.mask(cells == "")
 

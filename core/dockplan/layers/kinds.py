@@ -8,6 +8,7 @@ from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.bike_types import electric_in
 from dockplan.layers.blocks import in_blocks
+from dockplan.layers.closures import Closures
 from dockplan.layers.days import choose_days, words_on_period
 from dockplan.layers.fleet import Fleet
 from dockplan.layers.layer import Layer, attributes, is_spatial
@@ -228,6 +229,7 @@ KINDS: dict[str, type[Layer]] = {
         Matrix,
         Fleet,
         Prices,
+        Closures,
         Weather,
         Sites,
         Area,

@@ -33,6 +33,7 @@ STOP_COLUMNS = (
         "home_s",
     ),
     *("arrive_at", "depart_at", "shift", "break", "timezone", "truck_kmh", "park_s", "handling_s"),
+    *("done", "pinned", "revision"),
 )
 """Moves that have a column `truck` may also have these."""
 DESCRIPTIONS = (

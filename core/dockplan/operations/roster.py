@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dockplan.errors import InputError
-from dockplan.layers.fleet import Fleet
+from dockplan.layers.fleet import FURTHER_COLUMNS, Fleet
 from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.operations.intervention import Vehicle
@@ -30,6 +30,7 @@ class Truck(NamedTuple):
         hours: Its shift and break.
         start_load: The bikes that it sets out with, or None to leave that to the tool.
         end_load: The most bikes that it may bring back, or None for any.
+        territory: The stations that it keeps to, in the user's words, or "" for all.
     """
 
     label: int | str
@@ -39,6 +40,7 @@ class Truck(NamedTuple):
     hours: ShiftHours
     start_load: int | None = None
     end_load: int | None = None
+    territory: str = ""
 
     @property
     def name(self) -> str:
@@ -154,7 +156,7 @@ def roster_of(fleet: Fleet, stations: Stations, defaults: FleetDefaults) -> Rost
     Raises:
         InputError: If a depot is not in the city, or a break is not within its shift.
     """
-    table = fleet.frame.reindex(columns=[*fleet.required, *fleet.optional, "end_depot"]).astype(object)
+    table = fleet.frame.reindex(columns=[*fleet.required, *fleet.optional, *FURTHER_COLUMNS]).astype(object)
     rows = table.where(table.notna(), None).to_dict("records")
     starts = [_time(row["start"]) or defaults.shift_start for row in rows]
     lengths = [
@@ -179,6 +181,7 @@ def roster_of(fleet: Fleet, stations: Stations, defaults: FleetDefaults) -> Rost
                 _hours(row, clock, start, defaults.shift_s),
                 defaults.start_load if row["start_load"] is None else int(row["start_load"]),
                 defaults.end_load if row["end_load"] is None else int(row["end_load"]),
+                row["territory"] or "",
             )
         )
     return Roster(clock, trucks)

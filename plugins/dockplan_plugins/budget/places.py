@@ -27,7 +27,7 @@ def places_of(today: dp.Stations, bought: list[Purchase]) -> gpd.GeoDataFrame:
 
 def layers_of(today: dp.Stations, places: gpd.GeoDataFrame) -> dict[str, dp.Layer]:
     by_lever = dict(zip(dict.fromkeys(places["lever"]), _PALETTE * 3, strict=False))
-    layers, is_numbered = {}, places["number"] != ""
+    layers, is_numbered = dict[str, dp.Layer](), places["number"] != ""
     # The numbered places go on top, or a city's many others would bury them.
     for key, name, own in (
         ("places", "What to buy", places[is_numbered]),

@@ -5,8 +5,9 @@ from typing import Annotated
 import dockplan as dp
 from dockplan_plugins.ebikes.columns import COLUMNS
 from dockplan_plugins.ebikes.evidence import has_ebikes
-from dockplan_plugins.ebikes.options import Batteries, SwapDriving, SwapRules, SwapSolver, Vans, Wiring
+from dockplan_plugins.ebikes.options import Batteries, SwapDriving, SwapRules, SwapSolver, Vans, VansSoFar, Wiring
 
+_NOT_BEGUN = VansSoFar()
 _QUESTION = "How are e-bikes kept charged?"
 _LEVELS_HELP = "Each parked bike with its battery's level. The last reading counts, and a history shows the drain."
 
@@ -31,6 +32,7 @@ def swaps(
     rules: Annotated[SwapRules, dp.Option("Batteries worth swapping")],
     driving: Annotated[SwapDriving, dp.Option("Driving and handling")],
     solver: Annotated[SwapSolver, dp.Option("Solver")],
+    so_far: Annotated[VansSoFar, dp.Option("Planning again mid-shift")] = _NOT_BEGUN,
 ) -> dp.Result:
     """Plan the routes on which fresh batteries make the most rides possible, with a sheet for each van.
 
@@ -38,7 +40,7 @@ def swaps(
     """
     from dockplan_plugins.ebikes.swapping.planning import plan_swaps
 
-    return plan_swaps(stations, rates, vehicles, vans, rules, driving, solver, run)
+    return plan_swaps(stations, rates, vehicles, vans, rules, driving, solver, so_far, run)
 
 
 @dp.algorithm(
@@ -116,6 +118,7 @@ CHARGE = dp.Job(
     icon="battery-charging-60",
     rank=25,
     suits=has_ebikes,
+    live=["stations"],
 )
 
 

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import dockplan as dp
-from dockplan.crews import Depot, DrivingSpeed, OwnDistances, ParkingTime, ShiftDate, ShiftStart
+from dockplan.crews import (
+    Depot,
+    DoneCounts,
+    DrivingSpeed,
+    OwnDistances,
+    ParkingTime,
+    PlanAgainFrom,
+    ShiftDate,
+    ShiftStart,
+    StopsDone,
+)
 
 _NO_TABLE = {"fleet": False}
 _FlatAt = Annotated[
@@ -42,6 +52,15 @@ class Vans:
     ] = None
     shift_date: ShiftDate = ""
     unreachable: Annotated[str, dp.Option("Stations a van cannot reach", advanced=True, help="Ids or names.")] = ""
+
+
+@dataclass(frozen=True)
+class VansSoFar:
+    """It says what the vans have done, for a plan that starts in the middle of the shift."""
+
+    now: PlanAgainFrom = None
+    done: StopsDone = None
+    done_counts: DoneCounts = ""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import dockplan as dp
 from dockplan.equity import GroupBy, GroupCount, groups_for_gains
 from dockplan_plugins.simulate.columns import COLUMNS
-from dockplan_plugins.simulate.options import Dispatching, Planner
+from dockplan_plugins.simulate.options import Closure, Dispatching, Planner
 
 _QUESTION = "How well would a plan work?"
 _USES = ["seed", "detour", "time_limit_s", "fill", "station_capacity"]
@@ -135,12 +135,23 @@ def compare(
     zones: Annotated[dp.Zones | None, dp.Option("Zones", help="With them, it says which groups of zones gain.")] = None,
     by: Annotated[GroupBy, dp.Option(advanced=True)] = "",
     groups: Annotated[GroupCount, dp.Option(advanced=True)] = 4,
+    closures: Annotated[
+        dp.Closures | None,
+        dp.Option("Stations closed for a while", help="Those of the first plan's day hold, or else today's."),
+    ] = None,
 ) -> dp.Result:
     """Play the very same riders with and without each plan, scenario or fleet, and say how many more get a ride."""
     from dockplan_plugins.simulate.alternatives import alternatives_of
     from dockplan_plugins.simulate.compare_result import describe_comparison
     from dockplan_plugins.simulate.dispatching import policies_of
 
+    if closures is not None:
+        from dockplan.crews import with_closures
+        from dockplan.operations import WallClock, intervention_of
+
+        clock = intervention_of(plans[0]).clock if plans else WallClock()
+        stations = with_closures(stations, closures, clock, run)
+        scenarios = [with_closures(each, closures, clock, run.aside()) for each in scenarios or ()]
     grouped = groups_for_gains(zones, stations, by, groups, run)
     simulator = dp.Simulator(
         stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
@@ -150,6 +161,36 @@ def compare(
     return describe_comparison(
         simulator, alternatives, aim, prices or dp.Prices.examples(), run, other_riders=other_riders, groups=grouped
     )
+
+
+@dp.algorithm(
+    "simulate.closure",
+    title="Close stations for a while",
+    question=_QUESTION,
+    makes={"closures": dp.Closures},
+    uses=["seed", "detour", "fill", "station_capacity"],
+    rank=93,
+    keywords="closure roadworks construction festival temporary relocate dates",
+    columns=COLUMNS,
+)
+def closure(
+    stations: dp.Stations,
+    run: dp.Run,
+    trips: Trips = None,
+    rates: Rates = None,
+    *,
+    asked: Annotated[Closure, dp.Option("The closure")],
+    closures: Annotated[
+        dp.Closures | None, dp.Option("Other closures", help="They are kept beside this one in the result.")
+    ] = None,
+) -> dp.Result:
+    """Say what closing some stations between two dates costs in all, and where a temporary station would help most.
+
+    Your stations stay as they are. Plan tonight takes the result, and applies it only between those dates.
+    """
+    from dockplan_plugins.simulate.closing import judge_closure
+
+    return judge_closure(stations, trips, rates, asked, closures, run)
 
 
 @dp.algorithm(

@@ -42,6 +42,8 @@ COLUMNS = {
     "hours_first_to_last": dp.Column(
         "Hours, first to last", "The time from the first stop to the end of the last.", "hours"
     ),
+    "rides_kept": dp.Column("Rides kept", "The rides that the site keeps, over the whole closure.", "rides"),
+    "hours_kept": dp.Column("Riders' hours kept", "The riders' time that it saves, over the whole closure.", "hours"),
     "on_time": dp.Column("On time", "The stops that were made on time.", "stops"),
     "late": dp.Column("Late", "The stops that were made late.", "stops"),
     "missed": dp.Column("Missed", "The stops that could not be made.", "stops"),

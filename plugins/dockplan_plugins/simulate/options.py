@@ -42,3 +42,25 @@ class Dispatching:
         str, dp.Option("Dispatcher", help="The id of any tool that takes a fleet and gives a policy.")
     ] = "trucks.dispatch"
     dispatcher_options: Annotated[str, dp.Option("Its options", help="Such as method=myopic horizon-h=4.")] = ""
+
+
+@dataclass(frozen=True)
+class Closure:
+    """It says which stations close and when, and where a temporary one could stand."""
+
+    name: Annotated[str, dp.Option("Name", help="Such as Bridge works. It replaces another closure of that name.")] = ""
+    close: Annotated[
+        str,
+        dp.Option(
+            "Stations to close", help="Ids or names, with commas or semicolons between. By default, the busiest."
+        ),
+    ] = ""
+    first_day: Annotated[str, dp.Option("First day", help="Such as 2026-05-04. By default, tomorrow.")] = ""
+    last_day: Annotated[str, dp.Option("Last day", help="By default, it lasts a week.")] = ""
+    keep_away_m: Annotated[
+        float, dp.Option("A temporary station keeps away by", unit="m", ge=30, le=2000, help="From each closed one.")
+    ] = 100
+    sites: Annotated[
+        dp.Sites | None,
+        dp.Option("Places for it", advanced=True, help="By default, points around the closed stations."),
+    ] = None

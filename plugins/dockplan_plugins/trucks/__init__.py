@@ -1,16 +1,16 @@
 """Truck routes by night and by day, after Freund et al., "Data-driven rebalancing methods for bike-share systems"."""
 
+import datetime
 from typing import Annotated
 
 import dockplan as dp
-from dockplan.crews import Driving
+from dockplan.crews import Driving, MidShift
 from dockplan_plugins.trucks.columns import COLUMNS
 from dockplan_plugins.trucks.options import (
     Closures,
     DispatchParams,
     Extras,
     Favoured,
-    MidShift,
     RiderWindow,
     RouteOptions,
     SearchLimits,
@@ -130,6 +130,39 @@ def dispatch(
     return plan_dispatch(stations, rates, fleet, vans, params, driving, run)
 
 
+@dp.algorithm(
+    "trucks.review",
+    title="See how the night went",
+    question="How did we do?",
+    uses=["seed"],
+    rank=92,
+    keywords="morning after stops made audit compliance forecast",
+    columns=COLUMNS,
+)
+def review(
+    stations: dp.Stations,
+    plan: Annotated[dp.Plan, dp.Option("The night's stops")],
+    status: Annotated[dp.Status, dp.Option("Status history", help="It must cover the night and the morning after.")],
+    run: dp.Run,
+    trips: Annotated[
+        dp.Trips | None, dp.Option("Trips", help="With them, small stops can be told from riders.")
+    ] = None,
+    rates: Annotated[dp.Rates | None, dp.Option("The forecast", help="The rates that the plan was made with.")] = None,
+    night: Annotated[
+        str,
+        dp.Option(
+            "Date of the shift",
+            help="Such as 2026-05-04. By default, the plan's own, or else the history's last night.",
+        ),
+    ] = "",
+    until: Annotated[datetime.time, dp.Option("The morning ends at")] = datetime.time(12),
+) -> dp.Result:
+    """Say which of a plan's stops were really made, and how the morning went against the forecast."""
+    from dockplan_plugins.trucks.reviewing.planning import review_night
+
+    return review_night(stations, plan, status, trips, rates, night, until, run)
+
+
 _RATES = ("rates", "rates.rates")
 TONIGHT = dp.Job(
     "job.tonight",
@@ -150,21 +183,27 @@ TONIGHT = dp.Job(
             inputs=(
                 *("stations", "trucks", "truck_capacity", "depot", "shift_start", "shift_h", "end_load"),
                 *("fleet", "streets", "shift_date", "iterations", "status", "clear_overflow"),
-                *("zones", "priority_zones"),
+                *("zones", "priority_zones", "closures", "slack_min", "hour_worth", "least_gain"),
             ),
             takes={"rates": _RATES},
+            options={"displaced": True},
         ),
         dp.Step(
             "verdict",
             "simulate.compare",
-            inputs=("stations", "trips", "status", "prices", "zones", "by"),
+            inputs=("stations", "trips", "status", "prices", "zones", "by", "closures"),
             takes={"rates": _RATES, "plans": "plan.stops", "dates": "days"},
         ),
     ],
     required=["stations"],
     one_of=["trips", "rates"],
-    advanced=["rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices", "priority_zones", "by"],
-    defaults={"days": "recent"},
+    advanced=[
+        *("rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices", "priority_zones", "by"),
+        *("end_load", "slack_min", "hour_worth", "least_gain"),
+    ],
+    defaults={"days": "recent", "end_load": 0, "slack_min": 15, "hour_worth": 1},
+    live=["stations"],
+    takes_from={"rates": "demand.forecast"},
     icon="truck-outline",
     rank=20,
 )

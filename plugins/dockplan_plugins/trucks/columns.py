@@ -9,6 +9,16 @@ COLUMNS = {
         "Bikes at the fallback", "The bikes that it would gain. A negative number is taken away.", "bikes"
     ),
     "fallback_min": dp.Column("Detour to the fallback", "The further driving, if it takes the stop's place.", "min"),
+    "due": dp.Column("Due", "The local time at which the stop was planned."),
+    "outcome": dp.Column("Outcome", "Whether the history shows the stop as made."),
+    "seen_change": dp.Column("Bikes seen in or out", "The largest jump of the stop's kind near its time.", "bikes"),
+    "seen_at": dp.Column("Seen at", "The local time of the reading that shows the jump."),
+    "made": dp.Column("Made", "The stops that the history shows.", "stops"),
+    "partly_made": dp.Column("Partly made", "The stops of which it shows only a part.", "stops"),
+    "not_made": dp.Column("Not made", "The stops of which it shows nothing.", "stops"),
+    "measure": dp.Column("Measure", "What is compared."),
+    "real": dp.Column("Real", "What happened."),
+    "forecast": dp.Column("Forecast", "What the rates lead one to expect."),
     "trucks": dp.Column("Trucks", "The size of the fleet.", "trucks"),
     "last_truck_adds": dp.Column("Last truck adds", "The further riders spared by the last truck.", "riders"),
 }

@@ -5,11 +5,21 @@ from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
 import dockplan as dp
-from dockplan.crews import Depot, Driving, FleetTable, ShiftDate, ShiftStart, Unreachable
+from dockplan.crews import (
+    CountsAre,
+    Depot,
+    DoneCounts,
+    Driving,
+    FleetTable,
+    MidShift,
+    ShiftDate,
+    ShiftStart,
+    StopsDone,
+    Unreachable,
+)
 from dockplan.equity import PriorityWeight, PriorityZones
 
 _IP = {"method": "ip"}
-_MID_SHIFT = {"done": True}
 _NO_TABLE = {"fleet": False}
 _ITERATIONS = "Changes to try. With it, a seed gives the same plan on any machine, if the time limit allows."
 
@@ -33,6 +43,12 @@ class TruckFleet:
     ] = None
     fleet: FleetTable = None
     shift_date: ShiftDate = ""
+    slack_min: Annotated[
+        float,
+        dp.Option(
+            "Slack", unit="min", ge=0, le=600, advanced=True, help="Trucks are planned to be home so much early."
+        ),
+    ] = 0
 
 
 @dataclass(frozen=True)
@@ -127,7 +143,7 @@ class Extras:
 class Favoured:
     """The zones whose riders count for more."""
 
-    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="Only for giving priority to some of them.")] = None
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", help="For priority, and for territories.")] = None
     priority_zones: PriorityZones = ""
     priority: PriorityWeight = 2
     priority_cost: Annotated[
@@ -156,52 +172,17 @@ class Closures:
         datetime.time | None,
         dp.Option("Closed until", advanced=True, when={"closed_areas": True}, help="By default, all shift."),
     ] = None
-
-
-@dataclass(frozen=True)
-class MidShift:
-    """What has happened so far, for a plan that starts in the middle of the shift."""
-
-    now: Annotated[
-        datetime.time | None, dp.Option("Plan again from", advanced=True, help="Mid-shift: the time now.")
+    closures: Annotated[
+        dp.Closures | None, dp.Option("Stations closed for a while", help="Each holds only between its dates.")
     ] = None
-    done: Annotated[
-        list[dp.Plan] | None,
+    displaced: Annotated[
+        bool,
         dp.Option(
-            "Stops done", advanced=True, help="Mid-shift: the stops made so far, or tonight's plans, oldest first."
-        ),
-    ] = None
-    done_counts: Annotated[
-        str,
-        dp.Option(
-            "Last stop done by each truck", advanced=True, when=_MID_SHIFT, help="Such as 5,3,0. By default, all rows."
-        ),
-    ] = ""
-    counts: Annotated[
-        Literal["fresh", "before"],
-        dp.Option(
-            "The stations' counts are",
+            "Expect closed stations' riders next door",
             advanced=True,
-            when=_MID_SHIFT,
-            labels={"fresh": "Fresh, after those stops", "before": "From before the shift"},
+            help="For closures with dates, that is always done.",
         ),
-    ] = "fresh"
-    truck_places: Annotated[
-        str,
-        dp.Option(
-            "Where each truck is",
-            advanced=True,
-            help="Places with semicolons between. By default, its last stop done, or the depot.",
-        ),
-    ] = ""
-    truck_loads: Annotated[
-        str,
-        dp.Option(
-            "Bikes aboard each truck",
-            advanced=True,
-            help="Such as 12,0,30. By default, what follows from the start load and the stops done.",
-        ),
-    ] = ""
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -276,6 +257,18 @@ class StopRules:
             help="A stop that spares fewer is left out, unless other stops need it. 0 keeps every stop.",
         ),
     ] = 0.05
+    hour_worth: Annotated[
+        float,
+        dp.Option(
+            "Worth of a truck's hour",
+            unit="riders",
+            ge=0,
+            le=1000,
+            advanced=True,
+            when={"method": "best"},
+            help="A longer route must spare so many more riders for each further hour.",
+        ),
+    ] = 0
     pareto: Annotated[
         Literal["yes", "no"],
         dp.Option(
@@ -379,6 +372,9 @@ class VansNow:
     depot: Depot = None
     unreachable: Unreachable = ""
     shift_date: ShiftDate = ""
+    done: StopsDone = None
+    done_counts: DoneCounts = ""
+    counts: CountsAre = "fresh"
 
 
 @dataclass(frozen=True)

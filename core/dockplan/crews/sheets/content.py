@@ -1,5 +1,6 @@
 """What one truck's sheet says, whether it is printed or read on a phone."""
 
+import datetime
 import re
 from typing import Any, NamedTuple
 
@@ -11,14 +12,17 @@ from dockplan.crews.sheets.sketch import Sketch
 from dockplan.printing import unprintable
 
 _RULE = (
-    "Load is onto the truck, and unload is into the station. Move the number shown. If the station has too few bikes "
-    "or free docks for that, leave the number shown there instead."
+    "Load is onto the truck, and unload is into the station. Move the number under Do. If the station has too few "
+    "bikes or free docks for that, move only as many as it takes for the station to have the number shown."
 )
 _RULE_FOR_KINDS = " If there are too few of one kind, make up the number with the other."
 _RULE_FOR_SWAPS = (
     "Swap the batteries of the bikes listed. If one has gone, swap the emptiest other one. A bike marked * had dropped "
     "out of the feed as flat, and was last seen there. Aboard counts fresh batteries."
 )
+_DRIVING = "https://www.google.com/maps/dir/?api=1&travelmode=driving&destination="
+_STOPS_A_LINK = 10
+"""The app of Google Maps takes a destination and nine stops on the way."""
 # Control characters, and the code points that XML or UTF-8 cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -36,17 +40,33 @@ class Line(NamedTuple):
     fallback: str = ""
     """It is what to do if the stop cannot be made, or for a swap van the bikes."""
     point: tuple[float, float] | None = None
+    mark: str = ""
+    """It says if the stop is new or changed since the last sheet."""
 
 
 class Sheet(NamedTuple):
     title: str
     date: str
-    """It is empty if neither the counts nor the user gave a date."""
+    """It is the shift's, or else the day on which the sheet was made."""
     facts: list[str]
     lines: list[Line]
     sketch: Sketch
     names_kinds: bool = False
     is_swapping: bool = False
+    revision: int = 1
+    changes: str = ""
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """Return the addresses that open the route for driving, each with the stops that it covers."""
+        places, links = [line for line in self.lines[1:] if line.point], []
+        for first in range(0, len(places), _STOPS_A_LINK):
+            part = places[first : first + _STOPS_A_LINK]
+            *on_the_way, last = ("{:.5f},{:.5f}".format(*line.point) for line in part if line.point)
+            numbers = [line.number for line in part if line.number]
+            words = f"Stops {' to '.join(dict.fromkeys([numbers[0], numbers[-1]]))}" if numbers else "The way home"
+            links.append((words, _DRIVING + last + f"&waypoints={'%7C'.join(on_the_way)}" * bool(on_the_way)))
+        return links
 
     @property
     def rule(self) -> str:
@@ -74,11 +94,13 @@ def sheet_of(
     truck, hours, names, points = shift.truck, shift.truck.hours, schedule.distances.names, schedule.distances.points
     ids = schedule.distances.ids
     begins, back = (schedule.clock.text(second) for second in (hours.begins_s, shift.home_s))
-    lines = [_stop_line(stop) for stop in stops.to_dict("records")]
+    revision = schedule.revision
+    changes, marks = ("", {}) if revision is None else revision.changes(str(truck.label), stops)
+    lines = [_stop_line(stop)._replace(mark=marks.get(stop["seq"], "")) for stop in stops.to_dict("records")]
     before = sum(stop.arrive_s < hours.break_at_s for stop in shift.stops)
     for index in reversed([index for index, stop in enumerate(shift.stops) if stop.reload_s is not None]):
-        depot, full = _called(names[shift.start], ids[shift.start]), str(truck.capacity)
-        lines.insert(index, Line("", depot, work="Fetch batteries", aboard=full, point=tuple(points[shift.start])))
+        depot, full = _called(names[shift.depot], ids[shift.depot]), str(truck.capacity)
+        lines.insert(index, Line("", depot, work="Fetch batteries", aboard=full, point=tuple(points[shift.depot])))
         before += index < before
     if hours.break_s and hours.break_at_s < shift.home_s:
         until = schedule.clock.text(hours.break_at_s + hours.break_s)
@@ -87,7 +109,7 @@ def sheet_of(
     start = Line(begins, f"Start: {_called(names[shift.start], ids[shift.start])}", aboard=str(shift.load))
     end = Line(back, f"End: {_called(names[shift.end], ids[shift.end])}", aboard=str(shift.end_load))
     if schedule.is_swapping:
-        start, end = start._replace(aboard=str(truck.capacity)), end._replace(aboard="")
+        start, end = start._replace(aboard=str(shift.first_batteries)), end._replace(aboard="")
     if broken := sum(stop.broken for stop in shift.stops):
         end = end._replace(work=f"Hand in {broken} broken")
 
@@ -100,7 +122,8 @@ def sheet_of(
     facts += [f"Break: {schedule.break_text(shift)}"] * bool(hours.break_s)
     facts += [f"Counts from {counted.words}" if counted else "The time of the counts is not known"]
 
-    date = ""
+    today = datetime.date.today()
+    date = f"Made on {today.day} {today:%B %Y}"
     if schedule.clock.date:
         first = schedule.clock.instant(hours.begins_s)
         date = f"{first:%A} {first.day} {first:%B %Y}"
@@ -113,6 +136,8 @@ def sheet_of(
         sketch,
         "ebike_change" in stops,
         schedule.is_swapping,
+        1 if revision is None else revision.number,
+        printable(changes),
     )
 
 

@@ -29,6 +29,11 @@ def crew_files(
     """One PDF for all the trucks, and a page and a GPX file for each. `routes` has a row for each shift."""
     source = (files("dockplan.crews.sheets") / "sheet.html").read_text(encoding="utf-8")
     page, sheets = jinja2.Template(source, autoescape=True, trim_blocks=True), []
+    # A crew would take an assumed count for a real one.
+    is_assumed = stops["station_id"].isin(stations.frame["station_id"][stations.frame["bikes"].isna()])
+    stops = stops.assign(
+        **{name: stops[name].mask(is_assumed) for name in ("expected_bikes", "leave") if name in stops}
+    )
     for shift, route in zip(schedule.shifts, routes["geometry"], strict=True):
         own = stops[stops["truck"] == shift.truck.label]
         marks = list(zip(own["seq"].astype("str"), np.asarray(own["change"] > 0).tolist(), strict=True))
@@ -62,7 +67,7 @@ def _gpx(sheet: Sheet) -> str:
     start, *stops, end = (line for line in sheet.lines if line.point)
     labels = [(start.place, f"Leave with {start.aboard} aboard")]
     for stop in stops:
-        leave = f" (leave {stop.leave} here)" if stop.leave else ""
+        leave = f" (the station then has {stop.leave})" if stop.leave else ""
         words = f"{stop.time}: {stop.work.lower()}{leave}, then {stop.aboard} aboard".removeprefix(": ")
         labels.append((f"{stop.number}. {stop.place}".removeprefix(". "), words))
     labels.append((end.place, f"Back by {end.time}"))

@@ -8,18 +8,30 @@ from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate
 
 from dockplan.arrays import Floats
 from dockplan.crews.sheets.content import Sheet
+from dockplan.crews.sheets.qr_code import draw_qr_code
 from dockplan.crews.sheets.sketch import HEIGHT, WIDTH
-from dockplan.printing import BOLD, PLAIN, markup, paragraph, typesetting
+from dockplan.printing import PLAIN, markup, paragraph, typesetting
 
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
 _PAGE, _MARGIN, _INNER_WIDTH, _INNER_HEIGHT = (595, 792), 28, 527, 722
-_HEADINGS = ("Stop", "Time", "Station", "Do", "Leave here", "Expect", "Found", "Aboard", "If you cannot stop there")
-_SWAP_HEADINGS = ("Stop", "Time", "Station", "Do", "", "", "Done", "Aboard", "Bikes, and their levels")
-_SWAP_WIDTHS = (24, 31, 140, 62, 5, 5, 28, 35, 197)
-_WIDTHS = (24, 31, 126, 72, 30, 33, 33, 35, 143)
-_WIDTHS_WITH_KINDS = (22, 29, 108, 122, 26, 31, 30, 32, 127)
-_FOUND, _LONGEST_TEXT = 6, 160
-_LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 130, 10
+_HEADINGS = (
+    "Stop",
+    "Time",
+    "Station",
+    "Do",
+    "Expect to find",
+    "Found",
+    "Station then has",
+    "Aboard",
+    "If you cannot stop there",
+)
+_SWAP_HEADINGS = ("Stop", "Time", "Station", "Do", "", "Done", "", "Aboard", "Bikes, and their levels")
+_SWAP_WIDTHS = (24, 31, 140, 62, 5, 28, 5, 35, 197)
+_WIDTHS = (24, 31, 126, 72, 33, 33, 37, 35, 136)
+_WIDTHS_WITH_KINDS = (22, 29, 108, 120, 31, 30, 36, 32, 119)
+_FOUND, _LONGEST_TEXT = 5, 160
+_LEAST_SKETCH_HEIGHT, _KEY_HEIGHT = 162, 10
+_CODE_SIDE, _CODE_ROOM, _MOST_CODES = 72, 86, 6
 # In a table, as multiples of the type's size.
 _LEADING, _PADDING = 1.15, 0.25
 # The sizes of type that a table tries in turn, until it leaves room for the sketch.
@@ -27,7 +39,7 @@ _TYPE_SIZES = (9.0, 8.0, 7.0, 6.2)
 
 _TITLE = ParagraphStyle("title", fontName=PLAIN, fontSize=17, leading=22)
 _TEXT = ParagraphStyle("text", fontName=PLAIN, fontSize=8.5, leading=10.5)
-_DATE = ParagraphStyle("date", fontName=PLAIN, fontSize=11, leading=18, alignment=2)
+_DATE = ParagraphStyle("date", fontName=PLAIN, fontSize=10, leading=12, alignment=2)
 _HEAD_WIDTHS = (_INNER_WIDTH - 190, 190)
 _BARE = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
 _SMALL = ParagraphStyle("small", _TEXT, fontSize=6.8, leading=8.2)
@@ -45,7 +57,7 @@ def pdf_of(sheets: list[Sheet]) -> bytes:
 
 
 def _page(sheet: Sheet) -> list[Flowable]:
-    date = sheet.date or "Date: ________________"
+    date = f"{sheet.date}<br/><b>Revision {sheet.revision}</b>"
     head = [
         Table(
             [[paragraph(sheet.title[:_LONGEST_TEXT], _TITLE, bold=True), Paragraph(date, _DATE)]],
@@ -54,6 +66,7 @@ def _page(sheet: Sheet) -> list[Flowable]:
         ),
         Paragraph(markup(". ".join(sheet.facts) + "."), _TEXT),
         Spacer(0, 3),
+        *_changes(sheet),
         Paragraph(sheet.rule + " Write the bikes that you find under Found." * (not sheet.is_swapping), _SMALL),
         Spacer(0, 5),
     ]
@@ -69,6 +82,13 @@ def _page(sheet: Sheet) -> list[Flowable]:
     return [*head, _table(sheet, _TYPE_SIZES[1]), Spacer(0, 6), _Map(sheet, whole_sketch)]
 
 
+def _changes(sheet: Sheet) -> list[Flowable]:
+    if not sheet.changes:
+        return []
+    words = paragraph(f"This replaces revision {sheet.revision - 1}. {sheet.changes[:600]}", _TEXT, bold=True)
+    return [Table([[words]], _INNER_WIDTH, style=[("BOX", (0, 0), (-1, -1), 1.5, colors.black)]), Spacer(0, 3)]
+
+
 def _table(sheet: Sheet, size: float) -> Table:
     lines = sheet.lines
     usual = ParagraphStyle("cell", _TEXT, fontSize=size, leading=_LEADING * size)
@@ -80,7 +100,6 @@ def _table(sheet: Sheet, size: float) -> Table:
     rows = [[text(heading, small, bold=True) for heading in (_SWAP_HEADINGS if sheet.is_swapping else _HEADINGS)]]
     style = [
         ("FONT", (0, 0), (-1, -1), PLAIN, size, usual.leading),
-        ("FONT", (4, 1), (4, -1), BOLD, size, usual.leading),
         ("ALIGN", (4, 1), (7, -1), "CENTER"),
         ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, colors.grey),
@@ -88,7 +107,15 @@ def _table(sheet: Sheet, size: float) -> Table:
         *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING * size) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")),
     ]
     for row, line in enumerate(lines, 1):
-        what = [text(line.place), text(line.work, bold=True), line.leave, line.expected, "", line.aboard]
+        place = f"{line.mark}: {line.place}" if line.mark else line.place
+        what = [
+            text(place, bold=bool(line.mark)),
+            text(line.work, bold=True),
+            line.expected,
+            "",
+            line.leave,
+            line.aboard,
+        ]
         rows.append([line.number, text(line.time), *what, text(line.fallback, small)])
         if line.number:
             style.append(("BOX", (_FOUND, row), (_FOUND, row), 0.8, colors.black))
@@ -104,17 +131,30 @@ def _table(sheet: Sheet, size: float) -> Table:
 class _Map(Flowable):  # type: ignore[misc]
     def __init__(self, sheet: Sheet, height: float) -> None:
         super().__init__()
-        self._sketch, self._key, self._scale = sheet.sketch, sheet.key, height / HEIGHT
+        self._links = sheet.links[:_MOST_CODES] if any(line.number for line in sheet.lines) else []
+        self._code_columns = -(-len(self._links) // max(int((height + _KEY_HEIGHT) // _CODE_ROOM), 1))
+        scale = min(height / HEIGHT, (_INNER_WIDTH - self._code_columns * _CODE_ROOM) / WIDTH)
+        self._sketch, self._key, self._scale, self._height = sheet.sketch, sheet.key, scale, height
 
     def wrap(self, width: float, height: float) -> tuple[float, float]:
-        return WIDTH * self._scale, HEIGHT * self._scale + _KEY_HEIGHT
+        return _INNER_WIDTH, self._height + _KEY_HEIGHT
 
     def draw(self) -> None:
         canvas, sketch = self.canv, self._sketch
         canvas.setFont(PLAIN, _SMALL.fontSize)
+        for number, (words, address) in enumerate(self._links):
+            row, column = divmod(number, self._code_columns)
+            left = _INNER_WIDTH - (self._code_columns - column - 1) * _CODE_ROOM - _CODE_SIDE
+            top = self._height + _KEY_HEIGHT - row * _CODE_ROOM
+            draw_qr_code(canvas, address, left, top, _CODE_SIDE)
+            canvas.drawCentredString(left + _CODE_SIDE / 2, top - _CODE_SIDE - 10, f"Drive: {words.lower()}")
+        canvas.translate(0, self._height - HEIGHT * self._scale)
         canvas.drawString(0, 0, self._key)
         canvas.translate(0, _KEY_HEIGHT)
         canvas.scale(self._scale, self._scale)
+        frame = canvas.beginPath()
+        frame.rect(0, 0, WIDTH, HEIGHT)
+        canvas.clipPath(frame, stroke=0)
 
         self._lines(sketch.streets, 0.75, 0.7)
         self._lines([sketch.route], 0.3, 1.5)

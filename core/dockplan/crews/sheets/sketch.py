@@ -12,7 +12,7 @@ from dockplan.layers.stations import Stations
 from dockplan.layers.streets import Streets
 
 WIDTH, HEIGHT = 700, 300
-_MARGIN = 16
+_MARGIN = 24
 # About 300 m, so that a route of one stop is not drawn at an absurd scale.
 _LEAST_SPAN_M = 330
 _MOST_STREETS = 2500
@@ -51,7 +51,8 @@ def sketch_of(
         return plane.xy(lon_lat[:, ::-1])
 
     line = flat(shapely.get_coordinates(route))
-    corners = np.vstack([line, plane.xy(places)])
+    # The way from a distant depot would leave little room for the stops themselves.
+    corners = plane.xy(places[1:-1] if stops else places)
     middle, size = (corners.max(axis=0) + corners.min(axis=0)) / 2, np.array([WIDTH, HEIGHT])
     scale = ((size - 2 * _MARGIN) / np.maximum(np.ptp(corners, axis=0), _LEAST_SPAN_M)).min()
 

@@ -91,6 +91,12 @@ def _prices(builder: LayerBuilder) -> pd.DataFrame:
     return builder.frame(typed=True)
 
 
+def _closures(builder: LayerBuilder) -> pd.DataFrame:
+    """Return the cells as text. A date that is not written as YYYY-MM-DD is refused, since a wrong guess would pass."""
+    builder.made |= {role: values.text(builder[role]).astype("str") for role in builder.log.columns}
+    return builder.frame(typed=True)
+
+
 _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "stations": spatial_layers.stations,
     "riders": spatial_layers.riders,
@@ -100,6 +106,7 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "context": spatial_layers.context,
     "fleet": fleet_layer.fleet,
     "prices": _prices,
+    "closures": _closures,
     "weather": weather_layer.weather,
     "trips": temporal_layers.trips,
     "status": temporal_layers.status,

@@ -19,7 +19,7 @@ def fleet(builder: LayerBuilder) -> pd.DataFrame:
     made = builder.made
     cells = {role: builder[role].where(builder.kept) for role in builder.log.columns}
     for role, column in cells.items():
-        if role in ("truck", "depot", "end_depot"):
+        if role in ("truck", "depot", "end_depot", "territory"):
             made[role] = values.text(column)
         elif role in ("start", "end", "break_at"):
             made[role] = _times(column)

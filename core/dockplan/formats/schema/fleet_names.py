@@ -30,6 +30,7 @@ FLEET_NAMES = {
     "end_depot": rf"{_LAST}({_DEPOT}|{_PLACE})|depot_end",
     "end_depot_lat": rf"({_LAST}{_DEPOT}|end){_LAT}",
     "end_depot_lon": rf"({_LAST}{_DEPOT}|end){_LON}",
+    "territory": r"territory",
     "start_load": r"(start|starting|initial)_?(load|bikes)",
     "end_load": r"(max_?)?(end|final)_?(load|bikes)",
 }

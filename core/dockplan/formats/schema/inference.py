@@ -104,6 +104,9 @@ def _kind_of(frame: pd.DataFrame, given: Mapping[str, str]) -> str:
         return "riders" if _shapes(sample) == {"LineString"} and "rider" in concepts_of(rider_id)[0] else "context"
     if "prices" in kinds and not _missing(sample, "prices", found["prices"]) and "lat" not in found["stations"]:
         return "prices"
+    # A list of stations may have the days on which each was in service.
+    if "closures" in kinds and {"first_day", "last_day"} <= set(sample) and "lat" not in found["stations"]:
+        return "closures"
     if "fleet" in kinds and _is_fleet(sample, found):
         return "fleet"
     if "vehicles" in kinds and _lists_single_bikes(sample, found):

@@ -221,6 +221,12 @@ ROLES: dict[str, list[Role]] = {
         Role("life_years", "-", pattern=r"life(time)?(_?in)?(_?years?)?|years"),
         *(Role(name, "-") for name in ("currency", "note")),
     ],
+    "closures": [
+        Role("station_id", "-", pattern=r"stations?(_?(ids?|names?))?"),
+        Role("first_day", "-", pattern=r"first_?day|closed_?from|from|start(_?date)?"),
+        Role("last_day", "-", pattern=r"last_?day|closed_?(until|to)|until|to|end(_?date)?"),
+        Role("name", "-", pattern=r"name|closure|reason"),
+    ],
     "weather": [
         *_moment("time", "clock", ""),
         *(Role(name, "-", fits=fits, pattern=pattern) for name, pattern, fits in weather_roles.PATTERNS),
@@ -247,6 +253,7 @@ NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {
     "matrix": (("from_id",), ("to_id",), ("metres",)),
     "fleet": (("truck",), ("capacity",)),
     "prices": (("item",), ("price",)),
+    "closures": (("station_id",), ("first_day",), ("last_day",)),
     "weather": weather_roles.NEEDS,
 }
 """For each kind, groups of roles of which one must be found."""

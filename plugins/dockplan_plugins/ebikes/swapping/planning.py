@@ -9,6 +9,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan.crews import (
     Driving,
+    MidShift,
     TruckSchedule,
     choose_depot,
     counts_time,
@@ -17,7 +18,11 @@ from dockplan.crews import (
     place_names,
     refuse,
     require_near,
+    seconds_gone,
     shift_faults,
+    shift_so_far,
+    territory_of,
+    truck_states,
 )
 from dockplan.operations import (
     BatteryLevels,
@@ -30,7 +35,8 @@ from dockplan.operations import (
     seconds_after,
 )
 from dockplan_plugins.ebikes.evidence import require_ebikes
-from dockplan_plugins.ebikes.options import SwapDriving, SwapRules, SwapSolver, Vans
+from dockplan_plugins.ebikes.options import SwapDriving, SwapRules, SwapSolver, Vans, VansSoFar
+from dockplan_plugins.ebikes.swapping.continuing import continued
 from dockplan_plugins.ebikes.swapping.policy import SwapDispatcher
 from dockplan_plugins.ebikes.swapping.problem import SwapProblem, Van
 from dockplan_plugins.ebikes.swapping.result import describe_swaps
@@ -55,6 +61,7 @@ def plan_swaps(
     rules: SwapRules,
     how: SwapDriving,
     solver: SwapSolver,
+    begun: VansSoFar,
     run: dp.Run,
 ) -> dp.Result:
     require_ebikes(given, rates, vehicles)
@@ -64,11 +71,22 @@ def plan_swaps(
     model = BatteryModel.of(levels, given).overruled(flat_at=rules.flat_at, range_km=rules.range_km)
     # The shift follows the reading of the batteries, whenever the stations were counted.
     as_read = dp.Stations(stations.frame.assign(counted_at=levels.until))
-    roster = _roster(given, as_read, vans, how, run)
+    whole, mid_shift = (
+        _roster(given, as_read, vans, how, begun.now, run),
+        MidShift(begun.now, begun.done, begun.done_counts),
+    )
+    seconds_gone(whole, mid_shift)
+    so_far, roster = (
+        shift_so_far(mid_shift, whole, given, run),
+        whole if begun.now is None else whole.from_time(begun.now),
+    )
+    states = truck_states(given, [truck._replace(start_load=0) for truck in roster.trucks], "", "", so_far.done)
     driving = Driving(how.matrix, how.truck_kmh, how.park_min, 60 * how.swap_min)
 
     run.progress(None, "Valuing the batteries")
-    bikes = _low_bikes(levels, stations, model, rules, given.ids_in(vans.unreachable), run)
+    bikes = _low_bikes(
+        levels, stations, model, rules, [*given.ids_in(vans.unreachable), *so_far.done["station_id"]], run
+    )
     begins_s = seconds_after(datetime.time(), roster.clock.begins)
     until_s = begins_s + max(3600 * rules.horizon_h, roster.ends_s)
     bikes["worth"] = worth_of_swaps(bikes, stations, rates, model, begins_s + roster.ends_s / 2, until_s)
@@ -79,7 +97,7 @@ def plan_swaps(
     if wanted["row"].nunique() > len(rows):
         run.assume(f"Only the {len(rows):,} stations whose batteries are worth most were considered.")
 
-    places = place_names(roster, [], given)
+    places = place_names(roster, [state.place for state in states], given)
     named = [(name, place) for place, name in places.items()]
     distances = distances_between(stations.frame.iloc[rows], named, how.matrix, how.truck_kmh, run)
     worth = [own.to_numpy() for _, own in wanted[wanted["row"].isin(rows)].groupby("row")["worth"]]
@@ -88,15 +106,32 @@ def plan_swaps(
     )
 
     nearest = routes = routes_by_rule(problem, by_worth=False)
-    iterations = 0
-    if solver.method == "best":
+    iterations, territories = 0, [territory_of(truck, given)[~given.frame["closed"]][rows] for truck in roster.trucks]
+    if begun.now is not None or not all(own.all() for own in territories):
+        under_way = [
+            van._replace(
+                start=len(rows) + list(places).index(state.place),
+                base=van.start,
+                batteries=state.batteries,
+                stops_done=state.stops_done,
+            )
+            for van, state in zip(problem.vans, states, strict=True)
+        ]
+        ahead = so_far.ahead.assign(place=pd.Index(distances.ids[: len(rows)]).get_indexer(so_far.ahead["station_id"]))
+        held = [
+            list(ahead[["place", "pinned"]][(ahead["truck"] == number) & (ahead["place"] >= 0)].itertuples(False, None))
+            for number in range(1, len(states) + 1)
+        ]
+        problem = problem._replace(vans=under_way)
+        routes = continued(problem, held, territories, run)
+    elif solver.method == "best":
         start = max(routes_by_rule(problem, by_worth=True), nearest, key=problem.value)
         seconds = run.seconds_left - _WRITING_UP_S - _SHEET_S * len(problem.vans)
         routes, iterations = searched(problem, start, seconds, solver.iterations, run)
 
     shifts = [problem.shift(van, route) for van, route in zip(problem.vans, routes, strict=True)]
     refuse([fault for shift in shifts for fault in shift_faults(shift, distances, driving)])
-    schedule = TruckSchedule(shifts, distances, roster.clock, driving.pace, is_swapping=True)
+    schedule = TruckSchedule(shifts, distances, roster.clock, driving.pace, is_swapping=True, revision=so_far.revision)
     _state_assumptions(model, rules, vans, run)
     figures = {"worth": problem.value(routes), "worth_of_nearest": problem.value(nearest), "iterations": iterations}
     result = describe_swaps(stations, bikes, schedule, counts_time(as_read, None, roster.clock, run), figures, how, run)
@@ -109,10 +144,15 @@ def plan_swaps(
     return result
 
 
-def _roster(given: dp.Stations, stations: dp.Stations, vans: Vans, how: SwapDriving, run: dp.Run) -> Roster:
+def _roster(
+    given: dp.Stations, stations: dp.Stations, vans: Vans, how: SwapDriving, now: datetime.time | None, run: dp.Run
+) -> Roster:
     if vans.end_place is not None:
         require_near(vans.end_place, stations, "The end place", "end_place")
-    depot, clock = partial(choose_depot, stations, vans.depot, how.matrix, run), dated_clock(stations, vans.shift_date)
+    depot, clock = (
+        partial(choose_depot, stations, vans.depot, how.matrix, run),
+        dated_clock(stations, vans.shift_date, now=now),
+    )
     usual = FleetDefaults(depot, vans.shift_start, vans.shift_h * 3600, end_place=vans.end_place, clock=clock)
     return like_trucks(vans.vans, vans.batteries, usual) if vans.fleet is None else roster_of(vans.fleet, given, usual)
 

@@ -24,6 +24,10 @@ class Van(NamedTuple):
     truck: Truck
     start: int
     end: int
+    base: int | None = None
+    batteries: int | None = None
+    """In the middle of a shift, these two are its depot and the batteries that it has left."""
+    stops_done: int = 0
 
 
 class SwapProblem(NamedTuple):
@@ -52,10 +56,11 @@ class SwapProblem(NamedTuple):
             stops.append(TimedStop(visit.place, 0, arrives_s, leaves_s, swaps=visit.swaps, reload_s=reload_s))
             hours, here = hours.since(leaves_s), visit.place
         home_s = hours.on_the_clock(self.seconds[here, van.end], is_end=True)
-        return Shift(van.truck, van.start, van.end, 0, stops, home_s)
+        return Shift(van.truck, van.start, van.end, 0, stops, home_s, van.stops_done, van.base, van.batteries)
 
     def way_s(self, van: Van, here: int, there: int | slice, *, reloads: bool) -> Floats:
         """Return how long it takes to get from one place to others."""
         if not reloads:
             return np.asarray(self.seconds[here, there])
-        return np.asarray(self.seconds[here, van.start] + self.reload_s + self.seconds[van.start, there])
+        depot = van.start if van.base is None else van.base
+        return np.asarray(self.seconds[here, depot] + self.reload_s + self.seconds[depot, there])

@@ -1,7 +1,6 @@
 """Builds the result of `ebikes.swaps`."""
 
 from collections import Counter
-from itertools import accumulate
 
 import geopandas as gpd
 import numpy as np
@@ -74,8 +73,9 @@ def describe_swaps(
         tables={
             "vans": pd.DataFrame(routes.drop(columns=["geometry", "name"])),
             "bikes": listed[["bike_id", "station_id", "battery", "flat", "is_listed", "worth", "swapped"]].round(3),
+            "crews": schedule.crews(),
         },
-        appendix=["bikes"],
+        appendix=["bikes", "crews"],
         files=crew_files(schedule, stops, routes, stations, counted, run),
     )
 
@@ -96,13 +96,7 @@ def _with_bikes(schedule: TruckSchedule, bikes: pd.DataFrame) -> tuple[gpd.GeoDa
         done[station] += len(own)
         is_swapped[own], ids[index], gains[index] = True, ", ".join(words.iloc[own]), bikes["worth"].iloc[own].sum()
 
-    left = [
-        shift.truck.capacity - used
-        for shift in schedule.shifts
-        for used in list(
-            accumulate(shift.stops, lambda used, stop: used * (stop.reload_s is None) + stop.swaps, initial=0)
-        )[1:]
-    ]
+    left = [each for shift in schedule.shifts for each in shift.batteries_left]
     stops = stops.assign(batteries_left=np.array(left, np.int64), bike_ids=pd.array(ids, "str"), gain=gains.round(3))
     first = ["truck", "seq", "station_id", "swaps", "name", "arrive", "depart", "bike_ids", "batteries_left"]
     rest = sorted((name for name in stops if name not in first), key=lambda name: name in EXACT_COLUMNS)

@@ -50,7 +50,7 @@ def compare_groups(
     rides = None if trips is None else _rides(trips, stations, days, period, run)
 
     def served(own: ZoneGroups) -> GroupService:
-        table = own.table().assign(stations=own.summed(own.of_station, is_seen.astype(np.float64)).astype(int))
+        table = own.table().assign(stations=own.summed(own.of_station, np.asarray(is_seen, np.float64)).astype(int))
         by_block = {
             side: np.array([_shares(own, part, side) for part in parts]).reshape(-1, len(table)) for side in sides
         }

@@ -1,6 +1,7 @@
 """One call of `trucks.dispatch`: set up the city and the vans, follow the rule, check the stops, and write them up."""
 
 import datetime
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,9 +12,11 @@ from dockplan.crews import (
     MOST_FOR_ALL_PAIRS,
     Distances,
     Driving,
+    MidShift,
     Shift,
     TimedStop,
     TruckSchedule,
+    TruckState,
     choose_depot,
     counts_time,
     dated_clock,
@@ -21,17 +24,19 @@ from dockplan.crews import (
     place_names,
     refuse,
     shift_faults,
+    shift_so_far,
+    stops_in,
+    territory_of,
+    truck_states,
 )
 from dockplan.operations import FleetDefaults, Roster, roster_of, seconds_after
-from dockplan_plugins.trucks.dispatching.best import Effort, look_ahead
-from dockplan_plugins.trucks.dispatching.policy import Crew, Planner, VanDispatcher
+from dockplan_plugins.trucks.dispatching.policy import Crew, VanDispatcher
 from dockplan_plugins.trucks.dispatching.problem import DispatchCity, Situation, Stops, Van
 from dockplan_plugins.trucks.dispatching.result import build_result
-from dockplan_plugins.trucks.dispatching.rules import best_gain_a_minute, in_turn, nearest_by_fill
+from dockplan_plugins.trucks.dispatching.steering import planner_of
 from dockplan_plugins.trucks.options import DispatchParams, VansNow
 from dockplan_plugins.trucks.shared.drift import daily_rates
 from dockplan_plugins.trucks.shared.spill_over import spill_over_among
-from dockplan_plugins.trucks.shared.truck_states import NO_STOPS, stops_in, truck_states
 
 # For a fleet that does not give its hours.
 _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
@@ -61,7 +66,9 @@ def plan_dispatch(
     today = usual._replace(clock=dated_clock(given, vans_now.shift_date, now=now))
     roster = roster_of(fleet, stations, today).from_time(now)
     counted = counts_time(given, None, roster.clock, run)
-    states = truck_states(given, roster.trucks, vans_now.truck_places, vans_now.truck_loads, NO_STOPS)
+    mid_shift = MidShift(now, vans_now.done, vans_now.done_counts, vans_now.counts)
+    so_far = shift_so_far(mid_shift, roster_of(fleet, stations, today), given, run)
+    states = truck_states(given, roster.trucks, vans_now.truck_places, vans_now.truck_loads, so_far.done)
 
     places = place_names(roster, [state.place for state in states], given)
     named = [(name, place) for place, name in places.items()]
@@ -78,19 +85,25 @@ def plan_dispatch(
     bikes, docks = (stations.frame[name].to_numpy(np.int64) for name in ("bikes", "docks"))
     told = vans_now.truck_places.split(";") if vans_now.truck_places.strip() else [""] * len(states)
     done_at = [state.place.station_id if text.strip() else None for state, text in zip(states, told, strict=True)]
-    intended = _intended(vans_now.previous, roster, stations, done_at)
-    situation = Situation(seconds_after(datetime.time(), now), bikes, bikes + docks, 0 * bikes, vans, intended)
+    held = so_far.ahead if vans_now.previous is None else stops_in(vans_now.previous, roster.trucks, "previous")
+    by_station = so_far.done.groupby("station_id")["change"].sum().reindex(stations.frame["station_id"], fill_value=0)
+    found = np.clip(bikes + by_station.to_numpy(np.int64) * (vans_now.counts == "before"), 0, bikes + docks)
+    situation = Situation(
+        seconds_after(datetime.time(), now), found, bikes + docks, 0 * bikes, vans, _intended(held, stations, done_at)
+    )
+    territories = [territory_of(truck, given)[~given.frame["closed"]] for truck in roster.trucks]
 
     run.check()
     with run.off_the_clock("Planning the next stops (the first time, it compiles)"):
         until_s = min(van.hours.begins_s for van in vans if van.hours.ends_s) + 3600 * params.look_ahead_h
-        stops = _planner(city, params, _MOVES_A_VAN, _STEADINESS)(situation, until_s, run.rng)
-    schedule = _schedule(city, situation, stops, roster, distances)
+        pinned = _intended(held[held["pinned"]], stations, done_at)
+        stops = planner_of(city, params, _MOVES_A_VAN, _STEADINESS, territories, pinned)(situation, until_s, run.rng)
+    schedule = replace(_schedule(city, situation, stops, roster, states, distances), revision=so_far.revision)
     refuse([fault for shift in schedule.shifts for fault in shift_faults(shift, distances, driving, goes_on=True)])
 
     result = build_result(given, city, situation, schedule, counted, run)
     crews = [Crew(truck, index[truck.depot], index[truck.end_place]) for truck in any_day.daily]
-    planner = _planner(city, params, _MOVES_A_SIMULATED_VAN, 0)
+    planner = planner_of(city, params, _MOVES_A_SIMULATED_VAN, 0, territories, [[] for _ in vans])
     result.policy = VanDispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
     return result
 
@@ -127,22 +140,8 @@ def _city(
     )
 
 
-def _planner(city: DispatchCity, params: DispatchParams, usual_moves: int, steadiness: float) -> Planner:
-    def plan(situation: Situation, until_s: float, rng: np.random.Generator) -> list[Stops]:
-        if params.method == "best":
-            effort = Effort(3600 * params.look_ahead_h, params.iterations or usual_moves, rng, steadiness)
-            return look_ahead(city, situation, effort)
-        rule = best_gain_a_minute if params.method == "myopic" else nearest_by_fill(params.low_fill, params.high_fill)
-        return in_turn(rule, city, situation, until_s)
-
-    return plan
-
-
-def _intended(
-    previous: dp.Plan | None, roster: Roster, stations: dp.Stations, done_at: list[str | None]
-) -> list[Stops]:
+def _intended(stops: pd.DataFrame, stations: dp.Stations, done_at: list[str | None]) -> list[Stops]:
     """The last call's stops. A van that is said to be at one of them has done it, and those before it."""
-    stops = NO_STOPS if previous is None else stops_in(previous, roster.trucks, "previous")
     stops = stops.assign(row=pd.Index(stations.frame["station_id"]).get_indexer(stops["station_id"]))
     intended = []
     for number, station_id in enumerate(done_at, 1):
@@ -154,15 +153,20 @@ def _intended(
 
 
 def _schedule(
-    city: DispatchCity, situation: Situation, stops: list[Stops], roster: Roster, distances: Distances
+    city: DispatchCity,
+    situation: Situation,
+    stops: list[Stops],
+    roster: Roster,
+    states: list[TruckState],
+    distances: Distances,
 ) -> TruckSchedule:
     """A van's shift here ends with its last stop."""
     shifts = []
-    for truck, first, own in zip(roster.trucks, situation.vans, stops, strict=True):
+    for truck, first, own, state in zip(roster.trucks, situation.vans, stops, states, strict=True):
         van, timed = first, []
         for station, change in own:
             arrives_s, van = city.after(van, station, change)
             timed.append(TimedStop(station, change, arrives_s, arrives_s + float(city.work_s(change))))
         ends_s = timed[-1].depart_s if timed else first.hours.begins_s
-        shifts.append(Shift(truck, first.place, van.place, first.load, timed, ends_s))
+        shifts.append(Shift(truck, first.place, van.place, first.load, timed, ends_s, state.stops_done))
     return TruckSchedule(shifts, distances, roster.clock, city.driving.pace)

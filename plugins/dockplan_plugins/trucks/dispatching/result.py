@@ -61,7 +61,11 @@ def build_result(
             "Stops planned": f"{len(stops):,}",
         },
         layers=schedule.layers(stops, routes, stations),
-        tables={"next_stops": pd.DataFrame(firsts[["truck", "name", "arrive", "change", "leave", "station_id"]])},
+        tables={
+            "next_stops": pd.DataFrame(firsts[["truck", "name", "arrive", "change", "leave", "station_id"]]),
+            "crews": schedule.crews(),
+        },
+        appendix=["crews"],
         files=crew_files(schedule, stops, routes, stations, counted, run),
     )
 

@@ -62,6 +62,8 @@ class SearchParams:
     """The gain of a usual stop, which sets the scale of the temperature."""
     rate: float
     """The usual gain in a second."""
+    second_worth: float = 0.0
+    """It is what each second of a route costs, in the units of the gains."""
 
 
 @dataclass
@@ -99,30 +101,31 @@ class RouteReplica:
         if progress > 1 - _POLISHING:
             temperature, time_value = temperature / _POLISHING_COOLER, self.params.rate * _POLISHING_TIME_VALUE
 
+        time_value = max(time_value, self.params.second_worth)
         searched = data if progress >= self.breaks_bind_from else data._replace(break_at_s=data.break_at_s + np.inf)
         self.mean_score = anneal_stage(searched, solution, cache, self.rng, moves, temperature, time_value, best)
         self.visits = [solution.visits[truck, : solution.counts[truck]] for truck in range(trucks)]
         self.prices = cache.price[:trucks]
 
         routes = [_decode(data, truck, *best[truck]) for truck in range(trucks)]
-        if _objective(data, routes) > self.best_score:
+        if objective(data, routes, self.params) > self.best_score:
             # The kernel's plan may not keep to the breaks yet, and numbers a station's bikes in an order of its own.
             routes = trimmed(data, routes)
             is_driveable = all(is_in_time(data, truck, route) for truck, route in enumerate(routes))
-            if is_driveable and (objective := _objective(data, routes)) > self.best_score:
-                self.routes, self.best_score = routes, objective
+            if is_driveable and (score := objective(data, routes, self.params)) > self.best_score:
+                self.routes, self.best_score = routes, score
 
 
 def _busy_s(data: RouteProblem, routes: list[Route]) -> float:
     return sum(timetable(data, truck, route)[1] for truck, route in enumerate(routes))
 
 
-def _objective(data: RouteProblem, routes: list[Route]) -> float:
-    """The gain, and of plans that gain as much, the quicker."""
-    return merit(data, routes) - _TIE_BREAK_A_SECOND * _busy_s(data, routes)
+def objective(data: RouteProblem, routes: list[Route], params: SearchParams) -> float:
+    """Return the gain, less the worth of the time. Of plans that gain as much, the quicker scores more."""
+    return merit(data, routes) - (_TIE_BREAK_A_SECOND + params.second_worth / GAIN_SCALE) * _busy_s(data, routes)
 
 
-def search_params(data: RouteProblem, routes: list[Route]) -> SearchParams:
+def search_params(data: RouteProblem, routes: list[Route], hour_worth: float = 0) -> SearchParams:
     count = len(data.max_bikes)
     gain = max(total_gain(data, routes) * GAIN_SCALE, float(data.gains.max()), 1)
     rate = gain / max(_busy_s(data, routes), 60)
@@ -133,7 +136,7 @@ def search_params(data: RouteProblem, routes: list[Route]) -> SearchParams:
     cost = drive_s - profit / (2 * rate)
     lists = [np.where(data.sign == -sign, cost + 1e9, cost) for sign in (1, -1)] + [drive_s]
     neighbours = np.stack([smallest_columns(each, min(_NUM_NEIGHBOURS, count)) for each in lists], axis=1)
-    return SearchParams(neighbours, gain / max(1, sum(map(len, routes))), rate)
+    return SearchParams(neighbours, gain / max(1, sum(map(len, routes))), rate, hour_worth * GAIN_SCALE / 3600)
 
 
 def search(
@@ -155,9 +158,11 @@ def search(
     return anneal(first, population, budget, run, report)
 
 
-def refined(data: RouteProblem, routes: list[Route], moves: int, rng: np.random.Generator) -> list[Route]:
+def refined(
+    data: RouteProblem, routes: list[Route], moves: int, rng: np.random.Generator, params: SearchParams | None = None
+) -> list[Route]:
     """A short search on one core, for routes that are good already."""
-    replica = _replica(data, search_params(data, routes), routes, rng, _WARM, 0.0)
+    replica = _replica(data, params or search_params(data, routes), routes, rng, _WARM, 0.0)
     stages = int(np.clip(moves // _MOVES_A_SHORT_STAGE, 3, 40))
     for stage in range(stages):
         replica.anneal_stage(moves // stages + 1, stage / (stages - 1))
@@ -172,7 +177,7 @@ def _replica(
     temperature: float,
     breaks_bind_from: float,
 ) -> RouteReplica:
-    visits, prices, score = _encode(data, routes), np.full(len(routes), params.rate), _objective(data, routes)
+    visits, prices, score = _encode(data, routes), np.full(len(routes), params.rate), objective(data, routes, params)
     return RouteReplica(data, params, new_rng_state(rng), visits, prices, routes, score, temperature, breaks_bind_from)
 
 

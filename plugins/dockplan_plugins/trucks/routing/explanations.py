@@ -27,6 +27,10 @@ def state_assumptions(options: RouteOptions, instance: RouteInstance, run: dp.Ru
             f"Riders are those expected from {words}. The counts drift from {counted.words} until each stop, which "
             "helps only the riders after it. The bound gives every stop its best time, so it is looser than without."
         )
+    if options.fleet.slack_min:
+        run.assume(
+            f"Routes are planned to end {options.fleet.slack_min:g} min early, and the bound is for such routes."
+        )
     if instance.aim.tilt is not None:
         run.assume(
             "The stops are chosen for their effect on the whole area, as riders spill over from one station to the "

@@ -11,12 +11,19 @@ from dockplan.arrays import Flags, Floats, Ints
 from dockplan.crews import (
     CountsTime,
     Distances,
+    ShiftSoFar,
+    TruckState,
     choose_depot,
     counts_time,
     dated_clock,
     distances_between,
     place_names,
     require_near,
+    seconds_gone,
+    shift_so_far,
+    territory_of,
+    truck_states,
+    with_closures,
 )
 from dockplan.equity import Priority
 from dockplan.operations import FleetDefaults, Roster, like_trucks, roster_of
@@ -29,11 +36,11 @@ from dockplan_plugins.trucks.routing.closures import opening_s
 from dockplan_plugins.trucks.routing.overflow import nominal_sizes, overflow_cost
 from dockplan_plugins.trucks.routing.pareto_cost import trial_stations
 from dockplan_plugins.trucks.routing.shortlist import shortlisted
+from dockplan_plugins.trucks.shared.displacement import displaced
 from dockplan_plugins.trucks.shared.drift import LOAD
 from dockplan_plugins.trucks.shared.levels import BikeGains
 from dockplan_plugins.trucks.shared.outlook import Outlook, outlook_of
 from dockplan_plugins.trucks.shared.spill_over import spill_over_among
-from dockplan_plugins.trucks.shared.truck_states import TruckState, seconds_gone, stops_done, truck_states
 
 _MOST_BROKEN = 1000
 _LEAST_SAFE_SHARE = 0.6
@@ -57,12 +64,27 @@ class RouteInstance:
     """The open ones, by id, with `bikes` as they were counted, `size`, `virtual`, `nominal`, `broken` and `opens_s`."""
     outlook: Outlook
     counted: CountsTime | None
+    so_far: ShiftSoFar
+    territories: list[Flags]
+    """For each truck, it says which of the problem's stations it may stop at."""
+    displaced: float
+    """It counts the rentals and returns a day that closed stations send elsewhere."""
+
+    @property
+    def has_territories(self) -> bool:
+        return not all(own.all() for own in self.territories)
 
 
 def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> RouteInstance:
     stations, mid_shift = run.usable(given), options.mid_shift
-    whole = _roster(given, stations, options, run)
-    gone_s, done = seconds_gone(whole, mid_shift), stops_done(mid_shift, whole.trucks)
+    whole, turned_away = _roster(given, stations, options, run), 0.0
+    if options.closures.closures is not None:
+        given = with_closures(given, options.closures.closures, whole.clock, run)
+        stations = run.aside().usable(given)
+    if options.closures.closures is not None or options.closures.displaced:
+        rates, turned_away = displaced(given, rates, run)
+    gone_s, so_far = seconds_gone(whole, mid_shift), shift_so_far(mid_shift, whole, given, run)
+    done = so_far.done
     roster = whole if mid_shift.now is None else whole.from_time(mid_shift.now)
     states = truck_states(given, roster.trucks, mid_shift.truck_places, mid_shift.truck_loads, done)
 
@@ -130,7 +152,10 @@ def build_instance(given: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     if priority is not None and options.solver.method == "best":
         frame["has_priority"] = priority.holds_at(stations.points)
         aim = aim._replace(weights=np.where(frame["has_priority"], 1, 1 / priority.weight)[rows[sides.station]])
-    return RouteInstance(data, aim, kinds, pareto_trial, distances, roster, states, frame, outlook, counted)
+    own_rows = np.flatnonzero(~given.frame["closed"])[rows[sides.station]]
+    territories = [territory_of(truck, given, asked.zones)[own_rows] for truck in roster.trucks]
+    known = (states, frame, outlook, counted, so_far, territories, turned_away)
+    return RouteInstance(data, aim, kinds, pareto_trial, distances, roster, *known)
 
 
 def departures(roster: Roster, states: list[TruckState], places: list[dp.Place]) -> list[Departure]:
@@ -251,4 +276,6 @@ def _with_time_to_get_home(data: RouteProblem, roster: Roster, options: RouteOpt
                 f"there and back, takes {np.ceil(least_s.min() / 60):,.0f} min.",
                 field=field,
             )
-    return data._replace(shift_s=np.maximum(data.shift_s, home_s))
+    # A short shift must not be all slack.
+    slack_s = np.minimum(60 * options.fleet.slack_min, data.shift_s / 4)
+    return data._replace(shift_s=np.maximum(data.shift_s - slack_s, home_s))

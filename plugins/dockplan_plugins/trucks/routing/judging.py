@@ -16,7 +16,7 @@ def build_schedule(instance: RouteInstance, routes: list[Route], pace: Pace) -> 
         stops, home_s = timed_stops(data, number, route)
         start, end = int(data.start[number]), int(data.end[number])
         shifts.append(Shift(truck, start, end, state.load, stops, home_s, state.stops_done))
-    return TruckSchedule(shifts, distances, roster.clock, pace)
+    return TruckSchedule(shifts, distances, roster.clock, pace, revision=instance.so_far.revision)
 
 
 def timed_stops(data: RouteProblem, truck: int, route: Route) -> tuple[list[TimedStop], float]:

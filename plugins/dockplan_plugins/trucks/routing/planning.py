@@ -12,7 +12,8 @@ from dockplan_plugins.trucks.routing.judging import build_schedule, judged_stops
 from dockplan_plugins.trucks.routing.pareto_cost import gain_without_rule
 from dockplan_plugins.trucks.routing.priority_cost import add_priority_cost
 from dockplan_plugins.trucks.routing.result import build_result
-from dockplan_plugins.trucks.routing.solving import compile_kernels, solve_routes
+from dockplan_plugins.trucks.routing.solving import compile_kernels
+from dockplan_plugins.trucks.routing.steering import solve_for_crews
 
 
 def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, run: dp.Run) -> dp.Result:
@@ -26,7 +27,7 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
 
     with run.off_the_clock("Loading the planner (the first time, it compiles)"):
         compile_kernels(instance.data, run)
-    solved = solve_routes(instance.data, instance.aim, options, time.monotonic() - spent_s, run)
+    solved = solve_for_crews(instance, instance.aim, options, time.monotonic() - spent_s, run)
 
     schedule = build_schedule(instance, solved.routes, options.driving.pace)
     if instance.kinds is not None:
@@ -37,6 +38,6 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
     result = build_result(stations, instance, solved, schedule, stops, gain_without_pareto, options, run)
     if instance.aim.weights is not None:
         add_priority_cost(result, stations, rates, instance, schedule, options, run)
-    if options.mid_shift.now is None:
+    if options.mid_shift.now is None and not instance.has_territories:
         add_fleet_sizes(result, instance, solved, options, run)
     return result

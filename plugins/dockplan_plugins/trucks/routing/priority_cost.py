@@ -7,7 +7,7 @@ from dockplan.crews import TruckSchedule
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.judging import build_schedule
-from dockplan_plugins.trucks.routing.solving import solve_routes
+from dockplan_plugins.trucks.routing.steering import solve_for_crews
 from dockplan_plugins.trucks.searching.time_budget import cancelled
 
 _RIDERS_TO_PLAY, _FEWEST_DAYS, _MOST_DAYS = 3_000_000, 30, 400
@@ -30,9 +30,7 @@ def add_priority_cost(
     if not asked.priority_cost or cancelled(run):
         return
     with run.off_the_clock("Planning without the priority"):
-        plain = solve_routes(
-            instance.data, instance.aim._replace(weights=None), options, time.monotonic(), run, with_bound=False
-        )
+        plain = solve_for_crews(instance, instance.aim._replace(weights=None), options, time.monotonic(), run)
         other = build_schedule(instance, plain.routes, options.driving.pace)
         days = int(min(max(_RIDERS_TO_PLAY // max(rates.frame["rentals"].sum(), 1), _FEWEST_DAYS), _MOST_DAYS))
         simulator = dp.Simulator(stations, rates=rates, options=dp.SimulationOptions(days=days), run=run.aside())

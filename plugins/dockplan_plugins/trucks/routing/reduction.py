@@ -48,7 +48,12 @@ def reduced_problem(data: RouteProblem, routes: list[Route]) -> ReducedProblem:
     is_kept = (data.wanted > 0) | (handled(data, routes) > 0)
     is_kept |= promising(data, data.drive_s, np.arange(count), _NEEDIEST_A_TRUCK * len(data.start))
 
-    kept = np.flatnonzero(is_kept)
+    return only_among(data, is_kept)
+
+
+def only_among(data: RouteProblem, is_kept: Flags) -> ReducedProblem:
+    """Return the problem with only some of its stations."""
+    kept, count = np.flatnonzero(is_kept), len(data.max_bikes)
     places = np.append(kept, np.arange(count, len(data.drive_s)))
     smaller = data._replace(
         drive_s=data.drive_s[np.ix_(places, places)],

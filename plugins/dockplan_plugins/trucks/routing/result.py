@@ -18,6 +18,8 @@ from dockplan_plugins.trucks.routing.pareto_cost import is_large_cost
 from dockplan_plugins.trucks.routing.solving import SolvedRoutes
 from dockplan_plugins.trucks.searching.annealing import trace_chart
 
+_MANY_ABOARD, _FEWEST_WORTH_A_WORD = 0.25, 10
+
 
 def build_result(
     stations: dp.Stations,
@@ -57,10 +59,22 @@ def build_result(
     schedule.warn_of_end_loads(run)
 
     # A plan that counts spill-over, or the kinds of bike, is not after the most riders at stations taken alone.
-    is_alone = instance.aim.is_plain
+    is_alone = instance.aim.is_plain and not (instance.has_territories or options.mid_shift.keep_stops)
+    room = sum(shift.truck.capacity for shift in schedule.shifts if shift.truck.end_load is None)
+    if (
+        room
+        and kept >= max(_MANY_ABOARD * room, _FEWEST_WORTH_A_WORD)
+        and any(shift.truck.end_load is None and shift.end_load for shift in schedule.shifts)
+    ):
+        run.warn(
+            f"The trucks come home with {kept:,} bikes, which nobody can ride. To have them come home empty, "
+            'set "End load" to 0 (--end-load 0).'
+        )
     versus = improvement / myopic - 1 if myopic and options.solver.method != "myopic" and is_alone else None
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
-    further, outage = {}, "an empty" if instance.stations["virtual"].all() else "an empty or full"
+    further, outage = dict[str, float](), "an empty" if instance.stations["virtual"].all() else "an empty or full"
+    further |= {"displaced": instance.displaced} if instance.displaced else {}
+    further |= {"stranded_bikes": instance.so_far.stranded} if options.mid_shift.done else {}
     if "ebike_change" in stops:
         further["ebikes_delivered"] = int(stops["ebike_change"].clip(lower=0).sum())
     if np.isfinite(instance.stations["nominal"]).any():
@@ -71,8 +85,14 @@ def build_result(
             f"{fleet} {improvement:,.1f} of the {dp.counted(before, 'rider')} who would meet {outage} "
             f"station. Stops: {len(stops):,}. Bikes loaded or unloaded: {handled:,}. "
             + (f"E-bikes delivered: {further['ebikes_delivered']:,}. " if "ebikes_delivered" in further else "")
-            + (_on_overflow(further["overflow"], cleared) if "overflow" in further else "")
+            + (_on_overflow(int(further["overflow"]), cleared) if "overflow" in further else "")
             + (f"Broken bikes collected: {broken:,} of {instance.stations['broken'].sum():,}. " if broken else "")
+            + (
+                f"A further {instance.displaced:,.0f} rentals and returns a day are at closed stations, and are "
+                "expected next door. "
+                if instance.displaced >= 1
+                else ""
+            )
             + (f"Still aboard at the end: {kept:,}. " if kept else "")
             + (f"The counts are from {instance.counted.words}. " if instance.counted else "")
             + (
@@ -89,7 +109,7 @@ def build_result(
         method=(f"The myopic rule spares {myopic:,.1f}, so this is {versus:+.1%}. " if versus is not None else "")
         + f"No plan {bounded_plans(options, instance)} can spare more than {bound:,.1f}."
         + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),
-        appendix=["fleet_sizes", "Progress of the search"],
+        appendix=["crews", "fleet_sizes", "Progress of the search"],
         metrics={
             "improvement": improvement,
             "bound": bound,
@@ -112,7 +132,7 @@ def build_result(
             "Driving": f"{schedule.metres / 1000:,.1f} km",
         },
         layers=schedule.layers(stops, routes, stations),
-        tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"]))},
+        tables={"trucks": pd.DataFrame(routes.drop(columns=["geometry", "name"])), "crews": schedule.crews()},
         charts=[trace_chart(solved.trace, 1, "riders spared", {"Myopic rule": myopic, "Bound": bound})]
         if solved.trace and is_alone
         else [],

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -110,12 +111,14 @@ def _anneal(data: RouteProblem, solved: SolvedRoutes, options: RouteOptions, dea
             f"Searching: {gain / myopic_gain - 1:.1%} better than a first plan" if myopic_gain > 0 else "Searching",
         )
 
-    annealed = best.search(data, best.search_params(data, solved.unpruned), solved.unpruned, budget, run, report)
+    params = best.search_params(data, solved.unpruned, options.rules.hour_worth)
+    annealed = best.search(data, params, solved.unpruned, budget, run, report)
     warn_if_starved(annealed, budget, run)
     solved.trace, solved.moves = annealed.trace, annealed.moves
     worthwhile = pruned(data, annealed.best.routes, options.rules.least_gain)
     # Pruning can cost a plan of many small stops its lead.
-    if merit(data, worthwhile) >= merit(data, solved.routes):
+    rated = partial(best.objective, params=params) if params.second_worth else merit
+    if rated(data, worthwhile) >= rated(data, solved.routes):
         solved.routes, solved.unpruned = worthwhile, annealed.best.routes
 
 

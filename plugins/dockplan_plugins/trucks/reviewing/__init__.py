@@ -1,0 +1,1 @@
+"""`trucks.review`: which stops were really made, and how the morning went."""
