@@ -9,9 +9,9 @@ nav:
   - Contents: index.md
   - Getting started: [install.md, first-study.md, data.md, streets.md]
   - Review your service: [service.md, equity.md, recording.md]
-  - Plan a shift: [demand.md, forecast.md, weather.md, trucks.md, dispatch.md, nightly.md, trikes-and-corrals.md, crowd.md]
+  - Plan a shift: [demand.md, forecast.md, weather.md, trucks.md, dispatch.md, board.md, nightly.md, trikes-and-corrals.md, crowd.md]
   - E-bikes and virtual stations: [ebikes.md, batteries.md, virtual.md]
-  - Try a change: [simulation.md]
+  - Try a change: [simulation.md, closures.md]
   - Grow the network: [network.md]
   - Decide what to buy: [budget.md]
   - Guide riders: [trips.md, online-trips.md]

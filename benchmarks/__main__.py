@@ -9,7 +9,7 @@ from benchmarks.common import require_data, timed
 NAMES = (
     *("start", "reading", "window", "autosave", "project", "streets", "sweeps", "trips", "online", "demand"),
     *("long_history", "forecast", "service", "simulation", "trucks", "shifts", "network", "trikes_and_corrals"),
-    *("ebikes", "batteries", "budget", "tables", "crowd", "flow_solvers", "tenfold", "large"),
+    *("ebikes", "batteries", "budget", "tables", "board", "crowd", "flow_solvers", "tenfold", "large"),
 )
 
 

@@ -55,6 +55,14 @@ def main(scratch):
         user.painted()
         take(window, picture)
 
+    user.click_tab("Crews")
+    board = user.panels.board
+    board.timeline.time_chosen.emit(5400)
+    user.press(board.headers[1].out)
+    user.controllers.layers.show_result(runs[-2])
+    user.painted()
+    take(window, "board")
+
     user.run("trucks.route", shift_h=4, depot="S120", method="myopic")
     user.do("Show the history")
     user.panels.history.tree.topLevelItem(len(runs) - 2).setSelected(True)
@@ -62,6 +70,7 @@ def main(scratch):
     pause(2000)
     take(user.dialog, "compare")
     user.dialog.reject()
+    job("simulate.closure", "closure", close="S120", name="Roadworks")
     job("job.grow", "sites")
     if not any(each.layer.kind == "vehicles" for each in user.workspace.layers):
         user.open(dockplan_sample.FOLDER / "vehicles.csv.gz")

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from dockplan.algorithms.result import Result, record_of
+from dockplan.board.opening import stations_of
 from dockplan.project.persistence import plain_options
 from dockplan.project.workspace import Workspace
 from dockplan.text import quoted
 from dockplan_desktop.controllers.autosave import Autosave
 from dockplan_desktop.controllers.batches import BatchController
+from dockplan_desktop.controllers.board import BoardController
 from dockplan_desktop.controllers.controller_set import Controllers
 from dockplan_desktop.controllers.editing import EditController
 from dockplan_desktop.controllers.exporting import ExportController
@@ -24,6 +27,7 @@ from dockplan_desktop.controllers.nightly import NightlyController
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.controllers.recording import RecordController
+from dockplan_desktop.controllers.revising import RevisionController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
@@ -32,6 +36,7 @@ from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.map.canvas import MapCanvas
 from dockplan_desktop.map.view import MapView
 from dockplan_desktop.menus import Menus, WindowParts
+from dockplan_desktop.panels.board import BoardPanel
 from dockplan_desktop.panels.history import HistoryPanel
 from dockplan_desktop.panels.layers import LayersPanel
 from dockplan_desktop.panels.locator import Locator
@@ -111,6 +116,7 @@ class Application:
             table=TablePanel(workspace.layers, workspace.selection, tasks),
             results=ResultsPanel(workspace, tasks),
             history=HistoryPanel(workspace.runs),
+            board=BoardPanel(),
             progress=TaskProgress(tasks, lambda: next(reversed(tasks.active), None), words=True),
             coordinates=label(role="quiet", wrap=False),
         )
@@ -130,7 +136,10 @@ class Application:
             workspace, layers, projects, toolbox, self.recent, settings, tasks, messages, dialogs, files
         )
 
+        board = BoardController(workspace, self.panels.board, tasks, messages, dialogs)
         return Controllers(
+            board=board,
+            revisions=RevisionController(board, runner, self.panels.board, toolbox, tasks, messages),
             layers=layers,
             map_tools=map_tools,
             projects=projects,
@@ -143,7 +152,7 @@ class Application:
             ),
             history=HistoryController(workspace, layers, runner, projects, toolbox, messages),
             importer=importer,
-            nightly=NightlyController(workspace, runner, settings, tasks, messages, files),
+            nightly=NightlyController(workspace, runner, settings, tasks, messages, dialogs, files),
             plugins=PluginController(toolbox, tasks, messages, dialogs),
             recorder=RecordController(lambda folder: importer.open([folder]), tasks, messages, dialogs, files),
             selector=SelectionController(workspace, layers, runner, map_tools, toolbox, tasks, messages),
@@ -187,6 +196,10 @@ class Application:
         panels.toolbox.jobs_found.connect(panels.start.show_jobs)
         panels.toolbox.tool_clicked.connect(controllers.jobs.prepare_map)
         panels.start.basemap_answered.connect(controllers.view.show_basemap)
+        panels.toolbox.setup_used.connect(self._keep_setup)
+        panels.board.shown.connect(controllers.autosave.prepare)
+        panels.board.timeline.chosen.connect(self._show_stop)
+        panels.start.shown.connect(self._show_last_night)
         panels.locator.wanted.connect(self._find_station)
         for panel in (panels.layers, panels.results, panels.history):
             panel.run_chosen.connect(controllers.layers.show_result)
@@ -211,12 +224,14 @@ class Application:
         controllers.runner.comparison_ready.connect(controllers.exporter.compare)
 
         controllers.projects.runs_opened.connect(self._fill_forms_from_runs)
+        controllers.revisions.sheets_asked.connect(controllers.exporter.view_file)
+        controllers.nightly.ended.connect(self._show_last_night)
         controllers.view.theme_changed.connect(panels.results.show_current)
 
         # Each outcome brings up the panel that shows it.
         controllers.importer.opened.connect(self._show_start)
         controllers.runner.run_added.connect(lambda: window.tabs.setCurrentWidget(panels.results))
-        controllers.projects.runs_opened.connect(lambda: window.tabs.setCurrentWidget(panels.results))
+        controllers.projects.runs_opened.connect(self._show_opened_project)
         controllers.selector.selected_on_map.connect(lambda: window.tabs.setCurrentWidget(panels.table))
         controllers.history.form_reopened.connect(lambda: window.show_dock_of(panels.toolbox))
 
@@ -225,9 +240,38 @@ class Application:
         if is_real and self.controllers.view.take_basemap_offer():
             self.panels.start.basemap_offer.show()
 
+    def _show_opened_project(self) -> None:
+        """Bring up the board if its night is under way, and otherwise the results."""
+        entry = self.controllers.board.entry
+        is_under_way = entry is not None and entry.board is not None and entry.board.now_s is not None
+        self.window.tabs.setCurrentWidget(self.panels.board if is_under_way else self.panels.results)
+
+    def _show_last_night(self) -> None:
+        self.panels.start.show_last_night(*self.controllers.nightly.last_run())
+
+    def _keep_setup(self, id: str, setup: dict[str, Any]) -> None:
+        self.workspace.setups.pop(id, None)
+        self.workspace.setups[id] = setup
+
     def _fill_forms_from_runs(self) -> None:
-        results = self.workspace.runs.results
-        self.panels.toolbox.start_project({record_of(each).algorithm: plain_options(each) for each in results})
+        workspace, by_name = self.workspace, {entry.layer.name: entry.layer for entry in self.workspace.layers}
+        past = {
+            record_of(each).algorithm: plain_options(each)
+            for each in workspace.runs.results
+            if not record_of(each).inputs.get("done")
+        }
+        for id, setup in workspace.setups.items():
+            past[id] = setup["options"] | {name: by_name.get(layer) for name, layer in setup["layers"].items()}
+        self.panels.toolbox.start_project(past)
+        if workspace.setups:
+            self.panels.toolbox.choose(next(reversed(workspace.setups)))
+
+    def _show_stop(self, key: int) -> None:
+        if (entry := self.controllers.board.entry) and entry.board:
+            row, position = entry.board.place_of(key)
+            stations = stations_of(entry.result)
+            is_it = stations.frame["station_id"] == entry.board.crews[row].stops[position].station_id
+            self.canvas.reveal(stations.points[is_it].tolist())
 
     def _find_station(self, text: str) -> None:
         if text.strip() and not self.controllers.view.find_station(text):

@@ -20,6 +20,8 @@ from dockplan.layers.read_log import ReadLog
 _STANDARD = {"bikes": "num_bikes_available", "docks": "num_docks_available", "ebikes": "num_ebikes_available"}
 _STANDARD |= {"broken_bikes": "num_bikes_disabled", "broken_docks": "num_docks_disabled", "installed": "is_installed"}
 _STANDARD |= {"renting": "is_renting", "returning": "is_returning", "counted_at": "last_reported"}
+# The operators that publish trips with Dockplan's own names all spell this one so.
+_STANDARD |= {"bike_type": "rideable_type"}
 
 
 @dataclass(frozen=True)

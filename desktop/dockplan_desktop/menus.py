@@ -218,6 +218,8 @@ class Menus:
         self.actions.add_for(lambda: runs.current, menu, "Save as a nightly job…", nightly.save)
         add(menu, "Run the nightly job", nightly.run_last, "F9").setIconText("Nightly job")
         add(menu, "Run another nightly job…", nightly.choose)
+        add(menu, "Schedule the nightly job…", lambda: nightly.schedule())
+        add(menu, "Show the crews' board", lambda: self._parts.tabs.setCurrentWidget(self._panels.board), "F10")
 
         menu.addSeparator()
         add(menu, "Plugins…", plugins.dialog.show)

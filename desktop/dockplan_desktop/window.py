@@ -30,6 +30,7 @@ class MainWindow(QMainWindow):
         self.tabs.addTab(panels.start, "Start")
         self.tabs.addTab(panels.table, "Attribute table")
         self.tabs.addTab(panels.results, "Results")
+        self.tabs.addTab(panels.board, "Crews")
         self.tabs.addTab(panels.history, "History")
 
         self.statusBar().addPermanentWidget(panels.progress)

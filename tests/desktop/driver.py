@@ -93,6 +93,12 @@ class Driver:
         assert button.isVisible()
         QTest.mouseClick(button, Qt.MouseButton.LeftButton)
 
+    def click_tab(self, title):
+        bar = self.window.tabs.tabBar()
+        index = next(index for index in range(bar.count()) if bar.tabText(index) == title)
+        QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=bar.tabRect(index).center())
+        self.idle()
+
     def run(self, id, **values):
         before = len(self.workspace.runs.results)
         self.press(self.form(id, **values).run_button)

@@ -38,6 +38,9 @@ class Distances:
         metres, seconds = (table.take(places, axis=0).take(places, axis=1) for table in (self.metres, self.seconds))
         return Distances(self.points[places], ids, names, metres, seconds)
 
+    def place(self, place: int) -> Place:
+        return Place(self.points[place, 0], self.points[place, 1], self.ids[place])
+
     def has_round_trip(self, place: int) -> Flags:
         return np.asarray(np.isfinite(self.metres[place, :] + self.metres[:, place]))
 

@@ -74,7 +74,7 @@ def shift_so_far(mid_shift: MidShift, roster: Roster, stations: Stations, run: R
     for plan in mid_shift.done[-1:] if is_ticked else mid_shift.done:
         later = stops_in(plan, roster.trucks, "done")
         # A later plan takes over from each truck's first stop in it.
-        takes_over = stops["label"].map(later.groupby("label")["seq"].min())
+        takes_over = later.groupby("label")["seq"].min().reindex(stops["label"]).to_numpy(np.float64)
         stops = pd.concat([stops[~(stops["seq"] >= takes_over)], later], ignore_index=True)
     last = _last_done(stops, mid_shift, roster, run, is_ticked=is_ticked)
     for truck in roster.trucks:
@@ -89,7 +89,7 @@ def shift_so_far(mid_shift: MidShift, roster: Roster, stations: Stations, run: R
                 field="done",
             )
     stops = stops.sort_values(["truck", "label", "seq"])
-    is_done = stops["seq"] <= stops["label"].map(last).fillna(0)
+    is_done = stops["seq"] <= np.array([last.get(label, 0) for label in stops["label"]], np.int64)
     stranded = sum(
         _reported_out(own, is_done[own.index], stations, run) for _, own in stops[stops["truck"] == 0].groupby("label")
     )
@@ -149,8 +149,9 @@ def stops_in(plan: Plan, trucks: list[Truck], field: str) -> pd.DataFrame:
     numbers = {str(truck.label): number for number, truck in enumerate(trucks, 1)}
     # A crew may have written "Truck 2" for 2.
     frame["truck"] = labels.map(numbers).fillna(labels.str.extract(r"(\d+)")[0].str.lstrip("0").map(numbers))
-    # A truck that the fleet lacks is out. If it lacks them all, it is more likely the wrong fleet.
-    if (stray := frame["truck"].isna()).all() and len(frame):
+    # A truck that the fleet lacks is out. If it lacks them all, it is more likely the wrong fleet,
+    # unless the table ticks its stops off, as the board does.
+    if (stray := frame["truck"].isna()).all() and len(frame) and "done" not in frame:
         are_counted = list(numbers) == [str(number) for number in numbers.values()]
         known = f"1 to {len(trucks)}" if are_counted else ", ".join(numbers)
         raise InputError(

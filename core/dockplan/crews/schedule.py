@@ -184,6 +184,9 @@ class TruckSchedule:
         """Return the shifts as a fleet table, with the moment from which their hours count, for the crews' board."""
         rows = [
             fleet_row(shift.truck._replace(start_load=shift.load), self.clock)
+            | {"sets_out_from": str(self.distances.place(shift.start))}
+            | {"stops_done": shift.stops_before}
+            | ({"batteries": shift.first_batteries} if self.is_swapping else {})
             for shift in self.shifts
             if shift.truck.hours.working_s > 0
         ]
@@ -228,6 +231,12 @@ class TruckSchedule:
         )
 
         by_name = dict(zip(routes["name"][: 2 * len(colors.PALETTE)], cycle(colors.PALETTE)))
+        if self.revision is not None and all(isinstance(shift.truck.label, int) for shift in self.shifts):
+            # A truck keeps its colour when another is out.
+            by_name = {
+                name: colors.PALETTE[(number - 1) % len(colors.PALETTE)]
+                for name, number in zip(by_name, routes["truck"], strict=False)
+            }
         own = {str(truck): color for truck, color in zip(routes["truck"], by_name.values(), strict=False)}
         work, whose = ("swaps", "Swap van") if self.is_swapping else ("change", "Truck")
         numbered = Style(color_by="truck", colors=own, size_by=work, size=8, label="name", text="seq")

@@ -26,6 +26,8 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
         for kind in (*_LACKING, Rates, Vehicles)
         if (found := stack.newest_first(kind)) and found[0].suggested
     }
+    if Zones not in layers and (areas := [each for each in stack.standing_in(Zones) if each.layer.source]):
+        layers[Zones] = areas[0].layer
     held = []
     if isinstance(stations := layers.get(Stations), Stations):
         frame = stations.frame

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from dockplan.algorithms.outputs import name_fault
 from dockplan.algorithms.result import Record, Result, record_of, share_columns
+from dockplan.board import state
+from dockplan.board.state import Board
 from dockplan.formats.columns import as_json
 from dockplan.formats.geopackage import add_styles
 from dockplan.formats.project_file.additions import copy_additions, settle_additions, style_digest
@@ -51,6 +53,12 @@ class Project:
     """What opening found to have been changed elsewhere."""
     file: Path | None = None
     """Where it was last saved or opened. What other programs added there goes into the next save."""
+    boards: dict[int, Board] = field(default_factory=dict)
+    """By a run's position, it has the crews' board."""
+    setups: dict[str, Json] = field(default_factory=dict)
+    """By tool or job, and the last used last, it has the form's options and the names of its standing layers."""
+    current: int = -1
+    """It is the position of the run on show."""
 
 
 def save_project(project: Project, path: Path) -> None:
@@ -93,6 +101,9 @@ def packed_project(project: Project, packer: Packer) -> Json:
             for each in project.layers
             if each.unedited is not None
         },
+        "boards": {str(number): state.as_plain(board) for number, board in project.boards.items()},
+        "setups": project.setups,
+        "current": project.current,
         "runs": [_packed(result, number, packer) for number, result in enumerate(project.results, 1)],
     }
 
@@ -126,6 +137,9 @@ def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, chec
         {layer: name for name, layer in unpacker.layers.items()},
         remarks,
         path,
+        {int(number): state.from_plain(board) for number, board in manifest.get("boards", {}).items()},
+        dict(manifest.get("setups", {})),
+        int(manifest.get("current", -1)),
     )
 
 

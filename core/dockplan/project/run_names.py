@@ -7,6 +7,7 @@ from dockplan.algorithms.result import Result, record_of
 from dockplan.layers.stations import Stations
 
 _MOST_DIFFERENCES = 2
+_JUDGED = ("Plans", "Scenarios")
 _ROWS = re.compile(r" \([\d,]+ rows?\)")
 
 
@@ -17,6 +18,8 @@ def run_name(result: Result, runs: Sequence[Result]) -> str:
 
 def difference_of(result: Result, runs: Sequence[Result]) -> str:
     """Nothing for a tool's only run. One that was asked the same as an earlier one gets its number among them."""
+    if "stops" in result.layers and len(revisions := result.layers["stops"].frame.get("revision", ())):
+        return f"revision {max(revisions)}"
     alike = [each for each in runs if record_of(each).algorithm == record_of(result).algorithm]
     own, asked = _asked(result), [_asked(each) for each in alike]
     # An option that only some methods take says no more than the method does.
@@ -26,7 +29,7 @@ def difference_of(result: Result, runs: Sequence[Result]) -> str:
 
     position = next((index for index, each in enumerate(alike) if each is result), len(alike))
     if repeats := asked[:position].count(own):
-        words.append(f"run {repeats + 1}")
+        words.append(f"run {repeats + 1} at {record_of(result).finished_at[11:16]}")
     return ", ".join(words)
 
 
@@ -45,4 +48,5 @@ def _asked(result: Result) -> dict[str, str]:
             options[label] = f"{value} {label.lower()}" if is_count else f"{label.lower()} {value}"
     if isinstance(stations := record.inputs.get("stations"), Stations) and (counted := stations.counted_at):
         options["counted"] = f"{counted.day} {counted:%b}"
-    return options | inputs
+    # What a comparison judged says more of it than the demand that it was judged by.
+    return {label: words for label, words in inputs.items() if label in _JUDGED} | options | inputs

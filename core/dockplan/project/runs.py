@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from psygnal import Signal
 
 from dockplan.algorithms.result import Result
+from dockplan.board.state import Board
 
 
 @dataclass(eq=False)
@@ -13,6 +14,8 @@ class RunEntry:
     result: Result
     chart_svgs: list[str] = field(default_factory=list)
     """The result's charts as pictures. Empty until they are drawn."""
+    board: Board | None = None
+    """For a plan with crews, it is how their night stands."""
 
 
 class RunList:
@@ -21,6 +24,7 @@ class RunList:
     changed = Signal()
     current_changed = Signal()
     selected_changed = Signal()
+    board_changed = Signal()
 
     def __init__(self) -> None:
         self.current_index = -1
@@ -52,6 +56,14 @@ class RunList:
     def select(self, indices: Iterable[int]) -> None:
         self.selected = [self[index].result for index in sorted(indices)]
         self.selected_changed.emit()
+
+    def set_board(self, entry: RunEntry, board: Board | None) -> None:
+        entry.board = board
+        self.board_changed.emit()
+
+    def nights(self) -> list[RunEntry]:
+        """Return the latest revision of each night that has a board, oldest first."""
+        return list({entry.board.night: entry for entry in self if entry.board}.values())
 
     def add(self, entry: RunEntry) -> None:
         self.replace([*self, entry])

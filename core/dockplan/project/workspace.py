@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,6 +11,7 @@ from psygnal import Signal
 
 from dockplan.algorithms.result import Result, record_of, superseded
 from dockplan.arrays import Floats
+from dockplan.board.opening import has_crews
 from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.stations import Stations
@@ -47,11 +48,14 @@ class Workspace:
         self.file = SaveState()
         self.camera: list[float] | None = None
         """The map's latitude, longitude and zoom. It is saved, but moving it is no unsaved work."""
+        self.setups: dict[str, dict[str, Any]] = {}
+        """As `Project.setups`."""
         self._generation = 0
         """Counts the projects that it has held."""
 
         self.layers.changed.connect(self.file.touch)
         self.runs.changed.connect(self.file.touch)
+        self.runs.board_changed.connect(self.file.touch)
 
     @property
     def has_unsaved_work(self) -> bool:
@@ -170,6 +174,7 @@ class Workspace:
     def clear(self) -> None:
         """Start an empty, untitled project."""
         self._generation += 1
+        self.setups = {}
         self.runs.replace([])
         self.layers.clear()
         self.undo_stack.clear()
@@ -190,7 +195,17 @@ class Workspace:
             self.layers.move(entry, position)
 
         self.camera = project.view or self.camera
-        self.runs.replace([RunEntry(result) for result in project.results])
+        self.setups = dict(project.setups)
+        boards = {n: project.boards.get(n) for n, each in enumerate(project.results) if has_crews(each)}
+        self.runs.replace([RunEntry(result, board=boards.get(n)) for n, result in enumerate(project.results)])
+        shown = [
+            n
+            for n, each in enumerate(project.results)
+            if any(e.visible for e in self.entries_of(each) if e.layer in each.layers.values())
+        ]
+        # The results must speak of the run that is on the map.
+        if shown or 0 <= project.current < len(project.results):
+            self.runs.set_current(project.current if project.current in shown or not shown else shown[-1])
         self.file.mark_saved(project.file, project.tables, self.file.revision)
 
     def snapshot(self) -> Snapshot:
@@ -199,6 +214,8 @@ class Workspace:
             for entry in self.layers
         ]
         project = Project(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
+        project.boards = {number: entry.board for number, entry in enumerate(self.runs) if entry.board}
+        project.setups, project.current = dict(self.setups), self.runs.current_index
         return Snapshot(project, self.file.revision, self._generation)
 
     def mark_saved(self, snapshot: Snapshot) -> bool:

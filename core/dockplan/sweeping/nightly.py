@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from dockplan.algorithms.pipelines import run_pipeline
 from dockplan.algorithms.result import Result
 from dockplan.algorithms.run_state import Control
-from dockplan.errors import InputError
+from dockplan.errors import Cancelled, InputError
 from dockplan.layers.stations import Stations
 from dockplan.project.saving import existing_part, report, save
 from dockplan.rendering.answers import story_of
@@ -17,10 +17,11 @@ from dockplan.rendering.prices import checked_prices
 from dockplan.sweeping.design import LAST_STEP, Design, read_design, read_study
 from dockplan.sweeping.freshness import require_fresh
 from dockplan.sweeping.night_folders import publish
+from dockplan.sweeping.night_status import write_status
 from dockplan.text import listed, show
 
 USUAL_FRESH_MIN = 60
-_SETTINGS = ("out", "fresh_min", "prices", "currency")
+_SETTINGS = ("out", "fresh_min", "prices", "currency", "on_success", "on_failure")
 _LAST_FOLDER = "result"
 
 
@@ -39,13 +40,34 @@ class Night(NamedTuple):
 
 
 def run_night(path: Path, control: Control, out: Path | None = None) -> Night:
-    """Run a nightly file. Nothing in the output folder changes unless every step succeeds."""
+    """Run a nightly file and note its status. Nothing in the output folder changes unless every step succeeds."""
+    if not path.is_file():
+        return _run(path, control, out)
+    write_status(path, "running")
+    try:
+        night = _run(path, control, out)
+    except BaseException as error:
+        is_cancelled = isinstance(error, Cancelled | KeyboardInterrupt)
+        write_status(path, "cancelled" if is_cancelled else "failed", error="" if is_cancelled else in_words(error))
+        raise
+    summary, folder = night.results[-1].summary, str(night.folder.absolute())
+    write_status(path, "done", summary=summary, warnings=night.warnings, folder=folder)
+    return night
+
+
+def in_words(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _run(path: Path, control: Control, out: Path | None) -> Night:
     design, settings = read_design(path), read_study(path).get("job", {})
     if not isinstance(settings, dict) or set(settings) - set(_SETTINGS):
         raise InputError(f"{path}: the table [job] has {listed(_SETTINGS)}, and nothing else.")
     fresh_min = settings.get("fresh_min", USUAL_FRESH_MIN)
     if isinstance(fresh_min, bool) or not isinstance(fresh_min, int | float) or not 0 <= fresh_min < 1e8:
         raise InputError(f"{path}: fresh_min is a number of minutes, or 0 to take counts of any age.")
+    if not all(isinstance(settings.get(name, ""), str) for name in ("on_success", "on_failure")):
+        raise InputError(f"{path}: on_success and on_failure are commands, each in one pair of quotes.")
     if design.vary:
         raise InputError(f"{path} varies {listed(design.vary)}, so it is a sweep. A job runs once.")
     if not isinstance(prices := settings.get("prices", {}), dict):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +16,30 @@ from dockplan.formats.sources.variables import remember, variables_in, with_plai
 from dockplan.formats.writing import replacing, write
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.read_log import Request
+from dockplan.project.fresh_counts import COUNTS
+from dockplan.sweeping.design import read_study
 from dockplan.sweeping.nightly import USUAL_FRESH_MIN
 from dockplan.text import listed, show
 
 _HEADING = "# A Dockplan job. Run it from the app, or from a scheduler with: dockplan job THIS_FILE"
-_COUNTS = {"bikes", "docks"}
 
 
-def write_nightly_file(result: Result, earlier: Sequence[Result], path: Path) -> list[str]:
-    """Write the file, and return notes for its user. A layer with no file of its own is saved beside it."""
+def write_nightly_file(
+    result: Result, earlier: Sequence[Result], path: Path, prices: Mapping[str, float] | None = None, currency: str = ""
+) -> list[str]:
+    """Write the file, and return notes for its user. A layer with no file of its own is saved beside it.
+
+    `prices` are those typed for reports. A job that is saved again keeps the settings that the user has added to it.
+    """
+    settings: dict[str, Any] = {"out": path.stem, "fresh_min": USUAL_FRESH_MIN}
+    with suppress(InputError, TypeError, ValueError):
+        settings |= dict(read_study(path).get("job", {}))
+    if prices and "prices" not in record_of(result).inputs:
+        settings |= {"prices": dict(prices)} | ({"currency": currency} if currency else {})
     recipe = _Recipe(earlier, path)
     takes, options = recipe.take(result)
     lines = [_HEADING, *_pairs({"title": path.stem, "algorithm": record_of(result).algorithm, "takes": takes})]
-    tables = [("[job]", {"out": path.stem, "fresh_min": USUAL_FRESH_MIN}), ("[inputs]", recipe.files), *recipe.readings]
+    tables = [("[job]", settings), ("[inputs]", recipe.files), *recipe.readings]
     tables += [*((f"[make.{name}]", step) for name, step in recipe.steps.items()), ("[options]", options)]
     for heading, table in tables:
         lines += ["", heading, *_pairs(table)]
@@ -106,8 +118,8 @@ class _Recipe:
                 f"The file keeps no secret. Where a scheduler runs it, set these environment variables to the parts of "
                 f"the feed's address or headers that they stand for: {listed(variables)}."
             )
-        self.readings += [(f"[[edit.{name}]]", edit) for edit in log.edits if not _COUNTS & edit.keys()]
-        if any(_COUNTS & edit.keys() for edit in log.edits):
+        self.readings += [(f"[[edit.{name}]]", edit) for edit in log.edits if not COUNTS & edit.keys()]
+        if any(COUNTS & edit.keys() for edit in log.edits):
             self.notes.append(
                 f"The counts that were typed into {layer.name} are left out, since the job reads fresh ones."
             )

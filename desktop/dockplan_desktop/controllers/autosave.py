@@ -15,7 +15,7 @@ from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.message_bar import MessageBar
 
-_EVERY_MS = 60_000
+_EVERY_MS, _SOON_MS = 60_000, 700
 _ORIGIN = "origin.txt"
 # An earlier release kept its copy as one project file.
 _COPIES = (INDEX, "autosave.gpkg")
@@ -43,6 +43,10 @@ class Autosave:
         self.timer = QTimer(tasks, interval=_EVERY_MS)
         self.timer.timeout.connect(self.autosave)
         self.timer.start()
+        # What crews have reported cannot be worked out again, so the board is kept at once.
+        self._soon = QTimer(tasks, interval=_SOON_MS)
+        self._soon.timeout.connect(self._keep_the_board)
+        workspace.runs.board_changed.connect(self._watch_the_board)
 
     def autosave(self) -> None:
         workspace = self._workspace
@@ -54,6 +58,20 @@ class Autosave:
                 "Keeping a copy", lambda _: work(), self._written, self._failed, finish_at_close=True
             )
 
+    def prepare(self) -> None:
+        """Write the large tables now, so that the copy of a board's first edit does not wait for them."""
+        if self._workspace.runs.nights():
+            self._watch_the_board()
+
+    def _watch_the_board(self) -> None:
+        if not self._soon.isActive():
+            self._soon.start()
+
+    def _keep_the_board(self) -> None:
+        if self._task not in self._tasks.active:
+            self._soon.stop()
+            self.autosave()
+
     def discard(self) -> None:
         self._kept_revision = None
         if self._task not in self._tasks.active:
@@ -62,6 +80,7 @@ class Autosave:
 
     def close(self, *, keep: bool) -> None:
         self.timer.stop()
+        self._soon.stop()
         self._lock.unlock() if keep else self.discard()
 
     def offer(self) -> bool:

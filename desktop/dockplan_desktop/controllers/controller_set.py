@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dockplan_desktop.controllers.autosave import Autosave
 from dockplan_desktop.controllers.batches import BatchController
+from dockplan_desktop.controllers.board import BoardController
 from dockplan_desktop.controllers.editing import EditController
 from dockplan_desktop.controllers.exporting import ExportController
 from dockplan_desktop.controllers.history import HistoryController
@@ -15,6 +16,7 @@ from dockplan_desktop.controllers.nightly import NightlyController
 from dockplan_desktop.controllers.plugins import PluginController
 from dockplan_desktop.controllers.projects import ProjectController
 from dockplan_desktop.controllers.recording import RecordController
+from dockplan_desktop.controllers.revising import RevisionController
 from dockplan_desktop.controllers.running import RunController
 from dockplan_desktop.controllers.selecting import SelectionController
 from dockplan_desktop.controllers.view import ViewController
@@ -38,3 +40,5 @@ class Controllers:
     selector: SelectionController
     view: ViewController
     jobs: JobController
+    board: BoardController
+    revisions: RevisionController

@@ -172,8 +172,13 @@ class RunController:
         layers = [self._layers.prepare(layer) for layer in (tables | result.layers).values()]
         return RunEntry(result, chart_svgs_of(result)), layers
 
-    def show(self, outcome: Outcome, *, is_step: bool = True, zoom: bool = True) -> Iterator[None]:
-        """In steps, between which the window stays alive. Without `is_step`, one undo takes back the run before too."""
+    def show(
+        self, outcome: Outcome, *, is_step: bool = True, zoom: bool = True, is_quiet: bool = False
+    ) -> Iterator[None]:
+        """Add a run in steps, between which the window stays alive.
+
+        Without `is_step`, one undo takes back the run before too. With `is_quiet`, the results are not brought up.
+        """
         (finished, layers), workspace = outcome, self._workspace
         record = record_of(finished.result)
         if is_step:
@@ -185,7 +190,9 @@ class RunController:
         taken = {entry.layer.name for entry in workspace.layers}
         difference = difference_of(finished.result, [*workspace.runs.results, finished.result])
         for layer, _, _ in layers:
-            layer.name += f" ({difference})" if difference and layer.name in taken else ""
+            names = [f"{layer.name} ({words})" for words in (difference, record.title) if words]
+            names = [layer.name, *names, f"{names[0][:-1]}, at {record.finished_at[11:16]})"]
+            layer.name = next((name for name in names if name not in taken), names[-1])
         # A scenario, and the rates that go with it, must not become every form's input unasked.
         is_scenario = any(isinstance(each, Stations) for each in record.products.values())
         self._layers.add(layers[::-1], current=0, suggested=not is_scenario, is_step=False)
@@ -196,7 +203,8 @@ class RunController:
         workspace.runs.add(finished)
         yield
 
-        self.run_added.emit()
+        if not is_quiet:
+            self.run_added.emit()
         LOG.info("%s took %.1f s", record.algorithm, record.seconds)
         self._messages.show_status(f"{record.title} took {record.seconds:.1f} s", 8000)
 

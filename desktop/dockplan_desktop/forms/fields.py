@@ -55,6 +55,8 @@ class Field(QWidget):
 class TextField(Field):
     """Numbers are typed too: a spin box would change a value that is out of bounds without a word."""
 
+    entered = Signal()
+
     def __init__(self, parameter: Parameter) -> None:
         self.line = QLineEdit(briefly(parameter.default))
         self.line.setPlaceholderText(
@@ -62,6 +64,13 @@ class TextField(Field):
         )
         super().__init__(parameter, self.line)
         self.line.textChanged.connect(self.edited)
+        self.line.returnPressed.connect(self._enter)
+
+    def _enter(self) -> None:
+        # An Enter that takes a suggestion reaches the line too, while the list is still up.
+        completer = self.line.completer()
+        if completer is None or (popup := completer.popup()) is None or not popup.isVisible():
+            self.entered.emit()
 
     def raw(self) -> Any:
         # A default such as 360/7 is shown rounded.

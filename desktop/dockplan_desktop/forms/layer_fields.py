@@ -88,6 +88,11 @@ class OneLayerField(LayerField):
         self.edited.connect(self._show_caption)
         self._follow_stack()
 
+    @property
+    def is_picked(self) -> bool:
+        """Tell whether it keeps to the user's choice, and does not follow the newest layer."""
+        return self._picked is not None
+
     def raw(self) -> Any:
         entry = self._stack.get(self.combo.currentData())
         return entry.layer if entry else None

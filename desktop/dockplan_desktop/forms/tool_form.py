@@ -23,6 +23,8 @@ from dockplan_desktop.tasks import Task, Tasks
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.progress import TaskProgress
 
+_STANDING = ("fleet", "prices", "closures", "streets", "matrix", "area", "zones")
+
 
 class ToolForm(QWidget):
     run_requested = Signal()
@@ -71,7 +73,7 @@ class ToolForm(QWidget):
             if isinstance(field, PlaceField):
                 field.pick_button.toggled.connect(lambda _, field=field: self.pick_toggled.emit(field))
             if isinstance(field, TextField):
-                field.line.returnPressed.connect(self.run_button.click)
+                field.entered.connect(self.run_button.click)
         self.advanced.toggled.connect(self._show_what_applies)
         self.run_button.clicked.connect(self.run_requested)
         self.compare_button.clicked.connect(self.compare_requested)
@@ -114,6 +116,15 @@ class ToolForm(QWidget):
             name: field.raw()
             for name, field in self.fields.items()
             if not field.parameter.is_layer and not _is_default(field)
+        }
+
+    def standing_layers(self) -> dict[str, str | None]:
+        """Return the names of the chosen layers that last from one day to the next, such as the fleet."""
+        fields = (field for field in self._applying() if isinstance(field, OneLayerField))
+        return {
+            field.parameter.name: None if field.raw() is None else field.raw().name
+            for field in fields
+            if getattr(field.parameter.type, "kind", "") in _STANDING and field.is_picked
         }
 
     def places(self) -> dict[str, Place]:

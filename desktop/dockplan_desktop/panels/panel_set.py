@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from PySide6.QtWidgets import QLabel, QWidget
 
+from dockplan_desktop.panels.board import BoardPanel
 from dockplan_desktop.panels.history import HistoryPanel
 from dockplan_desktop.panels.layers import LayersPanel
 from dockplan_desktop.panels.locator import Locator
@@ -30,5 +31,6 @@ class Panels:
     table: TablePanel
     results: ResultsPanel
     history: HistoryPanel
+    board: BoardPanel
     progress: TaskProgress
     coordinates: QLabel

@@ -15,6 +15,7 @@ from dockplan_desktop.widgets.icons import icon
 class StartPage(QScrollArea):
     job_chosen = Signal(str)
     basemap_answered = Signal(bool)
+    shown = Signal()
 
     def __init__(self, stack: LayerStack) -> None:
         super().__init__(widgetResizable=True)
@@ -28,6 +29,9 @@ class StartPage(QScrollArea):
         facts.setSpacing(3)
         for widget in (label("Your data", "heading"), self.held, self.cautions, self.lacking, self.basemap_offer):
             facts.addWidget(widget)
+        self.last_night = label()
+        self.last_night.hide()
+        facts.addWidget(self.last_night)
         facts.addStretch()
 
         jobs = self._grid = QGridLayout()
@@ -41,6 +45,16 @@ class StartPage(QScrollArea):
         self.setWidget(page)
         stack.changed.connect(self._describe)
         self._describe()
+
+    def showEvent(self, event: object) -> None:
+        self.shown.emit()
+
+    def show_last_night(self, words: str, needs_attention: bool) -> None:
+        """Say how the nightly job last went, if there is one."""
+        self.last_night.setText(words)
+        self.last_night.setVisible(bool(words))
+        self.last_night.setProperty("role", "warning" if needs_attention else "")
+        self.last_night.style().polish(self.last_night)
 
     def show_jobs(self, jobs: list[Job]) -> None:
         """Offer the jobs that the plugins declare, in place of any that were offered before."""

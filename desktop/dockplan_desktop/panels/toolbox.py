@@ -39,6 +39,7 @@ class Toolbox(QSplitter):
     jobs_found = Signal(list)
     tool_clicked = Signal(str)
     form_made = Signal(ToolForm)
+    setup_used = Signal(str, dict)
     form_changed = Signal()
     """After another form came up, or the one on show was edited."""
 
@@ -47,7 +48,7 @@ class Toolbox(QSplitter):
         self._stack, self._tasks, self._settings = stack, tasks, settings
         self.catalogue = Catalogue()
         self._past: dict[str, dict[str, object]] = {}
-        """By tool, the options of its last run in the project that was opened."""
+        """By tool or job, it has the values of its last run in the project that was opened."""
         self._forms: dict[str, ToolForm] = {}
         self._typed: dict[str, dict[str, object]] = {}
         """What stood in the forms of plugins that are being reloaded, or are broken for now."""
@@ -116,9 +117,10 @@ class Toolbox(QSplitter):
 
     def remember(self, form: ToolForm) -> None:
         self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))
+        self.setup_used.emit(form.algorithm.id, {"options": form.choices(), "layers": form.standing_layers()})
 
     def start_project(self, past: dict[str, dict[str, object]]) -> None:
-        """Places and dates come from this project's own runs, by tool, and never from another's."""
+        """Fill the forms as this project last had them. Places and dates never come from another project."""
         self._past, self._typed = past, {}
         for id, form in self._forms.items():
             form.forget_city()

@@ -9,6 +9,7 @@ COLUMNS = {
         "Bikes at the fallback", "The bikes that it would gain. A negative number is taken away.", "bikes"
     ),
     "fallback_min": dp.Column("Detour to the fallback", "The further driving, if it takes the stop's place.", "min"),
+    "opens_at": dp.Column("Opens at", "When trucks may first stop in the station's closed area."),
     "due": dp.Column("Due", "The local time at which the stop was planned."),
     "outcome": dp.Column("Outcome", "Whether the history shows the stop as made."),
     "seen_change": dp.Column("Bikes seen in or out", "The largest jump of the stop's kind near its time.", "bikes"),

@@ -11,10 +11,12 @@ from dockplan.crews.schedule import Shift, TruckSchedule
 from dockplan.crews.sheets.sketch import Sketch
 from dockplan.printing import unprintable
 
-_RULE = (
-    "Load is onto the truck, and unload is into the station. Move the number under Do. If the station has too few "
-    "bikes or free docks for that, move only as many as it takes for the station to have the number shown."
+_RULE = "Load is onto the truck, and unload is into the station. Move the number under Do. "
+_BY_LEVEL = (
+    "If the station has too few bikes or free docks for that, move only as many as it takes for the station to have "
+    "the number shown."
 )
+_BY_NUMBER = "The stations were not counted, so if one has too few bikes or free docks, move as many as you can."
 _RULE_FOR_KINDS = " If there are too few of one kind, make up the number with the other."
 _RULE_FOR_SWAPS = (
     "Swap the batteries of the bikes listed. If one has gone, swap the emptiest other one. A bike marked * had dropped "
@@ -70,7 +72,13 @@ class Sheet(NamedTuple):
 
     @property
     def rule(self) -> str:
-        return _RULE_FOR_SWAPS if self.is_swapping else _RULE + _RULE_FOR_KINDS * self.names_kinds
+        if self.is_swapping:
+            return _RULE_FOR_SWAPS
+        return (
+            _RULE
+            + (_BY_LEVEL if any(line.leave for line in self.lines) else _BY_NUMBER)
+            + _RULE_FOR_KINDS * self.names_kinds
+        )
 
     @property
     def key(self) -> str:

@@ -142,7 +142,10 @@ class DockplanMap {
 
   fit(bounds) {
     this.map.invalidateSize();
-    const legend = this.legend.open && this.map.getSize().x > 600 ? 200 : 0;
+    // The legend must not lie over what is to be shown. Where it would take too much of the map, it folds.
+    const isPaper = document.documentElement.classList.contains("paper");
+    if (!isPaper && this.legend.offsetWidth > 0.4 * this.map.getSize().x) this.legend.open = false;
+    const legend = this.legend.open ? Math.min(Math.max(this.legend.offsetWidth, 200), 0.4 * this.map.getSize().x) : 0;
     this.map.fitBounds(bounds, { paddingTopLeft: [20, 20], paddingBottomRight: [20 + legend, 20], maxZoom: 16, animate: false });
   }
 

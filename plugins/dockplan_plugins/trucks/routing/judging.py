@@ -2,9 +2,10 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from dockplan.crews import Shift, TimedStop, TruckSchedule, with_levels
-from dockplan.operations import Pace, ShiftHours
+from dockplan.operations import Pace, ShiftHours, stamp_of
 from dockplan_plugins.trucks.route_search.problem import SLACK_S, Route, RouteProblem, timetable
 from dockplan_plugins.trucks.routing.instance import RouteInstance
 
@@ -41,6 +42,8 @@ def judged_stops(instance: RouteInstance, schedule: TruckSchedule) -> gpd.GeoDat
     """With each one's gain, and the bikes that it should find and leave."""
     gains, found = _judge(instance, [stop for shift in schedule.shifts for stop in shift.stops])
     stops = with_levels(schedule.stops().assign(gain=gains), found)
+    if (opens_s := stops["station_id"].map(instance.stations["opens_s"])).any():
+        stops["opens_at"] = pd.array([stamp_of(schedule.clock, each) if each else None for each in opens_s], "str")
     return stops.assign(leave=stops["leave"].clip(upper=stops["station_id"].map(instance.stations["size"])))
 
 
