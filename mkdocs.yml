@@ -18,4 +18,4 @@ nav:
   - Work with tables: [tables.md]
   - Share your work: [reports.md, exporting.md, projects.md]
   - Reference: [app.md, command.md, options.md, columns.md, glossary.md, benchmarks.md]
-  - Extend it: [first-plugin.md, plugins.md, notebooks.md, sweeps.md, api.md, contributing.md, architecture.md]
+  - Extend it: [first-plugin.md, own-method.md, plugins.md, notebooks.md, sweeps.md, api.md, contributing.md, architecture.md]

@@ -23,7 +23,7 @@ These names are public, and stay as they are from release to release. Unless a h
 through `import dockplan as dp`.
 """
 TITLES = {"Args": "Takes", "Attributes": "Has", "Returns": "Gives", "Raises": "Raises"}
-MADE_BY_THE_RUNNER = (dockplan.Run, StraightTravel)
+MADE_BY_THE_RUNNER = (dockplan.Run, dockplan.TruckProblem, StraightTravel)
 
 
 class Entry(NamedTuple):

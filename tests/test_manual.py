@@ -56,7 +56,7 @@ def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypa
         code, _, error = command(*shlex.split(line)[1:], "--time-limit-s", 1)
         assert code == 0, f"{line}: {error}"
 
-    Path("study.toml").write_text(blocks("sweeps.md")[1])
+    Path("study.toml").write_text(blocks("sweeps.md")[2])
     assert "4 runs" in command("sweep", "study.toml", "--quick", "--workers", 1, "--out", "study")[1]
     Path("job.toml").write_text(blocks("nightly.md")[1].replace("fresh_min = 30", "fresh_min = 0") + "iterations = 500")
     assert command("job", "job.toml", "--out", "nights")[0] == 0

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from dockplan.algorithms.declaration import algorithm
     from dockplan.algorithms.levers import BudgetCase, Lever, Offer
+    from dockplan.algorithms.methods import method
     from dockplan.algorithms.parameters import Option
     from dockplan.algorithms.policy import Moment, Policy, Stop
     from dockplan.algorithms.result import Result
@@ -18,7 +19,9 @@ if TYPE_CHECKING:
     from dockplan.algorithms.steps import Job, Step
     from dockplan.algorithms.time_windows import WindowEnd, WindowStart
     from dockplan.compiling import compiled, side_by_side
+    from dockplan.crews.problem import TruckProblem
     from dockplan.errors import Cancelled, InputError
+    from dockplan.formats.plugin_formats import FileFormat
     from dockplan.formats.reading import read
     from dockplan.formats.writing import write
     from dockplan.layers.chart import Chart
@@ -44,6 +47,7 @@ if TYPE_CHECKING:
     from dockplan.operations.appraisal import Appraisal
     from dockplan.operations.intervention import Intervention
     from dockplan.project.saving import report, save
+    from dockplan.project.scripting import Project, sample_city
     from dockplan.queueing.chances import level_chances, level_transitions
     from dockplan.queueing.curves import dissatisfaction_curves
     from dockplan.queueing.decensoring import decensored_rates
@@ -63,6 +67,7 @@ __all__ = [
     "Chart",
     "Closures",
     "Column",
+    "FileFormat",
     "Fleet",
     "InputError",
     "Intervention",
@@ -78,6 +83,7 @@ __all__ = [
     "Plane",
     "Policy",
     "Prices",
+    "Project",
     "Rates",
     "Result",
     "Riders",
@@ -96,6 +102,7 @@ __all__ = [
     "Style",
     "Targets",
     "Trips",
+    "TruckProblem",
     "Vehicles",
     "Weather",
     "WindowEnd",
@@ -110,6 +117,7 @@ __all__ = [
     "level_chances",
     "level_transitions",
     "levers",
+    "method",
     "money",
     "read",
     "report",
@@ -117,6 +125,7 @@ __all__ = [
     "run",
     "run_steps",
     "run_within",
+    "sample_city",
     "save",
     "side_by_side",
     "solve",
@@ -126,6 +135,10 @@ __all__ = [
 _NAMES = {
     "algorithms.declaration": "algorithm",
     "algorithms.parameters": "Option",
+    "algorithms.methods": "method",
+    "crews.problem": "TruckProblem",
+    "formats.plugin_formats": "FileFormat",
+    "project.scripting": "Project sample_city",
     "layers.places": "Place",
     "algorithms.policy": "Moment Policy Stop",
     "algorithms.result": "Result",

@@ -11,12 +11,17 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue
+from dockplan.algorithms.methods import methods_in
 from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control
 from dockplan.algorithms.running import declared
+from dockplan.algorithms.steps import Job
 from dockplan.errors import Cancelled
 from dockplan.layers.layer import Layer
+from dockplan.layers.rates import Rates
+from dockplan.layers.stations import Stations
+from dockplan.plugin_sources import adopt
 from dockplan.project.persistence import Project, open_project, save_project
 from dockplan.project.sample import sample_layers
 from dockplan.project.saving import save
@@ -51,13 +56,13 @@ def sample(kind: type[Layer]) -> Layer:
     return next(layer for layer in _at_hand if isinstance(layer, kind))
 
 
-def check(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
+def check(algorithm: str | Callable[..., Any] | Job, /, **values: Any) -> Result:
     """Assert that an algorithm's defaults run, a seed repeats, Cancel works and the result exports.
 
     A search that goes by the clock cannot repeat, so an option called `iterations` is set unless it is given.
 
     Args:
-        algorithm: Its id, or its declared function.
+        algorithm: Its id, its declared function, a `Job`, or a function that is declared as a method.
         values: Inputs and options. Inputs that are not given come from the sample city.
 
     Returns:
@@ -66,12 +71,20 @@ def check(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
     Raises:
         AssertionError: If a check fails. The message says how to mend it.
     """
+    if methods := methods_in([algorithm]):
+        adopt(methods[0].name, algorithm)
+        algorithm, values = methods[0].tool, values | {"method": methods[0].name}
     found = declared(algorithm)
     values = _with_inputs(found, values)
-    if any(parameter.name == "iterations" and parameter.default is None for parameter in found.own):
+    if any(parameter.name == "iterations" and parameter.default is None for parameter in found.own) and not methods:
         values.setdefault("iterations", _ITERATIONS)
     result = execute(found, values, Control())
-    _require(bool(result.summary or result.metrics or result.layers or result.tables), found, "gave an empty result")
+    has_content = result.summary or result.metrics or result.layers or result.tables or result.policy
+    _require(bool(has_content), found, "gave an empty result")
+    if result.policy is not None and not (result.layers or result.tables):
+        # Such a policy is all that there is to check, so it is followed for a day.
+        city = {name: values.get(name) or sample(kind) for name, kind in (("stations", Stations), ("rates", Rates))}
+        execute(declared("simulate.day"), city | {"plans": [result.policy], "days": 1}, Control())
     if fault := _difference(result, execute(found, values, Control())):
         _require(False, found, f"gave a different {fault} with the same seed. Draw random numbers from run.rng")
     _check_cancel(found, values)

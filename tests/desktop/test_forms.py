@@ -74,7 +74,7 @@ def test_a_missing_input_is_made_by_its_chain_of_tools(city):
     assert city.panels.toolbox.form is form
     assert button.isHidden()
     assert form.fields["rates"].combo.currentText() == "Rates"
-    assert "fewer failed trips a day" in city.run("simulate.compare").summary
+    assert "rides completed a day" in city.run("simulate.compare").summary
 
 
 @pytest.mark.slow

@@ -109,7 +109,7 @@ def test_the_plan_is_a_scenario_that_helps_and_exports(command, sample, stations
     rates.frame.to_csv(tmp_path / "rates.csv", index=False)
     flags = ["--stations", sample / "stations.csv", "--rates", tmp_path / "rates.csv", "--moves", 150]
     assert command("run", "network.docks", *flags, "--out", tmp_path / "out")[0] == 0
-    saved = dp.read(next((tmp_path / "out").glob("stations.*")))
+    saved = dp.read(tmp_path / "out" / "stations.geojson")
     assert saved.frame["capacity"].tolist() == plan.layers["stations"].frame["capacity"].tolist()
 
 

@@ -42,7 +42,7 @@ def test_an_old_journal_opens_and_is_never_mixed_with_new_runs(stored, command):
 @pytest.mark.slow
 def test_a_nightly_file_with_a_typed_fleet_runs(stored, command):
     code, said, _ = command("job", "tonight.toml")
-    assert code == 0 and "1 truck spares" in said and "Truck stops:" in said
+    assert code == 0 and "1 truck spares" in said and "rides" in said
 
 
 def test_a_table_of_stops_at_its_own_brisk_pace_is_still_on_time(stored):

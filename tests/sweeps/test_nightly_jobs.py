@@ -60,7 +60,7 @@ def test_a_job_runs_on_a_fresh_feed_and_a_bad_night_leaves_its_output_whole(tmp_
     job.write_text(JOB.format(stations=f"{server.url}/gbfs.json"))
     feed(server, inputs["stations"], 60)
     code, said, _ = command("job", job)
-    assert code == 0 and "Expect" in said and "1 truck spares" in said and "failed trips" in said
+    assert code == 0 and "Expect" in said and "1 truck spares" in said and "rides" in said
     (night,) = (each for each in out.iterdir() if each.is_dir())
     assert (out / "sheets.pdf").read_bytes() == (night / "plans" / "sheets.pdf").read_bytes()
     assert (night / "rates" / "rates.csv").exists() and (out / "report.html").exists()

@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 import pytest
 
 import dockplan as dp
-from dockplan.sweeping.design import read_study
 from dockplan.sweeping.night_status import last_run_in_words
 from dockplan.sweeping.nightly_files import write_nightly_file
 from dockplan.sweeping.schedulers import entry_for
+from dockplan.sweeping.study_files import read_study
 
 JOB = """
 algorithm = "demand.rates"

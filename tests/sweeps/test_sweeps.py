@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from dockplan.sweeping.design import shipped
+from dockplan.sweeping.study_files import shipped
 
 PLUGIN = """
 import os, time

@@ -36,13 +36,13 @@ def test_the_pdf_has_a_page_for_each_truck_with_all_that_its_crew_needs(night):
 
     stop = night.layers["stops"].frame.iloc[0]
     assert "<i>Łódź & Σ" in pages[0]
-    assert f"Load {-stop['change']} {stop['leave']} {stop['expected_bikes']} {stop['aboard']}" in pages[0]
+    assert f"Load {-stop['change']} {stop['expected_bikes']} {stop['leave']} {stop['aboard']}" in pages[0]
 
 
 def test_the_phone_page_links_to_each_stop_and_draws_the_streets(night):
     stops, page = night.layers["stops"].frame.query("truck == 'Van <b>A/1'"), night.files["truck-1-van-b-a-1.html"]
     assert all(f"destination={stop.lat:.6f},{stop.lon:.6f}" in page for stop in stops.itertuples())
-    assert all(f"leave {stop.leave} here" in page for stop in stops.itertuples())
+    assert all(f"then has {stop.leave}" in page for stop in stops.itertuples())
     assert "<i>" not in page and "<b>A/1" not in page
     assert page.split('stroke="#ccc"')[1].split("/>")[0].count("M") > 3
 

@@ -15,7 +15,9 @@ _MOST_FILES = 2000
 def code_of(tools: Iterable[Algorithm]) -> str:
     """Return Dockplan's version and a digest of its source and these tools', such as "0.2.0+3f9a1c20b7e4"."""
     total = hashlib.sha256()
-    for package in sorted({"dockplan", *(str(tool.function.__module__).partition(".")[0] for tool in tools)}):
+    tools = list(tools)
+    functions = [tool.function for tool in tools] + [each.function for tool in tools for each in tool.methods.values()]
+    for package in sorted({"dockplan", *(str(function.__module__).partition(".")[0] for function in functions)}):
         module = sys.modules.get(package)
         # A file in the plugin folder may be edited and loaded again, and then keeps its source beside it.
         source = getattr(module, "__source__", None)

@@ -7,7 +7,8 @@ import types
 import typing
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass, replace
-from typing import Annotated, Any, Literal, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from dockplan.algorithms.parameters import Condition, Option, Parameter
 from dockplan.algorithms.result import Result
@@ -24,6 +25,15 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 _ATTRIBUTE = "__dockplan_algorithm__"
 _MODULE_LIST = "__dockplan_algorithms__"
 _COMMAND_FLAGS = ("out", "help", "backdrop")
+
+
+class Method(NamedTuple):
+    """Holds one way for a tool to solve its problem."""
+
+    tool: str
+    name: str
+    title: str
+    function: Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,8 @@ class Algorithm:
     job: Job | None = None
     """If there is one, its steps are run in place of the function."""
     columns: Mapping[str, Column] = field(default_factory=dict)
+    methods: Mapping[str, Method] = field(default_factory=dict)
+    """A tool that declares its own methods as functions takes those of other plugins too."""
 
     @property
     def summary(self) -> str:
@@ -211,12 +223,12 @@ def _parameter(id: str, name: str, default: Any, hint: Any) -> Parameter:
     choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
     if choices and all(isinstance(choice, str) for choice in choices):
         hint = str
-    if (many or hint not in (bool, int, float, str, datetime.time, Place)) and not (
+    if (many or hint not in (bool, int, float, str, datetime.time, datetime.date, Path, Place)) and not (
         isinstance(hint, type) and issubclass(hint, Layer)
     ):
         raise TypeError(
             f"{id}: annotate {name!r} as a layer kind or a list of one, Run, bool, int, float, str, "
-            "datetime.time, Place, a Literal of strings, or a dataclass of such fields."
+            "datetime.time, datetime.date, Path, Place, a Literal of strings, or a dataclass of such fields."
         )
     required = default is inspect.Parameter.empty
     parameter = Parameter(

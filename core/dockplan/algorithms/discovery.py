@@ -4,37 +4,24 @@ Each plugin loads, or fails, alone.
 """
 
 import difflib
-import importlib
-import sys
 import traceback
-import types
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from importlib.metadata import entry_points
-from pathlib import Path
-from typing import NamedTuple
 
-from dockplan.algorithms.declaration import Algorithm, declarations_in
+from dockplan.algorithms.declaration import Algorithm, Method, declarations_in
 from dockplan.algorithms.jobs import declaration_for
 from dockplan.algorithms.levers import Lever
-from dockplan.algorithms.plugin_places import GROUP, plugin_files
+from dockplan.algorithms.methods import methods_in, with_method
 from dockplan.algorithms.steps import Job
 from dockplan.errors import InputError
+from dockplan.formats.plugin_formats import FileFormat
 from dockplan.layers.kinds import Trips
 from dockplan.layers.plans import Plan
 from dockplan.layers.sites import Sites
 from dockplan.layers.stations import Stations
+from dockplan.plugin_sources import Source, members_of, of_the_script, sources
 from dockplan.text import listed
 
 API_VERSION = 1
-
-
-class Source(NamedTuple):
-    name: str
-    origin: str
-    load: Callable[[], object]
-    is_built_in: bool = False
 
 
 @dataclass
@@ -54,6 +41,7 @@ class Catalogue:
     jobs: dict[str, Algorithm] = field(default_factory=dict)
     levers: dict[str, Lever] = field(default_factory=dict)
     _declared_jobs: list[tuple[Plugin, Job]] = field(default_factory=list)
+    _declared_methods: list[tuple[Plugin, Method]] = field(default_factory=list)
 
     @property
     def failures(self) -> list[tuple[str, str]]:
@@ -87,29 +75,60 @@ class Catalogue:
         self.plugins.append(plugin := Plugin(source.name, source.origin))
         try:
             loaded = source.load()
-            wanted, found = getattr(loaded, "DOCKPLAN_API", API_VERSION), declarations_in(loaded)
+            wanted = getattr(loaded[0], "DOCKPLAN_API", API_VERSION)
+            found = list({each.function: each for part in loaded for each in declarations_in(part)}.values())
         except (Exception, SystemExit) as error:
             plugin.faults.append(f"{type(error).__name__}: {error}")
             plugin.traceback = traceback.format_exc()
             return
+
         if wanted != API_VERSION:
             plugin.faults.append(f"It is written for version {wanted!r} of the plugin API, and this is {API_VERSION}.")
             return
-        members = list(vars(loaded).values()) if isinstance(loaded, types.ModuleType) else [loaded]
-        jobs = [(plugin, member) for member in members if isinstance(member, Job)]
-        self._declared_jobs += jobs
+
+        members = members_of(loaded)
+        jobs, methods = [each for each in members if isinstance(each, Job)], methods_in(members)
+        self._declared_jobs += [(plugin, job) for job in jobs]
         levers = [member for member in members if isinstance(member, Lever)]
         for lever in levers:
             if self.levers.setdefault(lever.id, lever) is not lever:
                 plugin.faults.append(f"There is a lever {lever.id} already.")
-        if not found and not jobs and not levers:
+        formats = [each.title for each in members if isinstance(each, FileFormat)]
+        if not (found or jobs or levers or methods or formats or source.may_be_empty):
             plugin.faults.append(f"{source.origin} declares no algorithm.")
+
         for declared in found:
-            if (holder := self.algorithms.setdefault(declared.id, declared)) is not declared:
+            if (holder := self.algorithms.setdefault(declared.id, declared)) is declared:
+                plugin.ids.append(declared.id)
+            elif (
+                holder.function.__code__.co_filename != declared.function.__code__.co_filename
+                or holder.id in plugin.ids
+            ):
                 owner = next((each.name for each in self.plugins if holder.id in each.ids), "")
                 plugin.faults.append(f"The plugin {owner} has the id {declared.id} already.")
+        plugin.ids += formats
+        self._declared_methods += [(plugin, each) for each in methods]
+
+    def load_the_script(self) -> None:
+        """Take in what a script or a notebook has declared. Plugins keep their ids, and the newest comes next."""
+        script, nobody = of_the_script(), Plugin("", "")
+        for declared in (each for part in script for each in declarations_in(part)):
+            self.algorithms.setdefault(declared.id, declared)
+        self._declared_methods += [(nobody, each) for each in methods_in(members_of(script))]
+        self._declared_jobs += [(nobody, each) for each in members_of(script) if isinstance(each, Job)]
+
+    def settle_methods(self) -> None:
+        """Give each tool its methods, whichever plugin was loaded first."""
+        for plugin, each in self._declared_methods:
+            try:
+                if each.tool not in self.algorithms:
+                    raise TypeError(f"The method {each.name} is for {each.tool}, and there is no such tool.")
+                self.algorithms[each.tool] = with_method(self.algorithms[each.tool], each)
+            except TypeError as error:
+                plugin.faults.append(str(error))
             else:
-                plugin.ids.append(declared.id)
+                plugin.ids += [f"{each.tool} --method {each.name}"] * (each.tool not in plugin.ids)
+        self._declared_methods = []
 
     def settle_jobs(self) -> None:
         """Give each job its declaration, which has to wait until all its tools are loaded."""
@@ -123,12 +142,16 @@ class Catalogue:
         self.jobs = dict(sorted(self.jobs.items(), key=lambda item: item[1].rank))
 
 
-def catalogue(*, built_in: bool = False) -> Catalogue:
-    """Import every plugin's declarations. The files in the plugin folder are read afresh if they have changed."""
+def catalogue(*, built_in: bool = False, afresh: bool = False) -> Catalogue:
+    """Import every plugin's declarations.
+
+    The files in the plugin folder are read again if they have changed, and with `afresh` so are installed packages.
+    """
     found = Catalogue()
-    for source in _sources():
+    for source in sources(afresh=afresh):
         if source.is_built_in or not built_in:
             found.load(source)
+    found.settle_methods()
     found.algorithms = dict(sorted(found.algorithms.items(), key=lambda item: item[1].rank))
     found.settle_jobs()
     return found
@@ -137,41 +160,21 @@ def catalogue(*, built_in: bool = False) -> Catalogue:
 def find(id: str) -> Algorithm:
     """Return a tool or a job. The plugin named after the id's family is tried first, to spare importing the rest."""
     found = Catalogue()
-    for source in _sources(first=id.partition(".")[0]):
-        found.load(source)
-        if id in found.algorithms:
-            return found.algorithms[id]
+    for source in sources(first=id.partition(".")[0]):
+        # Any outside plugin may have a method for the tool.
+        is_open = any(each.tool == id for _, each in found._declared_methods)
+        if id not in found.algorithms or (is_open and not source.is_built_in):
+            found.load(source)
+    found.load_the_script()
+    found.settle_methods()
+    if id in found.algorithms:
+        return found.algorithms[id]
+
     found.settle_jobs()
     if id in found.jobs:
         return found.jobs[id]
+
     close = difflib.get_close_matches(id, [*found.algorithms, *found.jobs], n=1)
     mend = f"Did you mean {close[0]}?" if close else f"There are: {listed(found.algorithms, 50)}."
     failed = "".join(f" The plugin {name} did not load: {reason}" for name, reason in found.failures)
     raise InputError(f"There is no algorithm {id}. {mend}{failed}")
-
-
-def _sources(first: str = "") -> list[Source]:
-    """The plugins that come with Dockplan go first, so that an outsider cannot take their ids."""
-    importlib.invalidate_caches()
-    entries = entry_points(group=GROUP)
-    # A distribution parses its whole metadata each time that it is asked, and one may hold many plugins.
-    packages = {dist: dist.metadata for dist in {entry.dist for entry in entries} if dist}
-    installed = []
-    for entry in entries:
-        about = packages[entry.dist] if entry.dist else None
-        package = f"{about['Name']} {about['Version']}" if about else "a package"
-        is_built_in = about is not None and about["Name"] == "dockplan"
-        installed.append(Source(entry.name, f"{entry.value} in {package}", entry.load, is_built_in))
-    installed.sort(key=lambda source: (not source.is_built_in, source.name != first, source.name))
-    return installed + [Source(file.stem, str(file), partial(_module_of, file)) for file in plugin_files()]
-
-
-def _module_of(file: Path) -> types.ModuleType:
-    # Python's own cache of compiled files can miss an edit made within the same second.
-    name, code = f"_dockplan_plugin_{file.stem}", file.read_bytes()
-    if getattr(sys.modules.get(name), "__source__", None) != (file, code):
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = str(file)
-        exec(compile(code, file, "exec"), vars(module))
-        vars(module)["__source__"] = file, code
-    return sys.modules[name]

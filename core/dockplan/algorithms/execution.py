@@ -22,6 +22,8 @@ from dockplan.text import counted, listed
 def execute_tool(algorithm: Algorithm, given: Mapping[str, Any], control: Control) -> Result:
     values = checked_values(algorithm, given, control)
     state = Run({setting.name: _setting(setting, values) for setting in SETTINGS}, control)
+    if algorithm.methods:
+        state._method = algorithm.methods[values["method"]].function
     for words in without_effect(algorithm, values):
         state.warn(words)
     inputs = Inputs(algorithm, values, state)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
+from dockplan.algorithms.policy import Policy, PolicyAsPlan
 from dockplan.algorithms.ready_stations import ReadyStations
 from dockplan.algorithms.result import input_key
 from dockplan.algorithms.run_state import Run
@@ -70,6 +71,10 @@ def with_stations_of_trips(parameters: Sequence[Parameter], given: Mapping[str, 
 
 def _or_empty(parameter: Parameter, kind: type[Layer], value: Any, hints: Mapping[str, Any]) -> Layer:
     """One empty plan should not keep the others from being judged."""
+    if kind is Plan and isinstance(value, Policy | PolicyAsPlan):
+        return value if isinstance(value, PolicyAsPlan) else PolicyAsPlan(value)
+    if isinstance(value, type) and issubclass(value, Policy):
+        raise parameter.error(f"takes an instance of a policy, such as {value.__name__}(), and not its class")
     if isinstance(value, Layer | pd.DataFrame) and not len(value):
         return Layer(pd.DataFrame(), name=value.name if isinstance(value, Layer) else parameter.option.label)
     try:
@@ -127,12 +132,18 @@ class Inputs:
                 return self._ready(parameter.name, value, parameter.option.columns)
             if empty := [layer.name for layer in value if not len(layer)]:
                 self._run.warn(f"Left out for having no rows: {listed(empty)}.")
-            return [self._ready(input_key(parameter.name, n), layer) for n, layer in enumerate(filter(len, value), 1)]
+            ready = [self._ready(input_key(parameter.name, n), layer) for n, layer in enumerate(filter(len, value), 1)]
+            if not parameter.option.policies and any(isinstance(each, PolicyAsPlan) for each in value):
+                raise parameter.error("must be tables of stops, since this tool cannot follow a policy")
+            return [each.policy if isinstance(each, PolicyAsPlan) else each for each in ready]
         except InputError as error:
             raise error.at(parameter.name) from None
 
     def _ready(self, key: str, layer: Layer, columns: Sequence[str] = ()) -> Layer:
         """Return a copy with the stations' own ids and local times."""
+        if isinstance(layer, PolicyAsPlan):
+            self.given[key] = Layer(layer.frame, name=layer.name)
+            return layer
         self.given[key] = layer
         for note in layer.notes:
             self._run.warn(f"{layer.name}: {note}")

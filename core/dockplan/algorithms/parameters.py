@@ -4,9 +4,11 @@ import datetime
 import math
 import numbers
 import operator
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from dockplan.errors import InputError
@@ -40,6 +42,7 @@ class Option:
         nightly: For an option that holds for one day only, what a saved job has in its place, or "" for the default.
         columns: For a layer that gives instructions, the columns that the tool reads. A warning names any others.
         column_of: For text that names a column, the input that has it. The form then offers that layer's columns.
+        policies: Whether a script may put a `Policy` into this list of plans. The tool then gets it as it is.
     """
 
     label: str = ""
@@ -57,6 +60,7 @@ class Option:
     nightly: str | None = None
     columns: tuple[str, ...] = ()
     column_of: str = ""
+    policies: bool = False
 
 
 _BOUNDS = (
@@ -144,6 +148,16 @@ class Parameter:
             if clock is None:
                 raise self.error(f"must be a time of day such as 07:30, not {quoted(value)}")
             return datetime.time(int(clock[1]) % 24, int(clock[2] or 0))
+        if self.type is datetime.date:
+            try:
+                return datetime.date.fromisoformat(
+                    f"{value:%Y-%m-%d}" if isinstance(value, datetime.date) else str(value).strip()
+                )
+            except ValueError:
+                raise self.error(f"must be a date such as 2026-05-04, not {quoted(value)}") from None
+        if self.type is Path:
+            # A saved run or job may be started from another folder.
+            return Path(os.path.expanduser(str(value))).absolute()  # noqa: PTH111
         if self.type is bool:
             if (answer := yes_or_no(value)) is None:
                 raise self.error(f"must be yes or no, not {quoted(value)}")

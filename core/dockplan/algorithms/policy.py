@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 
 import numpy as np
+import pandas as pd
 
 from dockplan.arrays import Floats, Ints
+from dockplan.layers.layer import Layer
 from dockplan.operations.intervention import Leg, Vehicle
 
 
@@ -32,6 +35,16 @@ class Stop:
     swaps: int = 0
     reload: bool = False
 
+    def __post_init__(self) -> None:
+        if isinstance(self.station, str):
+            raise TypeError(
+                f"A stop's station is its row in the stations, and not its id {self.station!r}. "
+                f"In a policy, moment.ids.index({self.station!r}) gives that row."
+            )
+        for name in ("truck", "station", "change", "swaps", "after_min"):
+            if not isinstance(getattr(self, name), Real):
+                raise TypeError(f"A stop's {name} is a number, and not {getattr(self, name)!r}.")
+
 
 @dataclass(frozen=True)
 class Moment:
@@ -45,6 +58,7 @@ class Moment:
         pending: Its stops that are still to happen, the soonest first, with `after_min` counted from now.
         levels: For a policy that swaps batteries, the level of each parked e-bike, as a share of a full battery.
         level_stations: The row of the station at which each of those stands.
+        ids: Each station's id.
     """
 
     minute: float
@@ -54,6 +68,7 @@ class Moment:
     pending: Sequence[Stop]
     levels: Floats = field(default_factory=lambda: np.zeros(0))
     level_stations: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    ids: Sequence[str] = ()
 
 
 class Policy:
@@ -89,3 +104,11 @@ class Policy:
             New stops. Earlier ones that are still pending stand.
         """
         raise NotImplementedError("A policy needs a decide() of its own.")
+
+
+class PolicyAsPlan(Layer):
+    """Carries a policy among a run's plans. A project keeps only its name."""
+
+    def __init__(self, policy: Policy) -> None:
+        super().__init__(pd.DataFrame({"policy": [policy.name]}), name=policy.name)
+        self.policy = policy

@@ -89,6 +89,11 @@ class Result:
     steps: dict[str, "Result"] = field(default_factory=dict, init=False, repr=False)
     _record: Record | None = field(default=None, init=False, repr=False)
 
+    def _repr_html_(self) -> str | None:
+        from dockplan.rendering.notebook import result_html
+
+        return result_html(self)
+
     @property
     def products(self) -> dict[str, Layer]:
         """The layers and tables that the tool declares it makes, as their kinds, ready to be another tool's inputs."""

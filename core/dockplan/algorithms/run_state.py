@@ -77,6 +77,7 @@ class Run:
         self._virtual_ids: set[str] = set()
         self._stopped_by = ""
         self._streets: StreetTravel | None = None
+        self._method: Callable[..., Any] | None = None
 
     @property
     def travel(self) -> StraightTravel:
@@ -96,6 +97,13 @@ class Run:
     def streets(self) -> Streets | None:
         """The streets that the user gave, if any, for a tool that draws them or puts things on them."""
         return self._settings.get("streets")
+
+    @property
+    def method(self) -> Callable[..., Any]:
+        """Return the function that the user chose, in a tool whose methods are declared with `dockplan.method`."""
+        if self._method is None:
+            raise TypeError("This tool declares no methods.")
+        return self._method
 
     @property
     def seconds_left(self) -> float:

@@ -1,24 +1,29 @@
 """The public ways to run a tool or a whole job: from a script, or from inside another tool."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dockplan.algorithms.declaration import Algorithm, declaration_of
 from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.levers import Lever
+from dockplan.algorithms.methods import methods_in
 from dockplan.algorithms.pipelines import execute, run_pipeline
+from dockplan.algorithms.progress import shown_progress
 from dockplan.algorithms.result import Result, record_of
 from dockplan.algorithms.run_state import Control, Run
-from dockplan.algorithms.steps import Step
+from dockplan.algorithms.steps import Job, Step
+from dockplan.plugin_sources import adopt
 
 
-def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
+def run(algorithm: str | Callable[..., Result] | Job, /, **values: Any) -> Result:
     """Run an algorithm, or a whole job such as "job.tonight".
 
     Args:
-        algorithm: Its id, or its declared function.
+        algorithm: Its id, its declared function, or a `Job`.
         values: Its inputs and options, by the names of its flags with underscores. An input is a layer, a frame or a
-            path. An option may be given as text, as on the command line.
+            path. An option may be given as text, as on the command line. A list of plans may hold a `Policy`, and a
+            method or a tool may be given as its declared function.
 
     Returns:
         The result, with its warnings and assumptions.
@@ -26,7 +31,18 @@ def run(algorithm: str | Callable[..., Result], /, **values: Any) -> Result:
     Raises:
         InputError: If there is no such algorithm, or an input or option is at fault. Its `field` names which.
     """
-    return execute(declared(algorithm), values, Control())
+    values = {name: _by_name(value) for name, value in values.items()}
+    with shown_progress() as progress:
+        return execute(declared(algorithm), values, Control(progress))
+
+
+def _by_name(value: Any) -> Any:
+    """Return a declared function's name, by which it can then be found. Anything else stays as it is."""
+    tool, methods = declaration_of(value), methods_in([value])
+    if tool is None and not methods:
+        return value
+    adopt(name := methods[0].name if tool is None else tool.id, value)
+    return name
 
 
 def run_within(outer: Run, algorithm: str, at_hand: Mapping[str, Any], /, **values: Any) -> Result:
@@ -82,8 +98,17 @@ def levers() -> list[Lever]:
     return sorted(catalogue().levers.values(), key=lambda lever: lever.rank)
 
 
-def declared(algorithm: str | Callable[..., Result]) -> Algorithm:
+def declared(algorithm: str | Callable[..., Result] | Job) -> Algorithm:
+    if isinstance(algorithm, Job):
+        adopt(algorithm.id, algorithm)
+        return find(algorithm.id)
     found = find(algorithm) if isinstance(algorithm, str) else declaration_of(algorithm)
     if found is None:
         raise TypeError(f"{algorithm!r} is not declared with @dockplan.algorithm.")
-    return found
+    # Only as plugins are loaded does a tool get its methods.
+    is_open = not isinstance(algorithm, str) and any(
+        each.tool == found.id for each in methods_in(algorithm.__globals__.values())
+    )
+    if is_open:
+        adopt(found.id, sys.modules[algorithm.__module__])
+    return find(found.id) if is_open else found

@@ -15,7 +15,7 @@ from dockplan.cli.tool_flags import add_tool_flags, placeholder_of, read_correct
 from dockplan.formats.reading import read
 from dockplan.formats.writing import system_for
 from dockplan.layers.layer import Layer
-from dockplan.project.saving import FORMATS, existing_part, save
+from dockplan.project.saving import existing_part, out_formats, save
 from dockplan.text import listed
 
 
@@ -94,7 +94,9 @@ def _parser(algorithm: Algorithm) -> Parser:
     )
     # A tool's own flag of the same name comes first.
     if not {"--out-format", "--out-crs"} & {parameter.flag for parameter in algorithm.accepted}:
-        output.add_argument("--out-format", dest="out:format", choices=FORMATS, help="Of the layers; default geojson.")
+        output.add_argument(
+            "--out-format", dest="out:format", choices=out_formats(), help="Of the layers; default geojson."
+        )
         output.add_argument(
             "--out-crs", dest="out:crs", metavar="CRS", help="Such as EPSG:2263, where the format allows."
         )

@@ -3,7 +3,6 @@
 import argparse
 import re
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,23 +37,19 @@ def printable(text: str) -> str:
 @contextmanager
 def watched() -> Iterator["Control"]:
     """Shows progress on a terminal. The first Ctrl+C asks for the best plan so far; a second one quits."""
+    from dockplan.algorithms.progress import shown_progress
     from dockplan.algorithms.run_state import Control
-
-    def progress(fraction: float | None, message: str) -> None:
-        if sys.stderr.isatty():
-            share = "" if fraction is None else f" {fraction:.0%}"
-            print(f"\r\033[K{message}{share}", end="", file=sys.stderr, flush=True)
 
     def cancel(*_: object) -> None:
         control.cancelled.set()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    control = Control(progress)
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, cancel) if in_main_thread else None
-    try:
-        yield control
-    finally:
-        progress(None, "")
-        if before is not None:
-            signal.signal(signal.SIGINT, before)
+    with shown_progress() as progress:
+        control = Control(progress)
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        before = signal.signal(signal.SIGINT, cancel) if in_main_thread else None
+        try:
+            yield control
+        finally:
+            if before is not None:
+                signal.signal(signal.SIGINT, before)

@@ -20,12 +20,25 @@ from dockplan.project.saving import existing_part, save
 def add_commands(commands: Commands) -> None:
     demo = commands.add_parser("demo")
     demo.add_argument("--out", metavar="DIR", type=Path, default=Path("dockplan-demo"), help="default: %(default)s")
+    demo.add_argument("--files", action="store_true", help="only write the sample city's files, and run nothing")
     demo.set_defaults(command=_demo)
 
 
 def _demo(arguments: argparse.Namespace) -> None:
     out: Path = arguments.out
     existing_part(out)
+    try:
+        shutil.copytree(dockplan_sample.FOLDER, out / "sample", dirs_exist_ok=True, copy_function=shutil.copyfile)
+    except OSError as error:
+        raise cannot_write(out / "sample", error) from None
+    if not arguments.files:
+        _run_every_tool(out)
+    print(f"The sample's files are in {(out / 'sample').absolute()}")
+    if not arguments.files:
+        print(f"Start with {(out / 'report.html').absolute()}")
+
+
+def _run_every_tool(out: Path) -> None:
     layers = sample_layers()
     backdrop = [layer for layer in layers if layer.kind == "area"]
     for algorithm, given in runnable(catalogue().algorithms.values(), layers):
@@ -46,9 +59,3 @@ def _demo(arguments: argparse.Namespace) -> None:
         folder = out if algorithm.id == dockplan_sample.FIRST_TOOL else out / algorithm.id
         print_result(result, save(result, folder, backdrop=backdrop))
         print()
-    try:
-        shutil.copytree(dockplan_sample.FOLDER, out / "sample", dirs_exist_ok=True, copy_function=shutil.copyfile)
-    except OSError as error:
-        raise cannot_write(out / "sample", error) from None
-    print(f"The sample's files are in {(out / 'sample').absolute()}")
-    print(f"Start with {(out / 'report.html').absolute()}")

@@ -9,6 +9,7 @@ from typing import Any
 from dockplan.cli.console import Commands, printable
 from dockplan.cli.hint_flags import add_hint_flags, take_hints
 from dockplan.errors import InputError
+from dockplan.formats.plugin_formats import format_for
 from dockplan.formats.project_file.container import is_project
 from dockplan.formats.reading import read
 from dockplan.formats.writing import format_of, write
@@ -40,7 +41,8 @@ def add_commands(commands: Commands) -> None:
 def _open(arguments: argparse.Namespace, outputs: list[Path]) -> tuple[Layer, float | None]:
     """The layer, and if it was joined, the share of its rows that found their stations."""
     for output in outputs:
-        format_of(output)
+        if format_for(output.name, "write") is None:
+            format_of(output)
         if is_project(output):
             raise InputError(f"{output} is a project, and would be replaced. Choose another name.")
     layer = read(arguments.sources, arguments.kind, **take_hints(vars(arguments)))

@@ -9,9 +9,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from dockplan.algorithms.plugin_places import GROUP, plugin_files
 from dockplan.cli.console import Commands
 from dockplan.folders import cache_folder
+from dockplan.plugin_sources import GROUP, folder_code
 
 _FIELDS = ("id", "title", "question", "summary")
 
@@ -36,7 +36,7 @@ def _list(arguments: argparse.Namespace) -> None:
 
 def _tools() -> list[dict[str, str]]:
     entries, file = entry_points(group=GROUP), cache_folder() / "tools.json"
-    sources = [sys.prefix, *sorted(f"{entry.name} {entry.value}" for entry in entries), *map(str, plugin_files())]
+    sources = [sys.prefix, *sorted(f"{entry.name} {entry.value}" for entry in entries), *map(str, folder_code())]
     with suppress(OSError, ValueError, LookupError, TypeError):
         kept = json.loads(file.read_text(encoding="utf-8"))
         if kept["sources"] == sources and kept["files"] == _stamps(kept["files"]):
@@ -50,7 +50,7 @@ def _tools() -> list[dict[str, str]]:
         print(f"Warning: the plugin {name} did not load. {reason}", file=sys.stderr)
     if not found.failures:
         files = [each.function.__code__.co_filename for each in found.algorithms.values()]
-        files += [str(sys.modules[entry.module].__file__) for entry in entries]
+        files += [str(sys.modules[entry.module].__file__) for entry in entries] + list(map(str, folder_code()))
         with suppress(OSError):
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps({"sources": sources, "files": _stamps(files), "tools": tools}), encoding="utf-8")

@@ -32,8 +32,8 @@ def _time(text: str) -> datetime.time:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from dockplan.sweeping.design import read_design
     from dockplan.sweeping.nightly import in_words, run_night
+    from dockplan.sweeping.study_files import read_design
 
     if arguments.schedule:
         read_design(arguments.file)
@@ -64,7 +64,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _follow_up(job: Path, setting: str, **facts: str) -> str:
     """Run the job's command for an outcome, if it has one, and return what went wrong with that."""
-    from dockplan.sweeping.design import read_study
+    from dockplan.sweeping.study_files import read_study
 
     try:
         command = read_study(job)["job"][setting]

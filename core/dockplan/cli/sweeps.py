@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,8 @@ from dockplan.cli.console import Commands, Parser, watched
 from dockplan.cli.tool_flags import add_tool_flags, read_corrected_inputs
 from dockplan.errors import Cancelled, InputError
 from dockplan.project.saving import existing_part, save
-from dockplan.sweeping.design import Design, read_design, shipped, split_values
+from dockplan.sweeping.design import Design, split_values
+from dockplan.sweeping.study_files import read_design, shipped
 
 _JOURNAL = "journal.jsonl"
 
@@ -37,6 +39,13 @@ def _parser() -> Parser:
     parser.add_argument("what", metavar="ALGORITHM|STUDY", help="an algorithm's id, a .toml file, or a paper's study")
     parser.add_argument(
         "--vary", metavar="NAME=A,B", action="append", default=[], help="an option's values; repeatable"
+    )
+    parser.add_argument(
+        "--case",
+        metavar="'NAME: A=1 B=2'",
+        action="append",
+        default=[],
+        help="a named case; algorithm=ID gives its tool",
     )
     parser.add_argument("--seeds", metavar="N", type=int, help="runs of each case, with the seeds 0 to N - 1")
     parser.add_argument("--quick", action="store_true", help="the study's small size")
@@ -70,8 +79,13 @@ def _design(arguments: argparse.Namespace, words: list[str]) -> Design:
     is_study = file.suffix.lower() == ".toml"
     design = read_design(file, quick=arguments.quick) if is_study else Design(arguments.what)
 
-    known = design.parameters()
-    known |= {f"{step}.{name}": each for step in design.make for name, each in design.parameters(step).items()}
+    design = replace(design, named={**design.named, **dict(map(_named_case, arguments.case))})
+    tools = next((text for text in arguments.vary if re.match(r"-*(\w+\.)?algorithm=", text)), None)
+    if tools is not None and not design.named:
+        name, _, ids = tools.lstrip("-").partition("=")
+        design = replace(design, named={id.strip(): {name: id.strip()} for id in re.split("[,;]", ids)})
+        arguments.vary.remove(tools)
+    known = design.all_parameters()
     values = dict(design.inputs) | _parsed(words, known, design)
     read_corrected_inputs(values, known)
     inputs = {name: value for name, value in values.items() if design.parameter(name).is_layer}
@@ -85,6 +99,17 @@ def _design(arguments: argparse.Namespace, words: list[str]) -> Design:
     seeds = design.seeds if arguments.seeds is None else arguments.seeds
     vary = kept | _varied(arguments.vary, design)
     return replace(design, inputs=inputs, options={**design.options, **options}, vary=vary, seeds=seeds)
+
+
+def _named_case(text: str) -> tuple[str, dict[str, str]]:
+    name, colon, options = text.partition(":")
+    try:
+        pairs = [word.lstrip("-").split("=", 1) for word in shlex.split(options)]
+        if not (colon and name.strip()) or "=" in name:
+            raise ValueError
+        return name.strip(), {option.replace("-", "_"): value for option, value in pairs}
+    except ValueError:
+        raise InputError(f"Write a case as 'quick: method=myopic trucks=2', not {text}.", field="case") from None
 
 
 def _parsed(words: list[str], known: dict[str, Parameter], design: Design) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import argparse
 import datetime
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 from dockplan.algorithms.inputs import layers_for
@@ -12,6 +13,7 @@ from dockplan.layers.places import Place
 from dockplan.text import briefly, listed
 
 _PLACEHOLDERS = {str: "TEXT", bool: "yes|no", datetime.time: "HH:MM", Place: "LAT,LON|ID"}
+_PLACEHOLDERS |= {datetime.date: "YYYY-MM-DD", Path: "PATH"}
 
 
 def add_tool_flags(

@@ -32,6 +32,7 @@ from dockplan.crews.options import (
     StopsDone,
     Unreachable,
 )
+from dockplan.crews.problem import TruckAtStart, checked_routes
 from dockplan.crews.schedule import Shift, TimedStop, TruckSchedule, with_levels
 from dockplan.crews.territories import by_territory, territory_of
 
@@ -56,10 +57,12 @@ __all__ = [
     "ShiftStart",
     "StopsDone",
     "TimedStop",
+    "TruckAtStart",
     "TruckSchedule",
     "TruckState",
     "Unreachable",
     "by_territory",
+    "checked_routes",
     "choose_depot",
     "counts_time",
     "dated_clock",

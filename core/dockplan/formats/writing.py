@@ -33,6 +33,7 @@ from dockplan.formats.geopackage import (
     write_frame,
 )
 from dockplan.formats.kml import write_kml
+from dockplan.formats.plugin_formats import call, format_for, plugin_formats
 from dockplan.formats.qgis_project import About, StoredLayer, project_of
 from dockplan.formats.qgis_style import qml_of, titles_of
 from dockplan.formats.shapefile import parts_replaced_by, write_shapefile
@@ -91,6 +92,12 @@ def write_together(
     With `for_excel`, a CSV file starts with the byte order mark by which Excel knows UTF-8. With `with_style`,
     a shapefile or GeoJSON gets a style file. With `about`, a GeoPackage gets a QGIS project, and a workbook a summary.
     """
+    if (added := format_for(path.name, "write")) is not None:
+        (layer,) = layers.values()
+        with replacing(path) as draft:
+            call(added, "write", _projected(layer.frame, system_for("", crs)).copy(deep=False), draft)
+        return []
+
     ending = format_of(path)
     system = system_for(ending, crs)
 
@@ -210,7 +217,8 @@ def format_of(path: Path) -> str:
     for ending in endings:
         if path.name.lower().endswith(ending):
             return ending
-    raise InputError(f"{path}: cannot write this format. End the name with one of {listed(endings)}.")
+    known = [*endings, *(each.ending for each in plugin_formats() if each.write)]
+    raise InputError(f"{path}: cannot write this format. End the name with one of {listed(known, 30)}.")
 
 
 def followed(path: Path) -> Path:

@@ -40,3 +40,8 @@ class Chart:
         for name, values in (*self.series.items(), *self.errors.items()):
             if np.shape(values)[-1:] != np.shape(self.x):
                 raise TypeError(f"Chart {self.title!r}: series {name!r} must have one value for each x.")
+
+    def _repr_svg_(self) -> str:
+        from dockplan.rendering.notebook import chart_picture
+
+        return chart_picture(self)

@@ -75,7 +75,7 @@ def join(layer: Layer, stations: Stations) -> Joined:
         if isinstance(layer, Trips):
             named = pd.DataFrame({c: (rows < 0) & frame[c].notna() for c, rows in zip(columns, found, strict=True)})
             unjoined = named if named.any(axis=None) else None
-        elif layer.kind == "rates" and not whole.all():
+        elif layer.kind in ("rates", "plan") and not whole.all():
             unjoined = frame[~whole]
         for column, rows in zip(columns, found, strict=True):
             frame[column] = pd.Categorical.from_codes(rows, stations.frame["station_id"])

@@ -132,6 +132,11 @@ class Layer:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {len(self):,} rows>"
 
+    def _repr_html_(self) -> str:
+        from dockplan.rendering.notebook import layer_html
+
+        return layer_html(self)
+
     def _caption(self) -> tuple[str, bool]:
         """What a form says under the layer's name, and whether that is a warning."""
         return "", False

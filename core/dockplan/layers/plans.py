@@ -38,7 +38,7 @@ STOP_COLUMNS = (
 """Moves that have a column `truck` may also have these."""
 DESCRIPTIONS = (
     *("name", "lat", "lon", "action", "gain", "expected_bikes", "leave", "earliest", "latest", "bike_id"),
-    *("bike_ids", "batteries_left", "time_from", "time_until"),
+    *("bike_ids", "batteries_left", "time_from", "time_until", "opens_at"),
     *("fallback_id", "fallback_name", "fallback_change", "fallback_min", "rank", "adds", "forced"),
     *("trike", "improvement", "improvement_alone", "delivered", "metres"),
     *("bikes", "size", "best_level", "fleet_level", "expected_now", "expected_after"),
@@ -63,6 +63,11 @@ class Plan(Layer):
     """
 
     kind = "plan"
+
+    @property
+    def unmatched(self) -> pd.DataFrame:
+        """Return the rows that a run left out, since they name none of its stations."""
+        return self.frame[:0] if self._unjoined is None else self._unjoined
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)

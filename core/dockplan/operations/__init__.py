@@ -3,7 +3,7 @@
 from dockplan.layers.battery_levels import SWAP_GAIN, BatteryLevels
 from dockplan.operations.batteries import BatteryModel
 from dockplan.operations.bills import DAYS_A_YEAR, Bill
-from dockplan.operations.cells import by_kind, stamp_of
+from dockplan.operations.cells import by_kind, stamp_of, time_of_day
 from dockplan.operations.estimates import Estimate, Range
 from dockplan.operations.intervention import Action, Leg, Resource, Shuttle, StationChange, Vehicle
 from dockplan.operations.plan_tables import intervention_of, plan_of
@@ -45,5 +45,6 @@ __all__ = [
     "roster_of",
     "seconds_after",
     "stamp_of",
+    "time_of_day",
     "working_s",
 ]

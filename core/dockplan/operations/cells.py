@@ -43,7 +43,14 @@ def seconds_in(frame: pd.DataFrame, column: str) -> Floats:
 
 
 def time_of_day(seconds: float) -> datetime.time:
-    """Return the whole minute of the day that lies so long after a midnight."""
+    """Find the whole minute of the day that lies so long after a midnight.
+
+    Args:
+        seconds: They may run into later days.
+
+    Returns:
+        The time.
+    """
     return datetime.time(int(seconds // 3600) % 24, int(seconds // 60) % 60)
 
 
@@ -53,7 +60,15 @@ def clock_text(seconds: float) -> str:
 
 
 def stamp_of(clock: WallClock, seconds: float) -> str:
-    """Write a moment to the second, with its date and offset. With no date the hours run past 24, as in timetables."""
+    """Write a moment to the second, as a plan's table has it.
+
+    Args:
+        clock: The plan's clock.
+        seconds: The real seconds since the plan's beginning.
+
+    Returns:
+        The moment with its date and offset. With no date the hours run past 24, as in timetables.
+    """
     moment = clock.instant(seconds)
     if clock.date:
         return moment.isoformat()

@@ -146,7 +146,10 @@ def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, chec
 def plain_options(result: Result) -> dict[str, Any]:
     """As JSON holds them, and as a run takes them."""
     options = record_of(result).options
-    return {name: show(value) if isinstance(value, datetime.time) else value for name, value in options.items()}
+    return {
+        name: show(value) if isinstance(value, datetime.time | datetime.date | Path) else value
+        for name, value in options.items()
+    }
 
 
 def _layers_of(project: Project) -> list[Layer]:

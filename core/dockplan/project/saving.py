@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from dockplan.algorithms.result import Result, record_of
 from dockplan.errors import InputError
 from dockplan.folders import scratch_in
+from dockplan.formats.plugin_formats import plugin_formats
 from dockplan.formats.shapefile import parts_of
 from dockplan.formats.sources.gathering import SIDECARS
 from dockplan.formats.writing import cannot_write, replacing, write_together
@@ -46,7 +47,8 @@ def save(
         result: What `run` gave.
         folder: Where the files go. It is made if it does not exist.
         backdrop: Layers to draw under the report's map, such as a city's outline.
-        format: One of geojson, gpkg, shp, kml, parquet, csv and xlsx. With gpkg and xlsx, all layers and tables
+        format: One of geojson, gpkg, shp, kml, parquet, csv and xlsx, or the ending of a plugin's format.
+            With gpkg and xlsx, all layers and tables
             share one file.
         crs: The layers' coordinate system, such as "EPSG:2263". By default it is WGS 84.
 
@@ -135,9 +137,14 @@ def write_briefing(story: "Story", path: Path, **look: Any) -> None:
         draft.write_bytes(briefing_pdf(story, **look))
 
 
+def out_formats() -> list[str]:
+    """Return the formats in which a result's layers can be saved, with those of the plugins."""
+    return [*FORMATS, *(each.ending[1:] for each in plugin_formats() if each.write)]
+
+
 def _write_layers(result: Result, folder: Path, format: str, crs: str | None, for_excel: bool) -> list[str]:
-    if format not in FORMATS:
-        raise InputError(f"The format is one of {listed(FORMATS)}, not {quoted(format)}.")
+    if format not in FORMATS and format not in out_formats():
+        raise InputError(f"The format is one of {listed(out_formats())}, not {quoted(format)}.")
     tables = {key: Layer(table, name=titled(key)) for key, table in result.tables.items()}
     for table in tables.values():
         table._columns = result.columns
@@ -151,7 +158,17 @@ def _write_layers(result: Result, folder: Path, format: str, crs: str | None, fo
     notes = []
     for key, layer in result.layers.items():
         ending = "csv" if format in ("shp", "kml") and not is_spatial(layer.frame) else format
-        notes += write_together({key: layer}, folder / f"{key}.{ending}", crs, for_excel=for_excel)
+        try:
+            notes += write_together({key: layer}, folder / f"{key}.{ending}", crs, for_excel=for_excel)
+        except InputError as error:
+            if format in FORMATS:
+                raise
+            # A plugin's format may be meant for one kind of layer, such as stops.
+            ending = "geojson" if is_spatial(layer.frame) else "csv"
+            notes += [
+                f"{key} is written as {ending}. {error}",
+                *write_together({key: layer}, folder / f"{key}.{ending}", None),
+            ]
     for key, table in tables.items():
         ending = "parquet" if format == "parquet" else "csv"
         notes += write_together({key: table}, folder / f"{key}.{ending}", None, for_excel=for_excel)

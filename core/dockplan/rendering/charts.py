@@ -28,6 +28,8 @@ _LOOK: dict[Any, Any] = {
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     # Text stays text, so that the viewer's fonts can show any script.
     "svg.fonttype": "none",
+    # Many journals refuse the Type 3 fonts that are the default.
+    "pdf.fonttype": 42,
     "svg.hashsalt": "dockplan",
     "text.parse_math": False,
     "text.color": _INK,
@@ -59,8 +61,16 @@ def chart_svg(chart: Chart) -> str:
 
 
 def chart_png(chart: Chart) -> bytes:
+    return _drawn(chart, _words_in(chart), format="png", dpi=200)
+
+
+def chart_pdf(chart: Chart) -> bytes:
+    return _drawn(chart, _words_in(chart), format="pdf", metadata={"CreationDate": None})
+
+
+def _words_in(chart: Chart) -> str:
     labels = np.asarray(chart.x).tolist() if np.asarray(chart.x).dtype.kind in "OUT" else []
-    return _drawn(chart, " ".join(map(str, [chart.title, *chart.series, *labels])), format="png", dpi=200)
+    return " ".join(map(str, [chart.title, *chart.series, *labels]))
 
 
 def darkened(svg: str) -> str:

@@ -78,7 +78,7 @@ class PolicyRun:
             np.maximum(np.minimum(state.size[rows], self._dispatch.sizes) - state.bikes[rows], 0),
         )
         pending = [replace(order.stop, after_min=(order.due_s - now) / 60) for order in sorted(self._pending)]
-        moment = Moment(now / 60, bikes, docks, state.loads[self._first :].copy(), pending)
+        moment = Moment(now / 60, bikes, docks, state.loads[self._first :].copy(), pending, ids=self._dispatch.ids)
         if self._policy.swaps_batteries:
             own_rows = np.full(len(state.bikes), -1)
             own_rows[rows] = np.arange(len(rows))

@@ -3,15 +3,13 @@
 import itertools
 import json
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-import dockplan_sample
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.inputs import layers_for, with_stations_of_trips
@@ -19,33 +17,15 @@ from dockplan.algorithms.parameters import Parameter
 from dockplan.algorithms.steps import Step
 from dockplan.caching import digest
 from dockplan.errors import InputError
-from dockplan.formats.sources.download import is_url
-from dockplan.formats.sources.encodings import encoding_of
 from dockplan.layers.layer import Layer, is_spatial, read_log_of
 from dockplan.layers.places import Place
-from dockplan.layers.read_log import ReadLog
 from dockplan.sweeping.study_inputs import read_inputs
 from dockplan.text import listed, quoted, show
 
 SWEEP = "sweep"
 """In place of an algorithm's id, in the result's record."""
 _MOST_RUNS = 100_000
-_KEYS = (
-    "title",
-    "algorithm",
-    "seeds",
-    "metrics",
-    "inputs",
-    "options",
-    "vary",
-    "make",
-    "quick",
-    "job",
-    "takes",
-    "read",
-    "edit",
-)
-LAST_STEP = ""
+LAST_STEP, CASE = "", "case"
 
 Case = dict[str, Any]
 """A value for each varied option, and the seed."""
@@ -76,14 +56,82 @@ class Design:
     """By input, the corrections with which it is read."""
     edits: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)
     """By input of stations, the changes that are made to it once it is read."""
+    named: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By a named case, it has its own options, among which `algorithm` and STEP.algorithm choose other tools."""
+
+    @cached_property
+    def variants(self) -> dict[str, "Design"]:
+        """Return the design of each named case, with as much of what is shared as its tools take."""
+        return {name: self._variant(own) for name, own in self.named.items()}
+
+    @property
+    def tools(self) -> list[Algorithm]:
+        return [each.tool_of(step) for each in self.variants.values() or [self] for step in (*each.make, LAST_STEP)]
 
     @property
     def cases(self) -> list[Case]:
         """Seeds go slowest, so that a sweep cut short has the whole grid."""
+        if self.named:
+            cells = [
+                {CASE: name} | cell for name, each in self.variants.items() for cell in each._telling_cells(self.vary)
+            ]
+            return [cell | {"seed": seed} for seed in range(self.seeds) for cell in cells]
         grid = list(itertools.product(*self.vary.values()))
         return [
             dict(zip(self.vary, values, strict=True)) | {"seed": seed} for seed in range(self.seeds) for values in grid
         ]
+
+    def identity_of(self, case: Case) -> Case:
+        """Return a case with all that its name stands for, so that a journal notices when that changes."""
+        return case | {CASE: [case[CASE], self.named[case[CASE]]]} if self.named else case
+
+    def _variant(self, own: Mapping[str, Any]) -> "Design":
+        make = {
+            step: Maker(own.get(f"{step}.algorithm", each.algorithm), own.get(f"{step}.output", each.output))
+            for step, each in self.make.items()
+        }
+        bare = replace(self, algorithm=own.get("algorithm", self.algorithm), make=make, named={})
+        known = bare.all_parameters()
+        options = {name: value for name, value in self.options.items() if name in known}
+        fixed = {name: value for name, value in own.items() if name.rpartition(".")[2] not in ("algorithm", "output")}
+        vary = {name: values for name, values in self.vary.items() if name in known and name not in fixed}
+        # A shared option is for the cases in which it has an effect.
+        options = {
+            name: value
+            for name, value in options.items()
+            if vary.keys() & {name.removesuffix(known[name].name) + each for each in known[name].option.when}
+            or bare._applies(name, options | fixed, known)
+        }
+        inputs = {name: value for name, value in self.inputs.items() if name in known}
+        return replace(bare, options=options | fixed, vary=vary, inputs=inputs)
+
+    def _applies(self, name: str, values: Mapping[str, Any], known: Mapping[str, Parameter]) -> bool:
+        step = name.removesuffix(known[name].name)
+        return known[name].applies(
+            {
+                each: values.get(step + each, self.inputs.get(each, known[step + each].default))
+                for each in known[name].option.when
+            }
+        )
+
+    def _telling_cells(self, shared: Mapping[str, list[Any]]) -> list[Case]:
+        """Return the grid without the runs that differ only in an option that has no effect on them."""
+        known, cells = self.all_parameters(), list[Case]()
+        for values in itertools.product(*self.vary.values()):
+            cell = dict(zip(self.vary, values, strict=True))
+            cell = {name: value for name, value in cell.items() if self._applies(name, {**self.options, **cell}, known)}
+            cells += [{name: cell[name] for name in shared if name in cell}] * (cell not in cells)
+        return cells
+
+    def all_parameters(self) -> dict[str, Parameter]:
+        """Return the parameters of every step and named case, with an earlier step's as STEP.NAME."""
+        if self.named:
+            return {
+                name: each for own in reversed(self.variants.values()) for name, each in own.all_parameters().items()
+            }
+        return self.parameters() | {
+            f"{step}.{name}": each for step in self.make for name, each in self.parameters(step).items()
+        }
 
     def options_of(self, step: str, case: Case | None = None) -> dict[str, Any]:
         """By their own names. The last step is ""."""
@@ -92,6 +140,8 @@ class Design:
 
     def steps(self, case: Case | None = None) -> list[Step]:
         """Return the pipeline of one case. Its last step is named `LAST_STEP`."""
+        if self.named and case:
+            return self.variants[case[CASE]].steps({name: value for name, value in case.items() if name != CASE})
         steps = []
         for name, bound in self._bindings().items():
             takes = {
@@ -141,6 +191,8 @@ class Design:
         return known
 
     def parameter(self, name: str) -> Parameter:
+        if self.named and name in (shared := self.all_parameters()):
+            return shared[name]
         step, _, own = name.rpartition(".")
         if step and step not in self.make:
             raise InputError(f"There is no step {quoted(step)} for the option {name}.")
@@ -151,15 +203,28 @@ class Design:
 
     def ready(self) -> "Design":
         """With every value checked and every input read, so that a slip shows before the first run."""
-        if "seed" in {*self.vary, *self.options} or not (isinstance(self.seeds, int) and self.seeds > 0):
+        if tools := next((name for name in self.vary if name.rpartition(".")[2] == "algorithm"), None):
+            if self.named or not isinstance(self.vary[tools], list):
+                raise InputError("Give a list of tools to vary, or else name the tool in each case.")
+            rest = {name: values for name, values in self.vary.items() if name != tools}
+            return replace(self, vary=rest, named={str(id): {tools: id} for id in self.vary[tools]}).ready()
+        if "seed" in {*self.vary, *(name for own in self.named.values() for name in own), *self.options} or not (
+            isinstance(self.seeds, int) and self.seeds > 0
+        ):
             raise InputError("Give seeds as a number of them, 1 or more. They run from 0.")
         for name, values in self.vary.items():
             if not isinstance(values, list) or not values or self.parameter(name).is_layer:
                 raise InputError(f"{name} cannot be varied so. Give an option, and a list of its values.")
         vary = {name: list(dict.fromkeys(self._checked(name, values))) for name, values in self.vary.items()}
-        if (runs := self.seeds * int(pd.Series(map(len, vary.values()), dtype="float64").prod())) > _MOST_RUNS:
+        if (
+            runs := self.seeds
+            * max(len(self.named), 1)
+            * int(pd.Series(map(len, vary.values()), dtype="float64").prod())
+        ) > _MOST_RUNS:
             raise InputError(f"That is {runs:,} runs, and the most is {_MOST_RUNS:,}.")
         options = {name: self._checked(name, [value])[0] for name, value in self.options.items() if name not in vary}
+        if self.named:
+            return self._with_ready_cases(options, vary)
         unmade = [each for name, each in self.parameters().items() if name not in self.make]
         if stray := {*self.hints, *self.edits} - set(self.inputs):
             raise InputError(f"There is no input {listed(sorted(stray))} to read or edit.")
@@ -178,6 +243,16 @@ class Design:
             raise InputError(f"{unused[0]} cannot be varied, since that input is given and not made.")
         design = replace(self, inputs=inputs, options=options, vary=vary, make=make, hints={}, edits={})
         design._bindings()
+        return design
+
+    def _with_ready_cases(self, options: dict[str, Any], vary: dict[str, list[Any]]) -> "Design":
+        inputs = read_inputs({name: self.parameter(name) for name in self.inputs}, self.inputs, self.hints, self.edits)
+        design = replace(self, inputs=inputs, options=options, vary=vary, hints={}, edits={})
+        for name, variant in design.variants.items():
+            try:
+                design.variants[name] = variant.ready()
+            except InputError as error:
+                raise InputError(f"The case {name}: {error}") from None
         return design
 
     def fingerprint(self) -> str:
@@ -207,69 +282,6 @@ def _content(layer: Layer) -> str:
     frame = frame.drop(columns=read_log_of(layer).added, errors="ignore")
     frame = frame.astype({name: "str" for name, kind in frame.dtypes.items() if pd.api.types.is_object_dtype(kind)})
     return digest(str(list(frame.columns)), pd.util.hash_pandas_object(frame).to_numpy())
-
-
-def shipped() -> dict[str, Path]:
-    return {file.stem: file for file in sorted(dockplan_sample.STUDIES.glob("*.toml"))}
-
-
-def read_study(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(_text_of(path.read_bytes()))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def read_design(path: Path, *, quick: bool = False) -> Design:
-    """Files are found from the study file's folder."""
-    study = read_study(path)
-    try:
-        if unknown := {*study, *study.get("quick", {})} - set(_KEYS):
-            raise InputError(f"A study has {listed(_KEYS)}, and not {listed(sorted(unknown))}.")
-        if quick:
-            if not (small := study.get("quick")):
-                raise InputError("It has no [quick] table.")
-            study |= small | {
-                part: _flat(study.get(part, {})) | _flat(small.get(part, {})) for part in ("options", "vary")
-            }
-        steps = {name: dict(step) for name, step in study.get("make", {}).items()}
-        make = {name: Maker(step.pop("algorithm"), step.pop("output", name)) for name, step in steps.items()}
-        takes = {name: _flat(step.pop("takes")) for name, step in steps.items() if "takes" in step}
-        takes |= {LAST_STEP: _flat(study["takes"])} if "takes" in study else {}
-        hints = {name: dict(each) for name, each in study.get("read", {}).items()}
-        edits = {
-            name: list(map(dict, each if isinstance(each, list) else [each]))
-            for name, each in study.get("edit", {}).items()
-        }
-        inputs = {
-            name: [
-                file if is_url(file) else path.parent / file for file in (files if isinstance(files, list) else [files])
-            ]
-            for name, files in study.get("inputs", {}).items()
-        }
-        options, vary = _flat(steps) | _flat(study.get("options", {})), _flat(study.get("vary", {}))
-        metrics, title = study.get("metrics", ()), str(study.get("title", ""))
-        metrics = (metrics,) if isinstance(metrics, str) else tuple(metrics)
-        return Design(
-            study["algorithm"], inputs, options, vary, study.get("seeds", 1), make, metrics, title, takes, hints, edits
-        )
-    except KeyError as error:
-        raise InputError(f"{path}: a study, and each of its steps, needs an {error.args[0]}.") from None
-    except (OSError, ValueError, TypeError, AttributeError) as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _text_of(content: bytes) -> str:
-    return content.decode(encoding_of(content, ReadLog()), "replace").removeprefix("\ufeff")
-
-
-def _flat(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads riders.count as a table within a table."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        name = prefix + key.replace("-", "_")
-        flat |= _flat(value, f"{name}.") if isinstance(value, dict) else {name: value}
-    return flat
 
 
 def split_values(text: str, parameter: Parameter) -> list[str]:

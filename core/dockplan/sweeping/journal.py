@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 from dockplan.caching import digest
@@ -16,7 +17,8 @@ _KEYED_WITH = "0.1.0"
 class Journal:
     """Holds the runs of one design. Lines are only ever added, so the runs of other code stay in the file."""
 
-    def __init__(self, file: Path, fingerprint: str) -> None:
+    def __init__(self, file: Path, fingerprint: str, identity_of: Callable[[Case], Case]) -> None:
+        self._identity_of = identity_of
         self._file, self._base = file, fingerprint + _KEYED_WITH
         self._rows: dict[tuple[str, str], Row] = {}
         for line in file.read_bytes().splitlines() if file.exists() else ():
@@ -45,4 +47,4 @@ class Journal:
             raise cannot_write(self._file, error) from None
 
     def _key(self, case: Case) -> str:
-        return digest(self._base, json.dumps(case, sort_keys=True))
+        return digest(self._base, json.dumps(self._identity_of(case), sort_keys=True, default=str))

@@ -14,10 +14,11 @@ from dockplan.project.saving import existing_part, report, save
 from dockplan.rendering.answers import story_of
 from dockplan.rendering.briefing import briefing_pdf
 from dockplan.rendering.prices import checked_prices
-from dockplan.sweeping.design import LAST_STEP, Design, read_design, read_study
+from dockplan.sweeping.design import LAST_STEP, Design
 from dockplan.sweeping.freshness import require_fresh
 from dockplan.sweeping.night_folders import publish
 from dockplan.sweeping.night_status import write_status
+from dockplan.sweeping.study_files import read_design, read_study
 from dockplan.text import listed, show
 
 USUAL_FRESH_MIN = 60
@@ -68,8 +69,8 @@ def _run(path: Path, control: Control, out: Path | None) -> Night:
         raise InputError(f"{path}: fresh_min is a number of minutes, or 0 to take counts of any age.")
     if not all(isinstance(settings.get(name, ""), str) for name in ("on_success", "on_failure")):
         raise InputError(f"{path}: on_success and on_failure are commands, each in one pair of quotes.")
-    if design.vary:
-        raise InputError(f"{path} varies {listed(design.vary)}, so it is a sweep. A job runs once.")
+    if design.vary or design.named:
+        raise InputError(f"{path} varies {listed(design.vary or design.named)}, so it is a sweep. A job runs once.")
     if not isinstance(prices := settings.get("prices", {}), dict):
         raise InputError(f"{path}: prices is a table, such as {{ truck-hours = 45 }}.")
     look = {"prices": checked_prices(prices), "currency": str(settings.get("currency", ""))}

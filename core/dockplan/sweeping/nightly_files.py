@@ -17,8 +17,8 @@ from dockplan.formats.writing import replacing, write
 from dockplan.layers.layer import Layer, read_log_of
 from dockplan.layers.read_log import Request
 from dockplan.project.fresh_counts import COUNTS
-from dockplan.sweeping.design import read_study
 from dockplan.sweeping.nightly import USUAL_FRESH_MIN
+from dockplan.sweeping.study_files import read_study
 from dockplan.text import listed, show
 
 _HEADING = "# A Dockplan job. Run it from the app, or from a scheduler with: dockplan job THIS_FILE"

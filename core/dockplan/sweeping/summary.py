@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from dockplan.algorithms.parameters import Option
 from dockplan.algorithms.result import Result
 from dockplan.layers.chart import Chart
-from dockplan.sweeping.design import Case, Design
+from dockplan.sweeping.design import CASE, Case, Design
+from dockplan.sweeping.differences import in_words, paired_differences
+from dockplan.sweeping.for_papers import figure_files, wide_tables
 from dockplan.sweeping.worker import Row
 from dockplan.text import counted, listed, show, titled
 
@@ -17,7 +20,7 @@ _OWN_COLUMNS = ("status", "error", "seconds", "metric", "runs", "mean", "ci95")
 
 
 def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
-    varied = list(design.vary)
+    varied = [CASE] * bool(design.named) + list(design.vary)
     # A metric may be called like an option, as with the trucks allowed and the trucks used.
     taken = {*varied, "seed", *_OWN_COLUMNS}
     metrics = pd.DataFrame([row.get("metrics", {}) for _, row in rows]).rename(
@@ -28,7 +31,7 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
     )
     runs = pd.concat(
         [
-            pd.DataFrame([case for case, _ in rows]).rename(
+            pd.DataFrame([case for case, _ in rows], columns=[*varied, "seed"]).rename(
                 columns=lambda name: f"{name}_option" if name in _OWN_COLUMNS else name
             ),
             metrics,
@@ -41,11 +44,12 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
     failed = runs["status"] == "failed"
     differing = [name for name in numbers if runs[name].nunique() > 1]
     charted = [name for name in design.metrics if name in numbers] or differing[:_MOST_CHARTS]
-    options = (design.parameter(name).option for name in varied)
+    options = (Option() if name == CASE and design.named else design.parameter(name).option for name in varied)
     labels = {key: each.label + f", {each.unit}" * bool(each.unit) for key, each in zip(keys, options, strict=True)}
     result = Result(
-        summary=f"{counted(len(runs), 'run')} of {design.algorithm}, with {counted(design.seeds, 'seed')}"
-        + (f", over {' and '.join(varied)}." if varied else "."),
+        summary=f"{counted(len(runs), 'run')} of "
+        f"{listed(dict.fromkeys(each.algorithm for each in design.variants.values() or [design]))}, with "
+        f"{counted(design.seeds, 'seed')}" + (f", over {' and '.join(varied)}." if varied else "."),
         metrics={"runs": len(runs), "failed": int(failed.sum())},
         headlines={"Runs": f"{len(runs):,}", "Failed": f"{failed.sum():,}"},
         tables={"summary": means, "runs": runs},
@@ -55,6 +59,16 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
             if name in set(means["metric"])
         ],
     )
+    differences = paired_differences(runs, keys, numbers)
+    shown = [name for name in charted if name in set(means["metric"])]
+    if len(differences):
+        result.tables = {"summary": means, "differences": differences, "runs": runs}
+        result.summary += " " + in_words(differences, keys, shown)
+    if shown:
+        result.files = wide_tables(means, differences, keys, shown) | figure_files(
+            dict(zip(shown, result.charts, strict=True))
+        )
+
     faults, remarks = (
         Counter(runs["error"].dropna()),
         Counter(words for _, row in rows for words in row.get("warnings", ())),
@@ -64,7 +78,9 @@ def summarise(design: Design, rows: list[tuple[Case, Row]]) -> Result:
     if absent := [name for name in design.metrics if name not in numbers and not failed.all()]:
         result.warnings.append(f"There is no metric {listed(absent)} to chart. There are {listed(numbers, 30)}.")
     result.assumptions = [
-        "Bars show 95% Student intervals over the seeds. They cover chance, and not errors in the model."
+        "Bars show 95% Student intervals over the seeds. They cover chance, and not errors in the model.",
+        *["Differences are paired by seed, so luck that the cases share, such as their riders, cancels out."]
+        * bool(len(differences)),
     ]
     return result
 

@@ -11,7 +11,7 @@ from dockplan.algorithms.discovery import find
 from dockplan.algorithms.result import Record, Result, input_key
 from dockplan.algorithms.run_state import Control
 from dockplan.errors import Cancelled
-from dockplan.sweeping.design import LAST_STEP, SWEEP, Design
+from dockplan.sweeping.design import SWEEP, Design
 from dockplan.sweeping.journal import Journal
 from dockplan.sweeping.pools import on_a_cluster, on_this_machine
 from dockplan.sweeping.summary import summarise
@@ -22,8 +22,8 @@ def sweep(
     design: Design, journal: Path, control: Control, *, workers: int | None = None, scheduler: str = ""
 ) -> Result:
     """Run a design that is ready. A case that this code has already run with the same inputs is not run again."""
-    began, cases, kept = time.perf_counter(), design.cases, Journal(journal, design.fingerprint())
-    code, remarks = code_of(map(design.tool_of, (*design.make, LAST_STEP))), []
+    began, cases, kept = time.perf_counter(), design.cases, Journal(journal, design.fingerprint(), design.identity_of)
+    code, remarks = code_of(design.tools), []
     if all(kept.row(case, "") for case in cases):
         code = ""
         remarks.append(
@@ -66,6 +66,10 @@ def sweep(
 def _record(design: Design, seconds: float, code: str) -> Record:
     tool, options = find(design.algorithm), {"algorithm": design.algorithm, "seeds": design.seeds}
     options |= dict(design.options) | dict(design.vary)
+    options |= {
+        f"case {name}": ", ".join(f"{key}={show(value)}" for key, value in own.items())
+        for name, own in design.named.items()
+    }
     inputs = {
         input_key(name, number): layer
         for name, value in design.inputs.items()

@@ -23,7 +23,7 @@ from dockplan.project.workspace import Workspace
 from dockplan.rendering.answers import story_of
 from dockplan_desktop.dialogs.briefing import BriefingDialog
 from dockplan_desktop.dialogs.export_options import ExportOptionsDialog
-from dockplan_desktop.dialogs.files import FileDialogs, file_name
+from dockplan_desktop.dialogs.files import FileDialogs, file_name, filters_of
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.report import PdfPrinter, ReportWindow
 from dockplan_desktop.tasks import Tasks
@@ -63,7 +63,9 @@ class ExportController:
     def export_layer(self, entry: Entry) -> None:
         layer, spatial = entry.layer, is_spatial(entry.layer.frame)
         if (
-            path := self._files.ask_save_path("Export layer", layer.name, _LAYER_FORMATS if spatial else _TABLE_FORMATS)
+            path := self._files.ask_save_path(
+                "Export layer", layer.name, (_LAYER_FORMATS if spatial else _TABLE_FORMATS) | filters_of("write")
+            )
         ) is None:
             return
         if objection := self._objection_to(path):
@@ -95,7 +97,7 @@ class ExportController:
 
             self._write(folder, work)
 
-        self._ask_options(_LAYER_FORMATS, list(result.layers.values()), export)
+        self._ask_options(_LAYER_FORMATS | filters_of("write"), list(result.layers.values()), export)
 
     def export_map(self) -> None:
         def store(path: Path, picture: QPixmap) -> None:

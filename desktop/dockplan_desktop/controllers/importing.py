@@ -22,7 +22,7 @@ from dockplan.project.workspace import Workspace
 from dockplan.text import counted
 from dockplan_desktop.controllers.layers import LayerController
 from dockplan_desktop.controllers.projects import ProjectController
-from dockplan_desktop.dialogs.files import FileDialogs
+from dockplan_desktop.dialogs.files import FileDialogs, filters_of
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.import_log import import_log_dialog
 from dockplan_desktop.dialogs.import_options import ImportDialog
@@ -34,10 +34,9 @@ from dockplan_desktop.tasks import Tasks
 from dockplan_desktop.widgets.basic import fit_to_screen
 from dockplan_desktop.widgets.message_bar import MessageBar
 
-_FILTER = (
-    "Projects and data (*.shp *.gpkg *.geojson *.json *.jsonl *.xml *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
-    "*.parquet *.psv *.db *.sqlite *.pbf *.osm *.graphml *.zip *.gz);;"
-    "All files (*)"
+_PATTERNS = (
+    "*.shp *.gpkg *.geojson *.json *.jsonl *.xml *.kml *.kmz *.csv *.tsv *.txt *.xlsx *.xls "
+    "*.parquet *.psv *.db *.sqlite *.pbf *.osm *.graphml *.zip *.gz"
 )
 # A sheet belongs to one file, and a key to one host.
 _NEVER_REMEMBERED = ("layer", "headers")
@@ -77,7 +76,9 @@ class ImportController:
         self._failed = partial(self._messages.show_error, "Opening")
 
     def ask(self, *, review: bool = False) -> None:
-        if paths := self._files.ask_files_to_open(_FILTER):
+        added = filters_of("read")
+        known = f"Projects and data ({' '.join([_PATTERNS, *(f'*{ending}' for ending in added.values())])})"
+        if paths := self._files.ask_files_to_open(";;".join([known, *added, "All files (*)"])):
             self.open(paths, review=review)
 
     def ask_folder(self) -> None:

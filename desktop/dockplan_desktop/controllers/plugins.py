@@ -6,7 +6,7 @@ from PySide6.QtCore import QFileSystemWatcher, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 
 from dockplan.algorithms.discovery import Catalogue, catalogue
-from dockplan.algorithms.plugin_places import plugin_folder
+from dockplan.plugin_sources import folder_code, plugin_folder
 from dockplan.text import counted
 from dockplan_desktop.dialogs.host import DialogHost
 from dockplan_desktop.dialogs.plugins import PluginsDialog
@@ -37,7 +37,7 @@ class PluginController:
         if self._task:
             self._tasks.abandon(self._task)
         failed = partial(self._messages.show_error, "Loading the tools")
-        self._task = self._tasks.start("Loading the tools", lambda _: catalogue(), self._loaded, failed)
+        self._task = self._tasks.start("Loading the tools", lambda _: catalogue(afresh=True), self._loaded, failed)
 
     def stop_watching(self) -> None:
         self._watcher.blockSignals(True)
@@ -50,7 +50,7 @@ class PluginController:
         if known.plugins:
             self._report_reload(known, found)
         if plugin_folder().is_dir():
-            self._watcher.addPaths([str(path) for path in (plugin_folder(), *plugin_folder().glob("*.py"))])
+            self._watcher.addPaths([str(path) for path in (plugin_folder(), *folder_code())])
 
     def _report_reload(self, known: Catalogue, found: Catalogue) -> None:
         self._messages.show_status(f"Plugins reloaded: {counted(len(found.algorithms), 'tool')}", 5000)

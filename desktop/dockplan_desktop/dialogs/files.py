@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from dockplan.formats.plugin_formats import plugin_formats
+
 
 class FileDialogs:
     def __init__(self, settings: QSettings, parent: QWidget) -> None:
@@ -33,7 +35,7 @@ class FileDialogs:
             return None
         path = Path(chosen)
         self.remember_folder(path.parent)
-        if path.suffix.lower() in formats.values():
+        if path.name.lower().endswith(tuple(formats.values())):
             return path
         # The dialog asked about replacing the name as typed, not this one.
         path = path.with_name(path.name + formats.get(kind, first))
@@ -51,3 +53,8 @@ class FileDialogs:
 
 def file_name(name: str) -> str:
     return re.sub(r"\W+", "-", name.lower()).strip("-")[:80] or "layer"
+
+
+def filters_of(job: str) -> dict[str, str]:
+    """Return a dialog's filter, with its ending, for each format that a plugin can "read" or "write"."""
+    return {f"{each.title} (*{each.ending})": each.ending for each in plugin_formats() if getattr(each, job)}

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
 )
 
 from dockplan.algorithms.discovery import Catalogue
-from dockplan.algorithms.plugin_places import plugin_folder
+from dockplan.plugin_sources import plugin_folder
 from dockplan.text import counted
 from dockplan_desktop.widgets.basic import label
 

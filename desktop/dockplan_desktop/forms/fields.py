@@ -6,11 +6,13 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGridLayout, QLineEdit, QMenu, QPushButton, QWidget
 
 from dockplan.algorithms.parameters import Parameter
 from dockplan.text import briefly
 from dockplan_desktop.widgets.basic import complete_names, label, mark_invalid, tooltip
+
+_PATTERNS: dict[type, str] = {datetime.time: "HH:MM", datetime.date: "YYYY-MM-DD"}
 
 
 class Field(QWidget):
@@ -59,9 +61,7 @@ class TextField(Field):
 
     def __init__(self, parameter: Parameter) -> None:
         self.line = QLineEdit(briefly(parameter.default))
-        self.line.setPlaceholderText(
-            "HH:MM" if parameter.type is datetime.time else "not set" if parameter.nullable else ""
-        )
+        self.line.setPlaceholderText(_PATTERNS.get(parameter.type, "not set" * parameter.nullable))
         super().__init__(parameter, self.line)
         self.line.textChanged.connect(self.edited)
         self.line.returnPressed.connect(self._enter)
@@ -97,6 +97,19 @@ class PlaceField(TextField):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.pick_button.setChecked(False)
+
+
+class PathField(TextField):
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.browse_button = QPushButton("Browse…")
+        self.browse_button.clicked.connect(self._browse)
+        self._grid.addWidget(self.line, 1, 0)
+        self._grid.addWidget(self.browse_button, 1, 1)
+
+    def _browse(self) -> None:
+        if chosen := QFileDialog.getOpenFileName(self, self.parameter.option.label, self.line.text())[0]:
+            self.line.setText(chosen)
 
 
 class ColumnField(TextField):

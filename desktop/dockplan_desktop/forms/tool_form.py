@@ -1,8 +1,10 @@
 """An algorithm's form."""
 
+import datetime
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -16,7 +18,15 @@ from dockplan.layers.layer import Layer
 from dockplan.layers.places import Place
 from dockplan.layers.stations import Stations
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.forms.fields import CheckBoxField, ChoiceField, ColumnField, Field, PlaceField, TextField
+from dockplan_desktop.forms.fields import (
+    CheckBoxField,
+    ChoiceField,
+    ColumnField,
+    Field,
+    PathField,
+    PlaceField,
+    TextField,
+)
 from dockplan_desktop.forms.layer_fields import LayerField, ManyLayersField, OneLayerField
 from dockplan_desktop.forms.section import Section, in_sections
 from dockplan_desktop.tasks import Task, Tasks
@@ -277,7 +287,7 @@ class ToolForm(QWidget):
 
 def is_of_one_city(parameter: Parameter) -> bool:
     """Places, and free text, which holds dates and the names of stations and zones."""
-    return parameter.type is Place or (parameter.type is str and not parameter.choices)
+    return parameter.type in (Place, datetime.date) or (parameter.type is str and not parameter.choices)
 
 
 def _is_default(field: Field) -> bool:
@@ -295,6 +305,8 @@ def _field(parameter: Parameter, catalogue: Catalogue, stack: LayerStack) -> Fie
         return ChoiceField(parameter)
     if parameter.type is Place:
         return PlaceField(parameter)
+    if parameter.type is Path:
+        return PathField(parameter)
     if parameter.option.column_of:
         return ColumnField(parameter)
     return CheckBoxField(parameter) if parameter.type is bool else TextField(parameter)

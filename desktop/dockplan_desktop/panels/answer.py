@@ -33,7 +33,7 @@ class AnswerPage(QWidget):
         self.papers = {
             name: QPushButton(f"Open the {name.removesuffix('.pdf')} (PDF)")
             for name in result.files
-            if name.endswith(".pdf")
+            if name.endswith(".pdf") and not name.startswith("figure-")
         }
         row = QHBoxLayout()
         for name, button in self.papers.items():

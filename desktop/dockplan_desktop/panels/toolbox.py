@@ -210,7 +210,7 @@ class Toolbox(QSplitter):
 def _is_same(catalogue: Catalogue, shown: Algorithm) -> bool:
     """Tell whether a form's tool or job is still as it was, after the plugins were loaded again."""
     if shown.job is None:
-        return catalogue.algorithms.get(shown.id) is shown
+        return catalogue.algorithms.get(shown.id) == shown
     return shown.id in catalogue.jobs and catalogue.jobs[shown.id].job is shown.job
 
 

@@ -54,7 +54,7 @@ def day(
     run: dp.Run,
     trips: Trips = None,
     rates: Rates = None,
-    plans: Annotated[list[dp.Plan] | None, dp.Option("Plans", help="All are applied together.")] = None,
+    plans: Annotated[list[dp.Plan] | None, dp.Option("Plans", help="All are applied together.", policies=True)] = None,
     status: Status = None,
     *,
     vehicles: Bikes = None,
@@ -66,14 +66,16 @@ def day(
     dispatching: Dispatch = _USUAL_DISPATCH,
 ) -> dp.Result:
     """Play the same day many times, with any plans, and count the rides that are completed and lost."""
+    from dockplan_plugins.simulate.alternatives import plans_and_policies
     from dockplan_plugins.simulate.day_result import describe_day
     from dockplan_plugins.simulate.dispatching import policies_of
 
     simulator = dp.Simulator(
         stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
     )
-    policies = policies_of([fleet] if fleet else [], stations, trips, rates, vehicles, options, dispatching, run)
-    return describe_day(simulator, plans or [], policies, prices or dp.Prices.examples(), run)
+    plans, policies = plans_and_policies(plans or [])
+    policies += policies_of([fleet] if fleet else [], stations, trips, rates, vehicles, options, dispatching, run)
+    return describe_day(simulator, plans, policies, prices or dp.Prices.examples(), run)
 
 
 @dp.algorithm(
@@ -88,7 +90,8 @@ def day(
 def compare(
     stations: dp.Stations,
     plans: Annotated[
-        list[dp.Plan], dp.Option("Plans", unless=("scenarios", "fleet"), help="Each is set against doing nothing.")
+        list[dp.Plan],
+        dp.Option("Plans", unless=("scenarios", "fleet"), help="Each is set against doing nothing.", policies=True),
     ],
     run: dp.Run,
     trips: Trips = None,
@@ -141,10 +144,11 @@ def compare(
     ] = None,
 ) -> dp.Result:
     """Play the very same riders with and without each plan, scenario or fleet, and say how many more get a ride."""
-    from dockplan_plugins.simulate.alternatives import alternatives_of
+    from dockplan_plugins.simulate.alternatives import alternatives_of, plans_and_policies
     from dockplan_plugins.simulate.compare_result import describe_comparison
     from dockplan_plugins.simulate.dispatching import policies_of
 
+    plans, policies = plans_and_policies(plans)
     if closures is not None:
         from dockplan.crews import with_closures
         from dockplan.operations import WallClock, intervention_of
@@ -156,7 +160,7 @@ def compare(
     simulator = dp.Simulator(
         stations, trips=trips, rates=rates, status=status, vehicles=vehicles, options=options, run=run
     )
-    policies = policies_of(fleet or [], stations, trips, rates, vehicles, options, dispatching, run)
+    policies += policies_of(fleet or [], stations, trips, rates, vehicles, options, dispatching, run)
     alternatives = alternatives_of(plans, scenarios or [], policies, run, together=together)
     return describe_comparison(
         simulator, alternatives, aim, prices or dp.Prices.examples(), run, other_riders=other_riders, groups=grouped

@@ -11,6 +11,13 @@ Change = dp.Plan | dp.Stations | dp.Policy
 Alternatives = dict[str, Sequence[Change]]
 
 
+def plans_and_policies(given: Sequence[dp.Plan | dp.Policy]) -> tuple[list[dp.Plan], list[dp.Policy]]:
+    """Part the tables from the policies that a script has put among them. Those are copied, as they may be renamed."""
+    return [each for each in given if isinstance(each, dp.Plan)], [
+        copy.copy(each) for each in given if isinstance(each, dp.Policy)
+    ]
+
+
 def alternatives_of(
     plans: Sequence[dp.Plan],
     scenarios: Sequence[dp.Stations],

@@ -6,6 +6,7 @@ from typing import Annotated
 import dockplan as dp
 from dockplan.crews import Driving, MidShift
 from dockplan_plugins.trucks.columns import COLUMNS
+from dockplan_plugins.trucks.methods import best, fill_rule, integer_program, myopic
 from dockplan_plugins.trucks.options import (
     Closures,
     DispatchParams,
@@ -22,6 +23,8 @@ from dockplan_plugins.trucks.options import (
     UnlimitedFleet,
     VansNow,
 )
+
+__all__ = ["best", "fill_rule", "integer_program", "myopic"]
 
 _QUESTION = "How should bikes be moved?"
 _USUAL_TIMING, _NO_EXTRAS, _NO_PRIORITY = Timing(), Extras(), Favoured()
@@ -128,6 +131,43 @@ def dispatch(
     from dockplan_plugins.trucks.dispatching.planning import plan_dispatch
 
     return plan_dispatch(stations, rates, fleet, vans, params, driving, run)
+
+
+@dp.algorithm(
+    "trucks.check",
+    title="Check a table of stops",
+    question=_QUESTION,
+    makes={"stops": dp.Plan},
+    uses=["detour", "fill", "station_capacity"],
+    rank=42,
+    keywords="spreadsheet own plan feasible score validate solver sheets",
+    columns=COLUMNS,
+)
+def check(
+    stations: dp.Stations,
+    rates: dp.Rates,
+    plans: Annotated[list[dp.Plan], dp.Option("Stops", help="Any table with truck, station_id and change, in order.")],
+    run: dp.Run,
+    *,
+    fleet: Annotated[TruckFleet, dp.Option("Trucks and shift")],
+    timing: Annotated[Timing, dp.Option("Time of the counts")] = _USUAL_TIMING,
+    driving: Annotated[Driving, dp.Option("Driving and handling")],
+    closures: Annotated[Closures, dp.Option("Closures", advanced=True)],
+    mid_shift: Annotated[MidShift, dp.Option("Mid-shift")],
+    window: Annotated[RiderWindow, dp.Option("Riders who count")],
+    status: Annotated[dp.Status | None, dp.Option("Status history", advanced=True, help="For missing counts.")] = None,
+    zones: Annotated[dp.Zones | None, dp.Option("Zones", advanced=True, help="For territories.")] = None,
+) -> dp.Result:
+    """Say whether someone else's stops can be driven, score them as Route trucks would, and print their sheets.
+
+    Of a plan that cannot be driven, it lists every fault and scores the part that can be done.
+    """
+    from dockplan_plugins.trucks.checking.planning import check_plans
+
+    options = RouteOptions(
+        fleet, driving, closures, mid_shift, window, SolverParams(), StopRules(), timing, _NO_EXTRAS, Favoured(zones)
+    )
+    return check_plans(stations, rates, plans, options, run)
 
 
 @dp.algorithm(

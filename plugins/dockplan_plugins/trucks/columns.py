@@ -10,6 +10,7 @@ COLUMNS = {
     ),
     "fallback_min": dp.Column("Detour to the fallback", "The further driving, if it takes the stop's place.", "min"),
     "opens_at": dp.Column("Opens at", "When trucks may first stop in the station's closed area."),
+    "reason": dp.Column("Reason", "Why it cannot be done."),
     "due": dp.Column("Due", "The local time at which the stop was planned."),
     "outcome": dp.Column("Outcome", "Whether the history shows the stop as made."),
     "seen_change": dp.Column("Bikes seen in or out", "The largest jump of the stop's kind near its time.", "bikes"),

@@ -257,18 +257,6 @@ class StopRules:
             help="A stop that spares fewer is left out, unless other stops need it. 0 keeps every stop.",
         ),
     ] = 0.05
-    hour_worth: Annotated[
-        float,
-        dp.Option(
-            "Worth of a truck's hour",
-            unit="riders",
-            ge=0,
-            le=1000,
-            advanced=True,
-            when={"method": "best"},
-            help="A longer route must spare so many more riders for each further hour.",
-        ),
-    ] = 0
     pareto: Annotated[
         Literal["yes", "no"],
         dp.Option(
@@ -286,6 +274,18 @@ class StopRules:
             help="Stops are chosen by the need of the whole area. By default, whenever the counts drift.",
         ),
     ] = None
+    hour_worth: Annotated[
+        float,
+        dp.Option(
+            "Worth of a truck's hour",
+            unit="riders",
+            ge=0,
+            le=1000,
+            advanced=True,
+            when={"method": "best"},
+            help="A longer route must spare so many more riders for each further hour.",
+        ),
+    ] = 0
 
     @property
     def keeps_pareto(self) -> bool:

@@ -8,10 +8,12 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from dockplan.errors import InputError
+from dockplan.formats.plugin_formats import format_for, plugin_formats
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.encodings import wide_encoding
 
@@ -54,6 +56,8 @@ class Scratch:
     def __init__(self, folder: Path) -> None:
         self._folder, self._numbers = folder, itertools.count()
         self.packed = self.unpacked = 0
+        self.reader_of = partial(format_for, job="read", known=cache(plugin_formats))
+        """It gives the plugin's format for a file's name, if there is one."""
         self.skipped: list[str] = []
         """The files in folders and archives that were not opened, for their names."""
 
@@ -80,8 +84,14 @@ def gather(path: Path, scratch: Scratch) -> list[File]:
     entries = list(itertools.islice(path.rglob("*"), 2 * limits.MOST_FILES + 1))
     limits.hold(len(entries) / 2, limits.MOST_FILES, "files")
     named = {entry.relative_to(path).as_posix(): entry for entry in sorted(entries) if entry.is_file()}
-    scratch.skipped += filter(_is_worth_a_word, named)
-    return [file for name, entry in named.items() if _is_data(name) for file in _opened(entry, name, scratch, depth=0)]
+    for_plugins = [name for name in named if not _is_clutter(name) and scratch.reader_of(name)]
+    scratch.skipped += [name for name in named if _is_worth_a_word(name) and name not in for_plugins]
+    return [
+        file
+        for name, entry in named.items()
+        if _is_data(name) or name in for_plugins
+        for file in _opened(entry, name, scratch, depth=0)
+    ]
 
 
 def _is_data(name: str) -> bool:
@@ -107,7 +117,7 @@ def _opened(path: Path, name: str, scratch: Scratch, depth: int, *, asked_for: b
     if not path.is_file():
         raise InputError("It is not an ordinary file.")
     limits.hold(path.stat().st_size, limits.MOST_BYTES, "bytes")
-    format = _format_of(path)
+    format = "plugin" if not depth and scratch.reader_of(name) else _format_of(path)
     if format not in ("zip", *_OPENERS):
         yield File(path, name, format)
         return

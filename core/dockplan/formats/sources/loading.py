@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from dockplan.errors import InputError
 from dockplan.formats.hints import Hints, Unrecognised
+from dockplan.formats.plugin_formats import call
 from dockplan.formats.sources import gbfs, weather_files
 from dockplan.formats.sources.delimited import read_delimited
 from dockplan.formats.sources.gathering import File, Scratch
@@ -67,6 +70,11 @@ def tables_of(
 
 
 def _tables(file: File, hints: Hints, scratch: Scratch, system: gbfs.System, remarks: ReadLog) -> list[Table]:
+    if file.format == "plugin" and (format := scratch.reader_of(file.name)):
+        if not isinstance(frame := call(format, "read", file.path), pd.DataFrame):
+            raise InputError(f"The plugin for {format.title} must return a DataFrame, not {type(frame).__name__}.")
+        frame = frame.reset_index(drop=frame.index.names == [None]).rename(columns=str)
+        return [Table(frame, ReadLog(facts={"format": format.title}))]
     if file.format == "delimited":
         table = weather_files.open_meteo_csv(file.path, hints) or read_delimited(file.path, hints, scratch)
         weather_files.name_meteostat_columns(table)

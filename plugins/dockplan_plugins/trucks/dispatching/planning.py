@@ -41,7 +41,7 @@ from dockplan_plugins.trucks.shared.spill_over import spill_over_among
 # For a fleet that does not give its hours.
 _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
 # What did best on New York's simulated days.
-_HORIZONS_H = {"best": 6.0, "myopic": 5.0, "fill-rule": 5.0}
+_HORIZONS_H, _OTHER_HORIZON_H = {"best": 6.0}, 5.0
 _MOVES_A_VAN, _MOVES_A_SIMULATED_VAN = 100_000, 5_000
 _STEADINESS = 0.1
 
@@ -89,7 +89,13 @@ def plan_dispatch(
     by_station = so_far.done.groupby("station_id")["change"].sum().reindex(stations.frame["station_id"], fill_value=0)
     found = np.clip(bikes + by_station.to_numpy(np.int64) * (vans_now.counts == "before"), 0, bikes + docks)
     situation = Situation(
-        seconds_after(datetime.time(), now), found, bikes + docks, 0 * bikes, vans, _intended(held, stations, done_at)
+        seconds_after(datetime.time(), now),
+        found,
+        bikes + docks,
+        0 * bikes,
+        vans,
+        _intended(held, stations, done_at),
+        [truck.name for truck in roster.trucks],
     )
     territories = [territory_of(truck, given)[~given.frame["closed"]] for truck in roster.trucks]
 
@@ -97,13 +103,15 @@ def plan_dispatch(
     with run.off_the_clock("Planning the next stops (the first time, it compiles)"):
         until_s = min(van.hours.begins_s for van in vans if van.hours.ends_s) + 3600 * params.look_ahead_h
         pinned = _intended(held[held["pinned"]], stations, done_at)
-        stops = planner_of(city, params, _MOVES_A_VAN, _STEADINESS, territories, pinned)(situation, until_s, run.rng)
+        stops = planner_of(city, params, _MOVES_A_VAN, _STEADINESS, territories, pinned, run)(
+            situation, until_s, run.rng
+        )
     schedule = replace(_schedule(city, situation, stops, roster, states, distances), revision=so_far.revision)
     refuse([fault for shift in schedule.shifts for fault in shift_faults(shift, distances, driving, goes_on=True)])
 
     result = build_result(given, city, situation, schedule, counted, run)
     crews = [Crew(truck, index[truck.depot], index[truck.end_place]) for truck in any_day.daily]
-    planner = planner_of(city, params, _MOVES_A_SIMULATED_VAN, 0, territories, [[] for _ in vans])
+    planner = planner_of(city, params, _MOVES_A_SIMULATED_VAN, 0, territories, [[] for _ in vans], run.aside())
     result.policy = VanDispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
     return result
 
@@ -124,7 +132,7 @@ def _city(
         raise error.at("unreachable") from None
 
     is_reachable = ~is_barred & distances.has_round_trip(len(stations))[: len(stations)]
-    horizon_s = 3600 * (params.horizon_h or _HORIZONS_H[params.method])
+    horizon_s = 3600 * (params.horizon_h or _HORIZONS_H.get(params.method, _OTHER_HORIZON_H))
     spills = params.method == "best" if params.spill_over is None else params.spill_over == "yes"
     spill_over = spill_over_among(stations, run) if spills else None
     return DispatchCity(
@@ -137,6 +145,8 @@ def _city(
         spill_over,
         stations.is_virtual,
         stations.frame["capacity"].fillna(round(2 * stations.frame["bikes"].mean())).to_numpy(np.int64),
+        stations.frame["station_id"].tolist(),
+        stations.points,
     )
 
 

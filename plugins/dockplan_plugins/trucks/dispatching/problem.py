@@ -1,5 +1,6 @@
 """What every dispatching rule knows of the city, and of the vans at one moment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class Situation(NamedTuple):
     vans: list[Van]
     intended: list[Stops]
     """What was left of each van's stops at the last decision."""
+    names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class DispatchCity:
     is_virtual: Flags | None = None
     nominal: Ints | None = None
     """For the fill rule, it is what stands for each virtual station's size."""
+    ids: Sequence[str] = ()
+    points: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     _curves: dict[int, tuple[Ints, Floats]] = field(default_factory=dict)
 
     def curves_at(self, second: float, sizes: Ints) -> Floats:

@@ -13,7 +13,7 @@ _RIDERS_COULD_MOVE = 2
 OUTCOMES = ("made", "partly made", "not made", "too small to tell", "no readings")
 
 
-def outcomes_of(stops: pd.DataFrame, status: dp.Status, trips: dp.Trips | None) -> pd.DataFrame:
+def outcomes_of(stops: pd.DataFrame, status: dp.Status, trips: dp.Trips | None, run: dp.Run) -> pd.DataFrame:
     """Return the stops, which have a `station_id`, a `change` and a `due` time, with what the readings show of each."""
     since, until = stops["due"].min() - _EARLY - _LONGEST_GAP, stops["due"].max() + _LATE + _LONGEST_GAP
     # A history that lists only changes may have a station's last row long before.
@@ -37,6 +37,7 @@ def outcomes_of(stops: pd.DataFrame, status: dp.Status, trips: dp.Trips | None) 
     )
     found = []
     for stop in stops.itertuples():
+        run.check()
         own = readings.get(stop.station_id, frame[:0])
         times, level = pd.DatetimeIndex(own["time"]), own["bikes"].to_numpy(np.float64)
         if rides is not None:

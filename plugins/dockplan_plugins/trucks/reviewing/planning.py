@@ -27,7 +27,7 @@ def review_night(
     until: datetime.time,
     run: dp.Run,
 ) -> dp.Result:
-    stops = outcomes_of(_dated_stops(plan, status, night, run), status, trips)
+    stops = outcomes_of(_dated_stops(plan, status, night, run), status, trips, run)
     stops = stops.join(stations.frame.set_index("station_id")[["name", "geometry"]], on="station_id")
     counts = stops["outcome"].value_counts().reindex(OUTCOMES, fill_value=0)
     words = [

@@ -48,8 +48,9 @@ def _other_sizes(instance: RouteInstance, own: int, options: RouteOptions, run: 
         if cancelled(run) or (not is_asked and own * size > _MOST_UNASKED):
             break
         data = with_trucks(instance.data, [min(truck, own - 1) for truck in range(size)])
+        names = instance.names._replace(trucks=[f"Truck {number + 1} of {size}" for number in range(size)])
         with run.off_the_clock(f"Planning for a fleet of {size}"):
-            other = solve_routes(data, instance.aim, options, time.monotonic(), run, with_bound=False)
+            other = solve_routes(data, instance.aim, names, options, time.monotonic(), run, with_bound=False)
         if not cancelled(run):
             gains[size] = riders_spared(instance, data, other.routes)
     return gains

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import dockplan as dp
-from dockplan.crews import Driving
+from dockplan.crews import Driving, checked_routes
 from dockplan.operations import ShiftHours
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.route_search import best
@@ -19,6 +19,7 @@ from dockplan_plugins.trucks.route_search.problem import Route, RouteProblem, me
 from dockplan_plugins.trucks.route_search.pruning import pruned
 from dockplan_plugins.trucks.routing.bounding.bound import is_large_fleet, quick_bound, upper_bound
 from dockplan_plugins.trucks.routing.reduction import reduced_problem
+from dockplan_plugins.trucks.routing.shift_problem import Names, ShiftProblem
 from dockplan_plugins.trucks.searching.annealing import SearchBudget, warn_if_starved
 from dockplan_plugins.trucks.searching.time_budget import DEFAULT_LIMIT_S, TimeBudget
 
@@ -57,6 +58,7 @@ def compile_kernels(problem: RouteProblem, run: dp.Run) -> None:
 def solve_routes(
     data: RouteProblem,
     aim: SearchAim,
+    names: Names,
     options: RouteOptions,
     began: float,
     run: dp.Run,
@@ -80,21 +82,29 @@ def solve_routes(
     def bound_within(seconds: float) -> float:
         return upper_bound(data, routes, TimeBudget(run, seconds)) if with_bound else np.inf
 
-    if options.solver.method == "best":
-        with ThreadPoolExecutor(1) as pool:
-            bound = pool.submit(bound_within, bound_s)
-            reduced = reduced_problem(aim.valued(data), routes)
-            solved.routes, solved.unpruned = reduced.to_reduced(kept), reduced.to_reduced(routes)
-            writing_up_s = min(max(_WRITING_UP_S, _WRITING_UP_A_TRUCK_S * len(data.start)), limit_s / 5)
-            _anneal(reduced.data, solved, options, began + limit_s - writing_up_s, run)
-            solved.routes, solved.unpruned = reduced.to_full(solved.routes), reduced.to_full(solved.unpruned)
-            solved.bound = bound.result()
-        return solved
+    def search() -> list[Route]:
+        reduced = reduced_problem(valued, routes)
+        writing_up_s = min(max(_WRITING_UP_S, _WRITING_UP_A_TRUCK_S * len(data.start)), limit_s / 5)
+        first = SolvedRoutes(reduced.to_reduced(kept), kept, unpruned=reduced.to_reduced(routes))
+        _anneal(reduced.data, first, options, began + limit_s - writing_up_s, run)
+        solved.trace, solved.moves = first.trace, first.moves
+        return reduced.to_full(first.unpruned)
 
-    run.progress(None, "Working out the bound")
-    solved.bound = bound_within(min(bound_s, _BOUND_SHARE * DEFAULT_LIMIT_S))
-    if options.solver.method == "ip":
-        _solve_programs(data, solved, options, run)
+    valued = aim.valued(data)
+    problem = ShiftProblem(
+        data, names, {"best": search, "myopic": lambda: routes, "ip": lambda: _by_programs(data, options, run)}
+    )
+    with ThreadPoolExecutor(1) as pool:
+        if options.solver.method == "best":
+            bound = pool.submit(bound_within, bound_s)
+        else:
+            # Another method keeps the whole of its time, whatever the bound takes.
+            with run.off_the_clock("Working out the bound"):
+                (bound := pool.submit(bound_within, min(bound_s, _BOUND_SHARE * DEFAULT_LIMIT_S))).result()
+        answer = checked_routes(problem, run.method(problem, run), options.solver.method)
+        solved.bound = bound.result()
+    solved.unpruned = [problem.as_listed(route) for route in answer]
+    solved.routes = pruned(valued, solved.unpruned, options.rules.least_gain)
     return solved
 
 
@@ -122,7 +132,7 @@ def _anneal(data: RouteProblem, solved: SolvedRoutes, options: RouteOptions, dea
         solved.routes, solved.unpruned = worthwhile, annealed.best.routes
 
 
-def _solve_programs(data: RouteProblem, solved: SolvedRoutes, options: RouteOptions, run: dp.Run) -> None:
+def _by_programs(data: RouteProblem, options: RouteOptions, run: dp.Run) -> list[Route]:
     from dockplan_plugins.trucks.routing.integer_program.ip import Decomposition, ip
 
     interval = max(2, round(options.solver.interval_h * 60 / options.solver.step_min))
@@ -130,9 +140,9 @@ def _solve_programs(data: RouteProblem, solved: SolvedRoutes, options: RouteOpti
         options.solver.step_min * 60, options.solver.edge_steps, interval, options.solver.ip_stations
     )
     routes, programs, proven = ip(data, decomposition, run, lambda done: run.progress(done, "Solving integer programs"))
-    solved.routes, solved.unpruned = pruned(data, routes, options.rules.least_gain), routes
 
     if proven < programs:
         run.warn(
             f"{programs - proven} of the {programs} integer programs ran out of time. A longer limit may gain more."
         )
+    return routes

@@ -49,12 +49,16 @@ def solve_for_crews(
     data, ahead = instance.data, instance.so_far.ahead
     held = ahead if options.mid_shift.keep_stops else ahead[ahead["pinned"]]
     if not (instance.has_territories or options.mid_shift.keep_stops or len(held)) or not len(data.max_bikes):
-        return solve_routes(data, aim, options, began, run)
+        return solve_routes(data, aim, instance.names, options, began, run)
     valued, plain = aim.valued(data), myopic(data, run.check)
     if len(held) or options.mid_shift.keep_stops:
+        if options.solver.method != "best":
+            run.warn(
+                f"Stops that are kept or pinned are planned around by the search, and not by {options.solver.method}."
+            )
         routes = _keeping(instance, valued, held, options, run)
     else:
-        routes = _by_territory(valued, instance.territories, options, run)
+        routes = _by_territory(valued, instance, options, run)
     return SolvedRoutes(routes, plain, upper_bound(data, plain, TimeBudget(run, _BOUND_S)), unpruned=routes)
 
 
@@ -64,13 +68,15 @@ def _free_of(data: RouteProblem, routes: list[Route]) -> Flags:
     return np.asarray(used + used[data.twin] == 0)
 
 
-def _by_territory(data: RouteProblem, territories: list[Flags], options: RouteOptions, run: dp.Run) -> list[Route]:
+def _by_territory(data: RouteProblem, instance: RouteInstance, options: RouteOptions, run: dp.Run) -> list[Route]:
+    territories = instance.territories
     routes: list[Route] = [[] for _ in territories]
     for trucks in by_territory(territories):
         part = only_among(with_trucks(data, trucks), territories[trucks[0]] & _free_of(data, routes))
         limit_s = (options.solver.time_limit_s or DEFAULT_LIMIT_S) * len(trucks) / len(territories)
         own = options._replace(solver=replace(options.solver, time_limit_s=limit_s))
-        solved = solve_routes(part.data, SearchAim(), own, time.monotonic(), run, with_bound=False)
+        names = instance.names.among(part.stations, len(data.sign), trucks)
+        solved = solve_routes(part.data, SearchAim(), names, own, time.monotonic(), run, with_bound=False)
         for truck, route in zip(trucks, part.to_full(solved.routes), strict=True):
             routes[truck] = route
     return routes
