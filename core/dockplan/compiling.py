@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from functools import partial
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., object])
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+_MOST_THREADS, _LONGEST_WAIT_S = 32, 60
 
 
 def compiled(function: Function) -> Function:
@@ -23,15 +25,35 @@ def compiled(function: Function) -> Function:
     Returns:
         The function, which compiles when it is first called.
     """
+    # The numpy error model spares a zero check on every division.
+    return cached_on_disk(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+
+
+def cached_on_disk(function: Function, **settings: Any) -> Function:
+    """Return numba's dispatcher for a function. Of processes that need it at once, one compiles and the others wait."""
     import numba
 
-    # The numpy error model spares a zero check on every division.
-    compile = partial(numba.njit, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
-        return cast(Function, compile(cache=True)(function))
+        dispatcher = numba.njit(cache=True, **settings)(function)
     except RuntimeError:
         # Neither the install nor the user's home can be written, so it is compiled in each process.
-        return cast(Function, compile(cache=False)(function))
+        return cast(Function, numba.njit(**settings)(function))
+    if hasattr(dispatcher, "compile"):
+        dispatcher.compile = partial(
+            _in_turn, dispatcher.compile, f"{dispatcher.stats.cache_path}/{function.__name__}.lock"
+        )
+    return cast(Function, dispatcher)
+
+
+def _in_turn(compile: Callable[[Any], Any], lock_file: str, signature: Any) -> Any:
+    import filelock
+    from numba.core.compiler_lock import global_compiler_lock
+
+    # With numba's own lock first, no two threads can wait for each other.
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(filelock.Timeout, OSError, NotImplementedError):
+            held.enter_context(filelock.FileLock(lock_file, _LONGEST_WAIT_S, is_singleton=True))
+        return compile(signature)
 
 
 def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
@@ -46,5 +68,5 @@ def side_by_side(function: Callable[[Task], Answer], tasks: Sequence[Task]) -> l
     """
     if len(tasks) < 2:
         return [function(task) for task in tasks]
-    with ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(min(len(tasks), os.cpu_count() or 1, _MOST_THREADS)) as pool:
         return list(pool.map(function, tasks))

@@ -8,7 +8,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from types import TracebackType
 
 from dockplan_desktop.diagnostics import fail_visibly, start_log
@@ -32,6 +32,18 @@ def _main(argv: Sequence[str] | None) -> int:
         print("dockplan-desktop: there is no display. The command `dockplan` needs none.", file=sys.stderr)
         return 2
     prepare_process()
+    # Compiling takes longer than the window does, so it starts first.
+    with precompiling_in_background():
+        code, has_threads = _show_window(arguments)
+    if has_threads:
+        # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
+        sys.stdout.flush()
+        os._exit(code)
+    return code
+
+
+def _show_window(arguments: argparse.Namespace) -> tuple[int, bool]:
+    """Return the app's exit code, and whether any of its workers still runs."""
     try:
         from psygnal import EmitLoopError
         from PySide6.QtCore import QSettings
@@ -41,7 +53,7 @@ def _main(argv: Sequence[str] | None) -> int:
         from dockplan_desktop.theme import apply_style
     except ImportError as error:
         fail_visibly(f"Qt did not load ({error}). See Install in the README.")
-        return 1
+        return 1, False
 
     app = QApplication(sys.argv[:1])
     app.setOrganizationName("Dockplan")
@@ -63,41 +75,31 @@ def _main(argv: Sequence[str] | None) -> int:
         application.controllers.importer.open_sample()
     if arguments.files:
         application.controllers.importer.open(arguments.files)
-    with precompiling_in_background():
-        code = app.exec()
-    if application.tasks.threads_alive():
-        # A thread cannot be killed, and shutting Python down under one that is in native code may crash.
-        sys.stdout.flush()
-        os._exit(code)
-    return code
+    return app.exec(), application.tasks.threads_alive()
 
 
 @contextmanager
 def precompiling_in_background() -> Iterator[subprocess.Popen[bytes] | None]:
     """After an install, spare cores compile the tools while the user is still opening files."""
-    from dockplan.project.precompile import can_keep_compiled, is_precompiled
+    from dockplan.compiled_marker import can_keep_compiled, is_precompiled
 
     if is_precompiled() or not can_keep_compiled():
         yield None
         return
-    # -P keeps the current folder, which may be anyone's, off the import path.
-    command = [sys.executable, "-P", "-m", "dockplan", "compile", "--nice"]
-    # Killed, it cannot clear up, so its scratch files go where we can.
-    with (
-        tempfile.TemporaryDirectory(prefix="dockplan-", ignore_cleanup_errors=True) as scratch,
-        subprocess.Popen(
-            command,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"TMPDIR": scratch},
-            # On Windows a process cannot be made nice from Python once it has started.
-            creationflags=getattr(subprocess, "IDLE_PRIORITY_CLASS", 0),
-        ) as process,
-    ):
-        try:
-            yield process
-        finally:
-            process.kill()
+    # Killed, they cannot clear up, so their scratch files go where we can.
+    with tempfile.TemporaryDirectory(prefix="dockplan-", ignore_cleanup_errors=True) as scratch, ExitStack() as running:
+        for flag, priority in (("--first", "NORMAL"), ("--nice", "IDLE")):
+            process = subprocess.Popen(
+                # -P keeps the current folder, which may be anyone's, off the import path.
+                [sys.executable, "-P", "-m", "dockplan", "compile", flag],
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"TMPDIR": scratch},
+                # On Windows a process cannot be made nice from Python once it has started.
+                creationflags=getattr(subprocess, f"{priority}_PRIORITY_CLASS", 0),
+            )
+            running.callback(running.enter_context(process).kill)
+        yield process
 
 
 def has_display() -> bool:

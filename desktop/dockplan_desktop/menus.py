@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QAction, QActionGroup, QDesktopServices, QKeySequence
 from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QSizePolicy, QTabWidget, QToolBar
 
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.result import Result
-from dockplan.algorithms.steps import Job
 from dockplan.folders import log_file
 from dockplan.layers.layer import Layer
 from dockplan.layers.stations import Stations
@@ -196,7 +196,7 @@ class Menus:
         menu.addActions(self._parts.dock_toggles)
         add(menu, "Reset the layout", self._parts.reset_layout)
 
-    def _list_jobs(self, menu: QMenu, below: QAction, jobs: list[Job]) -> None:
+    def _list_jobs(self, menu: QMenu, below: QAction, jobs: list[Algorithm]) -> None:
         """Put the plugins' jobs at the top of the menu, in place of those that were there."""
         for action in menu.actions()[: menu.actions().index(below)]:
             menu.removeAction(action)

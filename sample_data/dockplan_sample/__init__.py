@@ -22,3 +22,6 @@ KINDS = {"Sample zones": "zones", "Sample sites": "sites"}
 FIRST_JOB = "job.tonight"
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""
+FIRST_FAMILY = "trucks"
+NOTHING_TO_COMPILE = ("budget.", "simulate.backtest", "simulate.closure", "ebikes.charging", "trucks.review", "tables.")
+"""These tools only use others' compiled code, so compiling ahead leaves them out."""

@@ -78,7 +78,8 @@ def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_pa
     assert (code, "uses no corrals" in error) == (0, True)
     text = text_of(tmp_path / "night.pdf")
     assert "<b>Night</b> &" in text
-    assert f"EUR {2 * runs[1].resources['km driven']:,.2f}" in text
+    (driven,) = (each for each in next(iter(runs[2].appraisals.values())).resources if each.name == "km driven")
+    assert f"EUR {2 * driven.amount:,.2f}" in text.replace("\xa0", " ")
     assert runs[1].resources["km driven"] == pytest.approx(runs[1].metrics["metres"] / 1000, abs=0.05)
     assert "How it fares in simulation" in text
     for flags in (["--price", "km-driven=much"], ["--run", 9], ["--out", project]):

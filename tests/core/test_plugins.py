@@ -14,12 +14,19 @@ from dockplan.algorithms.discovery import catalogue
 
 MANUAL = Path(__file__).parents[2] / "docs"
 TOOL = 'import dockplan as dp\n{more}\n@dp.algorithm("{id}")\ndef tool():\n    return dp.Result(summary="{words}")\n'
+# The demo's test runs these at their full size.
+BRIEFLY = {
+    "budget.plan": {"levers": "corrals,docks", "days": "mon"},
+    "ebikes.swaps": {"iterations": 100},
+    "ebikes.charging": {"chargers": 2},
+    "simulate.backtest": {"tool_options": "method=myopic trucks=1 shift-h=1"},
+}
 
 
 @pytest.mark.parametrize("id", catalogue().algorithms)
 @pytest.mark.slow
 def test_the_built_in_tools_pass_the_kit(id):
-    assert testing.check(id).summary
+    assert testing.check(id, **BRIEFLY.get(id, {})).summary
 
 
 def test_the_kit_names_each_fault(monkeypatch):

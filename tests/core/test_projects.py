@@ -204,3 +204,27 @@ def test_a_full_disk_or_a_kill_leaves_the_old_file_whole(tmp_path):
     assert done.returncode == -signal.SIGKILL, done.stderr
     assert len(re.findall(r"p\.gpkg was not saved", done.stdout)) == 3
     assert path.read_bytes() == before
+
+
+def test_saving_again_writes_only_new_tables_and_leaves_no_trace_of_old_ones(stations, tmp_path, monkeypatch):
+    from dockplan.formats.project_file import layers as packing
+
+    secret = dp.Layer(pd.DataFrame({"note": ["do-not-send"] * 3}), name="Notes")
+    path, written, write = tmp_path / "study.gpkg", [], packing.write_frame
+    save_project(Project([ProjectLayer(stations), ProjectLayer(secret)]), path)
+    monkeypatch.setattr(
+        packing, "write_frame", lambda table, file, name, *more: (written.append(name), write(table, file, name, *more))
+    )
+
+    project = open_project(path)
+    project.layers[1] = ProjectLayer(dp.Layer(pd.DataFrame({"a": [1]}), name="Notes"))
+    save_project(project, path)
+    assert written == ["notes"] and b"do-not-send" not in path.read_bytes()
+    again = open_project(path)
+    assert not again.remarks and again.layers[0].layer.frame.equals(project.layers[0].layer.frame)
+
+    # Once another program has touched the file, nothing in it is trusted.
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE notes SET a = 2")
+    save_project(project, path)
+    assert len(written) == 3 and open_project(path).layers[1].layer.frame["a"].tolist() == [1]

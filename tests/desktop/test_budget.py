@@ -48,6 +48,7 @@ def test_prices_are_typed_saved_and_used_and_the_paper_takes_own_text(city, save
 @pytest.mark.slow
 def test_pittsburghs_paper_takes_four_presses_and_an_amount(user, data, save_as, tmp_path):
     user.open(*(data / "pittsburgh-2022-2024" / name for name in ("stations.csv", "trips.csv.gz")))
+    assert user.controllers.importer.dialog is None
     user.press(user.panels.start.buttons["job.budget"])
     form = user.panels.toolbox.form
     user.type(form.fields["budget"].line, "400000")

@@ -48,11 +48,16 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 
 @pytest.mark.slow
 def test_every_tools_defaults_run_on_the_sample(city):
-    searches = ("trucks.route", "trucks.cover", "simulate.backtest")
+    brief = {id: {"time_limit_s": 0.5} for id in ("trucks.route", "trucks.cover", "simulate.backtest", "ebikes.swaps")}
+    brief |= {"budget.plan": {"levers": "docks"}, "ebikes.charging": {"chargers": 2}}
     for id in city.panels.toolbox.catalogue.algorithms:
         if spare := {"trucks.dispatch": dp.Fleet, "demand.sites": dp.Sites}.get(id):
             city.workspace.add_layers([layer for layer in sample_layers(on_demand=True) if isinstance(layer, spare)])
-        assert city.run(id, **({"time_limit_s": 0.5} if id in searches else {})).summary
+        before, form = len(city.workspace.runs), city.form(id, **brief.get(id, {}))
+        city.press(form.run_button)
+        city.idle()
+        errors = [field.error.text() for field in form.fields.values() if field.error.text()]
+        assert len(city.workspace.runs) == before + 1, (id, errors, city.panels.messages.text)
     assert city.form("trips.plan").fields["riders"].combo.currentText() == "Synthetic riders"
 
 

@@ -35,7 +35,10 @@ def test_the_start_page_says_what_there_is_and_offers_the_basemap_once(user, sam
     assert start.cautions.text() == "2 stations, with no counts of bikes."
     assert "No trips" in start.lacking.text()
 
-    assert do_job(user, "job.tonight") == []
+    assert start.buttons["job.tonight"].isHidden()
+    assert "With trips, you could also do “How did we do?”, “Plan tonight”" in start.possible.text()
+    user.press(user.form("job.tonight").run_button)
+    user.idle()
     assert "needs trips" in user.panels.toolbox.form.fields["trips"].error.text()
 
 

@@ -37,7 +37,8 @@ class TruckProblem:
         points: Each station's (lat, lon).
         wanted: The change that would bring each station to its best level.
         least: The most negative change that each station allows, over all routes together.
-        most: The most positive. No station may both give and take.
+        most: The most positive. No station may both give and take. For `trucks.dispatch` the two are as the counts
+            stand, and a stop may go beyond them, since riders come before the van does.
         is_broken: Whether a station's entry stands for its broken bikes, which stay aboard. None does, unless the user
             asks to collect them.
         drive_s: The driving time from each place to each, as an array to look up in.
@@ -94,6 +95,9 @@ class TruckProblem:
         """
         return self._fault(truck, route, Counter())
 
+    def _limits(self, station: int) -> tuple[int, int]:
+        return self.least[station], self.most[station]
+
     def _times(self, truck: int, route: Stops) -> tuple[list[float], float]:
         """Return when the truck leaves each stop, and how late it then gets to its end."""
         raise NotImplementedError
@@ -105,15 +109,15 @@ class TruckProblem:
         for position, (station, change) in enumerate(route, 1):
             if not 0 <= station < len(self.ids):
                 return f"{truck.name}, stop {position}: there is no station {station} among the {len(self.ids)}."
-            before = changed[station]
+            before, (least, most) = changed[station], self._limits(station)
             changed[station] += change
             load, broken = (load, broken - change) if self.is_broken[station] else (load - change, broken)
             if before * change < 0 and np.isinf(self.until_s):
                 reason = "the station would both give and take bikes"
-            elif changed[station] > self.most[station]:
-                reason = f"the station would take {changed[station]} in all, and may take {self.most[station]}"
-            elif changed[station] < self.least[station]:
-                reason = f"the station would give {-changed[station]} in all, and may give {-self.least[station]}"
+            elif changed[station] > most:
+                reason = f"the station would take {changed[station]} in all, and may take {most}"
+            elif changed[station] < least:
+                reason = f"the station would give {-changed[station]} in all, and may give {-least}"
             elif load < 0:
                 reason = f"it has {counted(load + change, 'bike')} aboard, and is to unload {change}"
             elif load + broken > truck.capacity:

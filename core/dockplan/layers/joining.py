@@ -3,6 +3,7 @@
 import copy
 import re
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -171,9 +172,11 @@ def _find(frame: pd.DataFrame, columns: tuple[str, ...], stations: Stations) -> 
                 is_left = rows < 0
                 fill(key, rows, lookup[end.codes[is_left]], is_left)
 
+    # A trip's two ends mostly share their labels.
+    split = cache(lambda labels: np.append(by_id_and_name(list(labels), table), -1))
     for rows, end in zip(found, ids, strict=True):
         if len(left := np.flatnonzero((rows < 0) & (end.codes >= 0))):
-            fill("id and name", rows, np.append(by_id_and_name(end.values, table), -1)[end.codes[left]], left)
+            fill("id and name", rows, split(tuple(end.values))[end.codes[left]], left)
 
     conflicts = Conflicts("trip end" if len(columns) > 1 else "row")
     for prefix, column, rows in zip(prefixes, columns, found, strict=True):

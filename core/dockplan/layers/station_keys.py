@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
+from functools import cache, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -27,22 +28,24 @@ _ID_AND_NAME = (
 def matcher(keys: pd.Series) -> Callable[[str], int]:
     """Exactly if possible, and otherwise loosely. A spelling that fits two stations finds neither."""
     texts = {row: text for row, text in enumerate(as_text(keys).tolist()) if isinstance(text, str)}
-    tables = []
-    for spell in (str, loosely, _as_float, _in_15_digits):
+
+    @cache
+    def spelt_by(spell: Callable[[str], str]) -> dict[str, int]:
         spelt = {row: spell(text) for row, text in texts.items()}
         times = Counter(spelt.values())
-        tables.append({text: row if times[text] == 1 else -1 for row, text in spelt.items() if text})
+        return {text: row if times[text] == 1 else -1 for row, text in spelt.items() if text}
 
     def match(value: str) -> int:
-        if value in tables[0]:
-            return tables[0][value]
+        if value in spelt_by(str):
+            return spelt_by(str)[value]
         if _ROUNDED.fullmatch(value):
-            return tables[2].get(_as_float(value), -1)
-        return tables[1].get(loosely(value), tables[3].get(value, -1))
+            return spelt_by(_as_float).get(_as_float(value), -1)
+        return spelt_by(loosely).get(loosely(value), spelt_by(_in_15_digits).get(value, -1))
 
     return match
 
 
+@lru_cache(maxsize=65_536)
 def loosely(text: str) -> str:
     """5379.10 as 5379.1, 094 as 94, and names without case, accents, spaces or punctuation."""
     text = text.strip()

@@ -3,10 +3,12 @@
 import base64
 import datetime
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import pandas as pd
 
 from dockplan.algorithms.outputs import name_fault
 from dockplan.algorithms.result import Record, Result, record_of, share_columns
@@ -15,8 +17,8 @@ from dockplan.board.state import Board
 from dockplan.formats.columns import as_json
 from dockplan.formats.geopackage import add_styles
 from dockplan.formats.project_file.additions import copy_additions, settle_additions, style_digest
-from dockplan.formats.project_file.container import drafted, opened
-from dockplan.formats.project_file.layers import Json, Packer, Unpacker
+from dockplan.formats.project_file.container import drafted, opened, stamp_of
+from dockplan.formats.project_file.layers import Json, Packer, Stored, StoredTable, Unpacker
 from dockplan.layers.column import Column
 from dockplan.layers.layer import Layer
 from dockplan.layers.plans import Plan
@@ -39,6 +41,13 @@ class ProjectLayer(NamedTuple):
     """For stations that have been edited, here or in another program, it is what they were before."""
 
 
+class InTheFile(NamedTuple):
+    """Says which frames a project's file held, for as long as it has this time and size."""
+
+    stamp: tuple[int, int] | None
+    tables: Stored
+
+
 @dataclass
 class Project:
     layers: list[ProjectLayer] = field(default_factory=list)
@@ -59,15 +68,18 @@ class Project:
     """By tool or job, and the last used last, it has the form's options and the names of its standing layers."""
     current: int = -1
     """It is the position of the run on show."""
+    in_the_file: InTheFile | None = None
+    """With it, the next save writes only the tables that are new."""
 
 
 def save_project(project: Project, path: Path) -> None:
     """The file is replaced whole or not at all."""
     manifest: Json = {"tables": {}, "layers": {}, "view": project.view}
     arrays: list[bytes] = []
-    with drafted(path, manifest, arrays) as draft:
-        added = copy_additions(project.file or path, draft)
-        packer = Packer(draft, manifest, arrays, added)
+    kept = _still_wanted(project)
+    with drafted(path, manifest, arrays, names := {each.name for each in kept.values()}) as draft:
+        added = copy_additions(project.file or path, draft, names)
+        packer = Packer(draft, manifest, arrays, added, {key: each for key, each in kept.items() if each.name in added})
 
         # Commands copied from the history, and styles and maps saved in QGIS, name layers by their tables.
         for layer in _layers_of(project):
@@ -81,12 +93,40 @@ def save_project(project: Project, path: Path) -> None:
         add_styles(draft, packer.styles)
         settle_additions(draft, added)
     project.tables, project.file = packer.names, path.absolute()
+    project.in_the_file = InTheFile(stamp_of(path), packer.stored)
+
+
+def _still_wanted(project: Project) -> Stored:
+    """Return the tables of the project's file that the next save would only write again."""
+    known = project.in_the_file
+    if known is None or known.stamp is None or known.stamp != stamp_of(project.file):
+        return {}
+    if Path(f"{project.file}-wal").exists():
+        return {}
+    wanted = {(id(layer.frame), layer) for layer in _layers_of(project)} | set(_run_tables(project))
+    return {key: each for key, each in known.tables.items() if key in wanted}
+
+
+def _run_tables(project: Project) -> dict[tuple[int, Hashable], pd.DataFrame]:
+    runs = enumerate(project.results, 1)
+    return {(id(table), f"run{number}_{key}"): table for number, result in runs for key, table in result.tables.items()}
 
 
 def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Project:
     """It reads data alone. Nothing in the file is imported or run."""
+    stamp = stamp_of(path)
     with opened(path) as (manifest, arrays, place):
-        return unpacked_project(manifest, Unpacker(place, manifest, arrays), path.absolute(), check)
+        project = unpacked_project(manifest, unpacker := Unpacker(place, manifest, arrays), path.absolute(), check)
+    tables = {key: (table, str(key[1])) for key, table in _run_tables(project).items()}
+    tables |= {(id(layer.frame), layer): (layer.frame, name) for layer, name in project.tables.items()}
+    stored = {
+        key: StoredTable(frame, name, described)
+        for key, (frame, name) in tables.items()
+        if name not in unpacker.changed and "digest" in (described := manifest["tables"].get(name, {}))
+        if described["order"] == list(map(str, frame.columns)) and described["rows"] == len(frame)
+    }
+    project.in_the_file = InTheFile(stamp, stored)
+    return project
 
 
 def packed_project(project: Project, packer: Packer) -> Json:

@@ -1,20 +1,18 @@
 """Compiles the built-in tools ahead of their first use, by running each briefly on the sample city."""
 
-import contextlib
 import multiprocessing
-import sys
 import time
-from importlib.metadata import version
-from pathlib import Path
 
+import dockplan_sample
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.discovery import catalogue, find
 from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import record_of
-from dockplan.algorithms.run_state import Control
-from dockplan.caching import digest
-from dockplan.folders import cache_folder
+from dockplan.algorithms.run_state import Control, Run
+from dockplan.algorithms.settings import SETTINGS
+from dockplan.compiled_marker import mark_precompiled
 from dockplan.layers.layer import Layer
+from dockplan.plugin_sources import sources
 from dockplan.processes import collect_garbage_seldom, follow_parent
 from dockplan.project.sample import runnable, sample_layers
 
@@ -42,28 +40,35 @@ def precompile(control: Control, processes: int = 1) -> None:
                 time.sleep(_POLL_S)
 
     control.check()
-    with contextlib.suppress(OSError):
-        _marker_file().parent.mkdir(parents=True, exist_ok=True)
-        _marker_file().touch()
+    mark_precompiled()
+
+
+def compile_first(control: Control) -> None:
+    """Compile what the first job waits longest for, which its family names by a function `_compile_first`."""
+    family = next(each for each in sources(first=dockplan_sample.FIRST_FAMILY) if each.is_built_in)
+    for module in family.load():
+        getattr(module, "_compile_first", lambda run: None)(
+            Run({each.name: each.default for each in SETTINGS}, control)
+        )
 
 
 def _tasks() -> list[Task]:
     """One for each family, and one for the streets, which all families would otherwise compile at once."""
     tools, with_streets = catalogue(built_in=True), sample_layers()
     layers = [layer for layer in with_streets if layer.kind != "streets"]
-    # A tool that runs another tool has nothing to add.
-    wanted = [tool for tool in tools.algorithms.values() if not _has_option(tool, "tool")]
+    wanted = [tool for tool in tools.algorithms.values() if not tool.id.startswith(dockplan_sample.NOTHING_TO_COMPILE)]
     needed = {each.type for tool in wanted for each in tool.own if each.is_layer and each.required}
     makers = [
         tool.id for tool in wanted if tool in map(tools.maker_of, needed) and not _has_option(tool, "time_limit_s")
     ]
     _run_briefly((makers, layers))
 
-    # The families with timed searches take longest, so they go first.
+    # The first job's other steps go first, while `compile_first` may be at work on its search. Then come the families
+    # with timed searches, which take longest.
     families: dict[str, list[str]] = {}
     for tool in sorted(wanted, key=lambda tool: not _has_option(tool, "time_limit_s")):
         families.setdefault(tool.id.partition(".")[0], []).append(tool.id)
-    return [(ids, list(layers)) for ids in families.values()] + [(makers, with_streets)]
+    return [(["simulate.day", *makers], with_streets), *((ids, list(layers)) for ids in families.values())]
 
 
 def _run_briefly(task: Task) -> None:
@@ -83,20 +88,3 @@ def _start_worker() -> None:
     follow_parent()
     collect_garbage_seldom()
     catalogue(built_in=True)
-
-
-def is_precompiled() -> bool:
-    return _marker_file().exists()
-
-
-def can_keep_compiled() -> bool:
-    try:
-        _marker_file().parent.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return False
-    return True
-
-
-def _marker_file() -> Path:
-    installed = f"{__file__} {Path(__file__).stat().st_mtime}"
-    return cache_folder() / "compiled" / digest(installed, sys.version, version("dockplan"), version("numba"))

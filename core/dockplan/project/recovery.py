@@ -81,7 +81,7 @@ class _FolderPacker(Packer):
         self._earlier = earlier
         self.written: Written = {}
 
-    def table(self, frame: pd.DataFrame, name: str) -> str:
+    def table(self, frame: pd.DataFrame, name: str, owner: Layer | None = None) -> str:
         _, entry = self.written.get(id(frame)) or self._earlier.get(id(frame)) or (None, None)
         if entry is None or not (self._draft / entry["file"]).exists():
             entry = self._write(frame)

@@ -5,6 +5,7 @@ from pathlib import Path
 from psygnal import Signal
 
 from dockplan.errors import InputError
+from dockplan.formats.project_file.container import stamp_of
 from dockplan.layers.layer import Layer, read_log_of
 
 
@@ -29,7 +30,7 @@ class SaveState:
     @property
     def is_changed_elsewhere(self) -> bool:
         """Whether something else has written the file since it was opened or saved here."""
-        return self._stamp is not None and _stamp_of(self.path) not in (None, self._stamp)
+        return self._stamp is not None and stamp_of(self.path) not in (None, self._stamp)
 
     def touch(self) -> None:
         self.revision += 1
@@ -38,7 +39,7 @@ class SaveState:
     def mark_saved(self, path: Path | None, tables: dict[Layer, str], revision: int | None) -> None:
         """The file holds that revision, or with None an unknown one."""
         self.path, self.tables, self._saved_revision = path, tables, revision
-        self._stamp = _stamp_of(path)
+        self._stamp = stamp_of(path)
         self.changed.emit()
 
     def mark_recovered(self, origin: Path | None) -> None:
@@ -53,10 +54,3 @@ class SaveState:
         if self.path is None or layer not in self.tables:
             raise InputError(f"{layer.name} is in no file as it stands. Save the project, and it is read from there.")
         return [f"{self.path}#{self.tables[layer]}"]
-
-
-def _stamp_of(path: Path | None) -> tuple[int, int] | None:
-    try:
-        return (path.stat().st_mtime_ns, path.stat().st_size) if path else None
-    except OSError:
-        return None

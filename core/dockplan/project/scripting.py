@@ -81,6 +81,8 @@ class Project:
             results=list(self.results),
             boards={number: saved.boards[old] for number, old in places if old in saved.boards},
             current=-1,
+            # A script may have changed a frame in place.
+            in_the_file=None,
         )
         persistence.save_project(project, Path(path))
         self._saved = project

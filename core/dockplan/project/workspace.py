@@ -16,7 +16,7 @@ from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.symbols import style_of
-from dockplan.project.persistence import Project, ProjectLayer
+from dockplan.project.persistence import InTheFile, Project, ProjectLayer
 from dockplan.project.runs import RunEntry, RunList
 from dockplan.project.save_state import SaveState
 from dockplan.project.saving import files_of
@@ -50,6 +50,7 @@ class Workspace:
         """The map's latitude, longitude and zoom. It is saved, but moving it is no unsaved work."""
         self.setups: dict[str, dict[str, Any]] = {}
         """As `Project.setups`."""
+        self._in_the_file: InTheFile | None = None
         self._generation = 0
         """Counts the projects that it has held."""
 
@@ -174,7 +175,7 @@ class Workspace:
     def clear(self) -> None:
         """Start an empty, untitled project."""
         self._generation += 1
-        self.setups = {}
+        self.setups, self._in_the_file = {}, None
         self.runs.replace([])
         self.layers.clear()
         self.undo_stack.clear()
@@ -195,7 +196,7 @@ class Workspace:
             self.layers.move(entry, position)
 
         self.camera = project.view or self.camera
-        self.setups = dict(project.setups)
+        self.setups, self._in_the_file = dict(project.setups), project.in_the_file
         boards = {n: project.boards.get(n) for n, each in enumerate(project.results) if has_crews(each)}
         self.runs.replace([RunEntry(result, board=boards.get(n)) for n, result in enumerate(project.results)])
         shown = [
@@ -216,6 +217,7 @@ class Workspace:
         project = Project(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
         project.boards = {number: entry.board for number, entry in enumerate(self.runs) if entry.board}
         project.setups, project.current = dict(self.setups), self.runs.current_index
+        project.in_the_file = self._in_the_file
         return Snapshot(project, self.file.revision, self._generation)
 
     def mark_saved(self, snapshot: Snapshot) -> bool:
@@ -223,5 +225,6 @@ class Workspace:
         if snapshot.generation != self._generation:
             return False
         self.file.mark_saved(snapshot.project.file, snapshot.project.tables, snapshot.revision)
+        self._in_the_file = snapshot.project.in_the_file
         self.saved.emit()
         return True

@@ -10,6 +10,7 @@ import numpy as np
 
 from dockplan.arrays import Flags, Floats, Ints
 from dockplan.compiling import compiled
+from dockplan.jit import inlined, subroutine
 from dockplan.layers.battery_levels import SWAP_GAIN
 from dockplan.simulation.tallies import CHARGED, DRAINED, FLAT_S, PLANNED_SWAPS, SPARE_CHARGE, SWAPPED_IN, SWAPS
 
@@ -58,7 +59,7 @@ def no_batteries() -> Batteries:
     return Batteries(floats, ints, ints, floats, floats, ints, np.zeros(0, np.bool_), np.zeros((0, 2)), rules)
 
 
-@compiled
+@inlined
 def put(bike: int, place: int, places: Ints, following: Ints, first: Ints) -> None:
     """Move a bike from whichever list it is in to another, or with NONE to none."""
     old = places[bike]
@@ -84,7 +85,7 @@ def linked(places: Ints, count: int) -> tuple[Ints, Ints]:
     return following, first
 
 
-@compiled
+@inlined
 def rent(batteries: Batteries, station: int, rank: int, end: int, ride_s: float, tally: Floats) -> int:
     """Take one of a station's e-bikes, and drain its battery for the whole ride. Return the bike."""
     bike, xy = batteries.first[station], batteries.xy
@@ -101,7 +102,7 @@ def rent(batteries: Batteries, station: int, rank: int, end: int, ride_s: float,
     return int(bike)
 
 
-@compiled
+@inlined
 def dock(batteries: Batteries, bike: int, station: int) -> bool:
     """Park a bike, and tell whether it is flat."""
     is_flat = batteries.level[bike] < batteries.rules.flat_at
@@ -111,7 +112,7 @@ def dock(batteries: Batteries, bike: int, station: int) -> bool:
     return bool(is_flat)
 
 
-@compiled
+@subroutine
 def carry(batteries: Batteries, origin: int, end: int, count: int) -> None:
     """Move so many e-bikes from one place to another."""
     for _ in range(count):
@@ -120,7 +121,7 @@ def carry(batteries: Batteries, origin: int, end: int, count: int) -> None:
         batteries.could_hold[bike] = batteries.level[bike]
 
 
-@compiled
+@subroutine
 def swap(batteries: Batteries, station: int, most: int, tally: Floats) -> int:
     """Swap a station's emptiest batteries, if they are worth it. Return how many of them were flat."""
     level, rules, stations, revived = batteries.level, batteries.rules, len(batteries.is_wired), 0
@@ -142,7 +143,7 @@ def swap(batteries: Batteries, station: int, most: int, tally: Floats) -> int:
     return revived
 
 
-@compiled
+@subroutine
 def tick(
     batteries: Batteries, now: float, is_counted: bool, bikes: Ints, ebikes: Ints, size: Ints, tally: Floats
 ) -> None:

@@ -103,8 +103,8 @@ class Demand:
             {
                 "day": self.dates.get_indexer(midnight),
                 "second": (frame["started_at"] - midnight).dt.total_seconds(),
-                "start": ids.get_indexer(frame["start_station_id"]),
-                "end": ids.get_indexer(frame["end_station_id"]),
+                "start": _rows_of(frame["start_station_id"], ids),
+                "end": _rows_of(frame["end_station_id"], ids),
                 "ride_s": (frame["ended_at"] - frame["started_at"]).dt.total_seconds().clip(lower=1),
                 "is_electric": trips.is_electric,
             }
@@ -253,6 +253,12 @@ class RiderSource:
                 f"About {ends:,.1f} rentals and returns a day are at stations that the list lacks. Those riders count "
                 "as lost. To let them walk to a neighbour, list their stations as closed."
             )
+
+
+def _rows_of(stations: pd.Series, ids: pd.Index) -> Ints:
+    """Look each category up once, and not each of a million trips."""
+    own = stations.astype("category").cat
+    return np.asarray(np.append(ids.get_indexer(own.categories), -1)[own.codes])
 
 
 def _day_spread(rates: Rates | None, options: SimulationOptions, run: Run) -> float:

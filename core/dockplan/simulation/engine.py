@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Indices, Ints
-from dockplan.compiling import compiled
+from dockplan.jit import inlined, kernel
 from dockplan.simulation import charge
 from dockplan.simulation.charge import TICK_S, Batteries
 from dockplan.simulation.tallies import (
@@ -127,6 +127,7 @@ class State(NamedTuple):
     heap: Ints
     """The riders under way, as a binary heap by `due`."""
     due: Floats
+    """It has the time of each entry of the heap."""
     bound_for: Ints
     stage: Ints
     extra_s: Floats
@@ -156,7 +157,7 @@ def state_at_start(
     )
 
 
-@compiled
+@kernel
 def advance(
     city: SimulatedCity,
     behaviour: Behaviour,
@@ -185,7 +186,7 @@ def advance(
     while True:
         rider_s = seconds[counters[NEXT_RIDER]] if counters[NEXT_RIDER] < len(seconds) else np.inf
         action_s = actions.second[counters[NEXT_ACTION]] if counters[NEXT_ACTION] < len(actions.second) else np.inf
-        due_s = due[heap[0]] if counters[UNDER_WAY] else np.inf
+        due_s = due[0] if counters[UNDER_WAY] else np.inf
         now = min(rider_s, action_s, due_s)
         tick_s = (counters[NEXT_TICK] + 0.5) * TICK_S
         if has_batteries and tick_s < min(now, until_s):
@@ -314,14 +315,15 @@ def advance(
             tally[EXTRA_S, home] += delay_s
             extra_s[rider] += delay_s
         if next_s < np.inf:
-            due[rider], bound_for[rider], stage_of[rider] = next_s, station, stage
-            _push(heap, due, counters, rider)
+            bound_for[rider], stage_of[rider] = station, stage
+            counters[UNDER_WAY] += 1
+            _rise(heap, due, counters[UNDER_WAY] - 1, rider, next_s)
 
     for station in range(len(bikes)):
         _count_outage(station, until_s, hours, bikes, ebikes, size, nominal, since, tally)
 
 
-@compiled
+@kernel
 def act(
     what: int,
     station: int,
@@ -371,7 +373,7 @@ def act(
         charge.carry(batteries, station if what == TAKE else aboard, aboard if what == TAKE else station, electric)
 
 
-@compiled
+@inlined
 def _walk_to_stand_ins(
     start: int, end: int, reluctance: float, behaviour: Behaviour, stand_in: Ints, stand_in_m: Floats, tally: Floats
 ) -> float:
@@ -393,7 +395,7 @@ def _walk_to_stand_ins(
     return -1.0 if is_lost else walk_m
 
 
-@compiled
+@inlined
 def _count_outage(
     station: int,
     now: float,
@@ -418,7 +420,7 @@ def _count_outage(
     since[station] = now
 
 
-@compiled
+@inlined
 def _better_stocked(station: int, for_a_bike: bool, nearest: Indices, metres: Floats, bikes: Ints, size: Ints) -> int:
     """If the station has few, the rank of the neighbour with most bikes, or docks, and of those the nearest."""
     own = bikes[station] if for_a_bike else size[station] - bikes[station]
@@ -433,7 +435,7 @@ def _better_stocked(station: int, for_a_bike: bool, nearest: Indices, metres: Fl
     return best
 
 
-@compiled
+@inlined
 def _nearest_with(
     a_bike: bool, station: int, within_m: float, nearest: Indices, metres: Floats, bikes: Ints, size: Ints
 ) -> int:
@@ -447,28 +449,34 @@ def _nearest_with(
     return NOWHERE
 
 
-@compiled
-def _push(heap: Ints, due: Floats, counters: Ints, rider: int) -> None:
-    """No entry of the heap is due before its parent. Of two at one moment, the earlier rider goes first."""
-    at = counters[UNDER_WAY]
-    counters[UNDER_WAY] += 1
-    while at and (due[rider], rider) < (due[heap[(at - 1) // 2]], heap[(at - 1) // 2]):
-        heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
-    heap[at] = rider
+@inlined
+def _rise(heap: Ints, due: Floats, at: int, rider: int, due_s: float) -> None:
+    """Put a rider into a gap in the heap, or above it. Of two that are due at once, the earlier rider goes first."""
+    while at:
+        parent = (at - 1) >> 1
+        if due[parent] < due_s or (due[parent] == due_s and heap[parent] < rider):
+            break
+        heap[at], due[at], at = heap[parent], due[parent], parent
+    heap[at], due[at] = rider, due_s
 
 
-@compiled
+@inlined
 def _pop(heap: Ints, due: Floats, counters: Ints) -> int:
-    """Takes the first rider off the heap. The last entry sinks from the top to where it belongs."""
+    """Take the first rider off the heap.
+
+    The gap sinks all the way, which needs no branch that could be mispredicted, and the last entry rises from there.
+    """
     counters[UNDER_WAY] -= 1
     first, count, at = heap[0], counters[UNDER_WAY], 0
-    last = heap[count]
-    while 2 * at + 1 < count:
+    while 2 * at + 2 < count:
         child = 2 * at + 1
-        if child + 1 < count and (due[heap[child + 1]], heap[child + 1]) < (due[heap[child]], heap[child]):
-            child += 1
-        if (due[last], last) < (due[heap[child]], heap[child]):
-            break
-        heap[at], at = heap[child], child
-    heap[at] = last
+        if due[child + 1] == due[child]:
+            child += heap[child + 1] < heap[child]
+        else:
+            child += due[child + 1] < due[child]
+        heap[at], due[at], at = heap[child], due[child], child
+    if 2 * at + 1 < count:
+        heap[at], due[at], at = heap[2 * at + 1], due[2 * at + 1], 2 * at + 1
+    if count:
+        _rise(heap, due, at, heap[count], due[count])
     return int(first)

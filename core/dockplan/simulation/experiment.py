@@ -1,6 +1,7 @@
 """Several alternatives, played on the same days with the same riders."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -42,7 +43,7 @@ from dockplan.simulation.tallies import (
 )
 
 _READING_EVERY_S = 900
-_DAYS_A_BATCH = 8
+_FIRST_DAYS, _DAYS_A_BATCH = 2, 8
 _DAYS_TO_SETTLE, _SETTLED_STARTS = 6, 6
 _SETTLING = 500_000
 """The days on which batteries settle are numbered from here, so they have riders of their own."""
@@ -60,6 +61,8 @@ class Experiment:
         first_day: int = 0,
     ) -> None:
         self._first_day = first_day
+        # Fresh memory costs as much as drawing does, so a lone play, which is often the only one, keeps no riders.
+        self._keeps_riders, setting.was_played = setting.was_played or len(alternatives) > 1, True
         self._setting, self._options, self._run, self._behaviour = setting, options, run, behaviour_of(options)
         self._alternatives = [Alternative(changes, setting, run) for changes in alternatives]
         plans = [plan for each in self._alternatives for plan in each.plans]
@@ -90,9 +93,11 @@ class Experiment:
 
         with self._run.off_the_clock("Loading the simulator (the first time, it compiles)"):
             self._settle_batteries()
-            done = [one_repeat(0)]
+            # No core waits for the first day, which with a policy takes seconds.
+            done = side_by_side(one_repeat, range(min(self._repeats, _FIRST_DAYS)))
         by_day: list[list[Floats]] = [[] for _ in self._alternatives]
         by_station, count = [np.zeros_like(tally[0]) for tally in done[0]], 0
+        batch = max(max(_DAYS_A_BATCH, 2 * (os.cpu_count() or 1)) // self._hours.in_a_row, 2)
         while done:
             for tallies in done:
                 for index, tally in enumerate(tallies):
@@ -102,7 +107,7 @@ class Experiment:
                     by_station[index] += tally.sum(axis=0)
             count += len(done)
             self._run.progress(count / self._repeats, "Simulating")
-            left = range(count, min(count + max(_DAYS_A_BATCH // self._hours.in_a_row, 2), self._repeats))
+            left = range(count, min(count + batch, self._repeats))
             done = [] if left and self._run.should_stop() else side_by_side(one_repeat, left)
 
         if count < 2:
@@ -128,7 +133,9 @@ class Experiment:
 
     def _riders(self, repeat: int) -> SimulatedRiders:
         first = self._first_day + repeat * self._hours.in_a_row
-        return self._setting.riders.get((id(self._source), first), partial(self._source.in_a_row, first))
+        return self._setting.riders.get(
+            (id(self._source), first), partial(self._source.in_a_row, first), keeps=self._keeps_riders
+        )
 
     def _settle_batteries(self) -> None:
         """Play some days beforehand if stations charge, since levels take that long to become what they will be."""

@@ -52,9 +52,7 @@ def network_of(
     xy[rows] = plane.xy(usable.points)
 
     count = min(_NEIGHBOURS, len(rows) - 1)
-    nearest, nearest_m = nearest_others(
-        usable.points, count, None if metres is None else metres[np.ix_(rows, rows)], run
-    )
+    nearest, nearest_m = nearest_others(usable.points, count, None if metres is None else (metres, rows), run)
     neighbours, apart = np.zeros((len(ids), count), np.int32), np.zeros((len(ids), count))
     neighbours[rows], apart[rows] = rows[nearest], nearest_m
 

@@ -7,12 +7,16 @@ import numpy as np
 
 from dockplan.algorithms.run_state import Run
 from dockplan.arrays import Floats, Ints
+from dockplan.compiling import side_by_side
 from dockplan.travel.straight import on_sphere
 
 MOST_FOR_ALL_PAIRS = 3000
 _A_TILE = 256
 # In a large city, a modelled ride ends at one of the nearest so many stations. Each station takes a sample of those.
 _WITHIN_A_RIDE, _ONE_IN = 1500, 6
+
+
+_ROWS_AT_ONCE = 64
 
 
 class Reach(NamedTuple):
@@ -34,12 +38,19 @@ def reach_of(points: Floats, run: Run) -> Reach:
     return Reach(metres, ends)
 
 
-def nearest_others(points: Floats, count: int, all_pairs: Floats | None, run: Run) -> tuple[Ints, Floats]:
-    """Each place's nearest others, nearest first, and their metres. It overwrites `all_pairs`."""
+def nearest_others(points: Floats, count: int, known: tuple[Floats, Ints] | None, run: Run) -> tuple[Ints, Floats]:
+    """Return each place's nearest others in order, and their metres. `known` is a table, and their rows in it."""
     if len(points) <= MOST_FOR_ALL_PAIRS:
-        between = run.travel.matrix(points, points, "ride") if all_pairs is None else all_pairs
-        np.fill_diagonal(between, np.inf)
-        return _least(between, count)
+        table, own = known or (run.travel.matrix(points, points, "ride"), np.arange(len(points)))
+
+        # A few rows at a time stay in the processor's cache.
+        def of_some(rows: Ints) -> tuple[Ints, Floats]:
+            between = table[own[rows]].take(own, axis=1)
+            between[np.arange(len(rows)), rows] = np.inf
+            return _least(between, count)
+
+        parts = side_by_side(of_some, np.array_split(np.arange(len(own)), len(own) // _ROWS_AT_ONCE + 1))
+        return np.concatenate([each for each, _ in parts]), np.concatenate([each for _, each in parts])
 
     nearest, metres = np.empty((len(points), count), np.int64), np.empty((len(points), count))
     # Along streets, the nearest need not be those that are nearest in a straight line.

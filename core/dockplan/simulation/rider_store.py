@@ -16,13 +16,15 @@ class RiderStore:
     def __init__(self) -> None:
         self._kept, self._count, self._lock = OrderedDict[Hashable, SimulatedRiders](), 0, threading.Lock()
 
-    def get(self, key: Hashable, draw: Callable[[], SimulatedRiders]) -> SimulatedRiders:
-        """Return the riders that are kept under a key, or else draw and keep them."""
+    def get(self, key: Hashable, draw: Callable[[], SimulatedRiders], *, keeps: bool = True) -> SimulatedRiders:
+        """Return the riders that are kept under a key, or else draw them."""
         with self._lock:
             if key in self._kept:
                 self._kept.move_to_end(key)
                 return self._kept[key]
         riders = draw()
+        if not keeps:
+            return riders
         with self._lock:
             self._count += len(riders.second) * (key not in self._kept)
             self._kept[key] = riders

@@ -40,7 +40,7 @@ class Setting:
             run.assume(f"No e-bike is played, so the batteries in {vehicles.name or 'the list of bikes'} are not used.")
         self._sources: dict[float | None, RiderSource] = {}
         self._layouts = {layout_of(usable): self.today}
-        self.riders = RiderStore()
+        self.riders, self.was_played = RiderStore(), False
         self._scenarios: dict[Stations, StationNetwork] = {}
 
     def source(self, night_s: float | None = None) -> RiderSource:

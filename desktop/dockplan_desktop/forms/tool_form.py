@@ -55,6 +55,11 @@ class ToolForm(QWidget):
         self.advanced = flat_button("Advanced")
         self.advanced.setCheckable(True)
         self.advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.data = flat_button("Data")
+        """A job's form folds its inputs away behind this, since they are nearly always those that are open."""
+        self.data.setCheckable(True)
+        self.data.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.data_in_use = label(role="quiet")
         self.run_button = QPushButton("Run")
         self.run_button.setProperty("role", "primary")
         self.compare_button, self.reset_button = flat_button("Compare…"), flat_button("Reset")
@@ -85,6 +90,7 @@ class ToolForm(QWidget):
             if isinstance(field, TextField):
                 field.entered.connect(self.run_button.click)
         self.advanced.toggled.connect(self._show_what_applies)
+        self.data.toggled.connect(self._show_what_applies)
         self.run_button.clicked.connect(self.run_requested)
         self.compare_button.clicked.connect(self.compare_requested)
         self.batch_button.clicked.connect(self.batch_requested)
@@ -183,6 +189,8 @@ class ToolForm(QWidget):
         field.show_error(str(error))
         if field.parameter.option.advanced:
             self.advanced.setChecked(True)
+        elif self._is_data(field):
+            self.data.setChecked(True)
         field.editor.setFocus()
         # The layout must settle before there is anything to scroll to.
         QTimer.singleShot(30, self, lambda: self._scroll.ensureWidgetVisible(field.error))
@@ -198,10 +206,19 @@ class ToolForm(QWidget):
         column.addLayout(heading)
         column.addWidget(label(self.algorithm.summary, "quiet"))
         column.addLayout(self.extras)
-        above = in_sections(field for field in self.fields.values() if not field.parameter.option.advanced)
+        above = in_sections(
+            field for field in self.fields.values() if not (field.parameter.option.advanced or self._is_data(field))
+        )
         below = in_sections(field for field in self.fields.values() if field.parameter.option.advanced)
         self.sections = [row for row in (*above, *below) if isinstance(row, Section)]
-        for row in (*above, self.advanced, *below):
+        for row in (
+            *above,
+            self.data,
+            self.data_in_use,
+            *filter(self._is_data, self.fields.values()),
+            self.advanced,
+            *below,
+        ):
             column.addWidget(row)
         column.addStretch()
 
@@ -223,6 +240,12 @@ class ToolForm(QWidget):
         whole.addWidget(self._scroll)
         whole.addLayout(bottom)
 
+    def _is_data(self, field: Field) -> bool:
+        """Tell whether a field is one of a job's inputs, and not a table that is typed for it, such as prices."""
+        parameter = field.parameter
+        is_typed = getattr(parameter.type, "kind", "") == "prices"
+        return self.algorithm.job is not None and parameter.is_layer and not (parameter.option.advanced or is_typed)
+
     def _applying(self) -> list[Field]:
         raw = {name: field.raw() for name, field in self.fields.items()}
         # A hidden field counts as left at its default, for the fields that depend on it in turn.
@@ -234,7 +257,15 @@ class ToolForm(QWidget):
     def _show_what_applies(self) -> None:
         applying, unfolded = self._applying(), self.advanced.isChecked()
         for field in self.fields.values():
-            field.setVisible(field in applying and (unfolded or not field.parameter.option.advanced))
+            is_open = self.data.isChecked() if self._is_data(field) else unfolded or not field.parameter.option.advanced
+            field.setVisible(field in applying and is_open)
+        inputs = [field.raw() for field in applying if self._is_data(field)]
+        self.data.setVisible(bool(inputs))
+        self.data.setArrowType(Qt.ArrowType.DownArrow if self.data.isChecked() else Qt.ArrowType.RightArrow)
+        self.data_in_use.setText(
+            ", ".join(each.name for each in inputs if isinstance(each, Layer)) or "Nothing is open yet."
+        )
+        self.data_in_use.setVisible(bool(inputs) and not self.data.isChecked())
         for section in self.sections:
             section.setVisible(not all(field.isHidden() for field in section.fields))
 

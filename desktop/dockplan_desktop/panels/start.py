@@ -5,8 +5,9 @@ from contextlib import suppress
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QCommandLinkButton, QGridLayout, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from dockplan.algorithms.steps import Job
+from dockplan.algorithms.declaration import Algorithm
 from dockplan.project.overview import overview
+from dockplan.project.possible_jobs import lacking_for, with_more_files
 from dockplan.project.stack import LayerStack
 from dockplan_desktop.widgets.basic import flat_button, label
 from dockplan_desktop.widgets.icons import icon
@@ -36,8 +37,9 @@ class StartPage(QScrollArea):
 
         jobs = self._grid = QGridLayout()
         jobs.addWidget(label("What do you want to do?", "heading"), 0, 0, 1, 2)
+        self.possible = label()
         self.buttons: dict[str, QCommandLinkButton] = {}
-        self._jobs: list[Job] = []
+        self._jobs: list[Algorithm] = []
 
         row = QHBoxLayout(page := QWidget())
         row.addLayout(facts, 5)
@@ -56,13 +58,14 @@ class StartPage(QScrollArea):
         self.last_night.setProperty("role", "warning" if needs_attention else "")
         self.last_night.style().polish(self.last_night)
 
-    def show_jobs(self, jobs: list[Job]) -> None:
+    def show_jobs(self, wholes: list[Algorithm]) -> None:
         """Offer the jobs that the plugins declare, in place of any that were offered before."""
+        jobs = [whole.job for whole in wholes if whole.job]
         for button in self.buttons.values():
             button.hide()
             button.deleteLater()
         self.buttons = {job.id: QCommandLinkButton(job.title, job.description, self.widget()) for job in jobs}
-        self._jobs = jobs
+        self._jobs = wholes
         for job in jobs:
             button = self.buttons[job.id]
             # A plugin may name an icon that does not exist, and the font raises a bare Exception for that.
@@ -74,16 +77,23 @@ class StartPage(QScrollArea):
         self._lay_out_jobs()
 
     def _lay_out_jobs(self) -> None:
-        """Show the jobs that suit the open city."""
+        """Show the jobs that suit the open city and that its files allow."""
         layers = [entry.layer for entry in self._stack]
-        jobs = [job for job in self._jobs if job.suits is None or job.suits(layers)]
+        suiting = [each for each in self._jobs if each.job and (each.job.suits is None or each.job.suits(layers))]
+        jobs = [each for each in suiting if not lacking_for(each, self._stack)]
+        self.possible.setText(
+            "\n".join(with_more_files(suiting, self._stack)) if layers else "Open your stations first."
+        )
+        self._grid.removeWidget(self.possible)
+        self._grid.addWidget(self.possible, 1 + (len(jobs) + 1) // 2, 0, 1, 2)
+        self.possible.setVisible(bool(self.possible.text()))
         for button in self.buttons.values():
             self._grid.removeWidget(button)
             button.hide()
         for number, job in enumerate(jobs):
             self._grid.addWidget(self.buttons[job.id], 1 + number // 2, number % 2)
             self.buttons[job.id].show()
-        last = 1 + (len(jobs) + 1) // 2
+        last = 2 + (len(jobs) + 1) // 2
         for row in range(max(self._grid.rowCount(), last + 1)):
             self._grid.setRowStretch(row, int(row == last))
 

@@ -113,7 +113,7 @@ class Toolbox(QSplitter):
         self.tree.expandAll()
         self._filter(self.search.text())
         self.choose(self._wanted)
-        self.jobs_found.emit([each.job for each in catalogue.jobs.values()])
+        self.jobs_found.emit(list(catalogue.jobs.values()))
 
     def remember(self, form: ToolForm) -> None:
         self._settings.setValue(f"forms/{form.algorithm.id}", json.dumps(form.choices()))

@@ -17,7 +17,7 @@ Status = Annotated[dp.Status, dp.Option("Status history")]
     question=_QUESTION,
     makes={"corrals": dp.Plan},
     uses={"time_limit_s": {}, "seed": {"method": "k-median"}},
-    rank=70,
+    rank=140,
     keywords="valet staff overflow full",
     columns=COLUMNS,
 )
@@ -41,7 +41,7 @@ def place(
     title="Compare dock shortage",
     question=_QUESTION,
     uses=[],
-    rank=70,
+    rank=140,
     keywords="valet before after",
     columns=COLUMNS,
 )

@@ -20,7 +20,7 @@ Workers = Annotated[dp.Riders, dp.Option("Workers", help="People on their way, e
     question=_QUESTION,
     makes={"targets": dp.Targets},
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
-    rank=60,
+    rank=160,
     keywords="rebalance rebalancing incentives",
     columns=COLUMNS,
 )
@@ -51,7 +51,7 @@ def targets(
         "fill": {"rates": True},
         "station_capacity": {"rates": True},
     },
-    rank=60,
+    rank=160,
     keywords="rebalance rebalancing incentives angels rewards",
     columns=COLUMNS,
 )
@@ -85,7 +85,7 @@ def assign(
     title="Plan a day of crowd moves",
     question=_QUESTION,
     makes={"moves": dp.Plan, "for_trucks": dp.Targets},
-    rank=60,
+    rank=160,
     keywords="rebalance rebalancing incentives angels rewards",
     columns=COLUMNS,
 )

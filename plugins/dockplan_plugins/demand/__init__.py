@@ -13,7 +13,7 @@ from dockplan_plugins.demand.options import DAYS_HELP, Appearance, ForecastDay, 
     question="Who wants to ride?",
     uses=["seed", "detour"],
     makes={"riders": dp.Riders},
-    rank=10,
+    rank=13,
     columns=COLUMNS,
 )
 def riders(

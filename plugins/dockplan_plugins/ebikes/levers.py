@@ -21,7 +21,9 @@ def swap_vans(case: dp.BudgetCase) -> Iterator[dp.Offer]:
         raise dp.InputError("They are routed by the bikes' battery levels, and none were given.")
     most = min(len(case.stations) / _STATIONS_A_VAN, _MOST_VANS)
     if sizes := case.sizes([Resource("swap van hours", 0.9 * _SHIFT_H, "h", "day")], most):
-        result = case.plan("ebikes.swaps", vehicles=case.layers["vehicles"], vans=sizes[-1], iterations=500)
+        result = case.plan(
+            "ebikes.swaps", vehicles=case.layers["vehicles"], vans=sizes[-1], iterations=500, time_limit_s=120
+        )
         stops = result.products["stops"].frame
         best = stops.groupby("truck")["gain"].sum().sort_values(ascending=False).index
         for size in (size for size in sizes if size <= len(best)):

@@ -14,7 +14,7 @@ _QUESTION = "Which stations should riders use?"
     "trips.plan",
     title="Plan trips",
     question=_QUESTION,
-    rank=20,
+    rank=150,
     uses={
         "detour": {},
         "time_limit_s": _OPTIMISERS,
@@ -61,7 +61,7 @@ def plan(
     question=_QUESTION,
     makes={"status": dp.Status},
     uses=["detour", "time_limit_s", "fill", "station_capacity"],
-    rank=20,
+    rank=150,
     columns=COLUMNS,
 )
 def online_trips(

@@ -203,6 +203,13 @@ def review(
     return review_night(stations, plan, status, trips, rates, night, until, run)
 
 
+def _compile_first(run: dp.Run) -> None:
+    """Compile the search, which is the longest wait of a newcomer's first night. The app starts on it at once."""
+    from dockplan_plugins.trucks.routing.solving import compile_kernels
+
+    compile_kernels(None, run)
+
+
 _RATES = ("rates", "rates.rates")
 TONIGHT = dp.Job(
     "job.tonight",
@@ -239,7 +246,7 @@ TONIGHT = dp.Job(
     one_of=["trips", "rates"],
     advanced=[
         *("rates", "fleet", "shift_date", "iterations", "clear_overflow", "prices", "priority_zones", "by"),
-        *("end_load", "slack_min", "hour_worth", "least_gain"),
+        *("end_load", "slack_min", "hour_worth", "least_gain", "days"),
     ],
     defaults={"days": "recent", "end_load": 0, "slack_min": 15, "hour_worth": 1},
     live=["stations"],

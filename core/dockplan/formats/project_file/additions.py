@@ -2,7 +2,9 @@
 
 import hashlib
 import re
+import shutil
 import sqlite3
+from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from dockplan.formats.geopackage import STYLE_NAME, STYLES, tables_in
 from dockplan.formats.project_file.container import ARRAYS, MANIFEST, opened, read_only
 
 _CATALOGUES = ("gpkg_geometry_columns", "gpkg_extensions", "gpkg_ogr_contents", "gpkg_contents")
+_MOST_FREE = 0.25
 _DESCRIPTIONS = ("gpkg_metadata_reference", "gpkg_data_columns")
 # QGIS starts its own with a DOCTYPE.
 _OWN_QML = '<qgis version="3.22.0" styleCategories="Symbology|Labeling"'
@@ -21,15 +24,16 @@ def style_digest(qml: str) -> str:
     return hashlib.sha256(qml.encode()).hexdigest()[:32]
 
 
-def copy_additions(project: Path, draft: Path) -> set[str]:
+def copy_additions(project: Path, draft: Path, kept: Collection[str] = ()) -> set[str]:
     """Start the draft as the project less Dockplan's own tables and styles, and give the names that are then taken.
 
-    Starting from a copy keeps what no list of ours would: rasters, views, indexes and coordinate systems. If nothing
-    was added, or the file is no project that can be read, no draft is made.
+    The `kept` tables stay, which spares writing them again. Starting from a copy also keeps what no list of ours would:
+    rasters, views, indexes and coordinate systems. If there is nothing to keep, or the file is no project that can be
+    read, no draft is made.
     """
     try:
         with opened(project) as (manifest, _, _), closing(read_only(project)) as database:
-            own, present = {*manifest["tables"], MANIFEST, ARRAYS}, tables_in(database)
+            own, present = {*manifest["tables"], MANIFEST, ARRAYS} - set(kept), tables_in(database)
             added = {name for name in present - own - {STYLES} if not re.match("gpkg_|sqlite_|rtree_", name)}
             own_styles, styles = _styles(database, manifest) if STYLES in present else ([], 0)
             if not (added or styles > len(own_styles) or present & set(_DESCRIPTIONS)):
@@ -37,17 +41,25 @@ def copy_additions(project: Path, draft: Path) -> set[str]:
     except InputError:
         return set()
 
+    if kept:
+        # Nothing else has written it since we did, so its bytes are the whole of it.
+        shutil.copyfile(project, draft)
     with closing(read_only(project)) as source, closing(sqlite3.connect(draft)) as database:
-        source.backup(database)
+        if not kept:
+            source.backup(database)
         database.execute("PRAGMA trusted_schema = OFF")
         database.execute("PRAGMA journal_mode = DELETE")
+        # Or the rows of a removed layer would travel on in the free pages. The draft is synced once, when it is whole.
+        database.execute("PRAGMA secure_delete = ON")
+        database.execute("PRAGMA synchronous = OFF")
         with database:
             for table in own:
                 _drop(database, table, present)
             for row in own_styles:
                 database.execute(f"DELETE FROM {STYLES} WHERE rowid = ?", [row])
-        # Or the rows of a removed layer would travel on in the free pages.
-        database.execute("VACUUM")
+        free, pages = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("freelist_count", "page_count"))
+        if not kept or free > _MOST_FREE * pages:
+            database.execute("VACUUM")
     return added
 
 

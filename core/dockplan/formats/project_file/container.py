@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path, PurePath
@@ -70,8 +70,11 @@ def opened(path: Path) -> Iterator[tuple[dict[str, Any], dict[int, bytes], Path]
 
 
 @contextmanager
-def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes]) -> Iterator[Path]:
-    """A new GeoPackage to add tables to. With the manifest and arrays as they then stand, it replaces `path`."""
+def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes], kept: Collection[str] = ()) -> Iterator[Path]:
+    """A new GeoPackage to add tables to. With the manifest and arrays as they then stand, it replaces `path`.
+
+    The `kept` tables were checked when they were written.
+    """
     try:
         with replacing(path, journals_of(followed(path))) as file, for_writing(file, ".gpkg") as draft:
             yield draft
@@ -80,7 +83,10 @@ def drafted(path: Path, manifest: dict[str, Any], arrays: list[bytes]) -> Iterat
             with closing(sqlite3.connect(draft)) as database, database:
                 add_table(database, ARRAYS, "npy BLOB")
                 database.executemany(f"INSERT INTO {ARRAYS} VALUES (?, ?)", enumerate(arrays))
-            verify(draft, {MANIFEST: 1} | {name: table["rows"] for name, table in manifest["tables"].items()})
+            verify(
+                draft,
+                {MANIFEST: 1} | {name: table["rows"] for name, table in manifest["tables"].items() if name not in kept},
+            )
     except (sqlite3.Error, pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(
             f"{path} was not saved, and any earlier version is as it was. Is the disk full? ({error})"
@@ -97,3 +103,11 @@ def sqlite_uri(path: PurePath) -> str:
     """SQLite refuses a host in a URI, so the server of a Windows share goes into its path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
+def stamp_of(path: Path | None) -> tuple[int, int] | None:
+    """Return a file's time and size, by which another program's change to it shows."""
+    try:
+        return (path.stat().st_mtime_ns, path.stat().st_size) if path else None
+    except OSError:
+        return None

@@ -3,10 +3,10 @@
 import dataclasses
 import io
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -34,21 +34,42 @@ from dockplan.text import listed, quoted
 Json = dict[str, Any]
 
 
+class StoredTable(NamedTuple):
+    """Says where a frame, which is never changed in place, stands in a project's file."""
+
+    frame: pd.DataFrame
+    name: str
+    described: Json
+
+
+Stored = dict[tuple[int, Hashable], StoredTable]
+"""It goes by a frame's identity, and by its layer or else the name that was asked for it."""
+
+
 class Packer:
     """Fills a manifest's `tables` and `layers`. A layer that is used twice is stored once."""
 
-    def __init__(self, draft: Path, manifest: Json, arrays: list[bytes], taken: Collection[str] = ()) -> None:
-        """`taken` are the names of the tables that the draft holds already."""
+    def __init__(
+        self, draft: Path, manifest: Json, arrays: list[bytes], taken: Collection[str] = (), kept: Stored | None = None
+    ) -> None:
+        """`taken` are the names of the tables that the draft holds already, of which those `kept` are ours."""
+        self._kept, self.stored = kept or {}, Stored()
         self._draft, self._manifest, self._arrays, self._taken = draft, manifest, arrays, taken
         self.names: dict[Layer, str] = {}
         self.styles: dict[str, str] = {}
 
-    def table(self, frame: pd.DataFrame, name: str) -> str:
+    def table(self, frame: pd.DataFrame, name: str, owner: Layer | None = None) -> str:
+        key = id(frame), name if owner is None else owner
+        stored = self.stored[key] = self._kept.get(key) or self._written(frame, name)
+        self._manifest["tables"][stored.name] = stored.described
+        return stored.name
+
+    def _written(self, frame: pd.DataFrame, name: str) -> StoredTable:
         name, (table, columns) = table_name(name, [*self._manifest["tables"], *self._taken]), encoded(frame)
         write_frame(table, self._draft, name, frame)
 
         shapes = frame.geometry.to_numpy() if is_spatial(frame) else None
-        described = self._manifest["tables"][name] = {
+        described: Json = {
             "rows": len(frame),
             "columns": columns,
             "order": [str(column) for column in frame.columns],
@@ -56,11 +77,11 @@ class Packer:
         }
         if shapes is not None and len(empty := np.flatnonzero(shapely.is_empty(shapes))):
             described["empty_shapes"] = [[int(row), shapes[row].wkt] for row in empty]
-        return name
+        return StoredTable(frame, name, described)
 
     def layer(self, layer: Layer, name: str = "") -> str:
         if layer not in self.names:
-            name = self.names[layer] = self.table(layer.frame, name or layer.name or layer.kind)
+            name = self.names[layer] = self.table(layer.frame, name or layer.name or layer.kind, layer)
             log = read_log_of(layer)
             self._manifest["layers"][name] = {
                 "name": layer.name,

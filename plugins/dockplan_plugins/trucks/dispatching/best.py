@@ -135,7 +135,7 @@ def _candidates(city: DispatchCity, situation: Situation, first_s: float, ends_s
 
     middle_s = situation.now_s + (first_s + ends_s) / 2
     curves, expected = city.worth_at(middle_s, situation, rows)
-    curves, bikes = np.nan_to_num(curves, nan=np.inf), expected.round().astype(np.int64)
+    curves, bikes = np.fmin(curves, np.finfo(np.float64).max), expected.round().astype(np.int64)
     best = np.clip(curves.argmin(axis=1), bikes - _USUAL_BIKES, bikes + _USUAL_BIKES)
     gains = curves[np.arange(len(rows)), bikes] - curves[np.arange(len(rows)), best]
 

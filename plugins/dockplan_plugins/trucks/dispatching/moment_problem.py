@@ -55,6 +55,11 @@ class MomentProblem(dp.TruckProblem):
         bikes = self._situation.bikes[station]
         return float(self._curves[station, bikes] - self._curves[station, bikes + change])
 
+    def _limits(self, station: int) -> tuple[int, int]:
+        # Riders may empty or fill a station between two of a van's visits, so only one out of reach has a limit.
+        most = np.iinfo(np.int32).max * bool(self._city.is_reachable[station])
+        return -most, most
+
     def _times(self, truck: int, route: Stops) -> tuple[list[float], float]:
         van, leaves = self._situation.vans[truck], []
         ends_s, van = van.hours.ends_s, van._replace(hours=van.hours._replace(ends_s=np.inf))

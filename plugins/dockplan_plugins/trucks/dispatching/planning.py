@@ -44,6 +44,8 @@ _DAY_STARTS, _DAY_SHIFT_S = datetime.time(6), 14 * 3600
 _HORIZONS_H, _OTHER_HORIZON_H = {"best": 6.0}, 5.0
 _MOVES_A_VAN, _MOVES_A_SIMULATED_VAN = 100_000, 5_000
 _STEADINESS = 0.1
+# In a simulation, searching before every stop takes three times as long as this, and spares no more riders.
+_SEARCH_LASTS_S = 900
 
 
 def plan_dispatch(
@@ -112,7 +114,14 @@ def plan_dispatch(
     result = build_result(given, city, situation, schedule, counted, run)
     crews = [Crew(truck, index[truck.depot], index[truck.end_place]) for truck in any_day.daily]
     planner = planner_of(city, params, _MOVES_A_SIMULATED_VAN, 0, territories, [[] for _ in vans], run.aside())
-    result.policy = VanDispatcher(fleet.name or "The vans", city, crews, planner, int(run.rng.integers(2**31)))
+    result.policy = VanDispatcher(
+        fleet.name or "The vans",
+        city,
+        crews,
+        planner,
+        int(run.rng.integers(2**31)),
+        _SEARCH_LASTS_S * (params.method == "best"),
+    )
     return result
 
 

@@ -27,7 +27,11 @@ class VanDispatcher(dp.Policy):
 
     every_min = 5
 
-    def __init__(self, name: str, city: DispatchCity, crews: list[Crew], planner: Planner, seed: int) -> None:
+    def __init__(
+        self, name: str, city: DispatchCity, crews: list[Crew], planner: Planner, seed: int, plan_lasts_s: float = 0
+    ) -> None:
+        """For `plan_lasts_s`, vans go on to their next planned stops without a new plan, as long as those hold."""
+        self._plan_lasts_s, self._planned_s = plan_lasts_s, -np.inf
         self.name, self._city, self._crews, self._planner = name, city, crews, planner
         self.vehicles = [crew.truck.as_vehicle(city.driving.pace) for crew in crews]
         self.capacities = [vehicle.capacity for vehicle in self.vehicles]
@@ -55,7 +59,9 @@ class VanDispatcher(dp.Policy):
         if not any(van.hours.begins_s < until_s and van.hours.working_s > 0 for van in vans):
             return []
         situation = Situation(now_s, np.clip(bikes + moved, 0, sizes), sizes, moved, vans, self._intended)
-        self._intended, orders = self._planner(situation, until_s, self._rng), []
+        if now_s - self._planned_s >= self._plan_lasts_s or not self._still_holds(situation, until_s):
+            self._intended, self._planned_s = self._planner(situation, until_s, self._rng), now_s
+        orders = []
 
         for number, (van, stops) in enumerate(zip(vans, self._intended, strict=True)):
             while stops and van.hours.begins_s < until_s:
@@ -65,6 +71,21 @@ class VanDispatcher(dp.Policy):
                 self._places[number], self._free_s[number] = station, now_s + van.hours.begins_s
                 orders.append(dp.Stop(number, station, change, arrives_s / 60, leg))
         return orders
+
+    def _still_holds(self, situation: Situation, until_s: float) -> bool:
+        """Tell whether each van that is about to be free has a next stop that it, and the station, can still do."""
+        for van, stops in zip(situation.vans, situation.intended, strict=True):
+            ahead = iter(stops)
+            while van.hours.begins_s < until_s and van.hours.working_s > 0:
+                station, change = next(ahead, (0, 0))
+                fits = (
+                    0 <= van.load - change <= van.capacity
+                    and 0 <= situation.bikes[station] + change <= situation.sizes[station]
+                )
+                if not (change and fits and self._city.times(van, station, change)[2]):
+                    return False
+                van = self._city.after(van, station, change)[1]
+        return True
 
     def _van(self, number: int, load: int, now_s: float) -> Van:
         """In the shift that is under way, or else the next."""

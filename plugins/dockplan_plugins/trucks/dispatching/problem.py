@@ -81,8 +81,7 @@ class DispatchCity:
     def worth_at(self, second: float, situation: Situation, rows: Ints) -> tuple[Floats, Floats]:
         """The curves by which these stations' stops are valued then, and the bikes that they are likely to hold."""
         curves, sizes = self.curves_at(second, situation.sizes), situation.sizes
-        rentals, returns = self.rates.between(situation.now_s, second)
-        bikes = np.clip(situation.bikes + (returns - rentals).sum(axis=1), 0, sizes)
+        bikes = np.clip(situation.bikes + self.rates.net_between(situation.now_s, second), 0, sizes)
         if self.spill_over is None:
             return curves[rows], bikes[rows]
         return self.spill_over.tilted(curves, self.spill_over.need(curves, bikes, sizes), rows), bikes[rows]

@@ -1,9 +1,9 @@
 """The best way to handle one bike more, or one fewer, on a route that is loaded already."""
 
 from dockplan.arrays import Ints
+from dockplan.jit import inlined, subroutine
 from dockplan_plugins.trucks.route_search.problem import OVER_END_LOAD, RouteProblem
 from dockplan_plugins.trucks.route_search.visits import gain_of, high_of, low_of, station_of
-from dockplan_plugins.trucks.searching.jit import inlined, subroutine
 
 NONE = -(1 << 50)
 """The gain of a step that cannot be made. Two of them add up without overflow."""

@@ -10,6 +10,7 @@ and the capacity at all stops.
 """
 
 from dockplan.arrays import Ints
+from dockplan.jit import inlined
 from dockplan_plugins.trucks.route_search.increments import NONE, apply_increment, best_increments
 from dockplan_plugins.trucks.route_search.problem import (
     GAIN_SCALE,
@@ -29,7 +30,6 @@ from dockplan_plugins.trucks.route_search.visits import (
     low_of,
     station_of,
 )
-from dockplan_plugins.trucks.searching.jit import inlined
 
 # No bike gains or loses this much, so a load that does is never chosen.
 _INFEASIBLE_SLOPE = 32 * GAIN_SCALE

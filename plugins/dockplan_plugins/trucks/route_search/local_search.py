@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.jit import inlined, kernel, subroutine
 from dockplan_plugins.trucks.route_search.increments import NONE
 from dockplan_plugins.trucks.route_search.loading import (
     backward_pass,
@@ -25,7 +26,6 @@ from dockplan_plugins.trucks.route_search.loading import (
 from dockplan_plugins.trucks.route_search.moves import MOST_ADDED, RouteSolution, place_at, place_before, propose
 from dockplan_plugins.trucks.route_search.problem import SLACK_S, RouteProblem, period_at
 from dockplan_plugins.trucks.route_search.visits import bike_s, booked_s, high_of, in_period, low_of, station_of
-from dockplan_plugins.trucks.searching.jit import inlined, kernel, subroutine
 from dockplan_plugins.trucks.searching.rng import RngState, acceptance_threshold
 
 END_OF_ROUTE = -1

@@ -8,9 +8,9 @@ station's listings. Loads and times are left to the caller.
 from typing import NamedTuple
 
 from dockplan.arrays import Ints
+from dockplan.jit import inlined, subroutine
 from dockplan_plugins.trucks.route_search.problem import RouteProblem
 from dockplan_plugins.trucks.route_search.visits import high_of, low_of, pack_visit, station_of
-from dockplan_plugins.trucks.searching.jit import inlined, subroutine
 from dockplan_plugins.trucks.searching.rng import RngState, randint, randint_low
 
 MOST_ADDED = 4

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Indices, Ints
+from dockplan.jit import inlined
 from dockplan_plugins.trucks.searching import compiled_clock
-from dockplan_plugins.trucks.searching.jit import inlined
 
 GAIN_SCALE = 1_000_000
 """Gains are whole millionths of a rider, so that searches add and compare them exactly."""
@@ -111,6 +111,14 @@ def handling_s(data: RouteProblem, bikes: int) -> float:
 def timetable(data: RouteProblem, truck: int, route: Route) -> tuple[list[tuple[float, float]], float]:
     """When handling begins and ends at each stop, and when the truck is home."""
     clock, place, times = 0.0, data.start[truck], []
+    if data.break_at_s[truck] == np.inf and not any(data.opens_s.item(station) for station, _ in route):
+        # Nothing makes the truck wait, and plain floats are several times quicker than numpy's.
+        for station, bikes in route:
+            begins = clock + data.drive_s.item(place, station)
+            clock, place = begins + handling_s(data, bikes), station
+            times.append((begins, clock))
+        return times, clock + data.drive_s.item(place, data.end[truck])
+
     for station, bikes in route:
         work_s = handling_s(data, bikes)
         begins = handling_begins_s(data, truck, station, clock + data.drive_s[place, station], work_s)
@@ -149,11 +157,12 @@ def by_period(data: RouteProblem, routes: list[Route]) -> list[tuple[int, int, i
     """Every stop's period, truck and place in its route, in that order."""
     if len(data.timed_gains) == 1:
         return [(0, truck, stop) for truck, route in enumerate(routes) for stop in range(len(route))]
-    return sorted(
-        (period_at(data, truck, begins_s), truck, stop)
-        for truck, route in enumerate(routes)
-        for stop, (begins_s, _) in enumerate(timetable(data, truck, route)[0])
-    )
+    stops = []
+    for truck, route in enumerate(routes):
+        arrives_s = arrives_at_s(data, truck, np.array([begins_s for begins_s, _ in timetable(data, truck, route)[0]]))
+        periods = np.minimum((np.maximum(arrives_s, 0) / data.period_s).astype(np.int64), len(data.timed_gains) - 1)
+        stops += [(period, truck, stop) for stop, period in enumerate(periods.tolist())]
+    return sorted(stops)
 
 
 def total_gain(data: RouteProblem, routes: list[Route]) -> float:

@@ -4,8 +4,8 @@ Two visits to a station hold ranges that do not overlap, so each route can be lo
 """
 
 from dockplan.arrays import Ints
+from dockplan.jit import inlined
 from dockplan_plugins.trucks.route_search.problem import RouteProblem
-from dockplan_plugins.trucks.searching.jit import inlined
 
 # From the lowest bits up: the station, the first bike of the range, the bike after its last, and the period.
 _LOW_AT, _HIGH_AT, _PERIOD_AT = 20, 36, 52

@@ -25,7 +25,7 @@ def plan_routes(stations: dp.Stations, rates: dp.Rates, options: RouteOptions, r
         gain_without_pareto = gain_without_rule(instance.pareto_trial, options.rules.least_gain, run.check)
     spent_s = left_s - run.seconds_left
 
-    with run.off_the_clock("Loading the planner (the first time, it compiles)"):
+    with run.off_the_clock("Loading the planner (the first time, it compiles for up to 30 s)"):
         compile_kernels(instance.data, run)
     solved = solve_for_crews(instance, instance.aim, options, time.monotonic() - spent_s, run)
 

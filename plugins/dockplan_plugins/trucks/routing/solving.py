@@ -43,7 +43,7 @@ class SolvedRoutes:
     """The method's routes, with the stops that are not worth the least gain."""
 
 
-def compile_kernels(problem: RouteProblem, run: dp.Run) -> None:
+def compile_kernels(problem: RouteProblem | None, run: dp.Run) -> None:
     """Solves a problem of one station, so that compiling is over before the clock starts."""
     one = np.ones(1, np.int64)
     sides = Sides(0 * one, one, one, one, one[None], np.ones((1, 1, 1), np.int32), 0 * one)
@@ -51,7 +51,7 @@ def compile_kernels(problem: RouteProblem, run: dp.Run) -> None:
     best.search(data, best.search_params(data, [[]]), [[]], SearchBudget(1, None), run, lambda done, best_score: None)
     run.check()
     upper_bound(data, [[(0, 1)]], TimeBudget(run, 600))
-    if is_large_fleet(problem):
+    if problem is not None and is_large_fleet(problem):
         quick_bound(data, 1, TimeBudget(run, 0))
 
 

@@ -6,7 +6,7 @@ The generator is a 64-bit linear congruential one, with the constants of Knuth's
 import numpy as np
 from numpy.typing import NDArray
 
-from dockplan_plugins.trucks.searching.jit import inlined
+from dockplan.jit import inlined
 
 RngState = NDArray[np.uint64]
 """Only its first entry is the state, and every draw changes it in place."""

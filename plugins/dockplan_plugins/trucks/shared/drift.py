@@ -26,11 +26,20 @@ class DailyRates(NamedTuple):
 
     def between(self, from_s: float, until_s: float) -> tuple[Floats, Floats]:
         """The rentals and returns expected, by station and slot in the order of time."""
+        slots, shares = self._slots(from_s, until_s)
+        return self.rentals[:, slots] * shares, self.returns[:, slots] * shares
+
+    def net_between(self, from_s: float, until_s: float) -> Floats:
+        """Return each station's expected returns, less its rentals."""
+        slots, shares = self._slots(from_s, until_s)
+        return np.asarray(np.einsum("ij,j->i", self.returns[:, slots] - self.rentals[:, slots], shares))
+
+    def _slots(self, from_s: float, until_s: float) -> tuple[Ints, Floats]:
+        """Return the slots between two times, in order, and how much of each lies between them."""
         days = np.arange((from_s - self.edges_s[-1]) // DAY_S, (until_s - self.edges_s[0]) // DAY_S + 1)
-        edges = np.clip(self.edges_s + DAY_S * days[:, None], from_s, max(from_s, until_s))
-        shares = np.diff(edges, axis=1) / np.diff(self.edges_s)
-        _, slots = np.nonzero(shares)
-        return self.rentals[:, slots] * shares[shares > 0], self.returns[:, slots] * shares[shares > 0]
+        edges = np.minimum(np.maximum(self.edges_s + DAY_S * days[:, None], from_s), max(from_s, until_s))
+        shares = (edges[:, 1:] - edges[:, :-1]) / (self.edges_s[1:] - self.edges_s[:-1])
+        return np.nonzero(shares)[1], shares[shares > 0]
 
     def of(self, rows: Ints) -> "DailyRates":
         return DailyRates(self.edges_s, self.rentals[rows], self.returns[rows])

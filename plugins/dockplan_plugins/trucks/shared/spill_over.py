@@ -30,22 +30,40 @@ _TILT, _STEEP_TILT, _FULL_AREA = 0.08, 0.35, 1.5
 class SpillOver(NamedTuple):
     shares: sparse.csr_array
     """Each neighbour's share in a station's area. With the station's own, they add up to 1."""
+    others: Floats
+    """It is the neighbours' shares together."""
 
     def need(self, curves: Floats, bikes: Floats | Ints, sizes: Ints) -> Floats:
         """The mean worth of one more bike around each station, from -1 in a full area to 1 in a bare one."""
-        rows, level = np.arange(len(sizes)), np.clip(np.round(bikes), 0, sizes).astype(np.int64)
-        low, high = np.maximum(level - _SLOPE_OVER_BIKES, 0), np.minimum(level + _SLOPE_OVER_BIKES, sizes)
-        return np.asarray(self.shares @ ((curves[rows, low] - curves[rows, high]) / np.maximum(high - low, 1)))
+        return np.asarray(self.shares @ _slopes(np.ascontiguousarray(curves), np.asarray(bikes, np.float64), sizes))
 
     def tilt(self, need: Floats) -> tuple[Floats, Floats]:
         """The weight of each station's own curve, and the worth to its area of each bike that it holds."""
-        weight = 1 - self.shares.sum(axis=1) * (1 - _OWN) + _OWN_WITH_NEED * np.abs(need)
+        weight = 1 - self.others * (1 - _OWN) + _OWN_WITH_NEED * np.abs(need)
         return weight, need * (_TILT + _STEEP_TILT * np.abs(need)) * np.where(need < 0, _FULL_AREA, 1)
 
     def tilted(self, curves: Floats, need: Floats, rows: Ints) -> Floats:
         """The curves of these stations, which stay convex. Only their differences mean anything."""
-        weight, worth = (each[rows, None] for each in self.tilt(need))
-        return np.asarray(weight * curves[rows] - worth * np.arange(curves.shape[1]))
+        return _tilted(np.ascontiguousarray(curves), rows, *self._replace(others=self.others[rows]).tilt(need[rows]))
+
+
+@dp.compiled
+def _slopes(curves: Floats, bikes: Floats, sizes: Ints) -> Floats:
+    slopes = np.empty(len(sizes))
+    for row in range(len(sizes)):
+        level = min(max(int(np.rint(bikes[row])), 0), sizes[row])
+        low, high = max(level - _SLOPE_OVER_BIKES, 0), min(level + _SLOPE_OVER_BIKES, sizes[row])
+        slopes[row] = (curves[row, low] - curves[row, high]) / max(high - low, 1)
+    return slopes
+
+
+@dp.compiled
+def _tilted(curves: Floats, rows: Ints, weight: Floats, worth: Floats) -> Floats:
+    tilted = np.empty((len(rows), curves.shape[1]))
+    for own in range(len(rows)):
+        for level in range(curves.shape[1]):
+            tilted[own, level] = weight[own] * curves[rows[own], level] - worth[own] * level
+    return tilted
 
 
 def spill_over_among(stations: dp.Stations, run: dp.Run) -> SpillOver:
@@ -54,4 +72,5 @@ def spill_over_among(stations: dp.Stations, run: dp.Run) -> SpillOver:
     own = np.repeat(np.arange(count), near.counts)
     weights = np.exp(-((near.metres / _REACH_M) ** 2)) * sizes[near.rows] / _USUAL_SIZE * (near.rows != own)
     shares = weights / (1 + np.bincount(own, weights, count))[own]
-    return SpillOver(sparse.csr_array((shares, (own, near.rows)), shape=(count, count)))
+    table = sparse.csr_array((shares, (own, near.rows)), shape=(count, count))
+    return SpillOver(table, table.sum(axis=1))

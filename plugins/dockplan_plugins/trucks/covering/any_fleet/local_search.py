@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.jit import inlined, kernel
 from dockplan_plugins.trucks.covering.any_fleet.problem import DEPOT, CoverProblem
-from dockplan_plugins.trucks.searching.jit import inlined, kernel
 from dockplan_plugins.trucks.searching.rng import RngState, acceptance_threshold, randint, randint_low
 
 _LOW, _HIGH, _EXCESS = range(3)

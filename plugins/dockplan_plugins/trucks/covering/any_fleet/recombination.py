@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.jit import inlined, kernel
 from dockplan_plugins.trucks.covering.any_fleet.problem import DEPOT, CoverProblem
-from dockplan_plugins.trucks.searching.jit import inlined, kernel
 
 # The columns of `Beam.ints`, and of `Beam.floats`.
 _LAST, _LOW, _HIGH, _KEY, _PARENT, _NEW_TRUCK = range(6)

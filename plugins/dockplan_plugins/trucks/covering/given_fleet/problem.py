@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.jit import inlined
 from dockplan_plugins.trucks.searching.compiled_clock import handling_begins_s
-from dockplan_plugins.trucks.searching.jit import inlined
 
 UNSERVED = -1
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
+from dockplan.jit import inlined, kernel
 from dockplan_plugins.trucks.covering.given_fleet.problem import UNSERVED, FleetData, route_cost
 from dockplan_plugins.trucks.searching.annealing import temperature_at
-from dockplan_plugins.trucks.searching.jit import inlined, kernel
 from dockplan_plugins.trucks.searching.rng import RngState, acceptance_threshold, randint, randint_low
 
 A_BIKE_UNMET_M = 1e7

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.searching.jit import inlined, kernel
+from dockplan.jit import inlined, kernel
 
 
 class PlacePrices(NamedTuple):

@@ -13,7 +13,7 @@ from scipy.optimize import Bounds, minimize
 from threadpoolctl import threadpool_limits
 
 from dockplan.arrays import Floats, Ints
-from dockplan_plugins.trucks.searching.jit import inlined, kernel
+from dockplan.jit import inlined, kernel
 from dockplan_plugins.trucks.searching.time_budget import TimeBudget
 
 _LEGS_A_PLACE = 8

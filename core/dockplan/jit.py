@@ -1,4 +1,4 @@
-"""Compiles the searches' inner loops, which make no arrays.
+"""Compiles the inner loops of the searches and the simulator, which make no arrays.
 
 So they do without numba's runtime, which would spend most of their time counting references to the arrays in a tuple.
 """
@@ -6,8 +6,9 @@ So they do without numba's runtime, which would spend most of their time countin
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-import numba
 from numba.extending import register_jitable
+
+from dockplan.compiling import cached_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -16,11 +17,7 @@ _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wra
 
 def kernel(function: Function) -> Function:
     """For Python to call. It is cached on disk with all that it inlines."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_SETTINGS)(function))
-    except RuntimeError:
-        # Neither the install nor the user's home can be written.
-        return cast(Function, numba.njit(**_SETTINGS)(function))
+    return cached_on_disk(function, **_SETTINGS)
 
 
 def inlined(function: Function) -> Function:
