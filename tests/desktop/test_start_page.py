@@ -1,4 +1,4 @@
-"""The four jobs of the start page, and the tidy study that they leave."""
+"""The start page, its jobs, and the tidy study that they leave."""
 
 import pypdfium2
 import pytest
