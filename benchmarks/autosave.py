@@ -8,7 +8,6 @@ from pathlib import Path
 from benchmarks.common import NIGHT_STATIONS, STATUS, TRIPS, header, require_data, row
 from benchmarks.window import Heartbeat
 from dockplan.project import editing
-from dockplan.project.persistence import save_project
 from dockplan_desktop.app import has_display, prepare_process
 from tests.desktop.driver import pause, standalone
 
@@ -36,11 +35,6 @@ def main(scratch):
         written = sum(each.st_size for each in files if each.st_mtime >= started) / 1e6
         row(name, f"{seconds:.2f}", f"{1000 * stall:.0f}", f"{written:.1f}")
 
-    def whole(_):
-        save_project(project, Path(scratch) / "whole.gpkg")
-
-    project = user.workspace.snapshot().project
-    measure("the whole project, as Save writes it", lambda: user.app.tasks.start("", whole, lambda _: None, print))
     measure("the first autosave", user.controllers.autosave.autosave)
     user.workspace.edit_stations(user.workspace.stations(), "Add", lambda each: editing.added(each, 40.73, -73.99))
     measure("after an edit", user.controllers.autosave.autosave)

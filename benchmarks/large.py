@@ -11,8 +11,10 @@ import sys
 import tempfile
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 import dockplan as dp
 from benchmarks.common import header, in_fresh_process, row, timed
@@ -44,6 +46,19 @@ TOOLS = {
     "simulate.backtest": {"time_limit_s": 4},
     "trips.plan": {},
     "trips.online": {},
+    "service.equity": {},
+    "service.trips": {},
+    "trucks.check": {},
+    "trucks.review": {"night": "2026-05-04"},
+    "ebikes.swaps": {"vans": 5},
+    "ebikes.charging": {"chargers": 50},
+    "simulate.closure": {},
+    "budget.plan": {"levers": "docks,new-docks,bikes"},
+    "tables.join": {},
+    "tables.near": {},
+    "tables.group": {},
+    "tables.calculate": {},
+    "tables.buffer": {},
 }
 
 
@@ -80,7 +95,27 @@ def city(count):
     layers["plans"] = [dp.Plan(layers["targets"].frame)]
     sites = tenth[::10].assign(lat=tenth["lat"] + 0.001)
     layers["sites"] = dp.Sites(sites[["lat", "lon"]])
-    return layers
+    return layers | for_later_tools(layers, side, rng)
+
+
+def for_later_tools(layers, side, rng):
+    """Zones of about ten stations, six readings of four e-bikes a station, and a night's stops."""
+    frame, across = layers["stations"].frame, side // 3 + 1
+    north, east = np.divmod(np.arange(across**2), across)
+    corner = np.array([-74.002, 40.498]) + np.column_stack([east * 0.0108, north * 0.0081])
+    people = {"population": rng.integers(500, 5000, len(east)), "income": rng.normal(50_000, 9000, len(east))}
+    zones = gpd.GeoDataFrame(
+        people, geometry=shapely.box(*corner.T, *(corner + np.array([0.0108, 0.0081])).T), crs=4326
+    )
+
+    bikes = np.arange(4 * len(frame))
+    rows = (bikes // 4 + (rng.random((6, len(bikes))) < 0.1).cumsum(axis=0)) % len(frame)
+    readings = {"time": np.repeat(pd.date_range("2026-05-05 21:00", periods=6, freq="10min"), len(bikes))}
+    readings |= {"bike_id": np.tile(bikes.astype(str), 6), "station_id": frame["station_id"].to_numpy()[rows.ravel()]}
+    readings |= {"bike_type": "electric", "battery": np.tile(rng.integers(1, 100, len(bikes)), 6)}
+    stops = dp.run("trucks.route", stations=frame, rates=layers["rates"], method="myopic", trucks=10).layers["stops"]
+    more = {"zones": dp.Zones(zones), "vehicles": dp.Vehicles(pd.DataFrame(readings)), "plan": stops, "stops": [stops]}
+    return more | dict.fromkeys(("layer", "other"), layers["stations"])
 
 
 def measure(id, folder):
@@ -89,7 +124,9 @@ def measure(id, folder):
         each.name for each in find(id).own if each.is_layer and (each.required or each.name in ("stations", "trips"))
     ]
     names += ["status"] * (id == "service.moves")
-    given = {name: pickle.loads((folder / name).read_bytes()) for name in names}
+    names += ["vehicles"] * id.startswith("ebikes.")
+    files = {"plans": "stops"} if id == "trucks.check" else {}
+    given = {name: pickle.loads((folder / files.get(name, name)).read_bytes()) for name in names}
     try:
         return f"{timed(lambda: dp.run(id, **given, **TOOLS[id]))[1]:.1f}"
     except (dp.InputError, MemoryError) as error:

@@ -1,7 +1,6 @@
 """The wait around the work: `python -m benchmarks.start [compiling] [commands]`."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -14,10 +13,6 @@ from benchmarks.common import NIGHT_STATIONS, header, row, run_parts, timed
 from dockplan.algorithms.discovery import find
 from dockplan.testing import sample
 
-ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = ("core", "plugins", "sample_data")
-# The last release that compiled every tool in one process. It has the same tools.
-BASELINE = "f91ed72"
 TOOLS = {
     "trips.plan": [],
     "trips.online": [],
@@ -31,36 +26,21 @@ TOOLS = {
 }
 
 
-def seconds_of(cache, *words, source=ROOT):
+def seconds_of(cache, *words):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache), "DOCKPLAN_CACHE": str(cache)}
-    environment["PYTHONPATH"] = os.pathsep.join(str(source / each) for each in PACKAGES)
     # An install has Dockplan's bytecode, as it has that of the libraries which it is measured against.
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     return timed(lambda: subprocess.run([sys.executable, *words], env=environment, capture_output=True, check=True))[1]
 
 
 def compiling():
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        subprocess.run(["git", "archive", "--output", folder / "baseline.zip", BASELINE], cwd=ROOT, check=True)
-        shutil.unpack_archive(folder / "baseline.zip", folder / "baseline")
-        ways = {
-            f"dockplan compile, at {BASELINE}": (folder / "baseline", []),
-            "dockplan compile": (ROOT, []),
-            "dockplan compile --nice": (ROOT, ["--nice"]),
-        }
-        # They take turns, so that a slow spell of the machine falls on all.
-        rounds = [
-            [
-                seconds_of(tempfile.mkdtemp(dir=folder), "-m", "dockplan", "compile", *flags, source=source)
-                for source, flags in ways.values()
-            ]
-            for _ in range(3)
-        ]
-    header("Command", "Seconds: median (range) of 3", "Of the baseline")
-    for name, seconds in zip(ways, np.transpose(rounds), strict=True):
-        spread = f"{np.median(seconds):.0f} ({min(seconds):.0f} to {max(seconds):.0f})"
-        row(name, spread, f"{np.median(seconds) / np.median(rounds, axis=0)[0]:.2f}")
+    header("Command", "Seconds")
+    for flags in ([], ["--nice"]):
+        with tempfile.TemporaryDirectory() as scratch:
+            row(
+                " ".join(["dockplan compile", *flags]),
+                f"{seconds_of(scratch, '-m', 'dockplan', 'compile', *flags):.0f}",
+            )
 
 
 def commands():

@@ -1,16 +1,23 @@
 """Takes the manual's pictures from the real window: `.venv/bin/python -m scripts.screenshots`."""
 
+import os
+import shutil
 import tempfile
 from pathlib import Path
 
 import pypdfium2
 from PySide6.QtGui import QPainter
 
+import dockplan as dp
 import dockplan_sample
+from dockplan.cli import main as command
 from dockplan.project.saving import write_briefing
 from dockplan.rendering.answers import story_of
 from dockplan_desktop.app import prepare_process
+from dockplan_desktop.dialogs.import_log import import_log_dialog
+from dockplan_desktop.dialogs.schedule import ScheduleDialog
 from tests.desktop.driver import pause, standalone
+from tests.test_manual import blocks
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
 BATCH = {"walk_m": "150, 250, 350, 500", "method": "best, gtp, rtp"}
@@ -25,8 +32,11 @@ Identifiant;Nom de la station;Latitude;Longitude;Capacité;Vélos disponibles;Bo
 
 
 def main(scratch):
+    plugins = Path(scratch) / "plugins"
+    plugins.mkdir()
+    os.environ["DOCKPLAN_PLUGINS"] = str(plugins)
     prepare_process()
-    user = standalone(scratch, 1400, 860)
+    user = standalone(scratch, 1366, 740)
     window = user.window
 
     def take(widget, name):
@@ -40,7 +50,8 @@ def main(scratch):
     def job(id, picture, **answers):
         user.press(user.form(id, **answers).run_button)
         user.painted()
-        take(window, picture)
+        if picture:
+            take(window, picture)
 
     job("job.review", "service")
     job("job.equity", "equity")
@@ -70,6 +81,9 @@ def main(scratch):
     pause(2000)
     take(user.dialog, "compare")
     user.dialog.reject()
+    job("demand.dissatisfaction", None)
+    job("trucks.cover", "cover", time_limit_s=3, out_of_reach="trim")
+    job("simulate.backtest", "backtest", tool_options="trucks=2 method=myopic")
     job("simulate.closure", "closure", close="S120", name="Roadworks")
     job("job.grow", "sites")
     if not any(each.layer.kind == "vehicles" for each in user.workspace.layers):
@@ -100,6 +114,32 @@ def main(scratch):
     untidy.write_text(UNTIDY, encoding="cp1252")
     user.open(untidy)
     take(user.controllers.importer.dialog, "import")
+    user.controllers.importer.dialog.accept()
+    user.idle()
+    take(import_log_dialog(user.workspace.stations().layer, window), "read-log")
+    take(ScheduleDialog(Path("tonight.toml"), window), "nightly")
+    user.do("Record a feed…")
+    take(user.dialog, "record")
+    user.dialog.reject()
+
+    user.workspace.clear()
+    stations = dp.read(dockplan_sample.FOLDER / "stations.csv").frame.drop(columns=["docks", "geometry"])
+    stations.assign(virtual=True, capacity=stations["capacity"] // 2).to_csv(
+        virtual := Path(scratch) / "virtual.csv", index=False
+    )
+    user.open(dockplan_sample.FOLDER / "outline.geojson", virtual, dockplan_sample.FOLDER / "trips.csv.gz")
+    job("job.tonight", "virtual", trucks=2, shift_h=3, iterations=50_000)
+
+    for page in ("first-plugin", "own-method"):
+        (plugins / f"{page.replace('-', '_')}.py").write_text(blocks(f"{page}.md")[0])
+    user.do("Reload plugins")
+    job("coverage.lonely", "plugin", radius_m=330)
+    study = shutil.copytree(dockplan_sample.FOLDER, Path(scratch) / "sample") / "methods.toml"
+    study.write_text(blocks("own-method.md")[1])
+    command(["sweep", str(study), "--out", f"{scratch}/methods"])
+    print((Path(scratch) / "methods" / "table.md").read_text())
+    figure = pypdfium2.PdfDocument(f"{scratch}/methods/figure-fewer_failed.pdf")
+    figure[0].render(scale=2).to_pil().save(PICTURES / "methods.png")
     user.app.close()
 
 

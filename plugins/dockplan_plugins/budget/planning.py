@@ -17,6 +17,7 @@ from dockplan_plugins.budget.search import Item, Market, best_within, searched
 
 _SHARES_OF_THE_BUDGET = (0.1, 0.25, 0.5, 0.75, 1.0)
 _RIDERS_TO_LIST_ALL, _MOST_TO_LIST = 40_000_000, 150
+_MOST_STATIONS = 4000
 _NEARLY_WORTH_IT = 0.8
 """A purchase may be worth more in a mix than alone, so one that returns this share of its cost stays in the search."""
 
@@ -24,6 +25,12 @@ _NEARLY_WORTH_IT = 0.8
 def plan_budget(
     given: dp.Stations, layers: dict[str, Any], prices: dp.Prices, spending: Spending, fairness: Fairness, run: dp.Run
 ) -> dp.Result:
+    if (count := int((~given.frame["closed"]).sum())) > _MOST_STATIONS:
+        raise dp.InputError(
+            f"A budget takes up to {_MOST_STATIONS:,} open stations, and there are {count:,}. Plan a district at a "
+            "time.",
+            field="stations",
+        )
     zones = layers.get("zones")
     priority = Priority.asked(zones, fairness.priority_zones, fairness.priority, given)
     groups = groups_for_gains(zones, given, fairness.by, fairness.groups, run)
