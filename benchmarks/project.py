@@ -14,7 +14,7 @@ from benchmarks.common import NIGHT_STATIONS, TRIPS, header, row, run_parts, tim
 from benchmarks.trucks import DEPOT
 from dockplan.algorithms.result import record_of
 from dockplan.layers.filtering import arranged
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 
 WINDOW = """
 import os, tempfile
@@ -58,7 +58,7 @@ def study():
     header("Step", "Seconds", "Beside")
     ours, bare = (seconds_of("-c", code) for code in (WINDOW, BARE_WINDOW))
     row("the window appears", f"{ours:.1f}", f"{bare:.1f} s for a bare Qt web view")
-    whole = Project([ProjectLayer(stations), ProjectLayer(trips)], results)
+    whole = SavedProject([ProjectLayer(stations), ProjectLayer(trips)], results)
     save_and_open(whole, trips)
     more = dp.Trips(pd.concat([trips.frame] * 9), name="Nine weeks more")
     whole.layers.append(ProjectLayer(more))

@@ -22,7 +22,7 @@ from dockplan.layers.layer import Layer
 from dockplan.layers.rates import Rates
 from dockplan.layers.stations import Stations
 from dockplan.plugin_sources import adopt
-from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.persistence import SavedProject, open_project, save_project
 from dockplan.project.sample import sample_layers
 from dockplan.project.saving import save
 
@@ -91,7 +91,7 @@ def check(algorithm: str | Callable[..., Any] | Job, /, **values: Any) -> Result
     with tempfile.TemporaryDirectory() as folder:
         save(result, Path(folder) / "files")
         save(result, Path(folder) / "gis", format="gpkg")
-        save_project(Project(results=[result]), Path(folder) / "study.gpkg")
+        save_project(SavedProject(results=[result]), Path(folder) / "study.gpkg")
         fault = _difference(result, open_project(Path(folder) / "study.gpkg").results[0])
         _require(not fault, found, f"has a {fault} that a project cannot hold. Keep to numbers, text, flags and times")
     return result

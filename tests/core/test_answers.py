@@ -10,7 +10,7 @@ import pytest
 import dockplan as dp
 from dockplan.layers.meanings import column_title
 from dockplan.project import editing
-from dockplan.project.persistence import Project, ProjectLayer, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, save_project
 from dockplan.project.recovery import INDEX, RecoveryCopy, open_recovery_copy
 from dockplan.rendering.charts import chart_svg
 from dockplan.rendering.tables import cell_text, in_reading_order
@@ -71,7 +71,7 @@ def test_tables_and_options_are_in_words(runs):
 
 @pytest.mark.slow
 def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_path):
-    save_project(Project(results=runs), project := tmp_path / "study.gpkg")
+    save_project(SavedProject(results=runs), project := tmp_path / "study.gpkg")
     flags = ["--title", "<b>Night</b> & 夜", "--price", "km-driven=2", "--price", "corrals=9", "--currency", "EUR"]
     code, _, error = command("report", project, *flags, "--out", tmp_path / "night.pdf")
 
@@ -100,9 +100,9 @@ def test_the_copy_of_unsaved_work_is_whole_and_writes_only_what_changed(runs, st
         return {file.name: file.stat().st_mtime_ns for file in tmp_path.iterdir() if file.name != INDEX}
 
     copy, edited = RecoveryCopy(tmp_path), editing.added(stations, 40.65, -33)
-    copy.write(Project([ProjectLayer(stations)], runs))
+    copy.write(SavedProject([ProjectLayer(stations)], runs))
     before = files()
-    copy.write(Project([ProjectLayer(edited)], runs))
+    copy.write(SavedProject([ProjectLayer(edited)], runs))
     assert before.items() <= files().items()
     assert sum(name.endswith(".arrow") for name in files().keys() - before.keys()) == 1
 

@@ -9,7 +9,7 @@ import pytest
 
 import dockplan as dp
 from dockplan.formats.short_names import short_names
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 from dockplan.project.workspace import Workspace
 
 
@@ -35,7 +35,7 @@ def runs(sample, stations):
 @pytest.mark.parametrize("name", ["plan", "report", "sites", "verdict"])
 def test_a_geopackage_describes_every_field_and_has_a_project(runs, name, tmp_path):
     # A saved project must know what its columns mean with no plugin at hand.
-    save_project(Project(results=[runs[name]]), tmp_path / "study.gpkg")
+    save_project(SavedProject(results=[runs[name]]), tmp_path / "study.gpkg")
     dp.save(open_project(tmp_path / "study.gpkg").results[0], tmp_path / "out", format="gpkg")
     file = tmp_path / "out" / "result.gpkg"
     tables = [table for table, _ in pyogrio.list_layers(file) if table != "layer_styles"]
@@ -103,7 +103,7 @@ def test_a_workbook_has_a_summary_widths_frozen_headers_and_filters(runs, tmp_pa
 
 def test_every_edit_made_elsewhere_is_listed_and_can_be_judged(stations, tmp_path):
     file = tmp_path / "study.gpkg"
-    save_project(Project([ProjectLayer(dp.Stations(stations.frame, name="Stations"))]), file)
+    save_project(SavedProject([ProjectLayer(dp.Stations(stations.frame, name="Stations"))]), file)
     rows = pyogrio.read_dataframe(file, layer="stations")
     ids = rows["station_id"].tolist()
     rows.loc[1, "closed"], rows.loc[2, "capacity"], rows.loc[3, "name"] = True, 99, "Other"

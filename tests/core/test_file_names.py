@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 
 MINE = "station_id,name,lat,lon,capacity\n1,Mine,40.7,-74.0,10\n2,Mine too,40.71,-74.01,10\n"
 OTHER = "station_id,name,lat,lon,capacity\n9,Other,51.5,-0.1,10\n"
@@ -88,7 +88,7 @@ def test_an_empty_layer_gives_a_file_with_its_columns(mine, ending):
 def test_a_project_lives_under_an_exclamation_mark(mine, tmp_path, monkeypatch):
     (folder := tmp_path / "!Projects").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    save_project(Project([ProjectLayer(mine)]), folder / "a#1.gpkg")
+    save_project(SavedProject([ProjectLayer(mine)]), folder / "a#1.gpkg")
     save_project(open_project(folder / "a#1.gpkg"), folder / "a#1.gpkg")
     assert len(dp.read("!Projects/a#1.gpkg#mine")) == 2
     assert [file.name for file in folder.iterdir()] == ["a#1.gpkg"]

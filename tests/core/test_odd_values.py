@@ -13,7 +13,7 @@ from python_calamine import CalamineWorkbook
 
 import dockplan as dp
 from dockplan.formats.writing import write_together
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 from tests.core.geopackage_rules import assert_valid
 from tests.core.test_projects import awkward
 
@@ -141,7 +141,7 @@ def test_geopackages_are_valid_and_a_project_keeps_odd_values(odd, tmp_path):
     write_together(layers, tmp_path / "export.gpkg", "+proj=aeqd +lat_0=20 +lon_0=4")
     assert_valid(tmp_path / "export.gpkg")
 
-    save_project(Project([ProjectLayer(layer) for layer in layers.values()]), tmp_path / "project.gpkg")
+    save_project(SavedProject([ProjectLayer(layer) for layer in layers.values()]), tmp_path / "project.gpkg")
     assert_valid(tmp_path / "project.gpkg")
     study = open_project(tmp_path / "project.gpkg")
     assert study.remarks == []

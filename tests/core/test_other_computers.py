@@ -13,7 +13,7 @@ import dockplan as dp
 from dockplan.folders import scratch_in
 from dockplan.formats.project_file.container import sqlite_uri
 from dockplan.project.history import _quoted_for_windows
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 
 
 def python(code, **environment):
@@ -75,7 +75,7 @@ def test_no_file_is_open_when_it_is_moved_or_removed(stations, riders, tmp_path,
     (tmp_path / "parts").mkdir()
     dp.write(stations, tmp_path / "parts" / "stations.shp")
     assert len(dp.read(shutil.make_archive(tmp_path / "zipped", "zip", tmp_path / "parts"))) == len(stations)
-    save_project(Project([ProjectLayer(stations)], [result]), tmp_path / "study.gpkg")
+    save_project(SavedProject([ProjectLayer(stations)], [result]), tmp_path / "study.gpkg")
     save_project(open_project(tmp_path / "study.gpkg"), tmp_path / "study.gpkg")
     assert not were_open
 

@@ -20,7 +20,7 @@ import dockplan as dp
 from dockplan.algorithms.discovery import find
 from dockplan.algorithms.result import record_of
 from dockplan.project.history import as_command, as_python, values_of
-from dockplan.project.persistence import Project, ProjectLayer, open_project, save_project
+from dockplan.project.persistence import ProjectLayer, SavedProject, open_project, save_project
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -62,7 +62,7 @@ def test_a_layer_comes_back_exactly(tmp_path, rows):
     layers = [dp.Layer(frame, name=name, style=style, chart=chart) for name in ("gpkg_contents", "A/b", "a b")]
     layers.append(dp.Layer(frame.drop(columns="geometry"), name="layer_styles"))
     opened = saved_and_opened(
-        Project([ProjectLayer(layer, False) for layer in layers], view=[1.5, 2, 12.25]), tmp_path / "p.gpkg"
+        SavedProject([ProjectLayer(layer, False) for layer in layers], view=[1.5, 2, 12.25]), tmp_path / "p.gpkg"
     )
     assert opened.view == [1.5, 2, 12.25]
     for layer, (back, visible, *_) in zip(layers, opened.layers, strict=True):
@@ -79,7 +79,7 @@ def study(sample, stations):
     night = dp.run("trucks.route", **given, method="myopic", depot="40.65,-33", shift_start="21:30", shift_h=2)
     trikes = dp.run("trikes.match", **given, trikes=2)
     judged = dp.run("simulate.compare", **given, plans=[night.layers["stops"], trikes.layers["routes"]], days=3)
-    return Project([ProjectLayer(night.layers["stops"]), ProjectLayer(stations)], [rates, night, trikes, judged])
+    return SavedProject([ProjectLayer(night.layers["stops"]), ProjectLayer(stations)], [rates, night, trikes, judged])
 
 
 @pytest.mark.slow
@@ -182,8 +182,8 @@ import os, resource, signal, sys
 from pathlib import Path
 import dockplan as dp, dockplan_sample
 from dockplan.formats.project_file import container
-from dockplan.project.persistence import ProjectLayer, Project, save_project
-study = Project([ProjectLayer(dp.read(dockplan_sample.FOLDER / "trips.csv.gz"))])
+from dockplan.project.persistence import ProjectLayer, SavedProject, save_project
+study = SavedProject([ProjectLayer(dp.read(dockplan_sample.FOLDER / "trips.csv.gz"))])
 signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
 for room in (20_000, 200_000, 2_000_000):
     resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
@@ -211,7 +211,7 @@ def test_saving_again_writes_only_new_tables_and_leaves_no_trace_of_old_ones(sta
 
     secret = dp.Layer(pd.DataFrame({"note": ["do-not-send"] * 3}), name="Notes")
     path, written, write = tmp_path / "study.gpkg", [], packing.write_frame
-    save_project(Project([ProjectLayer(stations), ProjectLayer(secret)]), path)
+    save_project(SavedProject([ProjectLayer(stations), ProjectLayer(secret)]), path)
     monkeypatch.setattr(
         packing, "write_frame", lambda table, file, name, *more: (written.append(name), write(table, file, name, *more))
     )

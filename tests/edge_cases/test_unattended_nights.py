@@ -14,7 +14,7 @@ import dockplan as dp
 from dockplan.algorithms.run_state import Control
 from dockplan.layers import count_times
 from dockplan.project import editing
-from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.persistence import SavedProject, open_project, save_project
 from dockplan.sweeping import night_folders
 from dockplan.sweeping.freshness import require_fresh
 from dockplan.sweeping.nightly import run_night
@@ -142,7 +142,7 @@ def test_a_keyed_feed_a_closure_and_a_typed_fleet_survive_saving_and_reopening(f
     write_nightly_file(verdict, [plan], job)
     assert "city=town" in job.read_text()
 
-    save_project(Project(results=[plan, verdict]), project := folder / "project.gpkg")
+    save_project(SavedProject(results=[plan, verdict]), project := folder / "project.gpkg")
     plan, verdict = open_project(project).results
     notes = write_nightly_file(verdict, [plan], job)
     for secret in (b"s3cr3t", b"hush"):

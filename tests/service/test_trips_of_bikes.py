@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.persistence import SavedProject, open_project, save_project
 from dockplan.recording import recorder
 from tests.service.feed import NOON, Feed, status
 
@@ -94,7 +94,7 @@ def test_ids_that_change_after_each_trip_are_never_linked(bikes, stations, tmp_p
     assert 0 < result.metrics["swaps"] <= whole.metrics["swaps"] and "trips_a_day" not in result.metrics
 
     dp.save(result, tmp_path / "found")
-    save_project(Project(results=[result]), tmp_path / "study.gpkg")
+    save_project(SavedProject(results=[result]), tmp_path / "study.gpkg")
     assert open_project(tmp_path / "study.gpkg").results[0].metrics == result.metrics
 
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import dockplan as dp
-from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.persistence import SavedProject, open_project, save_project
 from tests.trucks.brute_force import town
 
 FLEET = [
@@ -50,7 +50,7 @@ def test_the_phone_page_links_to_each_stop_and_draws_the_streets(night):
 def test_the_pdf_and_the_fleet_are_saved_whole(night, tmp_path):
     dp.save(night, tmp_path / "out")
     assert (tmp_path / "out" / "sheets.pdf").read_bytes() == night.files["sheets.pdf"]
-    save_project(Project(results=[night]), tmp_path / "study.gpkg")
+    save_project(SavedProject(results=[night]), tmp_path / "study.gpkg")
     (opened,) = open_project(tmp_path / "study.gpkg").results
     assert opened.files == night.files
     assert opened._record.inputs["fleet"].frame.equals(night._record.inputs["fleet"].frame)

@@ -10,7 +10,7 @@ from dockplan.algorithms.result import Result, record_of, share_columns
 from dockplan.algorithms.run_state import Control
 from dockplan.board.replanning import night_so_far, ticked_to_now
 from dockplan.board.state import Board, BoardCrew
-from dockplan.board.timing import CrewTimes, Roads, faults_of, run_like, timed
+from dockplan.board.timing import BoardDrives, CrewTimes, faults_of, run_like, timed
 from dockplan.crews import MidShift, Shift, TruckSchedule, counts_time, refuse, shift_faults, shift_so_far, with_levels
 from dockplan.crews.sheets import crew_files
 from dockplan.errors import InputError
@@ -21,7 +21,7 @@ from dockplan.text import counted
 _ROUNDING_S = 31
 
 
-def issued(board: Board, roads: Roads, earlier: Result, control: Control) -> tuple[Board, Result]:
+def issued(board: Board, roads: BoardDrives, earlier: Result, control: Control) -> tuple[Board, Result]:
     """Return the board as it was issued, and a result with its sheets. Raise InputError if it cannot be driven."""
     run, stations = run_like(earlier, control), roads.stations
     times, board = timed(board, roads), ticked_to_now(board)

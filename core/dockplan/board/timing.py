@@ -23,7 +23,7 @@ _LATE_S = 30
 
 
 @dataclass(frozen=True)
-class Roads:
+class BoardDrives:
     """Holds the driving times between the places on a board, by the settings of the run that planned it."""
 
     distances: Distances
@@ -50,7 +50,7 @@ def run_like(result: Result, control: Control) -> Run:
     return Run({each.name: known.get(each.name, each.default) for each in SETTINGS}, control)
 
 
-def roads_of(board: Board, result: Result, control: Control) -> Roads:
+def roads_of(board: Board, result: Result, control: Control) -> BoardDrives:
     """Measure the ways between all of a board's places, which along streets may take some seconds."""
     options, inputs, stations = record_of(result).options, record_of(result).inputs, stations_of(result)
     matrix, zones, usual = inputs.get("matrix"), inputs.get("zones"), Driving()
@@ -68,7 +68,7 @@ def roads_of(board: Board, result: Result, control: Control) -> Roads:
     distances = distances_between(frame, named, driving.matrix, driving.truck_kmh, run_like(result, control))
     index = {each: row for row, each in enumerate([*frame["station_id"], *places])}
     reload_s = 60 * options.get("reload_min", 0)
-    return Roads(distances, driving, reload_s, stations, zones if isinstance(zones, Zones) else None, index)
+    return BoardDrives(distances, driving, reload_s, stations, zones if isinstance(zones, Zones) else None, index)
 
 
 class CrewTimes(NamedTuple):
@@ -82,7 +82,7 @@ class CrewTimes(NamedTuple):
     """They say what cannot be driven, by the stop's key, or by None for the shift as a whole."""
 
 
-def timed(board: Board, roads: Roads) -> list[CrewTimes]:
+def timed(board: Board, roads: BoardDrives) -> list[CrewTimes]:
     now_s = board.now_s
     return [_crew_times(board, crew, roads, now_s) for crew in board.crews]
 
@@ -107,7 +107,7 @@ def effect_of(edit: Board, after: list[CrewTimes], board: Board, before: list[Cr
     return f"{round(minutes):+,} min and {round(km, 1) + 0:+,.1f} km in all{lost}. {verdict}"
 
 
-def _crew_times(board: Board, crew: BoardCrew, roads: Roads, now_s: float | None) -> CrewTimes:
+def _crew_times(board: Board, crew: BoardCrew, roads: BoardDrives, now_s: float | None) -> CrewTimes:
     done, truck, seconds = crew.done_by(now_s), crew.truck, roads.distances.seconds
     last = crew.stops[done - 1] if done else None
     free_s = 0.0 if last is None else last.depart_s
@@ -146,7 +146,7 @@ def _batteries(crew: BoardCrew, done: int) -> int:
     return max(aboard, 0)
 
 
-def _faults(board: Board, crew: BoardCrew, done: int, shift: Shift, roads: Roads) -> dict[int | None, str]:
+def _faults(board: Board, crew: BoardCrew, done: int, shift: Shift, roads: BoardDrives) -> dict[int | None, str]:
     truck, faults, load = crew.truck, dict[int | None, str](), shift.load
     broken = sum(stop.broken for stop in crew.stops[:done])
     for number, stop in enumerate(crew.stops[done:], shift.stops_before + 1):

@@ -49,7 +49,7 @@ class InTheFile(NamedTuple):
 
 
 @dataclass
-class Project:
+class SavedProject:
     layers: list[ProjectLayer] = field(default_factory=list)
     """Top first."""
     results: list[Result] = field(default_factory=list)
@@ -72,7 +72,7 @@ class Project:
     """With it, the next save writes only the tables that are new."""
 
 
-def save_project(project: Project, path: Path) -> None:
+def save_project(project: SavedProject, path: Path) -> None:
     """The file is replaced whole or not at all."""
     manifest: Json = {"tables": {}, "layers": {}, "view": project.view}
     arrays: list[bytes] = []
@@ -96,7 +96,7 @@ def save_project(project: Project, path: Path) -> None:
     project.in_the_file = InTheFile(stamp_of(path), packer.stored)
 
 
-def _still_wanted(project: Project) -> Stored:
+def _still_wanted(project: SavedProject) -> Stored:
     """Return the tables of the project's file that the next save would only write again."""
     known = project.in_the_file
     if known is None or known.stamp is None or known.stamp != stamp_of(project.file):
@@ -107,12 +107,12 @@ def _still_wanted(project: Project) -> Stored:
     return {key: each for key, each in known.tables.items() if key in wanted}
 
 
-def _run_tables(project: Project) -> dict[tuple[int, Hashable], pd.DataFrame]:
+def _run_tables(project: SavedProject) -> dict[tuple[int, Hashable], pd.DataFrame]:
     runs = enumerate(project.results, 1)
     return {(id(table), f"run{number}_{key}"): table for number, result in runs for key, table in result.tables.items()}
 
 
-def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Project:
+def open_project(path: Path, check: Callable[[], None] = lambda: None) -> SavedProject:
     """It reads data alone. Nothing in the file is imported or run."""
     stamp = stamp_of(path)
     with opened(path) as (manifest, arrays, place):
@@ -129,7 +129,7 @@ def open_project(path: Path, check: Callable[[], None] = lambda: None) -> Projec
     return project
 
 
-def packed_project(project: Project, packer: Packer) -> Json:
+def packed_project(project: SavedProject, packer: Packer) -> Json:
     """The manifest's list of layers, and its runs."""
     return {
         "stack": [
@@ -148,7 +148,7 @@ def packed_project(project: Project, packer: Packer) -> Json:
     }
 
 
-def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, check: Callable[[], None]) -> Project:
+def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, check: Callable[[], None]) -> SavedProject:
     for name in manifest["layers"]:
         check()
         if name not in unpacker.missing:
@@ -167,7 +167,7 @@ def unpacked_project(manifest: Json, unpacker: Unpacker, path: Path | None, chec
         name: unpacker.layer(own) for name, own in manifest.get("unedited", {}).items() if own not in unpacker.missing
     }
     unedited = unpacker.as_saved | kept
-    return Project(
+    return SavedProject(
         [
             ProjectLayer(**entry | {"layer": unpacker.layer(entry["layer"]), "unedited": unedited.get(entry["layer"])})
             for entry in stack
@@ -192,7 +192,7 @@ def plain_options(result: Result) -> dict[str, Any]:
     }
 
 
-def _layers_of(project: Project) -> list[Layer]:
+def _layers_of(project: SavedProject) -> list[Layer]:
     layers = [layer for each in project.layers for layer in (each.layer, each.unedited) if layer is not None]
     for result in project.results:
         record = record_of(result)

@@ -23,7 +23,7 @@ from dockplan.formats.geopackage import SHAPE
 from dockplan.formats.project_file.layers import Json, Packer, Unpacker
 from dockplan.formats.writing import replacing
 from dockplan.layers.layer import WGS84, Layer, is_spatial
-from dockplan.project.persistence import Project, packed_project, unpacked_project
+from dockplan.project.persistence import SavedProject, packed_project, unpacked_project
 
 INDEX = "project.json"
 _FORMAT = 1
@@ -39,7 +39,7 @@ class RecoveryCopy:
         self.folder = folder
         self._written: Written = {}
 
-    def write(self, project: Project) -> None:
+    def write(self, project: SavedProject) -> None:
         """The index is replaced last, so a kill leaves the earlier copy whole."""
         self.folder.mkdir(parents=True, exist_ok=True)
         manifest: Json = {"format": _FORMAT, "tables": {}, "layers": {}, "view": project.view}
@@ -62,7 +62,7 @@ class RecoveryCopy:
                 file.unlink()
 
 
-def open_recovery_copy(index: Path, check: Callable[[], None] = lambda: None) -> Project:
+def open_recovery_copy(index: Path, check: Callable[[], None] = lambda: None) -> SavedProject:
     try:
         manifest = json.loads(index.read_text(encoding="utf-8"))
         if manifest["format"] > _FORMAT:

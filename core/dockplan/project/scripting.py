@@ -37,7 +37,7 @@ class Project:
 
     def __init__(self, layers: Sequence[Layer] = (), results: Sequence[Result] = ()) -> None:
         self.layers, self.results, self.notes = list(layers), list(results), list[str]()
-        self._saved = persistence.Project()
+        self._saved = persistence.SavedProject()
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Project":

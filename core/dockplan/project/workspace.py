@@ -16,7 +16,7 @@ from dockplan.layers.kinds import Riders
 from dockplan.layers.layer import Layer, is_spatial
 from dockplan.layers.stations import Stations
 from dockplan.layers.symbols import style_of
-from dockplan.project.persistence import InTheFile, Project, ProjectLayer
+from dockplan.project.persistence import InTheFile, ProjectLayer, SavedProject
 from dockplan.project.runs import RunEntry, RunList
 from dockplan.project.save_state import SaveState
 from dockplan.project.saving import files_of
@@ -28,7 +28,7 @@ from dockplan.project.undo import UndoCommand, UndoStack
 class Snapshot(NamedTuple):
     """A workspace at one moment. A worker can save its project while the user goes on."""
 
-    project: Project
+    project: SavedProject
     revision: int
     generation: int
 
@@ -49,7 +49,7 @@ class Workspace:
         self.camera: list[float] | None = None
         """The map's latitude, longitude and zoom. It is saved, but moving it is no unsaved work."""
         self.setups: dict[str, dict[str, Any]] = {}
-        """As `Project.setups`."""
+        """As `SavedProject.setups`."""
         self._in_the_file: InTheFile | None = None
         self._generation = 0
         """Counts the projects that it has held."""
@@ -184,7 +184,7 @@ class Workspace:
         self.file.mark_saved(None, {}, self.file.revision)
         self.cleared.emit()
 
-    def load(self, project: Project) -> None:
+    def load(self, project: SavedProject) -> None:
         """In place of all that it holds."""
         self.clear()
 
@@ -214,7 +214,7 @@ class Workspace:
             ProjectLayer(entry.layer, entry.visible, entry.suggested, entry.unedited if entry.is_edited else None)
             for entry in self.layers
         ]
-        project = Project(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
+        project = SavedProject(layers, self.runs.results, self.camera, self.file.tables, file=self.file.path)
         project.boards = {number: entry.board for number, entry in enumerate(self.runs) if entry.board}
         project.setups, project.current = dict(self.setups), self.runs.current_index
         project.in_the_file = self._in_the_file

@@ -26,7 +26,7 @@ _SETTINGS = ("out", "fresh_min", "prices", "currency", "on_success", "on_failure
 _LAST_FOLDER = "result"
 
 
-class Night(NamedTuple):
+class FinishedNight(NamedTuple):
     results: list[Result]
     """They are the tools' results, in the order in which they ran."""
     folder: Path
@@ -40,7 +40,7 @@ class Night(NamedTuple):
         return list(dict.fromkeys([*self.own_warnings, *(each for result in self.results for each in result.warnings)]))
 
 
-def run_night(path: Path, control: Control, out: Path | None = None) -> Night:
+def run_night(path: Path, control: Control, out: Path | None = None) -> FinishedNight:
     """Run a nightly file and note its status. Nothing in the output folder changes unless every step succeeds."""
     if not path.is_file():
         return _run(path, control, out)
@@ -60,7 +60,7 @@ def in_words(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-def _run(path: Path, control: Control, out: Path | None) -> Night:
+def _run(path: Path, control: Control, out: Path | None) -> FinishedNight:
     design, settings = read_design(path), read_study(path).get("job", {})
     if not isinstance(settings, dict) or set(settings) - set(_SETTINGS):
         raise InputError(f"{path}: the table [job] has {listed(_SETTINGS)}, and nothing else.")
@@ -103,7 +103,7 @@ def _for_the_coming_day(design: Design) -> tuple[Design, list[str]]:
     return replace(design, options=options), warnings
 
 
-def _saved(results: dict[str, Result], warnings: list[str], out: Path, look: dict[str, Any]) -> Night:
+def _saved(results: dict[str, Result], warnings: list[str], out: Path, look: dict[str, Any]) -> FinishedNight:
     runs = [each for result in results.values() for each in result.steps.values() or [result]]
     last = [*results.values()][-1]
     # The papers at the top are of the last run, and must carry every step's warnings.
@@ -120,4 +120,4 @@ def _saved(results: dict[str, Result], warnings: list[str], out: Path, look: dic
             (draft / name).write_bytes(content)
         return [*papers, "report.html"]
 
-    return Night(runs, publish(out, fill), out / "report.html", warnings)
+    return FinishedNight(runs, publish(out, fill), out / "report.html", warnings)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QSettings, QStandardPaths, QTimer
 
-from dockplan.project.persistence import Project
+from dockplan.project.persistence import SavedProject
 from dockplan.project.recovery import INDEX, RecoveryCopy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.controllers.projects import ProjectController
@@ -120,7 +120,7 @@ class Autosave:
         self._copy = RecoveryCopy(folder)
         return _origin(folder)
 
-    def _write(self, project: Project, origin: Path | None) -> None:
+    def _write(self, project: SavedProject, origin: Path | None) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():
             self._lock.tryLock(0)

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QInputDialog
 from dockplan.board import edits
 from dockplan.board.opening import board_of, has_crews
 from dockplan.board.state import Board
-from dockplan.board.timing import CrewTimes, Roads, effect_of, roads_of, timed
+from dockplan.board.timing import BoardDrives, CrewTimes, effect_of, roads_of, timed
 from dockplan.errors import InputError
 from dockplan.project.run_names import run_name
 from dockplan.project.runs import RunEntry
@@ -39,7 +39,7 @@ class BoardController:
             dialogs,
         )
         self.entry: RunEntry | None = None
-        self.roads: Roads | None = None
+        self.roads: BoardDrives | None = None
         """They are None while they are being measured."""
         self.is_locked = False
         """While a new plan is being made of the board, an edit would be lost."""
@@ -205,7 +205,7 @@ class BoardController:
                 self._measure()
 
     def _measure(self) -> None:
-        def measured(roads: Roads) -> None:
+        def measured(roads: BoardDrives) -> None:
             self.roads = roads
             self.show()
 

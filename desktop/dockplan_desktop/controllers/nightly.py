@@ -17,7 +17,7 @@ from dockplan.errors import InputError
 from dockplan.project.workspace import Workspace
 from dockplan.rendering.prices import checked_prices
 from dockplan.sweeping.night_status import last_run_in_words
-from dockplan.sweeping.nightly import Night, run_night
+from dockplan.sweeping.nightly import FinishedNight, run_night
 from dockplan.sweeping.nightly_files import write_nightly_file
 from dockplan.sweeping.schedulers import write_entry
 from dockplan_desktop.controllers.running import Outcome, RunController
@@ -112,11 +112,11 @@ class NightlyController:
             self.run(Path(paths[0]))
 
     def run(self, path: Path) -> None:
-        def work(control: Control) -> tuple[Night, list[Outcome]]:
+        def work(control: Control) -> tuple[FinishedNight, list[Outcome]]:
             night = run_night(path, control)
             return night, [self._runner.prepared(result) for result in night.results]
 
-        def finished(done: tuple[Night, list[Outcome]]) -> Iterator[None]:
+        def finished(done: tuple[FinishedNight, list[Outcome]]) -> Iterator[None]:
             yield from self._runner.show_all(done[1])
             words = f"{path.name} is done. Its files are in {done[0].report.parent}."
             self._messages.show_message("\n".join([words, *done[0].own_warnings]))

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from dockplan.algorithms.run_state import Control
-from dockplan.project.persistence import Project, open_project, save_project
+from dockplan.project.persistence import SavedProject, open_project, save_project
 from dockplan.project.recovery import INDEX, open_recovery_copy
 from dockplan.project.workspace import Workspace
 from dockplan_desktop.dialogs.files import FileDialogs
@@ -54,11 +54,11 @@ class ProjectController:
     def open(self, path: Path, recovered: Callable[[], Path | None] | None = None) -> None:
         """`recovered` is called once an autosaved copy is open, and gives the file that it stands for."""
 
-        def read(control: Control) -> tuple[Project, list[PreparedLayer]]:
+        def read(control: Control) -> tuple[SavedProject, list[PreparedLayer]]:
             project = (open_recovery_copy if recovered and path.name == INDEX else open_project)(path, control.check)
             return project, [self._canvas.prepare(each.layer) for each in project.layers]
 
-        def load(revision: int, outcome: tuple[Project, list[PreparedLayer]]) -> Iterator[None]:
+        def load(revision: int, outcome: tuple[SavedProject, list[PreparedLayer]]) -> Iterator[None]:
             steps = self._load(path, recovered, *outcome)
             if revision == self._workspace.file.revision:
                 yield from steps
@@ -135,7 +135,11 @@ class ProjectController:
         )
 
     def _load(
-        self, path: Path, recovered: Callable[[], Path | None] | None, project: Project, prepared: list[PreparedLayer]
+        self,
+        path: Path,
+        recovered: Callable[[], Path | None] | None,
+        project: SavedProject,
+        prepared: list[PreparedLayer],
     ) -> Iterator[None]:
         self._workspace.load(project)
         self._canvas.draw_new(list(self._workspace.layers), prepared)

@@ -21,7 +21,7 @@ from dockplan.board.state import Board, BoardCrew
 from dockplan.board.timing import CrewTimes, faults_of
 from dockplan.text import counted
 from dockplan_desktop.widgets.basic import flat_button, label, tooltip
-from dockplan_desktop.widgets.timeline import ROW_PX, RULER_PX, Timeline
+from dockplan_desktop.widgets.timeline import ROW_PX, RULER_PX, CrewTimeline
 
 _HOW = "Click a stop to report on it, double-click to tick it off, or drag it. Click the ruler to set the time."
 _DELAYS_MIN = (10, 20, 30, 60)
@@ -70,7 +70,7 @@ class BoardPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.nights, self.now, self.timeline = QComboBox(), QLineEdit(maxLength=5), Timeline()
+        self.nights, self.now, self.timeline = QComboBox(), QLineEdit(maxLength=5), CrewTimeline()
         self.nights.setAccessibleName("Plan")
         self.nights.setMinimumWidth(150)
         self.nights.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)

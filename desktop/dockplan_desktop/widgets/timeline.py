@@ -22,7 +22,7 @@ class _Block(NamedTuple):
     is_done: bool
 
 
-class Timeline(QWidget):
+class CrewTimeline(QWidget):
     chosen = Signal(int)
     tick_toggled = Signal(int)
     time_chosen = Signal(float)

@@ -12,7 +12,7 @@ from dockplan_plugins.budget.doubts import choices_otherwise, with_ranges
 from dockplan_plugins.budget.mixes import Judge, Mix
 from dockplan_plugins.budget.offers import Purchase, chosen_levers, purchases_of, require_prices
 from dockplan_plugins.budget.options import Aim, Fairness, Spending
-from dockplan_plugins.budget.result import Findings, describe_budget
+from dockplan_plugins.budget.result import BudgetFindings, describe_budget
 from dockplan_plugins.budget.search import Item, Market, best_within, searched
 
 _SHARES_OF_THE_BUDGET = (0.1, 0.25, 0.5, 0.75, 1.0)
@@ -73,7 +73,7 @@ def plan_budget(
     otherwise = choices_otherwise(choosing, whole, purchases, best, spending, prices)
     appraisal = with_ranges(reporting, best).priced(prices)
 
-    found = Findings(year, purchases, best, appraisal, reporting, frontier, split, best_alone, otherwise)
+    found = BudgetFindings(year, purchases, best, appraisal, reporting, frontier, split, best_alone, otherwise)
     result = describe_budget(found, levers, left_out, prices, spending, run)
     if groups is not None and best:
         table, words = groups.who_gains(reporting.by_station[best])

@@ -17,7 +17,7 @@ from dockplan_plugins.budget.places import layers_of, places_of
 _MIX = ["what", "cost_a_year", "capital", "more_completed", "hours_saved", "lever", "size"]
 
 
-class Findings(NamedTuple):
+class BudgetFindings(NamedTuple):
     year: Year
     purchases: list[Purchase]
     best: Mix
@@ -53,7 +53,7 @@ class Findings(NamedTuple):
 
 
 def describe_budget(
-    found: Findings,
+    found: BudgetFindings,
     levers: list[dp.Lever],
     left_out: dict[str, str],
     prices: dp.Prices,
@@ -124,7 +124,7 @@ def describe_budget(
     )
 
 
-def _summary(found: Findings, bill: Bill, prices: dp.Prices, spending: Spending) -> str:
+def _summary(found: BudgetFindings, bill: Bill, prices: dp.Prices, spending: Spending) -> str:
     appraisal, budget = found.appraisal, bill.in_money(spending.budget)
     at = " at these example prices" if _rests_on_examples(found, prices) else ""
     if not found.best:
@@ -165,7 +165,7 @@ def _summary(found: Findings, bill: Bill, prices: dp.Prices, spending: Spending)
 
 
 def _each_alone(
-    found: Findings, levers: list[dp.Lever], left_out: dict[str, str], prices: dp.Prices, spending: Spending
+    found: BudgetFindings, levers: list[dp.Lever], left_out: dict[str, str], prices: dp.Prices, spending: Spending
 ) -> pd.DataFrame:
     rows, in_mix = list[dict[str, object]](), {each.lever.id for each in found.bought(found.best)}
     for lever in levers:
@@ -196,7 +196,7 @@ def _each_alone(
     return pd.DataFrame(rows).reindex(columns=columns)
 
 
-def _why_not(appraisal: dp.Appraisal, found: Findings, prices: dp.Prices, spending: Spending) -> str:
+def _why_not(appraisal: dp.Appraisal, found: BudgetFindings, prices: dp.Prices, spending: Spending) -> str:
     gains = {"rides": [appraisal.more_completed], "service": [appraisal.fewer_failed]}
     usual = [appraisal.more_completed, appraisal.fewer_extra_min, *filter(None, [appraisal.fewer_swaps])]
     if not any(gain.direction > 0 for gain in gains.get(spending.aim, usual)):
@@ -207,7 +207,7 @@ def _why_not(appraisal: dp.Appraisal, found: Findings, prices: dp.Prices, spendi
     return "It adds too little to the rest." if cost <= spending.budget else "The money does more elsewhere."
 
 
-def _best_single(found: Findings, prices: dp.Prices, spending: Spending) -> float:
+def _best_single(found: BudgetFindings, prices: dp.Prices, spending: Spending) -> float:
     scores = (found.judge.known[Mix({number})].score(spending.aim, prices) for number in found.best_alone.values())
     return max(scores, default=0.0)
 
@@ -225,23 +225,23 @@ def _chart(tried: pd.DataFrame, spending: Spending, prices: dp.Prices) -> dp.Cha
     return dp.Chart(title, list(tried["way"][order]), {"return": values[order].round(2)})
 
 
-def _used(found: Findings) -> list[str]:
+def _used(found: BudgetFindings) -> list[str]:
     return list(
         dict.fromkeys(["ride", "rider hour", *(each.name for own in found.purchases for each in own.resources)])
     )
 
 
-def _rests_on_examples(found: Findings, prices: dp.Prices) -> bool:
+def _rests_on_examples(found: BudgetFindings, prices: dp.Prices) -> bool:
     return any(map(prices.is_example, _used(found)))
 
 
-def _prices_used(found: Findings, prices: dp.Prices) -> pd.DataFrame:
+def _prices_used(found: BudgetFindings, prices: dp.Prices) -> pd.DataFrame:
     rows = [(item, prices.of(item), prices.life_of(item), prices.is_example(item)) for item in _used(found)]
     table = pd.DataFrame(rows, columns=["item", "price", "life_years", "is_example"])
     return table.astype({"price": "float64", "life_years": "float64"}).dropna(subset="price")
 
 
-def _add_notes(found: Findings, bill: Bill, prices: dp.Prices, spending: Spending, run: dp.Run) -> None:
+def _add_notes(found: BudgetFindings, bill: Bill, prices: dp.Prices, spending: Spending, run: dp.Run) -> None:
     if _rests_on_examples(found, prices):
         run.warn("Some or all of the prices are only examples. Put in your own before any money is committed.")
     for caution in (words for each in found.purchases for words in Bill.of(each.resources, prices).cautions):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import dockplan as dp
 from dockplan_plugins.crowd.columns import COLUMNS
-from dockplan_plugins.crowd.options import HorizonGroup, OfferGroup, TargetMethod, WorkerMethod
+from dockplan_plugins.crowd.options import HorizonGroup, TargetMethod, WorkerMethod, WorkerTermsGroup
 
 _QUESTION = "Can riders move the bikes?"
 _RANDOM = {"method": ["greedy", "local-search"]}
@@ -69,7 +69,7 @@ def assign(
         dp.Option("Rates", advanced=True, help="With too few workers, they say which moves spare the most riders."),
     ] = None,
     *,
-    offer: OfferGroup,
+    offer: WorkerTermsGroup,
 ) -> dp.Result:
     """Give each worker a bike to take along, so that the targets are met with the least detour.
 
@@ -98,7 +98,7 @@ def day(
     targets_method: TargetMethod = "best",
     k: Annotated[int, dp.Option("k", unit="slots", ge=1, when={"targets_method": "kga"}, help=_K)] = 1,
     *,
-    offer: OfferGroup,
+    offer: WorkerTermsGroup,
     horizon: HorizonGroup,
 ) -> dp.Result:
     """Set the day's targets, and give each slot's moves to the workers who appear in it."""

@@ -43,7 +43,7 @@ class Horizon:
 
 
 @dataclass(frozen=True)
-class Offer:
+class WorkerTerms:
     """What a worker may be asked, and is paid."""
 
     max_detour_m: Annotated[
@@ -58,4 +58,4 @@ class Offer:
 
 
 HorizonGroup = Annotated[Horizon, dp.Option("Margin and hours")]
-OfferGroup = Annotated[Offer, dp.Option("Detours and rewards")]
+WorkerTermsGroup = Annotated[WorkerTerms, dp.Option("Detours and rewards")]

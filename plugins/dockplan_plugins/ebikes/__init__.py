@@ -5,7 +5,7 @@ from typing import Annotated
 import dockplan as dp
 from dockplan_plugins.ebikes.columns import COLUMNS
 from dockplan_plugins.ebikes.evidence import has_ebikes
-from dockplan_plugins.ebikes.options import Batteries, SwapDriving, SwapRules, SwapSolver, Vans, VansSoFar, Wiring
+from dockplan_plugins.ebikes.options import BatteryOptions, SwapDriving, SwapRules, SwapSolver, Vans, VansSoFar, Wiring
 
 _NOT_BEGUN = VansSoFar()
 _QUESTION = "How are e-bikes kept charged?"
@@ -62,7 +62,7 @@ def charging(
     *,
     prices: Annotated[dp.Prices | None, dp.Option("Prices", help="Without any, examples are used.")] = None,
     wiring: Annotated[Wiring, dp.Option("The stations")],
-    batteries: Annotated[Batteries, dp.Option("The batteries")],
+    batteries: Annotated[BatteryOptions, dp.Option("The batteries")],
 ) -> dp.Result:
     """Rank the stations at which charging saves the most battery swaps, and say what each number of them saves."""
     from dockplan_plugins.ebikes.wiring.planning import plan_charging

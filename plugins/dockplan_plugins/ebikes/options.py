@@ -146,7 +146,7 @@ class Wiring:
 
 
 @dataclass(frozen=True)
-class Batteries:
+class BatteryOptions:
     """It says how batteries run down and fill up."""
 
     range_km: _Range = None

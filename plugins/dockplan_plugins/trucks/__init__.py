@@ -8,10 +8,10 @@ from dockplan.crews import Driving, MidShift
 from dockplan_plugins.trucks.columns import COLUMNS
 from dockplan_plugins.trucks.methods import best, fill_rule, integer_program, myopic
 from dockplan_plugins.trucks.options import (
-    Closures,
     DispatchParams,
     Extras,
     Favoured,
+    NoStopping,
     RiderWindow,
     RouteOptions,
     SearchLimits,
@@ -48,7 +48,7 @@ def route(
     fleet: Annotated[TruckFleet, dp.Option("Trucks and shift")],
     timing: Annotated[Timing, dp.Option("Time of the counts")] = _USUAL_TIMING,
     driving: Annotated[Driving, dp.Option("Driving and handling")],
-    closures: Annotated[Closures, dp.Option("Closures")],
+    closures: Annotated[NoStopping, dp.Option("Closures")],
     mid_shift: Annotated[MidShift, dp.Option("Planning again mid-shift")],
     window: Annotated[RiderWindow, dp.Option("Riders who count")],
     solver: Annotated[SolverParams, dp.Option("Solver")],
@@ -152,7 +152,7 @@ def check(
     fleet: Annotated[TruckFleet, dp.Option("Trucks and shift")],
     timing: Annotated[Timing, dp.Option("Time of the counts")] = _USUAL_TIMING,
     driving: Annotated[Driving, dp.Option("Driving and handling")],
-    closures: Annotated[Closures, dp.Option("Closures", advanced=True)],
+    closures: Annotated[NoStopping, dp.Option("Closures", advanced=True)],
     mid_shift: Annotated[MidShift, dp.Option("Mid-shift")],
     window: Annotated[RiderWindow, dp.Option("Riders who count")],
     status: Annotated[dp.Status | None, dp.Option("Status history", advanced=True, help="For missing counts.")] = None,

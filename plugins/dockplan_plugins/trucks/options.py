@@ -155,7 +155,7 @@ class Favoured:
 
 
 @dataclass(frozen=True)
-class Closures:
+class NoStopping:
     """Where and when trucks may not stop."""
 
     unreachable: Unreachable = ""
@@ -297,7 +297,7 @@ class RouteOptions(NamedTuple):
 
     fleet: TruckFleet
     driving: Driving
-    closures: Closures
+    closures: NoStopping
     mid_shift: MidShift
     window: RiderWindow
     solver: SolverParams

@@ -11,7 +11,7 @@ from dockplan_plugins.crowd.assignment.exact import require_small
 from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, in_tiers
 from dockplan_plugins.crowd.distances import METRE, distance_table, to_millimetres
 from dockplan_plugins.crowd.flow.transportation import NO_LIMIT
-from dockplan_plugins.crowd.options import Offer
+from dockplan_plugins.crowd.options import WorkerTerms
 
 _ANOTHER_CITY_KM = 25
 # Of the two tables of walks together, at four bytes each.
@@ -35,7 +35,7 @@ class AssignmentInstance:
 
 
 def build_problem(
-    instance: AssignmentInstance, method: str, offer: Offer, run: dp.Run
+    instance: AssignmentInstance, method: str, offer: WorkerTerms, run: dp.Run
 ) -> tuple[AssignmentProblem, Ints, Ints]:
     """Also gives the stations' rows of the pickups and of the dropoffs."""
     points = instance.stations.points

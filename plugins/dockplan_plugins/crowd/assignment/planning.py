@@ -10,7 +10,7 @@ from dockplan.arrays import Floats, Ints
 from dockplan_plugins.crowd.assignment.instance import AssignmentInstance, require_workers_nearby
 from dockplan_plugins.crowd.assignment.result import describe_assignment
 from dockplan_plugins.crowd.assignment.solver import compile_kernels, solve_slot
-from dockplan_plugins.crowd.options import Offer
+from dockplan_plugins.crowd.options import WorkerTerms
 
 _MOST_SLOTS_NAMED = 48
 _USELESS = -1e9
@@ -27,7 +27,7 @@ def plan_assignment(
     slot: datetime.time | None,
     rates: dp.Rates | None,
     method: str,
-    offer: Offer,
+    offer: WorkerTerms,
     run: dp.Run,
 ) -> dp.Result:
     require_workers_nearby(riders, stations)

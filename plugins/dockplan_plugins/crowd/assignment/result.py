@@ -15,7 +15,7 @@ from dockplan.arrays import Ints
 from dockplan_plugins.crowd.assignment.instance import AssignmentInstance
 from dockplan_plugins.crowd.assignment.solver import Assignment
 from dockplan_plugins.crowd.layers import surplus_layer
-from dockplan_plugins.crowd.options import Offer
+from dockplan_plugins.crowd.options import WorkerTerms
 
 _HISTOGRAM_BINS = 20
 _MODES: tuple[Literal["walk", "ride"], ...] = ("walk", "ride", "walk", "walk")
@@ -25,7 +25,12 @@ _DIRECT = dp.Style(color=colors.NEUTRAL, size=1, opacity=0.5, legend="direct way
 
 
 def describe_assignment(
-    instance: AssignmentInstance, found: Assignment, slot: datetime.time | None, method: str, offer: Offer, run: dp.Run
+    instance: AssignmentInstance,
+    found: Assignment,
+    slot: datetime.time | None,
+    method: str,
+    offer: WorkerTerms,
+    run: dp.Run,
 ) -> dp.Result:
     stations, change, ids = instance.stations, instance.change, instance.stations.frame["station_id"]
     made = change_made(found.moves, len(ids))
@@ -43,7 +48,7 @@ def describe_assignment(
 
 
 def assignments_layer(
-    stations: dp.Stations, riders: dp.Riders, moves: pd.DataFrame, offer: Offer, run: dp.Run
+    stations: dp.Stations, riders: dp.Riders, moves: pd.DataFrame, offer: WorkerTerms, run: dp.Run
 ) -> dp.Layer:
     worker, start, end = moves[["worker", "start", "end"]].to_numpy().T
     origin, destination, points = riders.origins[worker], riders.destinations[worker], stations.points

@@ -19,7 +19,7 @@ from dockplan_plugins.crowd.assignment.problem import AssignmentProblem, Moves, 
 from dockplan_plugins.crowd.assignment.trm import two_round_matching
 from dockplan_plugins.crowd.distances import METRE
 from dockplan_plugins.crowd.flow.transportation import NO_LIMIT
-from dockplan_plugins.crowd.options import Offer
+from dockplan_plugins.crowd.options import WorkerTerms
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def compile_kernels(method: str, run: dp.Run) -> None:
 def solve_slot(
     instance: AssignmentInstance,
     method: str,
-    offer: Offer,
+    offer: WorkerTerms,
     seconds: float,
     report_progress: Callable[[float], None],
     run: dp.Run,

@@ -6,7 +6,7 @@ import dockplan as dp
 from dockplan.arrays import Ints
 from dockplan_plugins.crowd.assignment.instance import AssignmentInstance, require_workers_nearby
 from dockplan_plugins.crowd.assignment.solver import compile_kernels, solve_slot
-from dockplan_plugins.crowd.options import Horizon, Offer
+from dockplan_plugins.crowd.options import Horizon, WorkerTerms
 from dockplan_plugins.crowd.targeting.planning import set_targets
 from dockplan_plugins.crowd.targeting.problem import Day, day_of
 from dockplan_plugins.crowd.whole_day.result import describe_day
@@ -25,7 +25,7 @@ def plan_day(
     method: str,
     targets_method: str,
     k: int,
-    offer: Offer,
+    offer: WorkerTerms,
     horizon: Horizon,
     run: dp.Run,
 ) -> dp.Result:

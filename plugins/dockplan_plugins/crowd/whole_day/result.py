@@ -9,7 +9,7 @@ import dockplan as dp
 from dockplan.arrays import Ints
 from dockplan_plugins.crowd.assignment.result import assignments_layer, change_made, summarise
 from dockplan_plugins.crowd.assignment.solver import Assignment
-from dockplan_plugins.crowd.options import Offer
+from dockplan_plugins.crowd.options import WorkerTerms
 from dockplan_plugins.crowd.targeting.problem import Day
 from dockplan_plugins.crowd.targeting.result import day_layer, outage_table
 
@@ -21,7 +21,7 @@ def describe_day(
     targets: Ints,
     found: list[Assignment],
     method: str,
-    offer: Offer,
+    offer: WorkerTerms,
     run: dp.Run,
 ) -> dp.Result:
     """`workers` (how many appear), `targets` and `found` are by slot."""

@@ -4,7 +4,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags
-from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, Van, Visit
+from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, SwapVan, Visit
 
 _MOST_TRIED, _VANS_TRIED = 800, 3
 _CLEARLY_PAYS = 1.5
@@ -44,7 +44,7 @@ def continued(
     return [_visits(problem, van, places) for van, places in zip(problem.vans, routes, strict=True)]
 
 
-def _visits(problem: SwapProblem, van: Van, places: list[int]) -> Route:
+def _visits(problem: SwapProblem, van: SwapVan, places: list[int]) -> Route:
     """Swap all of each place's low batteries that the van has fresh ones for, and fetch more when it has none."""
     aboard, route = van.truck.capacity if van.batteries is None else van.batteries, Route()
     for place in places:
@@ -54,14 +54,14 @@ def _visits(problem: SwapProblem, van: Van, places: list[int]) -> Route:
     return route
 
 
-def _cheapest(problem: SwapProblem, van: Van, places: list[int], place: int) -> tuple[float, int]:
+def _cheapest(problem: SwapProblem, van: SwapVan, places: list[int], place: int) -> tuple[float, int]:
     """Return the shortest detour to a place, and the position in the route that gives it."""
     before, after = [van.start, *places], [*places, van.end]
     detours = problem.seconds[before, place] + problem.seconds[place, after] - problem.seconds[before, after]
     return float(detours.min()), int(detours.argmin())
 
 
-def _in_time(problem: SwapProblem, van: Van, places: list[int], pinned: set[int]) -> list[int]:
+def _in_time(problem: SwapProblem, van: SwapVan, places: list[int], pinned: set[int]) -> list[int]:
     """Take out the stops that are worth least for their time, until the van is home when its shift ends."""
     places = list(places)
     while places and not problem.shift(van, _visits(problem, van, places)).home_s <= van.truck.hours.ends_s:

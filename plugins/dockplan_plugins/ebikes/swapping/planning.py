@@ -38,7 +38,7 @@ from dockplan_plugins.ebikes.evidence import require_ebikes
 from dockplan_plugins.ebikes.options import SwapDriving, SwapRules, SwapSolver, Vans, VansSoFar
 from dockplan_plugins.ebikes.swapping.continuing import continued
 from dockplan_plugins.ebikes.swapping.policy import SwapDispatcher
-from dockplan_plugins.ebikes.swapping.problem import SwapProblem, Van
+from dockplan_plugins.ebikes.swapping.problem import SwapProblem, SwapVan
 from dockplan_plugins.ebikes.swapping.result import describe_swaps
 from dockplan_plugins.ebikes.swapping.rules import routes_by_rule
 from dockplan_plugins.ebikes.swapping.search import searched
@@ -157,10 +157,10 @@ def _roster(
     return like_trucks(vans.vans, vans.batteries, usual) if vans.fleet is None else roster_of(vans.fleet, given, usual)
 
 
-def _vans(trucks: list[Truck], places: list[dp.Place], stations: int) -> list[Van]:
+def _vans(trucks: list[Truck], places: list[dp.Place], stations: int) -> list[SwapVan]:
     """Return the vans, whose own places are numbered after so many stations. They carry no bikes."""
     return [
-        Van(truck._replace(start_load=0, end_load=None), *(stations + places.index(each) for each in truck[2:4]))
+        SwapVan(truck._replace(start_load=0, end_load=None), *(stations + places.index(each) for each in truck[2:4]))
         for truck in trucks
     ]
 

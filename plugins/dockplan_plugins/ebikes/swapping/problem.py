@@ -20,7 +20,7 @@ class Visit(NamedTuple):
 Route = list[Visit]
 
 
-class Van(NamedTuple):
+class SwapVan(NamedTuple):
     truck: Truck
     start: int
     end: int
@@ -36,7 +36,7 @@ class SwapProblem(NamedTuple):
     worth: list[Floats]
     """For each station, it is what its first swap is worth, its second, and so on."""
     seconds: Floats
-    vans: list[Van]
+    vans: list[SwapVan]
     pace: Pace
     reload_s: float
 
@@ -46,7 +46,7 @@ class SwapProblem(NamedTuple):
             swaps[visit.place] += visit.swaps
         return float(sum(own[:count].sum() for own, count in zip(self.worth, swaps, strict=True)))
 
-    def shift(self, van: Van, route: Route) -> Shift:
+    def shift(self, van: SwapVan, route: Route) -> Shift:
         """Time a route. It may get home late."""
         hours, here, stops = van.truck.hours._replace(ends_s=np.inf), van.start, []
         for visit in route:
@@ -58,7 +58,7 @@ class SwapProblem(NamedTuple):
         home_s = hours.on_the_clock(self.seconds[here, van.end], is_end=True)
         return Shift(van.truck, van.start, van.end, 0, stops, home_s, van.stops_done, van.base, van.batteries)
 
-    def way_s(self, van: Van, here: int, there: int | slice, *, reloads: bool) -> Floats:
+    def way_s(self, van: SwapVan, here: int, there: int | slice, *, reloads: bool) -> Floats:
         """Return how long it takes to get from one place to others."""
         if not reloads:
             return np.asarray(self.seconds[here, there])

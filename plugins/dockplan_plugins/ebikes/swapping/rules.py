@@ -4,11 +4,11 @@ import numpy as np
 
 from dockplan.arrays import Floats, Ints
 from dockplan.operations import ShiftHours
-from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, Van, Visit
+from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, SwapVan, Visit
 
 
 def next_visit(
-    problem: SwapProblem, van: Van, here: int, hours: ShiftHours, aboard: int, low: Ints, worth: Floats | None
+    problem: SwapProblem, van: SwapVan, here: int, hours: ShiftHours, aboard: int, low: Ints, worth: Floats | None
 ) -> tuple[Visit, float, float] | None:
     """Return a van's next stop with its times, or None if none fits in the `hours` that it has left.
 

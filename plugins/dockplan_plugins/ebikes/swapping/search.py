@@ -10,7 +10,7 @@ import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
 
 import dockplan as dp
-from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, Van, Visit
+from dockplan_plugins.ebikes.swapping.problem import Route, SwapProblem, SwapVan, Visit
 
 # PyVRP works in whole numbers, and its penalties have a range. With these scales a second of lateness, or a battery
 # too many, can outweigh a prize, and driving only breaks ties.
@@ -142,7 +142,7 @@ def _visits(route: pyvrp.Route, lots: list[_Lot]) -> Route:
     return visits
 
 
-def _fitted(problem: SwapProblem, van: Van, route: Route) -> Route:
+def _fitted(problem: SwapProblem, van: SwapVan, route: Route) -> Route:
     """Drop the least worthwhile swaps until the route fits. The search does not know that no stop may span a break."""
     while route and not _fits(problem, van, route):
         index = int(np.argmin([problem.worth[visit.place][visit.swaps - 1] for visit in route]))
@@ -154,7 +154,7 @@ def _fitted(problem: SwapProblem, van: Van, route: Route) -> Route:
     return [route[0]._replace(reloads=False), *route[1:]] if route else route
 
 
-def _fits(problem: SwapProblem, van: Van, route: Route) -> bool:
+def _fits(problem: SwapProblem, van: SwapVan, route: Route) -> bool:
     trips = np.cumsum([visit.reloads for visit in route])
     most = np.bincount(trips, [visit.swaps for visit in route]).max()
     return bool(most <= van.truck.capacity and problem.shift(van, route).home_s <= van.truck.hours.ends_s)

@@ -7,9 +7,9 @@ import numpy as np
 import dockplan as dp
 from dockplan.arrays import Flags
 from dockplan_plugins.ebikes.evidence import require_ebikes
-from dockplan_plugins.ebikes.options import Batteries, Wiring
+from dockplan_plugins.ebikes.options import BatteryOptions, Wiring
 from dockplan_plugins.ebikes.wiring.choosing import in_order, with_charging
-from dockplan_plugins.ebikes.wiring.result import Trial, describe_charging
+from dockplan_plugins.ebikes.wiring.result import WiringTrial, describe_charging
 
 _POWER = re.compile(
     r"(has_?|can_?)?(power|grid|mains|electricity)(_?(available|ok|access|supply|nearby))?", re.IGNORECASE
@@ -26,7 +26,7 @@ def plan_charging(
     status: dp.Status | None,
     prices: dp.Prices,
     wiring: Wiring,
-    batteries: Batteries,
+    batteries: BatteryOptions,
     run: dp.Run,
 ) -> dp.Result:
     require_ebikes(stations, trips, vehicles, status)
@@ -61,7 +61,7 @@ def plan_charging(
         [with_charging(stations, rows[:size], "The wired stations")] for rows in (chosen, busiest) for size in sizes
     ]
     today, *outcomes = simulator.compare([[], *scenarios])
-    trials = list(map(Trial, sizes, outcomes[: len(sizes)], outcomes[len(sizes) :]))
+    trials = list(map(WiringTrial, sizes, outcomes[: len(sizes)], outcomes[len(sizes) :]))
     ((appraisal, _),) = simulator.appraise([[], scenarios[len(sizes) - 1]], [today, trials[-1].chosen])
     return describe_charging(stations, chosen, today, trials, appraisal.priced(prices), simulator)
 
@@ -72,7 +72,7 @@ def _simulator(
     vehicles: dp.Vehicles | None,
     status: dp.Status | None,
     wiring: Wiring,
-    batteries: Batteries,
+    batteries: BatteryOptions,
     riders: float,
     run: dp.Run,
 ) -> dp.Simulator:

@@ -15,7 +15,7 @@ from dockplan_plugins.ebikes.wiring.choosing import with_charging
 _COLORS = {"wire it": colors.ADDED, "charges already": colors.BETTER, "no charging": colors.BACKGROUND}
 
 
-class Trial(NamedTuple):
+class WiringTrial(NamedTuple):
     """So many more stations were wired: the chosen ones, and for comparison the busiest."""
 
     added: int
@@ -27,7 +27,7 @@ def describe_charging(
     stations: dp.Stations,
     chosen: Ints,
     today: dp.SimulatedDays,
-    trials: list[Trial],
+    trials: list[WiringTrial],
     appraisal: dp.Appraisal,
     simulator: dp.Simulator,
 ) -> dp.Result:
@@ -93,7 +93,7 @@ def describe_charging(
     )
 
 
-def _sizes(already: int, today: dp.SimulatedDays, trials: list[Trial]) -> pd.DataFrame:
+def _sizes(already: int, today: dp.SimulatedDays, trials: list[WiringTrial]) -> pd.DataFrame:
     tried, added = [0, *(trial.added for trial in trials)], np.arange(trials[-1].added + 1)
 
     def curve(column: str, side: str) -> np.ndarray:

@@ -10,10 +10,10 @@ import shapely
 import dockplan as dp
 from dockplan.arrays import Floats
 from dockplan.operations import DAY_S, Roster
-from dockplan_plugins.trucks.options import Closures
+from dockplan_plugins.trucks.options import NoStopping
 
 
-def opening_s(given: dp.Stations, stations: dp.Stations, closures: Closures, roster: Roster, run: dp.Run) -> Floats:
+def opening_s(given: dp.Stations, stations: dp.Stations, closures: NoStopping, roster: Roster, run: dp.Run) -> Floats:
     """Seconds from the start of the first shift. Infinite where a truck may not stop at all.
 
     `stations` are the open ones among those `given`, any of which the user may name.

@@ -47,7 +47,7 @@ class Relaxed(NamedTuple):
     total_time: float
 
 
-class Prices(NamedTuple):
+class DualPrices(NamedTuple):
     time: Floats
     """One number."""
     leave: Floats
@@ -87,12 +87,12 @@ def _descend(relaxed: Relaxed, usual_gain: float, time: TimeBudget) -> float:
     return best
 
 
-def _as_prices(vector: Floats) -> Prices:
-    return Prices(vector[:1], *np.split(vector[1:], 2))
+def _as_prices(vector: Floats) -> DualPrices:
+    return DualPrices(vector[:1], *np.split(vector[1:], 2))
 
 
 @kernel
-def _cheapest_legs(relaxed: Relaxed, prices: Prices, tails: Ints, costs: Floats) -> None:
+def _cheapest_legs(relaxed: Relaxed, prices: DualPrices, tails: Ints, costs: Floats) -> None:
     """Fills each place's row with the places from which it is cheapest to come, by insertion."""
     last = tails.shape[1] - 1
     for head in range(len(tails)):
@@ -109,7 +109,7 @@ def _cheapest_legs(relaxed: Relaxed, prices: Prices, tails: Ints, costs: Floats)
 
 
 @inlined
-def _leg_costs(relaxed: Relaxed, prices: Prices, tail: int, head: int) -> tuple[float, float]:
+def _leg_costs(relaxed: Relaxed, prices: DualPrices, tail: int, head: int) -> tuple[float, float]:
     """Driven empty, and driven full."""
     if relaxed.length_to[head, tail] == np.inf:
         return np.inf, np.inf
@@ -119,7 +119,13 @@ def _leg_costs(relaxed: Relaxed, prices: Prices, tail: int, head: int) -> tuple[
 
 @kernel
 def _bound(
-    relaxed: Relaxed, prices: Prices, tails: Ints, softness: float, slopes: Prices, choices: Floats, legs: Floats
+    relaxed: Relaxed,
+    prices: DualPrices,
+    tails: Ints,
+    softness: float,
+    slopes: DualPrices,
+    choices: Floats,
+    legs: Floats,
 ) -> float:
     """The bound at these prices, if places can be reached only from their `tails`. It adds its gradient to `slopes`."""
     bound = prices.time[0] * relaxed.total_time
@@ -155,7 +161,13 @@ def _bound(
 
 @inlined
 def _station_profit(
-    relaxed: Relaxed, prices: Prices, station: int, enter: float, softness: float, slopes: Prices, choices: Floats
+    relaxed: Relaxed,
+    prices: DualPrices,
+    station: int,
+    enter: float,
+    softness: float,
+    slopes: DualPrices,
+    choices: Floats,
 ) -> tuple[float, float]:
     """Also gives the visits made. A station handles some bikes in the fewest visits, or in one a bike, or none."""
     most, visit = relaxed.max_bikes[station], enter + prices.leave[station]
