@@ -48,7 +48,7 @@ def sheets(path):
         for name in archive.namelist():
             ElementTree.fromstring(archive.read(name))
     book = CalamineWorkbook.from_path(path)
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return {name: book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names}
 
 
 def test_a_control_character_leaves_kml_well_formed(tmp_path, command):

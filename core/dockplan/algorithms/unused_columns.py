@@ -57,6 +57,8 @@ def words_on_unused_columns(layer: Layer, wanted: Collection[str] = ()) -> str:
         return ""
 
     free = [role for role in roles if role not in table or table[role].isna().all()]
+    # Without a truck, `slot` is the usual name for a move's time.
+    free = [role for role in free if role != "arrive" or "truck" in table]
     free += ["truck"] * (isinstance(layer, Plan) and layer.form == "moves" and "truck" not in table)
     named = [quoted(name) + _likely(table[name], free) for name in unused]
     mend = " To have one used, name it after its role." if any(each.endswith(")") for each in named) else ""
@@ -69,7 +71,8 @@ def _roles_of(layer: Layer) -> tuple[str, ...]:
             return (*FORMS[layer.form], "start", "end", *["leg_s"] * (layer.form == "shuttles"))
         if "truck" in layer.frame:
             return (*FORMS["moves"], "truck", *STOP_COLUMNS, *["slot"] * ("arrive" not in layer.frame))
-        return (*FORMS["moves"], "slot", "reward", "swaps", "bike_type", *["time"] * ("slot" in layer.frame))
+        timing = "time" if "slot" in layer.frame else "arrive"
+        return (*FORMS["moves"], "slot", "seq", "reward", "swaps", "bike_type", timing)
     if layer.kind in ("fleet", "matrix", "sites", "prices", "closures"):
         return (*layer.required, *layer.optional, *FURTHER_COLUMNS * (layer.kind == "fleet"))
     return ()

@@ -16,12 +16,28 @@ COMPACT_FROM_ROWS = 2_000_000
 """A table this long keeps its whole numbers in as few bytes as hold them."""
 
 
+class BadRow(InputError):
+    """A cell is refused. Whoever has left rows out before the check can give the row its own number back."""
+
+    row = 0
+    """It counts from 0."""
+
+    def renumber(self, rows: pd.Index) -> None:
+        """Name the row by its label among `rows`, in place of its position there."""
+        if pd.api.types.is_integer_dtype(rows) and self.row < len(rows):
+            self.row = int(rows[self.row])
+            self.args = (f"Row {self.row + 1},{str(self).partition(',')[2]}",)
+
+
 def refuse(column: pd.Series, bad: pd.Series, problem: str) -> None:
     rows = np.flatnonzero(pd.Series(bad).fillna(False).to_numpy(dtype=bool))
     if len(rows):
         others = f" ({counted(len(rows) - 1, 'more row')} like it)" if len(rows) > 1 else ""
         value = quoted(column.iloc[rows[0]])
-        raise InputError(f"Row {rows[0] + 1}, column {column.name}: {value} {problem}{others}.")
+        error = BadRow(f"Row {rows[0] + 1}, column {column.name}: {value} {problem}{others}.")
+        error.row = int(rows[0])
+        error.renumber(column.index)
+        raise error
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -1,5 +1,6 @@
 """Plans as layers, so that the simulator can judge any plugin's."""
 
+import re
 from collections.abc import Iterable
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pandas as pd
 from dockplan.errors import InputError
 from dockplan.layers import checks
 from dockplan.layers.layer import Layer
-from dockplan.text import listed
+from dockplan.text import listed, plain, quoted
 
 FORMS = {
     "moves": ("station_id", "change"),
@@ -44,6 +45,54 @@ DESCRIPTIONS = (
     *("bikes", "size", "best_level", "fleet_level", "expected_now", "expected_after"),
 )
 """These columns only describe a plan for its reader, and are known to give no instruction."""
+_NUMBER = "(id|name|no|nr|num|number)?"
+# Spaces and marks are left out of these. Each role's likeliest names come first.
+_OTHER_NAMES = {
+    "truck": [
+        f"(truck|van|lorry|camion|camionnette|furgoneta|furgone|transporter){_NUMBER}",
+        f"(vehicle|vehicule|vehiculo|fahrzeug|wagen){_NUMBER}",
+        f"(crew|team|driver){_NUMBER}",
+    ],
+    "seq": [
+        "(stop|visit|route)?(seq|sequence)(no|nr|num|number)?|(stop|visit|route)?order|ordre|orden|reihenfolge",
+        "(stop|visit|step)(no|nr|num|number|index)",
+        "stop|visit|step",
+    ],
+    "arrive": ["(planned)?(arrives?|arrival|arriving|arr)(time)?|arrivesat|eta|arrivee|llegada|ankunft", "time"],
+    "depart": ["(planned)?(departs?|departure|departing|dep)(time)?|departsat|etd|salida|abfahrt"],
+}
+STOP_ROLES = tuple(_OTHER_NAMES)
+_OWN_NAMES = (*dict.fromkeys(sum(FORMS.values(), ())), "slot", "time", "reward", "truck", *STOP_COLUMNS)
+
+
+def stop_columns(frame: pd.DataFrame) -> dict[str, str]:
+    """Find the columns that say which truck makes a stop, in which order and when, under the names that people use."""
+    found = {role: name for role in _OTHER_NAMES for name in reversed(frame.columns) if _key(name) == role}
+    found |= {role: role for role in _OTHER_NAMES if role in frame}
+    for role, patterns in _OTHER_NAMES.items():
+        for pattern in patterns:
+            for name in (name for name in frame if re.fullmatch(pattern, _key(name))):
+                cells = frame[name].dropna().astype("str")
+                # "Stop" may hold a station's name, and the time beside a slot is that of a record.
+                is_other = role == "seq" and pd.to_numeric(cells, errors="coerce").isna().mean() > 0.5
+                is_other |= pattern == "time" and ("truck" not in found or "slot" in map(_key, frame))
+                if len(cells) and not is_other:
+                    found.setdefault(role, name)
+    return found
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]+", "", plain(name))
+
+
+def _with_own_names(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give the columns that steer a plan their own names, whatever their case and spacing."""
+    spelt = {_key(name): name for name in reversed(frame.columns)}
+    own = {spelt[_key(name)]: name for name in _OWN_NAMES if name not in frame and _key(name) in spelt}
+    frame = frame.rename(columns=own)
+    if form_of(frame) not in (None, "moves"):
+        return frame
+    return frame.rename(columns={name: role for role, name in stop_columns(frame).items()})
 
 
 def form_of(names: Iterable[str]) -> str | None:
@@ -56,7 +105,8 @@ class Plan(Layer):
     Moves need `station_id` and `change`, and may have `slot`. Extra docks need `station_id` and `extra_docks`, and
     may have `start` and `end`. Shuttles need `start_station_id`, `end_station_id`, `stops`, `load`, `start` and
     `end`. Times are HH:MM. Moves with a column `truck` are that truck's stops, in the order of `seq` and at the times
-    in `arrive`. Battery swaps are moves with a column `swaps`, which need no `change`.
+    in `arrive`. Names such as `Van`, `Stop no` and `Arrival` will do for those three. Battery swaps are moves with a
+    column `swaps`, which need no `change`.
 
     Attributes:
         form: "moves", "docks" or "shuttles", as its columns say.
@@ -70,6 +120,7 @@ class Plan(Layer):
         return self.frame[:0] if self._unjoined is None else self._unjoined
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
+        frame = _with_own_names(frame)
         self._require(frame)
         frame = checks.with_whole_names(frame, ("ebike_change", "truck_capacity"))
         if "swaps" in frame and form_of(frame) in (None, "moves"):
@@ -104,7 +155,29 @@ class Plan(Layer):
                 frame[["start", "end"]].isna().any(axis=1) | (frame["start"] == frame["end"]),
                 "needs a different end",
             )
+        if form == "moves":
+            self._remark_on_unread_cells(frame)
         return frame
+
+    def _remark_on_unread_cells(self, frame: pd.DataFrame) -> None:
+        if "seq" in frame:
+            is_unread = pd.to_numeric(frame["seq"], errors="coerce").isna()
+            if is_unread.any() and frame["seq"].notna().any():
+                self._read_log.remark(
+                    f"In column seq, {quoted(frame['seq'][is_unread].iloc[0])} is not a number, so the stops may be "
+                    "in the wrong order. Number every stop."
+                )
+        if "arrive" in frame:
+            cells = frame["arrive"].dropna().astype("str").str.strip()
+            if len(unread := cells[(cells != "") & ~cells.str.contains(r"\d:\d\d")]):
+                self._read_log.remark(
+                    f"In column arrive, {quoted(unread.iloc[0])} is not a time such as 22:30, and counts as blank."
+                )
+            if "truck" in frame and 0 < (timed := cells.str.contains(r"\d:\d\d").sum()) < len(frame):
+                self._read_log.remark(
+                    f"Column arrive times {timed:,} of the {len(frame):,} stops. A check holds the trucks to those "
+                    "times, but the simulator follows them only if every stop has one."
+                )
 
 
 class Targets(Plan):

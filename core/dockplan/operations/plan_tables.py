@@ -34,7 +34,9 @@ def intervention_of(plan: Plan) -> Intervention:
             return Intervention(name=plan.name, clock=WallClock(date=first.date()), actions=moves, is_record=True)
         if "truck" in frame and frame["truck"].notna().any():
             return stop_tables.read(frame, plan.name)
-        return Intervention(name=plan.name, actions=_moves(frame, seconds_in(frame, "slot")))
+        frame = frame.iloc[np.argsort(numbers_in(frame, "seq"), kind="stable")]
+        seconds = seconds_in(frame, "slot" if "slot" in frame else "arrive")
+        return Intervention(name=plan.name, actions=_moves(frame, seconds))
 
     start_s, end_s = (np.nan_to_num(seconds_in(frame, name)).tolist() for name in ("start", "end"))
     columns = [frame[name].tolist() for name in FORMS[plan.form][:4]]

@@ -1,5 +1,6 @@
 """Makes a typed layer of a raw table."""
 
+import unicodedata
 from collections.abc import Callable
 
 import pandas as pd
@@ -21,8 +22,10 @@ from dockplan.formats.schema.filler import drop_totals, without_filler
 from dockplan.formats.schema.inference import infer_schema
 from dockplan.formats.sources import limits
 from dockplan.formats.sources.table import Table, column_names
+from dockplan.layers.checks import BadRow
 from dockplan.layers.kinds import KINDS
 from dockplan.layers.layer import Layer, attributes, is_spatial
+from dockplan.layers.plans import STOP_ROLES, form_of, stop_columns
 from dockplan.layers.read_log import ReadLog
 
 _PREVIEW_ROWS = 100
@@ -53,7 +56,13 @@ def prepare(table: Table, kind: str | None, hints: Hints) -> None:
 
 def build(table: Table, hints: Hints) -> Layer:
     log = table.log
-    layer = KINDS[log.kind](_BUILDERS.get(log.kind, _plain)(LayerBuilder(table, hints)))
+    frame = _BUILDERS.get(log.kind, _plain)(LayerBuilder(table, hints))
+    try:
+        layer = KINDS[log.kind](frame)
+    except BadRow as error:
+        # The layer counts only the rows that were kept.
+        error.renumber(frame.index)
+        raise
     log.absorb(layer._read_log)
     layer._read_log = log
     return layer
@@ -62,9 +71,7 @@ def build(table: Table, hints: Hints) -> Layer:
 def _plain(builder: LayerBuilder) -> pd.DataFrame:
     """Rates, plans and matrices are made by programs, so a bad value is refused rather than mended."""
     drop_totals(builder, next((role for role in builder.log.columns if role.endswith("_id")), "station_id"))
-    if "truck" in builder.raw and builder.raw["truck"].dtype == "str":
-        builder.raw["truck"] = values.text(builder.raw["truck"])
-    for role in builder.log.columns:
+    for role in (role for role in builder.log.columns if role not in STOP_ROLES):
         if role.endswith("_id"):
             builder.made[role] = values.text(builder[role])
             builder.drop(builder.made[role].isna(), f"no {role}")
@@ -80,8 +87,50 @@ def _plain(builder: LayerBuilder) -> pd.DataFrame:
     return builder.frame(typed=True)
 
 
+def _plan(builder: LayerBuilder) -> pd.DataFrame:
+    """Return a plan. People type a truck's stops, so their columns are named and filled in many ways."""
+    frame, log = _plain(builder), builder.log
+    if form_of(frame) not in (None, "moves"):
+        return frame
+    chosen = {role: name for role, name in log.columns.items() if role in STOP_ROLES and name in frame}
+    found = stop_columns(frame.drop(columns=list(chosen.values())).assign(**dict.fromkeys(chosen))) | chosen
+    log.columns |= found
+    displaced = {role: f"{role}_in_file" for role, name in found.items() if name != role}
+    frame = frame.rename(columns=displaced | {name: role for role, name in found.items()})
+
+    if "truck" in found:
+        frame["truck"] = _trucks(builder, frame["truck"])
+    for role in {"arrive", "depart"} & set(found):
+        if not pd.api.types.is_datetime64_any_dtype(frame[role]):
+            frame[role] = dates.typed_times(builder[role][builder.kept])
+    return frame
+
+
+def _trucks(builder: LayerBuilder, cells: pd.Series) -> pd.Series:
+    """Return each stop's truck. A spreadsheet may name it only once, in a merged cell."""
+
+    def mend(which: pd.Series, reason: str) -> None:
+        builder.mend(builder.raw.index.isin(which.index[which]), reason)
+
+    is_text = cells.dtype == "str"
+    cells = values.text(cells).astype("str") if is_text else cells
+    trucks = cells.ffill()
+    mend(cells.isna() & trucks.notna(), "no truck, so that of the row above")
+    if not is_text:
+        return trucks
+    first = trucks.groupby(trucks.map(_truck_key, na_action="ignore")).transform("first").astype("str")
+    mend(trucks.notna() & (first != trucks), "an earlier truck's name in another spelling, so taken as that truck")
+    return first
+
+
+def _truck_key(name: str) -> str:
+    words = unicodedata.normalize("NFKC", name).casefold().replace("\0", "").split()
+    return " ".join(words).rstrip(".")
+
+
 def _prices(builder: LayerBuilder) -> pd.DataFrame:
     """Return a list of prices. A figure that cannot be read stays as text, so that the layer refuses it by name."""
+    drop_totals(builder, "item", "an item")
     for role in builder.log.columns:
         cells = values.text(builder[role]).astype("str")
         if role in ("price", "life_years"):
@@ -105,6 +154,8 @@ _BUILDERS: dict[str, Callable[[LayerBuilder], pd.DataFrame]] = {
     "streets": spatial_layers.streets,
     "context": spatial_layers.context,
     "fleet": fleet_layer.fleet,
+    "plan": _plan,
+    "targets": _plan,
     "prices": _prices,
     "closures": _closures,
     "weather": weather_layer.weather,

@@ -96,6 +96,14 @@ def times_of_day(column: pd.Series) -> pd.Series:
     return cells.map(dict(zip(spellings, written.astype("str").fillna(spellings), strict=True))).astype("str")
 
 
+def typed_times(column: pd.Series) -> pd.Series:
+    """Return times of day as HH:MM, also from 2300 and 23.00. Any other cell is left as it is."""
+    cells = values.text(column).astype("str")
+    is_fraction = values.numbers(cells).dropna().between(0, 1).all()
+    clock = cells if is_fraction else cells.str.replace(r"^(\d\d?)\.?([0-5]\d)(?: ?(?:h|Uhr))?$", r"\1:\2", regex=True)
+    return times_of_day(clock.rename(column.name))
+
+
 def parse_times(
     columns: list[tuple[pd.Series, pd.Series | None]], order: str | None, *, dates_will_do: bool = False
 ) -> tuple[list[Times], str | None]:

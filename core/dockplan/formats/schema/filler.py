@@ -18,7 +18,7 @@ _ROWS_AT_EITHER_END = 3
 
 
 def without_filler(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without blank rows, and the header again where files were pasted together. Neither was ever data."""
+    """Leave out blank rows, a code fence, and the header again where files were pasted together. None was data."""
     if is_spatial(frame):
         return frame
     filler = frame
@@ -33,10 +33,10 @@ def without_filler(frame: pd.DataFrame) -> pd.DataFrame:
 def _is_filler(cells: pd.Series) -> pd.Series:
     if cells.dtype != "str":
         return cells.isna().astype("boolean")
-    return cells.str.strip().isin(["", cells.name]).astype("boolean")
+    return cells.str.strip().isin(["", "```", cells.name]).astype("boolean")
 
 
-def drop_totals(builder: LayerBuilder, role: str) -> None:
+def drop_totals(builder: LayerBuilder, role: str, what: str = "a station") -> None:
     """Drops rows with "Total" for an id, or with no id, and that word in another cell at the top or the foot."""
     is_total = np.zeros(len(builder.raw), np.bool_)
     has_no_id = np.ones(len(builder.raw), np.bool_)
@@ -50,7 +50,7 @@ def drop_totals(builder: LayerBuilder, role: str) -> None:
     for row in {*rows[-_ROWS_AT_EITHER_END:], *rows[: _ROWS_AT_EITHER_END * builder.has(role)]}:
         if has_no_id[row]:
             is_total[row] = any(isinstance(cell, str) and _says_total(cell) for cell in builder.raw.iloc[row, :20])
-    builder.drop(is_total, "a total, and not a station")
+    builder.drop(is_total, f"a total, and not {what}")
 
 
 def _says_total(cell: str) -> bool:

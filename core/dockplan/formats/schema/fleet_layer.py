@@ -15,14 +15,14 @@ _HOURS_AND_MINUTES = r"(?i)^(?:(\d+(?:[.,]\d+)?)\s*(?:h|hrs?|hours?|std|:)\s*)?(
 
 def fleet(builder: LayerBuilder) -> pd.DataFrame:
     """Return a fleet's canonical columns. A column that only informs one of them stays beside it."""
-    drop_totals(builder, "truck")
+    drop_totals(builder, "truck", "a truck")
     made = builder.made
     cells = {role: builder[role].where(builder.kept) for role in builder.log.columns}
     for role, column in cells.items():
         if role in ("truck", "depot", "end_depot", "territory"):
             made[role] = values.text(column)
         elif role in ("start", "end", "break_at"):
-            made[role] = _times(column)
+            made[role] = dates.typed_times(column)
         elif role == "break_min":
             made[role] = _or_as_written(_length_min(column, unit_min=1), column)
         elif role in ("capacity", "start_load", "end_load"):
@@ -30,7 +30,7 @@ def fleet(builder: LayerBuilder) -> pd.DataFrame:
 
     if "break_end" in cells:
         _require(builder, "break_end", "break_at")
-        lasts_min = (minutes_of(_times(cells["break_end"])) - minutes_of(made["break_at"])) % _DAY_MIN
+        lasts_min = (minutes_of(dates.typed_times(cells["break_end"])) - minutes_of(made["break_at"])) % _DAY_MIN
         _fill(builder, "break_min", lasts_min.astype("str"), "break_end")
     if "shift_h" in cells:
         _require(builder, "shift_h", "start")
@@ -43,14 +43,6 @@ def fleet(builder: LayerBuilder) -> pd.DataFrame:
     for depot in ("depot", "end_depot"):
         _add_place(builder, depot)
     return builder.frame(typed=True)
-
-
-def _times(column: pd.Series) -> pd.Series:
-    """Return times of day as HH:MM, also from 2300 and 23.00. Any other cell is left as it is."""
-    cells = values.text(column).astype("str")
-    is_fraction = values.numbers(cells).dropna().between(0, 1).all()
-    plain = cells if is_fraction else cells.str.replace(r"^(\d\d?)\.?([0-5]\d)(?: ?(?:h|Uhr))?$", r"\1:\2", regex=True)
-    return dates.times_of_day(plain.rename(column.name))
 
 
 def _length_min(column: pd.Series, unit_min: int) -> pd.Series:

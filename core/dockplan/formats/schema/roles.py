@@ -10,7 +10,7 @@ from dockplan.formats.schema.bike_kinds import names_bike_types
 from dockplan.formats.schema.flags import flags_in
 from dockplan.formats.schema.fleet_names import FLEET_NAMES
 from dockplan.formats.schema.vocabulary import concepts_of
-from dockplan.layers.plans import FORMS
+from dockplan.layers.plans import FORMS, STOP_ROLES
 from dockplan.layers.zones import Zones
 
 
@@ -139,6 +139,9 @@ _BATTERY = (
     r"(current_|ebike_|pedelec_)?(battery|charge|fuel|akku|batterie|bateria|soc|state_of_charge)"
     r"(_?(level|percent(age)?|pct|charge|stand))*"
 )
+_PLAN_NAMES = {"station_id": r"station(_?(id|no|nr|number|code))?", "change": r"(bikes?_?)?(change|delta)"}
+# Their other names are known to the layer, since a script's frame may have them too.
+_STOPS = [Role(name, "-") for name in STOP_ROLES]
 
 
 ROLES: dict[str, list[Role]] = {
@@ -205,15 +208,20 @@ ROLES: dict[str, list[Role]] = {
         Role("counted_at", "time", "utc", dates.looks_like_times),
     ],
     "rates": [*_STATION_ID, Role("slot", "slot"), Role("rentals", "rentals"), Role("returns", "returns")],
-    "targets": [*_STATION_ID, Role("slot", "slot"), Role("change", "change", "bike", _numeric)],
+    "targets": [*_STATION_ID, Role("slot", "slot"), Role("change", "change", "bike", _numeric), *_STOPS],
     "matrix": [
         Role("from_id", "start id|start", "station id"),
         Role("to_id", "end id|end", "station id"),
         Role("metres", "metres", "", _numeric),
         Role("seconds", "seconds|duration seconds", "time", _numeric),
     ],
-    # Plans go by their canonical names alone.
-    "plan": [Role(name, "-") for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")],
+    "plan": [
+        *(
+            Role(name, "-", pattern=_PLAN_NAMES.get(name, ""))
+            for name in (*dict.fromkeys(sum(FORMS.values(), ())), "slot")
+        ),
+        *_STOPS,
+    ],
     "fleet": [Role(name, "-", pattern=pattern) for name, pattern in FLEET_NAMES.items()],
     "prices": [
         Role("item", "-", pattern=r"item|what|resource"),

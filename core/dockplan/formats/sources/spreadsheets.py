@@ -24,7 +24,8 @@ def read_workbook(path: Path, hints: Hints) -> list[Table]:
         with path.open("rb") as file:
             workbook = CalamineWorkbook.from_filelike(file)
         for name in workbook.sheet_names:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            # A merged range has its value in its first cell, whether or not the ranges are loaded.
+            cells = workbook.get_sheet_by_name(name, load_merged_cells=False).to_python(skip_empty_area=False)
             rows = [[_text(cell) for cell in row] for row in cells]
             if any(map(any, rows)) and len(rows) >= (hints.header_row or 0):
                 log = ReadLog(facts={"format": "spreadsheet"})

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from dockplan.errors import InputError
-from dockplan.formats.schema.vocabulary import concepts_of
+from dockplan.formats.schema.vocabulary import concepts_of, slug
 from dockplan.formats.sources import limits
 from dockplan.layers.read_log import ReadLog
 
+# The vocabulary lacks these, and a row of prices such as "truck hours" must not outrank them as the header.
+_OTHER_HEADS = ("item", "price", "cost", "unit_price", "unit_cost", "life_years", "currency")
 _DATA = re.compile(r"[-+−]?[\d.,:/\s-]*\d[\d.,:/\sTZ+-]*")
 
 _MOMENT = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|1\d{9}(\d{3}|\.\d+)?$")
@@ -45,7 +47,8 @@ def find_header(rows: Sequence[Sequence[str]], given: int | None, log: ReadLog) 
     wide = wide or [next(index for index, cells in enumerate(filled) if cells)]
 
     def known(index: int) -> int:
-        return sum(bool(concepts_of(cell)[0]) and not _DATA.fullmatch(cell) for cell in set(filled[index]))
+        cells = {cell for cell in filled[index] if not _DATA.fullmatch(cell)}
+        return sum(bool(concepts_of(cell)[0]) or slug(cell) in _OTHER_HEADS for cell in cells)
 
     def numeric(index: int) -> int:
         return sum(bool(_DATA.fullmatch(cell)) for cell in filled[index])
