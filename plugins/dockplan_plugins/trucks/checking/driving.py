@@ -72,10 +72,10 @@ def driven(
         if stated_s < max(arrive_s, opens_s) - _ROUNDED_S and not any(
             "cannot be there" in each.reason for each in faults
         ):
-            fault(
-                f"The truck cannot be there at {clock.text(stated_s)}. The earliest is "
-                f"{clock.text(max(arrive_s, opens_s))}."
+            stated = (
+                f"{time_of_day(stop.clock_s):%H:%M}, before the shift begins" if stated_s < 0 else clock.text(stated_s)
             )
+            fault(f"The truck cannot be there at {stated}. The earliest is {clock.text(max(arrive_s, opens_s))}.")
         if (waits_s := max(opens_s, stated_s * (stated_s > max(arrive_s, opens_s) + _ROUNDED_S))) > arrive_s:
             arrive_s, depart_s = left.since(waits_s).next_stop(0, work_s)
         home_s = left.since(depart_s).on_the_clock(float(seconds[stop.place, end]), is_end=True)

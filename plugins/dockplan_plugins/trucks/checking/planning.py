@@ -1,5 +1,6 @@
 """One run of `trucks.check`: find the table's trucks, drive its stops, score them, and write them up."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -29,15 +30,11 @@ _MOST_STOPS = 6000
 def check_plans(
     given: dp.Stations, rates: dp.Rates, plans: list[dp.Plan], options: RouteOptions, run: dp.Run
 ) -> dp.Result:
-    plan = _as_one(plans)
+    plan, unknown = _as_one(plans, run)
     options = options._replace(fleet=_fleet_for(plan, options.fleet, run))
     night = night_of(given, rates, options, run)
     stops = stops_in(plan, night.roster.trucks, "plans").assign(names_kinds="ebike_change" in plan.frame)
-    faults = [
-        Fault(str(row.get("truck", "1")), row.get("seq"), str(row["station_id"]), "There is no such station.")
-        for each in plans
-        for row in each.unmatched.to_dict("records")
-    ]
+    faults = [Fault(row.truck, row.seq, row.station_id, "There is no such station.") for row in unknown.itertuples()]
     faults += [
         Fault(each, None, None, "The fleet has no such truck.") for each in stops["label"][stops["truck"] == 0].unique()
     ]
@@ -73,9 +70,18 @@ def check_plans(
             ]
         )
     table = with_levels(table.assign(gain=gains), found)
-    return _result(
-        schedule, table, pd.DataFrame(faults, columns=Fault._fields).astype({"seq": "Int64"}), night, options, run
-    )
+    return _result(schedule, table, _in_order(faults), night, options, run)
+
+
+def _in_order(faults: list[Fault]) -> pd.DataFrame:
+    """Return the faults by truck and stop. Those of a whole truck come after its stops'."""
+
+    def place(fault: Fault) -> tuple[str, float]:
+        # Truck 10 comes after truck 2.
+        truck = re.sub(r"\d+", lambda digits: digits[0].zfill(12), fault.truck.casefold())
+        return truck, np.inf if fault.seq is None else fault.seq
+
+    return pd.DataFrame(sorted(faults, key=place), columns=Fault._fields).astype({"seq": "Int64"})
 
 
 def _forgiving(truck: Truck) -> Truck:
@@ -83,18 +89,13 @@ def _forgiving(truck: Truck) -> Truck:
     return truck._replace(hours=truck.hours._replace(ends_s=truck.hours.ends_s + 1))
 
 
-def _as_one(plans: list[dp.Plan]) -> dp.Plan:
+def _as_one(plans: list[dp.Plan], run: dp.Run) -> tuple[dp.Plan, pd.DataFrame]:
+    """Return the tables' stops as one plan, and apart from it, those at stations that are not known."""
     if other := next((plan for plan in plans if plan.form != "moves" or "swaps" in plan.frame), None):
         raise dp.InputError(
             f"{other.name} needs the columns truck, station_id and change, as trucks' stops have.", field="plans"
         )
-    frames = [
-        pd.DataFrame(plan.frame).assign(truck=plan.frame.get("truck", number)) for number, plan in enumerate(plans, 1)
-    ]
-    frames = [
-        frame.assign(truck=frame["truck"].ffill().fillna(1).astype("str").str.strip().str.removesuffix(".0"))
-        for frame in frames
-    ]
+    frames = [_numbered(plan, number, run) for number, plan in enumerate(plans, 1)]
     if len({label for frame in frames for label in frame["truck"]}) < sum(frame["truck"].nunique() for frame in frames):
         raise dp.InputError(
             "Two of the tables have the same truck. They are checked as one night, so check rivals apart.",
@@ -103,7 +104,29 @@ def _as_one(plans: list[dp.Plan]) -> dp.Plan:
     if sum(map(len, frames)) > _MOST_STOPS:
         raise dp.InputError(f"A night of up to {_MOST_STOPS:,} stops can be checked.", field="plans")
     frame = pd.concat(frames, ignore_index=True).drop(columns="geometry", errors="ignore")
-    return dp.Plan(frame, name=", ".join(plan.name for plan in plans))
+    is_known = frame.pop("_is_known")
+    return dp.Plan(frame[is_known], name=", ".join(plan.name for plan in plans)), frame[~is_known]
+
+
+def _numbered(plan: dp.Plan, number: int, run: dp.Run) -> pd.DataFrame:
+    """Return all of a table's rows, each with a truck and a stop's number. A stop at an unknown station counts too."""
+    known, unknown = (pd.DataFrame(each).astype({"station_id": "str"}) for each in (plan.frame, plan.unmatched))
+    known.index = pd.RangeIndex(len(known) + len(unknown)).difference(unknown.index)
+    frame = pd.concat([known.assign(_is_known=True), unknown.assign(_is_known=False)]).sort_index()
+
+    trucks = frame.get("truck", pd.Series(np.nan, frame.index))
+    if trucks.isna().all():
+        run.warn(f"{plan.name} has no column truck, or an empty one, so all its stops are taken as one truck's.")
+    frame["truck"] = trucks.ffill().astype("str").fillna(str(number)).str.strip().str.removesuffix(".0")
+    if "arrive" not in frame and "slot" in frame:
+        frame["arrive"] = frame["slot"]
+
+    in_order = frame.groupby("truck").cumcount() + 1
+    seq = pd.to_numeric(frame.get("seq", in_order), errors="coerce").astype("float64").fillna(in_order)
+    if (seq % 1 != 0).any():
+        # A stop was put in between two others.
+        seq = seq.groupby(frame["truck"]).rank(method="first")
+    return frame.assign(seq=seq.astype("int64"))
 
 
 def _fleet_for(plan: dp.Plan, asked: TruckFleet, run: dp.Run) -> TruckFleet:
@@ -184,10 +207,10 @@ def _result(
     else:
         first = faults.iloc[0]
         where = f"truck {first['truck']}" + (f", stop {first['seq']}" if pd.notna(first["seq"]) else "")
+        where += f", at station {first['station_id']}" if pd.notna(first["station_id"]) else ""
         summary = (
             f"The plan cannot be driven, so it has no sheets. It has {dp.counted(len(faults), 'fault')}, such as that "
-            "of "
-            f"{where}: {first['reason']} The part that can be done spares {spared}."
+            f"of {where}: {first['reason']} The part that can be done spares {spared}."
         )
     if harmful := int((stops["gain"] < 0).sum()):
         run.warn(f"Stops that leave their station worse off, which the Pareto rule would not allow: {harmful:,}.")
