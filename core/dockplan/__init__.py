@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dockplan import testing as testing
     from dockplan.algorithms.declaration import algorithm
     from dockplan.algorithms.levers import BudgetCase, Lever, Offer
     from dockplan.algorithms.methods import method
@@ -191,10 +192,12 @@ _MODULES = {name: module for module, names in _NAMES.items() for name in names.s
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "testing":
+            return import_module("dockplan.testing")
         if name not in _MODULES:
             raise AttributeError(f"module 'dockplan' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"dockplan.{_MODULES[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "testing"})

@@ -47,9 +47,8 @@ def save(
         result: What `run` gave.
         folder: Where the files go. It is made if it does not exist.
         backdrop: Layers to draw under the report's map, such as a city's outline.
-        format: One of geojson, gpkg, shp, kml, parquet, csv and xlsx, or the ending of a plugin's format.
-            With gpkg and xlsx, all layers and tables
-            share one file.
+        format: One of geojson, gpkg, shp, kml, parquet, csv and xlsx, or the ending of a plugin's format, with or
+            without its dot. With gpkg and xlsx, all layers and tables share one file.
         crs: The layers' coordinate system, such as "EPSG:2263". By default it is WGS 84.
 
     Returns:
@@ -67,6 +66,7 @@ def save_run(
     result: Result, folder: Path, backdrop: Sequence[Layer], format: str, crs: str | None, *, for_excel: bool
 ) -> Path:
     """As `save`. With `for_excel`, CSV files start with the byte order mark by which Excel knows UTF-8."""
+    format = format.lower().removeprefix(".")
     sources = {file for layer in (*record_of(result).inputs.values(), *backdrop) for file in files_of(layer)}
     try:
         # The files move into the folder only once all are written.

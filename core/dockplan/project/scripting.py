@@ -22,6 +22,10 @@ def sample_city() -> dict[str, Layer]:
     return {layer.kind: layer for layer in (*reversed(sample_layers()), *sample_layers(on_demand=True))}
 
 
+def _with_steps(result: Result) -> list[Result]:
+    return [*(run for step in result.steps.values() for run in _with_steps(step)), result]
+
+
 class Project:
     """Holds what a project file does, for a script to read or add to. The app opens what it saves.
 
@@ -60,6 +64,8 @@ class Project:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the project, whole or not at all. The layers of runs that were added go on top of the list.
 
+        Each step of a whole job is kept as a run of its own, before the job's, with its tables and its crews' sheets.
+
         Args:
             path: The .gpkg file.
 
@@ -68,17 +74,16 @@ class Project:
         """
         saved, known = self._saved, {each.layer: each for each in self._saved.layers}
         was_at = {id(result): number for number, result in enumerate(saved.results)}
-        for result in (each for each in self.results if id(each) not in was_at):
+        runs = list({id(run): run for result in self.results for run in _with_steps(result)}.values())
+        for result in (each for each in runs if id(each) not in was_at):
             own = (record_of(result).products | result.layers).values()
-            known |= {
-                layer: ProjectLayer(layer, result is self.results[-1] and style_of(layer).visible) for layer in own
-            }
+            known |= {layer: ProjectLayer(layer, result is runs[-1] and style_of(layer).visible) for layer in own}
             self.layers[:0] = [layer for layer in own if layer not in self.layers]
-        places = ((number, was_at.get(id(result))) for number, result in enumerate(self.results))
+        places = ((number, was_at.get(id(result))) for number, result in enumerate(runs))
         project = replace(
             saved,
             layers=[known.get(layer, ProjectLayer(layer)) for layer in self.layers],
-            results=list(self.results),
+            results=runs,
             boards={number: saved.boards[old] for number, old in places if old in saved.boards},
             current=-1,
             # A script may have changed a frame in place.
