@@ -70,7 +70,7 @@ def chart_pdf(chart: Chart) -> bytes:
 
 def _words_in(chart: Chart) -> str:
     labels = np.asarray(chart.x).tolist() if np.asarray(chart.x).dtype.kind in "OUT" else []
-    return " ".join(map(str, [chart.title, *chart.series, *labels]))
+    return " ".join(map(str, [chart.title, chart.x_label, chart.y_label, *chart.series, *labels]))
 
 
 def darkened(svg: str) -> str:
@@ -152,6 +152,8 @@ def _upright(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.yaxis.set_major_formatter(FuncFormatter(_number))
     axes.grid(axis="y")
+    if chart.errors and axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
+        axes.axhline(0, color=_INK, linewidth=0.8, zorder=1)
     if chart.y_label.startswith("%") and all(
         np.nanmax(np.asarray(each, float), initial=0) <= 100 for each in chart.series.values()
     ):
@@ -182,6 +184,11 @@ def _sideways(axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:
     axes.locator_params(axis="x", nbins=5)
     axes.tick_params(axis="y", length=0)
     axes.margins(x=0.16)
+    if chart.errors and axes.dataLim.x0 < 0:
+        # Whether a whisker crosses zero is the point, and the figures need room on both sides of it.
+        axes.axvline(0, color=_INK, linewidth=0.8)
+        low, high = axes.dataLim.x0, max(axes.dataLim.x1, 0)
+        axes.set_xlim(low - 0.22 * (high - low), high + 0.22 * (high - low))
 
 
 def _heatmap(figure: Figure, axes: Axes, chart: Chart, x: np.typing.NDArray[Any]) -> None:

@@ -59,12 +59,12 @@ def wide_tables(means: pd.DataFrame, differences: pd.DataFrame, keys: list[str],
     }
 
 
-def figure_files(charts: dict[str, Chart]) -> dict[str, str | bytes]:
-    """Return each metric's chart as SVG and as PDF."""
+def figure_files(charts: dict[tuple[str, str], Chart]) -> dict[str, str | bytes]:
+    """Return each chart as SVG and as PDF. Its key is its metric, and what follows that in the file's name."""
     from dockplan.rendering.charts import chart_pdf, chart_svg
 
     files: dict[str, str | bytes] = {}
-    for metric, chart in charts.items():
-        stem = "figure-" + re.sub(r"[^a-z0-9_]+", "-", metric.lower())[:50]
+    for (metric, suffix), chart in charts.items():
+        stem = "figure-" + re.sub(r"[^a-z0-9_]+", "-", metric.lower())[:50] + suffix
         files |= {f"{stem}.svg": chart_svg(chart), f"{stem}.pdf": chart_pdf(chart)}
     return files
