@@ -61,6 +61,7 @@ def test_every_tool_that_measures_distances_offers_streets():
                     "simulate.backtest",
                     "service.report",
                     "trucks.dispatch",
+                    "trucks.check",
                     "network.sites",
                     *("ebikes.swaps", "ebikes.charging", "budget.plan", "service.equity", "simulate.closure"),
                 }

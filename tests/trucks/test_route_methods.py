@@ -124,15 +124,20 @@ def test_an_iteration_limit_gives_one_plan_on_any_number_of_cores(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("route", "fault"),
+    ("route", "reason", "fault"),
     [
-        ([(1, 1)], "holds -1 bikes"),
-        ([(2, 1), (1, 1)] * 2 + [(2, 1), (3, 1)] * 4, "is late"),
-        ([(0, 2)], "past, or away"),
+        ([(1, 1)], "it has 0 bikes aboard", "holds -1 bikes"),
+        ([(2, 1), (1, 1)] * 2 + [(2, 1), (3, 1)] * 4, "would", "is late"),
+        ([(0, 2)], "would give 2 in all", "past, or away"),
     ],
 )
-def test_a_faulty_plan_is_never_shown(monkeypatch, route, fault):
+def test_a_faulty_plan_is_never_shown(monkeypatch, route, reason, fault):
     monkeypatch.setattr(solving, "myopic", lambda *_: [route])
     monkeypatch.setattr(solving, "upper_bound", lambda *_: 0)
+    with pytest.raises(dp.InputError, match=rf"Truck 1, stop \d+, at station .*{reason}"):
+        dp.run("trucks.route", **town(0), trucks=1, shift_h=1, method="myopic")
+
+    # The finished schedule is checked again, by code that the methods do not share.
+    monkeypatch.setattr(solving, "checked_routes", lambda _, routes, method: routes)
     with pytest.raises(RuntimeError, match=fault):
         dp.run("trucks.route", **town(0), trucks=1, shift_h=1, method="myopic")

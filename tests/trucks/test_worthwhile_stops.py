@@ -164,9 +164,15 @@ def test_planning_again_undoes_no_stop_without_the_rule_either():
     assert moved["5"] < 0
 
 
-@pytest.mark.parametrize(("bikes", "fault"), [(1, "both gives and takes"), (8, "holds -1 bikes in 14 docks")])
+@pytest.mark.parametrize(
+    ("bikes", "reason", "fault"),
+    [
+        (1, "stop 2, at station 3: .* both give and take", "both gives and takes"),
+        (8, "stop 1, at station 3: .* would give 8 in all", "holds -1 bikes in 14 docks"),
+    ],
+)
 @pytest.mark.slow
-def test_a_faulty_plan_is_not_shown_without_the_rule_either(monkeypatch, bikes, fault):
+def test_a_faulty_plan_is_not_shown_without_the_rule_either(monkeypatch, bikes, reason, fault):
     def there_and_back(problem, *_):
         side = int(np.argmax(problem.twin > np.arange(len(problem.twin))))
         return [[(side, bikes), (side + 1, bikes)]]
@@ -175,6 +181,11 @@ def test_a_faulty_plan_is_not_shown_without_the_rule_either(monkeypatch, bikes, 
     monkeypatch.setattr(solving, "pruned", lambda _, routes, least: routes)
     city = case("idle-stops")
     city["rates"].loc[city["rates"]["station_id"] < 3, ["rentals", "returns"]] *= 6
+    with pytest.raises(dp.InputError, match=reason):
+        plan(city, "myopic", pareto="no")
+
+    # The finished schedule is checked again, by code that the methods do not share.
+    monkeypatch.setattr(solving, "checked_routes", lambda _, routes, method: routes)
     with pytest.raises(RuntimeError, match=fault):
         plan(city, "myopic", pareto="no")
 

@@ -10,6 +10,8 @@ COLUMNS = {
     ),
     "fallback_min": dp.Column("Detour to the fallback", "The further driving, if it takes the stop's place.", "min"),
     "opens_at": dp.Column("Opens at", "When trucks may first stop in the station's closed area."),
+    "sets_out_from": dp.Column("Sets out from", "Where the truck is when this plan begins."),
+    "stops_done": dp.Column("Stops done", "The stops that it had made before this plan.", "stops"),
     "reason": dp.Column("Reason", "Why it cannot be done."),
     "due": dp.Column("Due", "The local time at which the stop was planned."),
     "outcome": dp.Column("Outcome", "Whether the history shows the stop as made."),
