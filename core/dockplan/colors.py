@@ -4,7 +4,7 @@
 e-bikes. `BETTER` and `WORSE` are for changes, and `NEUTRAL` for nothing to speak of. `UNKNOWN` and `CLOSED` are for
 stations with no figure, `BACKGROUND` for those that only give bearings, and `BLANK` for those in good order. `WALK`,
 `RIDE`, `ADDED`, `DEPOT` and `INK` are for ways, things put in place, depots and labels. `PALETTE` has colours with no
-meaning, for things such as trucks.
+meaning, for things such as trucks, and `IN_ORDER` is for groups from the lowest to the highest.
 """
 
 import re
@@ -18,6 +18,7 @@ UNKNOWN, CLOSED, BACKGROUND, BLANK = "#e0e0e0", "#bdbdbd", "#b4bec5", "#ffffff"
 WALK, RIDE, ADDED, DEPOT, INK = "#009e73", "#0072b2", "#009e73", "#f0e442", "#24313b"
 # These are Okabe and Ito's, which can be told apart with colour blindness, less the two that could pass for EMPTY.
 PALETTE = ("#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#000000", "#b8a900", "#7f7f7f", "#8c510a")
+IN_ORDER = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 _MEANINGS = {EMPTY: r"empty|no bike|brought", FULL: r"full|no dock|taken", NO_EBIKE: r"no e-bike"}
 

@@ -106,7 +106,7 @@ class Application:
         workspace, tasks, messages = self.workspace, self.tasks, MessageBar()
         return Panels(
             map=map_widget(self.canvas, tasks, messages),
-            welcome=WelcomePage(),
+            welcome=WelcomePage(self.recent.last_project()),
             start=StartPage(workspace.layers),
             locator=Locator(workspace),
             messages=messages,
@@ -183,6 +183,7 @@ class Application:
         messages.status_posted.connect(self.window.statusBar().showMessage)
         panels.welcome.sample_button.clicked.connect(lambda: controllers.importer.open_sample())
         panels.welcome.open_button.clicked.connect(lambda: controllers.importer.ask())
+        panels.welcome.project_chosen.connect(lambda path: controllers.importer.open([path]))
 
         panels.toolbox.run_requested.connect(lambda form: controllers.jobs.run(form))
         panels.toolbox.help_requested.connect(lambda form: controllers.view.open_manual(form.algorithm.id))

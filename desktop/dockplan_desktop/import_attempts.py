@@ -22,6 +22,8 @@ _STANDARD |= {"broken_bikes": "num_bikes_disabled", "broken_docks": "num_docks_d
 _STANDARD |= {"renting": "is_renting", "returning": "is_returning", "counted_at": "last_reported"}
 # The operators that publish trips with Dockplan's own names all spell this one so.
 _STANDARD |= {"bike_type": "rideable_type"}
+# This one says its unit.
+_STANDARD |= {"duration": "duration_s"}
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QSettings
 
+from dockplan.formats.project_file.container import is_project
+
 _MOST_FILES = 10
 
 
@@ -13,11 +15,15 @@ class RecentFiles:
         self._settings = settings
 
     def paths(self) -> list[str]:
-        """Newest first."""
+        """Return the paths, newest first."""
         try:
             return [str(path) for path in json.loads(str(self._settings.value("recent", "[]")))]
         except (ValueError, TypeError):
             return []
+
+    def last_project(self) -> str | None:
+        """Return the path of the newest project that is still there."""
+        return next(filter(is_project, self.paths()), None)
 
     def add(self, source: str | Path) -> None:
         paths = dict.fromkeys([str(Path(source).absolute()), *self.paths()])

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import dockplan as dp
-from dockplan.operations import Bill, Range, Resource
+from dockplan.operations import Bill, Estimate, Range, Resource
 from tests.simulate.towns import grid_town
 
 
@@ -151,3 +151,29 @@ def test_the_range_of_new_stations_holds_what_they_really_got(data, folder, befo
 
     true, low, _, high = expansion(data / folder, before, after, *opened)[-4:]
     assert low < true < high
+
+
+@pytest.mark.parametrize(
+    ("rides", "words", "headline"),
+    [
+        ((-35, 5), "about 35 fewer rides completed a day (likely 30 to 40)", {"Fewer rides a day": "35 (30 to 40)"}),
+        ((-20, 40), "(likely from 60 fewer to 20 more)", {"Change in rides a day": "-20 (-60 to 20)"}),
+        ((-0.1, 0.4), "about as many rides a day as now", {"Change in rides a day": "-0.1 (-0.5 to 0.3)"}),
+    ],
+)
+def test_a_loss_that_may_be_a_gain_is_never_a_negative_number_fewer(rides, words, headline):
+    sure = Estimate(60, 1)
+    gains = dp.Appraisal(
+        more_completed=Estimate(*rides), fewer_inconvenienced=sure, fewer_extra_min=sure, fewer_failed=sure
+    )
+    assert words in gains.verdict and headline.items() <= gains.headlines.items()
+
+
+@pytest.mark.parametrize(("hours", "pays"), [(0.5, True), (2, False)])
+def test_a_verdict_says_whether_the_gains_pay_for_the_cost(hours, pays):
+    sure, prices = Estimate(60, 1), pd.DataFrame({"item": ["ride", "rider hour", "truck hours"], "price": [1, 10, 100]})
+    gains = dict.fromkeys(("more_completed", "fewer_inconvenienced", "fewer_extra_min", "fewer_failed"), sure)
+    verdict = (
+        dp.Appraisal(**gains, resources=(Resource("truck hours", hours, "h", "day"),)).priced(dp.Prices(prices)).verdict
+    )
+    assert "worth about 70 a day" in verdict and ("does not pay" not in verdict) == pays

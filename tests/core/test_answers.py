@@ -79,9 +79,9 @@ def test_the_command_writes_a_managers_report_of_a_project(command, runs, tmp_pa
     text = text_of(tmp_path / "night.pdf")
     assert "<b>Night</b> &" in text
     (driven,) = (each for each in next(iter(runs[2].appraisals.values())).resources if each.name == "km driven")
-    assert f"EUR {2 * driven.amount:,.2f}" in text.replace("\xa0", " ")
+    assert f"€{2 * driven.amount:,.2f}" in text.replace("\xa0", " ")
     assert runs[1].resources["km driven"] == pytest.approx(runs[1].metrics["metres"] / 1000, abs=0.05)
-    assert "How it fares in simulation" in text
+    assert "rides completed a day" in text.replace("\r\n", " ") and "Of those with a price" in text
     for flags in (["--price", "km-driven=much"], ["--run", 9], ["--out", project]):
         assert command("report", project, "--out", tmp_path / "bad.pdf", *flags)[0] == 2
 

@@ -50,6 +50,10 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 def test_every_tools_defaults_run_on_the_sample(city):
     brief = {id: {"time_limit_s": 0.5} for id in ("trucks.route", "trucks.cover", "simulate.backtest", "ebikes.swaps")}
     brief |= {"budget.plan": {"levers": "docks"}, "ebikes.charging": {"chargers": 2}}
+    brief |= {"trucks.review": {"plan": "Truck stops"}}
+    # The table tools take any layer, so the newest need not suit them.
+    brief |= {f"tables.{name}": {"layer": "Sample stations"} for name in ("group", "calculate", "buffer")}
+    brief |= {"tables.near": {"layer": "Sample zones", "other": "Sample stations"}}
     for id in city.panels.toolbox.catalogue.algorithms:
         if spare := {"trucks.dispatch": dp.Fleet, "demand.sites": dp.Sites}.get(id):
             city.workspace.add_layers([layer for layer in sample_layers(on_demand=True) if isinstance(layer, spare)])

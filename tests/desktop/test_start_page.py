@@ -3,6 +3,7 @@
 import pypdfium2
 import pytest
 
+import dockplan as dp
 from dockplan.algorithms.result import record_of
 from dockplan.project import editing
 
@@ -75,7 +76,10 @@ def test_plan_tonight_gives_sheets_a_verdict_and_a_managers_report(planner, save
     text = " ".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(tmp_path / "tonight.pdf"))
     assert f"{50 * plan.resources['truck hours']:,.2f}" in text
     assert (
-        text.index("in simulation") < text.index("What to do") < text.index("Appendix") < text.index("Pareto rule can")
+        text.index("As things stand")
+        < text.index("What to do")
+        < text.index("Appendix")
+        < text.index("Pareto rule can")
     )
 
     planner.do("Undo")
@@ -189,3 +193,42 @@ def test_a_depot_and_days_stay_with_their_project(planner, start, save_as, tmp_p
 def test_search_knows_planners_words(user, word, tool):
     user.type(user.panels.toolbox.search, word)
     assert any(item.text(0).startswith(tool) for item in user.panels.toolbox.matching())
+
+
+def test_census_tracts_are_taken_as_zones_and_a_tools_own_polygons_are_not(user, sample, tmp_path):
+    user.open(sample / "stations.csv", sample / "status.csv.gz")
+    made = dp.Zones(dp.read(sample / "zones.geojson").frame, name="Communities")
+    user.workspace.add_layers([made])
+    assert user.panels.start.buttons["job.equity"].isHidden() and user.form("job.equity").fields["zones"].raw() is None
+
+    user.open(sample / "outline.geojson")
+    assert user.form("job.grow").fields["zones"].raw() is None
+    user.open(sample / "zones.geojson")
+    assert not user.panels.start.buttons["job.equity"].isHidden()
+    assert [user.form(id).fields["zones"].raw().name for id in ("job.equity", "job.grow")] == ["zones"] * 2
+
+
+def test_a_trial_edit_is_named_in_later_plans_and_the_project_is_offered_at_the_next_start(
+    town, start, save_as, tmp_path
+):
+    name, form = town.workspace.stations().layer.frame["name"][5], town.form("job.tonight")
+    town.workspace.edit_stations(town.workspace.stations(), "Close", lambda each: editing.closed(each, [5], True))
+    assert name in form.data_caution.text()
+    save_as(tmp_path / "study.gpkg")
+    town.do("Save project")
+
+    later = start()
+    later.press(later.panels.welcome.last_button)
+    later.idle()
+    assert name in later.panels.start.cautions.text()
+    assert any(f"your edits to {name}" in each for each in later.run("trips.plan", method="rtp").warnings)
+    later.choose("Sample stations")
+    later.do("Reload from its source")
+    assert name not in later.form("job.tonight").data_caution.text()
+
+
+def test_a_period_over_several_years_says_both(user, tmp_path):
+    rows = "".join(f"{year}-05-01 08:00,{year}-05-01 08:10,a,b\n" for year in (2022, 2024))
+    (file := tmp_path / "trips.csv").write_text(f"started_at,ended_at,start_station_id,end_station_id\n{rows}")
+    user.workspace.add_layers([dp.read(file)])
+    assert "from 01 May 2022 to 01 May 2024" in user.panels.start.held.text()

@@ -223,7 +223,7 @@ def test_an_edit_is_one_step_from_a_verdict(city, monkeypatch):
     assert workspace.edited_stations() is None
     city.form("simulate.compare", days=3)
     workspace.activate(entry)
-    workspace.selection.select_row(int((entry.layer.frame["docks"] == 0).idxmax()))
+    workspace.selection.select_row(int(entry.layer.frame.query("not closed")["docks"].idxmin()))
     monkeypatch.setattr(QInputDialog, "getInt", lambda *_: (200, True))
     city.do("Resize stations…")
 

@@ -135,7 +135,9 @@ def test_a_keyed_feed_a_closure_and_a_typed_fleet_survive_saving_and_reopening(f
     feed(server := serve(), town, 60)
     stations = dp.read(f"{server.url}/gbfs.json?city=town&key=s3cr3tvalue", headers={"X-Api-Key": "hush"})
     stations = editing.resized(editing.closed(stations, [1], True), [2], 40)
-    fleet = dp.Fleet(pd.DataFrame({"truck": ["A"], "capacity": 9, "start": "23:00", "end": "01:00"}), name="Typed")
+    # The feed's counts are from now, and counts that are hours old when a shift begins justify no stop.
+    start, end = (f"{pd.Timestamp.now(ZONE) + pd.Timedelta(hours=hours):%H:00}" for hours in (1, 4))
+    fleet = dp.Fleet(pd.DataFrame({"truck": ["A"], "capacity": 9, "start": start, "end": end}), name="Typed")
     given = {"stations": stations, "rates": dp.read(folder / "town" / "rates.csv")}
     plan = dp.run("trucks.route", **given, fleet=fleet, method="myopic")
     verdict = dp.run("simulate.compare", **given, plans=[plan.products["stops"]], days=2, other_riders=False)

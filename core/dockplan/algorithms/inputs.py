@@ -149,6 +149,12 @@ class Inputs:
             self._run.warn(f"{layer.name}: {note}")
         if self._are_plain:
             return _copy_of(layer)
+        # A change that was only tried out must not slip into a real plan. A scenario is meant to have its edits.
+        if layer is self._stations and layer._read_log.edits:
+            self._run.warn(
+                f"The stations include your edits to {layer._edited_in_words()}. If those were only a trial, reload "
+                "the stations from their source."
+            )
         if unused := words_on_unused_columns(layer, columns):
             self._run.warn(f"{layer.name or layer.kind}: {unused}")
         if self._stations is not None:

@@ -142,6 +142,7 @@ def superseded(result: Result) -> list[Layer]:
 def own_figure(plan: Result) -> str:
     """Return a planner's own account of its plan, for the method of a verdict that has taken its place."""
     return (
-        f"By the planner's own reckoning: {plan.summary} That takes each station alone, while simulated riders look "
-        "ahead and walk to a neighbour, so most who meet an empty or full station still ride."
+        f"By the planner's own reckoning: {plan.summary} Those figures differ from the simulator's, since they take "
+        "each station alone. Simulated riders look ahead and walk to a neighbour, so fewer meet an empty or full "
+        "station, and most who do still ride."
     )

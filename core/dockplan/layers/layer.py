@@ -50,6 +50,8 @@ class Layer:
     optional: ClassVar[tuple[str, ...]] = ()
     _is_observed: ClassVar[bool] = False
     """Such a kind should come from a file. One that a tool has made is used only when asked for."""
+    _is_never_made: ClassVar[bool] = False
+    """What a tool has made counts as such a kind only if the user picks it, even when there is no other."""
     _ground: ClassVar[int] = 0
     """How far down the map such a kind belongs. Above 0 it is a backdrop."""
     _first_rows: ClassVar[tuple[tuple[str, ...], ...]] = ()
@@ -151,7 +153,12 @@ class Layer:
 
     @classmethod
     def _can_be_made_of(cls, layer: "Layer") -> bool:
-        """Whether a layer of another kind will do for this one."""
+        """Tell whether a layer of another kind will do for this one."""
+        return False
+
+    @classmethod
+    def _is_plainly(cls, layer: "Layer") -> bool:
+        """Tell whether a file that will do for this kind is so clearly meant as one that forms take it unasked."""
         return False
 
     @classmethod

@@ -18,7 +18,7 @@ from dockplan.layers.read_log import ReadLog
 from dockplan.layers.time_zones import zone_at
 from dockplan.layers.trip_stations import has_coordinates, stations_in
 from dockplan.layers.virtual import never_full_in, virtual_in
-from dockplan.text import ago, quoted
+from dockplan.text import ago, listed, quoted
 
 _STALE = pd.Timedelta(hours=3)
 _FROM_FILES = ("counted_at", "ebikes", "broken_bikes", "broken_docks", "virtual", "charging")
@@ -113,9 +113,17 @@ class Stations(Layer):
         return list(islice((f"new-{n}" for n in range(1, count + len(used) + 1) if f"new-{n}" not in used), count))
 
     def _caption(self) -> tuple[str, bool]:
+        edited = f"Your edits to {self._edited_in_words()} are included." if self._read_log.edits else ""
         if (age := self.counts_age) is None:
-            return "", False
-        return f"Counted {self.counted_at:%a %d %b %Y, %H:%M} ({ago(age)}).", age > _STALE
+            return edited, bool(edited)
+        return f"Counted {self.counted_at:%a %d %b %Y, %H:%M} ({ago(age)}). {edited}".strip(), age > _STALE or bool(
+            edited
+        )
+
+    def _edited_in_words(self) -> str:
+        """Return the names of the stations that the user has edited in the app."""
+        names = dict(zip(self.frame["station_id"], self.frame["name"], strict=True))
+        return listed(dict.fromkeys(names.get(edit["station"], edit["station"]) for edit in self._read_log.edits), 3)
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

@@ -36,7 +36,7 @@ class Zones(Layer):
     kind = "zones"
     optional = ("name", "population", "jobs")
     _ground = 1
-    _is_observed = True
+    _is_observed = _is_never_made = True
 
     def spread(self, every_m: float) -> tuple[Ints, Floats]:
         """Lay an even grid of points over each zone, among which its people can be shared out.
@@ -107,6 +107,10 @@ class Zones(Layer):
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:
         return layer.kind in ("area", "context") and _holds_zones(layer.frame[:50])
+
+    @classmethod
+    def _is_plainly(cls, layer: Layer) -> bool:
+        return layer.kind == "area" and column_for("population", layer.frame) is not None
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         if not _holds_zones(frame):

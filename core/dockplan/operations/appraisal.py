@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from dockplan.errors import InputError
 from dockplan.layers.prices import RIDE, RIDER_HOUR, Prices
-from dockplan.operations.bills import Bill, BillLine
+from dockplan.operations.bills import DAYS_A_YEAR, Bill, BillLine
 from dockplan.operations.estimates import Estimate, Range
 from dockplan.operations.intervention import Resource
 from dockplan.text import counted
@@ -21,7 +21,9 @@ GAINS = (
     "fewer_swaps",
 )
 Aim = Literal["rides", "service", "value"]
-_AS_THEY_ARE, _TUPLES = ("late_stops", "missed_stops", "is_for_a_year"), ("without", "rides_doubt", "minutes_doubt")
+_AS_THEY_ARE = ("late_stops", "missed_stops", "is_for_a_year", "worth_a_day")
+_TUPLES = ("without", "rides_doubt", "minutes_doubt")
+_NEXT_TO_NO_RIDES = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +44,7 @@ class Appraisal:
         rides_doubt: How many fewer rides, and how many more, it gains under other assumptions.
         minutes_doubt: The same for the minutes.
         bill: What it costs, as a `dockplan.operations.Bill`, once it has been priced.
+        worth_a_day: What a day's gains are worth, if the prices give a value to rides and riders' time.
         is_for_a_year: Whether its cost is given for a year, even though nothing is bought.
     """
 
@@ -58,6 +61,7 @@ class Appraisal:
     rides_doubt: tuple[float, float] = (0.0, 0.0)
     minutes_doubt: tuple[float, float] = (0.0, 0.0)
     bill: Bill | None = None
+    worth_a_day: float | None = None
     is_for_a_year: bool = False
 
     @property
@@ -93,7 +97,10 @@ class Appraisal:
         Returns:
             The same appraisal, with a `bill`.
         """
-        return replace(self, bill=Bill.of(self.resources, prices))
+        is_valued = prices.of(RIDE) is not None and prices.of(RIDER_HOUR) is not None
+        return replace(
+            self, bill=Bill.of(self.resources, prices), worth_a_day=self.worth(prices) if is_valued else None
+        )
 
     def worth(self, prices: Prices) -> float:
         """Put the gains in money: the rides, the riders' time, and the swaps that the usual crews are spared.
@@ -141,10 +148,12 @@ class Appraisal:
         """Return the figures that every verdict leads with: rides, riders' time, cost, and cost for each ride."""
         found = {}
         for gain, words in (
-            (self.rides, ("More rides", "Fewer rides")),
-            (self.hours, ("Riders' hours saved", "Riders' hours lost")),
+            (self.rides, ("More rides", "Fewer rides", "Change in rides")),
+            (self.hours, ("Riders' hours saved", "Riders' hours lost", "Riders' hours saved")),
         ):
-            found[f"{words[gain.mean < 0]} a day"] = str(gain.scaled(-1 if gain.mean < 0 else 1))
+            # A loss that may be a gain keeps its sign, since nobody can read "-20 fewer".
+            case = 0 if gain.mean >= 0 else 1 if gain.high <= 0 else 2
+            found[f"{words[case]} a day"] = str(gain.scaled(-1 if case == 1 else 1))
         if (bill := self.bill) is not None and bill.a_year and not bill.unpriced:
             mark = " (example prices)" * bill.is_example
             period, cost = ("year", bill.a_year) if self._is_yearly else ("day", bill.a_day)
@@ -156,12 +165,7 @@ class Appraisal:
     @property
     def verdict(self) -> str:
         """Return the gains and the cost in words, to follow the intervention's name."""
-        rides, hours = (each.scaled(-1 if each.mean < 0 else 1) for each in (self.rides, self.hours))
-        words = (
-            f"about {rides.figure} {'more' if self.rides.mean >= 0 else 'fewer'} "
-            f"ride{'s' * (rides.figure != '1')} completed a day"
-        )
-        gains = [words + f" (likely {rides.span})" * bool(rides.span)]
+        hours, gains = self.hours.scaled(-1 if self.hours.mean < 0 else 1), [_rides_in_words(self.rides)]
         if self.fewer_extra_min.direction:
             time = f"{hours.figure} hours" if hours.mean >= 2 else f"{hours.scaled(60).figure} minutes"
             gains.append(f"{time} of riders' time {'saved' if self.hours.mean > 0 else 'lost'}")
@@ -182,8 +186,7 @@ class Appraisal:
         completed, failed, lost = self.without
         return (
             f"As things stand, {completed:,.0f} rides a day are completed. About {counted(failed, 'rider')} a day "
-            f"meet an "
-            f"empty or full station, and {lost:,.0f} give up."
+            f"meet an empty or full station, and {lost:,.0f} give up."
         )
 
     @property
@@ -195,6 +198,10 @@ class Appraisal:
         words += f", with {bill.in_money(bill.capital)} of capital spread over its life" * bool(bill.capital)
         if (each := self.cost_a_ride) is not None:
             words += f", which is about {bill.in_money(float(f'{each.mean:.2g}'))} for each ride gained"
+        if self.worth_a_day is not None and self.worth_a_day > 0:
+            worth, period = (DAYS_A_YEAR * self.worth_a_day, "year") if self._is_yearly else (self.worth_a_day, "day")
+            words += f". The gains are worth about {bill.in_money(float(f'{worth:.2g}'))} a {period}"
+            words += ", so it does not pay for itself" * (self.worth_a_day < 0.9 * bill.a_day)
         return words
 
     @property
@@ -205,6 +212,20 @@ class Appraisal:
     def _is_about_swaps(self) -> bool:
         """Tell whether it is meant to change the swaps. Otherwise a difference in them is mostly luck."""
         return any(each.name in ("wired stations", "swap van hours") for each in self.resources)
+
+
+def _rides_in_words(rides: Range) -> str:
+    could_be_either = rides.low < 0 < rides.high
+    if could_be_either and abs(rides.mean) < _NEXT_TO_NO_RIDES:
+        return "about as many rides a day as now"
+    size = rides.scaled(-1 if rides.mean < 0 else 1)
+    words = (
+        f"about {size.figure} {'more' if rides.mean >= 0 else 'fewer'} ride{'s' * (size.figure != '1')} completed a day"
+    )
+    if could_be_either:
+        fewer, more = rides.span.removeprefix("-").split(" to ")
+        return f"{words} (likely from {fewer} fewer to {more} more)"
+    return words + f" (likely {size.span})" * bool(size.span)
 
 
 def _range(estimate: Estimate, doubt: tuple[float, float]) -> Range:

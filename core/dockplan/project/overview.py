@@ -26,7 +26,7 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
         for kind in (*_LACKING, Rates, Vehicles)
         if (found := stack.newest_first(kind)) and found[0].suggested
     }
-    if Zones not in layers and (areas := [each for each in stack.standing_in(Zones) if each.layer.source]):
+    if Zones not in layers and (areas := stack.choices_of(Zones).takeable):
         layers[Zones] = areas[0].layer
     held = []
     if isinstance(stations := layers.get(Stations), Stations):
@@ -38,7 +38,8 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
             held.append(
                 (f"{counted(len(frame), 'station')}{closed}, with {counted(frame['bikes'].sum(), 'bike')}.", False)
             )
-            held.append(stations._caption() if stations.counted_at else ("The counts do not say their time.", False))
+            held += [("The counts do not say their time.", False)] * (stations.counted_at is None)
+        held += [stations._caption()] * bool(stations._caption()[0])
 
     for kind, noun, column in (
         (Trips, "trip", "started_at"),
@@ -47,7 +48,8 @@ def overview(stack: LayerStack) -> tuple[list[tuple[str, bool]], list[str]]:
     ):
         if (layer := layers.get(kind)) is not None and len(layer):
             first, last = layer.frame[column].min(), layer.frame[column].max()
-            held.append((f"{counted(len(layer), noun)}, from {first:%d %b} to {last:%d %b %Y}.", False))
+            since = f"{first:%d %b}" if first.year == last.year else f"{first:%d %b %Y}"
+            held.append((f"{counted(len(layer), noun)}, from {since} to {last:%d %b %Y}.", False))
     if Zones in layers:
         held.append((f"{counted(len(layers[Zones]), 'zone')}.", False))
     known = {*layers, *[Trips] * (Rates in layers)}

@@ -12,7 +12,7 @@ def lacking_for(whole: Algorithm, stack: LayerStack) -> list[str]:
     """Return the kinds of file that a job still needs."""
     assert whole.job is not None
     kinds = {each.name: each.type for each in whole.own if each.is_layer and each.name != whole.job.edits}
-    is_open = {name: bool(stack.newest_first(kind) or stack.standing_in(kind)) for name, kind in kinds.items()}
+    is_open = {name: bool(stack.choices_of(kind).takeable) for name, kind in kinds.items()}
     lacking = [name for name in whole.job.required if not is_open.get(name, True)]
     lacking += whole.job.one_of[:1] if not any(is_open.get(name, True) for name in whole.job.one_of) else ()
     return [str(getattr(kinds[name], "kind", name)) for name in lacking]

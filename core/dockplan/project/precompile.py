@@ -5,7 +5,7 @@ import time
 
 import dockplan_sample
 from dockplan.algorithms.declaration import Algorithm
-from dockplan.algorithms.discovery import catalogue, find
+from dockplan.algorithms.discovery import catalogue
 from dockplan.algorithms.pipelines import execute
 from dockplan.algorithms.result import record_of
 from dockplan.algorithms.run_state import Control, Run
@@ -72,9 +72,10 @@ def _tasks() -> list[Task]:
 
 
 def _run_briefly(task: Task) -> None:
-    """What the tools make is added to its layers."""
-    ids, layers = task
-    for tool, given in runnable(map(find, ids), layers):
+    """Run a task's tools, and add what they make to its layers."""
+    # Looking a tool up by its id would also run outside plugins, in case they have methods for it.
+    (ids, layers), tools = task, catalogue(built_in=True).algorithms
+    for tool, given in runnable((tools[id] for id in ids), layers):
         limit = {"time_limit_s": 0.5} if _has_option(tool, "time_limit_s") else {}
         layers += filter(len, record_of(execute(tool, given | limit, Control())).products.values())
 

@@ -49,6 +49,20 @@ class EntryState(NamedTuple):
     unedited: Layer | None
 
 
+class LayerChoices(NamedTuple):
+    """The layers that a form offers for an input, by how readily it takes them."""
+
+    usual: list[Entry]
+    """The first is taken unasked."""
+    if_needed: list[Entry]
+    """The first is taken for a required input that has no usual layer."""
+    if_picked: list[Entry]
+
+    @property
+    def takeable(self) -> list[Entry]:
+        return self.usual + self.if_needed
+
+
 class LayerStack:
     """Top first."""
 
@@ -81,9 +95,17 @@ class LayerStack:
         entries = (entry for entry in self if isinstance(entry.layer, kind))
         return sorted(entries, key=lambda entry: (not entry.suggested, -int(entry.id)))
 
-    def standing_in(self, kind: type) -> list[Entry]:
-        """The layers of other kinds that would do for this one."""
-        return [entry for entry in self if issubclass(kind, Layer) and kind._can_be_made_of(entry.layer)]
+    def choices_of(self, kind: type) -> LayerChoices:
+        """Return the layers that would do for an input of this kind, including those of other kinds."""
+        own = self.newest_first(kind)
+        if not issubclass(kind, Layer):
+            return LayerChoices([], [], [])
+        others = [entry for entry in self if kind._can_be_made_of(entry.layer)]
+        usual = [entry for entry in own if entry.suggested]
+        usual += [entry for entry in others if entry.layer.source and kind._is_plainly(entry.layer)]
+        rest = [entry for entry in own + others if entry not in usual]
+        made = [entry for entry in rest if kind._is_never_made and not entry.layer.source]
+        return LayerChoices(usual, [entry for entry in rest if entry not in made], made)
 
     def add(self, layer: Layer, *, visible: bool = True, suggested: bool = True) -> Entry:
         """On top, except that a backdrop goes under whatever it would cover."""

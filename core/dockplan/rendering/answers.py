@@ -58,6 +58,11 @@ def told(story: Story) -> Telling:
     return Telling(" ".join(filter(None, words)), appraisal.headlines, [own_figure(answer)])
 
 
+def is_about_the_input(table: str) -> bool:
+    """Tell from its key whether a table lists rows of the input that could not be used."""
+    return table.startswith(("unmatched_", "off_the_streets"))
+
+
 def warnings_of(result: Result) -> tuple[list[str], list[str]]:
     """Those that may change the answer, and those that only say how an input was read or the run went."""
     read = {note for layer in record_of(result).inputs.values() for note in layer.notes} if result._record else set()

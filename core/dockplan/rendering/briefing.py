@@ -17,7 +17,7 @@ from dockplan.layers.stations import Stations
 from dockplan.operations.bills import DAYS_A_YEAR, USUAL_LIFE_YEARS, Bill
 from dockplan.printing import PLAIN, typesetting, unprintable
 from dockplan.rendering import static_map
-from dockplan.rendering.answers import SECTIONS, Story, main_layers, told, warnings_of
+from dockplan.rendering.answers import SECTIONS, Story, is_about_the_input, main_layers, told, warnings_of
 from dockplan.rendering.charts import chart_png
 from dockplan.rendering.prices import bill_of, repriced
 from dockplan.rendering.report import layers_on_map
@@ -60,7 +60,10 @@ def briefing_pdf(
     date = datetime.datetime.fromisoformat(record_of(runs[-1]).finished_at)
     lead, *rest = _A_SENTENCE.split(telling.summary, 1)
     tables = [
-        (key, frame) for each in runs for key, frame in each.tables.items() if _is_for_a_manager(key, frame, each)
+        (key, _trimmed(frame, story))
+        for each in runs
+        for key, frame in each.tables.items()
+        if _is_for_a_manager(key, frame, each)
     ]
     first = [pair for pair in tables[:1] if pair[0] == next(iter(answer.tables), "") or not answer.appraisals]
     signs = currency.strip() if bill is None else bill.currency
@@ -75,6 +78,7 @@ def briefing_pdf(
                 *heading(name),
                 *frame_table(frame, _FIRST_ROWS + 6 * (key in ("mix", "key_figures")), signs, columns),
             ]
+            parts += [words("The crews' sheets list each stop.", QUIET)] * ("sheets.pdf" in answer.files)
         parts += _map(answer, backdrop) if "map" in sections else []
         if "warnings" in sections and (warnings := _warnings(runs)):
             parts += [*heading("Bear in mind"), *(words(f"• {warning}") for warning in warnings)]
@@ -97,7 +101,15 @@ def briefing_pdf(
 
 
 def _is_for_a_manager(key: str, frame: pd.DataFrame, result: Result) -> bool:
-    return bool(len(frame)) and key not in result.appendix and not key.startswith(("unmatched_", "off_the_streets"))
+    return bool(len(frame)) and key not in result.appendix and not is_about_the_input(key)
+
+
+def _trimmed(frame: pd.DataFrame, story: Story) -> pd.DataFrame:
+    """Return a table of vehicles without the idle ones, and without the planner's own gains if a verdict has others."""
+    if not {"truck", "stops"} <= set(frame):
+        return frame
+    working = frame[frame["stops"] > 0] if frame["stops"].any() else frame
+    return working if story.verdict is None else working.drop(columns="gain", errors="ignore")
 
 
 def _warnings(runs: list[Result]) -> list[str]:
@@ -137,7 +149,8 @@ def _cost(bill: Bill) -> list[Flowable]:
         rows.append(
             [titled(name), how_much + " a day" * (period == "day" and not is_daily), priced[0], *lasting, priced[1]]
         )
-    rows.append(["In all", "", "", exactly(bill.capital), "", exactly(bill.a_day if is_daily else bill.a_year)])
+    total = "Of those with a price" if bill.unpriced else "In all"
+    rows.append([total, "", "", exactly(bill.capital), "", exactly(bill.a_day if is_daily else bill.a_year)])
 
     titles = ["", "Amount", "Price of one", "Paid at the start", "Lasts", "Cost a day" if is_daily else "Cost a year"]
     kept = [0, 1, 2, 3, 4, 5] if bill.capital else [0, 1, 2, 5]

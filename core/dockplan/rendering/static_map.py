@@ -52,7 +52,7 @@ def map_png(layers: Sequence[Layer], main: Sequence[Layer], stations: Stations |
         keys = [_draw(axes, layer, view, -depth) for depth, layer in enumerate(layers) if style_of(layer).visible]
         for name, point in places:
             look = {"fontsize": 6, "style": "italic", "color": "#46535d", "ha": "center", "path_effects": _HALO}
-            axes.annotate(name, point, (0, -8), textcoords="offset points", zorder=0.5, **look)  # type: ignore[arg-type]
+            axes.annotate(name, point, (0, -3), textcoords="offset points", va="top", zorder=0.5, **look)  # type: ignore[arg-type]
         axes.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="auto")
         axes.spines[:].set_visible(True)
         _scale_bar(axes, 2 * reach[0] * METRES_A_DEGREE * np.cos(np.radians(middle[1])))
@@ -88,7 +88,8 @@ def _place_names(
         chosen.append(int(apart.argmax()))
         apart = np.minimum(apart, np.linalg.norm((xy - xy[chosen[-1]]) * [0.55, 1], axis=1))
     return [
-        (textwrap.shorten(row.name, 30, placeholder="…"), (row.lon, row.lat)) for row in frame.iloc[chosen].itertuples()
+        (textwrap.fill(row.name, 26, max_lines=2, placeholder="…"), (row.lon, row.lat))
+        for row in frame.iloc[chosen].itertuples()
     ]
 
 
@@ -107,7 +108,8 @@ def _draw(axes: Axes, layer: Layer, view: shapely.Geometry, height: int) -> list
     for symbol, own in enumerate(styles):
         if len(rows := np.flatnonzero(in_view & (symbol_of_row == symbol))):
             _shapes(axes, gpd.GeoSeries(shapes[rows]), sizes[rows], own, dimension, height)
-            keys.append(_key(own.legend, own.color, dimension))
+            is_number = own.legend.isdecimal() and style.color_by == "truck"
+            keys.append(_key(f"Truck {own.legend}" if is_number else own.legend, own.color, dimension))
     if style.text in frame and dimension == 0 and in_view.sum() <= _MOST_TEXTS:
         for point, text, size in zip(shapes[in_view], frame[style.text][in_view], sizes[in_view], strict=True):
             look: dict[str, Any] = (

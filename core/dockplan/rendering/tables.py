@@ -9,6 +9,10 @@ from dockplan.text import show, titled
 _TABLES = {"mix": "What to buy", "each_lever_alone": "Each way to spend, alone and at its best size"}
 _TABLES |= {"frontier": "The best mix for each budget", "other_assumptions": "Would the choice change?"}
 _TABLES |= {"numbered_places": "The places on the map", "prices": "The prices used", "groups": "By group"}
+_TABLES |= {
+    "without_ebikes": "Stations most often without an e-bike",
+    "flat_bikes": "Stations with most flat batteries",
+}
 _MARGIN = "_ci95"
 
 

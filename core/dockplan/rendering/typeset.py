@@ -18,6 +18,7 @@ from dockplan.text import money
 # In points. As wide as A4 and as high as US Letter, so that it prints whole on both.
 PAGE, MARGIN, WIDTH = (595, 792), 34, 515
 _MOST_COLUMNS, _MOST_FIGURES, _LONGEST_TEXT, _LONGEST_CELL = 9, 4, 4000, 240
+_GAP = 6
 _FOR_PROGRAMS = ("lever", "size")
 _BLUE, GREY, _RULE = map(colors.HexColor, ("#005a8d", "#5b6872", "#dde3e7"))
 
@@ -86,6 +87,10 @@ def table(titles: list[str], rows: list[list[str]], are_numbers: list[bool]) -> 
         [max(stringWidth(text, BOLD, _CELL.fontSize) for text in ["0", *texts]) + 8 for texts in each]
         for each in (columns, [" ".join(column).split() for column in columns])
     )
+    # Text that follows a number needs a gap, or the two read as one cell.
+    after_number = [number for number in range(1, len(titles)) if are_numbers[number - 1] > are_numbers[number]]
+    for number in after_number:
+        wanted[number], least[number] = wanted[number] + _GAP, least[number] + _GAP
     share = max(min((WIDTH - sum(least)) / max(sum(wanted) - sum(least), 1), 1), 0)
     widths = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
 
@@ -98,4 +103,5 @@ def table(titles: list[str], rows: list[list[str]], are_numbers: list[bool]) -> 
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
     ]
     look += [(f"{side}PADDING", (0, 0), (-1, -1), 2.5) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+    look += [("LEFTPADDING", (number, 0), (number, -1), 2.5 + _GAP) for number in after_number]
     return Table(cells, [width * WIDTH / sum(widths) for width in widths], style=look, repeatRows=1)

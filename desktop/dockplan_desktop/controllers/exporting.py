@@ -129,7 +129,7 @@ class ExportController:
         self._dialogs.show(dialog)
 
     def view_report(self, results: Sequence[Result]) -> None:
-        self._with_page(results, self._open_outside)
+        self._with_page(results, partial(self._open_outside, save=partial(self.save_report, results)))
 
     def compare(self, results: Sequence[Result]) -> None:
         def show(page: Path) -> None:
@@ -151,7 +151,7 @@ class ExportController:
             return
         path = self._scratch / f"{id(result)}-{name}"
         _write_bytes(file_bytes(name, result.files[name], for_excel=False), path)
-        self._open_outside(path)
+        self._open_outside(path, partial(self.save_file, result, name))
 
     def _objection_to(self, path: Path) -> str:
         if is_project(path):
@@ -188,9 +188,11 @@ class ExportController:
         self._messages.show_message(f"Printing {path.name}…")
         PdfPrinter(page, printed, self._dialogs.parent)
 
-    def _open_outside(self, path: Path) -> None:
+    def _open_outside(self, path: Path, save: Callable[[], None] | None = None) -> None:
+        """Open a file in another program. If none answers, offer `save`, or else say where the file is."""
         if not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
-            self._messages.show_message("No program answered. Save the file and open it yourself.", is_error=True)
+            words = f"This computer has no program for {path.suffix} files. " + ("" if save else f"The file is {path}.")
+            self._messages.show_message(words.strip(), is_error=True, actions={"Save it…": save} if save else None)
 
     def _write(self, path: Path, work: Callable[[], object]) -> None:
         """The work may give a list of what the format made it change."""

@@ -82,7 +82,7 @@ class RevisionController:
             return outcome
 
         def finished(outcome: Outcome) -> Iterator[None]:
-            yield from self._runner.show(outcome, zoom=False, is_quiet=True)
+            yield from self._runner.show(outcome, is_quiet=True)
             warnings = warnings_of(outcome[0].result)[0]
             words = "\n".join(["The new sheets are ready. Hand them to every crew.", *warnings])
             self._messages.show_message(words, actions={"Open the sheets": self._open_sheets})

@@ -212,7 +212,14 @@ class RunController:
         """A chain of runs, as one step of the undo history. It ends with the plan on the map, and not its verdict."""
         for outcome in outcomes:
             yield from self.show(outcome, is_step=outcome is outcomes[0], zoom=False)
-        self._layers.show_result(story_of(outcomes[-1][0].result, self._workspace.runs.results).answer, zoom=zoom)
+        story = story_of(outcomes[-1][0].result, self._workspace.runs.results)
+        self._layers.show_result(story.answer, zoom=zoom)
+        # A job may end in two recommendations, and only one of them can be on show.
+        for other in (run.result for run, _ in outcomes):
+            if other.appraisals and not any(other is each for each in story):
+                title = record_of(other).title
+                see = {"Show it": partial(self._layers.show_result, other)}
+                self._messages.show_message(f"This job has a second answer: {title}.", actions=see)
 
     def _run(self, algorithm: Algorithm, values: dict[str, Any], control: Control) -> Outcome:
         result = execute(algorithm, values, control)

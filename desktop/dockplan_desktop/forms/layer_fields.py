@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 from dockplan.algorithms.declaration import Algorithm
 from dockplan.algorithms.parameters import Parameter
 from dockplan.layers.layer import Layer
-from dockplan.project.stack import Entry, LayerStack
+from dockplan.project.stack import Entry, LayerChoices, LayerStack
 from dockplan_desktop.forms.fields import ComboBox, Field
 from dockplan_desktop.widgets.basic import label, tooltip
 
@@ -29,6 +29,7 @@ class LayerField(Field):
         self.make_button.setToolTip(tooltip(maker.summary if maker else "", "It runs as its own form stands."))
         self._grid.addWidget(self.make_button, 3, 0, 1, 2)
         stack.changed.connect(self._follow_stack)
+        stack.replaced.connect(self._follow_edit)
 
         self.type_button = QPushButton(f"Edit the {self._kind} in a table…")
         self.type_button.clicked.connect(self.typing_requested)
@@ -54,22 +55,28 @@ class LayerField(Field):
 
     def detach(self) -> None:
         self._stack.changed.disconnect(self._follow_stack)
+        self._stack.replaced.disconnect(self._follow_edit)
 
     def _id_of(self, layer: Layer | None) -> str:
         return next((entry.id for entry in self._stack if layer is not None and entry.layer.frame is layer.frame), "")
 
-    def _offer(self, entries: list[Entry]) -> None:
+    def _offer(self, entries: list[Entry], choices: LayerChoices) -> None:
         raise NotImplementedError
 
     def _follow_stack(self) -> None:
-        entries = self._stack.newest_first(self.parameter.type) + self._stack.standing_in(self.parameter.type)
+        choices = self._stack.choices_of(self.parameter.type)
+        entries = choices.takeable + choices.if_picked
         if (offered := [(entry.layer.name, entry.id) for entry in entries]) != self._offered:
             self._offered = offered
             self.editor.blockSignals(True)
-            self._offer(entries)
+            self._offer(entries, choices)
             self.editor.blockSignals(False)
             for button in (self.make_button, *self.other_buttons):
                 button.setVisible(self.can_be_made)
+            self.edited.emit()
+
+    def _follow_edit(self, entry: Entry) -> None:
+        if entry.layer is self.raw():
             self.edited.emit()
 
 
@@ -113,14 +120,14 @@ class OneLayerField(LayerField):
         self._picked = self.combo.currentData()
         self.edited.emit()
 
-    def _offer(self, entries: list[Entry]) -> None:
+    def _offer(self, entries: list[Entry], choices: LayerChoices) -> None:
         self.combo.clear()
         for entry in entries:
             self.combo.addItem(entry.layer.name, entry.id)
         if not self.parameter.required:
-            # What only stands in for the kind, or is not to be suggested, is never taken unasked.
-            usual = sum(isinstance(entry.layer, self.parameter.type) and entry.suggested for entry in entries)
-            self.combo.insertItem(usual, "none", "")
+            self.combo.insertItem(len(choices.usual), "none", "")
+        elif entries and not choices.takeable:
+            self.combo.insertItem(0, "none", "")
         self.combo.setCurrentIndex(max(0, self.combo.findData(self._picked)))
 
 
@@ -147,7 +154,7 @@ class ManyLayersField(LayerField):
         items = map(self.list.item, range(self.list.count()))
         return {item.data(_ID): item.checkState() == Qt.CheckState.Checked for item in items}
 
-    def _offer(self, entries: list[Entry]) -> None:
+    def _offer(self, entries: list[Entry], choices: LayerChoices) -> None:
         ticks = self._ticks()
         if self.parameter.required and (
             fresh := [each.id for each in entries if each.id not in ticks and len(each.layer)]

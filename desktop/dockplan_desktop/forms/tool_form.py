@@ -59,7 +59,7 @@ class ToolForm(QWidget):
         """A job's form folds its inputs away behind this, since they are nearly always those that are open."""
         self.data.setCheckable(True)
         self.data.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.data_in_use = label(role="quiet")
+        self.data_in_use, self.data_caution = label(role="quiet"), label(role="caution")
         self.run_button = QPushButton("Run")
         self.run_button.setProperty("role", "primary")
         self.compare_button, self.reset_button = flat_button("Compare…"), flat_button("Reset")
@@ -215,6 +215,7 @@ class ToolForm(QWidget):
             *above,
             self.data,
             self.data_in_use,
+            self.data_caution,
             *filter(self._is_data, self.fields.values()),
             self.advanced,
             *below,
@@ -266,6 +267,9 @@ class ToolForm(QWidget):
             ", ".join(each.name for each in inputs if isinstance(each, Layer)) or "Nothing is open yet."
         )
         self.data_in_use.setVisible(bool(inputs) and not self.data.isChecked())
+        captions = (each._caption() for each in inputs if isinstance(each, Layer))
+        self.data_caution.setText(" ".join(words for words, is_warning in captions if is_warning))
+        self.data_caution.setVisible(bool(self.data_caution.text()) and not self.data.isChecked())
         for section in self.sections:
             section.setVisible(not all(field.isHidden() for field in section.fields))
 

@@ -21,7 +21,7 @@ from dockplan.project.run_names import run_name
 from dockplan.project.runs import RunEntry
 from dockplan.project.staleness import changed_inputs
 from dockplan.project.workspace import Workspace
-from dockplan.rendering.answers import story_of
+from dockplan.rendering.answers import is_about_the_input, story_of
 from dockplan.rendering.tables import in_reading_order, table_title
 from dockplan_desktop.chart_picture import chart_picture
 from dockplan_desktop.panels.answer import AnswerPage
@@ -123,7 +123,7 @@ class ResultsPanel(QWidget):
         ]
         pages += [(key, table_title(key), self._table(result, table)) for key, table in result.tables.items()]
         pages += [("", "Files", self._files(result))] if result.files else []
-        for _, title, page in sorted(pages, key=lambda page: page[0] in result.appendix):
+        for _, title, page in sorted(pages, key=lambda page: (is_about_the_input(page[0]), page[0] in result.appendix)):
             self.tabs.addTab(page, title.replace("&", "&&"))
         self.tabs.setVisible(self.tabs.count() > 0)
 

@@ -1,6 +1,8 @@
 """What stands in for the map while no layer is open."""
 
-from PySide6.QtCore import Qt
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
@@ -8,8 +10,13 @@ from dockplan_desktop.widgets.basic import label
 
 
 class WelcomePage(QWidget):
-    def __init__(self) -> None:
+    project_chosen = Signal(str)
+
+    def __init__(self, last_project: str | None) -> None:
         super().__init__()
+        self.last_button = QPushButton(f"Reopen {Path(last_project or '').name}".replace("&", "&&"))
+        self.last_button.setMinimumHeight(30)
+        self.last_button.clicked.connect(lambda: self.project_chosen.emit(last_project))
         self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self.sample_button = QPushButton("Open the sample city")
@@ -20,6 +27,7 @@ class WelcomePage(QWidget):
         buttons.addStretch()
         buttons.addWidget(self.sample_button)
         buttons.addWidget(self.open_button)
+        buttons.addWidget(self.last_button)
         buttons.addStretch()
         title, aim = (
             label("Dockplan", "hero"),
@@ -36,3 +44,4 @@ class WelcomePage(QWidget):
         column.addLayout(buttons)
         column.addWidget(hint)
         column.addStretch()
+        self.last_button.setVisible(last_project is not None)

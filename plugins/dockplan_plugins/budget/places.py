@@ -10,12 +10,15 @@ from dockplan_plugins.budget.offers import Purchase
 
 _MOST_NUMBERED = 30
 _QUIET = dp.Style(color=colors.BACKGROUND, size=3, label="name")
+_TAKE_AWAY, _LOSING = "Take away ", "Docks taken from here"
 _PALETTE = (colors.ADDED, *(color for color in colors.PALETTE if color != colors.ADDED))
 
 
 def places_of(today: dp.Stations, bought: list[Purchase]) -> gpd.GeoDataFrame:
     """Return a row for each place that something lasting is done at, numbered if it is among the first."""
     parts = [_places(today, each).assign(lever=each.lever.title) for each in bought]
+    for part in parts:
+        part["lever"] = part["lever"].mask(part["what"].str.startswith(_TAKE_AWAY), _LOSING)
     parts.sort(key=lambda part: (not part["what"].str.startswith("New station").any(), len(part)))
     places = pd.concat(
         [today.frame[["station_id", "name", "geometry"]][:0].assign(what="", lever=""), *parts], ignore_index=True
@@ -27,6 +30,7 @@ def places_of(today: dp.Stations, bought: list[Purchase]) -> gpd.GeoDataFrame:
 
 def layers_of(today: dp.Stations, places: gpd.GeoDataFrame) -> dict[str, dp.Layer]:
     by_lever = dict(zip(dict.fromkeys(places["lever"]), _PALETTE * 3, strict=False))
+    by_lever |= {_LOSING: colors.WORSE} if _LOSING in by_lever else {}
     layers, is_numbered = dict[str, dp.Layer](), places["number"] != ""
     # The numbered places go on top, or a city's many others would bury them.
     for key, name, own in (
@@ -52,7 +56,7 @@ def _places(today: dp.Stations, purchase: Purchase) -> pd.DataFrame:
             "new": (~frame.index.isin(before.index), "New station for " + frame["capacity"].astype("str") + " bikes"),
             "resized": (
                 docks != 0,
-                np.where(docks > 0, "Add ", "Take away ")
+                np.where(docks > 0, "Add ", _TAKE_AWAY)
                 + docks.abs().astype("str")
                 + np.where(docks.abs() > 1, " docks", " dock"),
             ),

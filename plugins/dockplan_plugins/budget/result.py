@@ -99,13 +99,12 @@ def describe_budget(
         summary=_summary(found, bill, prices, spending),
         method=(
             f"Each lever was planned at several sizes, and {len(found.purchases):,} purchases were simulated alone "
-            f"and then "
-            f"in mixes. The figures come from {found.year.simulator.options.days:,} other random days than those that "
-            "the mix was chosen on. In the table of what to buy, each row's gain is what the mix would lose without "
-            "it, "
-            "so the rows need not add up. A likely range covers how many riders give up at an empty station, what "
-            f"new stations attract, and luck. An equal split of the money would gain {split['more_completed']:,.0f} "
-            f"rides and {split['hours_saved']:,.0f} hours a day, for {bill.in_money(split['cost_a_year'])} a year."
+            f"and then in mixes. The figures come from {found.year.simulator.options.days:,} other random days than "
+            "those that the mix was chosen on. In the table of what to buy, each row's gain is what the mix would "
+            "lose without it, so the rows need not add up. A likely range covers how many riders give up at an empty "
+            "station, what new stations attract, and luck. An equal split of the money would gain "
+            f"{split['more_completed']:,.0f} rides and {split['hours_saved']:,.0f} hours a day, for "
+            f"{bill.in_money(split['cost_a_year'])} a year."
         ),
         metrics={"cost_a_year": bill.a_year, "capital": bill.capital, "unspent": spending.budget - bill.a_year}
         | appraisal.figures
@@ -154,6 +153,7 @@ def _summary(found: BudgetFindings, bill: Bill, prices: dp.Prices, spending: Spe
             f"about {rides:,g} rides a day."
         )
     words.append(appraisal.words_on_today)
+    words.append(f"That is for an average day from {found.year.dates[0]:%B %Y} to {found.year.dates[-1]:%B %Y}.")
     if changed := [condition for condition, mix in found.otherwise.items() if mix != found.best]:
         words.append(
             f"The choice changes under {len(changed)} of the {len(found.otherwise)} other assumptions tried, such as "
@@ -204,7 +204,9 @@ def _why_not(appraisal: dp.Appraisal, found: BudgetFindings, prices: dp.Prices, 
     if spending.aim == "value" and appraisal.score("value", prices) <= 0:
         return "It costs more than it is worth."
     cost = sum(each.bill.a_year for each in (appraisal, found.appraisal) if each.bill)
-    return "It adds too little to the rest." if cost <= spending.budget else "The money does more elsewhere."
+    if cost > spending.budget:
+        return "The money does more elsewhere."
+    return "It helps alone, but the mix already brings most of that."
 
 
 def _best_single(found: BudgetFindings, prices: dp.Prices, spending: Spending) -> float:
@@ -222,7 +224,8 @@ def _chart(tried: pd.DataFrame, spending: Spending, prices: dp.Prices) -> dp.Cha
             1000 * DAYS_A_YEAR * tried["more_completed"] / cost,
         )
     order = values.sort_values(ascending=False).index
-    return dp.Chart(title, list(tried["way"][order]), {"return": values[order].round(2)})
+    names = tried["way"].mask(tried["in_the_mix"] == "Yes.", tried["way"] + " (in the mix)")
+    return dp.Chart(title, list(names[order]), {"return": values[order].round(2)})
 
 
 def _used(found: BudgetFindings) -> list[str]:
@@ -254,7 +257,7 @@ def _add_notes(found: BudgetFindings, bill: Bill, prices: dp.Prices, spending: S
     dates = found.year.dates
     run.assume(
         f"Demand is that of {dp.counted(len(dates), 'day')} from {dates[0]:%d %b %Y} to {dates[-1]:%d %b %Y}, and "
-        f"does not grow."
+        "does not grow."
     )
     run.assume(
         "Crews work every day of the year. What is bought is written off evenly over its life, with no interest."

@@ -16,7 +16,6 @@ from dockplan_plugins.service.wording import days_in_words, rounded
 _STATES = {"empty": "were empty", "full": "were full", "no_ebike": "had no e-bike"}
 _FEW_STATIONS, _MOST_CHARTED = 5, 10
 _DOTS = dp.Style(color=colors.INK, size=1, label="name", visible=False)
-_RAMP = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e", "#440154")
 
 
 class GroupService(NamedTuple):
@@ -148,8 +147,12 @@ def _on_access(table: pd.DataFrame, one: int, other: int) -> list[str]:
 def _zone_layer(groups: ZoneGroups, by_zone: pd.DataFrame) -> dp.Layer:
     frame = by_zone.drop(columns="group", errors="ignore")
     frame.insert(1, "group", pd.Series(groups.names, dtype="str").reindex(groups.of_zone).to_numpy())
-    steps = np.linspace(0, len(_RAMP) - 1, len(groups.names)).round().astype(int)
-    by_group = {name: _RAMP[step] for name, step in zip(groups.names, steps, strict=True)} if groups.is_ordered else {}
+    steps = np.linspace(0, len(colors.IN_ORDER) - 1, len(groups.names)).round().astype(int)
+    by_group = (
+        {name: colors.IN_ORDER[step] for name, step in zip(groups.names, steps, strict=True)}
+        if groups.is_ordered
+        else {}
+    )
     style = dp.Style(color_by="group", colors=by_group, opacity=0.7, label="name")
     return dp.Layer(frame[groups.of_zone >= 0], name=f"Zones by {groups.by}", style=style)
 

@@ -33,7 +33,7 @@ def _percent(share: float) -> str:
 
 def _shares_in_words(empty: float, full: float, findings: Findings) -> str:
     if findings.is_virtual:
-        return f"stations were empty {empty:.1%} of the time. They are virtual, and so never full."
+        return f"stations were empty {empty:.1%} of the time. They have no docks, and so are never full."
     if np.isnan(empty):
         return f"stations were full {full:.1%} of the time. The time empty is unknown."
     if np.isnan(full):
@@ -130,7 +130,13 @@ def headlines_of(findings: Findings, figures: dict[str, float]) -> dict[str, str
     if figures.get("overflow", np.nan) >= 0:
         headlines["Bikes in overflow"] = rounded(figures["overflow"])
     if "riders_affected" in figures:
-        headlines["Riders affected a day (rough)"] = rounded(figures["riders_affected"])
+        # Beside a lead about e-bikes, "affected" would be taken to include those who found only classic bikes.
+        who = (
+            "Riders affected"
+            if not ebikes_lead(figures)
+            else "Riders with no bike" + " or dock" * (not findings.is_virtual)
+        )
+        headlines[f"{who} a day (rough)"] = rounded(figures["riders_affected"])
     if (rule := findings.rule) is not None:
         rough = " (rough)" * _is_too_sparse(rule, findings)
         headlines[f"Violations a day{rough}"] = rounded(figures["violations"])

@@ -60,6 +60,7 @@ def build_result(
 
     # A plan that counts spill-over, or the kinds of bike, is not after the most riders at stations taken alone.
     is_alone = instance.aim.is_plain and not (instance.has_territories or options.mid_shift.keep_stops)
+    saves_hours = bool(options.rules.hour_worth) and improvement < myopic
     room = sum(shift.truck.capacity for shift in schedule.shifts if shift.truck.end_load is None)
     if (
         room
@@ -71,7 +72,10 @@ def build_result(
             'set "End load" to 0 (--end-load 0).'
         )
     versus = improvement / myopic - 1 if myopic and options.solver.method != "myopic" and is_alone else None
+    sent = int((routes["stops"] > 0).sum())
     fleet = "1 truck spares" if len(routes) == 1 else f"{len(routes)} trucks spare"
+    if 0 < sent < len(routes):
+        fleet = f"{sent} of the {len(routes)} trucks {'spares' if sent == 1 else 'spare'}"
     further, outage = dict[str, float](), "an empty" if instance.stations["virtual"].all() else "an empty or full"
     further |= {"displaced": instance.displaced} if instance.displaced else {}
     further |= {"stranded_bikes": instance.so_far.stranded} if options.mid_shift.done else {}
@@ -102,11 +106,12 @@ def build_result(
             )
         ).strip(),
         proposal=(
-            f"Send {dp.counted(int((routes['stops'] > 0).sum()), 'truck')} to {dp.counted(len(stops), 'stop')}, to "
+            f"Send {dp.counted(sent, 'truck')} to {dp.counted(len(stops), 'stop')}, to "
             f"deliver {dp.counted(stops['change'].clip(lower=0).sum(), 'bike')}."
             + (f" The counts are from {instance.counted.words}." if instance.counted else "")
         ),
         method=(f"The myopic rule spares {myopic:,.1f}, so this is {versus:+.1%}. " if versus is not None else "")
+        + "This plan gives those few riders up to save the trucks' hours. " * (versus is not None and saves_hours)
         + f"No plan {bounded_plans(options, instance)} can spare more than {bound:,.1f}."
         + (f" This one is {gap:.1%} short of that." if len(stops) and is_alone else ""),
         appendix=["crews", "fleet_sizes", "Progress of the search"],
