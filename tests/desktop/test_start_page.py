@@ -6,6 +6,7 @@ import pytest
 import dockplan as dp
 from dockplan.algorithms.result import record_of
 from dockplan.project import editing
+from tests.desktop.driver import until
 
 
 @pytest.fixture
@@ -232,3 +233,9 @@ def test_a_period_over_several_years_says_both(user, tmp_path):
     (file := tmp_path / "trips.csv").write_text(f"started_at,ended_at,start_station_id,end_station_id\n{rows}")
     user.workspace.add_layers([dp.read(file)])
     assert "from 01 May 2022 to 01 May 2024" in user.panels.start.held.text()
+
+
+def test_every_job_is_in_view_on_a_laptops_screen(city):
+    start = city.panels.start
+    assert sum(button.isVisible() for button in start.buttons.values()) == 7
+    until(lambda: start.verticalScrollBar().maximum() == 0, 5)

@@ -15,6 +15,7 @@ import dockplan as dp
 from dockplan.algorithms.result import record_of
 from dockplan_desktop.map.page import prepare
 from tests.desktop.driver import pause, until
+from tests.test_manual import blocks
 
 
 def ask(user, title):
@@ -233,3 +234,15 @@ def test_an_edit_is_one_step_from_a_verdict(city, monkeypatch):
     table = workspace.runs[-1].result.tables["comparison"]
     assert table["plan"].tolist() == ["No plan", "Your edits"]
     assert table["fewer_failed"][1] > 0
+
+
+def test_a_plugin_with_only_a_method_or_a_job_is_listed_as_loaded(user, plugin_folder):
+    (plugin_folder / "method.py").write_text(blocks("own-method.md")[0])
+    job = "import dockplan as dp\nJOB = dp.Job('job.own', 'Own', '', [dp.Step('rates', 'demand.rates')])"
+    (plugin_folder / "job.py").write_text(job)
+    user.do("Reload plugins")
+    dialog = user.controllers.plugins.dialog
+    for name, words in (("method", "The method nearest of trucks.route"), ("job", "The job job.own")):
+        (item,) = dialog.tree.findItems(name, Qt.MatchFlag.MatchExactly)
+        dialog.tree.setCurrentItem(item)
+        assert item.text(1) == "loaded" and words in dialog.details.toPlainText()

@@ -29,6 +29,8 @@ class Plugin:
     name: str
     origin: str
     ids: list[str] = field(default_factory=list)
+    extras: list[str] = field(default_factory=list)
+    """What it adds besides tools, in words: methods, jobs, levers and file formats."""
     faults: list[str] = field(default_factory=list)
     """Why it, or one of its algorithms, is missing."""
     traceback: str = ""
@@ -93,6 +95,8 @@ class Catalogue:
         for lever in levers:
             if self.levers.setdefault(lever.id, lever) is not lever:
                 plugin.faults.append(f"There is a lever {lever.id} already.")
+            else:
+                plugin.extras.append(f"The lever {lever.id}: {lever.title}")
         formats = [each.title for each in members if isinstance(each, FileFormat)]
         if not (found or jobs or levers or methods or formats or source.may_be_empty):
             plugin.faults.append(f"{source.origin} declares no algorithm.")
@@ -106,7 +110,7 @@ class Catalogue:
             ):
                 owner = next((each.name for each in self.plugins if holder.id in each.ids), "")
                 plugin.faults.append(f"The plugin {owner} has the id {declared.id} already.")
-        plugin.ids += formats
+        plugin.extras += [f"The file format {title}" for title in formats]
         self._declared_methods += [(plugin, each) for each in methods]
 
     def load_the_script(self) -> None:
@@ -127,7 +131,7 @@ class Catalogue:
             except TypeError as error:
                 plugin.faults.append(str(error))
             else:
-                plugin.ids += [f"{each.tool} --method {each.name}"] * (each.tool not in plugin.ids)
+                plugin.extras.append(f"The method {each.name} of {each.tool}")
         self._declared_methods = []
 
     def settle_jobs(self) -> None:
@@ -139,6 +143,8 @@ class Catalogue:
                 self.jobs[job.id] = declaration_for(job, self.algorithms)
             except TypeError as error:
                 plugin.faults.append(str(error))
+            else:
+                plugin.extras.append(f"The job {job.id}: {job.title}")
         self.jobs = dict(sorted(self.jobs.items(), key=lambda item: item[1].rank))
 
 

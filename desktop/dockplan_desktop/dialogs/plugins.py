@@ -47,14 +47,14 @@ class PluginsDialog(QDialog):
     def show_catalogue(self, found: Catalogue) -> None:
         self.tree.clear()
         for plugin in found.plugins:
-            state = (
-                "did not load"
-                if not plugin.ids
-                else counted(len(plugin.ids), "tool") + ", and faults" * bool(plugin.faults)
-            )
+            state = counted(len(plugin.ids), "tool") if plugin.ids else "loaded"
+            if plugin.faults:
+                state = f"{state}, and faults" if plugin.ids or plugin.extras else "did not load"
             item = QTreeWidgetItem(self.tree, [plugin.name, state, plugin.origin])
             tools = (f"{id}: {found.algorithms[id].title}" for id in plugin.ids)
-            item.setData(0, Qt.ItemDataRole.UserRole, "\n".join([*plugin.faults, *tools, plugin.traceback]))
+            item.setData(
+                0, Qt.ItemDataRole.UserRole, "\n".join([*plugin.faults, *tools, *plugin.extras, plugin.traceback])
+            )
             if plugin.faults or self.tree.currentItem() is None:
                 self.tree.setCurrentItem(item)
         for column in (0, 1):

@@ -9,8 +9,10 @@ from dockplan.algorithms.declaration import Algorithm
 from dockplan.project.overview import overview
 from dockplan.project.possible_jobs import lacking_for, with_more_files
 from dockplan.project.stack import LayerStack
-from dockplan_desktop.widgets.basic import flat_button, label
+from dockplan_desktop.widgets.basic import flat_button, label, tooltip
 from dockplan_desktop.widgets.icons import icon
+
+_MOST_DESCRIBED = 4
 
 
 class StartPage(QScrollArea):
@@ -91,6 +93,10 @@ class StartPage(QScrollArea):
             self._grid.removeWidget(button)
             button.hide()
         for number, job in enumerate(jobs):
+            # On a laptop's screen, more jobs fit only by their titles.
+            is_roomy = len(jobs) <= _MOST_DESCRIBED
+            self.buttons[job.id].setDescription(job.description if is_roomy else "")
+            self.buttons[job.id].setToolTip("" if is_roomy else tooltip(job.description))
             self._grid.addWidget(self.buttons[job.id], 1 + number // 2, number % 2)
             self.buttons[job.id].show()
         last = 2 + (len(jobs) + 1) // 2

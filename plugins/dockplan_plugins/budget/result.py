@@ -153,7 +153,7 @@ def _summary(found: BudgetFindings, bill: Bill, prices: dp.Prices, spending: Spe
             f"about {rides:,g} rides a day."
         )
     words.append(appraisal.words_on_today)
-    words.append(f"That is for an average day from {found.year.dates[0]:%B %Y} to {found.year.dates[-1]:%B %Y}.")
+    words.append(f"That is a mean day from {found.year.dates[0]:%d %b %Y} to {found.year.dates[-1]:%d %b %Y}.")
     if changed := [condition for condition, mix in found.otherwise.items() if mix != found.best]:
         words.append(
             f"The choice changes under {len(changed)} of the {len(found.otherwise)} other assumptions tried, such as "

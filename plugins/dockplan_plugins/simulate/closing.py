@@ -66,8 +66,9 @@ def judge_closure(
     if any(each.more_completed.direction > 0 or each.fewer_extra_min.direction > 0 for each in gains):
         best = sites.iloc[0]
         words += (
-            f"A temporary station {best['name']}, at {best['lat']:.5f},{best['lon']:.5f}, would keep about "
-            f"{best['rides_kept']:,} of those rides and {best['hours_kept']:,} of the hours."
+            f"A temporary station {best['name']}, at {best['lat']:.5f},{best['lon']:.5f}, would keep "
+            f"{_part_of(best['rides_kept'], rides.mean)} of those rides and "
+            f"{_part_of(best['hours_kept'], hours.mean)} of the hours."
         )
         run.warn("A temporary site is only a point on the map, and must be checked on the ground.")
     else:
@@ -91,6 +92,11 @@ def judge_closure(
         },
         tables={"temporary_sites": sites, "closures": table.reset_index(drop=True)},
     )
+
+
+def _part_of(kept: float, lost: float) -> str:
+    """Say how much of a loss is made good. A site that also relieves its neighbours can gain more than was lost."""
+    return "none" if kept <= 0 else "all" if kept >= lost else f"about {kept:,.0f}"
 
 
 def _day(text: str, field: str) -> datetime.date | None:
