@@ -9,6 +9,7 @@ import pytest
 
 import dockplan as dp
 from dockplan.project.persistence import open_project
+from dockplan.rendering.answers import Story, told
 
 
 @pytest.fixture
@@ -54,3 +55,8 @@ def test_a_truck_plan_in_a_first_project_can_be_priced():
     results = open_project(Path(__file__).parents[1] / "core" / "saved" / "format-1.gpkg").results
     (night,) = (each for each in results if "trucks" in each.tables)
     assert night.resources["truck hours"] == pytest.approx(night.tables["trucks"]["hours"].sum())
+
+
+def test_a_verdict_that_was_saved_with_no_appraisal_is_still_told():
+    plan, verdict = dp.Result(summary="Trucks spare 9."), dp.Result(summary="There are 4 fewer failed trips.")
+    assert told(Story(plan, verdict)).summary == "Trucks spare 9. In simulation: There are 4 fewer failed trips."

@@ -50,8 +50,11 @@ class Telling(NamedTuple):
 def told(story: Story) -> Telling:
     """Return a story's words, which lead with the simulator's figures wherever there are any."""
     answer, verdict = story
-    if verdict is None or not verdict.appraisals:
+    if verdict is None:
         return Telling(answer.summary, answer.headlines, [])
+    if not verdict.appraisals:
+        # A verdict that an early release saved has only its own words.
+        return Telling(f"{answer.summary} In simulation: {verdict.summary}", answer.headlines, [])
     appraisal = next(iter(verdict.appraisals.values()))
     first, _, rest = (answer.proposal or "Carry out this plan.").removesuffix(".").partition(". ")
     words = [f"{first}, for {appraisal.verdict}.", appraisal.words_on_today, f"{rest}." * bool(rest)]
