@@ -1,10 +1,12 @@
 """This code beside an earlier release, in one run: `python -m benchmarks.against_release [PART...]`.
 
-DOCKPLAN_RELEASE names a checkout of the release in which `scripts/setup dev` has been run. The parts are `simulator`,
-`vans`, `saving`, `first_run` and `first_run_after_reading`. Each is measured in turn in both, in a fresh process.
+DOCKPLAN_RELEASE names a checkout of the release in which `scripts/setup dev` has been run. The parts are `tools`,
+`simulator`, `vans`, `saving`, `first_run` and `first_run_after_reading`. Each is measured in turn in both, in a fresh
+process.
 """
 
 import datetime
+import hashlib
 import json
 import os
 import statistics
@@ -20,6 +22,46 @@ sys.path[0] = str(Path.cwd())
 
 from benchmarks.common import DATA, NIGHT_STATIONS, STATUS, TRIPS, header, require_data, row, timed  # noqa: E402
 
+PLAN_COLUMNS = (
+    *("truck", "seq", "rider_id", "station_id", "start_station_id", "end_station_id", "slot", "arrive", "change"),
+    *("capacity", "extra_docks", "lat", "lon", "rentals", "returns"),
+)
+
+
+def tools(scratch):
+    """Time each planner on New York with one kind of bike, and take a digest of its plan."""
+    import pandas as pd
+
+    import dockplan as dp
+
+    stations, trips, status = map(dp.read, (NIGHT_STATIONS, TRIPS, STATUS))
+    rates = dp.read(NIGHT_STATIONS.with_name("rates.csv.gz"))
+    riders = dp.run("demand.riders", stations=stations, trips=trips, count=10_000).products["riders"]
+    levels = dp.run("demand.dissatisfaction", stations=stations, rates=rates).products["targets"].frame
+    targets = pd.DataFrame(levels[levels["change"].abs() <= 20].head(150)[["station_id", "change"]])
+    fleet = pd.DataFrame({"truck": list("abcde"), "capacity": 20, "start": "06:00", "end": "14:00"})
+    unhurried = {"time_limit_s": 600}
+    cases = {
+        "demand.rates": {"trips": trips, "status": status},
+        "trucks.route": {"rates": rates, "iterations": 2_000_000} | unhurried,
+        "trucks.cover": {"targets": targets, "iterations": 200_000} | unhurried,
+        "trucks.dispatch": {"rates": rates, "fleet": fleet, "now": "08:15"},
+        "trikes.match": {"rates": rates},
+        "corrals.place": {"status": status},
+        "crowd.day": {"rates": rates, "riders": riders},
+        "network.docks": {"rates": rates},
+        "network.sites": {"rates": rates, "sites": 10} | unhurried,
+        "trips.plan": {"riders": riders} | unhurried,
+        "trips.online": {"riders": riders},
+    }
+    figures = {}
+    for id, asked in cases.items():
+        result, seconds = timed(lambda id=id, asked=asked: dp.run(id, stations=stations, **asked), 3)
+        plans = (each.frame.filter(PLAN_COLUMNS) for each in (result.products or result.layers).values())
+        text = "".join(sorted(each.round(3).to_csv(index=False) for each in plans if each.size))
+        figures |= {f"{id}, s": seconds, f"{id}, its plan": hashlib.sha256(text.encode()).hexdigest()[:8]}
+    return figures
+
 
 def simulator(scratch):
     import dockplan as dp
@@ -28,8 +70,11 @@ def simulator(scratch):
     dp.run("simulate.day", **city, days=1)
     simulators = [dp.Simulator(city["stations"], trips=city["trips"]) for _ in range(5)]
     playing_s = timed(lambda: simulators.pop().play(), 5)[1]
+    again = dp.Simulator(city["stations"], trips=city["trips"])
+    again.compare([[], []])
     return {
         "40 days with one kind of bike, s": playing_s,
+        "the same days for one more alternative, s": timed(again.play, 5)[1],
         "the same as a whole run of simulate.day, s": timed(lambda: dp.run("simulate.day", **city, days=40), 5)[1],
     }
 
@@ -117,7 +162,7 @@ def first_run_after_reading(scratch):
     return first_run(scratch, 10)
 
 
-PARTS = {"simulator": 3, "vans": 2, "saving": 2, "first_run": 2, "first_run_after_reading": 2}
+PARTS = {"tools": 2, "simulator": 3, "vans": 2, "saving": 2, "first_run": 2, "first_run_after_reading": 2}
 """Each is measured so many times, and the median is taken."""
 
 
@@ -140,6 +185,9 @@ def main(parts):
     for part in parts:
         rounds = [[measured(part, each) for each in checkouts] for _ in range(PARTS[part])]
         for name in rounds[0][0]:
+            if isinstance(rounds[0][0][name], str):
+                row(name, *(each[name] for each in rounds[0]), "")
+                continue
             before, now = (statistics.median(each[side][name] for each in rounds) for side in range(2))
             row(name, f"{before:,.2f}", f"{now:,.2f}", f"{before / now:.2f}")
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import dockplan as dp
 from dockplan.simulation import engine, tallies
+from dockplan.simulation.demand import _order_of
 from dockplan.simulation.hours import SimulatedHours
 from dockplan.simulation.playing import play
 from tests.simulate.towns import bikes_at, grid_town, replay
@@ -97,3 +98,10 @@ def test_given_shares_are_kept_and_a_poor_match_is_told():
     result = dp.run("simulate.day", stations=stations, rates=rates, status=status, days=2, look_ahead_share=0)
     assert result.metrics["look_ahead_share"] == 0
     assert any("does not match this city" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 5000])
+def test_riders_are_put_in_order_as_by_a_stable_sort(count):
+    rng = np.random.default_rng(count)
+    for seconds in (rng.uniform(-7200, 79_200, count), rng.integers(0, 50, count) + rng.integers(0, 3, count) * 1e-8):
+        assert (_order_of(seconds) == np.argsort(seconds, kind="stable")).all()

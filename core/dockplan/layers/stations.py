@@ -122,8 +122,8 @@ class Stations(Layer):
 
     def _edited_in_words(self) -> str:
         """Return the names of the stations that the user has edited in the app."""
-        names = dict(zip(self.frame["station_id"], self.frame["name"], strict=True))
-        return listed(dict.fromkeys(names.get(edit["station"], edit["station"]) for edit in self._read_log.edits), 3)
+        is_edited = self.frame["station_id"].isin([edit["station"] for edit in self._read_log.edits])
+        return listed(self.frame["name"][is_edited].tolist(), 3) or "other stations"
 
     @classmethod
     def _can_be_made_of(cls, layer: Layer) -> bool:

@@ -1,6 +1,7 @@
 """Carries what another program added to a project, such as tables, styles and a QGIS project, into its next save."""
 
 import hashlib
+import os
 import re
 import shutil
 import sqlite3
@@ -49,7 +50,7 @@ def copy_additions(project: Path, draft: Path, kept: Collection[str] = ()) -> se
             source.backup(database)
         database.execute("PRAGMA trusted_schema = OFF")
         database.execute("PRAGMA journal_mode = DELETE")
-        # Or the rows of a removed layer would travel on in the free pages. The draft is synced once, when it is whole.
+        # Or the rows of a removed layer would travel on in the free pages.
         database.execute("PRAGMA secure_delete = ON")
         database.execute("PRAGMA synchronous = OFF")
         with database:
@@ -60,6 +61,9 @@ def copy_additions(project: Path, draft: Path, kept: Collection[str] = ()) -> se
         free, pages = (database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("freelist_count", "page_count"))
         if not kept or free > _MOST_FREE * pages:
             database.execute("VACUUM")
+    # GDAL would flush the whole copy at its first commit, and no other thread could run meanwhile.
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
     return added
 
 

@@ -108,11 +108,11 @@ class RouteReplica:
         self.prices = cache.price[:trucks]
 
         routes = [_decode(data, truck, *best[truck]) for truck in range(trucks)]
-        if objective(data, routes, self.params) > self.best_score:
+        if routes != self.routes and (score := objective(data, routes, self.params)) > self.best_score:
             # The kernel's plan may not keep to the breaks yet, and numbers a station's bikes in an order of its own.
-            routes = trimmed(data, routes)
-            is_driveable = all(is_in_time(data, truck, route) for truck, route in enumerate(routes))
-            if is_driveable and (score := objective(data, routes, self.params)) > self.best_score:
+            if (cut := trimmed(data, routes)) != routes:
+                routes, score = cut, objective(data, cut, self.params)
+            if score > self.best_score and all(is_in_time(data, truck, route) for truck, route in enumerate(routes)):
                 self.routes, self.best_score = routes, score
 
 

@@ -140,8 +140,8 @@ def holds_loads(data: RouteProblem, truck: int, stations: Ints, bikes: Ints) -> 
 
 def over_end_load(data: RouteProblem, truck: int, route: Route) -> int:
     """The bikes that the truck brings home beyond those allowed."""
-    aboard = data.load[truck] + sum(data.sign[station] * bikes for station, bikes in route)
-    return int(max(0, aboard - data.end_load[truck]))
+    aboard = data.load.item(truck) + sum(data.sign.item(station) * bikes for station, bikes in route)
+    return int(max(0, aboard - data.end_load.item(truck)))
 
 
 def handled(data: RouteProblem, routes: list[Route]) -> Ints:
@@ -157,20 +157,23 @@ def by_period(data: RouteProblem, routes: list[Route]) -> list[tuple[int, int, i
     """Every stop's period, truck and place in its route, in that order."""
     if len(data.timed_gains) == 1:
         return [(0, truck, stop) for truck, route in enumerate(routes) for stop in range(len(route))]
-    stops = []
+    stops, last = [], len(data.timed_gains) - 1
     for truck, route in enumerate(routes):
-        arrives_s = arrives_at_s(data, truck, np.array([begins_s for begins_s, _ in timetable(data, truck, route)[0]]))
-        periods = np.minimum((np.maximum(arrives_s, 0) / data.period_s).astype(np.int64), len(data.timed_gains) - 1)
-        stops += [(period, truck, stop) for stop, period in enumerate(periods.tolist())]
+        # This is `period_at` in plain floats, which a dispatcher's many short searches need.
+        first_s, break_at_s, break_s = (each.item(truck) for each in (data.begins_s, data.break_at_s, data.break_s))
+        for stop, (begins_s, _) in enumerate(timetable(data, truck, route)[0]):
+            arrives_s = first_s + compiled_clock.elapsed_s(begins_s - data.park_s, break_at_s, break_s)
+            stops.append((min(int(max(arrives_s, 0) / data.period_s), last), truck, stop))
     return sorted(stops)
 
 
 def total_gain(data: RouteProblem, routes: list[Route]) -> float:
-    used, gain = np.zeros_like(data.max_bikes), 0
+    used, gain = dict[int, int](), 0
     for period, truck, stop in by_period(data, routes):
         station, bikes = routes[truck][stop]
-        gain += int(data.timed_gains[period, station, used[station] : used[station] + bikes].sum())
-        used[station] += bikes
+        before = used.get(station, 0)
+        gain += sum(data.timed_gains[period, station, before : before + bikes].tolist())
+        used[station] = before + bikes
     return gain / GAIN_SCALE
 
 

@@ -26,12 +26,12 @@ def trimmed(data: RouteProblem, routes: list[Route]) -> list[Route]:
 
 
 def _within_stations(data: RouteProblem, routes: list[Route]) -> list[Route]:
-    used, cut = np.zeros_like(data.max_bikes), [list(route) for route in routes]
+    used, cut = dict[int, int](), [list(route) for route in routes]
     for period, truck, stop in by_period(data, routes):
         station, bikes = routes[truck][stop]
-        bikes -= int((data.timed_gains[period, station, used[station] : used[station] + bikes] == FORBIDDEN).sum())
-        cut[truck][stop] = (station, bikes)
-        used[station] += bikes
+        before = used.get(station, 0)
+        bikes -= data.timed_gains[period, station, before : before + bikes].tolist().count(FORBIDDEN)
+        cut[truck][stop], used[station] = (station, bikes), before + bikes
     return cut
 
 
@@ -48,8 +48,10 @@ def _within_truck(data: RouteProblem, truck: int, route: Route) -> Route:
 def _within_end_load(data: RouteProblem, truck: int, route: Route) -> Route:
     """The last pickups leave behind the bikes that no later stop needs."""
     spare, cut = over_end_load(data, truck, route), list(route)
+    if not spare:
+        return cut
     loads = data.load[truck] + np.cumsum([data.sign[station] * bikes for station, bikes in route])
-    for stop in reversed(range(len(route) if spare else 0)):
+    for stop in reversed(range(len(route))):
         (station, bikes), spare = route[stop], min(spare, int(loads[stop]))
         if data.sign[station] > 0:
             cut[stop], spare = (station, bikes - min(bikes, spare)), spare - min(bikes, spare)
