@@ -158,9 +158,11 @@ def speed():
 
     stations, trips, _ = files_of("nyc-2024-03")
     header("40 days of New York", "Seconds")
-    for name, knows in (("one kind", False), ("two kinds", True)):
-        simulator = dp.Simulator(stations, trips=trips, options=dp.SimulationOptions(bike_kinds=knows))
-        row(name, f"{timed(simulator.play, repeats=7)[1]:.2f}")
+    cases = {"one kind": {"bike_kinds": False}, "two kinds": {"play_batteries": False}, "and batteries": {}}
+    for name, options in cases.items():
+        # A simulator that has played keeps its riders, so each turn has a new one.
+        simulators = [dp.Simulator(stations, trips=trips, options=dp.SimulationOptions(**options)) for _ in range(5)]
+        row(name, f"{timed(lambda simulators=simulators: simulators.pop().play(), repeats=5)[1]:.2f}")
 
 
 if __name__ == "__main__":

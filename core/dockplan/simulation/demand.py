@@ -262,7 +262,7 @@ def _order_of(seconds: Floats) -> Ints:
     keys = ((seconds - seconds.min(initial=0)) * 1e6).astype(np.int64) << bits | np.arange(len(seconds))
     keys.sort()
     nearly = keys & ((1 << bits) - 1)
-    return nearly[np.argsort(seconds[nearly], kind="stable")]
+    return np.asarray(nearly[np.argsort(seconds[nearly], kind="stable")])
 
 
 def _rows_of(stations: pd.Series, ids: pd.Index) -> Ints:

@@ -8,6 +8,8 @@ from dockplan.simulation.engine import SimulatedRiders
 
 _MOST_RIDERS = 6_000_000
 """They take about 400 MB."""
+_FEWEST_DAYS = 20
+"""A city so busy that fewer days would fit plays more than it could keep, so keeping any would only cost memory."""
 
 
 class RiderStore:
@@ -23,7 +25,7 @@ class RiderStore:
                 self._kept.move_to_end(key)
                 return self._kept[key]
         riders = draw()
-        if not keeps:
+        if not keeps or _FEWEST_DAYS * len(riders.second) > _MOST_RIDERS:
             return riders
         with self._lock:
             self._count += len(riders.second) * (key not in self._kept)
