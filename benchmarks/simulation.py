@@ -20,7 +20,7 @@ def of_days(layer, column, days):
 def one_plain_day_s(stations, trips):
     setting = dp.Simulator(stations, trips=trips)._setting
     riders = setting.source().riders(0)
-    return timed(lambda: plain_day(setting.today.city, (0.5, 500, 0.4, 0.25), riders, 86_400))[1]
+    return timed(lambda: plain_day(setting.today.city, (0.5, 500, 0.4, 0.25, 0, 0, 0), riders, 86_400))[1]
 
 
 def speed(stations, trips, status):
