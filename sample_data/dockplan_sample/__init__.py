@@ -22,6 +22,8 @@ KINDS = {"Sample zones": "zones", "Sample sites": "sites"}
 FIRST_JOB = "job.tonight"
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""
+DEMO_OPTIONS = {"budget.plan": {"levers": "corrals,docks,bikes"}}
+"""With all its levers, the budget would take as long as the rest of the demo."""
 FIRST_FAMILY = "trucks"
 NOTHING_TO_COMPILE = ("budget.", "simulate.backtest", "simulate.closure", "ebikes.charging", "trucks.review", "tables.")
 """These tools only use others' compiled code, so compiling ahead leaves them out."""

@@ -40,6 +40,7 @@ def without(*items):
 
 
 @pytest.mark.parametrize(("aim", "budget"), [("rides", 1500), ("value", 60_000)])
+@pytest.mark.slow
 def test_the_mix_is_that_of_a_brute_force_search_over_the_same_sizes(town, aim, budget, monkeypatch):
     judges, plain = [], planning.Judge
     monkeypatch.setattr(planning, "Judge", lambda *given: judges.append(plain(*given)) or judges[-1])
@@ -90,6 +91,7 @@ def test_scenarios_together_lose_no_bike():
     assert frame[["bikes", "docks", "charging"]].to_numpy().tolist() == [[3, 0, False], [3, 6, True]]
 
 
+@pytest.mark.slow
 def test_money_stays_unspent_if_nothing_is_worth_it_and_capital_is_limited(town):
     frame = dp.Prices.examples().frame
     cheap_rides = frame.assign(price=frame["price"].mask(frame["item"].isin(["ride", "rider hour"]), 1e-4))
@@ -128,6 +130,7 @@ def test_a_plugin_adds_a_lever(town, plugin_folder):
     assert result.tables["mix"]["size"].max() <= 2 and result.metrics["cost_a_year"] in (100, 200)
 
 
+@pytest.mark.slow
 def test_no_time_limit_cuts_its_days_short(town):
     asked = town | {"levers": "bikes", "aim": "rides", "budget": 500}
     assert dp.run("budget.plan", **asked, time_limit_s=0.01).metrics == dp.run("budget.plan", **asked).metrics

@@ -64,6 +64,7 @@ def test_a_round_trip_through_a_file_loses_nothing(name, ending, tmp_path):
 
 
 @pytest.mark.parametrize("ending", ["geojson", "shp"])
+@pytest.mark.slow
 def test_a_planners_stops_keep_their_times_and_their_cost_in_a_gis(stations, sample, ending, tmp_path):
     rates = dp.run("demand.rates", stations=stations, trips=sample / "trips.csv.gz").products["rates"]
     result = dp.run("trucks.route", stations=stations, rates=rates, method="myopic", shift_date="2026-03-28", trucks=2)

@@ -82,6 +82,7 @@ def test_files_in_the_folder_load_fail_and_reload_alone(plugin_folder):
     assert dp.run("mine.good").summary == "again"
 
 
+@pytest.mark.slow
 def test_the_manuals_scripts_run(sample, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for file in sample.iterdir():

@@ -1,3 +1,6 @@
+import pytest
+
+
 def test_the_job_is_offered_only_where_there_are_ebikes(user, sample, tmp_path):
     button = user.panels.start.buttons["job.charge"]
     (tmp_path / "plain.csv").write_text("station_id,lat,lon,bikes,docks\na,50,8,1,2\nb,50.01,8,1,2\n")
@@ -10,6 +13,7 @@ def test_the_job_is_offered_only_where_there_are_ebikes(user, sample, tmp_path):
     assert not button.isHidden()
 
 
+@pytest.mark.slow
 def test_the_job_wires_stations_routes_the_vans_and_judges_them(city):
     city.press(city.panels.start.buttons["job.charge"])
     city.press(city.form("job.charge", chargers=2, iterations=50).run_button)

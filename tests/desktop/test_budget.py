@@ -52,6 +52,8 @@ def test_pittsburghs_paper_takes_four_presses_and_an_amount(user, data, save_as,
     user.press(user.panels.start.buttons["job.budget"])
     form = user.panels.toolbox.form
     user.type(form.fields["budget"].line, "400000")
+    # The benchmarks run every lever here, which takes a minute.
+    form.set_values({"levers": "docks"})
     user.press(form.run_button)
     until(lambda: user.workspace.runs.results, 300)
     save_as(tmp_path / "paper.pdf")

@@ -1,7 +1,10 @@
+import pytest
+
 from tests.desktop.driver import until
 from tests.service.feed import serve_feed
 
 
+@pytest.mark.slow
 def test_the_report_comes_first_and_its_worst_stations_are_linked_to_the_map(city):
     assert next(iter(city.panels.toolbox.catalogue.by_question())) == "How did we do?"
     result = city.run("service.report")

@@ -9,6 +9,7 @@ def trips(sample):
     return dp.read(sample / "trips.csv.gz")
 
 
+@pytest.mark.slow
 def test_the_order_counts_those_that_charge_and_keeps_to_where_there_is_power(stations, trips, tmp_path):
     row = np.arange(len(stations))
     given = stations.frame.assign(charging=row < 2, power=np.where(row % 2, "no", "yes"))

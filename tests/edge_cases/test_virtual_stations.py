@@ -71,6 +71,7 @@ def test_tools_about_docks_do_not_apply_and_leave_the_virtual_ones_of_a_mix_alon
     assert after[["capacity", "docks"]][:8].isna().all(axis=None) and (after["capacity"][8:] != 12).any()
 
 
+@pytest.mark.slow
 def test_a_town_with_no_sizes_and_a_log_of_changes_goes_through_the_jobs(town):
     simulator = dp.Simulator(town["stations"], rates=town["rates"], options=dp.SimulationOptions(days_in_a_row=2))
     polls = simulator.history().frame[["time", "station_id", "bikes"]]

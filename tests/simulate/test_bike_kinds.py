@@ -70,6 +70,7 @@ def test_riders_who_will_take_either_kind_ride_as_if_there_were_one():
 
 
 @pytest.mark.parametrize("walk", [0.1, 0.6])
+@pytest.mark.slow
 def test_the_fit_recovers_the_share_who_walk_to_an_ebike(walk):
     stations, rates = town_with_ebikes(2, side=14)
     options = dp.SimulationOptions(ebike_walk_share=walk)

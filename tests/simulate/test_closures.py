@@ -21,6 +21,7 @@ def week(town):
     return dp.run("simulate.closure", **town, first_day="2026-05-04", last_day="2026-05-10", name="Roadworks")
 
 
+@pytest.mark.slow
 def test_the_verdict_is_for_the_whole_period_and_leaves_the_stations_alone(town, week):
     day = dp.run("simulate.closure", **town, first_day="2026-05-04", last_day="2026-05-04")
     assert week.metrics["hours_lost"] == pytest.approx(7 * day.metrics["hours_lost"]) and day.metrics["hours_lost"] > 0

@@ -74,6 +74,7 @@ def test_a_policy_that_forgets_to_drive_moves_only_what_a_van_can(city):
         ("trikes.match", {"trike_kmh": 40, "stop_min": 1, "trikes": 2}),
     ],
 )
+@pytest.mark.slow
 def test_the_planners_own_plans_are_on_time_and_cost_what_they_say(city, sample, tool, options):
     options = options | ({"fleet": sample / options["fleet"]} if "fleet" in options else {})
     plan = dp.run(tool, **city, **options)

@@ -60,6 +60,7 @@ def test_every_kind_of_question_agrees_with_networkx(real, mode):
 
 
 @pytest.mark.parametrize("mode", ["walk", "drive"])
+@pytest.mark.slow
 def test_a_large_matrix_on_the_thinned_network_is_the_same(real, mode):
     graph = graph_of(real, mode)
     places = np.random.default_rng(2).choice(np.array(list(graph)), 150, replace=False)

@@ -87,6 +87,7 @@ def test_the_board_times_a_plan_as_its_planner_did_and_survives_json(plans, kind
 
 
 @pytest.mark.parametrize("kind", ["trucks", "vans", "swaps"])
+@pytest.mark.slow
 def test_a_breakdown_a_delay_and_a_new_crew_give_revisions_that_can_be_driven(plans, kind):
     first = Night(plans[kind]).at(0.75)
     done = [crew.stops[: each.done] for crew, each in zip(first.board.crews, first.times, strict=True)]

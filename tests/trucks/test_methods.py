@@ -77,6 +77,7 @@ def test_an_impossible_route_is_refused_with_the_stop_and_the_reason(town, route
         ({"shift_h": 2, "unreachable": "s3"}, {"method": "myopic", "time_model": "steps", "pareto": "no"}),
     ],
 )
+@pytest.mark.slow
 def test_exported_stops_score_what_their_plan_did(town, tmp_path, options, search):
     plan = dp.run("trucks.route", **town, **options, **search)
     dp.write(plan.layers["stops"], tmp_path / "stops.csv")

@@ -1,4 +1,4 @@
-"""The demo: every installed algorithm that can run on the sample city, with its defaults."""
+"""The demo: every installed algorithm that can run on the sample city, mostly with its defaults."""
 
 import argparse
 import shutil
@@ -45,7 +45,7 @@ def _run_every_tool(out: Path) -> None:
         print(f"{algorithm.title} ({algorithm.id})")
         try:
             with watched() as control:
-                result = execute(algorithm, given, control)
+                result = execute(algorithm, given | dockplan_sample.DEMO_OPTIONS.get(algorithm.id, {}), control)
                 control.check()
         except Cancelled:
             raise

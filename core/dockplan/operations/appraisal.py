@@ -216,13 +216,12 @@ class Appraisal:
 
 def _rides_in_words(rides: Range) -> str:
     could_be_either = rides.low < 0 < rides.high
-    if could_be_either and abs(rides.mean) < _NEXT_TO_NO_RIDES:
-        return "about as many rides a day as now"
     size = rides.scaled(-1 if rides.mean < 0 else 1)
     words = (
         f"about {size.figure} {'more' if rides.mean >= 0 else 'fewer'} ride{'s' * (size.figure != '1')} completed a day"
     )
     if could_be_either:
+        words = "about as many rides a day as now" if abs(rides.mean) < _NEXT_TO_NO_RIDES else words
         fewer, more = rides.span.removeprefix("-").split(" to ")
         return f"{words} (likely from {fewer} fewer to {more} more)"
     return words + f" (likely {size.span})" * bool(size.span)

@@ -32,8 +32,7 @@ def year_of(given: dp.Stations, layers: dict[str, Any], choice: str, run: dp.Run
     if (dates[-1] - dates[0]).days < _MOST_OF_A_YEAR:
         run.warn(
             f"The trips cover only {dp.counted(len(dates), 'day')}, from {dates[0]:%d %b %Y}. Every day of the year "
-            f"is taken "
-            "to be like those, so other seasons may gain more or less."
+            "is taken to be like those, so other seasons may gain more or less."
         )
     if caution := trips.caution_about(dates):
         run.warn(caution)
@@ -81,8 +80,8 @@ def _with_counts(
         )
         run.warn(
             f"The stations have no counts of bikes, so a fleet of {counts['bikes'].sum():,} is assumed, spread as "
-            f"riders "
-            f"leave it after {_DAYS_OF_DRIFT} days. Real counts, or a status history, would make every gain surer."
+            f"riders leave it after {_DAYS_OF_DRIFT} days. Real counts, or a status history, would make every gain "
+            "surer."
         )
     frame = frame.assign(**{name: frame["station_id"].map(counts[name]).astype("Int64") for name in ("bikes", "docks")})
     frame["docks"] = frame["docks"].mask(given.is_virtual)
