@@ -46,6 +46,8 @@ def test_links_lead_somewhere(page):
 @pytest.mark.slow
 def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "sample"))
+    # The demo's test draws every tool's charts.
+    monkeypatch.setattr("dockplan.rendering.report._pictures", lambda charts: [])
     # The first study makes the rates that the others use.
     pages = sorted(PAGES[1:], key=lambda page: page.name != "first-study.md")
     lines = [line for page in pages for block in blocks(page.name) for line in block.splitlines()]

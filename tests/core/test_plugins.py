@@ -16,10 +16,10 @@ MANUAL = Path(__file__).parents[2] / "docs"
 TOOL = 'import dockplan as dp\n{more}\n@dp.algorithm("{id}")\ndef tool():\n    return dp.Result(summary="{words}")\n'
 # The demo's test runs these at their full size.
 BRIEFLY = {
-    "budget.plan": {"levers": "corrals,docks", "days": "mon"},
+    "budget.plan": {"levers": "docks", "days": "mon", "status": None, "vehicles": None},
     "ebikes.swaps": {"iterations": 100},
-    "ebikes.charging": {"chargers": 2},
-    "simulate.backtest": {"tool_options": "method=myopic trucks=1 shift-h=1"},
+    "ebikes.charging": {"chargers": 2, "status": None},
+    "simulate.backtest": {"tool_options": "method=myopic trucks=1 shift-h=1", "days": "tue"},
 }
 
 

@@ -63,7 +63,9 @@ def runs():
     ("case", "outputs"),
     [pytest.param(case, names, id=case, marks=[pytest.mark.slow] * is_slow(case)) for case, names in pinned_outputs()],
 )
-def test_metrics_columns_and_files(runs, case, outputs):
+def test_metrics_columns_and_files(runs, case, outputs, monkeypatch):
+    # Only names are pinned here, and drawing the report's charts would take most of the time.
+    monkeypatch.setattr("dockplan.rendering.report._pictures", lambda charts: [])
     now = runs.outputs(case)
     assert {part: sorted(names - set(now.get(part, []))) for part, names in outputs.items()} == {
         part: [] for part in outputs

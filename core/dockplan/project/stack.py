@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from psygnal import Signal
 
@@ -77,6 +78,7 @@ class LayerStack:
     def __init__(self) -> None:
         self._entries: list[Entry] = []
         self._numbers = itertools.count(1)
+        self._does_for = WeakKeyDictionary[Layer, dict[type, bool]]()
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries)
@@ -100,7 +102,7 @@ class LayerStack:
         own = self.newest_first(kind)
         if not issubclass(kind, Layer):
             return LayerChoices([], [], [])
-        others = [entry for entry in self if kind._can_be_made_of(entry.layer)]
+        others = [entry for entry in self if self._would_do(entry.layer, kind)]
         usual = [entry for entry in own if entry.suggested]
         usual += [entry for entry in others if entry.layer.source and kind._is_plainly(entry.layer)]
         rest = [entry for entry in own + others if entry not in usual]
@@ -180,6 +182,13 @@ class LayerStack:
                 self.replaced.emit(entry)
             elif entry not in before or before[entry].style is not style:
                 self.restored.emit(entry)
+
+    def _would_do(self, layer: Layer, kind: type[Layer]) -> bool:
+        """Tell whether a layer can stand in for a kind. Every form asks after every change, so the answer is kept."""
+        known = self._does_for.setdefault(layer, {})
+        if kind not in known:
+            known[kind] = kind._can_be_made_of(layer)
+        return known[kind]
 
     def _unused(self, name: str) -> str:
         taken = {entry.layer.name for entry in self}
