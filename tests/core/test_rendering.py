@@ -11,6 +11,7 @@ import dockplan as dp
 from dockplan.layers.symbols import symbols_of
 from dockplan.rendering.charts import chart_svg
 from dockplan.rendering.drawing import HOLE, LINE, OUTER_RING, POINT, drawing_of
+from dockplan.rendering.report import layers_on_map
 
 HOSTILE = "</script><script>alert(1)</script>{{7*7}} $x^$"
 
@@ -69,3 +70,9 @@ def test_the_report_is_one_file_and_keeps_text_as_text(tmp_path, stations, rider
         "Most needed",
     ):
         assert words in page
+
+
+def test_an_area_that_served_as_zones_is_drawn_once(sample, stations):
+    tracts = dp.read(sample / "zones.geojson")
+    result = dp.run("service.report", stations=stations, status=sample / "status.csv.gz", zones=tracts, days="mon")
+    assert [layer.name for layer in layers_on_map(result, [tracts])].count("zones") == 1

@@ -49,6 +49,13 @@ def as_text(column: pd.Series) -> pd.Series:
     return column.astype("str")
 
 
+def with_trimmed_text(frame: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
+    """Return a typed table with these columns as trimmed text. A blank cell, or an absent column, is missing."""
+    absent = pd.Series(None, frame.index, "str")
+    texts = {name: as_text(frame.get(name, absent)).astype("str").str.strip() for name in names}
+    return frame.assign(**{name: cells.mask(cells == "") for name, cells in texts.items()})
+
+
 def as_categories(column: pd.Series) -> pd.Series:
     """Return ids as text that is stored once for each id, since a long history has millions of them."""
     if pd.api.types.is_numeric_dtype(column):

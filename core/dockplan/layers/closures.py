@@ -48,10 +48,7 @@ class Closures(Layer):
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
-        frame = attributes(frame)
-        for name in (*self.required, *self.optional):
-            cells = checks.as_text(frame.get(name, pd.Series(None, frame.index, "str", name))).astype("str").str.strip()
-            frame[name] = cells.mask(cells == "")
+        frame = checks.with_trimmed_text(attributes(frame), (*self.required, *self.optional))
         checks.refuse(frame["station_id"], frame["station_id"].isna(), "is blank, and every closure needs a station")
         for name in ("first_day", "last_day"):
             days = pd.to_datetime(frame[name].str[:10], format="%Y-%m-%d", errors="coerce")

@@ -104,10 +104,7 @@ class Prices(Layer):
 
     def _checked(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require(frame)
-        frame = attributes(frame)
-        for name in (*self.required, *self.optional):
-            cells = checks.as_text(frame.get(name, pd.Series(None, frame.index, "str", name))).astype("str").str.strip()
-            frame[name] = cells.mask(cells == "")
+        frame = checks.with_trimmed_text(attributes(frame), (*self.required, *self.optional))
         checks.refuse(frame["item"], frame["item"].isna(), "is blank, and every price needs an item")
         checks.refuse(frame["item"], frame["item"].map(key_of).duplicated(), "has a price already")
         frame["price"], frame["life_years"] = checks.numbers(frame["price"]), checks.numbers(frame["life_years"])

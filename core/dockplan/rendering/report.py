@@ -94,6 +94,9 @@ def layers_on_map(result: Result, backdrop: Sequence[Layer]) -> list[Layer]:
     own = [layer for layer in result.layers.values() if is_drawable(layer) and len(layer)]
     # Inputs give the map its bearings.
     given = [layer for layer in record.inputs.values() if layer not in (*superseded(result), *backdrop)]
+    # A file that stood in for another kind, as an area does for zones, is still one thing on the map.
+    shown = {(layer.source, layer.name) for layer in backdrop if layer.source}
+    given = [layer for layer in given if (layer.source, layer.name) not in shown]
     distinct = {id(layer.frame): layer for layer in (*given, *backdrop)}.values()
     behind = sorted(distinct, key=lambda layer: (layer._ground, layer.kind != "streets"))
     behind = [_streets_around(layer, own) if layer.kind == "streets" and own else layer for layer in behind]
