@@ -22,8 +22,14 @@ KINDS = {"Sample zones": "zones", "Sample sites": "sites"}
 FIRST_JOB = "job.tonight"
 FIRST_TOOL = "trips.plan"
 """What the demo and the first start lead with."""
-DEMO_OPTIONS = {"budget.plan": {"levers": "corrals,docks,bikes"}}
-"""With all its levers, the budget would take as long as the rest of the demo."""
+DEMO_OPTIONS: dict[str, dict[str, object]] = {
+    "budget.plan": {"levers": "docks,bikes"},
+    "ebikes.charging": {"chargers": 6},
+    "simulate.backtest": {"days": "tue-wed"},
+    "trucks.cover": {"time_limit_s": 3},
+    "trucks.route": {"time_limit_s": 3},
+}
+"""With their defaults, these tools would make the demo take twice as long."""
 FIRST_FAMILY = "trucks"
 NOTHING_TO_COMPILE = ("budget.", "simulate.backtest", "simulate.closure", "ebikes.charging", "trucks.review", "tables.")
 """These tools only use others' compiled code, so compiling ahead leaves them out."""

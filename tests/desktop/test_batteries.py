@@ -16,7 +16,7 @@ def test_the_job_is_offered_only_where_there_are_ebikes(user, sample, tmp_path):
 @pytest.mark.slow
 def test_the_job_wires_stations_routes_the_vans_and_judges_them(city):
     city.press(city.panels.start.buttons["job.charge"])
-    city.press(city.form("job.charge", chargers=2, iterations=50).run_button)
+    city.press(city.form("job.charge", chargers=2, iterations=50, status="none").run_button)
     city.idle()
     wiring, _, plan, verdict = city.workspace.runs.results
     assert wiring.metrics["added"] == 2 and "sheets.pdf" in plan.files

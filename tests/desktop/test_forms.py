@@ -48,8 +48,11 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 
 @pytest.mark.slow
 def test_every_tools_defaults_run_on_the_sample(city):
-    brief = {id: {"time_limit_s": 0.5} for id in ("trucks.route", "trucks.cover", "simulate.backtest", "ebikes.swaps")}
-    brief |= {"budget.plan": {"levers": "docks"}, "ebikes.charging": {"chargers": 2}}
+    brief = {id: {"time_limit_s": 0.5} for id in ("trucks.route", "trucks.cover", "ebikes.swaps")}
+    # Fitting the riders to the status history takes seconds, so only simulate.day does it.
+    unfitted = {"status": "none"}
+    brief |= {"budget.plan": {"levers": "docks"} | unfitted, "ebikes.charging": {"chargers": 2} | unfitted}
+    brief |= {"simulate.compare": {"days": 4} | unfitted, "simulate.backtest": {"time_limit_s": 0.5, "days": "tue"}}
     brief |= {"trucks.review": {"plan": "Truck stops"}}
     # The table tools take any layer, so the newest need not suit them.
     brief |= {f"tables.{name}": {"layer": "Sample stations"} for name in ("group", "calculate", "buffer")}
