@@ -44,7 +44,7 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.slow
-def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypatch):
+def test_the_examples_on_the_sample_city_run(command, sample, tmp_path, monkeypatch, few_days):
     monkeypatch.chdir(shutil.copytree(sample, tmp_path / "sample"))
     # The demo's test draws every tool's charts.
     monkeypatch.setattr("dockplan.rendering.report._pictures", lambda charts: [])

@@ -14,7 +14,7 @@ from dockplan.algorithms.discovery import catalogue
 
 MANUAL = Path(__file__).parents[2] / "docs"
 TOOL = 'import dockplan as dp\n{more}\n@dp.algorithm("{id}")\ndef tool():\n    return dp.Result(summary="{words}")\n'
-# The demo's test runs these at their full size.
+# Their own tests run these at a larger size.
 BRIEFLY = {
     "budget.plan": {"levers": "docks", "days": "mon", "status": None, "vehicles": None},
     "ebikes.swaps": {"iterations": 100},
@@ -25,7 +25,7 @@ BRIEFLY = {
 
 @pytest.mark.parametrize("id", catalogue().algorithms)
 @pytest.mark.slow
-def test_the_built_in_tools_pass_the_kit(id):
+def test_the_built_in_tools_pass_the_kit(id, few_days):
     assert testing.check(id, **BRIEFLY.get(id, {})).summary
 
 

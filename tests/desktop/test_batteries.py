@@ -14,7 +14,7 @@ def test_the_job_is_offered_only_where_there_are_ebikes(user, sample, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_job_wires_stations_routes_the_vans_and_judges_them(city):
+def test_the_job_wires_stations_routes_the_vans_and_judges_them(city, few_days):
     city.press(city.panels.start.buttons["job.charge"])
     city.press(city.form("job.charge", chargers=2, iterations=50, status="none").run_button)
     city.idle()

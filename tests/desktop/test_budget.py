@@ -13,7 +13,7 @@ def text_of(path, page=slice(None)):
 
 
 @pytest.mark.slow
-def test_prices_are_typed_saved_and_used_and_the_paper_takes_own_text(city, save_as, tmp_path):
+def test_prices_are_typed_saved_and_used_and_the_paper_takes_own_text(city, save_as, tmp_path, few_days):
     form = city.form("job.budget", budget=9000, levers="bikes", aim="rides", status="none")
     city.press(form.fields["prices"].type_button)
     table = city.dialog.table

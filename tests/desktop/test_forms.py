@@ -47,7 +47,7 @@ def test_an_error_from_the_run_unfolds_its_field(user, sample, stations, tmp_pat
 
 
 @pytest.mark.slow
-def test_every_tools_defaults_run_on_the_sample(city):
+def test_every_tools_defaults_run_on_the_sample(city, few_days):
     brief = {id: {"time_limit_s": 0.5} for id in ("trucks.route", "trucks.cover", "ebikes.swaps")}
     # Fitting the riders to the status history takes seconds, so only simulate.day does it.
     unfitted = {"status": "none"}
