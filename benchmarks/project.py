@@ -75,8 +75,13 @@ def save_and_open(whole, *trips):
     text = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
     with tempfile.TemporaryDirectory() as folder:
         path, plain = Path(folder) / "study.gpkg", Path(folder) / "trips.gpkg"
+        # A project that has been saved writes only what is new, so each turn saves a fresh one.
         for step, ours, peer in (
-            ("save", lambda: save_project(whole, path), lambda: pyogrio.write_dataframe(text, plain)),
+            (
+                "save",
+                lambda: save_project(SavedProject(whole.layers, whole.results), path),
+                lambda: pyogrio.write_dataframe(text, plain),
+            ),
             ("open", lambda: open_project(path), lambda: pyogrio.read_dataframe(plain)),
         ):
             beside = f"{timed(peer)[1]:.1f} s for the trips alone by pyogrio's defaults"

@@ -35,7 +35,17 @@ def speed(stations, trips, status):
 
 def match(stations, trips, status):
     """The rates and the shares come from some days. Of the others, only the counts at the start are given."""
-    header("Fitted on", "Scored on", "Hours", "Shares", "Empty: observed, simulated", "Full", "Correlations", "Share 0")
+    header(
+        "Fitted on",
+        "Scored on",
+        "Hours",
+        "Shares",
+        "Empty: observed, simulated",
+        "Full",
+        "No e-bike",
+        "Correlations",
+        "Share 0",
+    )
     for fitted, scored in SPLITS:
         known, later = of_days(trips, "started_at", fitted), of_days(status, "time", scored)
         for start, end in HOURS:
