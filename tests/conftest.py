@@ -78,10 +78,9 @@ def riders(sample):
 
 @pytest.fixture
 def few_days(monkeypatch):
-    """Keeps the tools that choose their own number of days to a few, for tests that need no precise figures."""
+    """Has budgets, wirings and closures judged on few days, for tests that need no precise figures."""
     for module in ("budget.city", "ebikes.wiring.planning", "simulate.closing"):
-        for limit in ("_FEWEST_DAYS", "_MOST_DAYS"):
-            monkeypatch.setattr(f"dockplan_plugins.{module}.{limit}", 12)
+        monkeypatch.setattr(f"dockplan_plugins.{module}.days_to_play", lambda *_, **__: 12)
 
 
 @pytest.fixture

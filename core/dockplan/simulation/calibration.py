@@ -9,6 +9,7 @@ import pandas as pd
 
 from dockplan.arrays import Flags, Floats
 from dockplan.compiling import side_by_side
+from dockplan.sample_size import days_to_play
 from dockplan.simulation.battery_start import BatteryStart
 from dockplan.simulation.demand import RiderSource
 from dockplan.simulation.engine import BOUNDLESS, Actions, Behaviour, SimulatedRiders
@@ -17,7 +18,6 @@ from dockplan.simulation.playing import play
 from dockplan.simulation.tallies import EBIKE_RENTALS, EMPTY_S, FULL_S, NO_EBIKE_S, RENTALS
 
 _RIDERS_TO_FIT, _FEWEST_DAYS, _MOST_DAYS = 700_000, 8, 60
-"""A quiet city needs more simulated days than a busy one for the same precision."""
 _DAYS_TO_SHOW = 40
 _ROUNDS, _HALVINGS = 2, 6
 _LEAST_EFFECT = 0.1
@@ -43,8 +43,8 @@ class Calibration:
         self._charges = charges
         self._days, self._sources, self._nothing, self._ride_share = days, sources, nothing, ebike_ride_share
         self._fitted_riders = functools.cache(self._riders)
-        self._days_to_fit = int(
-            np.clip(_RIDERS_TO_FIT // max(sources[0].window.rentals.sum(), 1), _FEWEST_DAYS, _MOST_DAYS)
+        self._days_to_fit = days_to_play(
+            sources[0].window.rentals.sum(), riders=_RIDERS_TO_FIT, fewest=_FEWEST_DAYS, most=_MOST_DAYS
         )
         self._hours = sources[0].hours._replace(in_a_row=1)
         self._observed = np.mean([np.where(day.is_known, day.shares, 0) for day in days], axis=0)

@@ -3,10 +3,10 @@
 import datetime
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import dockplan as dp
+from dockplan.sample_size import days_to_play
 
 _EVENING = datetime.time(22)
 _DAYS_OF_DRIFT, _MOST_OF_A_YEAR = 3, 300
@@ -42,7 +42,7 @@ def year_of(given: dp.Stations, layers: dict[str, Any], choice: str, run: dp.Run
     at_hand = {"stations": given, "trips": trips, "status": status if has_history else None}
     rates = dp.run_within(run.aside(), "demand.rates", at_hand, days=choice).products["rates"]
     assert isinstance(rates, dp.Rates)
-    days = int(np.clip(_RIDERS_TO_REPORT_ON // max(rates.frame["rentals"].sum(), 1), _FEWEST_DAYS, _MOST_DAYS))
+    days = days_to_play(rates.frame["rentals"].sum(), riders=_RIDERS_TO_REPORT_ON, fewest=_FEWEST_DAYS, most=_MOST_DAYS)
     asked: dict[str, Any] = {"dates": choice, "start": _EVENING, "end": _EVENING, "by_season": True}
 
     frame = _with_counts(given, trips, rates, asked, run)

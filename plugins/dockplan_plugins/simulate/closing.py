@@ -9,6 +9,7 @@ import pandas as pd
 import dockplan as dp
 from dockplan import colors
 from dockplan.arrays import Flags, Floats
+from dockplan.sample_size import days_to_play
 from dockplan_plugins.simulate.effect_layer import effect_layer
 from dockplan_plugins.simulate.options import Closure
 
@@ -44,7 +45,7 @@ def judge_closure(
         _scenario(today, is_shut, None),
         *(_scenario(today, is_shut, site) for site in sites[["lat", "lon"]].to_numpy()),
     ]
-    days = int(np.clip(_RIDERS_TO_PLAY // max(window.rentals.sum(), 1), _FEWEST_DAYS, _MOST_DAYS))
+    days = days_to_play(window.rentals.sum(), riders=_RIDERS_TO_PLAY, fewest=_FEWEST_DAYS, most=_MOST_DAYS)
     simulator = dp.Simulator(stations, trips=trips, rates=rates, options=dp.SimulationOptions(days=days), run=run)
     # Its warnings would be about the bikes and the site that this tool has itself put in place.
     simulator = simulator.varied()

@@ -4,6 +4,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags, Floats, Ints
+from dockplan.sample_size import days_to_play
 
 _RIDERS_TO_CHOOSE_BY, _FEWEST_DAYS, _MOST_DAYS = 250_000, 3, 30
 _GROWTH = 0.3
@@ -31,7 +32,9 @@ def in_order(
     Wiring a station lowers the use of wiring those that share its bikes, so the days are played again after each round,
     of which there are at most so many.
     """
-    chooser = simulator.on_other_days(int(np.clip(_RIDERS_TO_CHOOSE_BY // max(riders, 1), _FEWEST_DAYS, _MOST_DAYS)))
+    chooser = simulator.on_other_days(
+        days_to_play(riders, riders=_RIDERS_TO_CHOOSE_BY, fewest=_FEWEST_DAYS, most=_MOST_DAYS)
+    )
     count, chosen = min(count, int(may_be.sum())), np.zeros(0, np.int64)
     while len(chosen) < count:
         run.check()

@@ -6,6 +6,7 @@ import numpy as np
 
 import dockplan as dp
 from dockplan.arrays import Flags
+from dockplan.sample_size import days_to_play
 from dockplan_plugins.ebikes.evidence import require_ebikes
 from dockplan_plugins.ebikes.options import BatteryOptions, Wiring
 from dockplan_plugins.ebikes.wiring.choosing import in_order, with_charging
@@ -91,7 +92,7 @@ def _simulator(
         )
 
     options = dp.SimulationOptions(
-        days=int(np.clip(_RIDERS_TO_JUDGE_BY // max(riders, 1), _FEWEST_DAYS, _MOST_DAYS)),
+        days=days_to_play(riders, riders=_RIDERS_TO_JUDGE_BY, fewest=_FEWEST_DAYS, most=_MOST_DAYS),
         dates=wiring.days,
         ebike_share=_USUAL_EBIKE_SHARE if lacks_kinds else None,
         range_km=batteries.range_km,

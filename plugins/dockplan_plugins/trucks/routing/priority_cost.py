@@ -4,6 +4,7 @@ import time
 
 import dockplan as dp
 from dockplan.crews import TruckSchedule
+from dockplan.sample_size import days_to_play
 from dockplan_plugins.trucks.options import RouteOptions
 from dockplan_plugins.trucks.routing.instance import RouteInstance
 from dockplan_plugins.trucks.routing.judging import build_schedule
@@ -32,7 +33,7 @@ def add_priority_cost(
     with run.off_the_clock("Planning without the priority"):
         plain = solve_for_crews(instance, instance.aim._replace(weights=None), options, time.monotonic(), run)
         other = build_schedule(instance, plain.routes, options.driving.pace)
-        days = int(min(max(_RIDERS_TO_PLAY // max(rates.frame["rentals"].sum(), 1), _FEWEST_DAYS), _MOST_DAYS))
+        days = days_to_play(rates.frame["rentals"].sum(), riders=_RIDERS_TO_PLAY, fewest=_FEWEST_DAYS, most=_MOST_DAYS)
         simulator = dp.Simulator(stations, rates=rates, options=dp.SimulationOptions(days=days), run=run.aside())
         without, favoured = simulator.compare([[other.intervention()], [schedule.intervention()]])
     if cancelled(run):
